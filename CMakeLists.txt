@@ -1,0 +1,33 @@
+cmake_minimum_required(VERSION 3.20)
+project(crowd_tour)
+
+option(CROWD_TOUR_INTERFACES_ONLY "Build the messages and actions alone; pip installs the rest" OFF)
+
+find_package(ament_cmake REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(builtin_interfaces REQUIRED)
+find_package(std_msgs REQUIRED)
+
+file(GLOB interfaces RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg action/*.action)
+rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES builtin_interfaces std_msgs)
+ament_export_dependencies(rosidl_default_runtime)
+
+if(NOT CROWD_TOUR_INTERFACES_ONLY)
+  find_package(ament_cmake_python REQUIRED)
+  foreach(package crowd_tour_core crowd_tour_ros crowd_tour_cli)
+    ament_python_install_package(${package} PACKAGE_DIR src/${package})
+  endforeach()
+
+  function(install_script name module destination)
+    configure_file(cmake/script.py.in scripts/${name} @ONLY)
+    install(PROGRAMS "${CMAKE_CURRENT_BINARY_DIR}/scripts/${name}" DESTINATION ${destination})
+  endfunction()
+  foreach(node people_tracker motion_predictor congestion_estimator tour_planner replay kinematic_navigator)
+    install_script(${node} crowd_tour_ros.${node} lib/${PROJECT_NAME})
+  endforeach()
+  install_script(crowd-tour crowd_tour_cli.main bin)
+
+  install(DIRECTORY config launch maps DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+endif()
+
+ament_package()

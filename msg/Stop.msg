@@ -1,0 +1,6 @@
+# A node of the graph that a tour must visit.
+
+string node
+float64 dwell_s  # how long to stay
+bool has_facing  # if false, the robot keeps its direction of travel
+float64 facing   # radians, anticlockwise from +x

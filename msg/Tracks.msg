@@ -1,0 +1,9 @@
+# Everyone seen at header.stamp, with their motion. The arrays have one entry per person.
+
+std_msgs/Header header
+int64[] ids
+float64[] x        # metres
+float64[] y        # metres
+float64[] heading  # radians, anticlockwise from +x
+float64[] speed    # metres a second; NaN until the person has been seen twice
+float64[] still_s  # seconds for which the person has stayed within a metre of one spot

@@ -1,0 +1,1 @@
+"""The `crowd-tour` command."""

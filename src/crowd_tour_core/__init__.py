@@ -1,0 +1,1 @@
+"""Congestion-aware tour planning, without ROS."""

@@ -1,0 +1,61 @@
+"""Builds Crowd Tour's interfaces, and the Nav2 types that PyPI lacks, against the PyPI ROS wheels."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+HERE = Path(__file__).parent.resolve()
+PACKAGES = {"crowd_tour": HERE.parent, "nav2_msgs": HERE / "nav2_msgs"}
+
+
+class Rosidl(build_ext):
+    def run(self) -> None:
+        import ament_package
+
+        # Not sys.prefix: pip's isolated build environment is an overlay elsewhere.
+        ros = Path(ament_package.__file__).parents[4]
+        scratch = Path(self.build_temp).resolve()
+        for stale in (scratch, self.build_lib):  # a CMake cache would name a deleted overlay
+            shutil.rmtree(stale, ignore_errors=True)
+        out = scratch / "install"
+        env = dict(os.environ, AMENT_PREFIX_PATH=f"{out}:{ros}", CMAKE_PREFIX_PATH=f"{out}:{ros}")
+        options = [
+            "-GNinja",
+            "--no-warn-unused-cli",
+            f"-DCMAKE_INSTALL_PREFIX={out}",
+            f"-DPython3_EXECUTABLE={sys.executable}",
+            "-DBUILD_TESTING=OFF",
+            "-DCMAKE_BUILD_TYPE=Release",
+            "-DCROWD_TOUR_INTERFACES_ONLY=ON",
+            f"-DCMAKE_PROJECT_INCLUDE={HERE / 'wheelfix.cmake'}",
+        ]
+        for name, source in PACKAGES.items():
+            subprocess.check_call(["cmake", f"-S{source}", f"-B{scratch / name}", *options], env=env)
+            subprocess.check_call(["cmake", "--build", scratch / name, "--target", "install"], env=env)
+        shutil.copytree(
+            next(out.glob("lib/python3*/site-packages")),
+            self.build_lib,
+            ignore=shutil.ignore_patterns("*.egg-info", "__pycache__", "*.c"),
+        )
+        # lib*.so go to <venv>/lib, which the wheels' bootstrapper puts on LD_LIBRARY_PATH.
+        files = [*out.glob("lib/*.so"), *(path for path in out.glob("share/**/*") if path.is_file())]
+        self.distribution.data_files += [(str(path.parent.relative_to(out)), [str(path)]) for path in files]
+
+
+if os.environ.get("ROS_DISTRO"):
+    sys.exit(
+        f"ROS 2 {os.environ['ROS_DISTRO']} is sourced in this shell, and the PyPI wheels must not be mixed "
+        "with it. Build Crowd Tour with colcon, or use a shell without ROS."
+    )
+
+setup(
+    packages=[],
+    data_files=[("lib", [])],
+    ext_modules=[Extension("rosidl", [])],
+    cmdclass={"build_ext": Rosidl},
+)
