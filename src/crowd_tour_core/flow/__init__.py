@@ -1,0 +1,1 @@
+"""CLiFF maps: how people move at each place."""

@@ -1,0 +1,75 @@
+"""The CLiFF map, and learning one from tracks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.errors import InputError
+from crowd_tour_core.flow.mixture import fit_mixture
+from crowd_tour_core.progress import Progress, silently
+from crowd_tour_core.tracking.recording import Frames
+
+GRID_M = 1.0
+RADIUS_M = 1.0
+WALKING_SPEEDS = (0.2, 4.0)  # m/s: a slower step has no heading, and a faster one is a tracker's fault
+MIN_OBSERVATIONS = 5
+MAX_OBSERVATIONS = 4000  # per location; more are thinned evenly
+
+
+@dataclass(frozen=True)
+class CliffMap:
+    """A semi-wrapped Gaussian mixture over (heading, speed) at each location."""
+
+    xy: Floats  # (locations, 2)
+    motion_ratio: Floats  # (locations,) share of the observed time in which somebody walked here
+    observation_ratio: Floats  # (locations,) share of the recording's time for which this was observed
+    offsets: Ints  # (locations + 1,) where each location's components begin
+    weight: Floats  # (components,)
+    mean: Floats  # (components, 2)
+    covariance: Floats  # (components, 2, 2)
+
+    def mean_speed(self) -> float:
+        return float(np.average(self.mean[:, 1], weights=self.weight))
+
+
+def learn_cliff_map(frames: Frames, progress: Progress = silently) -> CliffMap:
+    """Fit each grid location to the one-second steps that start within RADIUS_M of it.
+
+    Tracks do not say what the sensors could see. A location counts as observed through every stretch of
+    the recording in which anybody, walking or not, was seen near it.
+    """
+    speed = np.hypot(*frames.step.T)
+    walking = (speed >= WALKING_SPEEDS[0]) & (speed <= WALKING_SPEEDS[1])
+    velocity = np.column_stack([np.arctan2(frames.step[:, 1], frames.step[:, 0]), speed])
+    seconds, spans = frames.row_seconds(), frames.spans()
+    span_of_row = np.searchsorted([span.start for span in spans], seconds, side="right") - 1
+    span_s = np.array([len(span) for span in spans])
+    tree = KDTree(frames.xy)
+
+    locations, ratios, mixtures = [], [], []
+    for location in progress(list(_grid_around(frames.xy[walking])), "Fitting the CLiFF map"):
+        near = np.array(tree.query_ball_point(location, RADIUS_M, return_sorted=True), dtype=np.int64)
+        moving = near[walking[near]]
+        if len(moving) >= MIN_OBSERVATIONS:
+            observed_s = span_s[np.unique(span_of_row[near])].sum()
+            locations.append(location)
+            ratios.append((len(np.unique(seconds[moving])) / observed_s, observed_s / span_s.sum()))
+            mixtures.append(fit_mixture(velocity[moving[:: 1 + (len(moving) - 1) // MAX_OBSERVATIONS]]))
+    if not mixtures:
+        raise InputError(
+            f"too few people walk in these tracks to learn from: no place has {MIN_OBSERVATIONS} steps at "
+            f"{WALKING_SPEEDS[0]} to {WALKING_SPEEDS[1]} m/s. Are times in seconds and positions in metres?"
+        )
+    motion_ratio, observation_ratio = np.array(ratios).T.copy()
+    offsets = np.cumsum([0, *(len(mixture.weight) for mixture in mixtures)])
+    weight, mean, covariance = (np.concatenate(part) for part in zip(*mixtures, strict=True))
+    return CliffMap(np.array(locations), motion_ratio, observation_ratio, offsets, weight, mean, covariance)
+
+
+def _grid_around(xy: Floats) -> Floats:
+    """Return the grid points at the corners of every cell that holds one of the positions."""
+    cells = np.unique(np.floor(xy / GRID_M) @ np.array([1, 1j]))
+    corners = np.unique(cells[:, None] + np.array([0, 1, 1j, 1 + 1j]))
+    return np.column_stack([corners.real, corners.imag]) * GRID_M

@@ -1,0 +1,130 @@
+"""Semi-wrapped Gaussian mixtures over (heading, speed): mean shift finds the modes, and EM fits them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from crowd_tour_core.arrays import Floats
+from crowd_tour_core.compiled import kernel
+
+TURN = 2.0 * math.pi
+MAX_COMPONENTS = 5
+MIN_WEIGHT = 0.03
+MIN_VARIANCE = 1e-3
+_MIN_BANDWIDTH = 0.25  # radians and m/s alike
+_SPEED_BANDWIDTH = 0.35
+_EM_ROUNDS = 100
+_EM_TOLERANCE = 1e-4  # gain in log-likelihood per observation
+
+
+class Mixture(NamedTuple):
+    weight: Floats  # (components,) from the heaviest; sums to one
+    mean: Floats  # (components, 2) heading in [-pi, pi), speed
+    covariance: Floats  # (components, 2, 2)
+
+
+def fit_mixture(velocity: Floats) -> Mixture:
+    """Fit (observations, 2) headings and speeds."""
+    velocity = np.column_stack([(velocity[:, 0] + math.pi) % TURN - math.pi, velocity[:, 1]])
+    # Silverman's rule for two dimensions, with the spread of one of two opposed flows.
+    bandwidth = np.array([max(_MIN_BANDWIDTH, 0.9 * len(velocity) ** (-1 / 6)), _SPEED_BANDWIDTH])
+    # Mean shift runs on bins of half a bandwidth, so its cost does not grow with the observations.
+    cells = np.floor(2 * velocity / bandwidth).astype(np.int64)
+    _, which, mass = np.unique(cells[:, 0] * 2**20 + cells[:, 1], return_inverse=True, return_counts=True)
+    points = np.column_stack([np.bincount(which, column) / mass for column in velocity.T])
+    modes, basin = _mean_shift(points, mass.astype(np.float64), bandwidth)
+
+    keep = np.argsort(-basin, kind="stable")[:MAX_COMPONENTS]
+    keep = keep[basin[keep] >= min(basin.max(), max(3.0, MIN_WEIGHT * len(velocity)))]
+    weight, mean = basin[keep] / basin[keep].sum(), modes[keep]
+    covariance = np.tile(np.diag(bandwidth**2), (len(keep), 1, 1))
+    _expectation_maximisation(velocity, weight, mean, covariance)
+    keep = np.argsort(-weight, kind="stable")[: np.count_nonzero(weight > 1e-3)]
+    return Mixture(weight[keep] / weight[keep].sum(), mean[keep], covariance[keep])
+
+
+@kernel
+def wrap(angle: float) -> float:
+    """Return the same direction in [-pi, pi)."""
+    return angle - TURN * math.floor(angle / TURN + 0.5)
+
+
+@kernel
+def _mean_shift(points: Floats, mass: Floats, bandwidth: Floats) -> tuple[Floats, Floats]:
+    """Climb from each of (n, 2) points. Return the (modes, 2) reached, and the mass that reached each."""
+    modes, basin, found = np.empty_like(points), np.zeros(len(points)), 0
+    for start in range(len(points)):
+        heading, speed, mode = points[start, 0], points[start, 1], -1
+        for _ in range(200):
+            total = turn = faster = 0.0
+            for other in range(len(points)):
+                a = wrap(points[other, 0] - heading) / bandwidth[0]
+                b = (points[other, 1] - speed) / bandwidth[1]
+                if a * a + b * b < 16.0:
+                    pull = mass[other] * math.exp(-0.5 * (a * a + b * b))
+                    total, turn, faster = total + pull, turn + pull * a, faster + pull * b
+            heading = wrap(heading + bandwidth[0] * turn / total)
+            speed += bandwidth[1] * faster / total
+            for known in range(found):
+                a = wrap(modes[known, 0] - heading) / bandwidth[0]
+                if math.hypot(a, (modes[known, 1] - speed) / bandwidth[1]) < 1.0:
+                    mode = known
+            if mode >= 0 or math.hypot(turn, faster) < 1e-3 * total:
+                break
+        if mode < 0:
+            mode, found = found, found + 1
+            modes[mode, 0], modes[mode, 1] = heading, speed
+        basin[mode] += mass[start]
+    return modes[:found], basin[:found]
+
+
+@kernel
+def _expectation_maximisation(velocity: Floats, weight: Floats, mean: Floats, covariance: Floats) -> None:
+    """Improve the mixture in place. An observation belongs to each component at windings -1, 0 and 1."""
+    previous = -np.inf
+    for _ in range(_EM_ROUNDS):
+        likelihood, moments = _expectation(velocity, weight, mean, covariance)
+        for k in range(len(weight)):
+            share = moments[k, 0]
+            weight[k] = share / len(velocity)
+            if share > 1e-9:
+                a, b = moments[k, 1] / share, moments[k, 2] / share
+                mean[k, 0], mean[k, 1] = wrap(mean[k, 0] + a), mean[k, 1] + b
+                covariance[k, 0, 0] = moments[k, 3] / share - a * a + MIN_VARIANCE
+                covariance[k, 0, 1] = covariance[k, 1, 0] = moments[k, 4] / share - a * b
+                covariance[k, 1, 1] = moments[k, 5] / share - b * b + MIN_VARIANCE
+        if likelihood - previous < _EM_TOLERANCE * len(velocity):
+            break
+        previous = likelihood
+
+
+@kernel
+def _expectation(velocity: Floats, weight: Floats, mean: Floats, covariance: Floats) -> tuple[float, Floats]:
+    """Return the log-likelihood, and (components, 6) sums of 1, a, b, aa, ab, bb about the present means."""
+    moments, density = np.zeros((len(weight), 6)), np.empty((len(weight), 3))
+    determinant, peak = np.empty(len(weight)), np.empty(len(weight))
+    for k in range(len(weight)):
+        determinant[k] = covariance[k, 0, 0] * covariance[k, 1, 1] - covariance[k, 0, 1] ** 2
+        peak[k] = weight[k] / (TURN * math.sqrt(determinant[k]))
+    likelihood = 0.0
+    for i in range(len(velocity)):
+        total = 1e-12  # an outlier far from every component belongs to none
+        for k in range(len(weight)):
+            b = velocity[i, 1] - mean[k, 1]
+            for winding in range(3):
+                a = velocity[i, 0] + TURN * (winding - 1) - mean[k, 0]
+                form = covariance[k, 1, 1] * a * a - 2 * covariance[k, 0, 1] * a * b
+                form = (form + covariance[k, 0, 0] * b * b) / determinant[k]
+                density[k, winding] = peak[k] * math.exp(-0.5 * form) if form < 60.0 else 0.0
+                total += density[k, winding]
+        likelihood += math.log(total)
+        for k in range(len(weight)):
+            b = velocity[i, 1] - mean[k, 1]
+            for winding in range(3):
+                if density[k, winding] > 0.0:
+                    share = density[k, winding] / total
+                    a = velocity[i, 0] + TURN * (winding - 1) - mean[k, 0]
+                    for slot, term in enumerate((1.0, a, b, a * a, a * b, b * b)):
+                        moments[k, slot] += share * term
+    return likelihood, moments

@@ -1,0 +1,68 @@
+"""The topological map."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+import networkx as nx
+import numpy as np
+
+from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.errors import InputError, suggestion
+
+MIN_EDGE_M = 0.01
+
+
+class Graph:
+    """Named nodes in the map frame, joined by straight one-way edges.
+
+    Nodes are numbered in the order given. Edges are numbered in the order of their nodes' names, so a
+    model still fits after the lines of a graph file have been rearranged.
+    """
+
+    def __init__(self, nodes: Mapping[str, tuple[float, float]], edges: Iterable[tuple[str, str]]) -> None:
+        self.names = tuple(nodes)
+        self.xy: Floats = np.array(list(nodes.values()), dtype=np.float64).reshape(-1, 2)
+        self.edge_names = tuple(sorted(set(edges)))
+        self._numbers = {name: number for number, name in enumerate(self.names)}
+        if not self.edge_names:
+            raise InputError("a graph needs at least one edge")
+        for name, position in nodes.items():
+            if not name or not all(map(math.isfinite, position)):
+                raise InputError(f"node {name!r} needs a name and a finite position")
+        self.tail: Ints = np.array([self.node(a) for a, _ in self.edge_names], dtype=np.int64)
+        self.head: Ints = np.array([self.node(b) for _, b in self.edge_names], dtype=np.int64)
+        self.length_m: Floats = np.array([math.dist(nodes[a], nodes[b]) for a, b in self.edge_names])
+        for (a, b), length in zip(self.edge_names, self.length_m, strict=True):
+            if length < MIN_EDGE_M:
+                raise InputError(f"the edge from {a!r} to {b!r} has no length: both ends are at one place")
+
+    def node(self, name: str) -> int:
+        if name not in self._numbers:
+            raise InputError(f"the graph has no node {name!r}{suggestion(name, self.names)}")
+        return self._numbers[name]
+
+    def edge(self, tail: str, head: str) -> int:
+        edges = np.flatnonzero((self.tail == self.node(tail)) & (self.head == self.node(head)))
+        if len(edges) == 0:
+            raise InputError(f"the graph has no edge from {tail!r} to {head!r}")
+        return int(edges[0])
+
+    def network(self, edges: Iterable[int] | None = None) -> nx.DiGraph:
+        """Return the graph, or some edges of it, over node numbers, with `edge` and `length_m` on each."""
+        network = nx.DiGraph()
+        network.add_nodes_from(range(len(self.names)))
+        for edge in range(len(self.tail)) if edges is None else edges:
+            ends = int(self.tail[edge]), int(self.head[edge])
+            network.add_edge(*ends, edge=int(edge), length_m=self.length_m[edge])
+        return network
+
+    def difference(self, other: "Graph") -> str | None:
+        """Name one way in which `other` differs from this graph, if it does by more than a millimetre."""
+        for name in sorted(set(self.names) ^ set(other.names)):
+            return f"node {name!r} is {'missing' if name in self._numbers else 'new'}"
+        for name, position in zip(self.names, self.xy, strict=True):
+            if (moved := math.dist(position, other.xy[other.node(name)])) > 0.001:
+                return f"node {name!r} has moved by {moved:.3f} m"
+        for a, b in sorted(set(self.edge_names) ^ set(other.edge_names)):
+            return f"the edge from {a!r} to {b!r} is {'missing' if (a, b) in self.edge_names else 'new'}"
+        return None

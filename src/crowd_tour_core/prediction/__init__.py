@@ -1,0 +1,1 @@
+"""Where the people seen now will go."""

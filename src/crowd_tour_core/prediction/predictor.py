@@ -1,0 +1,48 @@
+"""Rollouts for everyone in view."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from crowd_tour_core.arrays import Floats32, Ints
+from crowd_tour_core.compiled import seed_for
+from crowd_tour_core.flow.field import FlowField
+from crowd_tour_core.prediction import lhmp, stop_and_go
+from crowd_tour_core.prediction.habits import Habits
+from crowd_tour_core.prediction.walls import NO_WALLS, Walls
+from crowd_tour_core.tracking.tracker import People
+
+HORIZON_S = 50
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """Equally likely futures, a step a second. Step 0 is the present."""
+
+    time: float
+    ids: Ints  # (people,)
+    xy: Floats32  # (people, rollouts, steps, 2); NaN once the person has left
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """CLiFF-LHMP: as published, or, given habits, for people who also stand and leave."""
+
+    field: FlowField
+    rollouts: int
+    seed: int = 0
+    habits: Habits | None = None
+    walls: Walls = NO_WALLS
+    horizon_s: int = HORIZON_S
+
+    def predict(self, people: People) -> Prediction:
+        state = np.column_stack([people.xy, people.heading, people.speed, people.still_s])
+        xy = np.full((len(state), self.rollouts, self.horizon_s + 1, 2), np.nan, dtype=np.float32)
+        seed = seed_for(self.seed, people.time)
+        if self.habits is None:
+            lhmp.roll_out(self.field, state, seed, xy)
+        else:
+            stop_and_go.roll_out(
+                self.field, stop_and_go.Chances(**vars(self.habits)), self.walls, state, seed, xy
+            )
+        return Prediction(people.time, people.ids, xy)

@@ -1,0 +1,50 @@
+"""Where people cannot walk."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from crowd_tour_core.arrays import Bools, Floats
+from crowd_tour_core.compiled import kernel
+from crowd_tour_core.floor import OCCUPIED, Floor
+from crowd_tour_core.raster import Raster, cell_at, raster_around
+
+CELL_M = 0.2
+
+
+class Walls(NamedTuple):
+    raster: Raster
+    blocked: Bools  # (cells,)
+
+
+NO_WALLS = Walls(Raster(0.0, 0.0, CELL_M, 0, 0), np.zeros(0, dtype=np.bool_))
+
+
+def walls_of(floor: Floor, walked: Floats) -> Walls:
+    """Block the floor's occupied cells, but none in which (n, 2) positions show people again and again."""
+    raster = raster_around(walked, margin_m=2.0, cell_m=CELL_M)
+    occupied = floor.to_map(np.argwhere(floor.cells == OCCUPIED)[:, ::-1] + 0.5)
+    return Walls(raster, (_histogram(raster, occupied) > 0) & (_histogram(raster, walked) < 5))
+
+
+def _histogram(raster: Raster, xy: Floats) -> Floats:
+    rows = raster.y + raster.cell_m * np.arange(raster.rows + 1)
+    columns = raster.x + raster.cell_m * np.arange(raster.columns + 1)
+    return np.histogram2d(xy[:, 1], xy[:, 0], bins=(rows, columns))[0].ravel()
+
+
+@kernel
+def hits_wall(walls: Walls, x: float, y: float, dx: float, dy: float) -> bool:
+    """Say whether a step enters a wall. One that starts inside a wall may leave it."""
+    if len(walls.blocked) == 0:
+        return False
+    probes = 1 + int(2.0 * math.sqrt(dx * dx + dy * dy) / walls.raster.cell_m)
+    was_blocked = True
+    for probe in range(probes + 1):
+        cell = cell_at(walls.raster, x + dx * probe / probes, y + dy * probe / probes)
+        blocked = cell >= 0 and walls.blocked[cell]
+        if blocked and not was_blocked:
+            return True
+        was_blocked = blocked
+    return False

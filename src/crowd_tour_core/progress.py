@@ -1,0 +1,14 @@
+"""How long loops report their progress, without the core knowing about terminals."""
+
+from collections.abc import Iterable, Sequence
+from typing import Protocol, TypeVar
+
+Item = TypeVar("Item")
+
+
+class Progress(Protocol):
+    def __call__(self, items: Sequence[Item], label: str, /) -> Iterable[Item]: ...
+
+
+def silently(items: Sequence[Item], label: str, /) -> Iterable[Item]:
+    return items

@@ -1,0 +1,140 @@
+"""Recorded tracks, as read and as one frame a second."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.errors import InputError
+
+LONGEST_SILENCE_S = 60  # a longer gap is unobserved time, not an empty venue
+SLOWEST_PERIOD_S = 10.0
+MAX_METRES, MAX_SECONDS = 1e7, 1e11  # from the origin
+
+
+class Rows(NamedTuple):
+    time: Floats  # (rows,) seconds
+    ids: Ints  # (rows,)
+    xy: Floats  # (rows, 2) metres
+
+
+@dataclass(frozen=True)
+class Frames:
+    """Everyone's position once a second. Rows are sorted by second, then by id."""
+
+    seconds: Ints  # (frames,) the seconds that have anybody in them
+    offsets: Ints  # (frames + 1,) where each frame's rows begin
+    ids: Ints  # (rows,)
+    xy: Floats  # (rows, 2)
+
+    def rows(self, second: int) -> slice:
+        frame = int(self.seconds.searchsorted(second))
+        if frame == len(self.seconds) or self.seconds[frame] != second:
+            return slice(0, 0)
+        return slice(int(self.offsets[frame]), int(self.offsets[frame + 1]))
+
+    def row_seconds(self) -> Ints:
+        return np.repeat(self.seconds, np.diff(self.offsets))
+
+    @cached_property
+    def successor(self) -> Ints:
+        """(rows,) the row of the same person a second later, or -1."""
+        seconds = self.row_seconds()
+        order = np.lexsort((seconds, self.ids))
+        follows = (np.diff(self.ids[order]) == 0) & (np.diff(seconds[order]) == 1)
+        successor = np.full(len(order), -1, dtype=np.int64)
+        successor[order[:-1][follows]] = order[1:][follows]
+        return successor
+
+    @cached_property
+    def step(self) -> Floats:
+        """(rows, 2) how far each person moves in the next second; zero where they are not seen then."""
+        return np.where(self.successor[:, None] >= 0, self.xy[self.successor] - self.xy, 0.0)
+
+    def spans(self) -> list[range]:
+        """Return the stretches of observed seconds."""
+        breaks = np.flatnonzero(np.diff(self.seconds) > LONGEST_SILENCE_S) + 1
+        return [range(part[0], part[-1] + 1) for part in np.split(self.seconds, breaks)]
+
+    def observed_seconds(self) -> Ints:
+        return np.concatenate([np.arange(span.start, span.stop) for span in self.spans()])
+
+    def watched(self, second: int) -> bool:
+        """Say, from the past alone, whether the venue was being observed at that second."""
+        before = int(self.seconds.searchsorted(second, side="right")) - 1
+        return before >= 0 and bool(second - self.seconds[before] <= LONGEST_SILENCE_S)
+
+
+class Recording:
+    """Rows of time (s), person and position (m), at any rate and in any order."""
+
+    def __init__(self, time: Floats, ids: Ints, xy: Floats) -> None:
+        if len(time) == 0 or len(ids) != len(time) or np.shape(xy) != (len(time), 2):
+            raise InputError("a recording needs at least one row, each with a time, an id, x and y")
+        if not (np.isfinite(time).all() and np.isfinite(xy).all()):
+            raise InputError("a recording's times and positions must be finite")
+        self.time = np.asarray(time, dtype=np.float64)
+        self.ids = np.asarray(ids, dtype=np.int64)
+        self.xy = np.asarray(xy, dtype=np.float64)
+        self.start, self.end = float(self.time.min()), float(self.time.max())
+
+    @cached_property
+    def truth(self) -> Frames:
+        """The frames of the simulated worlds: each person's last row in [second, second + 1)."""
+        time, ids, xy = self._at_least_once_a_second
+        return _frames(np.floor(time).astype(np.int64), time, ids, xy)
+
+    @cached_property
+    def seen(self) -> Frames:
+        """The frames that a planner may see: each person's last row in (second - 1, second]."""
+        time, ids, xy = self._at_least_once_a_second
+        if np.array_equal(time, np.floor(time)):
+            return self.truth
+        return _frames(np.ceil(time).astype(np.int64), time, ids, xy)
+
+    def require_time(self, time: float) -> None:
+        """Refuse a time that cannot be meant for this recording."""
+        if not self.start - LONGEST_SILENCE_S <= time <= self.end + LONGEST_SILENCE_S:
+            raise InputError(
+                f"time {time:.15g} is outside the recording, which runs from {self.start:.15g} to {self.end:.15g}"
+            )
+
+    @cached_property
+    def _at_least_once_a_second(self) -> tuple[Floats, Ints, Floats]:
+        """Fill in a slow recording by dead reckoning, which needs no row from the future."""
+        order = np.lexsort((self.time, self.ids))
+        gap = np.diff(self.time[order])
+        same = (np.diff(self.ids[order]) == 0) & (gap > 0) & (gap <= SLOWEST_PERIOD_S)
+        period = float(np.median(gap[same])) if same.any() else 1.0
+        if period < 1.1:
+            return self.time, self.ids, self.xy
+        velocity = np.zeros_like(self.xy)
+        velocity[order[1:][same]] = np.diff(self.xy[order], axis=0)[same] / gap[same, None]
+        ahead = np.arange(0.0, period, 1.0)
+        return (
+            np.concatenate([self.time + seconds for seconds in ahead]),
+            np.tile(self.ids, len(ahead)),
+            np.concatenate([self.xy + seconds * velocity for seconds in ahead]),
+        )
+
+
+def thinned(rows: Rows) -> Rows:
+    """Drop the rows that neither `Recording.truth` nor `Recording.seen` would hold."""
+    keep = np.zeros(len(rows.time), dtype=np.bool_)
+    keep[rows.time.argmin()] = True
+    for second in (np.floor(rows.time), np.ceil(rows.time)):
+        keep[_last_rows(second.astype(np.int64), rows.time, rows.ids)] = True
+    return Rows(rows.time[keep], rows.ids[keep], rows.xy[keep])
+
+
+def _last_rows(second: Ints, time: Floats, ids: Ints) -> Ints:
+    order = np.lexsort((time, ids, second))
+    return order[np.append((np.diff(second[order]) != 0) | (np.diff(ids[order]) != 0), True)]
+
+
+def _frames(second: Ints, time: Floats, ids: Ints, xy: Floats) -> Frames:
+    rows = _last_rows(second, time, ids)
+    seconds, firsts = np.unique(second[rows], return_index=True)
+    return Frames(seconds, np.append(firsts, len(rows)), ids[rows], xy[rows])
