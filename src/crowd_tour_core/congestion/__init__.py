@@ -1,0 +1,1 @@
+"""How many people each edge will hold, and what that costs the robot."""

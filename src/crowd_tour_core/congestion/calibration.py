@@ -1,0 +1,78 @@
+"""The learned weight of each piece of evidence at each horizon."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import least_squares, nnls
+
+from crowd_tour_core.arrays import Floats, Ints
+
+KNOTS = np.array([0, 1, 2, 3, 5, 8, 12, 20, 30, 40, 50])  # horizons that are fitted; others are interpolated
+_SUREST = 0.02  # rollouts never make an empty corridor less likely than this
+
+
+@dataclass(frozen=True)
+class Calibration:
+    count: Floats  # (horizons, 1 + BACKGROUND_TERMS) for the expected count: people in view, then the others
+    empty: Floats  # (horizons, 2) for -log P(empty): what the rollouts say of it, then the others' count
+    delay: Floats  # (horizons, 1 + DELAY_TERMS) for the delay: what the count implies, then the rest
+
+
+@dataclass(frozen=True)
+class Trials:
+    """Evidence gathered at some times of a recording, at the KNOTS, with what then happened."""
+
+    expected: Floats  # (times, corridors, knots)
+    empty: Floats  # (times, corridors, knots)
+    background: Floats  # (times, corridors, knots, BACKGROUND_TERMS)
+    delays: Floats  # (times, edges, knots, DELAY_TERMS)
+    true_count: Floats  # (times, corridors, knots)
+    true_delay_s: Floats  # (times, edges, knots)
+
+
+def surprise(empty: Floats) -> Floats:
+    """Return -log of the rollouts' chance that a corridor is empty, kept finite."""
+    return np.asarray(-np.log(_SUREST + (1.0 - _SUREST) * empty))
+
+
+def fit_calibration(trials: Trials, corridor_of_edge: Ints, delay_per_person_s: Floats) -> Calibration:
+    """Fit counts and delays by least squares and emptiness by Brier score, all with weights of 0 or more.
+
+    People come in groups, so a corridor is empty more often than independent people would leave it. That is
+    why emptiness has weights of its own.
+    """
+    count, empty, delay = [], [], []
+    for knot in range(len(KNOTS)):
+        terms = np.concatenate([trials.expected[:, :, knot, None], trials.background[:, :, knot]], axis=-1)
+        count.append(_non_negative_fit(terms, trials.true_count[:, :, knot]))
+        others = terms[..., 1:] @ count[-1][1:]
+        empty.append(_fit_emptiness(trials.empty[:, :, knot], others, trials.true_count[:, :, knot] == 0))
+        implied = (terms @ count[-1])[:, corridor_of_edge] * delay_per_person_s
+        terms = np.concatenate([implied[..., None], trials.delays[:, :, knot]], axis=-1)
+        delay.append(_non_negative_fit(terms, trials.true_delay_s[:, :, knot]))
+    return Calibration(*(_every_horizon(np.array(weights)) for weights in (count, empty, delay)))
+
+
+def _non_negative_fit(terms: Floats, truth: Floats) -> Floats:
+    """Solve through the normal equations. A slight pull toward "the first term alone" settles ties."""
+    terms = terms.reshape(-1, terms.shape[-1])
+    pull = np.eye(terms.shape[1])
+    root = np.linalg.cholesky(terms.T @ terms + pull)
+    weights, _ = nnls(root.T, np.linalg.solve(root, terms.T @ truth.ravel() + pull[0]), maxiter=1000)
+    return np.asarray(np.where(weights < 1e-4, 0.0, weights))
+
+
+def _fit_emptiness(by_rollouts: Floats, others: Floats, was_empty: Floats) -> Floats:
+    terms = np.column_stack([surprise(by_rollouts).ravel(), others.ravel()])
+    fit = least_squares(
+        lambda weights: np.exp(-terms @ weights) - was_empty.ravel(),
+        x0=[0.9, 0.9],
+        jac=lambda weights: -np.exp(-terms @ weights)[:, None] * terms,
+        bounds=(0.0, 3.0),
+        ftol=1e-5,
+    )
+    return np.asarray(fit.x)
+
+
+def _every_horizon(at_knots: Floats) -> Floats:
+    return np.column_stack([np.interp(np.arange(KNOTS[-1] + 1), KNOTS, column) for column in at_knots.T])

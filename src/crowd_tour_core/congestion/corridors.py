@@ -1,0 +1,71 @@
+"""The rectangles around edges, and who is inside them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.compiled import kernel
+from crowd_tour_core.graph import Graph
+from crowd_tour_core.raster import Raster, cell_at, centres, group_by_cell, raster_around
+
+HALF_WIDTH_M = 1.0
+
+
+class Corridors(NamedTuple):
+    """One rectangle for both directions of an edge. Rectangles may overlap."""
+
+    of_edge: Ints  # (edges,)
+    axes: Floats  # (corridors, 5) as `edge_axes` gives them
+    raster: Raster
+    offsets: Ints  # (cells + 1,) into `candidates`
+    candidates: Ints  # the corridors that may touch each cell
+
+
+def edge_axes(graph: Graph) -> Floats:
+    """Return (edges, 5): x and y of the tail, the unit vector toward the head, and the length."""
+    tail, head = graph.xy[graph.tail], graph.xy[graph.head]
+    return np.column_stack([tail, (head - tail) / graph.length_m[:, None], graph.length_m])
+
+
+def corridors_of(graph: Graph) -> Corridors:
+    numbers: dict[frozenset[str], int] = {}
+    of_edge = np.array([numbers.setdefault(frozenset(ends), len(numbers)) for ends in graph.edge_names])
+    axes = edge_axes(graph)[np.unique(of_edge, return_index=True)[1]]
+    raster = raster_around(graph.xy, margin_m=1.5 * HALF_WIDTH_M, cell_m=0.5)
+    cells = centres(raster)
+    tree, slack = KDTree(cells), 0.71 * raster.cell_m  # half a cell's diagonal
+    touched = []
+    for x, y, ux, uy, length in axes:
+        middle = np.array([x + ux * length / 2, y + uy * length / 2])
+        near = np.array(tree.query_ball_point(middle, length / 2 + HALF_WIDTH_M + 2 * slack))
+        along, across = np.abs((cells[near] - middle) @ np.array([[ux, uy], [uy, -ux]])).T
+        touched.append(near[(along <= length / 2 + slack) & (across <= HALF_WIDTH_M + slack)].tolist())
+    return Corridors(of_edge, axes, raster, *group_by_cell(raster, touched))
+
+
+@kernel
+def is_inside(axes: Floats, index: int, x: float, y: float) -> bool:
+    dx, dy = x - axes[index, 0], y - axes[index, 1]
+    along, across = dx * axes[index, 2] + dy * axes[index, 3], dx * axes[index, 3] - dy * axes[index, 2]
+    return bool((along >= 0.0) & (along <= axes[index, 4]) & (abs(across) <= HALF_WIDTH_M))
+
+
+@kernel
+def memberships(corridors: Corridors, xy: Floats) -> tuple[Ints, Ints]:
+    """Return each pair of a row of (n, 2) positions and a corridor that holds it, as two arrays."""
+    rows, inside = [], []
+    for row in range(len(xy)):
+        cell = cell_at(corridors.raster, xy[row, 0], xy[row, 1])
+        if cell >= 0:
+            for slot in range(corridors.offsets[cell], corridors.offsets[cell + 1]):
+                if is_inside(corridors.axes, corridors.candidates[slot], xy[row, 0], xy[row, 1]):
+                    rows.append(row)
+                    inside.append(corridors.candidates[slot])
+    return np.array(rows), np.array(inside)
+
+
+def head_count(corridors: Corridors, xy: Floats) -> Ints:
+    """Return (corridors,): how many of (n, 2) positions are inside each."""
+    return np.bincount(memberships(corridors, xy)[1], minlength=len(corridors.axes))

@@ -1,0 +1,66 @@
+"""How long each edge takes, by the number of people on it at departure."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.congestion.bands import MAX_COUNT, Bands
+
+_PRIOR_TRAVERSALS = 3.0  # a band seen less often than this leans on the edge's trend
+_PRIOR_SPREAD = 10.0  # an edge whose counts vary less than this (sum of squares) leans on the other edges
+_UNSEEN_DELAY_S = 2.0  # per person, where no edge was ever occupied
+
+
+@dataclass(frozen=True)
+class Durations:
+    """Sums over traversals, per edge and count. Any set of bands can be read from them."""
+
+    free_s: Floats  # (edges,) in an empty venue
+    moments: Floats  # (edges, MAX_COUNT + 1, 3) number of traversals, sum of delays, sum of squared delays
+
+    @classmethod
+    def unobserved(cls, free_s: Floats) -> "Durations":
+        return cls(free_s, np.zeros((len(free_s), MAX_COUNT + 1, 3)))
+
+    def plus(self, edges: Ints, counts: Ints, seconds: Floats) -> "Durations":
+        """Return these durations with more traversals; the three arrays have one shape."""
+        slots = (edges * (MAX_COUNT + 1) + np.minimum(counts, MAX_COUNT)).ravel()
+        delay = (seconds - self.free_s[edges]).ravel()
+        sums = [np.bincount(slots, delay**power, self.moments[..., 0].size) for power in range(3)]
+        return Durations(self.free_s, self.moments + np.stack(sums, axis=-1).reshape(self.moments.shape))
+
+    @cached_property
+    def usual_delay_s(self) -> Floats:
+        """(edges,) the mean delay at any count."""
+        return np.asarray(
+            self.moments[..., 1].sum(axis=1) / np.maximum(self.moments[..., 0].sum(axis=1), 1.0)
+        )
+
+    @cached_property
+    def delay_per_person_s(self) -> Floats:
+        """(edges,) the least-squares slope of delay on count."""
+        offset = np.arange(MAX_COUNT + 1) - self._mean_count[:, None]
+        spread = (self.moments[..., 0] * offset**2).sum(axis=1)
+        rise = (self.moments[..., 1] * offset).sum(axis=1)
+        pooled = rise.sum() / spread.sum() if spread.sum() > 1e-9 else _UNSEEN_DELAY_S
+        return np.asarray(np.maximum((rise + _PRIOR_SPREAD * pooled) / (spread + _PRIOR_SPREAD), 0.0))
+
+    def by_band(self, bands: Bands) -> tuple[Floats, Floats]:
+        """Return (edges, bands) means and standard deviations. More people never make an edge faster."""
+        seen, total, squares = (bands.merge(self.moments[..., power]) for power in range(3))
+        middles = np.array([(low + (low if high is None else high)) / 2 for low, high in bands.ranges()])
+        more_people = middles - self._mean_count[:, None]
+        trend = self.usual_delay_s[:, None] + self.delay_per_person_s[:, None] * more_people
+        prior = np.maximum(_PRIOR_TRAVERSALS - seen, 0.0)
+        mean = (total + prior * trend) / (seen + prior)
+        # A guessed delay is taken to be uncertain by half its size.
+        variance = (squares + prior * 1.25 * trend**2) / (seen + prior) - mean**2
+        mean = np.maximum.accumulate(np.maximum(mean, 0.0), axis=1)
+        return self.free_s[:, None] + mean, np.sqrt(np.maximum(variance, 0.0))
+
+    @cached_property
+    def _mean_count(self) -> Floats:
+        seen = self.moments[..., 0]
+        return np.asarray(seen @ np.arange(MAX_COUNT + 1) / np.maximum(seen.sum(axis=1), 1.0))

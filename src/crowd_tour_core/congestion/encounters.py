@@ -1,0 +1,122 @@
+"""The people whom the robot would meet along an edge, and the time that slowing down for them would take.
+
+The slowdown zone here is a nominal one. How much its verdict matters to a given robot is learned.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from crowd_tour_core.arrays import Floats, Floats32, Ints
+from crowd_tour_core.compiled import kernel
+from crowd_tour_core.congestion.corridors import Corridors, edge_axes
+from crowd_tour_core.graph import Graph
+from crowd_tour_core.raster import Raster, cell_at, centres, group_by_cell, raster_around
+
+CRAWL_WITHIN_M, FULL_SPEED_FROM_M, CRAWL = 1.0, 2.5, 0.1
+SPACING_M = 0.5
+MAX_SCENARIOS = 24
+
+
+class Stations(NamedTuple):
+    """Evenly spaced points along each corridor's axis."""
+
+    xy: Floats  # (stations, 2)
+    first: Ints  # (corridors + 1,) where each corridor's stations begin
+    route: Ints  # (edges, 3) an edge's first station, its direction through them (1 or -1), and their number
+    raster: Raster
+    offsets: Ints  # (cells + 1,) into `candidates`
+    candidates: Ints  # the stations that somebody in each cell may slow
+
+
+def stations_of(graph: Graph, corridors: Corridors) -> Stations:
+    sizes = np.ceil(corridors.axes[:, 4] / SPACING_M).astype(np.int64)
+    first = np.append(0, np.cumsum(sizes))
+    xy = np.concatenate(
+        [
+            axis[:2] + np.outer((np.arange(size) + 0.5) / size * axis[4], axis[2:4])
+            for axis, size in zip(corridors.axes, sizes, strict=True)
+        ]
+    )
+    own = corridors.of_edge
+    forward = (edge_axes(graph)[:, 2:4] * corridors.axes[own, 2:4]).sum(axis=1) > 0
+    route = np.column_stack([np.where(forward, first[own], first[own + 1] - 1), 2 * forward - 1, sizes[own]])
+    raster = raster_around(xy, margin_m=FULL_SPEED_FROM_M, cell_m=0.5)
+    near = KDTree(centres(raster)).query_ball_point(xy, FULL_SPEED_FROM_M + 0.71 * raster.cell_m)
+    return Stations(xy, first, route, raster, *group_by_cell(raster, list(near)))
+
+
+@kernel
+def zone_speed(distance_m: float) -> float:
+    """Return the share of its top speed that a robot keeps at this distance from the nearest person."""
+    return min(1.0, max(CRAWL, (distance_m - CRAWL_WITHIN_M) / (FULL_SPEED_FROM_M - CRAWL_WITHIN_M)))
+
+
+@kernel
+def station_speeds(stations: Stations, xy: Floats) -> Floats:
+    """Return (stations,): the zone's speed among (n, 2) people."""
+    speeds = np.full(len(stations.xy), FULL_SPEED_FROM_M**2)
+    for person in range(len(xy)):
+        _approach(stations, xy[person, 0], xy[person, 1], speeds)
+    _to_speeds(speeds)
+    return speeds
+
+
+@kernel
+def encounter_delays(stations: Stations, rollouts: Floats32, free_s: Floats) -> Floats:
+    """Return (edges, steps): the mean delay of a robot that leaves at each step.
+
+    Scenario k is everyone's rollout k. The robot drives through each from station to station.
+    """
+    scenarios, steps = min(rollouts.shape[1], MAX_SCENARIOS), rollouts.shape[2]
+    delays = np.zeros((len(stations.route), steps))
+    speeds = np.empty((steps, len(stations.xy)))
+    for scenario in range(scenarios):
+        speeds.fill(FULL_SPEED_FROM_M**2)
+        for step in range(steps):
+            now = speeds[step]
+            for person in range(len(rollouts)):
+                x, y = rollouts[person, scenario, step, 0], rollouts[person, scenario, step, 1]
+                _approach(stations, float(x), float(y), now)
+            _to_speeds(now)
+        for edge in range(len(stations.route)):
+            for step in range(steps):
+                delays[edge, step] += _delay(speeds, stations.route, edge, free_s[edge], step) / scenarios
+    return delays
+
+
+@kernel
+def _approach(stations: Stations, x: float, y: float, nearest: Floats) -> None:
+    """Lower (stations,) squared distances to the nearest person."""
+    cell = cell_at(stations.raster, x, y)
+    if cell >= 0:
+        for slot in range(stations.offsets[cell], stations.offsets[cell + 1]):
+            station = stations.candidates[slot]
+            squared = (stations.xy[station, 0] - x) ** 2 + (stations.xy[station, 1] - y) ** 2
+            nearest[station] = min(nearest[station], squared)
+
+
+@kernel
+def _to_speeds(nearest: Floats) -> None:
+    for station in range(len(nearest)):
+        nearest[station] = zone_speed(math.sqrt(nearest[station]))
+
+
+@kernel
+def _delay(speeds: Floats, route: Ints, edge: int, free_s: float, step: int) -> float:
+    """Drive through (steps, stations) speeds, each of which holds for the second around its step."""
+    station, last, clock = route[edge, 0], len(speeds) - 1, step + 0.5
+    for _ in range(route[edge, 2]):
+        left = free_s / route[edge, 2]
+        while True:
+            second = min(int(clock), last)
+            speed = speeds[second, station]
+            possible = speed * (second + 1 - clock)
+            if second == last or possible >= left:
+                clock += left / speed
+                break
+            left, clock = left - possible, second + 1.0
+        station += route[edge, 1]
+    return max(0.0, clock - step - 0.5 - free_s)

@@ -1,0 +1,80 @@
+"""From a prediction to a forecast."""
+
+from typing import Protocol
+
+import numpy as np
+
+from crowd_tour_core.arrays import Floats
+from crowd_tour_core.congestion.bands import Bands
+from crowd_tour_core.congestion.calibration import Calibration, surprise
+from crowd_tour_core.congestion.corridors import Corridors
+from crowd_tour_core.congestion.durations import Durations
+from crowd_tour_core.congestion.evidence import Surveyor
+from crowd_tour_core.congestion.forecast import Forecast
+from crowd_tour_core.congestion.history import CrowdHistory
+from crowd_tour_core.congestion.occupancy import occupancy, with_arrivals
+from crowd_tour_core.prediction.predictor import Prediction
+
+_TINY = 1e-9
+_LEAST_USEFUL_WEIGHT = 0.02
+
+
+class Estimator(Protocol):
+    def observe(self, time: float, xy: Floats) -> None:
+        """Take note of (n, 2) positions at a time for which no forecast is wanted."""
+
+    def estimate(self, prediction: Prediction) -> Forecast: ...
+
+
+class PublishedEstimator:
+    """Poisson binomial counts of the people in view, and nothing else."""
+
+    def __init__(self, corridors: Corridors, durations: Durations, bands: Bands) -> None:
+        self._corridors, self._bands = corridors, bands
+        self._mean_s, _ = durations.by_band(bands)
+
+    def observe(self, time: float, xy: Floats) -> None:
+        """The published method has no memory."""
+
+    def estimate(self, prediction: Prediction) -> Forecast:
+        seen, own = occupancy(self._corridors, prediction.xy, self._bands.floors[-1]), self._corridors.of_edge
+        probabilities = self._bands.merge(seen.counts)[own]
+        clearing = np.clip(1.0 - seen.staying / (seen.expected + _TINY), 0.0, 1.0)
+        duration_s = np.einsum("ehb,eb->eh", probabilities, self._mean_s)
+        return Forecast(prediction.time, probabilities, duration_s, clearing[own])
+
+
+class CalibratedEstimator:
+    """Adds the people yet to arrive, the time of day and the recent past, with learned weights."""
+
+    def __init__(self, surveyor: Surveyor, calibration: Calibration, bands: Bands) -> None:
+        self._surveyor, self._calibration, self._bands = surveyor, calibration, bands
+        self._history = CrowdHistory(surveyor.corridors, surveyor.stations)
+        self._encounters = bool(calibration.delay[:, 1].max() >= _LEAST_USEFUL_WEIGHT)
+
+    def observe(self, time: float, xy: Floats) -> None:
+        self._history.observe(time, xy)
+
+    def estimate(self, prediction: Prediction) -> Forecast:
+        self.observe(prediction.time, prediction.xy[:, 0, 0].astype(np.float64))
+        evidence = self._surveyor.survey(prediction, self._history, self._bands.floors[-1], self._encounters)
+        seen, weights = evidence.seen, self._calibration
+        own, durations = self._surveyor.corridors.of_edge, self._surveyor.durations
+
+        others = np.einsum("cht,ht->ch", evidence.background, weights.count[:, 1:])
+        count = seen.expected * weights.count[:, 0] + others
+        empty = np.exp(-surprise(seen.counts[..., 0]) * weights.empty[:, 0] - others * weights.empty[:, 1])
+        probabilities = self._bands.merge(with_arrivals(seen.counts, others + _TINY))
+        probabilities[..., 1:] *= ((1.0 - empty) / probabilities[..., 1:].sum(axis=-1))[..., None]
+        probabilities[..., 0] = empty
+        probabilities[:, 0] = self._bands.merge(seen.counts[:, 0])  # the present is seen, not forecast
+
+        usually = self._surveyor.usual.clearing[:, None]
+        leaving = (seen.expected - seen.staying) * weights.count[:, 0] + (others + _TINY) * usually
+        clearing = np.clip(leaving / (count + _TINY), 0.0, 1.0)
+
+        delay_s = count[own] * durations.delay_per_person_s[:, None] * weights.delay[:, 0]
+        delay_s += np.einsum("eht,ht->eh", evidence.delays, weights.delay[:, 1:])
+        return Forecast(
+            prediction.time, probabilities[own], durations.free_s[:, None] + delay_s, clearing[own]
+        )

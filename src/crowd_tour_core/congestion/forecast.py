@@ -1,0 +1,26 @@
+"""What the planner is told about the crowd."""
+
+import math
+from dataclasses import dataclass
+
+from crowd_tour_core.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """Congestion on each edge, a horizon a second. Horizon 0 is the present."""
+
+    time: float
+    probabilities: Floats  # (edges, horizons, bands)
+    duration_s: Floats  # (edges, horizons) expected of a robot that leaves then
+    clearing: Floats  # (edges, horizons) chance that an occupied edge is empty a second later
+
+    def as_of(self, now: float) -> "Forecast":
+        """Drop the horizons that have passed. The last one always stays."""
+        passed = min(max(0, math.floor(now - self.time)), self.duration_s.shape[1] - 1)
+        return Forecast(
+            self.time + passed,
+            self.probabilities[:, passed:],
+            self.duration_s[:, passed:],
+            self.clearing[:, passed:],
+        )

@@ -1,0 +1,59 @@
+"""What the corridors have been like lately."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from crowd_tour_core.arrays import Floats
+from crowd_tour_core.congestion.corridors import Corridors, head_count
+from crowd_tour_core.congestion.encounters import SPACING_M, Stations, station_speeds
+
+MEMORY_S = np.array([90.0, 600.0])  # time constants of the short and the long memory
+LEAD_IN_S = 900  # how much of the past a simulated tour is shown
+_PRIOR_S = 60.0  # until a corridor has been watched for this long, its usual state counts for more
+
+
+class Lately(NamedTuple):
+    """Means over the short and the long memory, each (2, corridors)."""
+
+    count: Floats
+    drag_s: Floats
+
+
+class CrowdHistory:
+    """Fading means of each corridor's head count and drag.
+
+    Drag is the time that a slowdown zone would cost along the corridor, from people who were near the same
+    stretch a second ago too. Those who only walk past add little to it.
+    """
+
+    def __init__(self, corridors: Corridors, stations: Stations) -> None:
+        self._corridors, self._stations = corridors, stations
+        self._time = -math.inf
+        self._speeds = np.ones(len(stations.xy))
+        self._watched_s = np.zeros((len(MEMORY_S), 1))
+        self._sums = np.zeros((2, len(MEMORY_S), len(corridors.axes)))
+        self.drag_s: Floats = np.zeros(len(corridors.axes))
+
+    def observe(self, time: float, xy: Floats) -> None:
+        """Take in (n, 2) positions, once a second at most. A clock that jumps back wipes the memory."""
+        elapsed = time - self._time if time >= self._time else math.inf
+        if elapsed < 0.95:
+            return
+        speeds = station_speeds(self._stations, xy)
+        lost_s = SPACING_M / np.maximum(speeds, self._speeds) - SPACING_M
+        self.drag_s = np.add.reduceat(lost_s, self._stations.first[:-1])
+        fade = np.exp(-elapsed / MEMORY_S)[:, None]
+        self._sums *= fade
+        self._sums[0] += head_count(self._corridors, xy)
+        self._sums[1] += self.drag_s
+        self._watched_s = self._watched_s * fade + 1.0
+        self._time, self._speeds = time, speeds
+
+    def lately(self, usual_count: Floats, usual_drag_s: Floats) -> Lately:
+        weight = self._watched_s + _PRIOR_S
+        return Lately(
+            (self._sums[0] + _PRIOR_S * usual_count) / weight,
+            (self._sums[1] + _PRIOR_S * usual_drag_s) / weight,
+        )

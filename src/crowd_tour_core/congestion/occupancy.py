@@ -1,0 +1,88 @@
+"""From rollouts to the distribution of the number of people in each corridor."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from crowd_tour_core.arrays import Floats, Floats32
+from crowd_tour_core.compiled import kernel
+from crowd_tour_core.congestion.corridors import Corridors, is_inside
+from crowd_tour_core.raster import cell_at
+
+
+class Occupancy(NamedTuple):
+    counts: Floats  # (corridors, horizons, top + 1) Poisson binomial; the last entry is "top or more"
+    expected: Floats  # (corridors, horizons) people inside
+    staying: Floats  # (corridors, horizons) people inside who are still there a second later
+
+
+def occupancy(corridors: Corridors, rollouts: Floats32, top: int) -> Occupancy:
+    """A person's chance of being inside is the share of their (people, rollouts, steps, 2) that is."""
+    shape = len(corridors.axes), rollouts.shape[2]
+    result = Occupancy(np.zeros((*shape, top + 1)), np.zeros(shape), np.zeros(shape))
+    result.counts[:, :, 0] = 1.0
+    _tally(corridors, rollouts, result)
+    result.staying[:, -1] = np.minimum(result.expected[:, -1], result.staying[:, max(0, shape[1] - 2)])
+    return result
+
+
+@kernel
+def add_person(counts: Floats, chance: float) -> None:
+    """Fold one more Bernoulli trial into a distribution over 0, 1, ..., "top or more"."""
+    top = len(counts) - 1
+    counts[top] += counts[top - 1] * chance
+    for count in range(top - 1, 0, -1):
+        counts[count] += (counts[count - 1] - counts[count]) * chance
+    counts[0] *= 1.0 - chance
+
+
+@kernel
+def with_arrivals(counts: Floats, mean: Floats) -> Floats:
+    """Add a Poisson number of people, with (corridors, horizons) means, to distributions of counts."""
+    top = counts.shape[2] - 1
+    total = np.zeros(counts.shape)
+    for corridor in range(counts.shape[0]):
+        for horizon in range(counts.shape[1]):
+            chance, rest = math.exp(-mean[corridor, horizon]), 1.0
+            for arrivals in range(top):
+                for count in range(top - arrivals):
+                    share = chance * counts[corridor, horizon, count]
+                    total[corridor, horizon, count + arrivals] += share
+                    rest -= share
+                chance *= mean[corridor, horizon] / (arrivals + 1)
+            total[corridor, horizon, top] = max(rest, 0.0)
+    return total
+
+
+@kernel
+def _tally(corridors: Corridors, rollouts: Floats32, result: Occupancy) -> None:
+    people, samples, steps = rollouts.shape[:3]
+    hits = np.zeros((len(corridors.axes), steps), np.int64)
+    touched = np.empty(hits.size, np.int64)
+    last_inside = np.full(len(corridors.axes), -2)
+    point = 0  # counts steps, and skips one between rollouts
+    for person in range(people):
+        size = 0
+        for sample in range(samples):
+            point += 1
+            for step in range(steps):
+                point += 1
+                x, y = float(rollouts[person, sample, step, 0]), float(rollouts[person, sample, step, 1])
+                cell = cell_at(corridors.raster, x, y)
+                if cell < 0:
+                    continue
+                for slot in range(corridors.offsets[cell], corridors.offsets[cell + 1]):
+                    corridor = corridors.candidates[slot]
+                    if is_inside(corridors.axes, corridor, x, y):
+                        if hits[corridor, step] == 0:
+                            touched[size], size = corridor * steps + step, size + 1
+                        hits[corridor, step] += 1
+                        if last_inside[corridor] == point - 1:
+                            result.staying[corridor, step - 1] += 1.0 / samples
+                        last_inside[corridor] = point
+        for slot in range(size):
+            corridor, step = divmod(touched[slot], steps)
+            add_person(result.counts[corridor, step], hits[corridor, step] / samples)
+            result.expected[corridor, step] += hits[corridor, step] / samples
+            hits[corridor, step] = 0

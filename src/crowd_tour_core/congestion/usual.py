@@ -1,0 +1,77 @@
+"""What the corridors are usually like: by time of day, and for people who have yet to arrive."""
+
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+
+import numpy as np
+
+from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.congestion.corridors import Corridors, memberships
+from crowd_tour_core.tracking.recording import Frames
+
+SLOT_S = 900
+SLOTS = 86400 // SLOT_S
+
+
+@dataclass(frozen=True)
+class Usual:
+    count: Floats  # (corridors,) mean number of people inside
+    by_time_of_day: Floats  # (SLOTS, corridors) the same for each quarter of an hour of local time
+    newcomers: Floats  # (corridors, horizons) share of those people who were not in view so long before
+    clearing: Floats  # (corridors,) chance that somebody inside is gone a second later
+    drag_s: Floats  # (corridors,) mean of what `CrowdHistory` calls drag
+
+    def count_at(self, time: float, zone: tzinfo) -> Floats:
+        return np.asarray(self.by_time_of_day[_slot(time, zone)])
+
+
+def learn_usual(frames: Frames, corridors: Corridors, zone: tzinfo, horizons: int, drag_s: Floats) -> Usual:
+    size, seconds = len(corridors.axes), frames.row_seconds()
+    rows, inside = memberships(corridors, frames.xy)
+    people = np.bincount(inside, minlength=size)
+
+    _, first_row, person = np.unique(frames.ids, return_index=True, return_inverse=True)
+    age = np.minimum(seconds - seconds[first_row][person], horizons)[rows]
+    by_age = np.bincount(inside * (horizons + 1) + age, minlength=size * (horizons + 1)).reshape(size, -1)
+    younger = np.cumsum(by_age, axis=1)[:, :-1] - by_age[:, :-1]
+
+    stays = np.isin(frames.successor[rows] * size + inside, rows * size + inside)
+    observed = frames.observed_seconds()
+    count = people / len(observed)
+    return Usual(
+        count=count,
+        by_time_of_day=_by_time_of_day(observed, seconds[rows], inside, count, zone),
+        newcomers=younger / np.maximum(people, 1)[:, None],
+        clearing=(np.bincount(inside, ~stays, size) + 1.0) / (people + 4.0),
+        drag_s=drag_s,
+    )
+
+
+def _by_time_of_day(observed: Ints, seconds: Ints, inside: Ints, count: Floats, zone: tzinfo) -> Floats:
+    """Trust a slot as far as its days agree: one day alone cannot tell a pattern from chance.
+
+    Every time zone is a whole number of slots from UTC, so blocks of Unix time are slots of local time.
+    """
+    blocks, watched_s = np.unique(observed // SLOT_S, return_counts=True)
+    cells = np.searchsorted(blocks, seconds // SLOT_S) * len(count) + inside
+    means = (
+        np.bincount(cells, minlength=len(blocks) * len(count)).reshape(len(blocks), -1) / watched_s[:, None]
+    )
+    slots = np.array([_slot(block * SLOT_S, zone) for block in blocks])
+    days = {slot: means[(slots == slot) & (watched_s >= SLOT_S / 3)] for slot in range(SLOTS)}
+    days = {slot: rows for slot, rows in days.items() if len(rows) > 1}
+    profile = np.tile(count, (SLOTS, 1))
+    if days:
+        noise = np.mean([rows.var(axis=0, ddof=1) for rows in days.values()], axis=0)
+        seen = np.mean(
+            [(rows.mean(axis=0) - count) ** 2 - noise / len(rows) for rows in days.values()], axis=0
+        )
+        pattern = np.maximum(seen, 0.0)
+        for slot, rows in days.items():
+            profile[slot] += pattern / (pattern + noise / len(rows) + 1e-12) * (rows.mean(axis=0) - count)
+    return profile
+
+
+def _slot(time: float, zone: tzinfo) -> int:
+    local = datetime.fromtimestamp(float(time), zone)
+    return (local.hour * 3600 + local.minute * 60) // SLOT_S
