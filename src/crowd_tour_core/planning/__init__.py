@@ -1,0 +1,1 @@
+"""The tour MDP and the planners that choose the next step."""

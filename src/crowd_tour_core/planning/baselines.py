@@ -1,0 +1,71 @@
+"""The planners to beat: one that ignores the crowd, and one that takes it to stand still."""
+
+import importlib.util
+
+import numpy as np
+
+from crowd_tour_core.arrays import Floats
+from crowd_tour_core.compiled import seed_for
+from crowd_tour_core.congestion.forecast import Forecast
+from crowd_tour_core.planning.legs import NO_WAY_S, Legs
+from crowd_tour_core.planning.ordering import find_order
+from crowd_tour_core.planning.problem import Decision, Problem
+
+
+def has_lkh() -> bool:
+    return importlib.util.find_spec("elkai") is not None
+
+
+class BlindPlanner:
+    """Follows the shortest tour of the empty venue."""
+
+    def __init__(self, free_s: Floats) -> None:
+        self._free_s = free_s
+        self._order: tuple[int, ...] = ()
+
+    def decide(self, problem: Problem, forecast: Forecast, now: float) -> Decision:
+        legs = Legs(problem, self._free_s[None])
+        kicks = 0 if self._order else 100 * len(problem.stops)
+        order = find_order(
+            legs, kicks, begin_with=self._order[: len(self._order) - (problem.end is not None)]
+        )
+        self._order = order.targets
+        return Decision(legs.first_edge(order.targets[0]), order=order.targets, expected_s=order.total_s)
+
+
+class StaticPlanner:
+    """Freezes each edge at the mean duration of its present band, orders the stops and takes one edge.
+
+    LKH-3 finds the order where it is installed. Without it, or where there are rules, local search does.
+    """
+
+    def __init__(self, mean_s: Floats, seed: int, lkh: bool) -> None:
+        self._mean_s, self._seed, self._lkh = mean_s, seed, lkh
+
+    def decide(self, problem: Problem, forecast: Forecast, now: float) -> Decision:
+        frozen_s = (forecast.as_of(now).probabilities[:, 0] * self._mean_s).sum(axis=1)
+        legs = Legs(problem, frozen_s[None])
+        if self._lkh and not problem.rules and len(problem.stops) > 2:
+            order = find_order(legs, 0, begin_with=_lkh_order(legs))
+        else:
+            order = find_order(legs, 20 * len(problem.stops), seed_for(self._seed, now))
+        return Decision(legs.first_edge(order.targets[0]), order=order.targets, expected_s=order.total_s)
+
+
+def _lkh_order(legs: Legs) -> list[int]:
+    """Solve the path as a round trip in which coming back to the start stands for going to the end."""
+    import elkai
+
+    problem, size = legs.problem, len(legs.problem.stops)
+    seconds = np.zeros((size + 1, size + 1))
+    from_each = legs.seconds[0, [problem.node, *problem.stops]]
+    seconds[:, 1:] = from_each[:, :size]
+    if problem.end is not None:
+        seconds[1:, 0] = from_each[1:, size]
+    # LKH multiplies distances by 100 in 32 bits, so they are scaled to stay well below 2^31 / 100.
+    possible = seconds < NO_WAY_S
+    scale = min(100.0, 2e5 / max(seconds[possible].max(), 1.0))
+    matrix = np.where(possible, np.rint(seconds * scale), 2e6).astype(np.int64)
+    trip = elkai.DistanceMatrix(matrix.tolist()).solve_tsp(runs=1)[:-1]
+    start = trip.index(0)
+    return [problem.stops[point - 1] for point in trip[start + 1 :] + trip[:start]]

@@ -1,0 +1,265 @@
+"""Labelled real-time dynamic programming (Bonet and Geffner, 2003) on the tour MDP."""
+
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from crowd_tour_core.arrays import Ints
+from crowd_tour_core.compiled import lean_kernel
+from crowd_tour_core.planning.heuristic import Heuristic
+from crowd_tour_core.planning.mdp import (
+    FIRST_CHILD,
+    LEFT,
+    NODE,
+    PENDING,
+    STATES,
+    WORK,
+    Mdp,
+    Memory,
+    bit_sets,
+    expand,
+    intern_place,
+    is_full,
+    new_memory,
+    slot_of,
+    work_out_bound,
+)
+
+THRESHOLD_S = 0.01
+MAX_STATES = 2**20
+WAIT, NO_ACTION = -1, -2  # any other action is the number of an exit of the state's node
+_TICK_BITS = 32  # a state is its place, shifted, and its tick
+_TERMINAL = -1  # stands for the slot of a goal or a dead end
+_SLICE = 1_000_000  # work between looks at the wall clock
+
+
+@dataclass(frozen=True)
+class Solution:
+    edge: int | None  # the greedy action; None is a wait
+    value_s: float  # a lower bound, and the optimum once converged
+    converged: bool
+    work: int
+
+
+def solve(
+    mdp: Mdp,
+    heuristic: Heuristic,
+    node: int,
+    *,
+    tick: int = 0,
+    work: float = math.inf,
+    deadline: float = math.inf,
+    seed: int = 0,
+    threshold_s: float = THRESHOLD_S,
+    max_states: int = MAX_STATES,
+) -> Solution:
+    """Search from `node` with every stop pending until it is solved, or work, memory or time runs out.
+
+    A unit of work is about one look at a successor. `deadline` is on `time.monotonic`, and is the only
+    limit that makes a result depend on the machine.
+    """
+    least = 2 * len(mdp.stop_of_node) * mdp.travel.chance.shape[2] + 64
+    memory = new_memory(mdp, len(heuristic.toward), int(max(least, min(max_states, work / 16))))
+    stops = len(heuristic.stop_node)
+    memory.places[0, [NODE, LEFT]] = node, stops
+    memory.places[0, PENDING:] = bit_sets(np.ones((1, stops), dtype=np.bool_))
+    root = (intern_place(memory) << _TICK_BITS) + min(tick, mdp.last_tick)
+    expand(mdp, memory, 0)
+    stacks = np.empty((3, len(memory.places)), dtype=np.int64)
+
+    converged, limit = False, int(min(work, 2**62))
+    while not (
+        converged or is_full(mdp, memory) or memory.used[WORK] >= limit or time.monotonic() > deadline
+    ):
+        pause = min(limit, int(memory.used[WORK]) + _SLICE)
+        converged = _run(mdp, heuristic, memory, stacks, root, threshold_s, pause, limit, seed)
+    value_s, action = _best(mdp, heuristic, memory, root)
+    if action == NO_ACTION:
+        raise ValueError("every action strands the robot")
+    edge = None if action == WAIT else int(mdp.exits[mdp.exit_offsets[node] + action])
+    return Solution(edge, value_s, converged, int(memory.used[WORK]))
+
+
+@lean_kernel
+def _run(
+    mdp: Mdp,
+    heuristic: Heuristic,
+    memory: Memory,
+    stacks: Ints,
+    root: int,
+    threshold_s: float,
+    pause: int,
+    limit: int,
+    seed: int,
+) -> bool:
+    """Run trials until the root is solved. None starts after `pause` work, and none goes on after `limit`."""
+    np.random.seed((seed + memory.used[WORK]) & 0xFFFFFFFF)
+    trial, root_slot = stacks[0], _store(mdp, heuristic, memory, root)
+    while not memory.solved[root_slot] and memory.used[WORK] < pause:
+        slot, depth = root_slot, 0
+        while slot != _TERMINAL and not memory.solved[slot] and depth < len(trial):
+            if memory.used[WORK] >= limit or is_full(mdp, memory):
+                return False
+            trial[depth], depth = slot, depth + 1
+            state = memory.keys[slot] - 1
+            memory.value[slot], action = _best(mdp, heuristic, memory, state)
+            outcome = _draw_outcome(mdp, memory, state, action)
+            slot = _store(mdp, heuristic, memory, _successor(mdp, heuristic, memory, state, action, outcome))
+        while depth > 0 and _check_solved(
+            mdp, heuristic, memory, stacks, trial[depth - 1], threshold_s, limit
+        ):
+            depth -= 1
+    return bool(memory.solved[root_slot])
+
+
+@lean_kernel
+def _check_solved(
+    mdp: Mdp, heuristic: Heuristic, memory: Memory, stacks: Ints, start: int, threshold_s: float, limit: int
+) -> bool:
+    """Label all that the greedy policy reaches from `start` if none of it has a residual; else update it."""
+    if memory.solved[start]:
+        return True
+    open_, closed = stacks[1], stacks[2]
+    open_[0], memory.marked[start] = start, True
+    opened, seen, settled = 1, 0, True
+    while opened > 0:
+        opened -= 1
+        slot = open_[opened]
+        closed[seen], seen = slot, seen + 1
+        if memory.used[WORK] >= limit or is_full(mdp, memory):
+            settled = False
+            continue
+        state = memory.keys[slot] - 1
+        value, action = _best(mdp, heuristic, memory, state)
+        if abs(value - memory.value[slot]) > threshold_s:
+            settled = False
+            continue
+        for outcome in range(mdp.travel.chance.shape[2]):
+            if _chance(mdp, memory, state, action, outcome) > 0.0:
+                after = _successor(mdp, heuristic, memory, state, action, outcome)
+                after = _store(mdp, heuristic, memory, after)
+                if after != _TERMINAL and not memory.solved[after] and not memory.marked[after]:
+                    open_[opened], memory.marked[after], opened = after, True, opened + 1
+    for index in range(seen - 1, -1, -1):
+        slot = closed[index]
+        memory.marked[slot], memory.solved[slot] = False, settled
+        if not settled and not is_full(mdp, memory):
+            memory.value[slot] = _best(mdp, heuristic, memory, memory.keys[slot] - 1)[0]
+    return settled
+
+
+@lean_kernel
+def _best(mdp: Mdp, heuristic: Heuristic, memory: Memory, state: int) -> tuple[float, int]:
+    """The Bellman backup: return the least expected cost and its action. Driving wins a tie with waiting."""
+    place, tick = _split(state)
+    if memory.places[place, FIRST_CHILD] < 0:
+        expand(mdp, memory, place)
+    node, row, travel = memory.places[place, NODE], _row(mdp, tick), mdp.travel
+    least, best = np.inf, NO_ACTION
+    for action in range(mdp.exit_offsets[node + 1] - mdp.exit_offsets[node]):
+        edge = mdp.exits[mdp.exit_offsets[node] + action]
+        child, dwell_s = _arrival(mdp, heuristic, memory, place, action)
+        cost, ready = travel.cost[row, edge] + dwell_s, tick + int(dwell_s * travel.ticks_per_s + 0.5)
+        for outcome in range(travel.chance.shape[2]):
+            if travel.chance[row, edge, outcome] > 0.0:
+                after = _state(mdp, child, ready + travel.ticks[row, edge, outcome])
+                cost += travel.chance[row, edge, outcome] * _value(mdp, heuristic, memory, after)
+        if cost < least:
+            least, best = cost, action
+    if row < len(travel.cost) - 1:  # later, nothing changes that is worth waiting for
+        cost = mdp.wait_s + _value(
+            mdp, heuristic, memory, _state(mdp, place, tick + mdp.wait_s * travel.ticks_per_s)
+        )
+        if cost < least - 1e-9:
+            least, best = cost, WAIT
+    return least, best
+
+
+@lean_kernel
+def _value(mdp: Mdp, heuristic: Heuristic, memory: Memory, state: int) -> float:
+    memory.used[WORK] += 1
+    slot = slot_of(memory.keys, state)
+    if memory.keys[slot] != 0:
+        return float(memory.value[slot])
+    place, tick = _split(state)
+    level = mdp.level_of_row[_row(mdp, tick)]
+    if math.isnan(memory.bounds[place, level]):
+        work_out_bound(heuristic, memory, place, level)
+    bound = float(memory.bounds[place, level])
+    # Stranding is worse than running out of time, however late it is.
+    return mdp.dead_end_cost if tick > mdp.last_tick and bound < np.inf else bound
+
+
+@lean_kernel
+def _store(mdp: Mdp, heuristic: Heuristic, memory: Memory, state: int) -> int:
+    """Return the state's slot, entering it at its heuristic value if it is new."""
+    place, tick = _split(state)
+    at_end = mdp.end < 0 or memory.places[place, NODE] == mdp.end
+    if tick > mdp.last_tick or (memory.places[place, LEFT] == 0 and at_end):
+        return _TERMINAL
+    slot = slot_of(memory.keys, state)
+    if memory.keys[slot] == 0:
+        memory.value[slot] = _value(mdp, heuristic, memory, state)
+        memory.keys[slot] = state + 1
+        memory.used[STATES] += 1
+    return slot
+
+
+@lean_kernel
+def _successor(mdp: Mdp, heuristic: Heuristic, memory: Memory, state: int, action: int, outcome: int) -> int:
+    place, tick = _split(state)
+    if action == WAIT:
+        return _state(mdp, place, tick + mdp.wait_s * mdp.travel.ticks_per_s)
+    child, dwell_s = _arrival(mdp, heuristic, memory, place, action)
+    driving = mdp.travel.ticks[_row(mdp, tick), _edge(mdp, memory, place, action), outcome]
+    return _state(mdp, child, tick + driving + int(dwell_s * mdp.travel.ticks_per_s + 0.5))
+
+
+@lean_kernel
+def _draw_outcome(mdp: Mdp, memory: Memory, state: int, action: int) -> int:
+    left, drawn = np.random.random(), 0
+    for outcome in range(mdp.travel.chance.shape[2]):
+        chance = _chance(mdp, memory, state, action, outcome)
+        if chance > 0.0 and left >= 0.0:
+            left, drawn = left - chance, outcome
+    return drawn
+
+
+@lean_kernel
+def _chance(mdp: Mdp, memory: Memory, state: int, action: int, outcome: int) -> float:
+    if action == WAIT:
+        return 1.0 if outcome == 0 else 0.0
+    place, tick = _split(state)
+    return float(mdp.travel.chance[_row(mdp, tick), _edge(mdp, memory, place, action), outcome])
+
+
+@lean_kernel
+def _arrival(mdp: Mdp, heuristic: Heuristic, memory: Memory, place: int, action: int) -> tuple[int, float]:
+    """Return the place that an exit leads to, and the dwell there."""
+    child = memory.children[memory.places[place, FIRST_CHILD] + action]
+    if memory.places[child, LEFT] < memory.places[place, LEFT]:
+        return child, heuristic.dwell_s[mdp.stop_of_node[memory.places[child, NODE]]]
+    return child, 0.0
+
+
+@lean_kernel
+def _edge(mdp: Mdp, memory: Memory, place: int, action: int) -> int:
+    return int(mdp.exits[mdp.exit_offsets[memory.places[place, NODE]] + action])
+
+
+@lean_kernel
+def _state(mdp: Mdp, place: int, tick: int) -> int:
+    """All ticks past the last are one: the last itself, or the one of the dead ends."""
+    return (place << _TICK_BITS) + min(tick, mdp.last_tick + (not math.isnan(mdp.dead_end_cost)))
+
+
+@lean_kernel
+def _split(state: int) -> tuple[int, int]:
+    return state >> _TICK_BITS, state & ((1 << _TICK_BITS) - 1)
+
+
+@lean_kernel
+def _row(mdp: Mdp, tick: int) -> int:
+    return min(tick // mdp.travel.ticks_per_s, len(mdp.travel.cost) - 1)

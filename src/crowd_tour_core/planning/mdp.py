@@ -1,0 +1,168 @@
+"""The tour MDP, and its states as a search meets them.
+
+A state is a place and a tick of the clock. A place is a node with a bit set of the stops still pending, so
+all that does not depend on time is worked out once for a place.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from crowd_tour_core.arrays import Bools, Floats, Ints
+from crowd_tour_core.compiled import lean_kernel
+from crowd_tour_core.planning.heuristic import Heuristic, lower_bound
+from crowd_tour_core.planning.problem import Problem
+from crowd_tour_core.planning.travel import Travel
+
+PLACES, CHILDREN, STATES, WORK = range(4)  # what `Memory.used` counts
+NODE, LEFT, FIRST_CHILD, HASH, PENDING = range(5)  # the columns of `Memory.places`
+_MIX = -7046029254386353131  # 2^64 divided by the golden ratio, as a signed number
+
+
+class Mdp(NamedTuple):
+    travel: Travel
+    exit_offsets: Ints  # (nodes + 1,)
+    exits: Ints  # open edges
+    head: Ints  # (edges,)
+    stop_of_node: Ints  # (nodes,) or -1
+    needs: Ints  # (stops, words) the stops that must come first
+    end: int  # or -1
+    wait_s: int
+    last_tick: int
+    dead_end_cost: float  # of a state past the last tick; NaN where the clock just stops there
+    level_of_row: Ints  # (rows,) the heuristic's level
+
+
+class Memory(NamedTuple):
+    """Fixed-size tables. A search ends when one is full."""
+
+    used: Ints  # (4,)
+    places: Ints  # (places, PENDING + words)
+    bounds: Floats  # (places, levels) NaN until needed
+    children: Ints  # the place that each exit of a place leads to
+    place_slots: Ints  # hash table of place + 1
+    keys: Ints  # hash table of state + 1; a state's slot indexes the next three arrays
+    value: Floats
+    solved: Bools
+    marked: Bools
+
+
+def tour_mdp(
+    problem: Problem, travel: Travel, wait_s: int, time_bound_s: float | None, level_of_row: Ints
+) -> Mdp:
+    """Without a time bound, states have no time once the table's last row is reached."""
+    stop_of_node = np.full(len(problem.graph.names), -1, dtype=np.int64)
+    stop_of_node[list(problem.stops)] = np.arange(len(problem.stops))
+    needs = np.zeros((len(problem.stops), len(problem.stops)), dtype=np.bool_)
+    for before, after in problem.rules:
+        needs[stop_of_node[after], stop_of_node[before]] = True
+    last_s = len(travel.cost) - 1 if time_bound_s is None else time_bound_s
+    return Mdp(
+        travel,
+        *problem.exits(),
+        problem.graph.head,
+        stop_of_node,
+        bit_sets(needs),
+        -1 if problem.end is None else problem.end,
+        wait_s,
+        int(last_s * travel.ticks_per_s),
+        math.nan if time_bound_s is None else 10.0 * time_bound_s,
+        level_of_row,
+    )
+
+
+def bit_sets(members: Bools) -> Ints:
+    """Pack (sets, n) truth values into (sets, words)."""
+    padded = np.zeros((len(members), 64 * (members.shape[1] // 64 + 1)), dtype=np.bool_)
+    padded[:, : members.shape[1]] = members
+    return np.packbits(padded, axis=1, bitorder="little").view("<i8")
+
+
+def new_memory(mdp: Mdp, levels: int, states: int) -> Memory:
+    """Room for so many states, and as many places."""
+    slots = 2 ** math.ceil(math.log2(2 * states))
+    return Memory(
+        np.zeros(4, dtype=np.int64),
+        np.empty((states, PENDING + mdp.needs.shape[1]), dtype=np.int64),
+        np.empty((states, levels)),
+        np.empty(4 * states, dtype=np.int64),
+        np.zeros(slots, dtype=np.int64),
+        np.zeros(slots, dtype=np.int64),
+        np.empty(slots),
+        np.zeros(slots, dtype=np.bool_),
+        np.zeros(slots, dtype=np.bool_),
+    )
+
+
+@lean_kernel
+def is_full(mdp: Mdp, memory: Memory) -> bool:
+    """Say whether expanding one more state could overflow a table."""
+    spare = len(mdp.stop_of_node) * mdp.travel.chance.shape[2] + 2
+    return bool(
+        max(memory.used[PLACES], memory.used[STATES]) + spare >= len(memory.places)
+        or memory.used[CHILDREN] + spare >= len(memory.children)
+    )
+
+
+@lean_kernel
+def intern_place(memory: Memory) -> int:
+    """Return the number of the place that is written in the first free row, keeping that row if it is new."""
+    new = int(memory.used[PLACES])
+    places, mask, digest = memory.places, len(memory.place_slots) - 1, memory.places[new, NODE]
+    for word in range(PENDING, places.shape[1]):
+        digest = (digest ^ (digest >> 29)) * _MIX + places[new, word]
+    places[new, HASH] = digest
+    slot = ((digest ^ (digest >> 32)) * _MIX >> 32) & mask
+    while memory.place_slots[slot] > 0:
+        old = int(memory.place_slots[slot] - 1)
+        same = places[old, HASH] == digest and places[old, NODE] == places[new, NODE]
+        for word in range(PENDING, places.shape[1]):
+            same = same and places[old, word] == places[new, word]
+        if same:
+            return old
+        slot = (slot + 1) & mask
+    memory.place_slots[slot], memory.used[PLACES], places[new, FIRST_CHILD] = new + 1, new + 1, -1
+    for level in range(memory.bounds.shape[1]):
+        memory.bounds[new, level] = np.nan
+    return new
+
+
+@lean_kernel
+def expand(mdp: Mdp, memory: Memory, place: int) -> None:
+    """Find the places that a place's exits lead to."""
+    places, node = memory.places, memory.places[place, NODE]
+    places[place, FIRST_CHILD] = memory.used[CHILDREN]
+    for exit_ in range(mdp.exit_offsets[node], mdp.exit_offsets[node + 1]):
+        new, head = memory.used[PLACES], mdp.head[mdp.exits[exit_]]
+        stop = mdp.stop_of_node[head]
+        serves = stop >= 0 and (places[place, PENDING + stop // 64] >> (stop % 64)) & 1 == 1
+        for word in range(mdp.needs.shape[1]):
+            places[new, PENDING + word] = places[place, PENDING + word]
+            serves = serves and places[place, PENDING + word] & mdp.needs[stop, word] == 0
+        if serves:
+            places[new, PENDING + stop // 64] ^= 1 << (stop % 64)
+        places[new, NODE], places[new, LEFT] = head, places[place, LEFT] - serves
+        memory.children[memory.used[CHILDREN]] = intern_place(memory)
+        memory.used[CHILDREN] += 1
+        memory.used[WORK] += 2
+
+
+@lean_kernel
+def work_out_bound(heuristic: Heuristic, memory: Memory, place: int, level: int) -> None:
+    size = 0
+    for stop in range(len(heuristic.stop_node)):
+        heuristic.members[size] = stop
+        size += (memory.places[place, PENDING + stop // 64] >> (stop % 64)) & 1
+    memory.bounds[place, level] = lower_bound(heuristic, level, memory.places[place, NODE], size)
+    memory.used[WORK] += 2 + size * (size + 8) // 16
+
+
+@lean_kernel
+def slot_of(keys: Ints, state: int) -> int:
+    """Return the slot that holds the state, or the free one that would."""
+    mask = len(keys) - 1
+    slot = (state * _MIX >> 32) & mask
+    while keys[slot] != state + 1 and keys[slot] != 0:
+        slot = (slot + 1) & mask
+    return slot

@@ -1,0 +1,205 @@
+"""A good order of the stops, by iterated local search over legs that depend on the time of departure."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from crowd_tour_core.arrays import Bools, Floats, Floats32, Ints
+from crowd_tour_core.compiled import kernel, lean_kernel
+from crowd_tour_core.planning.legs import NO_WAY_S, Legs
+
+_NEIGHBOURS = 7
+_LONGEST_KICK = 12
+
+
+@dataclass(frozen=True)
+class Order:
+    targets: tuple[int, ...]  # the stops, then the end if there is one
+    arrival_s: tuple[float, ...]  # at each, from now
+    total_s: float
+
+
+class _Search(NamedTuple):
+    """Points are the stops, then the end (at no cost where there is none), then the start."""
+
+    legs: Floats32  # (rows, points, points) with the dwell at the far end
+    near: Ints  # (points, neighbours)
+    rules: Ints  # (rules, 2)
+    path: Ints  # (points,) from the start to the end
+    position: Ints  # (points,) in the path
+    clock: Floats  # (points,) on leaving each position
+    forward: Floats  # (points,) running sums of the last row along the path
+    backward: Floats  # (points,) and against it
+    scratch: Ints  # (points,)
+    awake: Bools  # (points,) whose surroundings have changed since moves were last tried there
+
+
+def find_order(
+    legs: Legs, kicks: int, seed: int = 0, begin_with: Sequence[int] = (), start_s: float = 0.0
+) -> Order:
+    """Improve `begin_with` if that is a feasible order of the stops, or else a nearest-neighbour order."""
+    problem, size = legs.problem, len(legs.problem.stops)
+    number = {stop: index for index, stop in enumerate(problem.stops)}
+    dwell_s = np.array([*(problem.dwell_s[stop] for stop in problem.stops), 0.0, 0.0])
+    table = np.zeros((len(legs.seconds), size + 2, size + 2), dtype=np.float32)
+    table[:, :, : legs.seconds.shape[2]] = legs.seconds[:, [*problem.stops, problem.node, problem.node]]
+    apart = np.minimum(table[-1, :size, :size], table[-1, :size, :size].T) + np.diag(np.full(size, np.inf))
+    near = np.argsort(apart, axis=1, kind="stable")[:, : min(_NEIGHBOURS, max(size - 1, 0))]
+    table += dwell_s.astype(np.float32)
+    rules = np.array([(number[a], number[b]) for a, b in problem.rules], dtype=np.int64).reshape(-1, 2)
+
+    middle = [number[stop] for stop in begin_with if stop in number]
+    path = np.array([size + 1, *middle, size], dtype=np.int64)
+    if sorted(middle) != list(range(size)) or not _is_feasible(path, table[-1], rules):
+        path = _nearest_first(table[-1], rules)
+    search = _Search(
+        table,
+        np.column_stack([near, np.tile([size, size + 1], (size, 1))]).astype(np.int64),
+        rules,
+        path,
+        np.empty(size + 2, dtype=np.int64),
+        np.full(size + 2, start_s),
+        np.zeros(size + 2),
+        np.zeros(size + 2),
+        np.empty(size + 2, dtype=np.int64),
+        np.ones(size + 2, dtype=np.bool_),
+    )
+    _iterate(search, kicks if size > 2 else 0, seed)
+    visits = path[1 : len(problem.targets()) + 1]
+    arrival_s = search.clock[search.position[visits]] - dwell_s[visits] - start_s
+    targets = tuple(np.array(problem.targets())[visits].tolist())
+    return Order(targets, tuple(arrival_s.tolist()), float(search.clock[-1] - start_s))
+
+
+def _is_feasible(path: Ints, legs: Floats32, rules: Ints) -> bool:
+    position = np.argsort(path)
+    return bool((legs[path[:-1], path[1:]] < NO_WAY_S).all() and (np.diff(position[rules]) > 0).all())
+
+
+def _nearest_first(legs: Floats32, rules: Ints) -> Ints:
+    """Go to the nearest stop that no rule holds back and from which all the others can be reached."""
+    size = len(legs) - 2
+    path, pending = [size + 1], np.ones(size, dtype=np.bool_)
+    no_way = legs[:size, :size] >= NO_WAY_S
+    cuts_off = no_way.sum(axis=1)
+    for _ in range(size):
+        allowed = pending & (cuts_off == 0)
+        allowed[rules[pending[rules[:, 0]], 1]] = False
+        path.append(int(np.where(allowed, legs[path[-1], :size], np.inf).argmin()))
+        pending[path[-1]] = False
+        cuts_off -= no_way[:, path[-1]]
+    return np.array([*path, size], dtype=np.int64)
+
+
+@kernel
+def _iterate(search: _Search, kicks: int, seed: int) -> None:
+    np.random.seed(seed)
+    _measure(search)
+    _descend(search)
+    best, least, size = search.path.copy(), search.clock[-1], len(search.path) - 2
+    for _ in range(kicks):
+        # Every third kick is at the front, where the forecast changes from one decision to the next.
+        i = 1 if np.random.random() < 0.33 else np.random.randint(1, size)
+        longest = _LONGEST_KICK if np.random.random() < 0.7 else size
+        j = np.random.randint(i + 1, min(size, i + longest) + 1)
+        k = np.random.randint(j + 1, min(size + 1, j + longest) + 1)
+        if _exchange(search, i, j, k, np.random.random() < 0.5, np.random.random() < 0.5):
+            _descend(search)
+            better = search.clock[-1] <= least
+            for index in range(len(best)):
+                best[index] = search.path[index] = search.path[index] if better else best[index]
+            _measure(search)
+            least = search.clock[-1]
+
+
+@lean_kernel
+def _descend(search: _Search) -> None:
+    improving = True
+    while improving:
+        improving = False
+        for stop in range(len(search.near)):
+            if search.awake[stop]:
+                search.awake[stop] = False
+                for other in search.near[stop]:
+                    if _bring_together(search, search.position[stop], search.position[other]):
+                        improving = True
+                        break
+
+
+@lean_kernel
+def _bring_together(search: _Search, a: int, b: int) -> bool:
+    """Make the first move that puts positions a and b side by side and shortens the tour: 2-opt or Or-opt."""
+    low, high = min(a, b), max(a, b)
+    if _try(search, low + 1, high + 1, high + 1, True, False) or _try(search, low, high, high, True, False):
+        return True
+    for length in range(1, 4):
+        for side in range(2):  # in front of b, or behind it
+            for ends_at_a in range(1 + (length > 1)):
+                first, gap = a - ends_at_a * (length - 1), b + side
+                flip = length > 1 and side == ends_at_a
+                if gap < first and _try(search, gap, first, first + length, False, flip):
+                    return True
+                if gap > first + length and _try(search, first, first + length, gap, flip, False):
+                    return True
+    return False
+
+
+@lean_kernel
+def _try(search: _Search, i: int, j: int, k: int, flip_first: bool, flip_second: bool) -> bool:
+    """Make the exchange if it is possible and saves time."""
+    if i < 1 or j <= i or k >= len(search.path):
+        return False
+    point, clock = search.path[i - 1], search.clock[i - 1]
+    point, clock = _run_through(search, point, clock, j, k, flip_second)
+    point, clock = _run_through(search, point, clock, i, j, flip_first)
+    point, clock = _run_through(search, point, clock, k, len(search.path), False)
+    return bool(clock < search.clock[-1] - 1e-4) and _exchange(search, i, j, k, flip_first, flip_second)
+
+
+@lean_kernel
+def _run_through(search: _Search, point: int, clock: float, i: int, j: int, flip: bool) -> tuple[int, float]:
+    """Go on from a point through path[i:j]. Once the last row is reached, running sums give the rest."""
+    last = len(search.legs) - 1
+    for count in range(j - i):
+        at = j - 1 - count if flip else i + count
+        row = min(int(clock), last)
+        clock += search.legs[row, point, search.path[at]]
+        point = search.path[at]
+        if row == last:
+            if flip:
+                return search.path[i], clock + search.backward[at] - search.backward[i]
+            return search.path[j - 1], clock + search.forward[j - 1] - search.forward[at]
+    return point, clock
+
+
+@lean_kernel
+def _exchange(search: _Search, i: int, j: int, k: int, flip_first: bool, flip_second: bool) -> bool:
+    """Put path[j:k] in front of path[i:j], either of them reversed, unless that breaks a rule."""
+    for rule in range(len(search.rules)):
+        before, after = search.position[search.rules[rule, 0]], search.position[search.rules[rule, 1]]
+        if i <= before and after < k and (flip_first if after < j else before < j or flip_second):
+            return False
+    for at in (i - 1, i, j - 1, j, k - 1, k):
+        search.awake[search.path[at]] = True
+    for count in range(k - j):
+        search.scratch[i + count] = search.path[k - 1 - count if flip_second else j + count]
+    for count in range(j - i):
+        search.scratch[i + k - j + count] = search.path[j - 1 - count if flip_first else i + count]
+    for at in range(i, k):
+        search.path[at] = search.scratch[at]
+    _measure(search)
+    return True
+
+
+@lean_kernel
+def _measure(search: _Search) -> None:
+    last = len(search.legs) - 1
+    search.position[search.path[0]] = 0
+    for at in range(1, len(search.path)):
+        a, b = search.path[at - 1], search.path[at]
+        search.position[b] = at
+        search.clock[at] = search.clock[at - 1] + search.legs[min(int(search.clock[at - 1]), last), a, b]
+        search.forward[at] = search.forward[at - 1] + search.legs[last, a, b]
+        search.backward[at] = search.backward[at - 1] + search.legs[last, b, a]

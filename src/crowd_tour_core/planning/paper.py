@@ -1,0 +1,59 @@
+"""The published planner, kept faithful as the yardstick."""
+
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from crowd_tour_core.arrays import Floats
+from crowd_tour_core.compiled import seed_for
+from crowd_tour_core.congestion.forecast import Forecast
+from crowd_tour_core.planning.heuristic import mst_heuristic
+from crowd_tour_core.planning.legs import Legs
+from crowd_tour_core.planning.lrtdp import solve
+from crowd_tour_core.planning.mdp import tour_mdp
+from crowd_tour_core.planning.ordering import find_order
+from crowd_tour_core.planning.problem import Decision, Problem
+from crowd_tour_core.planning.travel import published_travel
+
+WAIT_S = 20
+TIME_BOUND_S = 350.0
+TICKS_PER_S = 10
+WORK = 4_000_000
+
+
+@dataclass(frozen=True)
+class PaperPlanner:
+    """LRTDP over the whole tour with the plain MST heuristic, acting greedily on what it has found.
+
+    The time bound counts from each decision, and grows for a tour that could hardly be finished within it.
+    """
+
+    mean_s: Floats  # (edges, bands)
+    seed: int = 0
+    work: float = WORK
+    time_limit_s: float = math.inf
+
+    def decide(self, problem: Problem, forecast: Forecast, now: float) -> Decision:
+        deadline = time.monotonic() + self.time_limit_s
+        travel = published_travel(forecast.as_of(now), self.mean_s, TICKS_PER_S)
+        least_s = self.mean_s.min(axis=1)
+        uncongested = find_order(Legs(problem, least_s[None]), kicks=0)
+        time_bound_s = max(TIME_BOUND_S, 3.0 * uncongested.total_s)
+        solution = solve(
+            tour_mdp(problem, travel, WAIT_S, time_bound_s, np.zeros(len(travel.cost), dtype=np.int64)),
+            mst_heuristic(problem, least_s[None], tight=False),
+            problem.node,
+            work=self.work,
+            deadline=deadline,
+            seed=seed_for(self.seed, now),
+        )
+        return Decision(
+            solution.edge,
+            WAIT_S,
+            uncongested.targets,
+            expected_s=solution.value_s,
+            bound_gap_s=0.0 if solution.converged else math.nan,
+            converged=solution.converged,
+        )

@@ -1,0 +1,80 @@
+"""What is left of a tour, in node and edge numbers, and what a planner answers."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import networkx as nx
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.congestion.forecast import Forecast
+from crowd_tour_core.graph import Graph
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A stop is served whenever the robot arrives at it and no rule holds it back."""
+
+    graph: Graph
+    node: int  # where the robot is
+    stops: tuple[int, ...]  # still to be served
+    dwell_s: Mapping[int, float]
+    rules: tuple[tuple[int, int], ...]  # (before, after), among `stops`
+    end: int | None
+    edges: tuple[int, ...]  # those that are open
+
+    def is_done(self) -> bool:
+        return not self.stops and self.end in (None, self.node)
+
+    def would_serve(self, node: int) -> bool:
+        return node in self.stops and all(after != node for _, after in self.rules)
+
+    def arrived_at(self, node: int) -> "Problem":
+        moved = replace(self, node=node)
+        return moved.only([stop for stop in self.stops if stop != node]) if self.would_serve(node) else moved
+
+    def only(self, stops: Sequence[int]) -> "Problem":
+        kept = set(stops)
+        return replace(
+            self, stops=tuple(stops), rules=tuple(rule for rule in self.rules if kept >= set(rule))
+        )
+
+    def targets(self) -> tuple[int, ...]:
+        """Return the stops, then the end if there is one."""
+        return self.stops if self.end is None else (*self.stops, self.end)
+
+    def network(self) -> nx.DiGraph:
+        return self.graph.network(self.edges)
+
+    def exits(self) -> tuple[Ints, Ints]:
+        """Return (nodes + 1,) offsets into an array of the open edges, sorted by the node that they leave."""
+        edges = np.array(self.edges, dtype=np.int64)
+        edges = edges[np.argsort(self.graph.tail[edges], kind="stable")]
+        return np.searchsorted(self.graph.tail[edges], np.arange(len(self.graph.names) + 1)), edges
+
+    def distances(self, edge_s: Floats) -> Floats:
+        """Return (nodes, targets): shortest times over open edges, infinite where there is no way."""
+        edges, size = list(self.edges), len(self.graph.names)
+        backward = csr_matrix((edge_s[edges], (self.graph.head[edges], self.graph.tail[edges])), (size, size))
+        return np.ascontiguousarray(dijkstra(backward, indices=list(self.targets())).reshape(-1, size).T)
+
+
+@dataclass(frozen=True)
+class Decision:
+    edge: int | None  # None is a wait
+    wait_s: int = 0
+    order: tuple[int, ...] = ()  # a feasible order of the targets
+    expected_s: float = math.nan  # for the rest of the tour
+    bound_gap_s: float = math.nan  # how much better than that the best plan could be
+    converged: bool = False
+
+
+class Planner(Protocol):
+    """Plans one tour. It may remember its earlier decisions."""
+
+    def decide(self, problem: Problem, forecast: Forecast, now: float) -> Decision:
+        """Choose the next step of a problem that has a tour and is not done."""

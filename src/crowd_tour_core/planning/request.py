@@ -1,0 +1,109 @@
+"""A tour as its user asks for it, and whether it can be done."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise
+
+import networkx as nx
+
+from crowd_tour_core.errors import InputError, TourRefusedError
+from crowd_tour_core.graph import Graph
+from crowd_tour_core.planning.problem import Problem
+
+MAX_DWELL_S = 86_400.0
+
+
+@dataclass(frozen=True)
+class Stop:
+    node: str
+    dwell_s: float = 0.0
+    facing: float | None = None  # radians; None keeps the direction of travel
+
+
+@dataclass(frozen=True)
+class TourRequest:
+    """With nothing set, a tour of every node from the graph's first."""
+
+    start: str | None = None
+    stops: tuple[Stop, ...] = ()
+    end: str | None = None
+    return_to_start: bool = False
+    precedences: tuple[tuple[str, str], ...] = ()  # (before, after)
+    closed: tuple[tuple[str, str], ...] = ()  # one-way edges (from, to)
+
+
+def pose_problem(graph: Graph, request: TourRequest) -> Problem:
+    """Return the problem to be solved, or raise TourRefusedError with the reason why there is no tour."""
+    try:
+        problem = _resolve(graph, request)
+    except InputError as error:
+        raise TourRefusedError(str(error)) from error
+    if reason := obstacle(problem):
+        raise TourRefusedError(reason)
+    return problem
+
+
+def obstacle(problem: Problem) -> str | None:
+    """Say why the problem has no tour, if it has none. These conditions are sufficient too."""
+    names, network = problem.graph.names, problem.network()
+    closures = "" if len(problem.edges) == len(problem.graph.tail) else " with those edges closed"
+    rules = nx.DiGraph(problem.rules)
+    if not nx.is_directed_acyclic_graph(rules):
+        cycle = [before for before, _ in nx.find_cycle(rules)]
+        return "the rules go in a circle: " + " before ".join(
+            repr(names[node]) for node in [*cycle, cycle[0]]
+        )
+
+    parts = nx.condensation(network)
+    part_of, onward = parts.graph["mapping"], nx.transitive_closure(parts, reflexive=True)
+
+    def leads(a: int, b: int) -> bool:
+        return bool(onward.has_edge(part_of[a], part_of[b]))
+
+    for node in problem.targets():
+        if not leads(problem.node, node):
+            return f"{names[node]!r} cannot be reached from {names[problem.node]!r}{closures}"
+    for stop in problem.stops:
+        if problem.end is not None and not leads(stop, problem.end):
+            return f"the end {names[problem.end]!r} cannot be reached from {names[stop]!r}{closures}"
+    for a, b in problem.rules:
+        if not leads(a, b):
+            return f"{names[a]!r} must come before {names[b]!r}, which cannot be reached from it{closures}"
+    for a, b in pairwise(sorted(problem.stops, key=lambda stop: -onward.out_degree(part_of[stop]))):
+        if not leads(a, b):
+            return f"no tour visits both {names[a]!r} and {names[b]!r}: neither leads to the other{closures}"
+    return None
+
+
+def _resolve(graph: Graph, request: TourRequest) -> Problem:
+    start = graph.node(request.start) if request.start else 0
+    stops = request.stops or tuple(map(Stop, graph.names))
+    for name, times in Counter(stop.node for stop in stops).items():
+        if times > 1:
+            raise InputError(f"the stop {name!r} is listed {times} times")
+    for stop in stops:
+        if not 0.0 <= stop.dwell_s <= MAX_DWELL_S:
+            raise InputError(
+                f"the dwell at {stop.node!r} must be 0 to {MAX_DWELL_S:.0f} s, not {stop.dwell_s}"
+            )
+        if stop.facing is not None and not math.isfinite(stop.facing):
+            raise InputError(f"the facing at {stop.node!r} must be a finite angle, not {stop.facing}")
+    dwell_s = {graph.node(stop.node): float(stop.dwell_s) for stop in stops}
+
+    end = graph.node(request.end) if request.end else None
+    if request.return_to_start and end not in (None, start):
+        raise InputError(f"a tour cannot both end at {request.end!r} and return to its start")
+    for name in (name for rule in request.precedences for name in rule):
+        if graph.node(name) not in dwell_s:
+            raise InputError(f"a rule names {name!r}, which is not a stop of this tour")
+    closed = {graph.edge(*ends) for ends in request.closed}
+    return Problem(
+        graph,
+        node=start,
+        stops=tuple(dwell_s),
+        dwell_s=dwell_s,
+        rules=tuple((graph.node(a), graph.node(b)) for a, b in dict.fromkeys(request.precedences)),
+        end=start if request.return_to_start else end,
+        edges=tuple(edge for edge in range(len(graph.tail)) if edge not in closed),
+    )

@@ -1,0 +1,82 @@
+"""The tour MDP's costs and transitions in time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.compiled import kernel
+from crowd_tour_core.congestion.forecast import Forecast
+
+_RARE = 0.1  # a rarer band is paid for in the cost, but not followed by the search
+_TAIL_HORIZONS = 10  # the stationary row is the mean of so many last horizons, which evens out sampling noise
+
+
+class Travel(NamedTuple):
+    """A row for each second of departure. The last row holds for all later times."""
+
+    cost: Floats  # (rows, edges) expected seconds
+    chance: Floats  # (rows, edges, outcomes)
+    ticks: Ints  # (rows, edges, outcomes) how far each outcome moves the clock; at least 1
+    ticks_per_s: int
+
+
+def travel(chance: Floats, seconds: Floats, ticks_per_s: int, rare: float = 0.0) -> Travel:
+    """Make the table from (rows, edges, outcomes) chances and durations."""
+    cost = np.einsum("reo,reo->re", chance, seconds)
+    followed = np.where(chance >= np.minimum(rare, chance.max(axis=2, keepdims=True)), chance, 0.0)
+    followed /= followed.sum(axis=2, keepdims=True)
+    ticks = np.maximum(1, np.rint(seconds * ticks_per_s)).astype(np.int64)
+    return Travel(*map(np.ascontiguousarray, (cost, followed, ticks)), ticks_per_s)
+
+
+def published_travel(forecast: Forecast, mean_s: Floats, ticks_per_s: int) -> Travel:
+    """An outcome per band, at its (edges, bands) mean duration. Past the forecast, the venue is empty."""
+    chance = forecast.probabilities.transpose(1, 0, 2)
+    empty = np.zeros_like(chance[:1])
+    empty[..., 0] = 1.0
+    chance = np.concatenate([chance, empty])
+    return travel(chance, np.broadcast_to(mean_s, chance.shape), ticks_per_s)
+
+
+def informed_travel(
+    forecast: Forecast,
+    free_s: Floats,
+    mean_s: Floats,
+    spread_s: Floats,
+    ticks_per_s: int,
+    patient: bool = True,
+) -> Travel:
+    """An outcome per band, moved to agree with the forecast's durations, and then stationary.
+
+    What the forecast knows beyond the bands goes to the bands whose durations vary most. A patient robot
+    sees an edge before it leaves, so later on a crowd costs it no more than waiting for the crowd to pass.
+    """
+    chance, duration_s, clearing = (
+        _with_tail(np.swapaxes(values, 0, 1))
+        for values in (forecast.probabilities, forecast.duration_s, forecast.clearing)
+    )
+    give = spread_s + 0.01
+    unexplained = duration_s - np.einsum("reb,eb->re", chance, mean_s)
+    seconds = mean_s + give * (unexplained / np.einsum("reb,eb->re", chance, give))[..., None]
+    seconds = np.ascontiguousarray(np.maximum(seconds, free_s[:, None]))
+    if patient:
+        _wait_out_crowds(seconds, np.ascontiguousarray(clearing))
+    return travel(chance, seconds, ticks_per_s, _RARE)
+
+
+def _with_tail(rows: Floats) -> Floats:
+    return np.concatenate([rows, rows[-_TAIL_HORIZONS:].mean(axis=0, keepdims=True)])
+
+
+@kernel
+def _wait_out_crowds(seconds: Floats, clearing: Floats) -> None:
+    """Solve "leave now, or look again in a second" backward over (rows, edges, bands), but for row 0."""
+    last = len(seconds) - 1
+    for edge in range(seconds.shape[1]):
+        for band in range(1, seconds.shape[2]):
+            delay = 1.0 / max(clearing[last, edge], 1e-6)
+            for row in range(last, 0, -1):
+                excess = seconds[row, edge, band] - seconds[row, edge, 0]
+                delay = min(excess, 1.0 + (1.0 - clearing[row, edge]) * max(delay, 0.0))
+                seconds[row, edge, band] = seconds[row, edge, 0] + delay

@@ -1,0 +1,1 @@
+"""A tour under way."""

@@ -1,0 +1,40 @@
+"""Makes sure that a tour gets on, whatever the planner says."""
+
+from collections import Counter
+from dataclasses import replace
+
+import networkx as nx
+
+from crowd_tour_core.planning.problem import Decision, Problem
+
+PATIENCE_S = 40
+MAX_RETURNS = 2
+
+
+class Headway:
+    """A planner that always expects the crowd to clear may wait or shuttle for ever.
+
+    So between one stop and the next it gets PATIENCE_S of waiting and MAX_RETURNS to any node. After that the
+    robot takes the shortest way to the first target of the planner's order.
+    """
+
+    def __init__(self) -> None:
+        self._stops: tuple[int, ...] | None = None
+        self._waited_s = 0
+        self._departures: Counter[int] = Counter()
+        self._target: int | None = None
+
+    def enforce(self, problem: Problem, decision: Decision) -> Decision:
+        if problem.stops != self._stops:
+            self._stops, self._waited_s, self._departures, self._target = problem.stops, 0, Counter(), None
+        if decision.edge is None:
+            self._waited_s += decision.wait_s
+        else:
+            self._departures[problem.node] += 1
+        if self._target is None:
+            if self._waited_s <= PATIENCE_S and self._departures[problem.node] <= MAX_RETURNS:
+                return decision
+            self._target = decision.order[0]
+        network = problem.network()
+        path = nx.shortest_path(network, problem.node, self._target, weight="length_m")
+        return replace(decision, edge=network.edges[path[0], path[1]]["edge"], converged=False)
