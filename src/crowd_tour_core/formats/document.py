@@ -1,0 +1,137 @@
+"""YAML and JSON documents whose values know their line, so that every complaint can name it.
+
+Scalars stay text until they are asked for as something else: a stop called `no` or `007` keeps its name.
+"""
+
+import math
+import unicodedata
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import yaml
+
+from crowd_tour_core.errors import InputError, suggestion
+from crowd_tour_core.formats.text import parse_number, read_document
+
+MAX_DEPTH = 32
+MAX_VALUES = 1_000_000  # an alias counts as all that it stands for
+_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+
+
+@dataclass(frozen=True, slots=True)
+class Value:
+    path: Path
+    line: int
+    data: "str | list[Value] | dict[str, Value]"
+
+    def error(self, problem: str) -> InputError:
+        return InputError(f"{self.path}, line {self.line}: {problem}")
+
+    def is_empty(self) -> bool:
+        return not self.data or self.data in ("null", "~")
+
+    def entries(self, what: str) -> "dict[str, Value]":
+        """Return a mapping whose keys are the user's own."""
+        if not isinstance(self.data, dict):
+            raise self.error(f"{what} must be a mapping of `key: value` lines")
+        return self.data
+
+    def fields(
+        self, what: str, required: Collection[str] = (), optional: Collection[str] | None = ()
+    ) -> "dict[str, Value]":
+        """Return a mapping with known keys, in any letter case. With `optional` None, others may be there too."""
+        fields = {key.lower(): value for key, value in self.entries(what).items()}
+        known = [*required, *(optional or ())]
+        for key, value in fields.items():
+            hint = suggestion(key, [name for name in known if name not in fields])
+            if key not in known and (optional is not None or hint):
+                raise value.error(f"{what} has no key {key!r}{hint or '; its keys are ' + ', '.join(known)}")
+        for key in required:
+            if key not in fields:
+                raise self.error(f"{what} lacks the key {key!r}")
+        return fields
+
+    def items(self, what: str, sizes: Collection[int] = ()) -> "list[Value]":
+        items = [] if self.is_empty() else self.data
+        if not isinstance(items, list) or (sizes and len(items) not in sizes):
+            raise self.error(f"{what} must be a list{' of ' + ' or '.join(map(str, sizes)) if sizes else ''}")
+        return items
+
+    def text(self, what: str) -> str:
+        if not isinstance(self.data, str) or not self.data:
+            raise self.error(f"{what} must be a word or some text")
+        return self.data
+
+    def number(self, what: str) -> float:
+        number = parse_number(self.data) if isinstance(self.data, str) else None
+        if number is None or not math.isfinite(number):
+            found = f", not {self.data[:40]!r}" if isinstance(self.data, str) else ""
+            raise self.error(f"{what} must be a number{found}")
+        return number
+
+    def flag(self, what: str) -> bool:
+        word = self.text(what).lower()
+        if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+            raise self.error(f"{what} must be true or false, not {word[:40]!r}")
+        return word in ("true", "yes", "on", "1")
+
+
+def read_yaml(path: Path, encoding: str | None = None) -> Value:
+    try:
+        return _Builder(path, yaml.parse(read_document(path, encoding), _LOADER)).document()
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        raise InputError(f"{path}, line {line}: is not valid YAML or JSON: {error.problem}") from error
+    except yaml.YAMLError as error:
+        raise InputError(f"{path}: is not valid YAML or JSON: {str(error).splitlines()[0]}") from error
+
+
+class _Builder:
+    def __init__(self, path: Path, events: Iterator[yaml.Event]) -> None:
+        self._path, self._events = path, events
+        self._anchors: dict[str | None, tuple[Value, int]] = {}
+        self._values = 0
+
+    def document(self) -> Value:
+        roots = [self._build(event, 0) for event in self._events if isinstance(event, yaml.NodeEvent)]
+        roots = [root for root in roots if root.data != ""]
+        if not roots:
+            raise InputError(f"{self._path}: is empty")
+        if len(roots) > 1:
+            raise roots[1].error("a second document begins here; one is expected")
+        return roots[0]
+
+    def _build(self, event: yaml.NodeEvent, depth: int) -> Value:
+        here = Value(self._path, event.start_mark.line + 1 if event.start_mark else 1, "")
+        before, self._values = self._values, self._values + 1
+        if depth > MAX_DEPTH:
+            raise here.error(f"is nested deeper than the limit of {MAX_DEPTH}")
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self._anchors:
+                raise here.error(f"the alias *{event.anchor} refers to nothing before it")
+            value, size = self._anchors[event.anchor]
+            self._values += size
+        elif isinstance(event, yaml.ScalarEvent):
+            value = Value(here.path, here.line, unicodedata.normalize("NFC", event.value).strip())
+        else:
+            children = []
+            while isinstance(child := next(self._events), yaml.NodeEvent):
+                children.append(self._build(child, depth + 1))
+            is_list = isinstance(event, yaml.SequenceStartEvent)
+            value = Value(here.path, here.line, children if is_list else _paired(children))
+        if self._values > MAX_VALUES:
+            raise here.error(f"holds more than the limit of {MAX_VALUES:,} values")
+        if event.anchor and not isinstance(event, yaml.AliasEvent):
+            self._anchors[event.anchor] = value, self._values - before
+        return value
+
+
+def _paired(children: list[Value]) -> dict[str, Value]:
+    entries: dict[str, Value] = {}
+    for key, value in zip(children[::2], children[1::2], strict=True):
+        if key.text("a key") in entries:
+            raise key.error(f"{key.data!r} is given twice")
+        entries[key.text("a key")] = Value(key.path, key.line, value.data)
+    merged = entries.pop("<<", None)
+    return entries if merged is None else merged.entries("what << merges") | entries

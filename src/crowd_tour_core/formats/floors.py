@@ -1,0 +1,68 @@
+"""Floor maps: a YAML file and an image, read as Nav2's map server reads them."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from crowd_tour_core.floor import FREE, OCCUPIED, UNKNOWN, Floor
+from crowd_tour_core.formats.document import Value, read_yaml
+
+MAX_PIXELS = 80_000_000
+_KEYS = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
+
+
+def read_floor(path: str | Path) -> Floor:
+    fields = read_yaml(Path(path)).fields("a floor map", _KEYS, None)
+    resolution = fields["resolution"].number("the resolution")
+    if not 1e-4 <= resolution <= 100.0:
+        raise fields["resolution"].error(f"the resolution must be 0.0001 to 100 m a pixel, not {resolution}")
+    x, y, yaw = (part.number("the origin") for part in fields["origin"].items("the origin [x, y, yaw]", [3]))
+    grey, opaque = _read_image(fields["image"])
+    cells = _cell_by_grey(fields)[grey]
+    if opaque is not None and _mode(fields) != "raw":
+        cells[~opaque] = UNKNOWN
+    return Floor(np.ascontiguousarray(cells[::-1]), resolution, (x, y, yaw))
+
+
+def _mode(fields: dict[str, Value]) -> str:
+    mode = fields["mode"].text("the mode").lower() if "mode" in fields else "trinary"
+    if mode not in ("trinary", "scale", "raw"):
+        raise fields["mode"].error(f"the mode must be trinary, scale or raw, not {mode!r}")
+    return mode
+
+
+def _cell_by_grey(fields: dict[str, Value]) -> NDArray[np.int8]:
+    grey = np.arange(256)
+    if _mode(fields) == "raw":
+        return np.where(grey <= OCCUPIED, grey, UNKNOWN).astype(np.int8)
+    free, occupied = (np.float32(fields[key].number(key)) for key in ("free_thresh", "occupied_thresh"))
+    shade = grey.astype(np.float32) / np.float32(255)  # Nav2 compares in single precision
+    if not fields["negate"].flag("negate"):
+        shade = np.float32(1) - shade
+    between = np.full(256, UNKNOWN)
+    if _mode(fields) == "scale" and occupied > free:
+        between = np.floor((shade - free) / (occupied - free) * 100 + 0.5).astype(np.int64)
+    return np.where(shade <= free, FREE, np.where(shade >= occupied, OCCUPIED, between)).astype(np.int8)
+
+
+def _read_image(name: Value) -> tuple[NDArray[np.uint8], NDArray[np.bool_] | None]:
+    """Return each pixel's grey level and, for an image with transparency, whether it is opaque."""
+    path = name.path.parent / Path(name.text("the image")).expanduser()
+    try:
+        with warnings.catch_warnings(action="ignore"), Image.open(path) as image:
+            if image.width * image.height > MAX_PIXELS:
+                raise Image.DecompressionBombError
+            if image.mode.startswith("I"):  # 16 bits a pixel
+                return np.rint(np.asarray(image, dtype=np.float32) / 257).astype(np.uint8), None
+            has_alpha = "A" in image.getbands() or "transparency" in image.info
+            opaque = np.asarray(image.convert("RGBA").getchannel("A")) == 255 if has_alpha else None
+            return np.asarray(image.convert("L")), opaque
+    except Image.DecompressionBombError as error:
+        raise name.error(f"the image {path} has more than the limit of {MAX_PIXELS:,} pixels") from error
+    except (OSError, ValueError, SyntaxError) as error:
+        raise name.error(
+            f"the image {path} cannot be read: {getattr(error, 'strerror', None) or error}"
+        ) from error

@@ -1,0 +1,173 @@
+"""The model file: a zip of NumPy arrays with a JSON header. Nothing in it is ever unpickled."""
+
+import dataclasses
+import json
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from crowd_tour_core.congestion.bands import MAX_COUNT, Bands
+from crowd_tour_core.congestion.calibration import Calibration
+from crowd_tour_core.congestion.durations import Durations
+from crowd_tour_core.congestion.evidence import BACKGROUND_TERMS, DELAY_TERMS
+from crowd_tour_core.congestion.usual import SLOTS, Usual
+from crowd_tour_core.errors import InputError
+from crowd_tour_core.flow.cliff import CliffMap
+from crowd_tour_core.formats.atomic import replacing
+from crowd_tour_core.formats.graphs import read_graph
+from crowd_tour_core.formats.text import reading
+from crowd_tour_core.graph import Graph
+from crowd_tour_core.model import Model, zone_named
+from crowd_tour_core.prediction.habits import SECTORS, SPEED_BINS, STILL_BINS, Habits
+from crowd_tour_core.prediction.predictor import HORIZON_S
+from crowd_tour_core.prediction.walls import Walls
+from crowd_tour_core.raster import Raster
+
+FORMAT, VERSION = "crowd-tour model", 1
+MAX_BYTES = 400_000_000  # unpacked
+_PARTS = {
+    "cliff": CliffMap,
+    "habits": Habits,
+    "durations": Durations,
+    "usual": Usual,
+    "calibration": Calibration,
+}
+
+
+def write_model(model: Model, path: str | Path) -> None:
+    header = {
+        "format": FORMAT,
+        "version": VERSION,
+        "nodes": dict(zip(model.graph.names, model.graph.xy.tolist(), strict=True)),
+        "edges": model.graph.edge_names,
+        "world": model.world,
+        "time_zone": model.time_zone,
+        "observed_s": model.observed_s,
+        "bands": model.bands.floors,
+        "walls": model.walls.raster,
+    }
+    arrays = {
+        "header": np.frombuffer(json.dumps(header).encode(), np.uint8),
+        "walls.blocked": model.walls.blocked,
+    }
+    for part, kind in _PARTS.items():
+        arrays |= {
+            f"{part}.{f.name}": getattr(getattr(model, part), f.name) for f in dataclasses.fields(kind)
+        }
+    with replacing(Path(path)) as file:
+        np.savez_compressed(file, **arrays)  # type: ignore[arg-type]
+
+
+def is_model(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return "header.npy" in archive.namelist()
+    except (OSError, zipfile.BadZipFile, NotImplementedError):
+        return False
+
+
+def read_model(path: str | Path, graph: str | Path | None = None) -> Model:
+    """Given a graph file, refuse a model that was learned for another, and use that file's order of nodes."""
+    with reading(Path(path)), Path(path).open("rb") as file:
+        if not is_model(Path(path)):
+            raise InputError(
+                f"{path}: is not a Crowd Tour model, or is cut short; `crowd-tour learn` makes one"
+            )
+        try:
+            with np.load(file, allow_pickle=False) as arrays:
+                if sum(member.file_size for member in arrays.zip.infolist()) > MAX_BYTES:
+                    raise InputError(f"unpacks to more than the limit of {MAX_BYTES:,} bytes")
+                model = _assemble(arrays)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from error
+        except (
+            ValueError,
+            TypeError,
+            LookupError,
+            AttributeError,
+            MemoryError,
+            RuntimeError,
+            zipfile.BadZipFile,
+        ) as error:
+            raise InputError(f"{path}: the model is damaged: {error}") from error
+    if graph is None:
+        return model
+    given = read_graph(graph)
+    if difference := model.graph.difference(given):
+        raise InputError(
+            f"{path}: was learned for another graph than {graph}, in which {difference}; learn it again"
+        )
+    return dataclasses.replace(model, graph=given)
+
+
+def _assemble(arrays: Mapping[str, Any]) -> Model:
+    header = json.loads(arrays["header"].tobytes())
+    if header["format"] != FORMAT or header["version"] != VERSION:
+        raise InputError(
+            f"is of version {header['version']}, and this Crowd Tour reads version {VERSION}; upgrade it"
+        )
+    zone_named(header["time_zone"])
+    x, y, cell_m, columns, rows = header["walls"]
+    parts = {
+        part: kind(**{field.name: arrays[f"{part}.{field.name}"] for field in dataclasses.fields(kind)})
+        for part, kind in _PARTS.items()
+    }
+    model = Model(
+        graph=Graph(header["nodes"], map(tuple, header["edges"])),
+        world=str(header["world"]),
+        time_zone=header["time_zone"],
+        observed_s=int(header["observed_s"]),
+        bands=Bands(tuple(header["bands"])),
+        walls=Walls(
+            Raster(float(x), float(y), float(cell_m), int(columns), int(rows)), arrays["walls.blocked"]
+        ),
+        **parts,
+    )
+    _check_arrays(model)
+    return model
+
+
+def _check_arrays(model: Model) -> None:
+    """Kernels do not check their indices, so every array is checked here."""
+    locations, components, horizons = len(model.cliff.xy), len(model.cliff.weight), HORIZON_S + 1
+    edges, corridors = len(model.graph.tail), len(set(map(frozenset, model.graph.edge_names)))
+    shapes = {
+        "cliff.xy": (locations, 2),
+        "cliff.motion_ratio": (locations,),
+        "cliff.observation_ratio": (locations,),
+        "cliff.offsets": (locations + 1,),
+        "cliff.weight": (components,),
+        "cliff.mean": (components, 2),
+        "cliff.covariance": (components, 2, 2),
+        "habits.set_off": (STILL_BINS, SPEED_BINS + 1),
+        "habits.vanish": (STILL_BINS,),
+        "habits.stop": (locations,),
+        "habits.stop_by_speed": (SPEED_BINS,),
+        "habits.leave": (locations, SECTORS),
+        "walls.blocked": (model.walls.raster.rows * model.walls.raster.columns,),
+        "durations.free_s": (edges,),
+        "durations.moments": (edges, MAX_COUNT + 1, 3),
+        "usual.count": (corridors,),
+        "usual.by_time_of_day": (SLOTS, corridors),
+        "usual.newcomers": (corridors, horizons),
+        "usual.clearing": (corridors,),
+        "usual.drag_s": (corridors,),
+        "calibration.count": (horizons, 1 + len(BACKGROUND_TERMS)),
+        "calibration.empty": (horizons, 2),
+        "calibration.delay": (horizons, 1 + len(DELAY_TERMS)),
+    }
+    for name, shape in shapes.items():
+        part, field = name.split(".")
+        array = getattr(getattr(model, part), field)
+        kind = {"cliff.offsets": np.int64, "walls.blocked": np.bool_}.get(name, np.float64)
+        if array.shape != shape or array.dtype != kind or not np.isfinite(array).all():
+            raise ValueError(f"{name} is not {shape} finite numbers")
+    offsets = model.cliff.offsets
+    if offsets[0] != 0 or offsets[-1] != components or (np.diff(offsets) < 1).any():
+        raise ValueError("cliff.offsets do not divide the components")
+    if (model.durations.free_s <= 0).any() or model.walls.raster.cell_m < 0.01:
+        raise ValueError("an edge takes no time, or a wall's cell has no size")
+    np.linalg.cholesky(model.cliff.covariance)

@@ -1,0 +1,116 @@
+"""Opens text files however they were saved: compressed, with a byte-order mark, or in a legacy code page."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import re
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from crowd_tour_core.errors import InputError
+
+MAX_DOCUMENT_CHARACTERS = 16_000_000
+MAX_LINE_CHARACTERS = 100_000
+MAX_EXPANSION = 100  # of a compressed file, beyond its first MAX_DOCUMENT_CHARACTERS
+BLOCK_CHARACTERS = 4_000_000
+
+_COMPRESSED: dict[bytes, Callable[..., Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh9": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_ARCHIVES = {b"PK\x03\x04": "a zip archive or a spreadsheet", b"7z\xbc\xaf": "a 7z archive"}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("windows-1252", _as_windows_1252)
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turn whatever goes wrong while the file is read into an error that names it."""
+    try:
+        yield
+    except FileNotFoundError as error:
+        raise InputError(f"{path}: no such file") from error
+    except (OSError, EOFError, zlib.error, lzma.LZMAError, UnicodeError) as error:
+        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}") from error
+
+
+@contextmanager
+def open_text(path: Path, encoding: str | None = None) -> Iterator[IO[str]]:
+    """Unless an encoding is given or marked, read UTF-8, and bytes that are not UTF-8 as Windows-1252."""
+    with reading(path), path.open("rb") as raw:
+        start = raw.peek(8)
+        opener = next((opener for magic, opener in _COMPRESSED.items() if start.startswith(magic)), None)
+        with opener(raw) if opener else raw as stream:
+            start = stream.peek(256)[:256]
+            for magic, kind in _ARCHIVES.items():
+                if start.startswith(magic):
+                    raise InputError(f"{path}: is {kind}, not text; unpack it or save it as CSV")
+            marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
+            name = marked or encoding or _unmarked_encoding(path, start)
+            yield io.TextIOWrapper(stream, name, errors="windows-1252" if name == "utf-8" else "strict")
+
+
+def read_document(path: Path, encoding: str | None = None) -> str:
+    with open_text(path, encoding) as file:
+        text = file.read(MAX_DOCUMENT_CHARACTERS + 1)
+    if len(text) > MAX_DOCUMENT_CHARACTERS:
+        raise InputError(f"{path}: is longer than the limit of {MAX_DOCUMENT_CHARACTERS:,} characters")
+    return text.rstrip("\x1a")
+
+
+def read_start(path: Path, encoding: str | None = None) -> str:
+    """Return enough of a file to tell what it is."""
+    with open_text(path, encoding) as file:
+        return file.read(MAX_LINE_CHARACTERS)
+
+
+def read_blocks(path: Path, encoding: str | None = None) -> Iterator[tuple[int, str]]:
+    """Yield runs of whole lines, each with the number of its first line."""
+    line, total = 1, 0
+    with open_text(path, encoding) as file:
+        most = MAX_DOCUMENT_CHARACTERS + MAX_EXPANSION * path.stat().st_size
+        while block := file.read(BLOCK_CHARACTERS):
+            rest = file.readline(MAX_LINE_CHARACTERS)
+            block, total = block + rest, total + len(block)
+            if len(rest) == MAX_LINE_CHARACTERS:
+                line += block.count("\n", 0, -1)
+                raise InputError(f"{path}, line {line}: is longer than {MAX_LINE_CHARACTERS:,} characters")
+            if total > most and path.is_file():
+                raise InputError(f"{path}: unpacks to more than {MAX_EXPANSION} times its size")
+            yield line, block.rstrip("\x1a")
+            line += block.count("\n")
+
+
+def parse_number(text: str) -> float | None:
+    """Read a decimal number with a point or a comma. Return None for anything else."""
+    text = text.strip().replace("\N{MINUS SIGN}", "-")
+    return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
+
+
+def _unmarked_encoding(path: Path, start: bytes) -> str:
+    if b"\0" not in start:
+        return "utf-8"
+    for name, zeros in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if zeros.count(0) > 0.8 * len(zeros) and start.count(0) < 0.6 * len(start):
+            return name
+    raise InputError(f"{path}: is not a text file")

@@ -1,0 +1,42 @@
+"""Reads any files of tracks as one recording."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+
+from crowd_tour_core.errors import InputError
+from crowd_tour_core.formats.track_tables import TrackOptions, TrackTable
+from crowd_tour_core.tracking.recording import Recording, Rows, thinned
+
+MAX_ROWS = 50_000_000  # after thinning
+
+
+class TrackSource(Protocol):
+    def blocks(self) -> Iterator[Rows]: ...
+
+    def description(self) -> str: ...
+
+    def doubts(self) -> list[str]: ...
+
+
+def open_tracks(path: Path, options: TrackOptions) -> TrackSource:
+    return TrackTable(path, options)
+
+
+def read_tracks(paths: Iterable[str | Path] | str | Path, options: TrackOptions | None = None) -> Recording:
+    """Keep only the rows that a frame a second needs, so that memory does not grow with the tracker's rate."""
+    blocks, total = [], 0
+    for path in [paths] if isinstance(paths, str | Path) else paths:
+        before = total
+        for block in open_tracks(Path(path), options or TrackOptions()).blocks():
+            blocks.append(thinned(block))
+            total += len(blocks[-1].time)
+            if total > MAX_ROWS:
+                raise InputError(f"{path}: takes the recording past the limit of {MAX_ROWS:,} rows")
+        if total == before:
+            raise InputError(f"{path}: has no rows with a position")
+    if not blocks:
+        raise InputError("no files of tracks were given")
+    return Recording(*(np.concatenate(column) for column in zip(*blocks, strict=True)))

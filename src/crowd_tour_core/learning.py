@@ -1,0 +1,139 @@
+"""Learns a model from a recording."""
+
+import math
+
+import numpy as np
+
+from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.congestion.bands import Bands
+from crowd_tour_core.congestion.calibration import KNOTS, Trials, fit_calibration
+from crowd_tour_core.congestion.corridors import corridors_of, edge_axes
+from crowd_tour_core.congestion.durations import Durations
+from crowd_tour_core.congestion.encounters import stations_of
+from crowd_tour_core.congestion.evidence import Surveyor
+from crowd_tour_core.congestion.history import CrowdHistory
+from crowd_tour_core.congestion.usual import learn_usual
+from crowd_tour_core.errors import InputError
+from crowd_tour_core.floor import Floor
+from crowd_tour_core.flow.cliff import learn_cliff_map
+from crowd_tour_core.flow.field import flow_field, nearest_locations
+from crowd_tour_core.graph import Graph
+from crowd_tour_core.model import Model, zone_named
+from crowd_tour_core.prediction.habits import learn_habits
+from crowd_tour_core.prediction.predictor import HORIZON_S, Predictor
+from crowd_tour_core.prediction.walls import NO_WALLS, walls_of
+from crowd_tour_core.progress import Progress, silently
+from crowd_tour_core.simulation.worlds import TOP_SPEED, World
+from crowd_tour_core.stages import DEFAULT_ROLLOUTS
+from crowd_tour_core.tracking.recording import Frames, Recording
+from crowd_tour_core.tracking.tracker import People, Tracker
+
+MAX_TRAVERSALS = 2_000_000
+MAX_TRIALS = 1000  # forecasts made for the calibration
+MAX_EDGE_TRIALS = 120_000  # a larger graph needs fewer of them for as much evidence
+
+
+def learn(
+    recording: Recording,
+    graph: Graph,
+    *,
+    world: str = "proximity",
+    bands: Bands | None = None,
+    floor: Floor | None = None,
+    time_zone: str = "UTC",
+    progress: Progress = silently,
+) -> Model:
+    """Learn how people move, how crowded each edge gets, and what that costs a robot in `world`."""
+    frames, zone = recording.truth, zone_named(time_zone)
+    simulated = World(world, frames)
+    corridors = corridors_of(graph)
+    stations = stations_of(graph, corridors)
+
+    cliff = learn_cliff_map(frames, progress)
+    motion, drag_s = _replay(frames, CrowdHistory(corridors, stations), progress)
+    habits = learn_habits(frames, motion, nearest_locations(cliff, frames.xy), len(cliff.xy))
+    walls = NO_WALLS if floor is None else walls_of(floor, frames.xy)
+    usual = learn_usual(frames, corridors, zone, HORIZON_S + 1, drag_s)
+    durations = _simulate_traversals(frames, graph, simulated, progress)
+
+    predictor = Predictor(flow_field(cliff), DEFAULT_ROLLOUTS, habits=habits, walls=walls)
+    surveyor = Surveyor(corridors, stations, usual, durations, zone)
+    trials = gather_trials(frames, motion, graph, simulated, predictor, surveyor, progress)
+    calibration = fit_calibration(trials, corridors.of_edge, durations.delay_per_person_s)
+    observed_s = len(frames.observed_seconds())
+    return Model(
+        graph,
+        world,
+        time_zone,
+        observed_s,
+        bands or Bands(),
+        cliff,
+        habits,
+        walls,
+        durations,
+        usual,
+        calibration,
+    )
+
+
+def _replay(frames: Frames, history: CrowdHistory, progress: Progress) -> tuple[Floats, Floats]:
+    """Return the tracker's (rows, 3) heading, speed and still_s, and each corridor's mean drag."""
+    tracker, seconds = Tracker(), frames.observed_seconds().tolist()
+    motion, drag_s = np.empty((len(frames.ids), 3)), np.zeros_like(history.drag_s)
+    for second in progress(seconds, "Following people"):
+        rows = frames.rows(second)
+        people = tracker.update(second, frames.ids[rows], frames.xy[rows])
+        motion[rows, 0], motion[rows, 1], motion[rows, 2] = people.heading, people.speed, people.still_s
+        history.observe(second, people.xy)
+        drag_s += history.drag_s
+    return motion, drag_s / len(seconds)
+
+
+def _simulate_traversals(frames: Frames, graph: Graph, world: World, progress: Progress) -> Durations:
+    legs, durations = edge_axes(graph), Durations.unobserved(graph.length_m / TOP_SPEED)
+    seconds = _thinned(frames.observed_seconds(), MAX_TRAVERSALS // len(legs))
+    for batch in progress(np.array_split(seconds, 20), "Timing the edges"):
+        counts = world.counts(legs, batch)
+        edges = np.broadcast_to(np.arange(len(legs)), counts.shape)
+        durations = durations.plus(edges, counts, world.durations(legs, batch))
+    return durations
+
+
+def gather_trials(
+    frames: Frames,
+    motion: Floats,
+    graph: Graph,
+    world: World,
+    predictor: Predictor,
+    surveyor: Surveyor,
+    progress: Progress,
+) -> Trials:
+    """Forecast from times spread over the recording, and look up what came of each."""
+    usable = np.concatenate([np.arange(span.start, span.stop - HORIZON_S) for span in frames.spans()])
+    if len(usable) < 10:
+        raise InputError(f"learning needs at least {HORIZON_S + 10} s of tracks without a gap")
+    legs = edge_axes(graph)
+    times = set(_thinned(usable[::5], min(MAX_TRIALS, MAX_EDGE_TRIALS // len(legs))).tolist())
+    history = CrowdHistory(surveyor.corridors, surveyor.stations)
+    trials = []
+    for second in progress(frames.observed_seconds().tolist(), "Calibrating the forecast"):
+        rows = frames.rows(second)
+        history.observe(second, frames.xy[rows])
+        if second in times:
+            prediction = predictor.predict(People(second, frames.ids[rows], frames.xy[rows], *motion[rows].T))
+            evidence = surveyor.survey(prediction, history, top=1, encounters=True)
+            trials.append(
+                (
+                    evidence.seen.expected[:, KNOTS],
+                    evidence.seen.counts[:, KNOTS, 0],
+                    evidence.background[:, KNOTS],
+                    evidence.delays[:, KNOTS],
+                    world.counts(surveyor.corridors.axes, second + KNOTS).T,
+                    (world.durations(legs, second + KNOTS) - surveyor.durations.free_s).T,
+                )
+            )
+    return Trials(*(np.array(part, dtype=np.float64) for part in zip(*trials, strict=True)))
+
+
+def _thinned(seconds: Ints, most: int) -> Ints:
+    return seconds[:: math.ceil(len(seconds) / max(most, 1))]

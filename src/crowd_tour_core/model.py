@@ -1,0 +1,53 @@
+"""Everything learned about one venue and one graph."""
+
+from dataclasses import dataclass
+from datetime import UTC, tzinfo
+from functools import cached_property
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
+
+from crowd_tour_core.congestion.bands import Bands
+from crowd_tour_core.congestion.calibration import Calibration
+from crowd_tour_core.congestion.corridors import corridors_of
+from crowd_tour_core.congestion.durations import Durations
+from crowd_tour_core.congestion.encounters import stations_of
+from crowd_tour_core.congestion.evidence import Surveyor
+from crowd_tour_core.congestion.usual import Usual
+from crowd_tour_core.errors import InputError, suggestion
+from crowd_tour_core.flow.cliff import CliffMap
+from crowd_tour_core.flow.field import FlowField, flow_field
+from crowd_tour_core.graph import Graph
+from crowd_tour_core.prediction.habits import Habits
+from crowd_tour_core.prediction.walls import Walls
+
+
+@dataclass(frozen=True)
+class Model:
+    graph: Graph
+    world: str  # where the durations come from
+    time_zone: str
+    observed_s: int  # how much recording it was learned from
+    bands: Bands
+    cliff: CliffMap
+    habits: Habits
+    walls: Walls
+    durations: Durations
+    usual: Usual
+    calibration: Calibration
+
+    @cached_property
+    def field(self) -> FlowField:
+        return flow_field(self.cliff)
+
+    @cached_property
+    def surveyor(self) -> Surveyor:
+        corridors = corridors_of(self.graph)
+        stations = stations_of(self.graph, corridors)
+        return Surveyor(corridors, stations, self.usual, self.durations, zone_named(self.time_zone))
+
+
+def zone_named(name: str) -> tzinfo:
+    try:
+        return UTC if name == "UTC" else ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError) as error:
+        hint = suggestion(name, available_timezones()) or ", such as Asia/Tokyo"
+        raise InputError(f"{name!r} is not the name of a time zone{hint}") from error

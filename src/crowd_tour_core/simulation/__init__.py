@@ -1,0 +1,1 @@
+"""Tours through recorded crowds, without ROS."""
