@@ -58,9 +58,7 @@ def _digest(function: FunctionType) -> str:
                 parts.add(_module_digests[value.py_func.__module__])
             elif isinstance(value, type) and issubclass(value, tuple):
                 parts.add(_source(inspect.getfile(value)))
-        _module_digests[function.__module__] = hashlib.sha256("".join(sorted(parts)).encode()).hexdigest()[
-            :12
-        ]
+        _module_digests[function.__module__] = hashlib.sha256("".join(sorted(parts)).encode()).hexdigest()[:12]
     return _module_digests[function.__module__]
 
 

@@ -10,6 +10,7 @@ from crowd_tour_core.arrays import Floats, Ints
 from crowd_tour_core.errors import InputError, suggestion
 
 MIN_EDGE_M = 0.01
+MAX_NODES, MAX_EDGES, MAX_SPAN_M, MAX_TOTAL_M = 5000, 40_000, 5000.0, 200_000.0
 
 
 class Graph:
@@ -26,15 +27,23 @@ class Graph:
         self._numbers = {name: number for number, name in enumerate(self.names)}
         if not self.edge_names:
             raise InputError("a graph needs at least one edge")
+        if len(self.names) > MAX_NODES or len(self.edge_names) > MAX_EDGES:
+            raise InputError(f"a graph may have {MAX_NODES:,} nodes and {MAX_EDGES:,} one-way edges at most")
         for name, position in nodes.items():
             if not name or not all(map(math.isfinite, position)):
                 raise InputError(f"node {name!r} needs a name and a finite position")
         self.tail: Ints = np.array([self.node(a) for a, _ in self.edge_names], dtype=np.int64)
         self.head: Ints = np.array([self.node(b) for _, b in self.edge_names], dtype=np.int64)
         self.length_m: Floats = np.array([math.dist(nodes[a], nodes[b]) for a, b in self.edge_names])
+        self._edges = {ends: edge for edge, ends in enumerate(zip(self.tail.tolist(), self.head.tolist(), strict=True))}
         for (a, b), length in zip(self.edge_names, self.length_m, strict=True):
             if length < MIN_EDGE_M:
                 raise InputError(f"the edge from {a!r} to {b!r} has no length: both ends are at one place")
+        if (span_m := np.ptp(self.xy, axis=0).max()) > MAX_SPAN_M or self.length_m.sum() > MAX_TOTAL_M:
+            raise InputError(
+                f"the graph is {span_m:.4g} m across with {self.length_m.sum():.4g} m of edges, and the limits are "
+                f"{MAX_SPAN_M:,.0f} m and {MAX_TOTAL_M:,.0f} m. Are its positions in metres?"
+            )
 
     def node(self, name: str) -> int:
         if name not in self._numbers:
@@ -42,10 +51,16 @@ class Graph:
         return self._numbers[name]
 
     def edge(self, tail: str, head: str) -> int:
-        edges = np.flatnonzero((self.tail == self.node(tail)) & (self.head == self.node(head)))
-        if len(edges) == 0:
+        if (ends := (self.node(tail), self.node(head))) not in self._edges:
             raise InputError(f"the graph has no edge from {tail!r} to {head!r}")
-        return int(edges[0])
+        return self._edges[ends]
+
+    def both_ways(self, a: str, b: str) -> list[tuple[str, str]]:
+        """Return the edges between two nodes, of which there must be one at least."""
+        pairs = [(p, q) for p, q in ((a, b), (b, a)) if (self.node(p), self.node(q)) in self._edges]
+        if not pairs:
+            raise InputError(f"the graph has no edge between {a!r} and {b!r}")
+        return pairs
 
     def network(self, edges: Iterable[int] | None = None) -> nx.DiGraph:
         """Return the graph, or some edges of it, over node numbers, with `edge` and `length_m` on each."""

@@ -12,6 +12,7 @@ from crowd_tour_core.congestion.durations import Durations
 from crowd_tour_core.congestion.encounters import stations_of
 from crowd_tour_core.congestion.evidence import Surveyor
 from crowd_tour_core.congestion.history import CrowdHistory
+from crowd_tour_core.congestion.pace import Traversals
 from crowd_tour_core.congestion.usual import learn_usual
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.floor import Floor
@@ -73,6 +74,7 @@ def learn(
         durations,
         usual,
         calibration,
+        Traversals.of([]),
     )
 
 
@@ -90,7 +92,7 @@ def _replay(frames: Frames, history: CrowdHistory, progress: Progress) -> tuple[
 
 
 def _simulate_traversals(frames: Frames, graph: Graph, world: World, progress: Progress) -> Durations:
-    legs, durations = edge_axes(graph), Durations.unobserved(graph.length_m / TOP_SPEED)
+    legs, durations = edge_axes(graph), Durations.empty(graph.length_m / TOP_SPEED)
     seconds = _thinned(frames.observed_seconds(), MAX_TRAVERSALS // len(legs))
     for batch in progress(np.array_split(seconds, 20), "Timing the edges"):
         counts = world.counts(legs, batch)

@@ -11,6 +11,7 @@ from crowd_tour_core.congestion.corridors import corridors_of
 from crowd_tour_core.congestion.durations import Durations
 from crowd_tour_core.congestion.encounters import stations_of
 from crowd_tour_core.congestion.evidence import Surveyor
+from crowd_tour_core.congestion.pace import Pace, Traversals, fit_pace
 from crowd_tour_core.congestion.usual import Usual
 from crowd_tour_core.errors import InputError, suggestion
 from crowd_tour_core.flow.cliff import CliffMap
@@ -33,6 +34,11 @@ class Model:
     durations: Durations
     usual: Usual
     calibration: Calibration
+    traversals: Traversals  # what the robot has driven
+
+    @cached_property
+    def pace(self) -> Pace:
+        return fit_pace(self.durations, self.traversals)
 
     @cached_property
     def field(self) -> FlowField:

@@ -19,6 +19,9 @@ class Raster(NamedTuple):
     rows: int
 
 
+NOWHERE = Raster(0.0, 0.0, 1.0, 0, 0)
+
+
 def raster_around(xy: Floats, margin_m: float, cell_m: float) -> Raster:
     """Cover (n, 2) positions. Cells grow beyond `cell_m` where there would be more than MAX_CELLS."""
     low = xy.min(axis=0) - margin_m
@@ -31,9 +34,7 @@ def raster_around(xy: Floats, margin_m: float, cell_m: float) -> Raster:
 def centres(raster: Raster) -> Floats:
     """Return (cells, 2), in the order that `cell_at` counts."""
     row, column = np.divmod(np.arange(raster.rows * raster.columns), raster.columns)
-    return np.column_stack(
-        [raster.x + (column + 0.5) * raster.cell_m, raster.y + (row + 0.5) * raster.cell_m]
-    )
+    return np.column_stack([raster.x + (column + 0.5) * raster.cell_m, raster.y + (row + 0.5) * raster.cell_m])
 
 
 def group_by_cell(raster: Raster, cells_of_item: list[list[int]]) -> tuple[Ints, Ints]:

@@ -31,16 +31,11 @@ def make_estimator(model: Model, planner: str) -> Estimator:
 
 def make_planner(model: Model, planner: str, seed: int = 0, time_limit_s: float = math.inf) -> Planner:
     """Return a planner for one tour. The time limit cuts LRTDP short on a machine that is too slow."""
-    mean_s, _ = model.durations.by_band(model.bands)
     if _known(planner) == "default":
-        return DefaultPlanner(model.durations, model.bands, seed, time_limit_s=time_limit_s)
+        return DefaultPlanner(model.bands, model.calibration.patience, seed, time_limit_s=time_limit_s)
     if planner == "paper":
-        return PaperPlanner(mean_s, seed, time_limit_s=time_limit_s)
-    return (
-        StaticPlanner(mean_s, seed, has_lkh())
-        if planner == "static"
-        else BlindPlanner(model.durations.free_s)
-    )
+        return PaperPlanner(model.bands, seed, time_limit_s=time_limit_s)
+    return StaticPlanner(model.bands, seed, has_lkh()) if planner == "static" else BlindPlanner()
 
 
 def _known(planner: str) -> str:

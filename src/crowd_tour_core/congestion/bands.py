@@ -22,9 +22,7 @@ class Bands:
         if self.floors[:2] != (0, 1) or any(a >= b for a, b in pairwise(self.floors)):
             raise InputError(f"the bands' lowest counts must start with 0, 1 and rise, unlike {self.floors}")
         if self.floors[-1] > MAX_COUNT:
-            raise InputError(
-                f"the last band must start at {MAX_COUNT} people or fewer, not {self.floors[-1]}"
-            )
+            raise InputError(f"the last band must start at {MAX_COUNT} people or fewer, not {self.floors[-1]}")
 
     @classmethod
     def parse(cls, text: str) -> "Bands":

@@ -17,6 +17,11 @@ class Calibration:
     empty: Floats  # (horizons, 2) for -log P(empty): what the rollouts say of it, then the others' count
     delay: Floats  # (horizons, 1 + DELAY_TERMS) for the delay: what the count implies, then the rest
 
+    @property
+    def patience(self) -> float:
+        """The share of a delay that the count at departure settles, and that a robot can therefore wait out."""
+        return float(min(self.delay[0, 0], 1.0))
+
 
 @dataclass(frozen=True)
 class Trials:

@@ -22,6 +22,14 @@ class Durations:
 
     @classmethod
     def unobserved(cls, free_s: Floats) -> "Durations":
+        """Assume a delay for each person, and an edge that is nearly always empty."""
+        edges = np.repeat(np.arange(len(free_s)), 2)
+        counts = np.tile([0, 1], len(free_s))
+        durations = cls.empty(free_s).plus(edges, counts, free_s[edges] + _UNSEEN_DELAY_S * counts)
+        return cls(free_s, durations.moments * np.append(1.0, np.full(MAX_COUNT, 0.01))[:, None])
+
+    @classmethod
+    def empty(cls, free_s: Floats) -> "Durations":
         return cls(free_s, np.zeros((len(free_s), MAX_COUNT + 1, 3)))
 
     def plus(self, edges: Ints, counts: Ints, seconds: Floats) -> "Durations":
@@ -34,9 +42,7 @@ class Durations:
     @cached_property
     def usual_delay_s(self) -> Floats:
         """(edges,) the mean delay at any count."""
-        return np.asarray(
-            self.moments[..., 1].sum(axis=1) / np.maximum(self.moments[..., 0].sum(axis=1), 1.0)
-        )
+        return np.asarray(self.moments[..., 1].sum(axis=1) / np.maximum(self.moments[..., 0].sum(axis=1), 1.0))
 
     @cached_property
     def delay_per_person_s(self) -> Floats:
@@ -46,6 +52,11 @@ class Durations:
         rise = (self.moments[..., 1] * offset).sum(axis=1)
         pooled = rise.sum() / spread.sum() if spread.sum() > 1e-9 else _UNSEEN_DELAY_S
         return np.asarray(np.maximum((rise + _PRIOR_SPREAD * pooled) / (spread + _PRIOR_SPREAD), 0.0))
+
+    def delay_at(self, edges: Ints, counts: Ints) -> Floats:
+        """Return the delay that each edge's trend gives for a count."""
+        more_people = counts - self._mean_count[edges]
+        return np.maximum(self.usual_delay_s[edges] + self.delay_per_person_s[edges] * more_people, 0.0)
 
     def by_band(self, bands: Bands) -> tuple[Floats, Floats]:
         """Return (edges, bands) means and standard deviations. More people never make an edge faster."""

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from crowd_tour_core.arrays import Floats, Floats32, Ints
-from crowd_tour_core.compiled import kernel
+from crowd_tour_core.compiled import kernel, lean_kernel
 from crowd_tour_core.congestion.corridors import Corridors, edge_axes
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.raster import Raster, cell_at, centres, group_by_cell, raster_around
@@ -18,6 +18,7 @@ from crowd_tour_core.raster import Raster, cell_at, centres, group_by_cell, rast
 CRAWL_WITHIN_M, FULL_SPEED_FROM_M, CRAWL = 1.0, 2.5, 0.1
 SPACING_M = 0.5
 MAX_SCENARIOS = 24
+_EVERY_STEP_UNTIL, _LATER_STRIDE = 10, 5
 
 
 class Stations(NamedTuple):
@@ -64,15 +65,23 @@ def station_speeds(stations: Stations, xy: Floats) -> Floats:
     return speeds
 
 
-@kernel
 def encounter_delays(stations: Stations, rollouts: Floats32, free_s: Floats) -> Floats:
     """Return (edges, steps): the mean delay of a robot that leaves at each step.
 
-    Scenario k is everyone's rollout k. The robot drives through each from station to station.
+    Scenario k is everyone's rollout k. The robot drives through each from station to station. Far ahead, where
+    the rollouts have spread out, only some departures are driven and the rest are interpolated.
     """
+    steps = np.arange(rollouts.shape[2])
+    departures = steps[(steps < _EVERY_STEP_UNTIL) | ((steps[-1] - steps) % _LATER_STRIDE == 0)]
+    weights = np.array([np.interp(steps, departures, row) for row in np.eye(len(departures))])
+    return np.asarray(_drive_scenarios(stations, rollouts, free_s, departures) @ weights)
+
+
+@kernel
+def _drive_scenarios(stations: Stations, rollouts: Floats32, free_s: Floats, departures: Ints) -> Floats:
     scenarios, steps = min(rollouts.shape[1], MAX_SCENARIOS), rollouts.shape[2]
-    delays = np.zeros((len(stations.route), steps))
-    speeds = np.empty((steps, len(stations.xy)))
+    delays = np.zeros((len(stations.route), len(departures)))
+    speeds, clocks = np.empty((steps, len(stations.xy))), np.empty(len(departures))
     for scenario in range(scenarios):
         speeds.fill(FULL_SPEED_FROM_M**2)
         for step in range(steps):
@@ -82,12 +91,17 @@ def encounter_delays(stations: Stations, rollouts: Floats32, free_s: Floats) -> 
                 _approach(stations, float(x), float(y), now)
             _to_speeds(now)
         for edge in range(len(stations.route)):
-            for step in range(steps):
-                delays[edge, step] += _delay(speeds, stations.route, edge, free_s[edge], step) / scenarios
+            first, direction, size = stations.route[edge, 0], stations.route[edge, 1], stations.route[edge, 2]
+            for robot in range(len(departures)):
+                clocks[robot] = departures[robot] + 0.5
+            for passed in range(size):
+                _pass_station(speeds, first + direction * passed, free_s[edge] / size, clocks)
+            for robot in range(len(departures)):
+                delays[edge, robot] += max(0.0, clocks[robot] - departures[robot] - 0.5 - free_s[edge]) / scenarios
     return delays
 
 
-@kernel
+@lean_kernel
 def _approach(stations: Stations, x: float, y: float, nearest: Floats) -> None:
     """Lower (stations,) squared distances to the nearest person."""
     cell = cell_at(stations.raster, x, y)
@@ -104,19 +118,15 @@ def _to_speeds(nearest: Floats) -> None:
         nearest[station] = zone_speed(math.sqrt(nearest[station]))
 
 
-@kernel
-def _delay(speeds: Floats, route: Ints, edge: int, free_s: float, step: int) -> float:
-    """Drive through (steps, stations) speeds, each of which holds for the second around its step."""
-    station, last, clock = route[edge, 0], len(speeds) - 1, step + 0.5
-    for _ in range(route[edge, 2]):
-        left = free_s / route[edge, 2]
-        while True:
-            second = min(int(clock), last)
-            speed = speeds[second, station]
-            possible = speed * (second + 1 - clock)
-            if second == last or possible >= left:
-                clock += left / speed
-                break
-            left, clock = left - possible, second + 1.0
-        station += route[edge, 1]
-    return max(0.0, clock - step - 0.5 - free_s)
+@lean_kernel
+def _pass_station(speeds: Floats, station: int, free_s: float, clocks: Floats) -> None:
+    """Move each robot's clock on. Each row of (steps, stations) speeds holds for the second around its step."""
+    last = len(speeds) - 1
+    for robot in range(len(clocks)):
+        clock, left = clocks[robot], free_s
+        second = min(int(clock), last)
+        while second < last and speeds[second, station] * (second + 1 - clock) < left:
+            left -= speeds[second, station] * (second + 1 - clock)
+            second += 1
+            clock = float(second)
+        clocks[robot] = clock + left / speeds[second, station]

@@ -13,6 +13,7 @@ from crowd_tour_core.congestion.evidence import Surveyor
 from crowd_tour_core.congestion.forecast import Forecast
 from crowd_tour_core.congestion.history import CrowdHistory
 from crowd_tour_core.congestion.occupancy import occupancy, with_arrivals
+from crowd_tour_core.errors import InputError
 from crowd_tour_core.prediction.predictor import Prediction
 
 _TINY = 1e-9
@@ -41,7 +42,7 @@ class PublishedEstimator:
         probabilities = self._bands.merge(seen.counts)[own]
         clearing = np.clip(1.0 - seen.staying / (seen.expected + _TINY), 0.0, 1.0)
         duration_s = np.einsum("ehb,eb->eh", probabilities, self._mean_s)
-        return Forecast(prediction.time, probabilities, duration_s, clearing[own])
+        return Forecast(prediction.time, probabilities, duration_s, clearing[own], seen.present()[own])
 
 
 class CalibratedEstimator:
@@ -56,6 +57,8 @@ class CalibratedEstimator:
         self._history.observe(time, xy)
 
     def estimate(self, prediction: Prediction) -> Forecast:
+        if prediction.xy.shape[2] != len(self._calibration.count):
+            raise InputError("the predictions are of another length; give every node the same planner")
         self.observe(prediction.time, prediction.xy[:, 0, 0].astype(np.float64))
         evidence = self._surveyor.survey(prediction, self._history, self._bands.floors[-1], self._encounters)
         seen, weights = evidence.seen, self._calibration
@@ -75,6 +78,5 @@ class CalibratedEstimator:
 
         delay_s = count[own] * durations.delay_per_person_s[:, None] * weights.delay[:, 0]
         delay_s += np.einsum("eht,ht->eh", evidence.delays, weights.delay[:, 1:])
-        return Forecast(
-            prediction.time, probabilities[own], durations.free_s[:, None] + delay_s, clearing[own]
-        )
+        duration_s = durations.free_s[:, None] + delay_s
+        return Forecast(prediction.time, probabilities[own], duration_s, clearing[own], seen.present()[own])

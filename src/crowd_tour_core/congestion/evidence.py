@@ -40,12 +40,12 @@ class Surveyor:
         horizons, own = prediction.xy.shape[2], self.corridors.of_edge
         usual = self.usual.count_at(prediction.time, self.zone)
         lately = history.lately(usual, self.usual.drag_s)
-        busyness = (lately.count[1].sum() + 0.1) / (usual.sum() + 0.1)
+        busyness = (lately.people[1].sum() + 0.1) / (usual.sum() + 0.1)
 
         background = np.empty((len(usual), horizons, len(BACKGROUND_TERMS)))
         background[..., 0] = usual[:, None] * self.usual.newcomers[:, :horizons]
         background[..., 1] = background[..., 0] * busyness
-        background[..., 2:] = np.column_stack([usual, usual * busyness, *lately.count])[:, None]
+        background[..., 2:] = np.column_stack([usual, usual * busyness, *lately.people])[:, None]
 
         delays = np.zeros((len(own), horizons, len(DELAY_TERMS)))
         if encounters:

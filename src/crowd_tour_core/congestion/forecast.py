@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from crowd_tour_core.arrays import Floats
+from crowd_tour_core.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -14,6 +14,7 @@ class Forecast:
     probabilities: Floats  # (edges, horizons, bands)
     duration_s: Floats  # (edges, horizons) expected of a robot that leaves then
     clearing: Floats  # (edges, horizons) chance that an occupied edge is empty a second later
+    present: Ints | None  # (edges,) people seen on each; None for a forecast from history alone
 
     def as_of(self, now: float) -> "Forecast":
         """Drop the horizons that have passed. The last one always stays."""
@@ -23,4 +24,5 @@ class Forecast:
             self.probabilities[:, passed:],
             self.duration_s[:, passed:],
             self.clearing[:, passed:],
+            self.present,
         )

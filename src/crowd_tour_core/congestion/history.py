@@ -17,7 +17,7 @@ _PRIOR_S = 60.0  # until a corridor has been watched for this long, its usual st
 class Lately(NamedTuple):
     """Means over the short and the long memory, each (2, corridors)."""
 
-    count: Floats
+    people: Floats
     drag_s: Floats
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats, Floats32
+from crowd_tour_core.arrays import Floats, Floats32, Ints
 from crowd_tour_core.compiled import kernel
 from crowd_tour_core.congestion.corridors import Corridors, is_inside
 from crowd_tour_core.raster import cell_at
@@ -15,6 +15,9 @@ class Occupancy(NamedTuple):
     counts: Floats  # (corridors, horizons, top + 1) Poisson binomial; the last entry is "top or more"
     expected: Floats  # (corridors, horizons) people inside
     staying: Floats  # (corridors, horizons) people inside who are still there a second later
+
+    def present(self) -> Ints:
+        return np.asarray(np.rint(self.expected[:, 0]), dtype=np.int64)
 
 
 def occupancy(corridors: Corridors, rollouts: Floats32, top: int) -> Occupancy:

@@ -54,18 +54,14 @@ def _by_time_of_day(observed: Ints, seconds: Ints, inside: Ints, count: Floats, 
     """
     blocks, watched_s = np.unique(observed // SLOT_S, return_counts=True)
     cells = np.searchsorted(blocks, seconds // SLOT_S) * len(count) + inside
-    means = (
-        np.bincount(cells, minlength=len(blocks) * len(count)).reshape(len(blocks), -1) / watched_s[:, None]
-    )
+    means = np.bincount(cells, minlength=len(blocks) * len(count)).reshape(len(blocks), -1) / watched_s[:, None]
     slots = np.array([_slot(block * SLOT_S, zone) for block in blocks])
     days = {slot: means[(slots == slot) & (watched_s >= SLOT_S / 3)] for slot in range(SLOTS)}
     days = {slot: rows for slot, rows in days.items() if len(rows) > 1}
     profile = np.tile(count, (SLOTS, 1))
     if days:
         noise = np.mean([rows.var(axis=0, ddof=1) for rows in days.values()], axis=0)
-        seen = np.mean(
-            [(rows.mean(axis=0) - count) ** 2 - noise / len(rows) for rows in days.values()], axis=0
-        )
+        seen = np.mean([(rows.mean(axis=0) - count) ** 2 - noise / len(rows) for rows in days.values()], axis=0)
         pattern = np.maximum(seen, 0.0)
         for slot, rows in days.items():
             profile[slot] += pattern / (pattern + noise / len(rows) + 1e-12) * (rows.mean(axis=0) - count)

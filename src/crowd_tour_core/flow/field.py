@@ -8,24 +8,20 @@ from scipy.spatial import KDTree
 from crowd_tour_core.arrays import Floats, Ints
 from crowd_tour_core.compiled import kernel
 from crowd_tour_core.flow.cliff import RADIUS_M, CliffMap
-from crowd_tour_core.raster import Raster, cell_at, centres, raster_around
+from crowd_tour_core.raster import NOWHERE, Raster, cell_at, centres, raster_around
 
 
 class FlowField(NamedTuple):
     raster: Raster
     location: Ints  # (cells,) the nearest location within RADIUS_M, or -1
     offsets: Ints  # (locations + 1,)
-    components: (
-        Floats  # (components, 6) weight, mean heading, mean speed, and the covariance's Cholesky factor
-    )
+    components: Floats  # (components, 6) weight, mean heading, mean speed, and the covariance's Cholesky factor
 
 
 def flow_field(cliff: CliffMap) -> FlowField:
-    raster = raster_around(cliff.xy, margin_m=RADIUS_M, cell_m=0.25)
+    raster = raster_around(cliff.xy, margin_m=RADIUS_M, cell_m=0.25) if len(cliff.xy) else NOWHERE
     factor = np.linalg.cholesky(cliff.covariance)
-    components = np.column_stack(
-        [cliff.weight, cliff.mean, factor[:, 0, 0], factor[:, 1, 0], factor[:, 1, 1]]
-    )
+    components = np.column_stack([cliff.weight, cliff.mean, factor[:, 0, 0], factor[:, 1, 0], factor[:, 1, 1]])
     return FlowField(raster, nearest_locations(cliff, centres(raster)), cliff.offsets, components)
 
 
@@ -54,9 +50,7 @@ def draw_component(field: FlowField, location: int) -> int:
 @kernel
 def draw_heading(field: FlowField, location: int) -> float:
     component = draw_component(field, location)
-    return float(
-        field.components[component, 1] + field.components[component, 3] * np.random.standard_normal()
-    )
+    return float(field.components[component, 1] + field.components[component, 3] * np.random.standard_normal())
 
 
 @kernel

@@ -70,6 +70,10 @@ class Value:
             raise self.error(f"{what} must be a number{found}")
         return number
 
+    def require_version(self, version: int) -> None:
+        if self.number("the version") != version:
+            raise self.error(f"this is of version {self.data}, and this Crowd Tour reads {version}; upgrade it")
+
     def flag(self, what: str) -> bool:
         word = self.text(what).lower()
         if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):

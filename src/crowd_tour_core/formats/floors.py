@@ -63,6 +63,4 @@ def _read_image(name: Value) -> tuple[NDArray[np.uint8], NDArray[np.bool_] | Non
     except Image.DecompressionBombError as error:
         raise name.error(f"the image {path} has more than the limit of {MAX_PIXELS:,} pixels") from error
     except (OSError, ValueError, SyntaxError) as error:
-        raise name.error(
-            f"the image {path} cannot be read: {getattr(error, 'strerror', None) or error}"
-        ) from error
+        raise name.error(f"the image {path} cannot be read: {getattr(error, 'strerror', None) or error}") from error

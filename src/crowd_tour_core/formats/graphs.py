@@ -26,9 +26,7 @@ class GraphDraft:
     def add_edge(self, tail: str, head: str, place: Value, both_ways: bool = False) -> None:
         for name in (tail, head):
             if name not in self.nodes:
-                raise place.error(
-                    f"an edge names {name!r}, which is not a node{suggestion(name, self.nodes)}"
-                )
+                raise place.error(f"an edge names {name!r}, which is not a node{suggestion(name, self.nodes)}")
         if tail == head:
             raise place.error(f"an edge leads from {tail!r} to itself")
         self.edges += [(tail, head), (head, tail)] if both_ways else [(tail, head)]
@@ -56,8 +54,8 @@ def _layout(root: Value) -> tuple[str, Callable[[Value, GraphDraft], None]]:
 
 def _read_own(root: Value, draft: GraphDraft) -> None:
     fields = root.fields("a graph", ["nodes"], ["version", "name", "edges", "one_way"])
-    if "version" in fields and fields["version"].number("the version") != VERSION:
-        raise fields["version"].error(f"this Crowd Tour reads graphs of version {VERSION} only; upgrade it")
+    if "version" in fields:
+        fields["version"].require_version(VERSION)
     for name, position in fields["nodes"].entries("`nodes`").items():
         if isinstance(position.data, dict):
             place = position.fields(f"the node {name!r}", ["x", "y"])

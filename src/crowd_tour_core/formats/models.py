@@ -13,6 +13,7 @@ from crowd_tour_core.congestion.bands import MAX_COUNT, Bands
 from crowd_tour_core.congestion.calibration import Calibration
 from crowd_tour_core.congestion.durations import Durations
 from crowd_tour_core.congestion.evidence import BACKGROUND_TERMS, DELAY_TERMS
+from crowd_tour_core.congestion.pace import Traversals
 from crowd_tour_core.congestion.usual import SLOTS, Usual
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.flow.cliff import CliffMap
@@ -34,6 +35,7 @@ _PARTS = {
     "durations": Durations,
     "usual": Usual,
     "calibration": Calibration,
+    "traversals": Traversals,
 }
 
 
@@ -54,9 +56,7 @@ def write_model(model: Model, path: str | Path) -> None:
         "walls.blocked": model.walls.blocked,
     }
     for part, kind in _PARTS.items():
-        arrays |= {
-            f"{part}.{f.name}": getattr(getattr(model, part), f.name) for f in dataclasses.fields(kind)
-        }
+        arrays |= {f"{part}.{f.name}": getattr(getattr(model, part), f.name) for f in dataclasses.fields(kind)}
     with replacing(Path(path)) as file:
         np.savez_compressed(file, **arrays)  # type: ignore[arg-type]
 
@@ -73,9 +73,7 @@ def read_model(path: str | Path, graph: str | Path | None = None) -> Model:
     """Given a graph file, refuse a model that was learned for another, and use that file's order of nodes."""
     with reading(Path(path)), Path(path).open("rb") as file:
         if not is_model(Path(path)):
-            raise InputError(
-                f"{path}: is not a Crowd Tour model, or is cut short; `crowd-tour learn` makes one"
-            )
+            raise InputError(f"{path}: is not a Crowd Tour model, or is cut short; `crowd-tour learn` makes one")
         try:
             with np.load(file, allow_pickle=False) as arrays:
                 if sum(member.file_size for member in arrays.zip.infolist()) > MAX_BYTES:
@@ -97,18 +95,14 @@ def read_model(path: str | Path, graph: str | Path | None = None) -> Model:
         return model
     given = read_graph(graph)
     if difference := model.graph.difference(given):
-        raise InputError(
-            f"{path}: was learned for another graph than {graph}, in which {difference}; learn it again"
-        )
+        raise InputError(f"{path}: was learned for another graph than {graph}, in which {difference}; learn it again")
     return dataclasses.replace(model, graph=given)
 
 
 def _assemble(arrays: Mapping[str, Any]) -> Model:
     header = json.loads(arrays["header"].tobytes())
     if header["format"] != FORMAT or header["version"] != VERSION:
-        raise InputError(
-            f"is of version {header['version']}, and this Crowd Tour reads version {VERSION}; upgrade it"
-        )
+        raise InputError(f"is of version {header['version']}, and this Crowd Tour reads version {VERSION}; upgrade it")
     zone_named(header["time_zone"])
     x, y, cell_m, columns, rows = header["walls"]
     parts = {
@@ -121,9 +115,7 @@ def _assemble(arrays: Mapping[str, Any]) -> Model:
         time_zone=header["time_zone"],
         observed_s=int(header["observed_s"]),
         bands=Bands(tuple(header["bands"])),
-        walls=Walls(
-            Raster(float(x), float(y), float(cell_m), int(columns), int(rows)), arrays["walls.blocked"]
-        ),
+        walls=Walls(Raster(float(x), float(y), float(cell_m), int(columns), int(rows)), arrays["walls.blocked"]),
         **parts,
     )
     _check_arrays(model)
@@ -158,16 +150,18 @@ def _check_arrays(model: Model) -> None:
         "calibration.count": (horizons, 1 + len(BACKGROUND_TERMS)),
         "calibration.empty": (horizons, 2),
         "calibration.delay": (horizons, 1 + len(DELAY_TERMS)),
-    }
+    } | {f"traversals.{name}": (len(model.traversals.edge),) for name in vars(model.traversals)}
+    kinds = dict.fromkeys(["cliff.offsets", "traversals.edge", "traversals.count"], "i8") | {"walls.blocked": "?"}
     for name, shape in shapes.items():
         part, field = name.split(".")
         array = getattr(getattr(model, part), field)
-        kind = {"cliff.offsets": np.int64, "walls.blocked": np.bool_}.get(name, np.float64)
-        if array.shape != shape or array.dtype != kind or not np.isfinite(array).all():
+        if array.shape != shape or array.dtype != kinds.get(name, "f8") or not np.isfinite(array).all():
             raise ValueError(f"{name} is not {shape} finite numbers")
     offsets = model.cliff.offsets
     if offsets[0] != 0 or offsets[-1] != components or (np.diff(offsets) < 1).any():
         raise ValueError("cliff.offsets do not divide the components")
     if (model.durations.free_s <= 0).any() or model.walls.raster.cell_m < 0.01:
         raise ValueError("an edge takes no time, or a wall's cell has no size")
+    if not np.isin(model.traversals.edge, np.arange(edges)).all():
+        raise ValueError("a traversal is of no edge")
     np.linalg.cholesky(model.cliff.covariance)

@@ -55,8 +55,7 @@ def sniff_table(path: Path, encoding: str | None = None) -> Table:
         # A second row of text, such as units, belongs to the header.
         for index in named[1:]:
             header = tuple(
-                f"{a} {b}".strip()
-                for a, b in zip(header, [*rows[index][1], *[""] * len(header)], strict=False)
+                f"{a} {b}".strip() for a, b in zip(header, [*rows[index][1], *[""] * len(header)], strict=False)
             )
         first = named[-1] + 1
     elif above:

@@ -36,9 +36,7 @@ def find_columns(table: Table, given: tuple[str, ...] = ()) -> Columns:
     elif names:
         indices = tuple(_named_column(table, [name for name, _ in names], role) for role in ROLES)
     elif table.width < len(ROLES):
-        raise table.error(
-            table.first_line, f"tracks need time, id, x and y, and this has {table.width} columns"
-        )
+        raise table.error(table.first_line, f"tracks need time, id, x and y, and this has {table.width} columns")
     else:
         indices = 0, 1, 2, 3
     time_unit, _, x_unit, y_unit = (names[index][1] if index < len(names) else "" for index in indices)

@@ -61,9 +61,7 @@ class TrackTable:
         """Yield rows in seconds and metres. Units that are not given are settled by the first block."""
         for line, text in read_blocks(self._table.path):
             if line < self._table.first_line:
-                text = "".join(
-                    text.split("\n", self._table.first_line - line)[self._table.first_line - line :]
-                )
+                text = "".join(text.split("\n", self._table.first_line - line)[self._table.first_line - line :])
                 line = self._table.first_line
             time, ids, xy = self._parse_quickly(text) or self._parse(line, text)
             if len(time):
@@ -79,9 +77,7 @@ class TrackTable:
 
     def description(self) -> str:
         """Say how the file was read, once it has been."""
-        roles = ", ".join(
-            f"{role} in {index + 1}" for role, index in zip(ROLES, self._columns.indices, strict=True)
-        )
+        roles = ", ".join(f"{role} in {index + 1}" for role, index in zip(ROLES, self._columns.indices, strict=True))
         return (
             f"{self._table.width} columns between {DELIMITERS[self._table.delimiter]}, "
             f"{'with' if self._table.header else 'without'} a header; {roles}; "
@@ -124,18 +120,14 @@ class TrackTable:
             stamp, person, x, y = (cells[index] for index in self._columns.indices)
             time = parse_time(stamp, self._zone)
             if time is None:
-                raise self._table.error(
-                    line, f"the time {stamp[:40]!r} is neither seconds nor an ISO 8601 date"
-                )
+                raise self._table.error(line, f"the time {stamp[:40]!r} is neither seconds nor an ISO 8601 date")
             if x.lower() in _MISSING or y.lower() in _MISSING:
                 self._unplaced += 1
             elif not person:
                 raise self._table.error(line, "the id is missing")
             else:
                 numbers.append((time, self._coordinate(line, "x", x), self._coordinate(line, "y", y)))
-                ids.append(
-                    known[person] if person in known else known.setdefault(person, person_number(person))
-                )
+                ids.append(known[person] if person in known else known.setdefault(person, person_number(person)))
         table = np.array(numbers).reshape(-1, 3)
         return Rows(table[:, 0], np.array(ids, dtype=np.int64), table[:, 1:])
 

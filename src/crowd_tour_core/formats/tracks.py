@@ -1,6 +1,7 @@
 """Reads any files of tracks as one recording."""
 
-from collections.abc import Iterable, Iterator
+import warnings
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Protocol
 
@@ -25,16 +26,22 @@ def open_tracks(path: Path, options: TrackOptions) -> TrackSource:
     return TrackTable(path, options)
 
 
-def read_tracks(paths: Iterable[str | Path] | str | Path, options: TrackOptions | None = None) -> Recording:
+def read_tracks(
+    paths: Iterable[str | Path] | str | Path,
+    options: TrackOptions | None = None,
+    warn: Callable[[str], object] = warnings.warn,
+) -> Recording:
     """Keep only the rows that a frame a second needs, so that memory does not grow with the tracker's rate."""
     blocks, total = [], 0
     for path in [paths] if isinstance(paths, str | Path) else paths:
-        before = total
-        for block in open_tracks(Path(path), options or TrackOptions()).blocks():
+        before, source = total, open_tracks(Path(path), options or TrackOptions())
+        for block in source.blocks():
             blocks.append(thinned(block))
             total += len(blocks[-1].time)
             if total > MAX_ROWS:
                 raise InputError(f"{path}: takes the recording past the limit of {MAX_ROWS:,} rows")
+        for doubt in source.doubts():
+            warn(f"{path}: {doubt}")
         if total == before:
             raise InputError(f"{path}: has no rows with a position")
     if not blocks:

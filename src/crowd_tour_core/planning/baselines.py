@@ -4,8 +4,9 @@ import importlib.util
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
 from crowd_tour_core.compiled import seed_for
+from crowd_tour_core.congestion.bands import Bands
+from crowd_tour_core.congestion.durations import Durations
 from crowd_tour_core.congestion.forecast import Forecast
 from crowd_tour_core.planning.legs import NO_WAY_S, Legs
 from crowd_tour_core.planning.ordering import find_order
@@ -19,18 +20,15 @@ def has_lkh() -> bool:
 class BlindPlanner:
     """Follows the shortest tour of the empty venue."""
 
-    def __init__(self, free_s: Floats) -> None:
-        self._free_s = free_s
+    def __init__(self) -> None:
         self._order: tuple[int, ...] = ()
 
-    def decide(self, problem: Problem, forecast: Forecast, now: float) -> Decision:
-        legs = Legs(problem, self._free_s[None])
+    def decide(self, problem: Problem, durations: Durations, forecast: Forecast, now: float) -> Decision:
+        legs = Legs(problem, durations.free_s[None])
         kicks = 0 if self._order else 100 * len(problem.stops)
-        order = find_order(
-            legs, kicks, begin_with=self._order[: len(self._order) - (problem.end is not None)]
-        )
+        order = find_order(legs, kicks, begin_with=self._order[: len(self._order) - (problem.end is not None)])
         self._order = order.targets
-        return Decision(legs.first_edge(order.targets[0]), order=order.targets, expected_s=order.total_s)
+        return order.first_step(legs)
 
 
 class StaticPlanner:
@@ -39,17 +37,17 @@ class StaticPlanner:
     LKH-3 finds the order where it is installed. Without it, or where there are rules, local search does.
     """
 
-    def __init__(self, mean_s: Floats, seed: int, lkh: bool) -> None:
-        self._mean_s, self._seed, self._lkh = mean_s, seed, lkh
+    def __init__(self, bands: Bands, seed: int, lkh: bool) -> None:
+        self._bands, self._seed, self._lkh = bands, seed, lkh
 
-    def decide(self, problem: Problem, forecast: Forecast, now: float) -> Decision:
-        frozen_s = (forecast.as_of(now).probabilities[:, 0] * self._mean_s).sum(axis=1)
+    def decide(self, problem: Problem, durations: Durations, forecast: Forecast, now: float) -> Decision:
+        frozen_s = (forecast.as_of(now).probabilities[:, 0] * durations.by_band(self._bands)[0]).sum(axis=1)
         legs = Legs(problem, frozen_s[None])
         if self._lkh and not problem.rules and len(problem.stops) > 2:
             order = find_order(legs, 0, begin_with=_lkh_order(legs))
         else:
             order = find_order(legs, 20 * len(problem.stops), seed_for(self._seed, now))
-        return Decision(legs.first_edge(order.targets[0]), order=order.targets, expected_s=order.total_s)
+        return order.first_step(legs)
 
 
 def _lkh_order(legs: Legs) -> list[int]:

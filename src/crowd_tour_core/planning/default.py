@@ -29,7 +29,6 @@ class Effort:
     work: float = 600_000  # for LRTDP, over all windows
     kicks_per_stop: int = 10  # for the local search; four times as many at a tour's first decision
     wait_s: int = 1
-    patient: bool = True
     tight: bool = True
 
 
@@ -41,17 +40,17 @@ class DefaultPlanner:
 
     def __init__(
         self,
-        durations: Durations,
         bands: Bands,
+        patience: float,
         seed: int = 0,
         effort: Effort | None = None,
         time_limit_s: float = math.inf,
     ) -> None:
-        self._free_s, (self._mean_s, self._spread_s) = durations.free_s, durations.by_band(bands)
+        self._bands, self._patience = bands, patience
         self._seed, self._effort, self._time_limit_s = seed, effort or Effort(), time_limit_s
         self._stops: tuple[int, ...] = ()
 
-    def decide(self, problem: Problem, forecast: Forecast, now: float) -> Decision:
+    def decide(self, problem: Problem, durations: Durations, forecast: Forecast, now: float) -> Decision:
         deadline, seed, effort = (
             time.monotonic() + self._time_limit_s,
             seed_for(self._seed, now),
@@ -59,22 +58,17 @@ class DefaultPlanner:
         )
         forecast = forecast.as_of(now)
         late_s = min(max(now - forecast.time, 0.0), 0.999)
-        travel = informed_travel(
-            forecast, self._free_s, self._mean_s, self._spread_s, TICKS_PER_S, effort.patient
-        )
+        patience = 0.0 if forecast.present is None else self._patience  # looking again needs a tracker
+        travel = informed_travel(forecast, durations.free_s, *durations.by_band(self._bands), TICKS_PER_S, patience)
         legs = Legs(problem, travel.cost)
         kicks = effort.kicks_per_stop * len(problem.stops) * (1 if self._stops else 4)
         order = find_order(legs, kicks, seed, self._stops, late_s)
         self._stops = order.targets[: len(problem.stops)]
 
-        bound_s = whole_bound(
-            mst_heuristic(problem, travel.cost.min(axis=0)[None], effort.tight), problem.node
-        )
-        incumbent = Decision(legs.first_edge(order.targets[0]), effort.wait_s, order.targets, order.total_s)
+        bound_s = whole_bound(mst_heuristic(problem, travel.cost.min(axis=0)[None], effort.tight), problem.node)
+        incumbent = replace(order.first_step(legs), wait_s=effort.wait_s)
         decision = self._refine(problem, travel, order, incumbent, int(late_s * TICKS_PER_S), seed, deadline)
-        return replace(
-            decision, bound_gap_s=0.0 if decision.converged else max(0.0, decision.expected_s - bound_s)
-        )
+        return replace(decision, bound_gap_s=0.0 if decision.converged else max(0.0, decision.expected_s - bound_s))
 
     def _refine(
         self,
@@ -92,9 +86,7 @@ class DefaultPlanner:
         work, size = self._effort.work, FIRST_WINDOW
         while work > 0 and not decision.converged:
             whole = size + 1 >= len(problem.stops)
-            window = (
-                problem if whole else replace(problem.only(order.targets[:size]), end=order.targets[size])
-            )
+            window = problem if whole else replace(problem.only(order.targets[:size]), end=order.targets[size])
             solution = solve(
                 tour_mdp(window, travel, self._effort.wait_s, None, level_of_row),
                 mst_heuristic(window, least_s, self._effort.tight),
@@ -108,9 +100,7 @@ class DefaultPlanner:
             if not solution.converged:
                 break
             rest_s = 0.0 if whole else order.total_s - order.arrival_s[size]
-            decision = replace(
-                decision, edge=solution.edge, expected_s=solution.value_s + rest_s, converged=whole
-            )
+            decision = replace(decision, edge=solution.edge, expected_s=solution.value_s + rest_s, converged=whole)
             # A wider window needs several times the work of this one, so it is not begun with less.
             work, size = (work - solution.work if work > 4 * solution.work else 0), int(size * WIDER)
         return decision

@@ -15,9 +15,7 @@ class Legs:
     def __init__(self, problem: Problem, cost: Floats) -> None:
         self.problem, self._cost = problem, cost
         self._targets = problem.targets()
-        self.seconds: Floats32 = np.empty(
-            (len(cost), len(problem.graph.names), len(self._targets)), np.float32
-        )
+        self.seconds: Floats32 = np.empty((len(cost), len(problem.graph.names), len(self._targets)), np.float32)
         self.seconds[-1] = np.minimum(problem.distances(cost[-1]), NO_WAY_S)
         edges, targets = (np.array(numbers, dtype=np.int64) for numbers in (problem.edges, self._targets))
         _fill_backward(self.seconds, cost, edges, problem.graph.tail, problem.graph.head, targets)
@@ -35,9 +33,7 @@ class Legs:
 
 
 @kernel
-def _fill_backward(
-    seconds: Floats32, cost: Floats, edges: Ints, tail: Ints, head: Ints, targets: Ints
-) -> None:
+def _fill_backward(seconds: Floats32, cost: Floats, edges: Ints, tail: Ints, head: Ints, targets: Ints) -> None:
     """Fill (rows, nodes, targets) from its last row."""
     last = len(seconds) - 1
     for row in range(last - 1, -1, -1):

@@ -70,9 +70,7 @@ def solve(
     stacks = np.empty((3, len(memory.places)), dtype=np.int64)
 
     converged, limit = False, int(min(work, 2**62))
-    while not (
-        converged or is_full(mdp, memory) or memory.used[WORK] >= limit or time.monotonic() > deadline
-    ):
+    while not (converged or is_full(mdp, memory) or memory.used[WORK] >= limit or time.monotonic() > deadline):
         pause = min(limit, int(memory.used[WORK]) + _SLICE)
         converged = _run(mdp, heuristic, memory, stacks, root, threshold_s, pause, limit, seed)
     value_s, action = _best(mdp, heuristic, memory, root)
@@ -107,9 +105,7 @@ def _run(
             memory.value[slot], action = _best(mdp, heuristic, memory, state)
             outcome = _draw_outcome(mdp, memory, state, action)
             slot = _store(mdp, heuristic, memory, _successor(mdp, heuristic, memory, state, action, outcome))
-        while depth > 0 and _check_solved(
-            mdp, heuristic, memory, stacks, trial[depth - 1], threshold_s, limit
-        ):
+        while depth > 0 and _check_solved(mdp, heuristic, memory, stacks, trial[depth - 1], threshold_s, limit):
             depth -= 1
     return bool(memory.solved[root_slot])
 
@@ -169,9 +165,7 @@ def _best(mdp: Mdp, heuristic: Heuristic, memory: Memory, state: int) -> tuple[f
         if cost < least:
             least, best = cost, action
     if row < len(travel.cost) - 1:  # later, nothing changes that is worth waiting for
-        cost = mdp.wait_s + _value(
-            mdp, heuristic, memory, _state(mdp, place, tick + mdp.wait_s * travel.ticks_per_s)
-        )
+        cost = mdp.wait_s + _value(mdp, heuristic, memory, _state(mdp, place, tick + mdp.wait_s * travel.ticks_per_s))
         if cost < least - 1e-9:
             least, best = cost, WAIT
     return least, best

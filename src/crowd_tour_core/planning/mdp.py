@@ -48,9 +48,7 @@ class Memory(NamedTuple):
     marked: Bools
 
 
-def tour_mdp(
-    problem: Problem, travel: Travel, wait_s: int, time_bound_s: float | None, level_of_row: Ints
-) -> Mdp:
+def tour_mdp(problem: Problem, travel: Travel, wait_s: int, time_bound_s: float | None, level_of_row: Ints) -> Mdp:
     """Without a time bound, states have no time once the table's last row is reached."""
     stop_of_node = np.full(len(problem.graph.names), -1, dtype=np.int64)
     stop_of_node[list(problem.stops)] = np.arange(len(problem.stops))

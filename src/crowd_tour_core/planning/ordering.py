@@ -9,6 +9,7 @@ import numpy as np
 from crowd_tour_core.arrays import Bools, Floats, Floats32, Ints
 from crowd_tour_core.compiled import kernel, lean_kernel
 from crowd_tour_core.planning.legs import NO_WAY_S, Legs
+from crowd_tour_core.planning.problem import Decision
 
 _NEIGHBOURS = 7
 _LONGEST_KICK = 12
@@ -19,6 +20,9 @@ class Order:
     targets: tuple[int, ...]  # the stops, then the end if there is one
     arrival_s: tuple[float, ...]  # at each, from now
     total_s: float
+
+    def first_step(self, legs: Legs) -> Decision:
+        return Decision(legs.first_edge(self.targets[0]), 1, self.targets, self.arrival_s, self.total_s)
 
 
 class _Search(NamedTuple):
@@ -36,9 +40,7 @@ class _Search(NamedTuple):
     awake: Bools  # (points,) whose surroundings have changed since moves were last tried there
 
 
-def find_order(
-    legs: Legs, kicks: int, seed: int = 0, begin_with: Sequence[int] = (), start_s: float = 0.0
-) -> Order:
+def find_order(legs: Legs, kicks: int, seed: int = 0, begin_with: Sequence[int] = (), start_s: float = 0.0) -> Order:
     """Improve `begin_with` if that is a feasible order of the stops, or else a nearest-neighbour order."""
     problem, size = legs.problem, len(legs.problem.stops)
     number = {stop: index for index, stop in enumerate(problem.stops)}

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
 from crowd_tour_core.compiled import seed_for
+from crowd_tour_core.congestion.bands import Bands
+from crowd_tour_core.congestion.durations import Durations
 from crowd_tour_core.congestion.forecast import Forecast
 from crowd_tour_core.planning.heuristic import mst_heuristic
 from crowd_tour_core.planning.legs import Legs
@@ -30,15 +31,16 @@ class PaperPlanner:
     The time bound counts from each decision, and grows for a tour that could hardly be finished within it.
     """
 
-    mean_s: Floats  # (edges, bands)
+    bands: Bands
     seed: int = 0
     work: float = WORK
     time_limit_s: float = math.inf
 
-    def decide(self, problem: Problem, forecast: Forecast, now: float) -> Decision:
+    def decide(self, problem: Problem, durations: Durations, forecast: Forecast, now: float) -> Decision:
         deadline = time.monotonic() + self.time_limit_s
-        travel = published_travel(forecast.as_of(now), self.mean_s, TICKS_PER_S)
-        least_s = self.mean_s.min(axis=1)
+        mean_s, _ = durations.by_band(self.bands)
+        travel = published_travel(forecast.as_of(now), mean_s, TICKS_PER_S)
+        least_s = mean_s.min(axis=1)
         uncongested = find_order(Legs(problem, least_s[None]), kicks=0)
         time_bound_s = max(TIME_BOUND_S, 3.0 * uncongested.total_s)
         solution = solve(
@@ -53,6 +55,7 @@ class PaperPlanner:
             solution.edge,
             WAIT_S,
             uncongested.targets,
+            uncongested.arrival_s,
             expected_s=solution.value_s,
             bound_gap_s=0.0 if solution.converged else math.nan,
             converged=solution.converged,

@@ -11,6 +11,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.congestion.durations import Durations
 from crowd_tour_core.congestion.forecast import Forecast
 from crowd_tour_core.graph import Graph
 
@@ -39,9 +40,7 @@ class Problem:
 
     def only(self, stops: Sequence[int]) -> "Problem":
         kept = set(stops)
-        return replace(
-            self, stops=tuple(stops), rules=tuple(rule for rule in self.rules if kept >= set(rule))
-        )
+        return replace(self, stops=tuple(stops), rules=tuple(rule for rule in self.rules if kept >= set(rule)))
 
     def targets(self) -> tuple[int, ...]:
         """Return the stops, then the end if there is one."""
@@ -68,6 +67,7 @@ class Decision:
     edge: int | None  # None is a wait
     wait_s: int = 0
     order: tuple[int, ...] = ()  # a feasible order of the targets
+    arrival_s: tuple[float, ...] = ()  # at each of them, from now
     expected_s: float = math.nan  # for the rest of the tour
     bound_gap_s: float = math.nan  # how much better than that the best plan could be
     converged: bool = False
@@ -76,5 +76,5 @@ class Decision:
 class Planner(Protocol):
     """Plans one tour. It may remember its earlier decisions."""
 
-    def decide(self, problem: Problem, forecast: Forecast, now: float) -> Decision:
+    def decide(self, problem: Problem, durations: Durations, forecast: Forecast, now: float) -> Decision:
         """Choose the next step of a problem that has a tour and is not done."""

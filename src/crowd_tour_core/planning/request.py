@@ -12,6 +12,7 @@ from crowd_tour_core.graph import Graph
 from crowd_tour_core.planning.problem import Problem
 
 MAX_DWELL_S = 86_400.0
+MAX_STOPS, MAX_PAIRS = 1000, 20_000
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,8 @@ class Stop:
     node: str
     dwell_s: float = 0.0
     facing: float | None = None  # radians; None keeps the direction of travel
+    hold: bool = False  # stay after the dwell until released
+    poses: tuple[tuple[float, float, float], ...] = ()  # x, y and heading of places near the node to go to
 
 
 @dataclass(frozen=True)
@@ -51,9 +54,7 @@ def obstacle(problem: Problem) -> str | None:
     rules = nx.DiGraph(problem.rules)
     if not nx.is_directed_acyclic_graph(rules):
         cycle = [before for before, _ in nx.find_cycle(rules)]
-        return "the rules go in a circle: " + " before ".join(
-            repr(names[node]) for node in [*cycle, cycle[0]]
-        )
+        return "the rules go in a circle: " + " before ".join(repr(names[node]) for node in [*cycle, cycle[0]])
 
     parts = nx.condensation(network)
     part_of, onward = parts.graph["mapping"], nx.transitive_closure(parts, reflexive=True)
@@ -79,14 +80,14 @@ def obstacle(problem: Problem) -> str | None:
 def _resolve(graph: Graph, request: TourRequest) -> Problem:
     start = graph.node(request.start) if request.start else 0
     stops = request.stops or tuple(map(Stop, graph.names))
+    if len(stops) > MAX_STOPS or max(len(request.precedences), len(request.closed)) > MAX_PAIRS:
+        raise InputError(f"a tour may have {MAX_STOPS:,} stops, and {MAX_PAIRS:,} each of rules and closed edges")
     for name, times in Counter(stop.node for stop in stops).items():
         if times > 1:
             raise InputError(f"the stop {name!r} is listed {times} times")
     for stop in stops:
         if not 0.0 <= stop.dwell_s <= MAX_DWELL_S:
-            raise InputError(
-                f"the dwell at {stop.node!r} must be 0 to {MAX_DWELL_S:.0f} s, not {stop.dwell_s}"
-            )
+            raise InputError(f"the dwell at {stop.node!r} must be 0 to {MAX_DWELL_S:.0f} s, not {stop.dwell_s}")
         if stop.facing is not None and not math.isfinite(stop.facing):
             raise InputError(f"the facing at {stop.node!r} must be a finite angle, not {stop.facing}")
     dwell_s = {graph.node(stop.node): float(stop.dwell_s) for stop in stops}

@@ -27,7 +27,7 @@ def travel(chance: Floats, seconds: Floats, ticks_per_s: int, rare: float = 0.0)
     followed = np.where(chance >= np.minimum(rare, chance.max(axis=2, keepdims=True)), chance, 0.0)
     followed /= followed.sum(axis=2, keepdims=True)
     ticks = np.maximum(1, np.rint(seconds * ticks_per_s)).astype(np.int64)
-    return Travel(*map(np.ascontiguousarray, (cost, followed, ticks)), ticks_per_s)
+    return Travel(np.ascontiguousarray(cost), np.ascontiguousarray(followed), np.ascontiguousarray(ticks), ticks_per_s)
 
 
 def published_travel(forecast: Forecast, mean_s: Floats, ticks_per_s: int) -> Travel:
@@ -45,12 +45,13 @@ def informed_travel(
     mean_s: Floats,
     spread_s: Floats,
     ticks_per_s: int,
-    patient: bool = True,
+    patience: float,
 ) -> Travel:
     """An outcome per band, moved to agree with the forecast's durations, and then stationary.
 
-    What the forecast knows beyond the bands goes to the bands whose durations vary most. A patient robot
-    sees an edge before it leaves, so later on a crowd costs it no more than waiting for the crowd to pass.
+    What the forecast knows beyond the bands goes to the bands whose durations vary most. The robot will see an
+    edge before it leaves, so a later crowd costs no more than waiting for it to pass. `patience` is the share of
+    a crowd's delay that such waiting can save.
     """
     chance, duration_s, clearing = (
         _with_tail(np.swapaxes(values, 0, 1))
@@ -60,8 +61,7 @@ def informed_travel(
     unexplained = duration_s - np.einsum("reb,eb->re", chance, mean_s)
     seconds = mean_s + give * (unexplained / np.einsum("reb,eb->re", chance, give))[..., None]
     seconds = np.ascontiguousarray(np.maximum(seconds, free_s[:, None]))
-    if patient:
-        _wait_out_crowds(seconds, np.ascontiguousarray(clearing))
+    _wait_out_crowds(seconds, np.ascontiguousarray(clearing), patience)
     return travel(chance, seconds, ticks_per_s, _RARE)
 
 
@@ -70,13 +70,13 @@ def _with_tail(rows: Floats) -> Floats:
 
 
 @kernel
-def _wait_out_crowds(seconds: Floats, clearing: Floats) -> None:
+def _wait_out_crowds(seconds: Floats, clearing: Floats, patience: float) -> None:
     """Solve "leave now, or look again in a second" backward over (rows, edges, bands), but for row 0."""
     last = len(seconds) - 1
     for edge in range(seconds.shape[1]):
         for band in range(1, seconds.shape[2]):
             delay = 1.0 / max(clearing[last, edge], 1e-6)
             for row in range(last, 0, -1):
-                excess = seconds[row, edge, band] - seconds[row, edge, 0]
+                excess = patience * (seconds[row, edge, band] - seconds[row, edge, 0])
                 delay = min(excess, 1.0 + (1.0 - clearing[row, edge]) * max(delay, 0.0))
-                seconds[row, edge, band] = seconds[row, edge, 0] + delay
+                seconds[row, edge, band] -= excess - delay

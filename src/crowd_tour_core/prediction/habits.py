@@ -66,9 +66,7 @@ def learn_habits(frames: Frames, motion: Floats, location: Ints, locations: int)
         vanish=_rate(stood[standers], ends[standers], (STILL_BINS,)),
         stop=(np.bincount(location[go_on], stops[go_on], locations) + 1.0) / (exposure + 1.0),
         stop_by_speed=stop_by_speed,
-        leave=_rate(
-            (location * SECTORS + direction)[walkers], ends[walkers], (locations, SECTORS), weight=3.0
-        ),
+        leave=_rate((location * SECTORS + direction)[walkers], ends[walkers], (locations, SECTORS), weight=3.0),
     )
 
 

@@ -13,6 +13,7 @@ from crowd_tour_core.prediction.walls import NO_WALLS, Walls
 from crowd_tour_core.tracking.tracker import People
 
 HORIZON_S = 50
+MAX_PATHS, MIN_ROLLOUTS = 2400, 8  # in a large crowd, sampling noise evens out over people instead
 
 
 @dataclass(frozen=True)
@@ -37,12 +38,12 @@ class Predictor:
 
     def predict(self, people: People) -> Prediction:
         state = np.column_stack([people.xy, people.heading, people.speed, people.still_s])
-        xy = np.full((len(state), self.rollouts, self.horizon_s + 1, 2), np.nan, dtype=np.float32)
+        affordable = max(MIN_ROLLOUTS, MAX_PATHS // max(len(state), 1))
+        rollouts = self.rollouts if self.habits is None else min(self.rollouts, affordable)
+        xy = np.full((len(state), rollouts, self.horizon_s + 1, 2), np.nan, dtype=np.float32)
         seed = seed_for(self.seed, people.time)
         if self.habits is None:
             lhmp.roll_out(self.field, state, seed, xy)
         else:
-            stop_and_go.roll_out(
-                self.field, stop_and_go.Chances(**vars(self.habits)), self.walls, state, seed, xy
-            )
+            stop_and_go.roll_out(self.field, stop_and_go.Chances(**vars(self.habits)), self.walls, state, seed, xy)
         return Prediction(people.time, people.ids, xy)

@@ -30,9 +30,7 @@ class Chances(NamedTuple):
 
 
 @lean_kernel
-def roll_out(
-    field: FlowField, chances: Chances, walls: Walls, state: Floats, seed: int, out: Floats32
-) -> None:
+def roll_out(field: FlowField, chances: Chances, walls: Walls, state: Floats, seed: int, out: Floats32) -> None:
     """Fill (people, rollouts, steps, 2), which holds NaN, from (people, 5): x, y, heading, speed, still_s."""
     np.random.seed(seed)
     for person in range(out.shape[0]):
@@ -82,6 +80,6 @@ def _follow(field: FlowField, chances: Chances, walls: Walls, state: Floats, pat
         if not standing:
             if location >= 0:
                 heading += TURN_GAIN * turn_toward(heading, draw_heading(field, location))
-            elif step > SPEED_MEMORY_S:
+            elif step > SPEED_MEMORY_S and len(field.components) > 0:  # with no map at all, people walk straight on
                 return
         path[step, 0], path[step, 1] = x, y

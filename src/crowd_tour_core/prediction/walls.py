@@ -8,7 +8,7 @@ import numpy as np
 from crowd_tour_core.arrays import Bools, Floats
 from crowd_tour_core.compiled import kernel
 from crowd_tour_core.floor import OCCUPIED, Floor
-from crowd_tour_core.raster import Raster, cell_at, raster_around
+from crowd_tour_core.raster import NOWHERE, Raster, cell_at, raster_around
 
 CELL_M = 0.2
 
@@ -18,20 +18,20 @@ class Walls(NamedTuple):
     blocked: Bools  # (cells,)
 
 
-NO_WALLS = Walls(Raster(0.0, 0.0, CELL_M, 0, 0), np.zeros(0, dtype=np.bool_))
+NO_WALLS = Walls(NOWHERE, np.zeros(0, dtype=np.bool_))
 
 
 def walls_of(floor: Floor, walked: Floats) -> Walls:
     """Block the floor's occupied cells, but none in which (n, 2) positions show people again and again."""
     raster = raster_around(walked, margin_m=2.0, cell_m=CELL_M)
-    occupied = floor.to_map(np.argwhere(floor.cells == OCCUPIED)[:, ::-1] + 0.5)
+    occupied = floor.to_map(np.argwhere(floor.cells == OCCUPIED)[:, ::-1].astype(np.float64) + 0.5)
     return Walls(raster, (_histogram(raster, occupied) > 0) & (_histogram(raster, walked) < 5))
 
 
 def _histogram(raster: Raster, xy: Floats) -> Floats:
     rows = raster.y + raster.cell_m * np.arange(raster.rows + 1)
     columns = raster.x + raster.cell_m * np.arange(raster.columns + 1)
-    return np.histogram2d(xy[:, 1], xy[:, 0], bins=(rows, columns))[0].ravel()
+    return np.ravel(np.histogram2d(xy[:, 1], xy[:, 0], bins=(rows, columns))[0])
 
 
 @kernel

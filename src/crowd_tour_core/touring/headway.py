@@ -19,14 +19,14 @@ class Headway:
     """
 
     def __init__(self) -> None:
-        self._stops: tuple[int, ...] | None = None
+        self._task: object = None
         self._waited_s = 0
         self._departures: Counter[int] = Counter()
         self._target: int | None = None
 
     def enforce(self, problem: Problem, decision: Decision) -> Decision:
-        if problem.stops != self._stops:
-            self._stops, self._waited_s, self._departures, self._target = problem.stops, 0, Counter(), None
+        if (task := (problem.targets(), problem.edges)) != self._task:
+            self._task, self._waited_s, self._departures, self._target = task, 0, Counter(), None
         if decision.edge is None:
             self._waited_s += decision.wait_s
         else:

@@ -1,45 +1,72 @@
 """What the robot is told to do, and the record of it."""
 
 import math
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from typing import Any
 
-Kind = Literal["drive", "wait", "dwell", "turn"]
+
+class Kind(StrEnum):
+    DRIVE = "drive"  # along an edge
+    APPROACH = "approach"  # to a node, from somewhere off the nodes
+    PLACE = "place"  # to an exact pose at a stop
+    WAIT = "wait"  # for the crowd to pass, or before another try
+    DWELL = "dwell"
+    HOLD = "hold"  # at a stop, until the application lets go
+    PAUSE = "pause"
+
+    @property
+    def moves(self) -> bool:
+        return self in (Kind.DRIVE, Kind.APPROACH, Kind.PLACE)
+
+
+class Outcome(StrEnum):
+    DONE = "done"
+    INTERRUPTED = "interrupted"  # by the operator
+    BLOCKED = "blocked"  # the way is to blame
+    FAULT = "fault"  # the navigator is to blame
 
 
 @dataclass(frozen=True)
 class Step:
-    """Until it has ended, a step is an order: `arrive` is when a wait or dwell is due to end, and else NaN."""
+    """Until a step has ended, `arrive` is when it is expected to end, or infinite."""
 
     kind: Kind
     from_node: str
     to_node: str
-    depart: float
-    arrive: float = math.nan
-    heading: float = 0.0  # with which a drive or a turn ends
-    succeeded: bool = True
+    depart: float = 0.0
+    arrive: float = math.inf
+    pose: tuple[float, float, float] = (0.0, 0.0, 0.0)  # x, y and heading at which a move ends
+    passes: bool = False  # whether the robot only passes through `to_node`
+    outcome: Outcome = Outcome.DONE
+    reason: str = ""  # for a wait or a failure
     decision_seconds: float = 0.0
     expected_s: float = math.nan
     bound_gap_s: float = math.nan
     converged: bool = False
 
+    def shifted(self, seconds: float) -> "Step":
+        return replace(self, depart=self.depart + seconds, arrive=self.arrive + seconds)
+
     def describe(self) -> str:
-        where = f"{self.from_node} -> {self.to_node}" if self.kind == "drive" else f"at {self.from_node}"
-        return (
-            f"{self.kind} {where}, {self.arrive - self.depart:.1f} s{'' if self.succeeded else ' (failed)'}"
-        )
+        where = f"at {self.to_node}"
+        if self.kind in (Kind.DRIVE, Kind.APPROACH):
+            where = f"{self.from_node} -> {self.to_node}"
+        notes = [str(self.outcome)] * (self.outcome != Outcome.DONE) + [self.reason] * bool(self.reason)
+        return f"{self.kind} {where}, {self.arrive - self.depart:.1f} s{' (' + ': '.join(notes) + ')' if notes else ''}"
 
     def to_json(self) -> dict[str, Any]:
         return {
-            "kind": self.kind,
+            "kind": str(self.kind),
             "from": self.from_node,
             "to": self.to_node,
             "depart": self.depart,
             "arrive": self.arrive,
-            "succeeded": self.succeeded,
+            "outcome": str(self.outcome),
+            "reason": self.reason,
             "decision_seconds": self.decision_seconds,
-            "expected_s": None if math.isnan(self.expected_s) else self.expected_s,
-            "bound_gap_s": None if math.isnan(self.bound_gap_s) else self.bound_gap_s,
+            "expected_s": self.expected_s if math.isfinite(self.expected_s) else None,
+            "bound_gap_s": self.bound_gap_s if math.isfinite(self.bound_gap_s) else None,
             "converged": self.converged,
         }
 
@@ -49,7 +76,8 @@ class TourResult:
     start_time: float
     steps: tuple[Step, ...]
     completed: bool
-    missed: tuple[str, ...] = ()
+    missed: dict[str, str] = field(default_factory=dict)  # stops that were not visited, and why
+    skipped: tuple[str, ...] = ()  # on request; they do not make a tour incomplete
     reason: str = ""  # why it was not completed
     outlasted_recording: bool = False
 
@@ -62,7 +90,8 @@ class TourResult:
             "start_time": self.start_time,
             "duration": self.duration,
             "completed": self.completed,
-            "missed": list(self.missed),
+            "missed": self.missed,
+            "skipped": list(self.skipped),
             "reason": self.reason,
             "outlasted_recording": self.outlasted_recording,
             "steps": [step.to_json() for step in self.steps],

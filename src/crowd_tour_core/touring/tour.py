@@ -1,109 +1,253 @@
 """The state machine of one tour. It has no clock and does no I/O: a node or the simulator drives it."""
 
 import math
-from collections import deque
+from collections import Counter
+from collections.abc import Collection
 from dataclasses import replace
 
 from crowd_tour_core.congestion.forecast import Forecast
+from crowd_tour_core.congestion.pace import Pace
+from crowd_tour_core.errors import InputError, TourRefusedError
 from crowd_tour_core.graph import Graph
-from crowd_tour_core.planning.problem import Planner
-from crowd_tour_core.planning.request import TourRequest, pose_problem
+from crowd_tour_core.planning.problem import Planner, Problem
+from crowd_tour_core.planning.request import TourRequest, obstacle
+from crowd_tour_core.touring.agenda import Agenda
 from crowd_tour_core.touring.headway import Headway
-from crowd_tour_core.touring.steps import Step, TourResult
+from crowd_tour_core.touring.reachable import meanwhile, salvage
+from crowd_tour_core.touring.setbacks import Policy, Setbacks
+from crowd_tour_core.touring.steps import Kind, Outcome, Step, TourResult
+from crowd_tour_core.touring.whereabouts import Position, heading_to, is_at, is_between, nodes_by_distance
 
-MAX_FAILURES = 3  # in a row
-RETRY_AFTER_S = 2
+LOOK_AGAIN_S = 2  # while something is in the way
+LONGEST_BACK_OFF_S = 10
 
 
 class Tour:
-    """Until it `is_over`: get the `next_step`, carry it out, and `end_step`."""
+    """Until `next_step` returns None: carry the step out, break it off if `interrupts` says so, and `end_step`.
 
-    def __init__(self, graph: Graph, request: TourRequest, planner: Planner, start_time: float) -> None:
-        """Raise TourRefusedError if the tour cannot be completed."""
-        self.problem = pose_problem(graph, request)
+    Between those calls, an operator may set `paused` and `closed`, and call `skip` and `release`.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        request: TourRequest,
+        planner: Planner,
+        pace: Pace,
+        start_time: float,
+        *,
+        position: Position | None = None,
+        closed: Collection[int] = (),
+        policy: Policy | None = None,
+    ) -> None:
+        """Raise TourRefusedError if the tour cannot be completed. Without a position, the robot is at the start."""
+        self._graph, self._planner, self._start_time, self._policy = (
+            graph,
+            planner,
+            start_time,
+            policy or Policy(),
+        )
+        if position is not None and not request.start:
+            request = replace(request, start=graph.names[nodes_by_distance(graph, position)[0]])
+        self.agenda = Agenda(graph, request, self._policy.hold_limit_s)
+        self.closed = set(closed)  # edges that may open again
+        self.paused = False
+        self.pace = pace  # may be replaced as the robot learns
         self.steps: list[Step] = []
-        self.visited: list[str] = []
-        self._graph, self._planner, self._start_time = graph, planner, start_time
-        self._facing = {stop.node: stop.facing for stop in request.stops if stop.facing is not None}
-        self._headway = Headway()
-        self._due: deque[Step] = deque()  # steps that need no decision, as if they left at time 0
-        self._failures = 0
-        self._reason = ""
-        if self.problem.would_serve(self.problem.node) and self.node in self._facing:
-            self._due.append(Step("turn", self.node, self.node, 0.0, heading=self._facing[self.node]))
-        else:
-            self._arrive(self.problem.node)
+        self.plan: dict[str, float] = {}  # when each target should be reached, in the order planned
+        self.failure = ""  # why the tour was given up
+        self.unplaced: list[tuple[float, float, float]] = []  # poses at stops that could not be reached
+        problem = self.agenda.problem
+        if closed and (reason := obstacle(replace(problem, edges=tuple(set(problem.edges) - self.closed)))):
+            raise TourRefusedError(reason)
+        self._headway, self._setbacks = Headway(), Setbacks(graph, self._policy)
+        self._astray = position is not None and not is_at(graph, problem.node, position)
+        self._bound_for = problem.node  # where a robot that is astray should go, if it still can
+        self._tries: Counter[object] = Counter()  # failures in a row: of the navigator, and at a pose
+        self._not_before, self._waiting_for = -math.inf, ""
+        self._stuck_s = 0.0
+        if not self._astray:
+            self.agenda.arrive(problem.node, facing_right=False)
 
     @property
     def node(self) -> str:
         """Where the robot last arrived."""
-        return self._graph.names[self.problem.node]
+        return self._graph.names[self.agenda.problem.node]
 
-    @property
-    def pending(self) -> tuple[str, ...]:
-        return tuple(self._graph.names[stop] for stop in self.problem.stops)
+    def skip(self, name: str) -> None:
+        self.agenda.skip(name)
+        self.plan.pop(name, None)
 
-    def is_over(self) -> bool:
-        return bool(self._reason) or (self.problem.is_done() and not self._due)
+    def release(self) -> None:
+        """End the hold at the present stop, even if its dwell is still going on."""
+        if not self.agenda.chores or self.agenda.chores[-1].kind != Kind.HOLD:
+            raise InputError("the robot is not being held at a stop")
+        self.agenda.chores.pop()
 
-    def needs_forecast(self) -> bool:
-        """Say whether the next step has to be planned."""
-        return not self._due
+    def next_step(self, now: float, forecast: Forecast, position: Position | None = None) -> Step | None:
+        """Return None when the tour is over."""
+        agenda = self.agenda
+        while not self.failure and (agenda.chores or self._astray or not agenda.problem.is_done()):
+            if self.paused:
+                return Step(Kind.PAUSE, self.node, self.node, now)
+            if now < self._not_before:
+                return self._wait(now, self._not_before - now, self._waiting_for)
+            if agenda.chores:
+                return replace(agenda.chores[0], depart=now, arrive=now + agenda.chores[0].arrive)
+            if step := self._rejoin(now, position) if self._astray else self._decide(now, forecast):
+                return step
+        return None
 
-    def next_step(self, now: float, forecast: Forecast | None) -> Step:
-        if self._due:
-            due = self._due.popleft()
-            return replace(due, depart=now, arrive=now + due.arrive)
-        if forecast is None:
-            raise ValueError("this step needs a forecast")
-        decision = self._headway.enforce(self.problem, self._planner.decide(self.problem, forecast, now))
-        step = Step(
-            "wait",
-            self.node,
-            self.node,
-            now,
-            now + decision.wait_s,
+    def interrupts(self, step: Step) -> bool:
+        """Say whether the operator has since ruled out going on with the step."""
+        if step.kind == Kind.PAUSE:
+            return not self.paused
+        if step.kind in (Kind.PLACE, Kind.DWELL, Kind.HOLD) and not self._is_chore(step):
+            return True
+        if step.kind == Kind.DRIVE and self._graph.edge(step.from_node, step.to_node) in self.closed:
+            return True
+        return self.paused and step.kind not in (Kind.DWELL, Kind.HOLD)
+
+    def end_step(self, step: Step, now: float, outcome: Outcome = Outcome.DONE, reason: str = "") -> None:
+        if step.kind in (Kind.PAUSE, Kind.HOLD) and not self.failure:
+            outcome = Outcome.DONE  # being ended from outside is what they are for
+        self.steps.append(replace(step, arrive=now, outcome=outcome, reason=reason or step.reason))
+        if outcome == Outcome.FAULT:
+            self._back_off(now, reason)
+        elif step.kind.moves and outcome != Outcome.INTERRUPTED:
+            del self._tries["navigator"]
+        if step.kind in (Kind.DRIVE, Kind.APPROACH):
+            self._end_travel(step, now, outcome)
+        elif self._is_chore(step):
+            self._end_chore(step, now, outcome)
+
+    def shift_clock(self, seconds: float) -> None:
+        """Keep every duration and deadline as it was across a jump of the clock."""
+        self._start_time += seconds
+        self._not_before += seconds
+        self._setbacks.shift_clock(seconds)
+        self.steps = [step.shifted(seconds) for step in self.steps]
+        self.plan = {name: time + seconds for name, time in self.plan.items()}
+
+    def result(self) -> TourResult:
+        agenda = self.agenda
+        missed = agenda.missed | dict.fromkeys(agenda.pending, self.failure)
+        reason = self.failure or "; ".join(f"missed {name!r}: {why}" for name, why in missed.items())
+        return TourResult(self._start_time, tuple(self.steps), not reason, missed, tuple(agenda.skipped), reason)
+
+    def _decide(self, now: float, forecast: Forecast) -> Step | None:
+        """Return None where the agenda changed instead."""
+        agenda, whole = self.agenda, self.agenda.problem
+        if whole.would_serve(whole.node):  # a stop that came before it was skipped or missed
+            agenda.arrive(whole.node, facing_right=False)
+            return None
+        free_at = {edge: self._setbacks.edge_free_at(edge) for edge in whole.edges}
+        if math.inf in free_at.values():
+            lasting = [edge for edge in whole.edges if free_at[edge] < math.inf]
+            agenda.settle_for(salvage(whole, lasting), "navigation failed on every way there")
+            return None
+        open_ = [edge for edge in whole.edges if edge not in self.closed]
+        part = meanwhile(whole, [edge for edge in open_ if free_at[edge] <= now])
+        if not part.is_done():
+            return self._plan(part, now, forecast)
+        if any(free_at[edge] > now for edge in open_):
+            return self._wait(now, LOOK_AGAIN_S, "a way that failed will be tried again")
+        if self._stuck_s < self._policy.closure_wait_s:
+            self._stuck_s += LOOK_AGAIN_S
+            return self._wait(now, LOOK_AGAIN_S, "closed edges cut off the rest of the tour")
+        agenda.settle_for(salvage(whole, open_), "closed edges cut it off")
+        return None
+
+    def _plan(self, problem: Problem, now: float, forecast: Forecast) -> Step:
+        forecast = self.pace.applied_to(forecast)
+        decision = self._headway.enforce(problem, self._planner.decide(problem, self.pace.durations, forecast, now))
+        self.plan = {}
+        for target, seconds in zip(decision.order, decision.arrival_s, strict=True):
+            self.plan.setdefault(self._graph.names[target], now + seconds)
+        if decision.edge is None:
+            step = self._wait(now, decision.wait_s, "people are about to clear the way")
+        else:
+            head, (x, y) = int(self._graph.head[decision.edge]), self._graph.xy[problem.node]
+            seconds = float(forecast.as_of(now).duration_s[decision.edge, 0])
+            step = replace(self._move(Kind.DRIVE, head, now, (x, y)), arrive=now + seconds)
+        return replace(
+            step,
             expected_s=decision.expected_s,
             bound_gap_s=decision.bound_gap_s,
             converged=decision.converged,
         )
-        if decision.edge is None:
-            return step
-        head = int(self._graph.head[decision.edge])
-        name, (dx, dy) = self._graph.names[head], self._graph.xy[head] - self._graph.xy[self.problem.node]
-        faces = self.problem.would_serve(head) and name in self._facing
-        heading = self._facing[name] if faces else math.atan2(dy, dx)
-        return replace(step, kind="drive", to_node=name, arrive=math.nan, heading=heading)
 
-    def end_step(self, step: Step, now: float, failure: str | None = None) -> None:
-        """Record how the step went. A failed drive is decided again after a pause, a few times."""
-        self.steps.append(replace(step, arrive=now, succeeded=failure is None))
-        if step.kind in ("wait", "dwell"):
+    def _rejoin(self, now: float, position: Position | None) -> Step | None:
+        """Head for the node that the robot was bound for if it is still on that edge, and else the nearest."""
+        graph, problem, bound_for = self._graph, self.agenda.problem, self._bound_for
+        here = position or (graph.xy[problem.node, 0], graph.xy[problem.node, 1])
+        nodes = nodes_by_distance(graph, here)
+        last = next((step for step in reversed(self.steps) if step.kind == Kind.DRIVE), None)
+        if not last or is_between(graph, graph.node(last.from_node), graph.node(last.to_node), here):
+            nodes.insert(0, bound_for)
+        if is_at(graph, problem.node, here) and position is not None:
+            nodes.insert(0, problem.node)
+        free = (node for node in nodes if self._setbacks.node_free_at(node) <= now)
+        node = next((node for node in free if obstacle(replace(problem, node=node)) is None), None)
+        if node is None or self._tries["approach"] >= 2 * self._policy.attempts:
+            self.failure = "the robot cannot get back to the graph"
+        elif position is None or not is_at(graph, node, position):
+            return self._move(Kind.APPROACH, node, now, here)
+        else:
+            self._arrive(node, facing_right=False)
+        return None
+
+    def _move(self, kind: Kind, node: int, now: float, origin: Position) -> Step:
+        problem, facing = self.agenda.problem, self.agenda.facing_on_arrival(node)
+        x, y = self._graph.xy[node].tolist()
+        pose = x, y, heading_to(self._graph, node, origin) if facing is None else facing
+        passes = not problem.would_serve(node) and not problem.arrived_at(node).is_done()
+        return Step(kind, self.node, self._graph.names[node], now, pose=pose, passes=passes)
+
+    def _wait(self, now: float, seconds: float, reason: str) -> Step:
+        return Step(Kind.WAIT, self.node, self.node, now, now + seconds, reason=reason)
+
+    def _end_travel(self, step: Step, now: float, outcome: Outcome) -> None:
+        tail, head = self.agenda.problem.node, self._graph.node(step.to_node)
+        if outcome == Outcome.DONE:
+            self._arrive(head, facing_right=True)
             return
-        if failure is None:
-            self._failures = 0
-            self._arrive(self._graph.node(step.to_node))
-            return
-        self._failures += 1
-        if self._failures == MAX_FAILURES:
-            self.give_up(
-                f"navigation failed {MAX_FAILURES} times in a row, last to {step.to_node!r}: {failure}"
-            )
-        self._due.append(Step("wait", self.node, self.node, 0.0, RETRY_AFTER_S))
-        if step.kind == "turn":
-            self._due.append(step)
+        is_drive = step.kind == Kind.DRIVE
+        shut = is_drive and self._graph.edge(step.from_node, step.to_node) in self.closed
+        self._astray, self._bound_for = True, tail if shut or outcome == Outcome.BLOCKED else head
+        if outcome == Outcome.BLOCKED:
+            self._tries["approach"] += not is_drive
+            self._setbacks.failed(tail if is_drive else None, head, now)
+            self._not_before, self._waiting_for = now + 1, "the way was blocked"
 
-    def give_up(self, reason: str) -> None:
-        self._reason = reason
+    def _arrive(self, node: int, facing_right: bool) -> None:
+        self._astray = False
+        del self._tries["approach"]
+        self._setbacks.arrived(node)
+        if self.agenda.problem.would_serve(node):
+            self._stuck_s = 0.0
+        self.agenda.arrive(node, facing_right)
+        self.plan.pop(self.node, None)
 
-    def result(self) -> TourResult:
-        completed = self.is_over() and not self._reason
-        return TourResult(self._start_time, tuple(self.steps), completed, self.pending, self._reason)
+    def _is_chore(self, step: Step) -> bool:
+        chores = self.agenda.chores
+        return bool(chores) and (chores[0].kind, chores[0].pose) == (step.kind, step.pose)
 
-    def _arrive(self, node: int) -> None:
-        serves = self.problem.would_serve(node)
-        self.problem = self.problem.arrived_at(node)
-        if serves:
-            self.visited.append(self.node)
-            if dwell_s := self.problem.dwell_s[node]:
-                self._due.append(Step("dwell", self.node, self.node, 0.0, dwell_s))
+    def _end_chore(self, step: Step, now: float, outcome: Outcome) -> None:
+        if outcome == Outcome.BLOCKED:
+            self._tries["pose"] += 1
+            self._not_before, self._waiting_for = now + LONGEST_BACK_OFF_S, "the place at this stop is taken"
+            if self._tries["pose"] < self._policy.attempts:
+                return
+            self.unplaced.append(step.pose)
+            self.agenda.missed[step.to_node] = "its pose could not be reached"
+        if outcome in (Outcome.DONE, Outcome.BLOCKED):
+            del self._tries["pose"]
+            self.agenda.chores.popleft()
+
+    def _back_off(self, now: float, reason: str) -> None:
+        self._tries["navigator"] += 1
+        faults = self._tries["navigator"]
+        self._not_before, self._waiting_for = now + min(2 ** (faults - 1), LONGEST_BACK_OFF_S), reason
+        if faults >= self._policy.navigator_attempts:
+            self.failure = f"the navigator failed {faults} times in a row: {reason}"

@@ -1,5 +1,6 @@
 """Recorded tracks, as read and as one frame a second."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -34,6 +35,12 @@ class Frames:
         if frame == len(self.seconds) or self.seconds[frame] != second:
             return slice(0, 0)
         return slice(int(self.offsets[frame]), int(self.offsets[frame + 1]))
+
+    def at(self, time: float) -> tuple[Ints, Floats]:
+        """Return ids and positions, which between whole seconds are on the way to the next frame's."""
+        second = math.floor(time)
+        rows = self.rows(second)
+        return self.ids[rows], self.xy[rows] if time == second else self.xy[rows] + (time - second) * self.step[rows]
 
     def row_seconds(self) -> Ints:
         return np.repeat(self.seconds, np.diff(self.offsets))
@@ -131,7 +138,7 @@ def thinned(rows: Rows) -> Rows:
 
 def _last_rows(second: Ints, time: Floats, ids: Ints) -> Ints:
     order = np.lexsort((time, ids, second))
-    return order[np.append((np.diff(second[order]) != 0) | (np.diff(ids[order]) != 0), True)]
+    return np.asarray(order[np.append((np.diff(second[order]) != 0) | (np.diff(ids[order]) != 0), True)])
 
 
 def _frames(second: Ints, time: Floats, ids: Ints, xy: Floats) -> Frames:

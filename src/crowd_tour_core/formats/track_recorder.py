@@ -1,0 +1,34 @@
+"""Records tracks to learn from, in the layout that `read_tracks` reads."""
+
+import math
+from datetime import UTC, datetime
+from pathlib import Path
+
+from crowd_tour_core.formats.atomic import append_durably
+from crowd_tour_core.tracking.tracker import People
+
+HEADING = "# Crowd Tour tracks, version 1\ntime_s,id,x_m,y_m\n"
+
+
+class TrackRecorder:
+    """Writes a frame a second to a file an hour. Ids mean nothing beyond one run, so each run has files of its own."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._path = folder, folder
+        self._second = -math.inf
+
+    def record(self, people: People) -> None:
+        second = math.floor(people.time)
+        if second == self._second or len(people.ids) == 0:
+            return
+        heading = ""
+        if second < self._second or self._second < second // 3600 * 3600:
+            stem = f"tracks-{datetime.fromtimestamp(second, UTC):%Y%m%dT%H%M%SZ}"
+            self._path = self._folder / f"{stem}-{len(list(self._folder.glob(f'{stem}-*')))}.csv"
+            heading = HEADING
+        rows = (
+            f"{people.time:.3f},{person},{x:.3f},{y:.3f}\n"
+            for person, (x, y) in zip(people.ids, people.xy, strict=True)
+        )
+        append_durably(self._path, heading + "".join(rows))
+        self._second = second

@@ -1,0 +1,75 @@
+"""The stops of a tour under way: which are pending, visited, skipped or missed, and what is done at each."""
+
+from collections import deque
+from dataclasses import replace
+
+from crowd_tour_core.errors import InputError
+from crowd_tour_core.graph import Graph
+from crowd_tour_core.planning.problem import Problem
+from crowd_tour_core.planning.request import Stop, TourRequest, pose_problem
+from crowd_tour_core.touring.steps import Kind, Step
+
+
+class Agenda:
+    def __init__(self, graph: Graph, request: TourRequest, hold_limit_s: float) -> None:
+        self.problem = pose_problem(graph, request)
+        self.visited: list[str] = []
+        self.skipped: list[str] = []
+        self.missed: dict[str, str] = {}
+        self.chores: deque[Step] = deque()  # at the stop where the robot is, as if each began at time 0
+        self._graph, self._request, self._hold_limit_s = graph, request, hold_limit_s
+        self._stops = {stop.node: stop for stop in request.stops}
+
+    @property
+    def pending(self) -> tuple[str, ...]:
+        return tuple(self._graph.names[stop] for stop in self.problem.stops)
+
+    def stop(self, name: str) -> Stop:
+        return self._stops.get(name, Stop(name))
+
+    def facing_on_arrival(self, node: int) -> float | None:
+        return self.stop(self._graph.names[node]).facing if self.problem.would_serve(node) else None
+
+    def arrive(self, node: int, facing_right: bool) -> None:
+        """Be at a node, and serve it if it is due."""
+        serves, self.problem = self.problem.would_serve(node), self.problem.arrived_at(node)
+        if not serves:
+            return
+        stop, (x, y) = self.stop(self._graph.names[node]), self._graph.xy[node].tolist()
+        here = Step(Kind.PLACE, stop.node, stop.node)
+        self.visited.append(stop.node)
+        if stop.facing is not None and not facing_right:
+            self.chores.append(replace(here, pose=(x, y, stop.facing)))
+        self.chores.extend(replace(here, pose=pose) for pose in stop.poses)
+        if stop.dwell_s > 0:
+            self.chores.append(replace(here, kind=Kind.DWELL, arrive=stop.dwell_s))
+        if stop.hold:
+            self.chores.append(replace(here, kind=Kind.HOLD, arrive=self._hold_limit_s))
+
+    def skip(self, name: str) -> None:
+        """Drop a pending stop, or cut short the stay at the present one."""
+        if self.chores and self.chores[0].to_node == name:
+            self.chores.clear()
+        elif self._graph.node(name) in self.problem.stops:
+            self.skipped.append(name)
+            self.problem = self.problem.only([s for s in self.problem.stops if self._graph.names[s] != name])
+        else:
+            raise InputError(f"{name!r} is not a pending stop of this tour")
+
+    def settle_for(self, problem: Problem, reason: str) -> None:
+        """Go on with a part of the problem, and report the rest as missed."""
+        for target in self.problem.targets():
+            if target not in problem.targets():
+                self.missed[self._graph.names[target]] = reason
+        self.problem = problem
+
+    def remainder(self) -> TourRequest | None:
+        """Return a request for what is left, a stop with chores to do included, or None if nothing is."""
+        names, problem = self._graph.names, self.problem
+        unfinished = [self.chores[0].to_node] if self.chores else []
+        if problem.is_done() and not unfinished:
+            return None
+        end = None if problem.end is None else names[problem.end]
+        stops = tuple(map(self.stop, [*unfinished, *self.pending])) or (Stop(end or ""),)
+        rules = tuple((names[before], names[after]) for before, after in problem.rules)
+        return TourRequest(names[problem.node], stops, end, False, rules, self._request.closed)

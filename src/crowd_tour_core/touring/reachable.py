@@ -1,0 +1,48 @@
+"""The part of a tour that can be done while some of its edges cannot be driven."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import networkx as nx
+
+from crowd_tour_core.planning.problem import Problem
+from crowd_tour_core.planning.request import obstacle
+
+
+def meanwhile(problem: Problem, usable: Sequence[int]) -> Problem:
+    """Return what can be done on the usable edges now without spoiling the rest, which waits for the others.
+
+    That is the whole problem if it has a tour. Else it is the stops in reach from which the robot can come
+    back to where it is once the other edges are usable again, less those that a rule holds back.
+    """
+    part = replace(problem, edges=tuple(usable))
+    if len(usable) == len(problem.edges) or obstacle(part) is None:
+        return part
+    can_return = nx.ancestors(problem.network(), problem.node) | {problem.node}
+    part = replace(part, end=None, edges=tuple(edge for edge in usable if problem.graph.head[edge] in can_return))
+    return _most_stops(part, keep_rules=True)
+
+
+def salvage(problem: Problem, usable: Sequence[int]) -> Problem:
+    """Return what is left of the problem if the other edges are gone for good. It has a tour."""
+    part = replace(problem, edges=tuple(usable))
+    return _most_stops(replace(part, end=None) if obstacle(part.only(())) else part, keep_rules=False)
+
+
+def _most_stops(problem: Problem, keep_rules: bool) -> Problem:
+    """With `keep_rules`, a stop is left out with any that must come before it."""
+    rules = nx.DiGraph(problem.rules)
+    rules.add_nodes_from(problem.stops)
+
+    def is_ready(stop: int, others: set[int]) -> bool:
+        return not keep_rules or nx.ancestors(rules, stop) <= others
+
+    in_reach = nx.descendants(problem.network(), problem.node) | {problem.node}
+    stops = [stop for stop in nx.topological_sort(rules) if stop in in_reach and is_ready(stop, in_reach)]
+    if obstacle(problem.only(stops)) is None:
+        return problem.only(stops)
+    chosen: list[int] = []  # one-way edges force a choice
+    for stop in stops:
+        if is_ready(stop, set(chosen)) and obstacle(problem.only([*chosen, stop])) is None:
+            chosen.append(stop)
+    return problem.only(chosen)

@@ -1,0 +1,112 @@
+"""A TF tree for where tf2 is not at hand: in bags, and on the PyPI build of ROS."""
+
+import math
+from bisect import bisect_left, insort
+from typing import Any
+
+import numpy as np
+
+from crowd_tour_core.arrays import Floats
+
+HOLD_S = 0.2  # a transform stands for so long beyond the first and last of its kind
+_Sample = tuple[float, tuple[float, ...]]  # a time; x, y, z and a quaternion's x, y, z, w
+
+
+class NoTransformError(LookupError):
+    pass
+
+
+def stamp_seconds(stamp: Any) -> float:
+    """Read a builtin_interfaces/Time."""
+    return float(stamp.sec + stamp.nanosec * 1e-9)
+
+
+def transform_values(transform: Any) -> tuple[float, ...]:
+    """Read a geometry_msgs/Transform."""
+    move, turn = transform.translation, transform.rotation
+    return move.x, move.y, move.z, turn.x, turn.y, turn.z, turn.w
+
+
+def to_matrix(values: tuple[float, ...]) -> Floats:
+    """Turn a translation and a quaternion into (4, 4)."""
+    norm = math.hypot(*values[3:])
+    if not 0.0 < norm < math.inf:
+        raise NoTransformError("a transform's rotation is not a quaternion")
+    x, y, z, w = (part / norm for part in values[3:])
+    return np.array(
+        [
+            [1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w), values[0]],
+            [2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w), values[1]],
+            [2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y), values[2]],
+            [0.0, 0.0, 0.0, 1.0],
+        ]
+    )
+
+
+class TransformTree:
+    def __init__(self, keep_s: float = 10.0) -> None:
+        self._keep_s = keep_s
+        self._static: dict[str, tuple[str, tuple[float, ...]]] = {}
+        self._moving: dict[str, tuple[str, list[_Sample]]] = {}
+        self._swept = -math.inf
+
+    def add(self, message: Any, static: bool = False) -> None:
+        """Take in a tf2_msgs/TFMessage."""
+        for stamped in message.transforms:
+            parent, child = stamped.header.frame_id.lstrip("/"), stamped.child_frame_id.lstrip("/")
+            time, values = stamp_seconds(stamped.header.stamp), transform_values(stamped.transform)
+            if static:
+                self._static[child] = parent, values
+                continue
+            known_parent, samples = self._moving.get(child, ("", []))
+            if known_parent != parent or time < samples[-1][0] - self._keep_s:
+                self._moving[child] = parent, (samples := [])
+            insort(samples, (time, values))
+            if abs(time - self._swept) > self._keep_s:
+                self._sweep(time)
+
+    def forget_motion(self) -> None:
+        self._moving.clear()
+
+    def lookup(self, target: str, source: str, time: float | None) -> Floats:
+        """Return the (4, 4) that takes points from `source` to `target`. No time means the latest."""
+        up_from_target, up_from_source = self._ancestry(target), self._ancestry(source)
+        common = next((frame for frame in up_from_source if frame in up_from_target), None)
+        if common is None:
+            raise NoTransformError(f"no transform leads from {source!r} to {target!r}")
+        to_common = [np.eye(4), np.eye(4)]
+        for side, frames in enumerate((up_from_target, up_from_source)):
+            for frame in frames[: frames.index(common)]:
+                to_common[side] = self._to_parent(frame, time) @ to_common[side]
+        return np.asarray(np.linalg.solve(to_common[0], to_common[1]), dtype=np.float64)
+
+    def _ancestry(self, frame: str) -> list[str]:
+        frames = [frame.lstrip("/")]
+        while (link := self._static.get(frames[-1]) or self._moving.get(frames[-1])) and link[0] not in frames:
+            frames.append(link[0])
+        return frames
+
+    def _to_parent(self, frame: str, time: float | None) -> Floats:
+        if frame in self._static:
+            return to_matrix(self._static[frame][1])
+        samples = self._moving[frame][1]
+        if time is None:
+            return to_matrix(samples[-1][1])
+        if not samples[0][0] - HOLD_S <= time <= samples[-1][0] + HOLD_S:
+            raise NoTransformError(
+                f"{frame!r} is known from {samples[0][0]:.3f} to {samples[-1][0]:.3f}, not at {time:.3f}"
+            )
+        index = bisect_left(samples, (time,))
+        (early, a), (late, b) = samples[max(index - 1, 0)], samples[min(index, len(samples) - 1)]
+        share = (time - early) / (late - early) if late > early else 0.0
+        sign = math.copysign(1.0, np.dot(a[3:], b[3:]))  # q and -q are one rotation
+        b = (*b[:3], *(sign * part for part in b[3:]))
+        return to_matrix(tuple(p + share * (q - p) for p, q in zip(a, b, strict=True)))
+
+    def _sweep(self, now: float) -> None:
+        """Drop old samples, and frames that have none left: ROS4HRI makes a frame for every person."""
+        self._swept = now
+        for child, (_, samples) in list(self._moving.items()):
+            del samples[: max(0, bisect_left(samples, (now - self._keep_s,)) - 1)]
+            if samples[-1][0] < now - 6 * self._keep_s:
+                del self._moving[child]

@@ -1,0 +1,69 @@
+"""Runs every stage on a tiny made-up venue, so that no kernel is compiled or loaded during a tour."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from crowd_tour_core.bare_model import bare_model
+from crowd_tour_core.congestion.corridors import edge_axes
+from crowd_tour_core.congestion.encounters import encounter_delays
+from crowd_tour_core.congestion.historical import historical_forecast
+from crowd_tour_core.learning import learn
+from crowd_tour_core.model import Model
+from crowd_tour_core.planning.request import TourRequest, pose_problem
+from crowd_tour_core.prediction.predictor import Prediction
+from crowd_tour_core.simulation.synthetic import Stream, grid_venue, synthetic_crowd
+from crowd_tour_core.simulation.worlds import WORLDS, World
+from crowd_tour_core.stages import PLANNERS, make_estimator, make_planner, make_predictor
+from crowd_tour_core.tracking.recording import Recording
+from crowd_tour_core.tracking.tracker import People, Tracker
+
+
+def warm_tracker() -> People:
+    return Tracker().update(0.0, np.array([1, 2]), np.array([[0.0, 0.0], [2.0, 0.0]]))
+
+
+def warm_predictor(planner: str) -> Prediction:
+    return make_predictor(_model(), planner).predict(warm_tracker())
+
+
+def warm_estimator(planner: str) -> None:
+    model, prediction = _model(), warm_predictor(planner)
+    make_estimator(model, planner).estimate(prediction)
+    encounter_delays(model.surveyor.stations, prediction.xy, model.durations.free_s)
+    historical_forecast(model.surveyor, model.bands, 0.0)
+
+
+def warm_planner(planner: str) -> None:
+    model = _model()
+    problem = pose_problem(model.graph, TourRequest()).arrived_at(0)
+    forecast = historical_forecast(model.surveyor, model.bands, 0.0)
+    for present in (None, np.zeros(len(model.graph.tail), dtype=np.int64)):
+        seen = replace(forecast, present=present)
+        make_planner(model, planner).decide(problem, model.durations, seen, 0.0)
+
+
+def warm_world(name: str) -> None:
+    frames = Recording(np.zeros(1), np.ones(1, dtype=np.int64), np.zeros((1, 2))).truth
+    World(name, frames).drive(edge_axes(_model().graph)[0], 0.0)
+
+
+def warm_up(model: Model, planner: str) -> None:
+    """Also lay out the model's look-up tables, which it keeps."""
+    make_estimator(model, planner).estimate(make_predictor(model, planner).predict(warm_tracker()))
+    warm_estimator(planner)
+    warm_planner(planner)
+
+
+@cache
+def _model() -> Model:
+    return bare_model(grid_venue(3, 2))
+
+
+if __name__ == "__main__":
+    for planner in PLANNERS:
+        warm_up(_model(), planner)
+    for world in WORLDS:
+        warm_world(world)
+    learn(synthetic_crowd(_model().graph, [Stream(20.0, ["0_0"], ["2_1"])], 0, 100, 0), _model().graph)
