@@ -8,7 +8,7 @@ unexport PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH COLCON_P
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
 INTERFACES := CMakeLists.txt wheels/pyproject.toml wheels/setup.py \
-	$(wildcard msg/* action/* wheels/*/CMakeLists.txt wheels/*/action/* wheels/*/msg/*)
+	$(wildcard msg/* srv/* action/* wheels/*/CMakeLists.txt wheels/*/action/* wheels/*/msg/* wheels/*/srv/*)
 CORE := $(shell find src/crowd_tour_core -name '*.py')
 
 .PHONY: demo setup test test-all bench lint format clean

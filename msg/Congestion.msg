@@ -8,3 +8,5 @@ uint32 horizons
 float32[] probabilities  # row-major [edge][horizon][band]
 float32[] duration_s     # row-major [edge][horizon]: expected seconds to drive the edge, leaving then
 float32[] clearing       # row-major [edge][horizon]: chance that an occupied edge is empty a second later
+bool historical          # if true, nobody can be seen, and this is the usual state of the venue
+uint32[] present         # people on each edge now; empty if historical

@@ -1,19 +1,30 @@
-# One thing that the robot did on a tour.
+# One thing that the robot does on a tour.
 
-string DRIVE=drive  # along an edge
-string WAIT=wait    # for the crowd to pass, or before another try
-string DWELL=dwell  # at a stop
-string TURN=turn    # to the facing of a stop at which the tour starts
-
+string DRIVE=drive
+string APPROACH=approach
+string PLACE=place
+string WAIT=wait
+string DWELL=dwell
+string HOLD=hold
+string PAUSE=pause
+# drive: along an edge. approach: to a node, from somewhere off the nodes. place: to an exact pose at a stop.
+# wait: for the crowd, or before another try. dwell and hold: at a stop. pause: on the operator's word.
 string kind
-string from_node
-string to_node  # equal to from_node unless kind is DRIVE
-builtin_interfaces/Time depart
-builtin_interfaces/Time arrive
-bool succeeded            # false if navigation failed or the step was canceled
-float64 decision_seconds  # wall time spent planning this step
 
-# What the planner knew when it chose this step.
-float64 expected_s   # the rest of the tour; NaN where nothing was planned
-float64 bound_gap_s  # how much shorter the best plan could be at most; NaN where that is not known
-bool converged       # whether the search proved its plan the best for the whole tour
+string from_node
+string to_node  # equal to from_node unless the step is a drive or an approach
+builtin_interfaces/Time depart
+builtin_interfaces/Time arrive  # while the step is under way: when it should end, or zero
+
+string DONE=done
+string INTERRUPTED=interrupted
+string BLOCKED=blocked
+string FAULT=fault
+# interrupted: by the operator. blocked: the way is to blame. fault: the navigator is to blame.
+string outcome
+string reason  # for a wait or a failure
+
+float64 decision_seconds  # wall time spent planning this step
+float64 expected_s        # for the rest of the tour, as planned; NaN where nothing was planned
+float64 bound_gap_s       # how much shorter the best plan could be at most; NaN where that is not known
+bool converged            # whether the search proved its plan the best for the whole tour

@@ -4,3 +4,4 @@ string node
 float64 dwell_s  # how long to stay
 bool has_facing  # if false, the robot keeps its direction of travel
 float64 facing   # radians, anticlockwise from +x
+bool hold        # after the dwell, stay until the service tour/release is called

@@ -1,4 +1,4 @@
-"""Builds Crowd Tour's interfaces, and the Nav2 types that PyPI lacks, against the PyPI ROS wheels."""
+"""Builds Crowd Tour's interfaces, and the Nav2 and TF types that PyPI lacks, against the PyPI ROS wheels."""
 
 import os
 import shutil
@@ -10,7 +10,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 HERE = Path(__file__).parent.resolve()
-PACKAGES = {"crowd_tour": HERE.parent, "nav2_msgs": HERE / "nav2_msgs"}
+PACKAGES = {"crowd_tour": HERE.parent} | {name: HERE / name for name in ("nav2_msgs", "tf2_msgs")}
 
 
 class Rosidl(build_ext):

@@ -1,0 +1,11 @@
+# Laid over crowd_tour.yaml by `crowd-tour demo` and launch/demo.launch.py.
+
+/**/people_tracker:
+  ros__parameters:
+    fuse: false          # a recording is one clean tracker
+    robot_radius_m: 0.0  # and the robot is not in it
+
+/**/tour_planner:
+  ros__parameters:
+    state_dir: ""        # a simulated tour must not teach a real robot
+    pass_radius_m: 0.0   # the simulated worlds time whole edges

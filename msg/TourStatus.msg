@@ -1,0 +1,15 @@
+# Where a tour stands as a step begins.
+
+bool active          # false before the first tour, and after each
+Step current
+Step previous        # unset while steps_done is 0
+uint32 steps_done
+string[] visited     # stops, in the order visited
+string[] pending     # stops, in the order planned; any that cannot be reached just now come last
+string[] skipped
+string[] missed
+
+string[] order                      # the stops and the end that the present plan reaches
+builtin_interfaces/Time[] arrivals  # when it reaches each of them
+string[] route                      # the nodes along the way, from where the robot last arrived
+Closure[] closures                  # of the goal and of the service tour/set_edge, each one way

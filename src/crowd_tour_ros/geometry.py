@@ -1,0 +1,38 @@
+"""Times, headers and poses in messages. A field of the wrong numeric type is corrupted silently, hence float()."""
+
+import math
+from typing import Any
+
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Point, Pose, PoseStamped, Quaternion
+from std_msgs.msg import Header
+
+
+def to_stamp(seconds: float) -> Time:
+    """A time that is infinite or before 1970 becomes zero."""
+    if not 0.0 <= seconds < 2**31:
+        return Time()
+    whole = math.floor(seconds)
+    return Time(sec=whole, nanosec=min(round((seconds - whole) * 1e9), 999_999_999))
+
+
+def to_header(seconds: float, frame: str) -> Header:
+    return Header(stamp=to_stamp(seconds), frame_id=frame)
+
+
+def to_pose(x: float, y: float, yaw: float, z: float = 0.0) -> Pose:
+    return Pose(
+        position=Point(x=float(x), y=float(y), z=float(z)),
+        orientation=Quaternion(z=math.sin(yaw / 2), w=math.cos(yaw / 2)),
+    )
+
+
+def to_pose_stamped(seconds: float, frame: str, pose: tuple[float, float, float]) -> PoseStamped:
+    return PoseStamped(header=to_header(seconds, frame), pose=to_pose(*pose))
+
+
+def from_pose(pose: Any) -> tuple[float, float, float]:
+    """Return x, y and yaw."""
+    q = pose.orientation
+    yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w**2 + q.x**2 - q.y**2 - q.z**2)
+    return pose.position.x, pose.position.y, yaw

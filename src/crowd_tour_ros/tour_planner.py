@@ -1,0 +1,106 @@
+"""The tour_planner node: serves tours, and sends each edge to Nav2."""
+
+import sys
+import traceback
+from collections.abc import Awaitable, Callable
+from dataclasses import replace
+from typing import Any
+
+from crowd_tour.action import Tour as TourAction
+from nav2_msgs.action import FollowWaypoints
+from rclpy.action import ActionServer, CancelResponse
+
+from crowd_tour_core.errors import InputError
+from crowd_tour_core.warm_up import warm_planner
+from crowd_tour_ros.node import SuiteNode, run
+from crowd_tour_ros.parameters import PlannerParameters
+from crowd_tour_ros.tour_controls import TourControls
+from crowd_tour_ros.tour_messages import request_from, result_message
+from crowd_tour_ros.tour_runner import CANCELED, TourRunner
+from crowd_tour_ros.waypoints import follow_waypoints
+
+# Jazzy's first releases count this from when a goal is accepted, and forget a goal that lasts longer.
+RESULT_TIMEOUT_S = 7 * 86_400
+Codes = TourAction.Result
+
+
+class TourPlanner(SuiteNode[PlannerParameters]):
+    def __init__(self) -> None:
+        super().__init__("tour_planner", PlannerParameters)
+        self._runner = TourRunner(self)
+        warm_planner(self.settings.planner)
+        self._controls = TourControls(self, self._runner)
+        self._servers = [
+            self._serve(TourAction, "tour", self._tour, lambda code: code),
+            self._serve(
+                FollowWaypoints,
+                "~/follow_waypoints",
+                self._waypoints,
+                lambda _: FollowWaypoints.Result.UNKNOWN,
+            ),
+        ]
+
+    def wind_down(self) -> bool:
+        self._runner.shutting_down = True
+        return not self._runner.busy
+
+    def _serve(
+        self, action: Any, name: str, work: Callable[[Any], Awaitable[Any]], code_for: Callable[[int], int]
+    ) -> Any:
+        """A rejection cannot say why, so every goal is accepted, and one that is refused is aborted with the reason."""
+
+        async def execute(goal: Any) -> Any:
+            if self._runner.busy:
+                goal.abort()
+                return action.Result(error_code=code_for(Codes.BUSY), error_msg="another tour is under way")
+            self._runner.busy = True
+            try:
+                result = await work(goal)
+            except InputError as error:
+                result = action.Result(error_code=code_for(Codes.REFUSED), error_msg=str(error))
+            except Exception as error:  # the client must hear of it, and the next tour may well succeed
+                self.get_logger().error(traceback.format_exc())
+                result = action.Result(error_code=code_for(Codes.INTERNAL_ERROR), error_msg=repr(error))
+            self._runner.busy = False
+            if goal.is_cancel_requested:
+                goal.canceled()
+            elif result.error_code:
+                goal.abort()
+            else:
+                goal.succeed()
+            return result
+
+        return ActionServer(
+            self,
+            action,
+            name,
+            execute,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+            result_timeout=RESULT_TIMEOUT_S,
+        )
+
+    async def _tour(self, goal: Any) -> Any:
+        runner = self._runner
+        request = runner.logbook.unfinished() if goal.request.resume else request_from(goal.request, runner.graph)
+        if goal.request.resume and runner.frames.position(self.settings.robot_frame):
+            request = replace(request, start=None)
+        tour = await runner.run(
+            request,
+            lambda: bool(goal.is_cancel_requested),
+            lambda status: goal.publish_feedback(TourAction.Feedback(status=status)),
+        )
+        result = tour.result()
+        if tour.failure:
+            return result_message(result, Codes.CANCELED if tour.failure == CANCELED else Codes.NAVIGATION_FAILED)
+        return result_message(result, Codes.NONE if result.completed else Codes.STOPS_MISSED)
+
+    async def _waypoints(self, goal: Any) -> Any:
+        return await follow_waypoints(self._runner, goal, self.settings.waypoint_radius_m)
+
+
+def main() -> int:
+    return run(TourPlanner)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
