@@ -1,0 +1,96 @@
+"""crowd-tour demo"""
+
+import argparse
+import os
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+from crowd_tour_cli import options
+from crowd_tour_cli.console import noise_to_stderr, print_json, progress, say, warn
+from crowd_tour_cli.summaries import describe_tour
+from crowd_tour_core.planning.request import TourRequest, pose_problem
+from crowd_tour_core.simulation.simulator import outlasts, simulate
+from crowd_tour_core.touring.steps import TourResult
+from crowd_tour_core.warm_up import warm_up, warm_world
+from crowd_tour_ros.processes import NodeDiedError, Processes, enter_private_network
+from crowd_tour_ros.staging import Demo, stage_demo
+
+START_UP_S = 180.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--tracks", type=Path, nargs="+", default=[], metavar="F", help="default: the sample museum")
+    options.add_venue(parser, required=False)
+    options.add_world(parser)
+    parser.add_argument("--start-time", metavar="T", help="default: two minutes into the recording")
+    parser.add_argument(
+        "--speed", type=options.positive, default=10.0, metavar="X", help="times real time (default: 10)"
+    )
+    options.add_planner(parser)
+    options.add_json(parser)
+    parser.set_defaults(time_zone="UTC")
+
+
+def run(given: argparse.Namespace) -> int:
+    options.require_ros()
+    if not given.tracks:
+        say("The sample museum: its visitors are synthetic.")
+    with tempfile.TemporaryDirectory(prefix="crowd-tour-") as scratch:
+        demo = stage_demo(
+            Path(scratch),
+            given.tracks,
+            given.graph,
+            given.model,
+            world=given.world,
+            start_time=options.time_from(given.start_time, given) if given.start_time else None,
+            progress=progress,
+            speed=given.speed,
+            planner=given.planner,
+            seed=given.seed,
+        )
+        pose_problem(demo.model.graph, TourRequest())
+        warm_up(demo.model, given.planner)  # so that kernels are compiled once, not by every node
+        warm_world(demo.world)
+        blind = simulate(demo.recording, demo.model, demo.start_time, world=demo.world, planner="blind")
+        tour = _run_nodes(demo, Path(scratch))
+    if tour is None:
+        return 1
+    tour = replace(tour, outlasted_recording=outlasts(demo.recording, tour.start_time + tour.duration))
+    lines = f"Crowd Tour: {describe_tour(tour)}\nBlind tour: {describe_tour(blind)}, in the same {demo.world} world"
+    if given.json:
+        say(lines)
+        print_json(
+            {
+                "planner": given.planner,
+                "world": demo.world,
+                "tours": [tour.to_json()],
+                "blind": blind.to_json(),
+            }
+        )
+    else:
+        print(lines)
+    return 0 if tour.completed else 1
+
+
+def _run_nodes(demo: Demo, scratch: Path) -> TourResult | None:
+    enter_private_network()
+    os.environ["ROS_LOG_DIR"] = str(scratch)
+    from crowd_tour_cli.following import await_clock, follow_tour
+    from crowd_tour_ros.client import NoPlannerError, connect
+    from crowd_tour_ros.tour_messages import goal_message
+
+    say(f"Starting {', '.join(node.name for node in demo.nodes)} on loopback, domain {os.environ['ROS_DOMAIN_ID']} ...")
+    try:
+        with (
+            noise_to_stderr(),
+            Processes(demo.nodes, scratch) as processes,
+            connect(watch=lambda: processes.tend(warn)) as client,
+        ):
+            is_up = client.until(lambda: client.node.count_publishers("pose"), START_UP_S)
+            if not (is_up and await_clock(client, demo.start_time, START_UP_S)):
+                raise NoPlannerError(f"the nodes did not come up within {START_UP_S:g} s")
+            return follow_tour(client, goal_message(TourRequest(demo.model.graph.names[0])), START_UP_S)
+    except (NodeDiedError, NoPlannerError) as error:
+        say(f"crowd-tour: {error}")
+        return None

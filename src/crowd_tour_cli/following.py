@@ -1,0 +1,71 @@
+"""Sends a tour and prints its steps as they end. This imports ROS."""
+
+import signal
+
+from crowd_tour.action import Tour
+from crowd_tour.msg import Step, TourStatus
+from rclpy.qos import qos_profile_sensor_data
+from rosgraph_msgs.msg import Clock
+
+from crowd_tour_cli.console import say
+from crowd_tour_core.errors import TourRefusedError
+from crowd_tour_core.touring.steps import TourResult
+from crowd_tour_core.tracking.transforms import stamp_seconds
+from crowd_tour_ros.client import Client
+from crowd_tour_ros.pacing import TOLERANCE_S
+from crowd_tour_ros.tour_messages import result_from, step_from
+
+
+def follow_tour(client: Client, goal: Tour.Goal, timeout_s: float, show_plan: bool = False) -> TourResult:
+    """Ctrl-C cancels the tour, and waits for the robot to stop."""
+    printed, order = 0, list[str]()
+
+    def show(number: int, step: Step) -> None:
+        nonlocal printed
+        if number > printed:
+            printed = number
+            say(f"step {number}: {step_from(step).describe()}")
+
+    def on_status(status: TourStatus) -> None:
+        nonlocal order
+        show(status.steps_done, status.previous)
+        now = stamp_seconds(status.current.depart)
+        if show_plan and status.order and list(status.order) != [name for name in order if name in status.order]:
+            order = list(status.order)
+            due = (
+                f"{name} in {stamp_seconds(at) - now:.0f} s" for name, at in zip(order, status.arrivals, strict=True)
+            )
+            say(f"plan: {', '.join(due)}")
+        if status.current.kind in (Step.HOLD, Step.PAUSE):
+            word = "release" if status.current.kind == Step.HOLD else "resume"
+            say(f"{status.current.kind} at {status.current.to_node}; `crowd-tour tour --{word}` goes on")
+
+    handle = client.send(goal, on_status, timeout_s)
+    interrupts: list[int] = []
+    handlers = {n: signal.signal(n, lambda n, _: interrupts.append(n)) for n in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        result = client.result(handle, lambda: bool(interrupts))
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+    if interrupts:
+        raise KeyboardInterrupt
+    if result.error_code in (result.REFUSED, result.BUSY):
+        raise TourRefusedError(f"the tour was refused: {result.error_msg}")
+    for numbered in enumerate(result.steps, 1):
+        show(*numbered)
+    return result_from(result)
+
+
+def await_clock(client: Client, time: float, timeout_s: float) -> bool:
+    """Wait until /clock has reached the time."""
+    readings = [0.0]
+    subscription = client.node.create_subscription(
+        Clock,
+        "/clock",
+        lambda message: readings.__setitem__(0, stamp_seconds(message.clock)),
+        qos_profile_sensor_data,
+    )
+    reached = client.until(lambda: readings[0] >= time - TOLERANCE_S, timeout_s)
+    client.node.destroy_subscription(subscription)
+    return reached

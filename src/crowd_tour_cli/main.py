@@ -1,0 +1,45 @@
+"""Picks the command, and turns its failures into one message and an exit status."""
+
+import argparse
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from crowd_tour_core.errors import InputError
+
+COMMANDS = {
+    "demo": "run the real nodes on a replayed crowd, for one tour",
+    "learn": "learn a model of a venue from tracks",
+    "simulate": "run tours through a recording, without ROS",
+    "forecast": "show the congestion forecast at given times",
+    "inspect": "say how a file is read, and what is doubtful in it",
+    "tour": "send a tour to a running planner, or steer one",
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else list(arguments)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the arrays are too small to gain from threads
+    parser = argparse.ArgumentParser(prog="crowd-tour", description="Tour planning for robots in crowded buildings.")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        for name, summary in COMMANDS.items():
+            command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
+            if arguments[:1] == [name]:  # only the chosen command pays for its imports
+                module = importlib.import_module(f"crowd_tour_cli.{name}")
+                module.add_arguments(command)
+                command.set_defaults(run=module.run)
+        given = parser.parse_args(arguments)
+        return int(given.run(given))
+    except InputError as error:
+        print(f"crowd-tour: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("crowd-tour: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1

@@ -1,0 +1,40 @@
+"""Models and tours in a line of text, and as JSON."""
+
+from typing import Any
+
+from crowd_tour_core.formats.models import VERSION
+from crowd_tour_core.model import Model
+from crowd_tour_core.touring.steps import Kind, TourResult
+
+
+def model_facts(model: Model) -> dict[str, Any]:
+    return {
+        "kind": "model",
+        "version": VERSION,
+        "nodes": len(model.graph.names),
+        "edges": len(model.graph.tail),
+        "world": model.world,
+        "time_zone": model.time_zone,
+        "bands": model.bands.ranges(),
+        "observed_s": model.observed_s,
+        "locations": len(model.cliff.xy),
+        "components": len(model.cliff.weight),
+        "has_walls": bool(model.walls.blocked.any()),
+        "traversals": len(model.traversals.edge),
+    }
+
+
+def describe_model(model: Model) -> str:
+    return (
+        f"{len(model.graph.names)} nodes, {len(model.bands)} bands, a CLiFF map of {len(model.cliff.xy):,} locations "
+        f"from {model.observed_s / 3600:.1f} h of tracks, {len(model.traversals.edge):,} logged traversals"
+    )
+
+
+def describe_tour(tour: TourResult) -> str:
+    drives = sum(step.kind == Kind.DRIVE for step in tour.steps)
+    waited_s = sum(step.arrive - step.depart for step in tour.steps if step.kind == Kind.WAIT)
+    notes = [f"{drives} edges", f"{waited_s:.0f} s of waiting"]
+    notes += [f"skipped {', '.join(tour.skipped)}"] * bool(tour.skipped)
+    notes += ["outlasted the recording"] * tour.outlasted_recording
+    return f"{tour.duration:.1f} s ({', '.join(notes)}){'' if tour.completed else f'; not completed: {tour.reason}'}"

@@ -1,0 +1,137 @@
+"""crowd-tour tour"""
+
+import argparse
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from crowd_tour_cli import options
+from crowd_tour_cli.console import noise_to_stderr, print_result, say
+from crowd_tour_cli.summaries import describe_tour
+from crowd_tour_core.errors import InputError
+from crowd_tour_core.formats.requests import read_request
+from crowd_tour_core.planning.request import Stop, TourRequest
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("stops", nargs="*", metavar="STOP", help="nodes to visit (default: all)")
+    goal = parser.add_argument_group("a new tour")
+    goal.add_argument("--file", type=Path, help="a tour file; the flags below add to it")
+    goal.add_argument("--start", metavar="NODE", help="go here first (default: the node nearest to the robot)")
+    goal.add_argument("--end", metavar="NODE", help="finish here")
+    goal.add_argument("--return", dest="return_to_start", action="store_true", help="finish at the start")
+    goal.add_argument("--dwell", type=options.finite, default=0.0, metavar="SECONDS", help="at each STOP")
+    goal.add_argument("--hold", action="store_true", help="stay at each STOP until --release")
+    pair: dict[str, Any] = {"nargs": 2, "action": "append", "default": []}
+    goal.add_argument("--face", metavar=("STOP", "DEGREES"), help="face this way there", **pair)
+    goal.add_argument("--before", metavar=("A", "B"), help="visit A some time before B", **pair)
+    goal.add_argument("--avoid", metavar=("A", "B"), help="do not drive from A to B on this tour", **pair)
+    goal.add_argument("--at", type=options.finite, metavar="T", help="begin when /clock has reached this time")
+    control = parser.add_argument_group("the tour under way").add_mutually_exclusive_group()
+    control.add_argument("--pause", action="store_true", help="stop the robot")
+    control.add_argument(
+        "--resume", action="store_true", help="go on after a pause, or finish a tour that was cut short"
+    )
+    control.add_argument("--release", action="store_true", help="let the robot leave the stop where it is held")
+    control.add_argument(
+        "--skip", nargs="?", const="", metavar="STOP", help="drop a stop (default: the present or next)"
+    )
+    control.add_argument("--close", nargs=2, metavar=("A", "B"), help="close the edge both ways, for later tours too")
+    control.add_argument("--open", nargs=2, metavar=("A", "B"), help="open it again")
+    control.add_argument("--cancel", action="store_true", help="end the tour and stop the robot")
+    parser.add_argument("--namespace", default="", help="the planner's ROS namespace")
+    parser.add_argument(
+        "--timeout", type=options.positive, default=10.0, metavar="SECONDS", help="for finding the planner"
+    )
+    options.add_json(parser)
+
+
+def run(given: argparse.Namespace) -> int:
+    request = _request(given)
+    steers = (
+        given.pause
+        or given.resume
+        or given.release
+        or given.cancel
+        or given.close
+        or given.open
+        or given.skip is not None
+    )
+    if steers and request != TourRequest():
+        raise InputError("either describe a new tour or steer the one under way, not both")
+    options.require_ros()
+    from crowd_tour_cli.following import await_clock, follow_tour
+    from crowd_tour_ros.client import NoPlannerError, connect
+    from crowd_tour_ros.tour_messages import goal_message
+
+    goal = goal_message(request)
+    try:
+        with noise_to_stderr(), connect(given.namespace) as client:
+            success, message = _steer(client, given) if steers else (False, "")
+            goal.resume = given.resume
+            if not success:
+                if steers and not given.resume:
+                    raise InputError(message)
+                if given.at is not None and not await_clock(client, given.at, given.timeout):
+                    raise NoPlannerError(f"/clock did not reach {given.at:.15g} within {given.timeout:g} s")
+                tour = follow_tour(client, goal, given.timeout, show_plan=True)
+    except NoPlannerError as error:
+        say(f"crowd-tour: {error}")
+        return 1
+    if success:
+        print_result(given.json, {"message": message}, message)
+        return 0
+    print_result(given.json, {"tours": [tour.to_json()]}, f"Tour: {describe_tour(tour)}")
+    return 0 if tour.completed else 1
+
+
+def _request(given: argparse.Namespace) -> TourRequest:
+    request = read_request(given.file) if given.file else TourRequest()
+    facings = {}
+    for name, degrees in given.face:
+        if name not in given.stops:
+            raise InputError(f"--face names {name!r}, which is not among the stops")
+        try:
+            facings[name] = math.radians(float(degrees))
+        except ValueError as error:
+            raise InputError(f"--face takes degrees, not {degrees!r}") from error
+    if (given.dwell or given.hold) and not given.stops:
+        raise InputError("--dwell and --hold apply to the stops that are named, and none is")
+    return replace(
+        request,
+        start=given.start or request.start,
+        stops=(
+            *request.stops,
+            *(Stop(name, given.dwell, facings.get(name), given.hold) for name in given.stops),
+        ),
+        end=given.end or request.end,
+        return_to_start=given.return_to_start or request.return_to_start,
+        precedences=(*request.precedences, *map(tuple, given.before)),
+        closed=(*request.closed, *map(tuple, given.avoid)),
+    )
+
+
+def _steer(client: Any, given: argparse.Namespace) -> tuple[bool, str]:
+    from action_msgs.srv import CancelGoal
+    from crowd_tour.msg import Closure
+    from crowd_tour.srv import SetEdge, SkipStop
+    from std_srvs.srv import Trigger
+
+    if given.cancel:
+        canceled = client.call(
+            CancelGoal, "tour/_action/cancel_goal", CancelGoal.Request(), given.timeout
+        ).goals_canceling
+        return (True, "canceled") if canceled else (False, "no tour is under way")
+    if ends := given.close or given.open:
+        call = (
+            SetEdge,
+            "set_edge",
+            SetEdge.Request(edge=Closure(from_node=ends[0], to_node=ends[1]), closed=bool(given.close)),
+        )
+    elif given.skip is not None:
+        call = SkipStop, "skip", SkipStop.Request(node=given.skip)
+    else:
+        call = Trigger, "pause" if given.pause else "resume" if given.resume else "release", Trigger.Request()
+    response = client.call(call[0], f"tour/{call[1]}", call[2], given.timeout)
+    return response.success, response.message
