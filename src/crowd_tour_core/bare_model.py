@@ -49,11 +49,12 @@ def bare_model(graph: Graph, bands: Bands | None = None) -> Model:
         durations=Durations.unobserved(graph.length_m / TOP_SPEED),
         usual=Usual(
             np.zeros(corridors),
+            np.zeros(corridors),
             np.zeros((SLOTS, corridors)),
             np.zeros((corridors, horizons)),
             np.full(corridors, 0.25),
             np.zeros(corridors),
         ),
-        calibration=Calibration(count, np.column_stack([in_view, np.ones(horizons)]), delay),
+        calibration=Calibration(count, np.column_stack([in_view, np.ones(horizons), np.zeros(horizons)]), delay),
         traversals=Traversals.of([]),
     )

@@ -1,6 +1,7 @@
 """Learns a model from a recording."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from crowd_tour_core.flow.cliff import learn_cliff_map
 from crowd_tour_core.flow.field import flow_field, nearest_locations
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.model import Model, zone_named
+from crowd_tour_core.prediction.gait import learn_gait
 from crowd_tour_core.prediction.habits import learn_habits
 from crowd_tour_core.prediction.predictor import HORIZON_S, Predictor
 from crowd_tour_core.prediction.walls import NO_WALLS, walls_of
@@ -57,10 +59,12 @@ def learn(
     usual = learn_usual(frames, corridors, zone, HORIZON_S + 1, drag_s)
     durations = _simulate_traversals(frames, graph, simulated, progress)
 
-    predictor = Predictor(flow_field(cliff), DEFAULT_ROLLOUTS, habits=habits, walls=walls)
+    predictor = Predictor(flow_field(cliff), DEFAULT_ROLLOUTS, walls=walls)
+    habits = learn_gait(frames, motion, predictor, habits)
+    predictor = replace(predictor, habits=habits)
     surveyor = Surveyor(corridors, stations, usual, durations, zone)
     trials = gather_trials(frames, motion, graph, simulated, predictor, surveyor, progress)
-    calibration = fit_calibration(trials, corridors.of_edge, durations.delay_per_person_s)
+    calibration = fit_calibration(trials, surveyor)
     observed_s = len(frames.observed_seconds())
     return Model(
         graph,

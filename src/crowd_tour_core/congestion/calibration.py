@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares, nnls
 
-from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.arrays import Floats
+from crowd_tour_core.congestion.evidence import Surveyor
 
 KNOTS = np.array([0, 1, 2, 3, 5, 8, 12, 20, 30, 40, 50])  # horizons that are fitted; others are interpolated
 _SUREST = 0.02  # rollouts never make an empty corridor less likely than this
@@ -14,8 +15,13 @@ _SUREST = 0.02  # rollouts never make an empty corridor less likely than this
 @dataclass(frozen=True)
 class Calibration:
     count: Floats  # (horizons, 1 + BACKGROUND_TERMS) for the expected count: people in view, then the others
-    empty: Floats  # (horizons, 2) for -log P(empty): what the rollouts say of it, then the others' count
+    empty: Floats  # (horizons, 3) for -log P(empty): what the rollouts say, the other groups expected, the usual groups
     delay: Floats  # (horizons, 1 + DELAY_TERMS) for the delay: what the count implies, then the rest
+
+    def chance_of_empty(self, by_rollouts: Floats, other_groups: Floats, usual_groups: Floats) -> Floats:
+        """The first two are (corridors, horizons), and the last is (corridors,)."""
+        terms = _emptiness_terms(by_rollouts, other_groups, usual_groups[:, None])
+        return np.asarray(np.exp(-np.einsum("cht,ht->ch", terms, self.empty)))
 
     @property
     def patience(self) -> float:
@@ -35,12 +41,7 @@ class Trials:
     true_delay_s: Floats  # (times, edges, knots)
 
 
-def surprise(empty: Floats) -> Floats:
-    """Return -log of the rollouts' chance that a corridor is empty, kept finite."""
-    return np.asarray(-np.log(_SUREST + (1.0 - _SUREST) * empty))
-
-
-def fit_calibration(trials: Trials, corridor_of_edge: Ints, delay_per_person_s: Floats) -> Calibration:
+def fit_calibration(trials: Trials, surveyor: Surveyor) -> Calibration:
     """Fit counts and delays by least squares and emptiness by Brier score, all with weights of 0 or more.
 
     People come in groups, so a corridor is empty more often than independent people would leave it. That is
@@ -50,9 +51,10 @@ def fit_calibration(trials: Trials, corridor_of_edge: Ints, delay_per_person_s: 
     for knot in range(len(KNOTS)):
         terms = np.concatenate([trials.expected[:, :, knot, None], trials.background[:, :, knot]], axis=-1)
         count.append(_non_negative_fit(terms, trials.true_count[:, :, knot]))
-        others = terms[..., 1:] @ count[-1][1:]
-        empty.append(_fit_emptiness(trials.empty[:, :, knot], others, trials.true_count[:, :, knot] == 0))
-        implied = (terms @ count[-1])[:, corridor_of_edge] * delay_per_person_s
+        groups = terms[..., 1:] @ count[-1][1:] * surveyor.usual.groups_per_person
+        hints = _emptiness_terms(trials.empty[:, :, knot], groups, surveyor.usual.groups)
+        empty.append(_fit_emptiness(hints.reshape(-1, 3), trials.true_count[:, :, knot] == 0))
+        implied = (terms @ count[-1])[:, surveyor.corridors.of_edge] * surveyor.durations.delay_per_person_s
         terms = np.concatenate([implied[..., None], trials.delays[:, :, knot]], axis=-1)
         delay.append(_non_negative_fit(terms, trials.true_delay_s[:, :, knot]))
     return Calibration(*(_every_horizon(np.array(weights)) for weights in (count, empty, delay)))
@@ -67,11 +69,15 @@ def _non_negative_fit(terms: Floats, truth: Floats) -> Floats:
     return np.asarray(np.where(weights < 1e-4, 0.0, weights))
 
 
-def _fit_emptiness(by_rollouts: Floats, others: Floats, was_empty: Floats) -> Floats:
-    terms = np.column_stack([surprise(by_rollouts).ravel(), others.ravel()])
+def _emptiness_terms(by_rollouts: Floats, other_groups: Floats, usual_groups: Floats) -> Floats:
+    surprise = -np.log(_SUREST + (1.0 - _SUREST) * by_rollouts)
+    return np.stack(np.broadcast_arrays(surprise, other_groups, usual_groups), axis=-1)
+
+
+def _fit_emptiness(terms: Floats, was_empty: Floats) -> Floats:
     fit = least_squares(
         lambda weights: np.exp(-terms @ weights) - was_empty.ravel(),
-        x0=[0.9, 0.9],
+        x0=[0.9, 0.9, 0.1],
         jac=lambda weights: -np.exp(-terms @ weights)[:, None] * terms,
         bounds=(0.0, 3.0),
         ftol=1e-5,

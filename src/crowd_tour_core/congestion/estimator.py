@@ -6,7 +6,7 @@ import numpy as np
 
 from crowd_tour_core.arrays import Floats
 from crowd_tour_core.congestion.bands import Bands
-from crowd_tour_core.congestion.calibration import Calibration, surprise
+from crowd_tour_core.congestion.calibration import Calibration
 from crowd_tour_core.congestion.corridors import Corridors
 from crowd_tour_core.congestion.durations import Durations
 from crowd_tour_core.congestion.evidence import Surveyor
@@ -40,7 +40,7 @@ class PublishedEstimator:
     def estimate(self, prediction: Prediction) -> Forecast:
         seen, own = occupancy(self._corridors, prediction.xy, self._bands.floors[-1]), self._corridors.of_edge
         probabilities = self._bands.merge(seen.counts)[own]
-        clearing = np.clip(1.0 - seen.staying / (seen.expected + _TINY), 0.0, 1.0)
+        clearing = _clearing(seen.counts[..., 0], seen.empty_twice)
         duration_s = np.einsum("ehb,eb->eh", probabilities, self._mean_s)
         return Forecast(prediction.time, probabilities, duration_s, clearing[own], seen.present()[own])
 
@@ -61,22 +61,32 @@ class CalibratedEstimator:
             raise InputError("the predictions are of another length; give every node the same planner")
         self.observe(prediction.time, prediction.xy[:, 0, 0].astype(np.float64))
         evidence = self._surveyor.survey(prediction, self._history, self._bands.floors[-1], self._encounters)
-        seen, weights = evidence.seen, self._calibration
+        seen, weights, usual = evidence.seen, self._calibration, self._surveyor.usual
         own, durations = self._surveyor.corridors.of_edge, self._surveyor.durations
 
         others = np.einsum("cht,ht->ch", evidence.background, weights.count[:, 1:])
         count = seen.expected * weights.count[:, 0] + others
-        empty = np.exp(-surprise(seen.counts[..., 0]) * weights.empty[:, 0] - others * weights.empty[:, 1])
+        groups = others * usual.groups_per_person[:, None]
+        empty = weights.chance_of_empty(seen.counts[..., 0], groups, usual.groups)
+        # Over two seconds, those who have just left count as well.
+        left = groups * usual.clearing[:, None]
+        empty_twice = weights.chance_of_empty(seen.empty_twice, groups + left, usual.groups * (1.0 + usual.clearing))
+        empty[:, 0] = seen.counts[:, 0, 0]  # the present is seen, not forecast
+        clearing = _clearing(empty, empty_twice)
         probabilities = self._bands.merge(with_arrivals(seen.counts, others + _TINY))
         probabilities[..., 1:] *= ((1.0 - empty) / probabilities[..., 1:].sum(axis=-1))[..., None]
         probabilities[..., 0] = empty
-        probabilities[:, 0] = self._bands.merge(seen.counts[:, 0])  # the present is seen, not forecast
-
-        usually = self._surveyor.usual.clearing[:, None]
-        leaving = (seen.expected - seen.staying) * weights.count[:, 0] + (others + _TINY) * usually
-        clearing = np.clip(leaving / (count + _TINY), 0.0, 1.0)
+        probabilities[:, 0] = self._bands.merge(seen.counts[:, 0])
 
         delay_s = count[own] * durations.delay_per_person_s[:, None] * weights.delay[:, 0]
         delay_s += np.einsum("eht,ht->eh", evidence.delays, weights.delay[:, 1:])
         duration_s = durations.free_s[:, None] + delay_s
         return Forecast(prediction.time, probabilities[own], duration_s, clearing[own], seen.present()[own])
+
+
+def _clearing(empty: Floats, empty_twice: Floats) -> Floats:
+    """Return the chance that a corridor is empty a second later, given that it is occupied."""
+    clearing = np.zeros_like(empty)
+    clearing[:, :-1] = (empty - empty_twice)[:, 1:] / (1.0 - empty[:, :-1] + _TINY)
+    clearing[:, -1] = clearing[:, max(0, empty.shape[1] - 2)]
+    return np.clip(clearing, 0.0, 1.0)

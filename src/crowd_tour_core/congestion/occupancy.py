@@ -14,7 +14,7 @@ from crowd_tour_core.raster import cell_at
 class Occupancy(NamedTuple):
     counts: Floats  # (corridors, horizons, top + 1) Poisson binomial; the last entry is "top or more"
     expected: Floats  # (corridors, horizons) people inside
-    staying: Floats  # (corridors, horizons) people inside who are still there a second later
+    empty_twice: Floats  # (corridors, horizons) chance that nobody is inside, nor was a second before
 
     def present(self) -> Ints:
         return np.asarray(np.rint(self.expected[:, 0]), dtype=np.int64)
@@ -23,10 +23,9 @@ class Occupancy(NamedTuple):
 def occupancy(corridors: Corridors, rollouts: Floats32, top: int) -> Occupancy:
     """A person's chance of being inside is the share of their (people, rollouts, steps, 2) that is."""
     shape = len(corridors.axes), rollouts.shape[2]
-    result = Occupancy(np.zeros((*shape, top + 1)), np.zeros(shape), np.zeros(shape))
+    result = Occupancy(np.zeros((*shape, top + 1)), np.zeros(shape), np.ones(shape))
     result.counts[:, :, 0] = 1.0
     _tally(corridors, rollouts, result)
-    result.staying[:, -1] = np.minimum(result.expected[:, -1], result.staying[:, max(0, shape[1] - 2)])
     return result
 
 
@@ -62,6 +61,7 @@ def with_arrivals(counts: Floats, mean: Floats) -> Floats:
 def _tally(corridors: Corridors, rollouts: Floats32, result: Occupancy) -> None:
     people, samples, steps = rollouts.shape[:3]
     hits = np.zeros((len(corridors.axes), steps), np.int64)
+    stays = np.zeros_like(hits)  # hits whose rollout was inside a step before too
     touched = np.empty(hits.size, np.int64)
     last_inside = np.full(len(corridors.axes), -2)
     point = 0  # counts steps, and skips one between rollouts
@@ -81,11 +81,18 @@ def _tally(corridors: Corridors, rollouts: Floats32, result: Occupancy) -> None:
                         if hits[corridor, step] == 0:
                             touched[size], size = corridor * steps + step, size + 1
                         hits[corridor, step] += 1
-                        if last_inside[corridor] == point - 1:
-                            result.staying[corridor, step - 1] += 1.0 / samples
+                        stays[corridor, step] += last_inside[corridor] == point - 1
                         last_inside[corridor] = point
         for slot in range(size):
             corridor, step = divmod(touched[slot], steps)
             add_person(result.counts[corridor, step], hits[corridor, step] / samples)
             result.expected[corridor, step] += hits[corridor, step] / samples
-            hits[corridor, step] = 0
+            earlier = hits[corridor, step - 1] if step > 0 else 0
+            result.empty_twice[corridor, step] *= (
+                1.0 - (earlier + hits[corridor, step] - stays[corridor, step]) / samples
+            )
+            if step + 1 < steps and hits[corridor, step + 1] == 0:
+                result.empty_twice[corridor, step + 1] *= 1.0 - hits[corridor, step] / samples
+        for slot in range(size):
+            corridor, step = divmod(touched[slot], steps)
+            hits[corridor, step] = stays[corridor, step] = 0

@@ -16,10 +16,15 @@ SLOTS = 86400 // SLOT_S
 @dataclass(frozen=True)
 class Usual:
     count: Floats  # (corridors,) mean number of people inside
-    by_time_of_day: Floats  # (SLOTS, corridors) the same for each quarter of an hour of local time
+    groups: Floats  # (corridors,) -log of the share of time that it is empty: so many, if groups come at random
+    by_time_of_day: Floats  # (SLOTS, corridors) the count for each quarter of an hour of local time
     newcomers: Floats  # (corridors, horizons) share of those people who were not in view so long before
     clearing: Floats  # (corridors,) chance that somebody inside is gone a second later
     drag_s: Floats  # (corridors,) mean of what `CrowdHistory` calls drag
+
+    @property
+    def groups_per_person(self) -> Floats:
+        return (self.groups + 1e-3) / (self.count + 1e-3)
 
     def count_at(self, time: float, zone: tzinfo) -> Floats:
         return np.asarray(self.by_time_of_day[_slot(time, zone)])
@@ -37,9 +42,11 @@ def learn_usual(frames: Frames, corridors: Corridors, zone: tzinfo, horizons: in
 
     stays = np.isin(frames.successor[rows] * size + inside, rows * size + inside)
     observed = frames.observed_seconds()
+    occupied_s = np.bincount(np.unique(seconds[rows] * size + inside) % size, minlength=size)
     count = people / len(observed)
     return Usual(
         count=count,
+        groups=-np.log(1.0 - occupied_s / (len(observed) + 1.0)),
         by_time_of_day=_by_time_of_day(observed, seconds[rows], inside, count, zone),
         newcomers=younger / np.maximum(people, 1)[:, None],
         clearing=(np.bincount(inside, ~stays, size) + 1.0) / (people + 4.0),

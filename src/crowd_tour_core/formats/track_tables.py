@@ -102,7 +102,6 @@ class TrackTable:
                 header=None,
                 usecols=[time, person, x, y],
                 dtype={time: np.float64, person: object, x: np.float64, y: np.float64},
-                float_precision="round_trip",
                 keep_default_na=False,
             )
         except (ValueError, OverflowError):

@@ -20,14 +20,14 @@ from crowd_tour_core.planning.travel import Travel, informed_travel
 
 TICKS_PER_S = 1
 LEVEL_ROWS = (0, 6, 16, 32)  # from each of these rows on, the heuristic ignores what edges cost before it
-FIRST_WINDOW, WIDER = 6, 1.5
+FIRST_WINDOW, WIDER = 7, 2
 THRESHOLD_S = 0.05
 
 
 @dataclass(frozen=True)
 class Effort:
     work: float = 600_000  # for LRTDP, over all windows
-    kicks_per_stop: int = 10  # for the local search; four times as many at a tour's first decision
+    kicks_per_stop: int = 4  # for the local search; four times as many at a tour's first decision
     wait_s: int = 1
     tight: bool = True
 
@@ -102,5 +102,5 @@ class DefaultPlanner:
             rest_s = 0.0 if whole else order.total_s - order.arrival_s[size]
             decision = replace(decision, edge=solution.edge, expected_s=solution.value_s + rest_s, converged=whole)
             # A wider window needs several times the work of this one, so it is not begun with less.
-            work, size = (work - solution.work if work > 4 * solution.work else 0), int(size * WIDER)
+            work, size = (work - solution.work if work > 4 * solution.work else 0), size * WIDER
         return decision

@@ -7,10 +7,9 @@ from typing import Protocol
 
 import networkx as nx
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
 
 from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.compiled import kernel
 from crowd_tour_core.congestion.durations import Durations
 from crowd_tour_core.congestion.forecast import Forecast
 from crowd_tour_core.graph import Graph
@@ -57,9 +56,28 @@ class Problem:
 
     def distances(self, edge_s: Floats) -> Floats:
         """Return (nodes, targets): shortest times over open edges, infinite where there is no way."""
-        edges, size = list(self.edges), len(self.graph.names)
-        backward = csr_matrix((edge_s[edges], (self.graph.head[edges], self.graph.tail[edges])), (size, size))
-        return np.ascontiguousarray(dijkstra(backward, indices=list(self.targets())).reshape(-1, size).T)
+        edges, targets = np.array(self.edges, dtype=np.int64), list(self.targets())
+        seconds = np.full((len(self.graph.names), len(targets)), np.inf)
+        seconds[targets, np.arange(len(targets))] = 0.0
+        _relax(seconds, self.graph.tail[edges], self.graph.head[edges], edge_s[edges])
+        return seconds
+
+
+@kernel
+def _relax(seconds: Floats, tail: Ints, head: Ints, edge_s: Floats) -> None:
+    """Bellman-Ford on (nodes, targets). A decision needs a dozen of these, and SciPy's set-up would dominate."""
+    changed, sweep, busy = np.zeros(len(seconds), np.int64), 0, True
+    while busy:
+        sweep, busy = sweep + 1, False
+        for index in range(len(tail)):
+            edge = index if sweep % 2 else len(tail) - 1 - index
+            if changed[head[edge]] >= sweep - 1:
+                here, there, shorter = seconds[tail[edge]], seconds[head[edge]], 0
+                for target in range(len(here)):
+                    shorter += edge_s[edge] + there[target] < here[target]
+                    here[target] = min(here[target], edge_s[edge] + there[target])
+                if shorter:
+                    changed[tail[edge]], busy = sweep, True
 
 
 @dataclass(frozen=True)

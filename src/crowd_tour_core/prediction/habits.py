@@ -1,7 +1,7 @@
 """When people stop, set off again and leave the venue: what a CLiFF map does not say."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -15,13 +15,15 @@ _PRIOR_SECONDS = 20.0  # a rate seen for fewer person-seconds than this leans on
 
 @dataclass(frozen=True)
 class Habits:
-    """Chances per second."""
+    """But for the gait, these are chances per second."""
 
     set_off: Floats  # (STILL_BINS, SPEED_BINS + 1) that a stander leaves the spot; last column: at any speed
     vanish: Floats  # (STILL_BINS,) that a stander's track ends
     stop: Floats  # (locations,) that a walker stops here
     stop_by_speed: Floats  # (SPEED_BINS,) a factor on `stop`
     leave: Floats  # (locations, SECTORS) that a walker's track ends here, by heading
+    # The error of a walker's heading (rad) and speed (share), and the gains toward the map's heading and speed
+    gait: Floats = field(default_factory=lambda: np.array([0.1, 0.1, 0.5, 0.0]))
 
 
 @kernel

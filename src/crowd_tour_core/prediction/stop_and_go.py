@@ -12,9 +12,6 @@ from crowd_tour_core.prediction.habits import SPEED_BINS, is_standing, sector, s
 from crowd_tour_core.prediction.lhmp import turn_toward
 from crowd_tour_core.prediction.walls import Walls, hits_wall
 
-HEADING_ERROR = 0.15  # radians, of the tracker's estimate
-SPEED_ERROR = 0.12  # share of the tracker's estimate
-TURN_GAIN = 0.6
 SWAY_M = 0.12  # how far a stander shifts in a second, at most, along each axis
 SPEED_MEMORY_S = 2  # for so long, a stander's present speed tells whether they are setting off
 
@@ -27,6 +24,7 @@ class Chances(NamedTuple):
     stop: Floats
     stop_by_speed: Floats
     leave: Floats
+    gait: Floats
 
 
 @lean_kernel
@@ -45,8 +43,8 @@ def _follow(field: FlowField, chances: Chances, walls: Walls, state: Floats, pat
     standing = is_standing(speed, still_s)
     if math.isnan(speed):
         heading, speed = draw_velocity(field, location) if location >= 0 else (0.0, 0.0)
-    heading += HEADING_ERROR * np.random.standard_normal()
-    speed *= 1.0 + SPEED_ERROR * np.random.standard_normal()
+    heading += chances.gait[0] * np.random.standard_normal()
+    speed *= 1.0 + chances.gait[1] * np.random.standard_normal()
     path[0, 0], path[0, 1] = x, y
     for step in range(1, len(path)):
         luck = np.random.random()
@@ -79,7 +77,9 @@ def _follow(field: FlowField, chances: Chances, walls: Walls, state: Floats, pat
         location = location_at(field, x, y)
         if not standing:
             if location >= 0:
-                heading += TURN_GAIN * turn_toward(heading, draw_heading(field, location))
+                drawn, pace = draw_velocity(field, location)
+                heading += chances.gait[2] * turn_toward(heading, drawn)
+                speed += chances.gait[3] * (pace - speed)
             elif step > SPEED_MEMORY_S and len(field.components) > 0:  # with no map at all, people walk straight on
                 return
         path[step, 0], path[step, 1] = x, y

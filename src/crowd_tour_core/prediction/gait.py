@@ -1,0 +1,50 @@
+"""Learns how closely a venue's walkers keep to their own velocity, and how closely to the CLiFF map."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.prediction.habits import Habits
+from crowd_tour_core.prediction.predictor import Predictor
+from crowd_tour_core.tracking.recording import Frames
+from crowd_tour_core.tracking.tracker import People
+
+_CANDIDATES = (  # for each entry of Habits.gait
+    (0.05, 0.1, 0.17, 0.25, 0.35),
+    (0.02, 0.05, 0.08, 0.12, 0.18),
+    (0.1, 0.2, 0.35, 0.5, 0.75, 1.0),
+    (0.0, 0.03, 0.06, 0.12, 0.25),
+)
+_HORIZONS = (2, 5, 10)
+_WALKERS, _ROLLOUTS = 2400, 8
+
+
+def learn_gait(frames: Frames, motion: Floats, predictor: Predictor, habits: Habits) -> Habits:
+    """Descend one entry at a time on the energy score, which rewards rollouts that are close and rightly spread."""
+    rows = np.flatnonzero((motion[:, 1] > 0.4) & (frames.successor >= 0))
+    rows = rows[:: 1 + len(rows) // _WALKERS]
+    walkers, truth = People(0.0, rows, frames.xy[rows], *motion[rows].T), _futures(frames, rows)
+    predictor = replace(predictor, rollouts=_ROLLOUTS, horizon_s=max(_HORIZONS))
+
+    def score(candidate: Habits) -> float:
+        xy = replace(predictor, habits=candidate).predict(walkers).xy[:, :, _HORIZONS]
+        miss = np.linalg.norm(xy - truth[:, None], axis=-1)
+        spread = np.linalg.norm(xy - np.roll(xy, 1, axis=1), axis=-1)
+        energy = (miss + np.roll(miss, 1, axis=1) - spread) / _HORIZONS
+        return float(np.nansum(energy) / max(np.isfinite(energy).sum(), 1))
+
+    for entry, values in 2 * list(enumerate(_CANDIDATES)):
+        is_entry = np.arange(len(_CANDIDATES)) == entry
+        candidates = [replace(habits, gait=np.where(is_entry, value, habits.gait)) for value in values]
+        habits = min([habits, *candidates], key=score)
+    return habits
+
+
+def _futures(frames: Frames, rows: Ints) -> Floats:
+    """Return (rows, horizons, 2), with NaN once a track has ended."""
+    futures = []
+    for _ in range(max(_HORIZONS)):
+        rows = np.where(rows >= 0, frames.successor[rows], -1)
+        futures.append(np.where(rows[:, None] >= 0, frames.xy[rows], np.nan))
+    return np.stack([futures[horizon - 1] for horizon in _HORIZONS], axis=1)
