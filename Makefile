@@ -19,10 +19,11 @@ demo: setup
 setup: $(VENV)/.interfaces $(VENV)/.kernels
 
 test: lint setup
-	$(BIN)/pytest
+	$(BIN)/python test/isolate.py $(BIN)/pytest
 
 test-all: test
-	$(BIN)/pytest -m slow
+	$(BIN)/python test/isolate.py $(BIN)/pytest -m slow
+	$(BIN)/pytest -m install
 
 bench: setup
 	$(BIN)/python benchmarks/stages.py
@@ -51,7 +52,7 @@ $(VENV)/.core: pyproject.toml setup.py | $(VENV)/.created
 
 $(VENV)/.dev: $(VENV)/.core
 	@echo "Installing the test tools" >&2
-	@$(PIP) --editable '.[dev,lkh]'
+	@$(PIP) --editable '.[dev,lkh,dask]'
 	@touch $@
 
 $(VENV)/.interfaces: $(INTERFACES) | $(VENV)/.core

@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(given: argparse.Namespace) -> int:
     kind = kind_of(given.file)
-    facts = {"kind": kind} | _READERS[kind](given)
+    facts: Facts = {"kind": kind} | _READERS[kind](given)
     facts.setdefault("doubts", [])
     if given.json:
         print_json(facts)

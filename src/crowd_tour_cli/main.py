@@ -16,6 +16,10 @@ COMMANDS = {
     "forecast": "show the congestion forecast at given times",
     "inspect": "say how a file is read, and what is doubtful in it",
     "tour": "send a tour to a running planner, or steer one",
+    "benchmark": "compare the planners, the prediction and the forecast on a recording",
+    "convert": "write tracks as a ROS 2 bag, or a graph in another format",
+    "graph": "build a graph from a floor map, or check and draw one",
+    "report": "turn a tour into a web page, or a model into pictures",
 }
 
 

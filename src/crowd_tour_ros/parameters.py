@@ -169,13 +169,3 @@ class NavigatorParameters(RecordingParameters):
     def __post_init__(self) -> None:
         super().__post_init__()
         self.discs()
-
-
-PARAMETERS: dict[str, type[Parameters]] = {
-    "people_tracker": TrackerParameters,
-    "motion_predictor": StageParameters,
-    "congestion_estimator": StageParameters,
-    "tour_planner": PlannerParameters,
-    "replay": ReplayParameters,
-    "kinematic_navigator": NavigatorParameters,
-}

@@ -9,8 +9,24 @@ from pathlib import Path
 from crowd_tour_core.formats.atomic import write_text
 from crowd_tour_core.formats.document import Value, read_yaml
 from crowd_tour_core.share import shared_path
-from crowd_tour_ros.parameters import PARAMETERS, coerce
+from crowd_tour_ros.parameters import (
+    NavigatorParameters,
+    Parameters,
+    PlannerParameters,
+    ReplayParameters,
+    StageParameters,
+    TrackerParameters,
+    coerce,
+)
 
+PARAMETERS: dict[str, type[Parameters]] = {
+    "people_tracker": TrackerParameters,
+    "motion_predictor": StageParameters,
+    "congestion_estimator": StageParameters,
+    "tour_planner": PlannerParameters,
+    "replay": ReplayParameters,
+    "kinematic_navigator": NavigatorParameters,
+}
 PIPELINE = ("people_tracker", "motion_predictor", "congestion_estimator")
 ROBOT = (*PIPELINE, "tour_planner")
 DEMO = (*ROBOT, "replay", "kinematic_navigator")

@@ -1,0 +1,214 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from crowd_tour_core.bare_model import bare_model
+from crowd_tour_core.congestion.historical import historical_forecast
+from crowd_tour_core.errors import InputError, TourRefusedError
+from crowd_tour_core.planning.problem import Decision
+from crowd_tour_core.planning.request import Stop, TourRequest
+from crowd_tour_core.stages import make_planner
+from crowd_tour_core.touring.setbacks import Policy
+from crowd_tour_core.touring.steps import Kind, Outcome
+from crowd_tour_core.touring.tour import Tour
+from venues import LINE, SQUARE, graph_of, random_request, stops
+
+
+class Robot:
+    """Carries out steps at 1 m/s. A move that does not succeed ends half-way."""
+
+    def __init__(self, graph, request=None, planner=None, position=None, **how):
+        self.model, self.now = bare_model(graph), 0.0
+        planner = planner or make_planner(self.model, "default")
+        self.tour = Tour(graph, request or TourRequest(), planner, self.model.pace, 0.0, position=position, **how)
+        self.position = position or tuple(graph.xy[graph.node(self.tour.node)])
+
+    def next(self):
+        forecast = historical_forecast(self.model.surveyor, self.model.bands, self.now)
+        return self.tour.next_step(self.now, forecast, self.position)
+
+    def do(self, step, outcome=Outcome.DONE):
+        if step.kind.moves:
+            way = np.subtract(step.pose[:2], self.position) * (1.0 if outcome == Outcome.DONE else 0.5)
+            self.position, self.now = tuple(self.position + way), self.now + max(1.0, math.hypot(*way))
+        else:
+            self.now = step.arrive if outcome == Outcome.DONE else self.now + 1
+        self.tour.end_step(step, self.now, outcome)
+
+    def finish(self, verdict=lambda step: Outcome.DONE):
+        for _ in range(3000):
+            if (step := self.next()) is None:
+                return self.tour.result()
+            self.do(step, verdict(step) if step.kind.moves else Outcome.DONE)
+        raise AssertionError("the tour does not end")
+
+
+def way(result):
+    return "".join(step.to_node for step in result.steps if step.kind.moves and step.outcome == Outcome.DONE)
+
+
+def blocked_if(condition):
+    return lambda step: Outcome.BLOCKED if condition(step) else Outcome.DONE
+
+
+def test_goals_face_the_stop_or_the_direction_of_travel_and_mark_nodes_that_are_passed():
+    request = TourRequest(stops=(Stop("a", facing=1.0), Stop("c", 4.0, facing=2.0)), return_to_start=True)
+    assert [(s.kind, s.to_node, s.pose[2], s.passes) for s in Robot(LINE, request).finish().steps] == [
+        ("place", "a", 1.0, False),
+        ("drive", "b", 0.0, True),
+        ("drive", "c", 2.0, False),
+        ("dwell", "c", 0.0, False),
+        ("drive", "b", math.pi, True),
+        ("drive", "a", math.pi, False),
+    ]
+
+
+@pytest.mark.parametrize("waits", [True, False], ids=["waiting", "shuttling"])
+def test_a_planner_that_never_gets_on_is_overruled(waits):
+    class Ditherer:
+        def decide(self, problem, durations, forecast, now):
+            edge = LINE.edge(*("ab" if problem.node == 0 else "ba"))
+            return Decision(None if waits else edge, 1, problem.stops, (0.0,) * len(problem.stops))
+
+    result = Robot(LINE, TourRequest(stops=stops("c")), Ditherer()).finish()
+    assert result.completed
+    assert result.duration < 60
+
+
+def test_a_tour_starts_from_wherever_the_robot_is():
+    assert way(Robot(LINE, position=(12.2, 0.1)).finish()) == "ba"
+    result = Robot(LINE, position=(11.0, 4.0)).finish()
+    assert (result.steps[0].kind, way(result)) == (Kind.APPROACH, "cba")
+    assert way(Robot(LINE, TourRequest(start="a"), position=(12.0, 0.0)).finish()) == "abc"
+
+
+def test_a_failed_edge_is_avoided_and_the_robot_goes_back_from_where_it_is():
+    result = Robot(SQUARE, TourRequest(stops=stops("b"))).finish(blocked_if(lambda s: s.from_node + s.to_node == "ab"))
+    assert result.completed
+    assert way(result) == "adcb"
+
+
+def test_a_stop_that_is_blocked_for_a_while_is_put_off_and_then_visited():
+    graph = graph_of({"a": (0, 0), "b": (2, 0), "c": (-9, 0)}, "cab")
+    robot = Robot(graph)
+    result = robot.finish(blocked_if(lambda step: step.to_node == "b" and robot.now < 30))
+    assert result.completed
+    assert robot.tour.agenda.visited == ["a", "c", "b"]
+
+
+def test_a_stop_that_stays_blocked_is_retried_later_and_reported_and_the_rest_is_done():
+    request = TourRequest(precedences=(("c", "d"),), return_to_start=True)
+    robot = Robot(SQUARE, request)
+    result = robot.finish(blocked_if(lambda step: step.to_node == "c"))
+    tries = [step.depart for step in result.steps if step.to_node == "c"]
+    assert not result.completed
+    assert list(result.missed) == ["c"]
+    assert 3 <= len(tries) <= 6
+    assert tries[-1] - tries[0] > Policy.avoid_s
+    assert (set(robot.tour.agenda.visited), robot.tour.node) == (set("abd"), "a")
+
+
+def test_a_fault_of_the_navigator_does_not_blame_the_edge():
+    faults = iter([Outcome.FAULT] * 5)
+    result = Robot(SQUARE, TourRequest(stops=stops("b"))).finish(lambda step: next(faults, Outcome.DONE))
+    assert result.completed
+    assert {step.to_node for step in result.steps if step.kind.moves} == {"b"}
+
+
+def test_a_navigator_that_never_works_ends_the_tour_which_can_be_resumed():
+    robot = Robot(LINE, TourRequest(stops=stops("ac", dwell_s=2.0), end="b"), policy=Policy(navigator_attempts=1))
+    result = robot.finish(lambda step: Outcome.FAULT)
+    assert list(result.missed) == ["c"]
+    assert "navigator failed 1 times" in result.reason
+    assert robot.tour.agenda.remainder() == TourRequest("a", stops("c", dwell_s=2.0), "b")
+
+
+def test_a_pause_breaks_off_a_drive_and_the_robot_goes_on_from_there():
+    robot = Robot(LINE)
+    drive = robot.next()
+    robot.tour.paused = True
+    assert robot.tour.interrupts(drive)
+    robot.do(drive, Outcome.INTERRUPTED)
+    pause = robot.next()
+    assert (pause.kind, robot.tour.interrupts(pause)) == (Kind.PAUSE, False)
+    robot.tour.paused = False
+    assert robot.tour.interrupts(pause)
+    robot.do(pause, Outcome.INTERRUPTED)
+    assert way(robot.finish()) == "bc"
+
+
+def test_a_hold_lasts_until_it_is_released_even_early():
+    robot = Robot(LINE, TourRequest(stops=(Stop("a", hold=True), Stop("b", 5.0, hold=True))))
+    hold = robot.next()
+    assert (hold.kind, robot.tour.interrupts(hold)) == (Kind.HOLD, False)
+    robot.tour.release()
+    assert robot.tour.interrupts(hold)
+    robot.do(hold, Outcome.INTERRUPTED)
+    with pytest.raises(InputError, match="not being held"):
+        robot.tour.release()
+    robot.do(robot.next())
+    robot.tour.release()
+    assert [step.kind for step in robot.finish().steps] == ["hold", "drive", "dwell"]
+
+
+def test_skipping_a_stop_frees_those_that_waited_for_it():
+    robot = Robot(LINE, TourRequest(precedences=(("c", "a"),)))
+    robot.tour.skip("c")
+    with pytest.raises(InputError, match="not a pending stop"):
+        robot.tour.skip("c")
+    result = robot.finish()
+    assert (result.completed, result.skipped, robot.tour.agenda.visited) == (True, ("c",), ["a", "b"])
+
+
+def test_closing_the_edge_under_the_robot_turns_it_back():
+    robot = Robot(SQUARE, TourRequest(stops=stops("b")))
+    drive = robot.next()
+    robot.tour.closed = {SQUARE.edge("a", "b")}
+    assert robot.tour.interrupts(drive)
+    robot.do(drive, Outcome.INTERRUPTED)
+    assert way(robot.finish()) == "adcb"
+
+
+@pytest.mark.parametrize("opens", [True, False])
+def test_a_stop_that_is_cut_off_is_waited_for_but_not_for_ever(opens):
+    robot = Robot(LINE)
+    robot.tour.closed = {LINE.edge("b", "c")}
+    while robot.now < 50:
+        robot.do(robot.next())
+    if opens:
+        robot.tour.closed = set()
+    assert robot.finish().missed == ({} if opens else {"c": "closed edges cut it off"})
+    with pytest.raises(TourRefusedError, match="'c' cannot be reached"):
+        Robot(LINE, closed={LINE.edge("b", "c")})
+
+
+def test_a_jump_of_the_clock_changes_no_duration():
+    robot = Robot(LINE)
+    robot.do(robot.next())
+    robot.tour.shift_clock(-1000.0)
+    robot.now -= 1000.0
+    assert robot.finish().duration == 12.0
+
+
+@settings(max_examples=200)
+@given(st.integers(0, 10**6), st.floats(0, 1))
+def test_whatever_fails_a_tour_ends_and_accounts_for_every_stop(seed, trouble):
+    graph, request = random_request(seed, most_nodes=7)
+    random = np.random.default_rng(seed)
+    try:
+        robot = Robot(graph, replace(request, start="n0"), policy=Policy(avoid_s=10, closure_wait_s=10))
+    except TourRefusedError:
+        return
+
+    def verdict(step):
+        if random.random() < trouble / 3:
+            robot.tour.closed ^= {int(random.integers(len(graph.tail)))}
+        return [*Outcome][random.integers(1, 4)] if random.random() < trouble else Outcome.DONE
+
+    result = robot.finish(verdict)
+    assert {stop.node for stop in request.stops} <= {*robot.tour.agenda.visited, *result.missed}
+    assert result.completed == (not result.missed and not robot.tour.failure)

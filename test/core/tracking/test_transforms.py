@@ -1,0 +1,48 @@
+from types import SimpleNamespace as Fields
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from crowd_tour_core.tracking.transforms import NoTransformError, TransformTree
+
+
+def link(parent, child, time, move, turn=None):
+    quaternion = (turn or Rotation.identity()).as_quat()
+    transform = Fields(
+        translation=Fields(**dict(zip("xyz", move, strict=True))),
+        rotation=Fields(**dict(zip("xyzw", quaternion, strict=True))),
+    )
+    header = Fields(frame_id=parent, stamp=Fields(sec=time, nanosec=0))
+    return Fields(transforms=[Fields(header=header, child_frame_id=child, transform=transform)])
+
+
+def test_a_chain_up_one_branch_and_down_another_equals_scipy():
+    tree, (a, b) = TransformTree(), (Rotation.from_rotvec(v) for v in ([0.3, -1, 2], [1.5, 0.2, -0.4]))
+    tree.add(link("/world", "camera", 0, (1, 2, 3), a), static=True)
+    tree.add(link("world", "/map", 5, (-4, 0, 1), b))
+    point = np.array([0.5, -2.0, 4.0])
+    expected = b.inv().apply(a.apply(point) + np.array([5, 2, 2]))
+    assert (tree.lookup("map", "camera", 5) @ [*point, 1])[:3] == pytest.approx(expected)
+
+
+def test_motion_is_interpolated_and_not_extrapolated():
+    tree = TransformTree()
+    tree.add(link("map", "robot", 12, (4, 0, 0), Rotation.from_euler("z", -170, degrees=True)))
+    tree.add(link("map", "robot", 10, (0, 0, 0), Rotation.from_euler("z", 170, degrees=True)))
+    assert (tree.lookup("map", "robot", 11) @ [1, 0, 0, 1])[:2] == pytest.approx([1, 0])
+    assert tree.lookup("map", "robot", None)[0, 3] == 4
+    with pytest.raises(NoTransformError, match="not at 13"):
+        tree.lookup("map", "robot", 13)
+    with pytest.raises(NoTransformError, match="from 'laser' to 'map'"):
+        tree.lookup("map", "laser", 11)
+
+
+def test_a_bag_that_loops_starts_the_frame_anew_and_old_frames_are_dropped():
+    tree = TransformTree()
+    tree.add(link("map", "person_1", 0, (0, 0, 0)))
+    tree.add(link("map", "robot", 500, (9, 0, 0)))
+    tree.add(link("map", "robot", 3, (1, 0, 0)))
+    assert tree.lookup("map", "robot", None)[0, 3] == 1
+    with pytest.raises(NoTransformError):
+        tree.lookup("map", "person_1", None)
