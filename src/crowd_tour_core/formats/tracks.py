@@ -12,6 +12,7 @@ from crowd_tour_core.formats.track_tables import TrackOptions, TrackTable
 from crowd_tour_core.tracking.recording import Recording, Rows, thinned
 
 MAX_ROWS = 50_000_000  # after thinning
+_BAG_STARTS = (b"#ROSBAG V", b"\x89MCAP", b"SQLite format 3\0")
 
 
 class TrackSource(Protocol):
@@ -20,6 +21,20 @@ class TrackSource(Protocol):
     def description(self) -> str: ...
 
     def doubts(self) -> list[str]: ...
+
+
+def is_bag(path: Path) -> bool:
+    """Recognise a ROS 1 bag, and a ROS 2 bag by its folder, its metadata.yaml or one of its files."""
+    try:
+        if path.is_dir():
+            return any(file.name == "metadata.yaml" or file.suffix in (".mcap", ".db3") for file in path.iterdir())
+        if not path.is_file():  # reading from a pipe would use up its start
+            return False
+        with path.open("rb") as file:
+            start = file.read(256)
+    except OSError:
+        return False
+    return start.startswith(_BAG_STARTS) or b"rosbag2_bagfile_information:" in start
 
 
 def open_tracks(path: Path, options: TrackOptions) -> TrackSource:
