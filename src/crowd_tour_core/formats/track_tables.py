@@ -39,6 +39,9 @@ class TrackOptions:
     units: str = ""
     time_unit: str = ""
     zone: tzinfo = UTC  # of dates that carry no offset
+    topic: str = ""  # of the people in a bag
+    frame: str = "map"  # into which a bag's people are transformed
+    encoding: str = ""  # of a text file
 
 
 def person_number(name: str) -> int:
@@ -51,7 +54,8 @@ def person_number(name: str) -> int:
 
 class TrackTable:
     def __init__(self, path: Path, options: TrackOptions) -> None:
-        self._table, self._zone = sniff_table(path), options.zone
+        self._table, self._zone = sniff_table(path, options.encoding), options.zone
+        self._encoding = options.encoding
         self._columns = find_columns(self._table, options.columns)
         self._length_unit = options.units or self._columns.length_unit
         self._time_unit = options.time_unit or self._columns.time_unit
@@ -59,7 +63,7 @@ class TrackTable:
 
     def blocks(self) -> Iterator[Rows]:
         """Yield rows in seconds and metres. Units that are not given are settled by the first block."""
-        for line, text in read_blocks(self._table.path):
+        for line, text in read_blocks(self._table.path, self._encoding):
             if line < self._table.first_line:
                 text = "".join(text.split("\n", self._table.first_line - line)[self._table.first_line - line :])
                 line = self._table.first_line
