@@ -22,7 +22,10 @@ if(NOT CROWD_TOUR_INTERFACES_ONLY)
     configure_file(cmake/script.py.in scripts/${name} @ONLY)
     install(PROGRAMS "${CMAKE_CURRENT_BINARY_DIR}/scripts/${name}" DESTINATION ${destination})
   endfunction()
-  foreach(node people_tracker motion_predictor congestion_estimator tour_planner replay kinematic_navigator)
+  set(nodes
+    people_tracker motion_predictor congestion_estimator tour_planner visualizer
+    replay kinematic_navigator gazebo_crowd stop_picker)
+  foreach(node ${nodes})
     install_script(${node} crowd_tour_ros.${node} lib/${PROJECT_NAME})
   endforeach()
   install_script(crowd-tour crowd_tour_cli.main bin)

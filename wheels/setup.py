@@ -1,16 +1,17 @@
-"""Builds Crowd Tour's interfaces, and the Nav2 and TF types that PyPI lacks, against the PyPI ROS wheels."""
+"""Builds Crowd Tour's interfaces, and the Nav2, TF and Gazebo types that PyPI lacks, against the PyPI ROS wheels."""
 
 import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 HERE = Path(__file__).parent.resolve()
-PACKAGES = {"crowd_tour": HERE.parent} | {name: HERE / name for name in ("nav2_msgs", "tf2_msgs")}
+PACKAGES = {"crowd_tour": HERE.parent} | {path.parent.name: path.parent for path in HERE.glob("*/package.xml")}
 
 
 class Rosidl(build_ext):
@@ -34,9 +35,13 @@ class Rosidl(build_ext):
             "-DCROWD_TOUR_INTERFACES_ONLY=ON",
             f"-DCMAKE_PROJECT_INCLUDE={HERE / 'wheelfix.cmake'}",
         ]
-        for name, source in PACKAGES.items():
-            subprocess.check_call(["cmake", f"-S{source}", f"-B{scratch / name}", *options], env=env)
+
+        def build(name: str) -> None:
+            subprocess.check_call(["cmake", f"-S{PACKAGES[name]}", f"-B{scratch / name}", *options], env=env)
             subprocess.check_call(["cmake", "--build", scratch / name, "--target", "install"], env=env)
+
+        with ThreadPoolExecutor(2) as pool:  # no package needs another, and configuring takes one core
+            list(pool.map(build, PACKAGES))
         shutil.copytree(
             next(out.glob("lib/python3*/site-packages")),
             self.build_lib,

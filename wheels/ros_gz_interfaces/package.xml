@@ -1,0 +1,20 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>ros_gz_interfaces</name>
+  <version>0.1.0</version>
+  <description>The Gazebo types that Crowd Tour uses, with Jazzy's type hashes, for the PyPI wheels only</description>
+  <maintainer email="maintainers@crowd-tour.invalid">Crowd Tour maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <buildtool_depend>ament_cmake</buildtool_depend>
+  <buildtool_depend>rosidl_default_generators</buildtool_depend>
+  <depend>builtin_interfaces</depend>
+  <depend>geometry_msgs</depend>
+  <depend>std_msgs</depend>
+
+  <member_of_group>rosidl_interface_packages</member_of_group>
+
+  <export>
+    <build_type>ament_cmake</build_type>
+  </export>
+</package>
