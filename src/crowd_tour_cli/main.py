@@ -20,7 +20,10 @@ COMMANDS = {
     "convert": "write tracks as a ROS 2 bag, or a graph in another format",
     "graph": "build a graph from a floor map, or check and draw one",
     "report": "turn a tour into a web page, or a model into pictures",
+    "world": "make a Gazebo world from a floor map",
 }
+FROM_PIP = ("numba", "rosbags")  # what rosdep does not install
+PIP_STEP = f"python3 -m pip install --user --break-system-packages {' '.join(FROM_PIP)} 'numpy<2'"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -40,6 +43,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return int(given.run(given))
     except InputError as error:
         print(f"crowd-tour: {error}", file=sys.stderr)
+        return 2
+    except ModuleNotFoundError as error:
+        missing = error.name or getattr(error.__cause__, "name", None)
+        if missing not in FROM_PIP:
+            raise
+        advice = f"{missing} is missing. This adds it and keeps the system's NumPy:\n  {PIP_STEP}"
+        print(f"crowd-tour: {advice}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("crowd-tour: interrupted", file=sys.stderr)
