@@ -9,7 +9,7 @@ import numpy as np
 from crowd_tour_core.arrays import Floats, Ints
 from crowd_tour_core.errors import InputError, suggestion
 
-MIN_EDGE_M = 0.01
+MIN_EDGE_M, MAX_FROM_ORIGIN_M = 0.01, 1e7
 MAX_NODES, MAX_EDGES, MAX_SPAN_M, MAX_TOTAL_M = 5000, 40_000, 5000.0, 200_000.0
 
 
@@ -17,11 +17,15 @@ class Graph:
     """Named nodes in the map frame, joined by straight one-way edges.
 
     Nodes are numbered in the order given. Edges are numbered in the order of their nodes' names, so a
-    model still fits after the lines of a graph file have been rearranged.
+    model still fits after the lines of a graph file have been rearranged. Transit nodes are only there to
+    be driven through, and all others are stops.
     """
 
-    def __init__(self, nodes: Mapping[str, tuple[float, float]], edges: Iterable[tuple[str, str]]) -> None:
-        self.names = tuple(nodes)
+    def __init__(
+        self, nodes: Mapping[str, tuple[float, float]], edges: Iterable[tuple[str, str]], transit: Iterable[str] = ()
+    ) -> None:
+        self.names, self.transit = tuple(nodes), frozenset(transit)
+        self.stops = tuple(name for name in self.names if name not in self.transit)
         self.xy: Floats = np.array(list(nodes.values()), dtype=np.float64).reshape(-1, 2)
         self.edge_names = tuple(sorted(set(edges)))
         self._numbers = {name: number for number, name in enumerate(self.names)}
@@ -29,9 +33,13 @@ class Graph:
             raise InputError("a graph needs at least one edge")
         if len(self.names) > MAX_NODES or len(self.edge_names) > MAX_EDGES:
             raise InputError(f"a graph may have {MAX_NODES:,} nodes and {MAX_EDGES:,} one-way edges at most")
+        for name in self.transit:
+            self.node(name)
+        if not self.stops:
+            raise InputError("a graph needs a node that is not for transit")
         for name, position in nodes.items():
-            if not name or not all(map(math.isfinite, position)):
-                raise InputError(f"node {name!r} needs a name and a finite position")
+            if not name or not all(abs(coordinate) <= MAX_FROM_ORIGIN_M for coordinate in position):
+                raise InputError(f"node {name!r} needs a name and a position within {MAX_FROM_ORIGIN_M:,.0f} m of 0")
         self.tail: Ints = np.array([self.node(a) for a, _ in self.edge_names], dtype=np.int64)
         self.head: Ints = np.array([self.node(b) for _, b in self.edge_names], dtype=np.int64)
         self.length_m: Floats = np.array([math.dist(nodes[a], nodes[b]) for a, b in self.edge_names])

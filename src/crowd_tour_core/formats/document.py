@@ -3,10 +3,13 @@
 Scalars stay text until they are asked for as something else: a stop called `no` or `007` keeps its name.
 """
 
+import json
 import math
+import re
 import unicodedata
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 import yaml
@@ -15,8 +18,10 @@ from crowd_tour_core.errors import InputError, suggestion
 from crowd_tour_core.formats.text import parse_number, read_document
 
 MAX_DEPTH = 32
-MAX_VALUES = 1_000_000  # an alias counts as all that it stands for
+MAX_VALUES = 1_500_000  # an alias counts as all that it stands for
+_KEYS_COMPARED = 1000  # with the known ones, for a misspelling
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_SURROGATE_PAIR = re.compile(r"(?<!\\)\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}", re.IGNORECASE)  # JSON's, not YAML's
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,12 +29,13 @@ class Value:
     path: Path
     line: int
     data: "str | list[Value] | dict[str, Value]"
+    is_quoted: bool = False
 
     def error(self, problem: str) -> InputError:
         return InputError(f"{self.path}, line {self.line}: {problem}")
 
     def is_empty(self) -> bool:
-        return not self.data or self.data in ("null", "~")
+        return not self.data or (self.data in ("null", "Null", "NULL", "~") and not self.is_quoted)
 
     def entries(self, what: str) -> "dict[str, Value]":
         """Return a mapping whose keys are the user's own."""
@@ -41,11 +47,14 @@ class Value:
         self, what: str, required: Collection[str] = (), optional: Collection[str] | None = ()
     ) -> "dict[str, Value]":
         """Return a mapping with known keys, in any letter case. With `optional` None, others may be there too."""
-        fields = {key.lower(): value for key, value in self.entries(what).items()}
+        fields: dict[str, Value] = {}
+        for key, value in self.entries(what).items():
+            if fields.setdefault(key.lower(), value) is not value:
+                raise value.error(f"{key!r} is given twice")
         known = [*required, *(optional or ())]
-        for key, value in fields.items():
-            hint = suggestion(key, [name for name in known if name not in fields])
-            if key not in known and (optional is not None or hint):
+        absent = [name for name in known if name not in fields]
+        for key, value in islice(fields.items(), _KEYS_COMPARED):
+            if key not in known and ((hint := suggestion(key, absent) if absent else "") or optional is not None):
                 raise value.error(f"{what} has no key {key!r}{hint or '; its keys are ' + ', '.join(known)}")
         for key in required:
             if key not in fields:
@@ -70,9 +79,19 @@ class Value:
             raise self.error(f"{what} must be a number{found}")
         return number
 
+    def whole_number(self, what: str) -> int:
+        if (number := self.number(what)) < 0 or not number.is_integer():
+            raise self.error(f"{what} must be a whole number, 0 or more, not {self.data}")
+        return int(number)
+
     def require_version(self, version: int) -> None:
         if self.number("the version") != version:
             raise self.error(f"this is of version {self.data}, and this Crowd Tour reads {version}; upgrade it")
+
+    def require_own_version(self, version: int) -> None:
+        """Check a document's `version`, if it has one, before its other keys: a newer one may have new keys."""
+        if given := self.fields("the file", (), None).get("version"):
+            given.require_version(version)
 
     def flag(self, what: str) -> bool:
         word = self.text(what).lower()
@@ -82,13 +101,17 @@ class Value:
 
 
 def read_yaml(path: Path, encoding: str | None = None) -> Value:
+    text = read_document(path, encoding)
+    if text.lstrip().startswith("{"):
+        text = _SURROGATE_PAIR.sub(lambda pair: str(json.loads(f'"{pair[0]}"')), text)
     try:
-        return _Builder(path, yaml.parse(read_document(path, encoding), _LOADER)).document()
+        return _Builder(path, yaml.parse(text, _LOADER)).document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         raise InputError(f"{path}, line {line}: is not valid YAML or JSON: {error.problem}") from error
-    except yaml.YAMLError as error:
-        raise InputError(f"{path}: is not valid YAML or JSON: {str(error).splitlines()[0]}") from error
+    except yaml.reader.ReaderError as error:
+        line = text.count("\n", 0, max(text.find(chr(error.character)), 0)) + 1
+        raise InputError(f"{path}, line {line}: is not valid YAML or JSON: {error.reason}") from error
 
 
 class _Builder:
@@ -117,7 +140,7 @@ class _Builder:
             value, size = self._anchors[event.anchor]
             self._values += size
         elif isinstance(event, yaml.ScalarEvent):
-            value = Value(here.path, here.line, unicodedata.normalize("NFC", event.value).strip())
+            value = Value(here.path, here.line, unicodedata.normalize("NFC", event.value).strip(), bool(event.style))
         else:
             children = []
             while isinstance(child := next(self._events), yaml.NodeEvent):
@@ -136,6 +159,11 @@ def _paired(children: list[Value]) -> dict[str, Value]:
     for key, value in zip(children[::2], children[1::2], strict=True):
         if key.text("a key") in entries:
             raise key.error(f"{key.data!r} is given twice")
-        entries[key.text("a key")] = Value(key.path, key.line, value.data)
+        entries[key.text("a key")] = Value(key.path, key.line, value.data, value.is_quoted)
     merged = entries.pop("<<", None)
-    return entries if merged is None else merged.entries("what << merges") | entries
+    if merged is not None:
+        inherited: dict[str, Value] = {}
+        for source in reversed(merged.data) if isinstance(merged.data, list) else [merged]:
+            inherited |= source.entries("what << merges")
+        return inherited | entries
+    return entries

@@ -45,6 +45,7 @@ def write_model(model: Model, path: str | Path) -> None:
         "version": VERSION,
         "nodes": dict(zip(model.graph.names, model.graph.xy.tolist(), strict=True)),
         "edges": model.graph.edge_names,
+        "transit": sorted(model.graph.transit),
         "world": model.world,
         "time_zone": model.time_zone,
         "observed_s": model.observed_s,
@@ -110,7 +111,7 @@ def _assemble(arrays: Mapping[str, Any]) -> Model:
         for part, kind in _PARTS.items()
     }
     model = Model(
-        graph=Graph(header["nodes"], map(tuple, header["edges"])),
+        graph=Graph(header["nodes"], map(tuple, header["edges"]), header.get("transit", ())),
         world=str(header["world"]),
         time_zone=header["time_zone"],
         observed_s=int(header["observed_s"]),

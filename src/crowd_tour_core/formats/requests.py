@@ -27,9 +27,9 @@ def write_request(request: TourRequest, path: Path) -> None:
 
 def read_request(path: Path) -> TourRequest:
     keys = ["version", "start", "stops", "end", "return_to_start", "precedences", "closed"]
-    fields = _given(read_yaml(path).fields("a tour", (), keys))
-    if "version" in fields:
-        fields["version"].require_version(VERSION)
+    root = read_yaml(path)
+    root.require_own_version(VERSION)
+    fields = _given(root.fields("a tour", (), keys))
 
     def pairs(key: str) -> tuple[tuple[str, str], ...]:
         listed = [pair.items(f"each of `{key}`", [2]) for pair in fields[key].items(key)] if key in fields else []

@@ -5,6 +5,7 @@ import codecs
 import gzip
 import io
 import lzma
+import os
 import re
 import zlib
 from collections.abc import Callable, Iterator
@@ -21,10 +22,16 @@ BLOCK_CHARACTERS = 4_000_000
 
 _COMPRESSED: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
-_ARCHIVES = {b"PK\x03\x04": "a zip archive or a spreadsheet", b"7z\xbc\xaf": "a 7z archive"}
+_NOT_TEXT = {
+    b"PK\x03\x04": "a zip archive or a spreadsheet, not text; unpack it or save it as CSV",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet, not text; save it as CSV",
+    b"7z\xbc\xaf": "a 7z archive, not text; unpack it",
+    b"\x28\xb5\x2f\xfd": "compressed with Zstandard; unpack it",
+    **dict.fromkeys([b"\x89PNG", b"P5\n"], "an image; for a floor map, give the YAML file that names it"),
+}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -32,7 +39,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
+_DECLARED = re.compile(rb"""<\?xml[^>]*encoding=["'](?!utf)([\w-]+)""", re.IGNORECASE)
+_NUMBER = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
@@ -62,12 +70,16 @@ def open_text(path: Path, encoding: str | None = None) -> Iterator[IO[str]]:
         opener = next((opener for magic, opener in _COMPRESSED.items() if start.startswith(magic)), None)
         with opener(raw) if opener else raw as stream:
             start = stream.peek(256)[:256]
-            for magic, kind in _ARCHIVES.items():
+            for magic, kind in _NOT_TEXT.items():
                 if start.startswith(magic):
-                    raise InputError(f"{path}: is {kind}, not text; unpack it or save it as CSV")
+                    raise InputError(f"{path}: is {kind}")
             marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
             name = marked or encoding or _unmarked_encoding(path, start)
-            yield io.TextIOWrapper(stream, name, errors="windows-1252" if name == "utf-8" else "strict")
+            try:
+                text = io.TextIOWrapper(stream, name, errors="windows-1252" if name.startswith("utf-8") else "strict")
+            except LookupError as error:
+                raise InputError(f"{path}: {name!r} is not an encoding, such as cp1250 or shift_jis") from error
+            yield text
 
 
 def read_document(path: Path, encoding: str | None = None) -> str:
@@ -78,8 +90,26 @@ def read_document(path: Path, encoding: str | None = None) -> str:
     return text.rstrip("\x1a")
 
 
+def encoding_doubts(path: Path, encoding: str | None = None) -> list[str]:
+    """Say so if a document's code page had to be guessed."""
+    if encoding or not path.is_file():
+        return []
+    with open_text(path) as file:
+        assert isinstance(file, io.TextIOWrapper)
+        if not file.encoding.startswith("utf-8"):
+            return []
+        file.reconfigure(errors="surrogateescape")
+        text = file.read(MAX_DOCUMENT_CHARACTERS)
+    if not (stray := re.search("[\udc80-\udcff]", text)):
+        return []
+    line = text.count("\n", 0, stray.start()) + 1
+    return [f"line {line} is not UTF-8, and was read as Windows-1252; if names look wrong, give --encoding"]
+
+
 def read_start(path: Path, encoding: str | None = None) -> str:
     """Return enough of a file to tell what it is."""
+    if path.is_fifo() or path.is_char_device():
+        raise InputError(f"{path}: is a pipe or a device, which cannot be read twice; save it as a file")
     with open_text(path, encoding) as file:
         return file.read(MAX_LINE_CHARACTERS)
 
@@ -88,15 +118,12 @@ def read_blocks(path: Path, encoding: str | None = None) -> Iterator[tuple[int, 
     """Yield runs of whole lines, each with the number of its first line."""
     line, total = 1, 0
     with open_text(path, encoding) as file:
-        most = MAX_DOCUMENT_CHARACTERS + MAX_EXPANSION * path.stat().st_size
         while block := file.read(BLOCK_CHARACTERS):
-            rest = file.readline(MAX_LINE_CHARACTERS)
-            block, total = block + rest, total + len(block)
-            if len(rest) == MAX_LINE_CHARACTERS:
-                line += block.count("\n", 0, -1)
-                raise InputError(f"{path}, line {line}: is longer than {MAX_LINE_CHARACTERS:,} characters")
-            if total > most and path.is_file():
-                raise InputError(f"{path}: unpacks to more than {MAX_EXPANSION} times its size")
+            block += file.readline(MAX_LINE_CHARACTERS + 1)
+            total += len(block)
+            _refuse_long_lines(path, line, block)
+            if total > MAX_DOCUMENT_CHARACTERS + MAX_EXPANSION * os.lseek(file.fileno(), 0, os.SEEK_CUR):
+                raise InputError(f"{path}: unpacks to more than the limit of {MAX_EXPANSION} times its size")
             yield line, block.rstrip("\x1a")
             line += block.count("\n")
 
@@ -107,7 +134,18 @@ def parse_number(text: str) -> float | None:
     return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
 
 
+def _refuse_long_lines(path: Path, first_line: int, block: str) -> None:
+    start = 0
+    while len(block) - start > MAX_LINE_CHARACTERS:
+        if (end := block.rfind("\n", start, start + MAX_LINE_CHARACTERS + 1)) < 0:
+            line = first_line + block.count("\n", 0, start)
+            raise InputError(f"{path}, line {line}: is longer than the limit of {MAX_LINE_CHARACTERS:,} characters")
+        start = end + 1
+
+
 def _unmarked_encoding(path: Path, start: bytes) -> str:
+    if declared := _DECLARED.match(start):
+        return declared[1].decode()
     if b"\0" not in start:
         return "utf-8"
     for name, zeros in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
