@@ -2,36 +2,49 @@
 
 import argparse
 from collections.abc import Callable
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from crowd_tour_cli import options
 from crowd_tour_cli.console import print_json
+from crowd_tour_cli.inputs import add_cliff_order, add_level, add_unknown_is_free
 from crowd_tour_cli.summaries import model_facts
+from crowd_tour_core.arrays import Floats
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.floor import FREE, OCCUPIED, UNKNOWN
-from crowd_tour_core.formats.document import read_yaml
+from crowd_tour_core.formats.cliff_maps import read_cliff
 from crowd_tour_core.formats.floors import read_floor
-from crowd_tour_core.formats.graphs import layout_name, read_graph
+from crowd_tour_core.formats.graphs import open_graph
 from crowd_tour_core.formats.kinds import kind_of
 from crowd_tour_core.formats.models import read_model
+from crowd_tour_core.formats.requests import read_request
+from crowd_tour_core.formats.stops import read_stops
+from crowd_tour_core.formats.text import encoding_doubts
+from crowd_tour_core.formats.times import read_start_times
 from crowd_tour_core.formats.tracks import open_tracks
+from crowd_tour_core.formats.traversals import logged_edges
+from crowd_tour_core.mapping.checks import connection_faults
+from crowd_tour_core.model import zone_named
 from crowd_tour_core.tracking.recording import LONGEST_SILENCE_S
 
 Facts = dict[str, Any]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="tracks, a graph, a floor map or a model")
+    parser.add_argument("file", type=Path, metavar="FILE", help="anything that another command reads")
+    parser.add_argument("--kind", choices=_READERS, help="what the file is (default: told from what it holds)")
+    add_unknown_is_free(parser)
+    add_cliff_order(parser)
+    add_level(parser)
     options.add_json(parser)
     options.add_reading(parser)
 
 
 def run(given: argparse.Namespace) -> int:
-    kind = kind_of(given.file)
+    kind = given.kind or kind_of(given.file, given.encoding)
     facts: Facts = {"kind": kind} | _READERS[kind](given)
     facts.setdefault("doubts", [])
     if given.json:
@@ -68,34 +81,72 @@ def _tracks(given: argparse.Namespace) -> Facts:
         "start": start,
         "end": end,
         "bounds": [*low, *high],
-        "doubts": source.doubts() + [f"{gaps} gaps of over a minute count as unobserved time"] * bool(gaps),
+        "doubts": source.doubts()
+        + [f"{gaps} gaps of over a minute count as unobserved time"] * bool(gaps)
+        + ["hardly anybody is seen twice; are the columns right?"] * (len(people) > 0.9 * rows),
     }
 
 
 def _graph(given: argparse.Namespace) -> Facts:
-    graph = read_graph(given.file)
-    reached = nx.descendants(graph.network(), 0) | {0}
-    apart = [name for node, name in enumerate(graph.names) if node not in reached]
+    graph, layout, doubts = open_graph(given.file, given.level, given.encoding)
     return {
-        "read_as": layout_name(read_yaml(given.file)),
+        "read_as": layout,
         "nodes": len(graph.names),
         "edges": len(graph.tail),
+        "stops": len(graph.stops),
         "first_node": graph.names[0],
-        "bounds": [*graph.xy.min(axis=0).tolist(), *graph.xy.max(axis=0).tolist()],
-        "doubts": [f"no way leads from the first node to {', '.join(apart)}"] * bool(apart),
+        "bounds": _bounds(graph.xy),
+        "doubts": doubts + [fault.text for fault in connection_faults(graph)],
     }
 
 
 def _floor(given: argparse.Namespace) -> Facts:
-    floor = read_floor(given.file)
-    shares = {"free": FREE, "occupied": OCCUPIED, "unknown": UNKNOWN}
-    counts = {name: int((floor.cells == value).sum()) for name, value in shares.items()}
-    return {"resolution": floor.resolution_m, "bounds": floor.bounds(), **counts}
+    floor = read_floor(given.file, given.unknown_is_free)
+    counts = {"free": floor.count(FREE), "occupied": floor.count(OCCUPIED), "unknown": floor.count(UNKNOWN)}
+    between = floor.cells.size - sum(counts.values())
+    doubts = floor.doubts() + [f"{between:,} cells are partly occupied, and graphs keep off them"] * bool(between)
+    return {"resolution": floor.resolution_m, "bounds": floor.bounds(), **counts, "doubts": doubts}
+
+
+def _cliff(given: argparse.Namespace) -> Facts:
+    cliff, layout, doubts = read_cliff(given.file, given.cliff_order, given.encoding)
+    return {
+        "read_as": layout,
+        "locations": len(cliff.xy),
+        "components": len(cliff.weight),
+        "mean_speed": cliff.mean_speed(),
+        "bounds": _bounds(cliff.xy),
+        "doubts": doubts,
+    }
+
+
+def _stops(given: argparse.Namespace) -> Facts:
+    stops = read_stops(given.file, given.encoding)
+    return {"stops": stops, "doubts": encoding_doubts(given.file, given.encoding)}
+
+
+def _times(given: argparse.Namespace) -> Facts:
+    times = read_start_times(given.file, zone_named(given.time_zone))
+    return {"times": len(times), "start": min(times), "end": max(times)}
+
+
+def _traversals(given: argparse.Namespace) -> Facts:
+    counts, doubts = logged_edges(given.file)
+    return {"traversals": counts.total(), "edges": len(counts), "doubts": doubts}
+
+
+def _bounds(xy: Floats) -> list[float]:
+    return [*xy.min(axis=0).tolist(), *xy.max(axis=0).tolist()]
 
 
 _READERS: dict[str, Callable[[argparse.Namespace], Facts]] = {
     "tracks": _tracks,
     "graph": _graph,
     "floor": _floor,
+    "cliff": _cliff,
+    "stops": _stops,
+    "tour": lambda given: asdict(read_request(given.file)),
+    "times": _times,
+    "traversals": _traversals,
     "model": lambda given: model_facts(read_model(given.file)),
 }

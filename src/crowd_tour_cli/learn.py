@@ -4,19 +4,32 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from crowd_tour_cli import options
-from crowd_tour_cli.console import print_result, progress, warn
+from crowd_tour_cli.console import print_result, progress
+from crowd_tour_cli.inputs import add_cliff_order, add_floor, floor_from, warn_of
 from crowd_tour_cli.summaries import describe_model, model_facts
+from crowd_tour_core.alignment import Alignment, overlap_doubts
 from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.congestion.bands import Bands
 from crowd_tour_core.congestion.pace import Traversals
 from crowd_tour_core.errors import InputError
-from crowd_tour_core.formats.floors import read_floor
-from crowd_tour_core.formats.graphs import read_graph
-from crowd_tour_core.formats.models import is_model, write_model
+from crowd_tour_core.floor import Floor
+from crowd_tour_core.flow.cliff import CliffMap
+from crowd_tour_core.formats.cliff_maps import read_cliff
+from crowd_tour_core.formats.graphs import open_graph
+from crowd_tour_core.formats.kinds import is_model
+from crowd_tour_core.formats.models import write_model
 from crowd_tour_core.formats.traversals import read_traversals
+from crowd_tour_core.graph import Graph
 from crowd_tour_core.learning import learn
+from crowd_tour_core.mapping.checks import floor_faults
+from crowd_tour_core.mapping.clearance import Clearance
+from crowd_tour_core.model import Model
+from crowd_tour_core.prediction.habits import SECTORS
 from crowd_tour_core.simulation.worlds import WORLDS
+from crowd_tour_core.tracking.recording import Recording
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,39 +43,84 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="where edge durations come from until the robot has logged its own (default: %(default)s)",
     )
     parser.add_argument("--bands", default="5", help="2, 5, 8, or lowest counts such as 0,1,4,10 (default: 5)")
-    parser.add_argument("--floor", type=Path, help="a Nav2 floor map, which keeps predictions out of walls")
+    add_floor(parser, "a Nav2 floor map, which keeps predictions out of walls")
+    parser.add_argument("--cliff", type=Path, metavar="FILE", help="a CLiFF map to use in place of fitting one")
+    add_cliff_order(parser)
+    parser.add_argument(
+        "--offset",
+        type=options.finite,
+        nargs=2,
+        default=(0.0, 0.0),
+        metavar=("X", "Y"),
+        help="metres to shift people by",
+    )
+    parser.add_argument(
+        "--rotation", type=options.finite, default=0.0, metavar="DEG", help="counter-clockwise, before the offset"
+    )
     parser.add_argument("--log", type=Path, nargs="+", default=[], help="the robot's logs of traversals")
     options.add_json(parser)
     options.add_reading(parser)
 
 
 def run(given: argparse.Namespace) -> int:
-    if not given.tracks and not given.log:
-        raise InputError("give tracks to learn from, or a --log, or both")
+    if not (given.tracks or given.log or given.cliff):
+        raise InputError("give tracks to learn from, a --cliff map or a --log")
     if given.out.exists() and not is_model(given.out) and (given.out.is_dir() or given.out.stat().st_size):
         raise InputError(f"{given.out}: exists and is not a model, so it is not overwritten")
-    graph, bands = read_graph(given.graph), Bands.parse(given.bands)
-    floor = read_floor(given.floor) if given.floor else None
-    traversals = Traversals.of([])
-    for path in given.log:
-        logged, doubts = read_traversals(path, graph)
-        traversals = traversals.plus(logged)
-        for doubt in doubts:
-            warn(f"{path}: {doubt}")
-
-    model = bare_model(graph, bands)
+    (graph, _, doubts), bands = open_graph(given.graph), Bands.parse(given.bands)
+    warn_of(given.graph, doubts)
+    floor, traversals = _floor(given, graph), _traversals(given.log, graph)
+    alignment = Alignment(tuple(given.offset), given.rotation)
+    cliff = _cliff(given, graph, alignment) if given.cliff else None
     if given.tracks:
         recording = options.recording_from(given)
+        recording = Recording(recording.time, recording.ids, alignment.moved(recording.xy))
+        warn_of(given.tracks[0], overlap_doubts(recording.xy, graph))
         model = learn(
             recording,
             graph,
             world=given.world,
             bands=bands,
             floor=floor,
+            cliff=cliff,
             time_zone=given.time_zone,
             progress=progress,
         )
+    else:
+        model = _without_tracks(graph, bands, cliff)
     model = replace(model, traversals=traversals)
     write_model(model, given.out)
     print_result(given.json, model_facts(model), f"Wrote {given.out}: {describe_model(model)}")
     return 0
+
+
+def _floor(given: argparse.Namespace, graph: Graph) -> Floor | None:
+    floor = floor_from(given)
+    if floor and not floor.doubts() and (faults := floor_faults(graph, Clearance(floor), radius_m=0.0)):
+        warn_of(given.graph, [f"{faults[0].text}; `crowd-tour graph` lists all {len(faults)} such faults"])
+    return floor
+
+
+def _traversals(paths: list[Path], graph: Graph) -> Traversals:
+    traversals = Traversals.of([])
+    for path in paths:
+        logged, doubts = read_traversals(path, graph)
+        traversals = traversals.plus(logged)
+        warn_of(path, doubts)
+    return traversals
+
+
+def _cliff(given: argparse.Namespace, graph: Graph, alignment: Alignment) -> CliffMap:
+    cliff, _, doubts = read_cliff(given.cliff, given.cliff_order, given.encoding)
+    cliff = alignment.moved_map(cliff)
+    warn_of(given.cliff, doubts + overlap_doubts(cliff.xy, graph))
+    return cliff
+
+
+def _without_tracks(graph: Graph, bands: Bands, cliff: CliffMap | None) -> Model:
+    """Walkers follow the map, if there is one, and nowhere stop or leave."""
+    model = bare_model(graph, bands)
+    if cliff is None:
+        return model
+    habits = replace(model.habits, stop=np.zeros(len(cliff.xy)), leave=np.zeros((len(cliff.xy), SECTORS)))
+    return replace(model, cliff=cliff, habits=habits)

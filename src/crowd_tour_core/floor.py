@@ -1,6 +1,7 @@
 """The occupancy grid of a venue."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,15 +18,38 @@ class Floor:
     cells: NDArray[np.int8]
     resolution_m: float
     origin: tuple[float, float, float]  # x, y and yaw of the corner of cell (0, 0)
+    image: Path | None = None  # that it was read from
 
     def to_map(self, columns_rows: Floats) -> Floats:
         """Turn (n, 2) positions counted in cells into metres in the map frame."""
-        x, y, yaw = self.origin
-        rotation = np.array([[np.cos(yaw), np.sin(yaw)], [-np.sin(yaw), np.cos(yaw)]])
-        return np.asarray(columns_rows * self.resolution_m @ rotation + (x, y))
+        return np.asarray(columns_rows * self.resolution_m @ self._rotation() + self.origin[:2])
+
+    def to_cells(self, xy: Floats) -> Floats:
+        """Undo `to_map`."""
+        return np.asarray((xy - self.origin[:2]) @ self._rotation().T / self.resolution_m)
 
     def bounds(self) -> list[float]:
         """Return xmin, ymin, xmax and ymax."""
         rows, columns = self.cells.shape
         corners = self.to_map(np.array([[0.0, 0.0], [columns, 0.0], [0.0, rows], [columns, rows]]))
         return [*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist()]
+
+    def count(self, value: int) -> int:
+        return int(np.count_nonzero(self.cells == value))
+
+    def with_unknown_free(self) -> "Floor":
+        return replace(self, cells=np.where(self.cells == UNKNOWN, np.int8(FREE), self.cells))
+
+    def doubts(self) -> list[str]:
+        """A map from SLAM may be nearly all unknown, but it still has more floor than wall."""
+        free, occupied, unknown = map(self.count, (FREE, OCCUPIED, UNKNOWN))
+        share = f"only {free / self.cells.size:.1%} of it is free, as Nav2 reads it"
+        if unknown and free <= min(occupied, unknown / 20):
+            return [f"{share}. If its floor is drawn in grey, give --unknown-is-free, and raise free_thresh for Nav2"]
+        if free < occupied / 20 and unknown < occupied:
+            return [f"{share}. Is `negate` right?"]
+        return []
+
+    def _rotation(self) -> Floats:
+        yaw = self.origin[2]
+        return np.array([[np.cos(yaw), np.sin(yaw)], [-np.sin(yaw), np.cos(yaw)]])

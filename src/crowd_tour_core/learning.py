@@ -17,7 +17,7 @@ from crowd_tour_core.congestion.pace import Traversals
 from crowd_tour_core.congestion.usual import learn_usual
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.floor import Floor
-from crowd_tour_core.flow.cliff import learn_cliff_map
+from crowd_tour_core.flow.cliff import CliffMap, learn_cliff_map
 from crowd_tour_core.flow.field import flow_field, nearest_locations
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.model import Model, zone_named
@@ -43,16 +43,20 @@ def learn(
     world: str = "proximity",
     bands: Bands | None = None,
     floor: Floor | None = None,
+    cliff: CliffMap | None = None,
     time_zone: str = "UTC",
     progress: Progress = silently,
 ) -> Model:
-    """Learn how people move, how crowded each edge gets, and what that costs a robot in `world`."""
+    """Learn how people move, how crowded each edge gets, and what that costs a robot in `world`.
+
+    A given CLiFF map is used in place of fitting one.
+    """
     frames, zone = recording.truth, zone_named(time_zone)
     simulated = World(world, frames)
     corridors = corridors_of(graph)
     stations = stations_of(graph, corridors)
 
-    cliff = learn_cliff_map(frames, progress)
+    cliff = cliff or learn_cliff_map(frames, progress)
     motion, drag_s = _replay(frames, CrowdHistory(corridors, stations), progress)
     habits = learn_habits(frames, motion, nearest_locations(cliff, frames.xy), len(cliff.xy))
     walls = NO_WALLS if floor is None else walls_of(floor, frames.xy)

@@ -100,6 +100,11 @@ class Value:
         return word in ("true", "yes", "on", "1")
 
 
+def canonical(text: str) -> str:
+    """Spell a name in one way, however its accents were typed."""
+    return unicodedata.normalize("NFC", text).strip()
+
+
 def read_yaml(path: Path, encoding: str | None = None) -> Value:
     text = read_document(path, encoding)
     if text.lstrip().startswith("{"):
@@ -140,7 +145,7 @@ class _Builder:
             value, size = self._anchors[event.anchor]
             self._values += size
         elif isinstance(event, yaml.ScalarEvent):
-            value = Value(here.path, here.line, unicodedata.normalize("NFC", event.value).strip(), bool(event.style))
+            value = Value(here.path, here.line, canonical(event.value), bool(event.style))
         else:
             children = []
             while isinstance(child := next(self._events), yaml.NodeEvent):

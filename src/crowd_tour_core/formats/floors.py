@@ -1,5 +1,7 @@
 """Floor maps: a YAML file and an image, read as Nav2's map server reads them."""
 
+import os
+import unicodedata
 import warnings
 from pathlib import Path
 
@@ -9,27 +11,37 @@ from PIL import Image
 
 from crowd_tour_core.floor import FREE, OCCUPIED, UNKNOWN, Floor
 from crowd_tour_core.formats.document import Value, read_yaml
+from crowd_tour_core.graph import MAX_FROM_ORIGIN_M
 
 MAX_PIXELS = 80_000_000
+_IMAGES = ("PPM", "PNG", "BMP", "JPEG", "GIF", "TIFF")
+_MODES = ("trinary", "scale", "raw")
 _KEYS = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
 
 
-def read_floor(path: str | Path) -> Floor:
+def read_floor(path: str | Path, unknown_is_free: bool = False) -> Floor:
     fields = read_yaml(Path(path)).fields("a floor map", _KEYS, None)
+    for key, value in fields.items():
+        if "mode" not in fields and isinstance(value.data, str) and value.data.lower() in _MODES and key not in _KEYS:
+            raise value.error(f"a floor map has no key {key!r} (did you mean 'mode'?)")
     resolution = fields["resolution"].number("the resolution")
     if not 1e-4 <= resolution <= 100.0:
         raise fields["resolution"].error(f"the resolution must be 0.0001 to 100 m a pixel, not {resolution}")
     x, y, yaw = (part.number("the origin") for part in fields["origin"].items("the origin [x, y, yaw]", [3]))
-    grey, opaque = _read_image(fields["image"])
+    if max(abs(x), abs(y)) > MAX_FROM_ORIGIN_M:
+        raise fields["origin"].error(f"the origin is farther out than the limit of {MAX_FROM_ORIGIN_M:,.0f} m")
+    image = _image_path(fields["image"])
+    grey, opaque = _read_image(image, fields["image"])
     cells = _cell_by_grey(fields)[grey]
     if opaque is not None and _mode(fields) != "raw":
         cells[~opaque] = UNKNOWN
-    return Floor(np.ascontiguousarray(cells[::-1]), resolution, (x, y, yaw))
+    floor = Floor(np.ascontiguousarray(cells[::-1]), resolution, (x, y, yaw), image)
+    return floor.with_unknown_free() if unknown_is_free else floor
 
 
 def _mode(fields: dict[str, Value]) -> str:
     mode = fields["mode"].text("the mode").lower() if "mode" in fields else "trinary"
-    if mode not in ("trinary", "scale", "raw"):
+    if mode not in _MODES:
         raise fields["mode"].error(f"the mode must be trinary, scale or raw, not {mode!r}")
     return mode
 
@@ -38,7 +50,9 @@ def _cell_by_grey(fields: dict[str, Value]) -> NDArray[np.int8]:
     grey = np.arange(256)
     if _mode(fields) == "raw":
         return np.where(grey <= OCCUPIED, grey, UNKNOWN).astype(np.int8)
-    free, occupied = (np.float32(fields[key].number(key)) for key in ("free_thresh", "occupied_thresh"))
+    free, occupied = (
+        np.float32(np.clip(fields[key].number(key), -1e6, 1e6)) for key in ("free_thresh", "occupied_thresh")
+    )
     shade = grey.astype(np.float32) / np.float32(255)  # Nav2 compares in single precision
     if not fields["negate"].flag("negate"):
         shade = np.float32(1) - shade
@@ -48,11 +62,17 @@ def _cell_by_grey(fields: dict[str, Value]) -> NDArray[np.int8]:
     return np.where(shade <= free, FREE, np.where(shade >= occupied, OCCUPIED, between)).astype(np.int8)
 
 
-def _read_image(name: Value) -> tuple[NDArray[np.uint8], NDArray[np.bool_] | None]:
+def _image_path(name: Value) -> Path:
+    """Names are compared as typed, and then as macOS stores accents."""
+    text = name.text("the image")
+    paths = [name.path.parent / os.path.expanduser(unicodedata.normalize(form, text)) for form in ("NFC", "NFD")]  # noqa: PTH111
+    return next(filter(os.path.exists, paths), paths[0])
+
+
+def _read_image(path: Path, name: Value) -> tuple[NDArray[np.uint8], NDArray[np.bool_] | None]:
     """Return each pixel's grey level and, for an image with transparency, whether it is opaque."""
-    path = name.path.parent / Path(name.text("the image")).expanduser()
     try:
-        with warnings.catch_warnings(action="ignore"), Image.open(path) as image:
+        with warnings.catch_warnings(action="ignore"), Image.open(path, formats=_IMAGES) as image:
             if image.width * image.height > MAX_PIXELS:
                 raise Image.DecompressionBombError
             if image.mode.startswith("I"):  # 16 bits a pixel

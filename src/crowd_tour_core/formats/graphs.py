@@ -11,7 +11,7 @@ from crowd_tour_core.errors import InputError, suggestion
 from crowd_tour_core.formats.atomic import write_text
 from crowd_tour_core.formats.document import Value, read_yaml
 from crowd_tour_core.formats.geojson import geojson_text, read_geojson
-from crowd_tour_core.formats.graph_draft import GraphDraft
+from crowd_tour_core.formats.graph_draft import GraphDraft as GraphDraft
 from crowd_tour_core.formats.rmf import read_rmf
 from crowd_tour_core.formats.text import encoding_doubts
 from crowd_tour_core.formats.tmap2 import read_tmap2
@@ -47,10 +47,6 @@ def write_graph(graph: Graph, path: str | Path) -> None:
     """Write GeoJSON for Nav2's Route Server to a .geojson or .json file, and Crowd Tour's YAML to any other."""
     is_geojson = Path(path).suffix.lower() in (".geojson", ".json")
     write_text(Path(path), geojson_text(graph) if is_geojson else _own_text(graph))
-
-
-def layout_name(root: Value) -> str:
-    return _layout(root)[0]
 
 
 def _layout(root: Value) -> tuple[str, Callable[[Value, GraphDraft], None]]:

@@ -1,22 +1,69 @@
 """Tells what a file is from what it holds, whatever it is called."""
 
 import re
+import zipfile
 from pathlib import Path
 
-from crowd_tour_core.formats.models import is_model
+from crowd_tour_core.formats.cliff_columns import is_cliff_table
+from crowd_tour_core.formats.table import sniff_table
 from crowd_tour_core.formats.text import read_start
+from crowd_tour_core.formats.tracks import is_bag
+
+_TIME = re.compile(r"[\d.]+|\d{4}-\d\d-\d\d[T ][\d:.]+(Z|[+-][\d:]+)?")
 
 
-def kind_of(path: Path) -> str:
+def kind_of(path: Path, encoding: str = "") -> str:
+    """Return "tracks", "graph", "floor", "cliff", "model", "tour", "stops", "traversals" or "times"."""
+    if is_bag(path):
+        return "tracks"
     if is_model(path) or path.suffix in (".model", ".npz"):
         return "model"
-    start = read_start(path)
+    if is_xml(path, encoding):
+        return "cliff"
+    start = read_start(path, encoding)
+    if re.match(r'\s*\{"version": ?\d+, ?"from"', start):
+        return "traversals"
+    if is_document(path, encoding):
+        return _kind_of_document(start)
+    lines = [line.partition("#")[0].strip() for line in start.splitlines()[:200]]
+    if sum(bool(_TIME.fullmatch(line)) for line in lines) > sum(map(bool, lines)) / 3:
+        return "times"
+    table = sniff_table(path, encoding)
+    if is_cliff_table(table):
+        return "cliff"
+    return "stops" if table.width == 3 and not re.fullmatch(r"[\d.,]+", table.sample[0][0]) else "tracks"
 
-    def has_key(*keys: str) -> bool:
-        return bool(re.search(rf"""(?im)(?:^|[{{,])[ \t]*["']?(?:{"|".join(keys)})["']?[ \t]*:(?!\d)""", start))
 
-    if has_key("occupied_thresh", "free_thresh") or (has_key("image") and has_key("resolution")):
-        return "floor"
-    if has_key("nodes", "vertices", "edges") or path.suffix.lower() in (".yaml", ".yml", ".json", ".geojson"):
+def is_model(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return "header.npy" in archive.namelist()
+    except (OSError, ValueError, zipfile.BadZipFile, NotImplementedError):
+        return False
+
+
+def is_xml(path: Path, encoding: str = "") -> bool:
+    return bool(re.match(r"\s*<([?!]|map\b)", read_start(path, encoding), re.IGNORECASE))
+
+
+def is_document(path: Path, encoding: str = "") -> bool:
+    """Say whether a file is YAML or JSON, and not a table."""
+    suffixes = {suffix.lower() for suffix in path.suffixes[-2:]}
+    if suffixes & {".yaml", ".yml", ".json", ".geojson", ".tmap2"}:
+        return True
+    keys = ("nodes", "vertices", "edges", "features", "levels", "free_thresh", "occupied_thresh", "stops")
+    return not suffixes & {".csv", ".tsv"} and _has_key(read_start(path, encoding), *keys)
+
+
+def _kind_of_document(start: str) -> str:
+    if _has_key(start, "features", "levels", "vertices", "edges", "one_way"):
         return "graph"
-    return "tracks"
+    if _has_key(start, "occupied_thresh", "free_thresh", "image", "resolution"):
+        return "floor"
+    if _has_key(start, "nodes"):
+        return "stops" if len(start) < 50_000 else "graph"  # a longer file may have its edges farther on
+    return "tour" if _has_key(start, "stops", "start", "end", "return_to_start", "precedences", "closed") else "graph"
+
+
+def _has_key(text: str, *keys: str) -> bool:
+    return bool(re.search(rf"""(?im)(?:^|[{{,])[ \t]*["']?(?:{"|".join(keys)})["']?[ \t]*:(?!\d)""", text))

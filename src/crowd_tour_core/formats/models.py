@@ -19,6 +19,7 @@ from crowd_tour_core.errors import InputError
 from crowd_tour_core.flow.cliff import CliffMap
 from crowd_tour_core.formats.atomic import replacing
 from crowd_tour_core.formats.graphs import read_graph
+from crowd_tour_core.formats.kinds import is_model
 from crowd_tour_core.formats.text import reading
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.model import Model, zone_named
@@ -60,14 +61,6 @@ def write_model(model: Model, path: str | Path) -> None:
         arrays |= {f"{part}.{f.name}": getattr(getattr(model, part), f.name) for f in dataclasses.fields(kind)}
     with replacing(Path(path)) as file:
         np.savez_compressed(file, **arrays)  # type: ignore[arg-type]
-
-
-def is_model(path: Path) -> bool:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            return "header.npy" in archive.namelist()
-    except (OSError, zipfile.BadZipFile, NotImplementedError):
-        return False
 
 
 def read_model(path: str | Path, graph: str | Path | None = None) -> Model:

@@ -5,19 +5,23 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 
 from crowd_tour_core.errors import InputError
-from crowd_tour_core.formats.text import MAX_LINE_CHARACTERS, parse_number, read_start
+from crowd_tour_core.formats.text import MAX_LINE_CHARACTERS, parse_number, read_blocks, read_start
 
 DELIMITERS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
+MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}  # in lower case
 _SAMPLE_ROWS = 200
+_UNIT = re.compile(r"[\[(]?([mcunµ]?[ms](/s)?|sec|rad|deg|-)?[\])]?", re.IGNORECASE)
+_Rows = list[tuple[int, list[str]]]  # with their line numbers
 
 
 @dataclass(frozen=True)
 class Table:
     path: Path
+    encoding: str | None
     delimiter: str
     header: tuple[str, ...]  # empty if there is none
     first_line: int  # of the data
@@ -29,40 +33,42 @@ class Table:
 
     def rows(self, first_line: int, text: str) -> Iterator[tuple[int, list[str]]]:
         """Yield the data rows of a run of lines, with their line numbers, each `width` cells long."""
+        most = len(self.sample[0])
         for line, cells in _split(self.path, first_line, text, self.delimiter):
             if line >= self.first_line and not (self.header and tuple(cells[: self.width]) == self.header):
-                if len(cells) < self.width or any(cells[self.width :]):
+                if len(cells) < self.width or any(cells[most:]):
                     raise self.error(line, f"has {len(cells)} columns where the other rows have {self.width}")
                 yield line, cells[: self.width]
+
+    def all_rows(self) -> Iterator[tuple[int, list[str]]]:
+        for first_line, text in read_blocks(self.path, self.encoding):
+            yield from self.rows(first_line, text)
 
 
 def sniff_table(path: Path, encoding: str | None = None) -> Table:
     """Lines above the header or the first row of numbers are titles. Blank rows and # comments do not count."""
     text = read_start(path, encoding)
     if len(text) == MAX_LINE_CHARACTERS:
+        if "\n" not in text:
+            raise InputError(f"{path}, line 1: is longer than the limit of {MAX_LINE_CHARACTERS:,} characters")
         text = text[: text.rfind("\n") + 1]
     splits = {mark: list(islice(_split(path, 1, text, mark), _SAMPLE_ROWS)) for mark in DELIMITERS}
-    delimiter = max(splits, key=lambda mark: sum(_is_data(cells) for _, cells in splits[mark]))
+    delimiter = _delimiter(splits)
     rows = splits[delimiter]
     first = next((index for index, (_, cells) in enumerate(rows) if _is_data(cells)), None)
     if first is None:
         raise InputError(f"{path}: {'has no rows of numbers in columns' if text.strip() else 'is empty'}")
-    usual = Counter(len(cells) for _, cells in rows[first:]).most_common(1)[0][0]
-    above = [index for index in range(first) if _filled(rows[index][1]) >= min(usual, 4)]
-    named = [index for index in above if not any(parse_number(cell) is not None for cell in rows[index][1])]
-    header = tuple(rows[named[0]][1]) if named else ()
-    if header:
-        # A second row of text, such as units, belongs to the header.
-        for index in named[1:]:
-            header = tuple(
-                f"{a} {b}".strip() for a, b in zip(header, [*rows[index][1], *[""] * len(header)], strict=False)
-            )
-        first = named[-1] + 1
-    elif above:
-        first = above[0]  # a damaged row of data, not a title
+    usual = Counter(len(cells) for _, cells in rows[first:] if _is_data(cells)).most_common(1)[0][0]
+    header, first = _header(rows, first, usual)
+    if not header:
+        header = _commented_header(text, rows[first][0], delimiter, usual)
     sample = tuple(tuple(cells) for _, cells in rows[first:] if len(cells) == usual)
-    width = min(usual, max(map(_filled, [header, *sample])))
-    return Table(path, delimiter, header[:width], rows[first][0], width, sample)
+    filled = max(map(_filled, sample))
+    if header and (filled > len(header) or (delimiter == " " and len(header) != usual)):
+        hint = "; are commas both its delimiter and its decimal mark?" if delimiter == "," else ""
+        raise InputError(f"{path}, line {rows[first][0]}: has {filled} columns, and the header {len(header)}{hint}")
+    width = min(usual, max(filled, _filled(header)))
+    return Table(path, encoding, delimiter, header[:width], rows[first][0], width, sample)
 
 
 def column_name(title: str) -> tuple[str, str]:
@@ -72,8 +78,43 @@ def column_name(title: str) -> tuple[str, str]:
     return "".join(words[: len(words) - has_unit]), words[-1] if has_unit else ""
 
 
+def _delimiter(splits: dict[str, _Rows]) -> str:
+    """Take the mark that gives most rows of data. Commas are decimal marks where spaces part nothing but numbers."""
+    data = {mark: [cells for _, cells in rows if _is_data(cells)] for mark, rows in splits.items()}
+    best = max(data, key=lambda mark: len(data[mark]))
+    spaced = [cell for cells in data[" "] for cell in cells]
+    if best == "," and spaced and all(parse_number(cell) is not None and cell[-1] != "," for cell in spaced):
+        return " " if len(data[" "]) == len(data[","]) else best
+    return best
+
+
+def _header(rows: _Rows, first: int, usual: int) -> tuple[tuple[str, ...], int]:
+    """Return the last row of names above the data with any row of units below it, and where the data begin."""
+    above = [index for index in range(first) if _filled(rows[index][1]) >= min(usual, 4)]
+    worded = [index for index in above if all(parse_number(cell) is None for cell in rows[index][1])]
+    named = [index for index in worded if not all(map(_UNIT.fullmatch, rows[index][1]))]
+    if not named:
+        damaged = [index for index in above if len(rows[index][1]) == usual]
+        return (), min(damaged, default=first)
+    names, below = rows[named[-1]][1], rows[named[-1] + 1][1]
+    if not all(map(_UNIT.fullmatch, below)):
+        return tuple(names), named[-1] + 1
+    return tuple(f"{a} {b}".strip() for a, b in zip_longest(names, below, fillvalue="")), named[-1] + 2
+
+
+def _commented_header(text: str, first_line: int, delimiter: str, usual: int) -> tuple[str, ...]:
+    """NumPy and gnuplot put the header in a comment, just above the data."""
+    comment = text.split("\n")[first_line - 2].lstrip() if first_line > 1 else ""
+    for _, cells in _split(Path(), 1, comment.lstrip("#% "), delimiter):
+        if len(cells) == usual and any(column_name(cell)[0].endswith("x") for cell in cells):
+            return tuple(cells)
+    return ()
+
+
 def _split(path: Path, first_line: int, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     for number, line in enumerate(text.split("\n"), first_line):
+        if not line or line.lstrip().startswith("#"):
+            continue
         if delimiter == " ":
             cells = line.split()
         elif '"' not in line:
@@ -84,8 +125,7 @@ def _split(path: Path, first_line: int, text: str, delimiter: str) -> Iterator[t
             except csv.Error as error:
                 raise InputError(f"{path}, line {number}: {error}") from error
         cells = [cell.strip() for cell in cells]
-        is_comment = bool(cells) and cells[0].startswith("#") and (number > 1 or len(cells) < 4)
-        if any(cells) and not is_comment:
+        if any(cells):
             yield number, cells
 
 

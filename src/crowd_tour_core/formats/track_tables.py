@@ -14,7 +14,8 @@ import numpy as np
 import pandas as pd
 
 from crowd_tour_core.errors import InputError
-from crowd_tour_core.formats.table import DELIMITERS, sniff_table
+from crowd_tour_core.formats.cliff_columns import is_cliff_table
+from crowd_tour_core.formats.table import DELIMITERS, MISSING, sniff_table
 from crowd_tour_core.formats.text import parse_number, read_blocks
 from crowd_tour_core.formats.times import parse_time
 from crowd_tour_core.formats.track_columns import (
@@ -27,7 +28,6 @@ from crowd_tour_core.formats.track_columns import (
 )
 from crowd_tour_core.tracking.recording import MAX_METRES, MAX_SECONDS, Rows
 
-_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
 _WHOLE_NUMBER = re.compile(r"(0|-?[1-9][0-9]{0,17})([.,]0*)?")
 
 
@@ -55,7 +55,8 @@ def person_number(name: str) -> int:
 class TrackTable:
     def __init__(self, path: Path, options: TrackOptions) -> None:
         self._table, self._zone = sniff_table(path, options.encoding), options.zone
-        self._encoding = options.encoding
+        if not options.columns and is_cliff_table(self._table):
+            raise InputError(f"{path}: is a CLiFF map, not tracks. `learn` takes it after --cliff.")
         self._columns = find_columns(self._table, options.columns)
         self._length_unit = options.units or self._columns.length_unit
         self._time_unit = options.time_unit or self._columns.time_unit
@@ -63,7 +64,7 @@ class TrackTable:
 
     def blocks(self) -> Iterator[Rows]:
         """Yield rows in seconds and metres. Units that are not given are settled by the first block."""
-        for line, text in read_blocks(self._table.path, self._encoding):
+        for line, text in read_blocks(self._table.path, self._table.encoding):
             if line < self._table.first_line:
                 text = "".join(text.split("\n", self._table.first_line - line)[self._table.first_line - line :])
                 line = self._table.first_line
@@ -124,7 +125,7 @@ class TrackTable:
             time = parse_time(stamp, self._zone)
             if time is None:
                 raise self._table.error(line, f"the time {stamp[:40]!r} is neither seconds nor an ISO 8601 date")
-            if x.lower() in _MISSING or y.lower() in _MISSING:
+            if x.lower() in MISSING or y.lower() in MISSING:
                 self._unplaced += 1
             elif not person:
                 raise self._table.error(line, "the id is missing")

@@ -1,0 +1,87 @@
+"""crowd-tour graph"""
+
+import argparse
+from pathlib import Path
+
+from crowd_tour_cli import options
+from crowd_tour_cli.console import print_result
+from crowd_tour_cli.inputs import add_floor, add_level, floor_from, warn_of
+from crowd_tour_core.errors import InputError
+from crowd_tour_core.formats.graphs import open_graph, write_graph
+from crowd_tour_core.formats.stops import read_stops
+from crowd_tour_core.formats.text import encoding_doubts
+from crowd_tour_core.graph import Graph
+from crowd_tour_core.mapping.builder import LONGEST_EDGE_M, build_graph
+from crowd_tour_core.mapping.checks import connection_faults, floor_faults
+from crowd_tour_core.mapping.clearance import Clearance
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument("graph", type=Path, nargs="?", metavar="GRAPH", help="a graph to check")
+    source.add_argument("--stops", type=Path, metavar="FILE", help="build from these: YAML, or CSV of name, x, y")
+    add_floor(parser, "the Nav2 floor map to build on or check against")
+    parser.add_argument(
+        "--radius", type=options.positive, default=0.3, metavar="M", help="the robot's (default: %(default)s)"
+    )
+    parser.add_argument(
+        "--longest-edge",
+        type=options.positive,
+        default=LONGEST_EDGE_M,
+        metavar="M",
+        help="of a graph that is built (default: %(default)s)",
+    )
+    parser.add_argument("--out", type=Path, metavar="FILE", help="write the graph: .yaml, or .geojson for Nav2")
+    parser.add_argument("--force", action="store_true", help="let --out replace a file")
+    parser.add_argument("--picture", type=Path, metavar="FILE", help="draw the graph: .png, .svg or .pdf")
+    add_level(parser)
+    parser.add_argument("--encoding", default="", help="of the stops or the graph, such as cp1250")
+    options.add_json(parser)
+
+
+def run(given: argparse.Namespace) -> int:
+    """Exit with 1 if the graph has faults."""
+    if given.out and given.out.exists() and not given.force:
+        raise InputError(f"{given.out}: exists; give --force to replace it")
+    floor = floor_from(given)
+    if given.picture and floor and floor.image and given.picture.resolve() == floor.image.resolve():
+        raise InputError(f"{given.picture}: is the floor map's own image, so it is not overwritten")
+    clearance = Clearance(floor) if floor else None
+    graph = _built(given, clearance) if given.stops else _read(given)
+    faults = (floor_faults(graph, clearance, given.radius) if clearance else []) + connection_faults(graph)
+    if given.picture:
+        from crowd_tour_core.mapping.picture import draw_graph  # Matplotlib is slow to load
+
+        draw_graph(graph, floor, faults, given.picture)
+    if given.out:
+        write_graph(graph, given.out)
+
+    facts = {"kind": "graph", "nodes": len(graph.names), "edges": len(graph.tail), "stops": len(graph.stops)}
+    verdict = (
+        f"a robot of radius {given.radius} m can drive it" if floor else "all are joined; --floor checks for walls"
+    )
+    lines = [fault.text for fault in faults]
+    lines.append(
+        f"{len(graph.stops)} stops, {len(graph.transit)} transit nodes and {len(graph.tail)} one-way edges: "
+        + (f"{len(faults)} fault{'s' * (len(faults) > 1)}" if faults else verdict)
+    )
+    lines += [f"Wrote {path}" for path in (given.out, given.picture) if path]
+    print_result(given.json, facts | {"faults": [fault._asdict() for fault in faults]}, "\n".join(lines))
+    return 1 if faults else 0
+
+
+def _read(given: argparse.Namespace) -> Graph:
+    graph, _, doubts = open_graph(given.graph, given.level, given.encoding)
+    warn_of(given.graph, doubts)
+    return graph
+
+
+def _built(given: argparse.Namespace, clearance: Clearance | None) -> Graph:
+    if clearance is None:
+        raise InputError("building a graph needs a --floor map")
+    stops = read_stops(given.stops, given.encoding)
+    warn_of(given.stops, encoding_doubts(given.stops, given.encoding))
+    try:
+        return build_graph(clearance, stops, given.radius, given.longest_edge)
+    except InputError as error:
+        raise InputError(f"{given.stops} on {given.floor}: {error}") from error

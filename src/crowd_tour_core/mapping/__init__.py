@@ -1,0 +1,1 @@
+"""Building graphs on floor maps, checking them, and drawing them."""

@@ -1,0 +1,94 @@
+"""The ways between neighbouring stops, found on a lattice over the free floor.
+
+Every lattice point belongs to the stop that is cheapest to reach from it. Where two stops' regions meet, a
+route joins the stops. Regions that meet in several places, as on both sides of a pillar, give a route for each.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_matrix, csr_matrix
+from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.spatial import KDTree
+
+from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.floor import FREE
+from crowd_tour_core.mapping.clearance import Clearance
+
+MAX_POINTS = 500_000  # on a larger floor, the lattice is coarser than the cells
+_WALL_COST = 2.0  # of a metre at no distance from a wall, beyond the metre itself
+
+
+class Route(NamedTuple):
+    first: int  # stops, by number
+    last: int
+    xy: Floats  # (points, 2) from the one to the other
+
+
+class Lattice:
+    """Points at which the robot fits, and the links between them that it can drive."""
+
+    def __init__(self, clearance: Clearance, radius_m: float, comfort_m: float) -> None:
+        self._clearance, self._radius_m, floor = clearance, radius_m, clearance.floor
+        stride = max(1, math.ceil(math.sqrt(floor.count(FREE) / MAX_POINTS)))
+        self.spacing_m = stride * floor.resolution_m
+        xy = floor.to_map(
+            np.argwhere(floor.cells[::stride, ::stride] == FREE)[:, ::-1].astype(np.float64) * stride + 0.5
+        ).round(3)
+        room_m = clearance.at(xy, comfort_m + self.spacing_m)
+        # With this much room at both ends, a diagonal link has enough all along.
+        fits = room_m >= math.hypot(radius_m + 0.05 * floor.resolution_m, 0.71 * self.spacing_m)
+        self.xy: Floats = xy[fits]
+        self._cost = 1.0 + _WALL_COST * np.maximum(1.0 - room_m[fits] / comfort_m, 0.0)
+        self._tree = KDTree(self.xy)
+
+    def nearest(self, xy: Floats) -> Floats:
+        return np.asarray(self.xy[self._tree.query(xy)[1]])
+
+    def routes(self, stops: Floats) -> list[Route]:
+        """Return the routes between (n, 2) stops, cheapest first."""
+        xy, cost = np.vstack([self.xy, stops]), np.append(self._cost, np.ones(len(stops)))
+        a, b = np.vstack([self._tree.query_pairs(1.5 * self.spacing_m, output_type="ndarray"), self._ramps(stops)]).T
+        price = np.hypot(*(xy[a] - xy[b]).T) * (cost[a] + cost[b]) / 2 + 1e-9
+        sources = len(self.xy) + np.arange(len(stops))
+        to_stop, previous, stop = dijkstra(_links(a, b, price, len(xy)), False, sources, True, min_only=True)
+
+        def way_to_stop(point: int) -> list[int]:
+            way = [point]
+            while previous[way[-1]] >= 0:
+                way.append(previous[way[-1]])
+            return way
+
+        border = np.flatnonzero(stop[a] != stop[b])
+        border = border[np.argsort((to_stop[a] + price + to_stop[b])[border], kind="stable")]
+        a, b = a[border], b[border]
+        pair = np.minimum(stop[a], stop[b]).astype(np.int64) * len(xy) + np.maximum(stop[a], stop[b])
+        routes = []
+        for link in self._first_of_each_border((xy[a] + xy[b]) / 2, pair):
+            way = [*way_to_stop(a[link])[::-1], *way_to_stop(b[link])]
+            routes.append(Route(int(way[0]) - len(self.xy), int(way[-1]) - len(self.xy), xy[way]))
+        return routes
+
+    def _ramps(self, stops: Floats) -> Ints:
+        """Return (links, 2): each stop to the nearest few points that it can drive straight to."""
+        links = []
+        for number, stop in enumerate(stops):
+            distance, points = self._tree.query(stop, k=8, distance_upper_bound=self._radius_m + 4 * self.spacing_m)
+            for point in points[np.isfinite(distance)]:
+                if self._clearance.tightest(stop, self.xy[point], self._radius_m)[0] >= self._radius_m:
+                    links.append((point, len(self.xy) + number))
+        return np.array(links, dtype=np.int64).reshape(-1, 2)
+
+    def _first_of_each_border(self, middles: Floats, pair: Ints) -> Ints:
+        """Group the links that lie side by side between the same two regions."""
+        if len(pair) == 0:
+            return pair
+        a, b = KDTree(middles).query_pairs(2 * self.spacing_m, output_type="ndarray").T
+        a, b = a[pair[a] == pair[b]], b[pair[a] == pair[b]]
+        border = connected_components(_links(a, b, np.ones(len(a)), len(pair)), directed=False)[1]
+        return np.sort(np.unique(border, return_index=True)[1])
+
+
+def _links(a: Ints, b: Ints, weight: Floats, points: int) -> csr_matrix:
+    return coo_matrix((weight, (a.astype(np.int32), b.astype(np.int32))), (points, points)).tocsr()
