@@ -10,21 +10,24 @@ from pathlib import Path
 from typing import Any
 
 from crowd_tour.msg import Tracks
+from rclpy.exceptions import InvalidTopicNameException
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.track_recorder import TrackRecorder
-from crowd_tour_core.tracking.adapters import ADAPTERS, Adapter, Sighting
-from crowd_tour_core.tracking.fusion import Fusion, FusionSettings, Unfused
+from crowd_tour_core.tracking.adapters import ADAPTERS, Roster, Sighting
+from crowd_tour_core.tracking.fusion import LATE_S, Fusion, FusionSettings, Unfused
 from crowd_tour_core.tracking.tracker import Tracker
-from crowd_tour_core.tracking.transforms import NoTransformError
+from crowd_tour_core.tracking.transforms import HOLD_S, NoTransformError
 from crowd_tour_core.warm_up import warm_tracker
 from crowd_tour_ros.crowd_messages import tracks_message
 from crowd_tour_ros.frames import Frames
-from crowd_tour_ros.node import LATEST, SuiteNode, run
+from crowd_tour_ros.node import LATCHED, LATEST, SuiteNode, run
 from crowd_tour_ros.parameters import TrackerParameters
 
 TF_WAIT_S = 0.3  # a detection often comes a little before the transform for its stamp
+MOST_WAITING = 64
+ROSTER_LAG_S = 0.15  # so that the frames for that time have come
 SILENT_AFTER_S = 3.0
 ANY_PUBLISHER = QoSProfile(depth=2, reliability=ReliabilityPolicy.BEST_EFFORT)
 
@@ -39,44 +42,81 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
         self._tracker, self._frames = Tracker(), Frames(self)
         self._recorder = TrackRecorder(Path(settings.record_to).expanduser()) if settings.record_to else None
         self._published = -math.inf
-        self._waiting: deque[tuple[float, int, Any]] = deque(maxlen=64)  # for TF: deadline, source, message
+        self._waiting: deque[tuple[float, int, Any]] = deque()  # for TF: deadline, source, message
+        self._rosters: dict[int, Any] = {}  # the last list of ids from each source that sends those
         self._problems: dict[object, str] = {}
         warm_tracker()
         self._publisher = self.create_publisher(Tracks, "tracks", LATEST)
-        for source, (kind, topic) in enumerate(self._inputs):
-            message_type = _import_message(ADAPTERS[kind])
-            self.create_subscription(message_type, topic, partial(self._on_message, source), ANY_PUBLISHER)
+        for source in range(len(self._inputs)):
+            self._subscribe(source)
             self.diagnostics.checks.append(partial(self._check, source))
         self.diagnostics.checks.append(lambda: self._problems.get("recorder"))
         self.every(0.05, self._retry)
-        self.on_clock(lambda _: self._fusion.reset(), forward_s=None, back_s=0.001)
+        self.every(Roster.PERIOD_S, self._read_rosters)
+        self.on_clock(self._start_anew, forward_s=None, back_s=0.001)
+
+    def _subscribe(self, source: int) -> None:
+        kind, topic = self._inputs[source]
+        message_type, is_roster = _import_message(ADAPTERS[kind].message_type), isinstance(ADAPTERS[kind], Roster)
+        callback = partial(self._rosters.__setitem__ if is_roster else self._on_message, source)
+        try:
+            # A list that was last changed before this node started is had only from a publisher that keeps it.
+            for qos in (ANY_PUBLISHER, LATCHED) if is_roster else (ANY_PUBLISHER,):
+                self.create_subscription(message_type, topic, callback, qos)
+        except InvalidTopicNameException as error:
+            raise InputError(f"the parameter trackers has {topic!r}, which is not the name of a topic") from error
+
+    def _start_anew(self, _: float) -> None:
+        self._fusion.reset()
+        self._waiting.clear()
 
     def _on_message(self, source: int, message: Any) -> None:
         self._waiting.append((time.monotonic() + TF_WAIT_S, source, message))
         self._retry()
 
     def _retry(self) -> None:
+        """A robot that turns makes an old transform wrong, so one is used only when none comes in time."""
         for _ in range(len(self._waiting)):
             deadline, source, message = self._waiting.popleft()
-            (kind, topic), began = self._inputs[source], time.monotonic()
-            try:
-                sighting = ADAPTERS[kind].read(message, self._frames.to_map, self.now())
-                self._take(source, sighting)
-            except (NoTransformError, ValueError) as error:
-                if isinstance(error, NoTransformError) and began < deadline:
-                    self._waiting.append((deadline, source, message))
-                else:
-                    self._problems[source] = f"messages on {topic} cannot be used: {error}"
-            else:
-                self._problems.pop(source, None)
-                self.diagnostics.meter(topic).note(sighting.time, time.monotonic() - began)
+            may_wait = time.monotonic() < deadline and len(self._waiting) < MOST_WAITING
+            if not self._read(source, message, self.now(), may_wait):
+                self._waiting.append((deadline, source, message))
 
-    def _take(self, source: int, sighting: Sighting) -> None:
-        if robot := self._frames.position(self.settings.robot_frame) if self.settings.robot_radius_m else None:
-            sighting = sighting.without(robot, self.settings.robot_radius_m)
-        used = self._fusion.update(source, sighting)
+    def _read_rosters(self) -> None:
+        """A list stands for as long as its publisher lives."""
+        for source, message in self._rosters.items():
+            topic, at = self.resolve_topic_name(self._inputs[source][1]), self.now() - ROSTER_LAG_S
+            if at > 0.0 and self.count_publishers(topic):
+                self._read(source, message, at, may_wait=False)
+
+    def _read(self, source: int, message: Any, now: float, may_wait: bool) -> bool:
+        """Return False if the message is to wait for its transform."""
+        (kind, topic), began = self._inputs[source], time.monotonic()
+        lookup = partial(self._frames.to_map, hold_s=0.0 if may_wait else HOLD_S)
+        try:
+            sighting = ADAPTERS[kind].read(message, lookup, now)
+            used = self._fusion.update(source, self._without_robot(sighting))
+        except (NoTransformError, ValueError) as error:
+            if may_wait and isinstance(error, NoTransformError):
+                return False
+            self._problems[source] = f"messages on {topic} cannot be used: {error}"
+            return True
+        if used:
+            self._problems.pop(source, None)
+            self._publish()
+        else:
+            self._problems[source] = f"messages on {topic} are dropped as late; over {LATE_S:g} s is too late to fuse"
         self.diagnostics.values["late messages dropped"] = self._fusion.dropped
-        if not used or 0.0 < self._fusion.time - self._published < 0.9 * self.settings.period_s:
+        self.diagnostics.meter(topic).note(sighting.time, time.monotonic() - began)
+        return True
+
+    def _without_robot(self, sighting: Sighting) -> Sighting:
+        frame, radius_m = self.settings.robot_frame, self.settings.robot_radius_m
+        robot = radius_m and (self._frames.position(frame, sighting.time) or self._frames.position(frame))
+        return sighting.without(robot, radius_m) if robot else sighting
+
+    def _publish(self) -> None:
+        if 0.0 < self._fusion.time - self._published < 0.9 * self.settings.period_s:
             return
         _, ids, xy = self._fusion.people()
         people = self._tracker.update(self._fusion.time, ids, xy)
@@ -90,12 +130,15 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
                 self._problems["recorder"] = str(error)
 
     def _check(self, source: int) -> str | None:
-        topic = self._inputs[source][1]
+        kind, topic = self._inputs[source]
         meter = self.diagnostics.meter(topic)
         if source in self._problems:
             return self._problems[source]
         if meter.stamp == -math.inf:
-            return f"no messages on {topic} yet, from {self.count_publishers(topic)} publishers"
+            types = [info.topic_type for info in self.get_publishers_info_by_topic(self.resolve_topic_name(topic))]
+            if types and ADAPTERS[kind].message_type not in types:
+                return f"{topic} carries {types[0]}, and the type {kind} reads {ADAPTERS[kind].message_type}"
+            return f"no messages on {topic} yet, from {len(types)} publishers"
         if abs(self.now() - meter.stamp) <= SILENT_AFTER_S:
             return None
         if meter.silent_s() > 1.0:
@@ -103,13 +146,13 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
         return f"the stamps on {topic} are not of this node's clock; check use_sim_time and the hosts' clocks"
 
 
-def _import_message(adapter: Adapter) -> Any:
-    package, _, name = adapter.message_type.split("/")
+def _import_message(message_type: str) -> Any:
+    package, _, name = message_type.split("/")
     try:
         return getattr(importlib.import_module(f"{package}.msg"), name)
     except (ImportError, AttributeError) as error:
         raise InputError(
-            f"the parameter trackers needs {adapter.message_type}, which is not installed; source the workspace "
+            f"the parameter trackers needs {message_type}, which is not installed; source the workspace "
             f"that has {package}"
         ) from error
 

@@ -1,6 +1,8 @@
 """Records tracks to learn from, in the layout that `read_tracks` reads."""
 
+import itertools
 import math
+import os
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -24,7 +26,8 @@ class TrackRecorder:
         heading = ""
         if second < self._second or self._second < second // 3600 * 3600:
             stem = f"tracks-{datetime.fromtimestamp(second, UTC):%Y%m%dT%H%M%SZ}"
-            self._path = self._folder / f"{stem}-{len(list(self._folder.glob(f'{stem}-*')))}.csv"
+            paths = (self._folder / f"{stem}-{number}.csv" for number in itertools.count())
+            self._path = next(path for path in paths if not os.path.lexists(path))
             heading = HEADING
         rows = (
             f"{people.time:.3f},{person},{x:.3f},{y:.3f}\n"

@@ -14,7 +14,7 @@ from crowd_tour_core.tracking.adapters import Sighting
 from crowd_tour_core.tracking.recording import MAX_METRES, Rows
 
 LATE_S = 1.0  # an older message is dropped
-RESET_AFTER = 3  # messages in a row that are too late: then it is the clock that went back
+RESET_AFTER = 3  # messages in a row from before their tracker's last: then it is the clock that went back
 FORGET_S = 2.2
 MAX_SPEED = 4.0  # m/s; a greater jump under one id is somebody else
 _GATE = 13.8  # chi-squared with two degrees of freedom, at 99.9%
@@ -48,26 +48,27 @@ class Fusion:
     carries a person across a change of id, and counts somebody who is seen by two trackers once.
     """
 
-    def __init__(self, settings: FusionSettings | None = None) -> None:
+    def __init__(self, settings: FusionSettings | None = None, first_id: int = 1) -> None:
         self._settings = settings or FusionSettings()
-        self._next_id = 1
+        self._next_id = first_id
         self.dropped = 0  # messages that came too late
         self.reset()
 
     def reset(self) -> None:
-        self.time, self._too_late = -math.inf, 0
+        self.time = -math.inf
+        self._late: dict[int, list[float]] = {}  # each tracker's stamps since a message was last in time
         self._tracks = np.zeros(0, dtype=_TRACK)
         self._ties: dict[tuple[int, Hashable], int] = {}
         self._heard: dict[int, float] = {}
 
     def update(self, source: int, sighting: Sighting) -> bool:
         """Take in a message of tracker number `source`, below 63. Return False if it was too late to use."""
-        self._too_late = self._too_late + 1 if sighting.time < self.time - LATE_S else 0
-        if self._too_late >= RESET_AFTER:
+        if sighting.time < self.time - LATE_S:
+            if not self._went_back(source, sighting.time):
+                self.dropped += 1
+                return False
             self.reset()
-        elif self._too_late:
-            self.dropped += 1
-            return False
+        self._late.clear()
         self._heard[source] = sighting.time
         self._advance(max(sighting.time, self.time))
         usable = np.flatnonzero((np.abs(sighting.xy) <= MAX_METRES).all(axis=1))
@@ -92,6 +93,13 @@ class Fusion:
         in_view = (tracks["sources"] != 0) | (self.time - tracks["seen"] <= settings.coast_s)
         shown = tracks[in_view & (tracks["seen"] - tracks["born"] >= settings.min_age_s - 1e-6)]
         return Rows(np.full(len(shown), self.time), shown["id"].copy(), shown["xy"].copy())
+
+    def _went_back(self, source: int, time: float) -> bool:
+        """A tracker that merely lags must not wipe the others' people, unless they have fallen silent."""
+        late = self._late.setdefault(source, [])
+        late[RESET_AFTER - 1 :] = [time]
+        is_before_its_last = time < self._heard.get(source, -math.inf) - LATE_S
+        return len(late) == RESET_AFTER and (is_before_its_last or time - late[0] > FORGET_S)
 
     def _advance(self, time: float) -> None:
         seconds, self.time = min(time - self.time, FORGET_S), time
@@ -164,13 +172,17 @@ class Unfused:
         self.reset()
 
     def reset(self) -> None:
-        self.time = -math.inf
+        self.time, self._late = -math.inf, 0
         self._people = Rows(np.empty(0), np.empty(0, dtype=np.int64), np.empty((0, 2)))
 
     def update(self, source: int, sighting: Sighting) -> bool:
         if not all(isinstance(name, int) and abs(name) < 2**63 for name in sighting.ids):
             raise ValueError("without fusion, every detection needs a whole number as its id")
-        self.time = sighting.time
+        self._late = self._late + 1 if sighting.time < self.time else 0
+        if 0 < self._late < RESET_AFTER:
+            self.dropped += 1
+            return False
+        self.time, self._late = sighting.time, 0
         self._people = Rows(np.full(len(sighting.ids), self.time), np.array(sighting.ids, np.int64), sighting.xy)
         return True
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from crowd_tour_core.arrays import Floats
 
-HOLD_S = 0.2  # a transform stands for so long beyond the first and last of its kind
+HOLD_S = 0.2  # if none is known for a time, a transform stands for so long beyond the first and last of its kind
+_ROUNDING_S = 1e-6
 _Sample = tuple[float, tuple[float, ...]]  # a time; x, y, z and a quaternion's x, y, z, w
 
 
@@ -17,8 +18,8 @@ class NoTransformError(LookupError):
 
 
 def stamp_seconds(stamp: Any) -> float:
-    """Read a builtin_interfaces/Time."""
-    return float(stamp.sec + stamp.nanosec * 1e-9)
+    """Read a builtin_interfaces/Time as the nearest float."""
+    return float((stamp.sec * 10**9 + stamp.nanosec) / 10**9)
 
 
 def transform_values(transform: Any) -> tuple[float, ...]:
@@ -30,8 +31,8 @@ def transform_values(transform: Any) -> tuple[float, ...]:
 def to_matrix(values: tuple[float, ...]) -> Floats:
     """Turn a translation and a quaternion into (4, 4)."""
     norm = math.hypot(*values[3:])
-    if not 0.0 < norm < math.inf:
-        raise NoTransformError("a transform's rotation is not a quaternion")
+    if not (norm and math.isfinite(sum(values))):
+        raise NoTransformError("a transform is not finite, or its rotation is not a quaternion")
     x, y, z, w = (part / norm for part in values[3:])
     return np.array(
         [
@@ -55,6 +56,8 @@ class TransformTree:
         for stamped in message.transforms:
             parent, child = stamped.header.frame_id.lstrip("/"), stamped.child_frame_id.lstrip("/")
             time, values = stamp_seconds(stamped.header.stamp), transform_values(stamped.transform)
+            if not math.isfinite(sum(values)):
+                continue  # as tf2 does
             if static:
                 self._static[child] = parent, values
                 continue
@@ -68,7 +71,7 @@ class TransformTree:
     def forget_motion(self) -> None:
         self._moving.clear()
 
-    def lookup(self, target: str, source: str, time: float | None) -> Floats:
+    def lookup(self, target: str, source: str, time: float | None, hold_s: float = HOLD_S) -> Floats:
         """Return the (4, 4) that takes points from `source` to `target`. No time means the latest."""
         up_from_target, up_from_source = self._ancestry(target), self._ancestry(source)
         common = next((frame for frame in up_from_source if frame in up_from_target), None)
@@ -77,7 +80,7 @@ class TransformTree:
         to_common = [np.eye(4), np.eye(4)]
         for side, frames in enumerate((up_from_target, up_from_source)):
             for frame in frames[: frames.index(common)]:
-                to_common[side] = self._to_parent(frame, time) @ to_common[side]
+                to_common[side] = self._to_parent(frame, time, hold_s + _ROUNDING_S) @ to_common[side]
         return np.asarray(np.linalg.solve(to_common[0], to_common[1]), dtype=np.float64)
 
     def _ancestry(self, frame: str) -> list[str]:
@@ -86,13 +89,13 @@ class TransformTree:
             frames.append(link[0])
         return frames
 
-    def _to_parent(self, frame: str, time: float | None) -> Floats:
+    def _to_parent(self, frame: str, time: float | None, hold_s: float) -> Floats:
         if frame in self._static:
             return to_matrix(self._static[frame][1])
         samples = self._moving[frame][1]
         if time is None:
             return to_matrix(samples[-1][1])
-        if not samples[0][0] - HOLD_S <= time <= samples[-1][0] + HOLD_S:
+        if not samples[0][0] - hold_s <= time <= samples[-1][0] + hold_s:
             raise NoTransformError(
                 f"{frame!r} is known from {samples[0][0]:.3f} to {samples[-1][0]:.3f}, not at {time:.3f}"
             )

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from crowd_tour_core.tracking.adapters import Sighting
-from crowd_tour_core.tracking.fusion import Fusion
+from crowd_tour_core.tracking.fusion import Fusion, Unfused
 
 TIMES = [tenths / 10 for tenths in range(40)]
 
@@ -76,3 +76,26 @@ def test_the_robot_takes_one_detection_with_it_at_most():
     sighting = Sighting(0.0, [1, 2, 3], np.array([[0.3, 0], [0.1, 0], [np.nan, 0]]))
     assert sighting.without((0, 0), 0.4).ids == [1, 3]
     assert sighting.without((5, 0), 0.4).ids == [1, 2, 3]
+
+
+def test_a_fast_tracker_that_lags_wipes_nobody_until_the_other_falls_silent():
+    fusion = Fusion()
+    for time in TIMES:
+        people = see(fusion, 100 + time, (0, 0))
+        assert [see(fusion, 95 + time + part / 50, (9, 9), source=1) for part in range(5)] == [None] * 5
+    assert (people.ids.tolist(), fusion.dropped) == ([1], 200)
+    assert [see(fusion, 99 + time, (9, 9), source=1) for time in TIMES][-1].xy.tolist() == [[9, 9]]
+
+
+def test_one_stamp_from_the_future_is_got_over():
+    fusion = Fusion()
+    people = [see(fusion, 1e9 if time == 1.0 else time, (1, 1)) for time in TIMES][-1]
+    assert (people.time.tolist(), people.xy.tolist()) == ([TIMES[-1]], [[1, 1]])
+
+
+def test_without_fusion_a_late_message_is_dropped_too_and_ids_are_needed():
+    unfused = Unfused()
+    used = [see(unfused, time, (0, 0), ids=[5]) is not None for time in (50, 49.9, 50, 51, 1, 2, 3, 4)]
+    assert used == [True, False, True, True, False, False, True, True]
+    with pytest.raises(ValueError, match="whole number"):
+        see(unfused, 5, (0, 0))

@@ -46,3 +46,12 @@ def test_a_bag_that_loops_starts_the_frame_anew_and_old_frames_are_dropped():
     assert tree.lookup("map", "robot", None)[0, 3] == 1
     with pytest.raises(NoTransformError):
         tree.lookup("map", "person_1", None)
+
+
+def test_the_last_transform_stands_for_a_moment_unless_the_caller_can_wait_for_the_next():
+    tree = TransformTree()
+    tree.add(link("map", "robot", 10, (4, 0, 0)))
+    tree.add(link("map", "robot", 11, (np.nan, 0, 0)))
+    assert tree.lookup("map", "robot", 10.1)[0, 3] == tree.lookup("map", "robot", 10, hold_s=0.0)[0, 3] == 4
+    with pytest.raises(NoTransformError):
+        tree.lookup("map", "robot", 10.1, hold_s=0.0)

@@ -1,0 +1,7 @@
+uint64 track_id
+bool is_occluded
+bool is_matched
+uint64 detection_id
+builtin_interfaces/Duration age
+geometry_msgs/PoseWithCovariance pose
+geometry_msgs/TwistWithCovariance twist
