@@ -18,7 +18,9 @@ from crowd_tour_core.tracking.recording import Recording
 
 
 def add_tracks(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("tracks", type=Path, nargs="+", metavar="TRACKS", help="files that make up one recording")
+    parser.add_argument(
+        "tracks", type=Path, nargs="+", metavar="TRACKS", help="files or bags that make up one recording"
+    )
     add_reading(parser)
 
 
@@ -32,10 +34,29 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--time-zone", default="UTC", metavar="ZONE", help="the venue's, such as Asia/Tokyo (default: UTC)"
     )
+    group.add_argument("--encoding", type=_encoding, default="", help="of a text file, such as shift_jis")
+    group.add_argument("--topic", default="", help="of the people in a bag; join several with commas to fuse them")
+    group.add_argument("--frame", default="map", help="the graph's frame in a bag's TF (default: %(default)s)")
 
 
 def track_options(given: argparse.Namespace) -> TrackOptions:
-    return TrackOptions(tuple(given.columns), given.units, given.time_unit, zone_named(given.time_zone))
+    return TrackOptions(
+        tuple(given.columns),
+        given.units,
+        given.time_unit,
+        zone_named(given.time_zone),
+        topic=given.topic,
+        frame=given.frame,
+        encoding=given.encoding,
+    )
+
+
+def _encoding(name: str) -> str:
+    try:
+        "x".encode(name or "utf-8")
+    except (LookupError, UnicodeError) as error:
+        raise argparse.ArgumentTypeError(f"{name!r} is not a known text encoding") from error
+    return name
 
 
 def recording_from(given: argparse.Namespace) -> Recording:

@@ -1,4 +1,4 @@
-"""Reads any files of tracks as one recording."""
+"""Reads any files of tracks, and any bags, as one recording."""
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -8,11 +8,12 @@ from typing import Protocol
 import numpy as np
 
 from crowd_tour_core.errors import InputError
+from crowd_tour_core.formats.bags.bag import is_bag as is_bag
+from crowd_tour_core.formats.bags.people import BagTracks
 from crowd_tour_core.formats.track_tables import TrackOptions, TrackTable
 from crowd_tour_core.tracking.recording import Recording, Rows, thinned
 
 MAX_ROWS = 50_000_000  # after thinning
-_BAG_STARTS = (b"#ROSBAG V", b"\x89MCAP", b"SQLite format 3\0")
 
 
 class TrackSource(Protocol):
@@ -23,22 +24,8 @@ class TrackSource(Protocol):
     def doubts(self) -> list[str]: ...
 
 
-def is_bag(path: Path) -> bool:
-    """Recognise a ROS 1 bag, and a ROS 2 bag by its folder, its metadata.yaml or one of its files."""
-    try:
-        if path.is_dir():
-            return any(file.name == "metadata.yaml" or file.suffix in (".mcap", ".db3") for file in path.iterdir())
-        if not path.is_file():  # reading from a pipe would use up its start
-            return False
-        with path.open("rb") as file:
-            start = file.read(256)
-    except OSError:
-        return False
-    return start.startswith(_BAG_STARTS) or b"rosbag2_bagfile_information:" in start
-
-
 def open_tracks(path: Path, options: TrackOptions) -> TrackSource:
-    return TrackTable(path, options)
+    return BagTracks(path, options) if is_bag(path) else TrackTable(path, options)
 
 
 def read_tracks(

@@ -1,0 +1,74 @@
+"""Writes frames of people as a bag that `ros2 bag play` on Jazzy plays as a tracker would report them."""
+
+import math
+import os
+import sqlite3
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+
+from crowd_tour_core.errors import InputError
+from crowd_tour_core.formats.bags.definitions import known_types
+from crowd_tour_core.formats.track_frames import Frame
+
+TOPIC, MESSAGE_TYPE = "/detections", "crowd_tour/msg/Detections"
+STORAGES = ("mcap", "sqlite3")
+
+
+@dataclass(frozen=True)
+class Written:
+    messages: int
+    rows: int
+    start: float
+    end: float
+
+
+@contextmanager
+def new_bag(path: Path) -> Iterator[Path]:
+    """Yield a path in a scratch folder. What is there once the block has ended without an error becomes `path`."""
+    try:
+        if os.path.lexists(path) and not (path.is_dir() and not path.is_symlink() and not any(path.iterdir())):
+            raise InputError(f"{path}: exists, and is not overwritten")
+        final = path.resolve()
+        final.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".crowd-tour-", suffix=".part", dir=final.parent) as scratch:
+            draft = Path(scratch, final.name)
+            yield draft
+            for file in draft.iterdir():
+                with file.open("rb") as written:
+                    os.fsync(written.fileno())
+            draft.rename(final)
+    except (OSError, sqlite3.Error) as error:
+        raise InputError(f"{path}: cannot be written: {getattr(error, 'strerror', None) or error}") from error
+
+
+def write_bag(frames: Iterable[Frame], path: Path, storage: str = "mcap", frame_id: str = "map") -> Written:
+    """Write a message for each frame, logged at its stamp. Version 9 of the format is Jazzy's."""
+    from rosbags.rosbag2 import StoragePlugin, Writer
+
+    if storage == "sqlite3" and set("?#%") & set(str(path)):  # rosbags hands SQLite the path as a URI, unescaped
+        raise InputError(f"{path.name}: the path of an SQLite bag cannot have ?, # or % in it")
+    store = known_types()
+    detections, header, stamp = (
+        store.types[name] for name in (MESSAGE_TYPE, "std_msgs/msg/Header", "builtin_interfaces/msg/Time")
+    )
+    messages, rows, start, end = 0, 0, math.inf, -math.inf
+    with Writer(path, version=9, storage_plugin=StoragePlugin[storage.upper()]) as writer:
+        connection = writer.add_connection(TOPIC, MESSAGE_TYPE, typestore=store)
+        for time, ids, xy in frames:
+            stamp_ns = _nanoseconds(time)
+            columns = map(np.ascontiguousarray, (ids, xy[:, 0], xy[:, 1]))
+            message = detections(header(stamp(*divmod(stamp_ns, 10**9)), frame_id), *columns)
+            writer.write(connection, stamp_ns, store.serialize_cdr(message, MESSAGE_TYPE))
+            messages, rows, start, end = messages + 1, rows + len(ids), min(start, time), max(end, time)
+    return Written(messages, rows, start, end)
+
+
+def _nanoseconds(time: float) -> int:
+    """Go by the shortest digits that give this float, which are those that the file had: .775 stays .775000000."""
+    return round(Decimal(repr(time)).scaleb(9))
