@@ -62,6 +62,9 @@ class Navigator:
             return Outcome.FAULT, "there is no navigate_to_pose server"
         if not await until(lambda: is_called_off() or not self._foreign & self._active, settings.navigator_timeout_s):
             return Outcome.FAULT, "somebody else is using the navigator"
+        if self._foreign:  # the step was planned from where the robot was before their goal
+            self._foreign &= self._active
+            return Outcome.INTERRUPTED, "somebody else has moved the robot"
         if is_called_off():
             return Outcome.INTERRUPTED, ""
         goal = self._send(step)

@@ -34,7 +34,7 @@ def goal_message(request: TourRequest) -> TourAction.Goal:
         end=request.end or "",
         return_to_start=request.return_to_start,
         precedences=[msg.Precedence(before=a, after=b) for a, b in request.precedences],
-        closures=[msg.Closure(from_node=a, to_node=b) for a, b in request.closed],
+        closures=[msg.Closure(from_node=a, to_node=b, one_way=True) for a, b in request.closed],
     )
 
 

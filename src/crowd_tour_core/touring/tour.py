@@ -62,6 +62,7 @@ class Tour:
             raise TourRefusedError(reason)
         self._headway, self._setbacks = Headway(), Setbacks(graph, self._policy)
         self._astray = position is not None and not is_at(graph, problem.node, position)
+        self._starting = self._astray  # until it has reached the start, wherever that is
         self._bound_for = problem.node  # where a robot that is astray should go, if it still can
         self._tries: Counter[object] = Counter()  # failures in a row: of the navigator, and at a pose
         self._not_before, self._waiting_for = -math.inf, ""
@@ -87,6 +88,10 @@ class Tour:
     def next_step(self, now: float, forecast: Forecast, position: Position | None = None) -> Step | None:
         """Return None when the tour is over."""
         agenda = self.agenda
+        if position and self.steps and self.steps[-1].kind in (Kind.PAUSE, Kind.HOLD):  # it may have been pushed
+            self._astray = self._astray or not is_between(
+                self._graph, agenda.problem.node, agenda.problem.node, position
+            )
         while not self.failure and (agenda.chores or self._astray or not agenda.problem.is_done()):
             if self.paused:
                 return Step(Kind.PAUSE, self.node, self.node, now)
@@ -183,7 +188,8 @@ class Tour:
         here = position or (graph.xy[problem.node, 0], graph.xy[problem.node, 1])
         nodes = nodes_by_distance(graph, here)
         last = next((step for step in reversed(self.steps) if step.kind == Kind.DRIVE), None)
-        if not last or is_between(graph, graph.node(last.from_node), graph.node(last.to_node), here):
+        ends = (graph.node(last.from_node), graph.node(last.to_node)) if last else (bound_for, bound_for)
+        if is_between(graph, *ends, here) or self._starting:
             nodes.insert(0, bound_for)
         if is_at(graph, problem.node, here) and position is not None:
             nodes.insert(0, problem.node)
@@ -221,7 +227,7 @@ class Tour:
             self._not_before, self._waiting_for = now + 1, "the way was blocked"
 
     def _arrive(self, node: int, facing_right: bool) -> None:
-        self._astray = False
+        self._astray = self._starting = False
         del self._tries["approach"]
         self._setbacks.arrived(node)
         if self.agenda.problem.would_serve(node):

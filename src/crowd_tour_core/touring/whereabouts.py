@@ -22,7 +22,7 @@ def is_at(graph: Graph, node: int, position: Position) -> bool:
 
 def is_between(graph: Graph, tail: int, head: int, position: Position) -> bool:
     way, offset = graph.xy[head] - graph.xy[tail], position - graph.xy[tail]
-    along = min(1.0, max(0.0, float(offset @ way / (way @ way))))
+    along = min(1.0, max(0.0, float(offset @ way / max(way @ way, 1e-12))))
     return math.dist(offset, along * way) <= ON_EDGE_M
 
 

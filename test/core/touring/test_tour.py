@@ -141,6 +141,14 @@ def test_a_pause_breaks_off_a_drive_and_the_robot_goes_on_from_there():
     assert way(robot.finish()) == "bc"
 
 
+def test_a_robot_that_was_pushed_away_during_a_pause_goes_on_from_there():
+    robot = Robot(LINE)
+    robot.tour.paused = True
+    robot.do(robot.next(), Outcome.INTERRUPTED)
+    robot.tour.paused, robot.position = False, (12.0, 2.0)
+    assert way(robot.finish()) == "cb"
+
+
 def test_a_hold_lasts_until_it_is_released_even_early():
     robot = Robot(LINE, TourRequest(stops=(Stop("a", hold=True), Stop("b", 5.0, hold=True))))
     hold = robot.next()
