@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.arrays import Floats
 from crowd_tour_core.prediction.habits import Habits
 from crowd_tour_core.prediction.predictor import Predictor
 from crowd_tour_core.tracking.recording import Frames
@@ -24,7 +24,10 @@ def learn_gait(frames: Frames, motion: Floats, predictor: Predictor, habits: Hab
     """Descend one entry at a time on the energy score, which rewards rollouts that are close and rightly spread."""
     rows = np.flatnonzero((motion[:, 1] > 0.4) & (frames.successor >= 0))
     rows = rows[:: 1 + len(rows) // _WALKERS]
-    walkers, truth = People(0.0, rows, frames.xy[rows], *motion[rows].T), _futures(frames, rows)
+    walkers, truth = (
+        People(0.0, rows, frames.xy[rows], *motion[rows].T),
+        frames.futures(rows, max(_HORIZONS))[:, _HORIZONS],
+    )
     predictor = replace(predictor, rollouts=_ROLLOUTS, horizon_s=max(_HORIZONS))
 
     def score(candidate: Habits) -> float:
@@ -39,12 +42,3 @@ def learn_gait(frames: Frames, motion: Floats, predictor: Predictor, habits: Hab
         candidates = [replace(habits, gait=np.where(is_entry, value, habits.gait)) for value in values]
         habits = min([habits, *candidates], key=score)
     return habits
-
-
-def _futures(frames: Frames, rows: Ints) -> Floats:
-    """Return (rows, horizons, 2), with NaN once a track has ended."""
-    futures = []
-    for _ in range(max(_HORIZONS)):
-        rows = np.where(rows >= 0, frames.successor[rows], -1)
-        futures.append(np.where(rows[:, None] >= 0, frames.xy[rows], np.nan))
-    return np.stack([futures[horizon - 1] for horizon in _HORIZONS], axis=1)

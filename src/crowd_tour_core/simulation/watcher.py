@@ -23,7 +23,7 @@ class Watcher:
         last = math.floor(now)
         if self._people is None:
             self._people = self._take_frame(last - LEAD_IN_S)
-        for second in range(int(self._people.time) + 1, last + 1):
+        for second in range(max(int(self._people.time) + 1, last - LEAD_IN_S), last + 1):
             self._people = self._take_frame(second)
         return self._people
 

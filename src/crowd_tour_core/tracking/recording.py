@@ -60,6 +60,14 @@ class Frames:
         """(rows, 2) how far each person moves in the next second; zero where they are not seen then."""
         return np.where(self.successor[:, None] >= 0, self.xy[self.successor] - self.xy, 0.0)
 
+    def futures(self, rows: Ints, seconds: int) -> Floats:
+        """Return (rows, seconds + 1, 2): where each row's person is from then on, and NaN once the track has ended."""
+        futures = np.empty((len(rows), seconds + 1, 2))
+        for second in range(seconds + 1):
+            futures[:, second] = np.where(rows[:, None] >= 0, self.xy[rows], np.nan)
+            rows = np.where(rows >= 0, self.successor[rows], -1)
+        return futures
+
     def spans(self) -> list[range]:
         """Return the stretches of observed seconds."""
         breaks = np.flatnonzero(np.diff(self.seconds) > LONGEST_SILENCE_S) + 1

@@ -1,0 +1,1 @@
+"""Comparisons of planners, predictions and forecasts on a recording."""

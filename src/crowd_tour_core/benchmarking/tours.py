@@ -1,0 +1,111 @@
+"""The paper's experiment: every planner from the same starts, for each graph and set of bands."""
+
+import math
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from crowd_tour_core.congestion.bands import Bands
+from crowd_tour_core.congestion.history import LEAD_IN_S
+from crowd_tour_core.model import Model
+from crowd_tour_core.planning.paper import PaperPlanner
+from crowd_tour_core.progress import Progress
+from crowd_tour_core.simulation.simulator import run_tour, watch
+from crowd_tour_core.stages import PLANNERS, make_planner
+from crowd_tour_core.tracking.recording import LONGEST_SILENCE_S, Recording
+from crowd_tour_core.warm_up import warm_up
+
+CONVERGED = "paper-converged"
+CONTESTANTS = (*PLANNERS, CONVERGED)
+LONGEST_TOUR_S = 7200  # a job carries this much of the recording past its last start
+_STARTS_PER_JOB = 10
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a worker needs, so that a cluster's machines need no access to the files."""
+
+    graph: str
+    model: Model
+    bands: str
+    planner: str
+    recording: Recording
+    starts: Sequence[float]
+    world: str | None
+    seed: int
+    time_cap_s: float
+
+
+def spread_starts(recording: Recording, count: int) -> list[float]:
+    """Return whole seconds spread evenly over the observed time, away from the ends of each stretch."""
+    spans = recording.seen.spans()
+    seconds = np.concatenate(
+        [np.arange(s.start + min(180, len(s) // 10), s.stop - min(600, len(s) // 3)) for s in spans]
+    )
+    return [float(second) for second in np.unique(seconds[np.linspace(0, len(seconds) - 1, count).astype(int)])]
+
+
+def run_tours(
+    executor: Executor,
+    recording: Recording,
+    models: Mapping[str, Model],
+    bands: Sequence[str],
+    planners: Sequence[str],
+    starts: Sequence[float],
+    *,
+    world: str | None,
+    seed: int,
+    time_cap_s: float,
+    progress: Progress,
+) -> pd.DataFrame:
+    """Return a row for each tour. Only `paper-converged`, when it meets its cap, depends on the machine."""
+    starts, futures = sorted(set(starts)), []
+    for first in range(0, len(starts), _STARTS_PER_JOB):
+        some = starts[first : first + _STARTS_PER_JOB]
+        part = excerpt(recording, some, LONGEST_TOUR_S)
+        futures += [
+            executor.submit(_run, Job(name, model, text, planner, part, some, world, seed, time_cap_s))
+            for name, model in models.items()
+            for text in bands
+            for planner in planners
+        ]
+    return pd.DataFrame([row for future in progress(futures, "Touring") for row in future.result()])
+
+
+def excerpt(recording: Recording, times: Sequence[float], after_s: float) -> Recording:
+    """Return the rows that can matter from these times on, and the first and last, which mark the recording's ends."""
+    keep = (recording.time == recording.start) | (recording.time == recording.end)
+    for time in times:
+        keep |= (recording.time >= time - LEAD_IN_S - 2 * LONGEST_SILENCE_S) & (recording.time <= time + after_s)
+    return Recording(recording.time[keep], recording.ids[keep], recording.xy[keep])
+
+
+def _run(job: Job) -> list[dict[str, object]]:
+    model, method = replace(job.model, bands=Bands.parse(job.bands)), job.planner.removesuffix("-converged")
+    warm_up(model, method)
+    rows: list[dict[str, object]] = []
+    for start in job.starts:
+        planner = make_planner(model, method, job.seed)
+        if job.planner == CONVERGED:
+            planner = PaperPlanner(model.bands, job.seed, math.inf, job.time_cap_s)
+        watcher = watch(job.recording, model, method, job.seed)
+        tour = run_tour(job.recording, model, start, watcher, planner, world=job.world)
+        rows.append(
+            {
+                "graph": job.graph,
+                "nodes": len(model.graph.names),
+                "bands": job.bands,
+                "planner": job.planner,
+                "start_time": start,
+                "duration_s": tour.duration,
+                "completed": tour.completed,
+                "outlasted_recording": tour.outlasted_recording,
+                "first_decision_s": tour.steps[0].decision_seconds,
+                "slowest_decision_s": max(step.decision_seconds for step in tour.steps),
+                "converged_share": float(np.mean([step.converged for step in tour.steps])),
+            }
+        )
+    return rows
