@@ -1,0 +1,86 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from crowd_tour_cli.main import main
+from crowd_tour_core import sample
+from crowd_tour_core.stages import PLANNERS
+from venues import shared
+
+
+def run(capsys, *words):
+    status = main(list(map(str, words)))
+    out, err = capsys.readouterr()
+    return status, out, err
+
+
+@pytest.fixture
+def venue(museum_file):
+    return sample.TO_TOUR, "--graph", sample.GRAPH, "--model", museum_file
+
+
+def test_a_tour_is_the_same_alone_as_in_a_list(capsys, tmp_path, venue, tuesday):
+    def tours(*starts):
+        (tmp_path / "starts").write_text("".join(f"{tuesday.start + start}\n" for start in starts))
+        status, out, _ = run(capsys, "simulate", *venue, "--start-times", tmp_path / "starts", "--json")
+        assert status == 0
+        return [[step | {"decision_seconds": 0} for step in tour["steps"]] for tour in json.loads(out)["tours"]]
+
+    assert tours(100, 400.5)[1] == tours(400.5)[0]
+
+
+def test_simulate_takes_a_tour_file(capsys, tmp_path, venue, tuesday):
+    (tmp_path / "starts").write_text(f"{tuesday.start}")
+    (tmp_path / "tour.yaml").write_text("stops: [{node: café, dwell_s: 30}]\nreturn_to_start: yes")
+    _, out, _ = run(
+        capsys, "simulate", *venue, "--start-times", tmp_path / "starts", "--tour", tmp_path / "tour.yaml", "--json"
+    )
+    steps = json.loads(out)["tours"][0]["steps"]
+    assert [step["to"] for step in steps if step["kind"] == "dwell"] == ["café"]
+    assert steps[-1]["to"] == "entrance"
+
+
+@pytest.mark.parametrize("planner", PLANNERS)
+def test_forecast_prints_the_documented_json(capsys, venue, tuesday, planner):
+    at = [tuesday.start + 300, tuesday.start + 50]
+    both, alone = (
+        json.loads(run(capsys, "forecast", *venue, "--planner", planner, "--json", "--at", *times)[1])
+        for times in (at, at[1:])
+    )
+    assert both["bands"] == [[0, 0], [1, 2], [3, 4], [5, 6], [7, None]]
+    assert set(range(5, 50, 5)) <= set(both["horizons"])
+    assert np.sum(both["forecasts"][0]["probabilities"], axis=2) == pytest.approx(np.ones((len(both["edges"]), 11)))
+    assert both["forecasts"][1] == alone["forecasts"][0]
+
+
+def test_bad_input_gets_status_2_and_one_line(capsys, tmp_path, venue):
+    (tmp_path / "starts").write_text("12\n")
+    (tmp_path / "moved.yaml").write_text(sample.GRAPH.read_text().replace("[15, 9]", "[15, 8]"))
+    for words, cause in [
+        (("simulate", *venue, "--start-times", tmp_path / "starts"), "starts: time 12 is outside the recording"),
+        (("forecast", *venue, "--graph", tmp_path / "moved.yaml", "--at", 0), "'atrium' has moved by 1.000 m"),
+        (("forecast", *venue, "--at", "noon"), "'noon' is not a time"),
+        (("demo", "--graph", sample.GRAPH), "a graph and a model together"),
+        (("tour", "shop", "--pause"), "not both"),
+    ]:
+        status, out, err = run(capsys, *words)
+        assert (status, out) == (2, "")
+        assert cause in err.splitlines()[-1]
+
+
+@pytest.mark.parametrize("world", ["paper", "proximity"])
+def test_the_referee_accepts_every_planner_on_atc(capsys, tmp_path, world):
+    referee, graph = shared("referee.py"), shared("atc/graphs/corridor_11.yaml")
+    train, test = shared("atc/train/atc-20121024-h09.csv"), shared("atc/test/atc-20121024-h15.csv")
+    assert run(capsys, "learn", train, "--graph", graph, "--world", world, "--out", tmp_path / "model")[0] == 0
+    (tmp_path / "starts").write_text("1351058580\n1351059000.5\n1351061990\n")
+    tours = []
+    for planner in PLANNERS:
+        how = "--model", tmp_path / "model", "--planner", planner, "--start-times", tmp_path / "starts", "--json"
+        tours += json.loads(run(capsys, "simulate", test, "--graph", graph, *how)[1])["tours"]
+    (tmp_path / "tours.json").write_text(json.dumps({"tours": tours}))
+    command = [sys.executable, referee, tmp_path / "tours.json", "--tracks", test, "--graph", graph, "--world", world]
+    assert subprocess.run(command, capture_output=True, text=True).stdout.startswith("12 legal tours")

@@ -1,0 +1,74 @@
+import json
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import psutil
+import pytest
+
+from crowd_tour_core import sample
+from crowd_tour_core.simulation.simulator import simulate
+from crowd_tour_ros.suite import DEMO
+
+
+@contextmanager
+def demo(folder, model, start, speed):
+    """Yield the command and its nodes by name, once the first step has ended."""
+    venue = "--tracks", sample.TO_TOUR, "--graph", sample.GRAPH, "--model", model, "--start-time", start
+    command = [sys.executable, "-m", "crowd_tour_cli", "demo", *map(str, venue), "--speed", str(speed), "--json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, cwd=folder) as process:
+        try:
+            said = []
+            while not said or not said[-1].startswith("step "):
+                said.append(process.stderr.readline())
+                assert said[-1], "".join(said)
+            children = psutil.Process(process.pid).children()
+            yield (
+                process,
+                {name: child for name in DEMO for child in children if f"crowd_tour_ros.{name}" in child.cmdline()},
+            )
+        finally:
+            process.terminate()
+
+
+def are_gone(nodes):
+    _, alive = psutil.wait_procs(nodes.values(), timeout=2)
+    return all(node.status() == psutil.STATUS_ZOMBIE for node in alive)
+
+
+def test_the_real_nodes_drive_the_simulators_tour_at_any_speed(tmp_path, museum, museum_file, tuesday):
+    start = tuesday.start + 40  # so that both have seen the same past
+    with demo(tmp_path, museum_file, start, 500) as (process, nodes):
+        out, err = process.stdout.read(), process.stderr.read()
+        assert process.wait() == 0
+    (tour,), simulated = json.loads(out)["tours"], simulate(tuesday, museum, start)
+    assert set(nodes) == set(DEMO)
+    assert tour["completed"]
+    assert tour["duration"] == pytest.approx(simulated.duration, rel=0.15)
+    assert tour["steps"][0]["to"] == simulated.steps[0].to_node
+    assert sum(line.startswith("step ") for line in err.splitlines()) == len(tour["steps"]) - 1
+    assert "Blind tour" in err
+    assert are_gone(nodes)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, pytest.param(signal.SIGKILL, marks=pytest.mark.slow)])
+def test_an_interrupted_demo_leaves_no_process_behind(tmp_path, museum_file, tuesday, number):
+    with demo(tmp_path, museum_file, tuesday.start + 1, 4) as (process, nodes):
+        process.send_signal(number)
+        assert process.wait() == (130 if number == signal.SIGINT else -number)
+        assert "Traceback" not in process.stderr.read()
+    psutil.wait_procs(nodes.values(), timeout=0 if number == signal.SIGINT else 10)
+    assert are_gone(nodes)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("victim", ["people_tracker", "motion_predictor", "congestion_estimator", "tour_planner"])
+def test_the_demo_survives_any_node_but_the_planner(tmp_path, museum_file, tuesday, victim):
+    with demo(tmp_path, museum_file, tuesday.start + 1, 10) as (process, nodes):
+        nodes[victim].kill()
+        out, err = process.stdout.read(), process.stderr.read()
+        assert process.wait() == (victim == "tour_planner")
+    assert f"{victim} ended with status -9" in err
+    assert victim == "tour_planner" or json.loads(out)["tours"][0]["completed"]
+    assert are_gone(nodes)

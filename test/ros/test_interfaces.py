@@ -1,0 +1,49 @@
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from crowd_tour.action import Tour
+from crowd_tour.msg import Congestion
+from rclpy.serialization import deserialize_message, serialize_message
+
+from crowd_tour_core.bare_model import bare_model
+from crowd_tour_core.errors import InputError
+from crowd_tour_core.planning.request import Stop, TourRequest
+from crowd_tour_core.simulation.simulator import forecast
+from crowd_tour_ros.crowd_messages import congestion_message, forecast_from
+from crowd_tour_ros.tour_messages import goal_message, request_from
+from venues import LINE
+
+JAZZY = {
+    "nav2_msgs/action/NavigateToPose": "a56dba8a3234a1215e610180dc703ae25bbf406dded8b54887891c9732857eab",
+    "nav2_msgs/action/NavigateToPose_Goal": "22a9dffbd6733011220460bd52edbc7843c8fc86282d40bc7ad3ca176a9dec10",
+    "nav2_msgs/action/NavigateToPose_Result": "ddbff7fc6d1e51d774d5defdb8398a57cb23fa8709355002d676408bb4860b85",
+    "tf2_msgs/msg/TFMessage": "e369d0f05a23ae52508854b66f6aa0437f3449d652e8cbf22d5abe85d020f087",
+}
+
+
+@pytest.mark.parametrize("name", JAZZY)
+def test_the_stand_in_types_have_jazzys_hashes(name):
+    folder, _, short = name.rpartition("/")
+    description = json.loads(Path(sys.prefix, "share", folder, f"{short.split('_')[0]}.json").read_text())
+    hashes = {entry["type_name"]: entry["hash_string"] for entry in description["type_hashes"]}
+    assert hashes[name] == f"RIHS01_{JAZZY[name]}"
+
+
+def test_a_request_survives_the_wire():
+    request = TourRequest("b", (Stop("a", 3, 0.0, True), Stop("c")), "b", True, (("c", "a"),), (("a", "b"),))
+    assert request_from(deserialize_message(serialize_message(goal_message(request)), Tour.Goal), LINE) == request
+
+
+def test_a_forecast_survives_the_wire_and_is_refused_for_another_graph(museum, tuesday):
+    sent = forecast(tuesday, museum, tuesday.start + 200)
+    message = deserialize_message(serialize_message(congestion_message(sent, museum, "map")), Congestion)
+    for name, value in vars(forecast_from(message, museum)).items():
+        assert np.allclose(value, getattr(sent, name), atol=1e-5, rtol=1e-6)
+    with pytest.raises(InputError, match="another graph"):
+        forecast_from(message, bare_model(LINE))
+    message.horizons += 1
+    with pytest.raises(InputError, match="probabilities has"):
+        forecast_from(message, museum)
