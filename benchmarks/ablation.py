@@ -1,0 +1,99 @@
+"""What each part of `default` is worth: ATC's tours with that part switched off. Arguments: worlds, graph size.
+
+The forecast's weights are learned again without the part, so that the others may make up for it.
+"""
+
+import os
+import sys
+from dataclasses import replace
+from functools import partial
+from unittest import mock
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import numpy as np
+from scipy import stats
+
+from crowd_tour_core import learning
+from crowd_tour_core.congestion.calibration import fit_calibration
+from crowd_tour_core.congestion.evidence import BACKGROUND_TERMS, DELAY_TERMS
+from crowd_tour_core.formats.floors import read_floor
+from crowd_tour_core.formats.graphs import read_graph
+from crowd_tour_core.formats.tracks import read_tracks
+from crowd_tour_core.planning.default import DefaultPlanner, Effort
+from crowd_tour_core.simulation.simulator import run_tour, watch
+from crowd_tour_core.warm_up import warm_up
+from data import ATC, atc_files, atc_graph, atc_starts
+
+RECENT = ("newcomers_lately", "usual_lately", "short_memory", "long_memory", "short_drag", "long_drag")
+
+
+def without_terms(names, model, trials):
+    background = trials.background * [term not in names for term in BACKGROUND_TERMS]
+    delays = trials.delays * [term not in names for term in DELAY_TERMS]
+    return replace(
+        model, calibration=fit_calibration(replace(trials, background=background, delays=delays), model.surveyor)
+    )
+
+
+def nobody_stands(*arguments, learn_gait=learning.learn_gait):
+    habits = learn_gait(*arguments)
+    return replace(habits, set_off=np.ones_like(habits.set_off), stop=np.zeros_like(habits.stop))
+
+
+def tours(model, patience=None, **effort):
+    patience = model.calibration.patience if patience is None else patience
+    warm_up(model, "default")
+    return [
+        run_tour(
+            TEST,
+            model,
+            start,
+            watch(TEST, model, "default", 0),
+            DefaultPlanner(model.bands, patience, 0, Effort(**effort)),
+        )
+        for start in atc_starts()
+    ]
+
+
+def ablate(world, nodes):
+    learn = partial(learning.learn, read_tracks(atc_files("train")), read_graph(atc_graph(nodes)), world=world)
+    with mock.patch.object(learning, "fit_calibration", wraps=fit_calibration) as spy:
+        model = learn()
+    trials = spy.call_args.args[0]
+
+    def no_standing():
+        with mock.patch.object(learning, "learn_gait", nobody_stands):
+            return tours(learn())
+
+    variants = {
+        "everything": lambda: tours(model),
+        "waits of 20 s": lambda: tours(model, wait_s=20),
+        "no waiting out later crowds": lambda: tours(model, patience=0.0),
+        "no LRTDP": lambda: tours(model, work=0),
+        "plain MST heuristic": lambda: tours(model, tight=False),
+        "nobody stands": no_standing,
+        "no recent history": lambda: tours(without_terms(RECENT, model, trials)),
+        "no encounters": lambda: tours(without_terms(["encounters"], model, trials)),
+        "with walls": lambda: tours(learn(floor=read_floor(ATC / "floor" / "atc.yaml"))),
+    }
+    baseline = None
+    for name, variant in variants.items():
+        results = variant()
+        seconds, steps = (
+            np.array([tour.duration for tour in results]),
+            [step for tour in results for step in tour.steps],
+        )
+        baseline = seconds if baseline is None else baseline
+        print(
+            f"{world} {nodes} {name:28} {seconds.mean():7.2f} s  {np.mean(seconds - baseline):+6.2f} "
+            f"± {1.98 * stats.sem(seconds - baseline):.2f}  "
+            f"{np.mean([step.converged for step in steps]):.0%} converged",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    TEST = read_tracks(atc_files("test"))
+    for world in sys.argv[1:-1] or ["paper", "proximity"]:
+        ablate(world, int(sys.argv[-1]) if sys.argv[1:] else 26)

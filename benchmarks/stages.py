@@ -1,0 +1,85 @@
+"""Times each stage: on ATC where it is at hand, and else on the sample museum. `make bench` runs this."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import numpy as np
+
+from crowd_tour_core import sample
+from crowd_tour_core.formats.models import read_model
+from crowd_tour_core.formats.tracks import read_tracks
+from crowd_tour_core.planning.request import TourRequest, pose_problem
+from crowd_tour_core.simulation.simulator import watch
+from crowd_tour_core.stages import PLANNERS, make_estimator, make_planner, make_predictor
+from crowd_tour_core.tracking.tracker import People
+from crowd_tour_core.warm_up import warm_up
+from data import ATC, atc_files, atc_graph, machine
+
+PEOPLE = 20
+
+
+def learn_apart(tracks, graph, world, out):
+    """Learn in a process of its own, so that the time includes start-up and the memory is its alone."""
+    began = time.perf_counter()
+    command = [sys.executable, "-m", "crowd_tour_cli", "learn", *tracks, "--graph", graph, "--world", world]
+    process = subprocess.Popen([*command, "--out", out], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, "learn failed"
+    print(f"{'learn':52} {time.perf_counter() - began:8.1f} s   {usage.ru_maxrss / 1024:.0f} MB at most")
+    return read_model(out)
+
+
+def report(label, work, inputs):
+    results, times = [], []
+    for each in inputs:
+        began = time.perf_counter()
+        results.append(work(each))
+        times.append(1e3 * (time.perf_counter() - began))
+    print(f"{label:52} {np.median(times):8.2f} ms  {np.quantile(times, 0.95):.2f} ms at the 95th percentile")
+    return results
+
+
+def time_stages(model, recording, planners):
+    for planner in planners:
+        warm_up(model, planner)
+    watcher = watch(recording, model, "static", 0)
+    crowds = [watcher.people_at(second) for second in range(int(recording.start) + 10, int(recording.end), 11)]
+    crowds = [crowd for crowd in crowds if len(crowd.ids) >= PEOPLE][:40]
+    crowds = [People(crowd.time, *(a[:PEOPLE] for a in list(vars(crowd).values())[1:])) for crowd in crowds]
+    problem = pose_problem(model.graph, TourRequest()).arrived_at(0)
+    for planner in planners:
+        predictor = make_predictor(model, planner)
+        if predictor.horizon_s:
+            report(
+                f"{planner}: predict {PEOPLE} people x 20 rollouts x 50 s",
+                replace(predictor, rollouts=20).predict,
+                crowds,
+            )
+        forecasts = report(
+            f"{planner}: estimate congestion", make_estimator(model, planner).estimate, map(predictor.predict, crowds)
+        )
+        report(
+            f"{planner}: plan a tour's first step",
+            lambda forecast, name=planner: make_planner(model, name).decide(
+                problem, model.durations, forecast, forecast.time
+            ),
+            forecasts,
+        )
+
+
+if __name__ == "__main__":
+    train, test, graph = [sample.TO_LEARN], [sample.TO_TOUR], sample.GRAPH
+    if ATC.is_dir():
+        train, test, graph = atc_files("train"), atc_files("test"), atc_graph(26)
+    print(f"{machine()}\n{graph.name}, learned from {len(train)} files; medians")
+    with tempfile.TemporaryDirectory() as scratch:
+        for world, planners in (("paper", PLANNERS), ("proximity", PLANNERS[:1])):
+            print(f"\nThe {world} world")
+            time_stages(learn_apart(train, graph, world, Path(scratch, "model")), read_tracks(test), planners)
