@@ -8,8 +8,14 @@ from pathlib import Path
 
 from crowd_tour_cli import options
 from crowd_tour_cli.console import noise_to_stderr, print_json, progress, say, warn
+from crowd_tour_cli.report import DEFAULT_PAGE
 from crowd_tour_cli.summaries import describe_tour
+from crowd_tour_core.errors import InputError
+from crowd_tour_core.floor import Floor
+from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.planning.request import TourRequest, pose_problem
+from crowd_tour_core.report.page import write_report
+from crowd_tour_core.report.runs import Run
 from crowd_tour_core.simulation.simulator import outlasts, simulate
 from crowd_tour_core.touring.steps import TourResult
 from crowd_tour_core.warm_up import warm_up, warm_world
@@ -28,6 +34,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--speed", type=options.positive, default=10.0, metavar="X", help="times real time (default: 10)"
     )
     options.add_planner(parser)
+    parser.add_argument("--floor", type=Path, help="a Nav2 floor map to draw in the report")
+    parser.add_argument(
+        "--report",
+        type=Path,
+        default=DEFAULT_PAGE,
+        metavar="FILE",
+        help="the tour as a web page (default: %(default)s)",
+    )
     options.add_json(parser)
     parser.set_defaults(time_zone="UTC")
 
@@ -42,6 +56,7 @@ def run(given: argparse.Namespace) -> int:
             given.tracks,
             given.graph,
             given.model,
+            floor=given.floor,
             world=given.world,
             start_time=options.time_from(given.start_time, given) if given.start_time else None,
             progress=progress,
@@ -49,6 +64,7 @@ def run(given: argparse.Namespace) -> int:
             planner=given.planner,
             seed=given.seed,
         )
+        floor = read_floor(demo.floor) if demo.floor else None
         pose_problem(demo.model.graph, TourRequest())
         warm_up(demo.model, given.planner)  # so that kernels are compiled once, not by every node
         warm_world(demo.world)
@@ -64,13 +80,27 @@ def run(given: argparse.Namespace) -> int:
             {
                 "planner": given.planner,
                 "world": demo.world,
+                "seed": given.seed,
                 "tours": [tour.to_json()],
                 "blind": blind.to_json(),
             }
         )
     else:
-        print(lines)
+        print(lines, flush=True)
+    if tour.steps:
+        runs = [Run(tour, given.planner, demo.world, given.seed), Run(blind, "blind", demo.world)]
+        _report(given, runs, demo, floor)
     return 0 if tour.completed else 1
+
+
+def _report(given: argparse.Namespace, runs: list[Run], demo: Demo, floor: Floor | None) -> None:
+    """The tour's result is out by now, and stands whether or not the page can be written."""
+    try:
+        write_report(given.report, runs, demo.model, demo.recording, floor)
+    except InputError as error:
+        warn(f"no report was written: {error}")
+    else:
+        (say if given.json else print)(f"Report: {given.report.resolve()}")
 
 
 def _run_nodes(demo: Demo, scratch: Path) -> TourResult | None:

@@ -1,0 +1,99 @@
+"""crowd-tour report"""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+from crowd_tour_cli import options
+from crowd_tour_cli.console import print_result, progress, say
+from crowd_tour_core import sample
+from crowd_tour_core.bare_model import bare_model
+from crowd_tour_core.errors import InputError
+from crowd_tour_core.floor import Floor
+from crowd_tour_core.formats.floors import read_floor
+from crowd_tour_core.formats.graphs import read_graph
+from crowd_tour_core.formats.models import read_model
+from crowd_tour_core.graph import Graph
+from crowd_tour_core.model import Model
+from crowd_tour_core.report.page import write_report
+from crowd_tour_core.report.runs import Run, read_runs
+from crowd_tour_core.simulation.worlds import WORLDS
+from crowd_tour_core.tracking.recording import Recording
+
+DEFAULT_PAGE = Path("out/report.html")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "tours", type=Path, nargs="*", metavar="TOUR", help="output of simulate, demo or tour --json; two side by side"
+    )
+    parser.add_argument(
+        "--number", type=options.count, default=1, metavar="N", help="which of a file's tours (default: 1)"
+    )
+    parser.add_argument("--tracks", type=Path, nargs="+", default=[], metavar="F", help="the crowd during the tour")
+    options.add_venue(parser, required=False)
+    parser.add_argument("--floor", type=Path, help="a Nav2 floor map to draw")
+    parser.add_argument("--out", type=Path, metavar="FILE", help=f"the web page (default: {DEFAULT_PAGE})")
+    parser.add_argument("--pictures", type=Path, metavar="DIR", help="draw the model there: flow.png, congestion.png")
+    options.add_json(parser)
+    options.add_reading(parser)
+    parser.epilog = "With no tracks, graph or model, the venue is the sample museum."
+
+
+def run(given: argparse.Namespace) -> int:
+    if len(given.tours) > 2 or not (given.tours or (given.pictures and not given.out)):
+        raise InputError("give one or two files of tours for a web page, or --pictures DIR to draw the model")
+    if given.pictures and given.graph and not given.model:
+        raise InputError("--pictures draws a model, so it needs --model")
+    page = given.out or DEFAULT_PAGE
+    if page.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{page}: the name of a report must end in .html")
+    model, runs = _venue_and_runs(given)
+    floor, written = read_floor(given.floor) if given.floor else None, {}
+    if runs:
+        write_report(page, runs, model, _recording(given, runs) if given.tracks else None, floor, progress)
+        written["report"] = page
+    if given.pictures:
+        written |= _draw(given.pictures, model, floor)
+    paths = {name: str(path.resolve()) for name, path in written.items()}
+    print_result(given.json, paths, "\n".join(paths.values()))
+    return 0
+
+
+def _venue_and_runs(given: argparse.Namespace) -> tuple[Model, list[Run]]:
+    if given.model or given.graph:
+        model = read_model(given.model, given.graph) if given.model else bare_model(read_graph(given.graph))
+        return model, _runs(given, model.graph)
+    if given.tracks:
+        raise InputError("give --graph or --model with the tracks")
+    say("The sample museum: its visitors are synthetic.")
+    given.tracks, given.floor = [sample.TO_TOUR], given.floor or sample.FLOOR
+    runs = _runs(given, read_graph(sample.GRAPH))
+    world = runs[0].world if runs and runs[0].world in WORLDS else sample.WORLD
+    with tempfile.TemporaryDirectory(prefix="crowd-tour-") as scratch:
+        return read_model(sample.learn_sample(Path(scratch) / "museum.model", world, progress)), runs
+
+
+def _runs(given: argparse.Namespace, graph: Graph) -> list[Run]:
+    """A second file takes the place of the blind tour that a demo brings."""
+    files = [read_runs(path, graph, given.number) for path in given.tours]
+    return files[0] if len(files) == 1 else [runs[0] for runs in files]
+
+
+def _recording(given: argparse.Namespace, runs: list[Run]) -> Recording:
+    recording = options.recording_from(given)
+    for path, made in zip(given.tours, runs, strict=False):
+        try:
+            recording.require_time(made.tour.start_time)
+        except InputError as error:
+            raise InputError(f"{path}: the tour's start {error}") from error
+    return recording
+
+
+def _draw(folder: Path, model: Model, floor: Floor | None) -> dict[str, Path]:
+    from crowd_tour_core.report.pictures import write_congestion, write_flow  # Matplotlib is slow to import
+
+    paths = {name: folder / f"{name}.png" for name in ("flow", "congestion")}
+    write_flow(paths["flow"], model, floor)
+    write_congestion(paths["congestion"], model, floor)
+    return paths

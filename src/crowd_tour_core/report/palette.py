@@ -1,0 +1,35 @@
+"""The colours of every picture. Congestion only gets darker, so it reads the same with any colour vision."""
+
+import numpy as np
+
+from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.congestion.bands import Bands
+
+INK, MUTED, PAPER, WALL = "#1d2733", "#6b7785", "#ffffff", "#8793a1"
+PERSON, PATH, FLOW = "#1d2733", "#62b5ac", "#bcc7d2"
+ROBOT, VISITED, MISSED = "#0067c5", "#00875f", "#b3261e"
+CONGESTION = ("#dde2e7", "#fdbf5c", "#ee7434", "#b92d4e", "#4a0c6b")
+SHADES_PER_BAND = 4
+
+
+def channels(colour: str) -> list[float]:
+    """Return red, green and blue, from 0 to 1."""
+    return [value / 255 for value in bytes.fromhex(colour[1:])]
+
+
+def shades(bands: Bands) -> list[str]:
+    """Return the scale. Each band has a shade of its own, and those between are for forecasts in doubt."""
+    places = np.linspace(0, len(CONGESTION) - 1, SHADES_PER_BAND * (len(bands) - 1) + 1)
+    mixed = [np.interp(places, range(len(CONGESTION)), part) for part in zip(*map(channels, CONGESTION), strict=True)]
+    return [f"#{colour.tobytes().hex()}" for colour in np.rint(255 * np.column_stack(mixed)).astype(np.uint8)]
+
+
+def shade_of(probabilities: Floats) -> Ints:
+    """Turn (..., bands) chances into the place in `shades` of the expected band."""
+    return np.asarray(np.rint(SHADES_PER_BAND * probabilities @ np.arange(probabilities.shape[-1])), dtype=np.int64)
+
+
+def band_key(bands: Bands) -> list[tuple[str, int]]:
+    """Return each band's name and shade, for a legend."""
+    names = [f"{low}+" if high is None else f"{low}-{high}" if high > low else str(low) for low, high in bands.ranges()]
+    return [(name, SHADES_PER_BAND * band) for band, name in enumerate(names)]

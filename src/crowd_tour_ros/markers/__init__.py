@@ -1,0 +1,1 @@
+"""What RViz is shown: a function for each layer, from the core's objects to markers."""

@@ -1,0 +1,33 @@
+"""The layer of walls, for where no map server runs."""
+
+import math
+
+import numpy as np
+
+from crowd_tour_core.arrays import Floats
+from crowd_tour_core.floor import OCCUPIED, Floor
+from crowd_tour_core.report import palette
+from crowd_tour_core.report.layout import Box
+from crowd_tour_ros.markers.sketch import Sketch
+
+MAX_ACROSS, MAX_STROKES = 1500, 20_000
+
+
+def draw_floor(sketch: Sketch, floor: Floor | None) -> None:
+    """Draw each run of occupied cells in a row as one stroke. A large or speckled map is drawn coarser."""
+    if floor is None:
+        return
+    sketch.ground(Box(*floor.bounds()))  # RViz takes a click only on an object
+    block = math.ceil(max(floor.cells.shape) / MAX_ACROSS)
+    while len(strokes := _strokes(floor, block)) > MAX_STROKES:
+        block *= 2
+    sketch.lines("walls", floor.to_map(strokes.reshape(-1, 2)), block * floor.resolution_m, palette.WALL)
+
+
+def _strokes(floor: Floor, block: int) -> Floats:
+    """Return (strokes, 2, 2), counted in cells."""
+    occupied = floor.cells == OCCUPIED
+    for axis, size in enumerate(floor.cells.shape):
+        occupied = np.logical_or.reduceat(occupied, np.arange(0, size, block), axis=axis)
+    rows, columns = np.nonzero(np.diff(occupied, axis=1, prepend=False, append=False))
+    return block * np.column_stack([columns, rows + 0.5]).reshape(-1, 2, 2)

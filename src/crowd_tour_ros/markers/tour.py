@@ -1,0 +1,115 @@
+"""The layers of the tour: its stops, its route with arrival times, and what the robot is doing."""
+
+import math
+
+import numpy as np
+from crowd_tour.msg import Step, TourStatus
+from numpy.typing import ArrayLike
+
+from crowd_tour_core.arrays import Floats
+from crowd_tour_core.graph import Graph
+from crowd_tour_core.report import palette
+from crowd_tour_core.report.layout import Box
+from crowd_tour_core.tracking.transforms import stamp_seconds
+from crowd_tour_ros.markers.sketch import Sketch, arrowheads, unit
+
+STOP_M, ROBOT_M, ROUTE_M = 0.8, 1.15, 0.11
+KEEP_RIGHT_M = 0.1  # so that an edge driven both ways shows twice
+MAX_NAMES = 60  # of nodes that are not stops of the tour
+_TICK = (-0.22, 0.02), (-0.04, -0.18), (-0.1, -0.18), (0.22, 0.18)
+_STANDING = {
+    Step.WAIT: "Waiting",
+    Step.DWELL: "Presenting",
+    Step.HOLD: "Held until released",
+    Step.PAUSE: "Paused by the operator",
+}
+
+
+def draw_stops(sketch: Sketch, graph: Graph, status: TourStatus) -> None:
+    states = {name: state for state in ("skipped", "visited", "pending", "missed") for name in getattr(status, state)}
+    others = [name for name in graph.names if name not in states]
+    sketch.dots("stops", _places(graph, others), 0.3, palette.MUTED)
+    for name, state in states.items():
+        draw_stop(sketch, state, graph.xy[graph.node(name)], state)
+    for name in [*states, *others] if len(others) <= MAX_NAMES else states:
+        label = f"{name} ({states[name]})" if states.get(name) in ("skipped", "missed") else name
+        draw_name(sketch, graph.xy[graph.node(name)], label, palette.INK if name in states else palette.MUTED)
+
+
+def draw_stop(sketch: Sketch, group: str, xy: ArrayLike, state: str) -> None:
+    """Shape tells the states apart as well as colour: a ring, a tick or a cross."""
+    colour = {"pending": palette.ROBOT, "visited": palette.VISITED, "missed": palette.MISSED}.get(state, palette.MUTED)
+    sketch.disc(group, xy, STOP_M, colour)
+    if state == "pending":
+        sketch.disc(group, xy, 0.65 * STOP_M, palette.PAPER, lift=1)
+    elif state == "visited":
+        sketch.lines(group, np.add(xy, _TICK), 0.1, palette.PAPER, lift=1)
+    else:
+        sketch.lines(group, _cross(np.array([xy]), 0.18), 0.1, palette.PAPER, lift=1)
+
+
+def draw_name(sketch: Sketch, xy: ArrayLike, name: str, colour: str = palette.INK) -> None:
+    sketch.label("names", np.add(xy, (0, STOP_M / 2 + 0.65 * sketch.text_m)), name, colour)
+
+
+def draw_route(sketch: Sketch, graph: Graph, status: TourStatus, now: float) -> None:
+    if not status.active:
+        return
+    tails, heads = _places(graph, [c.from_node for c in status.closures]), [c.to_node for c in status.closures]
+    sketch.lines("closed", _cross(0.6 * tails + 0.4 * _places(graph, heads), 0.3), 0.14, palette.MISSED)
+    draw_way(sketch, "route", _places(graph, status.route))
+    for number, (name, arrival) in enumerate(zip(status.order, status.arrivals, strict=False), 1):
+        left_s = math.ceil(stamp_seconds(arrival) - now)
+        place = graph.xy[graph.node(name)] - (0, STOP_M / 2 + 0.65 * sketch.text_m)
+        due = f"in {_span(left_s)}" if left_s > 0 else "due now"
+        sketch.label("arrivals", place, f"#{number} {due}", palette.ROBOT, 0.9)
+
+
+def draw_way(sketch: Sketch, group: str, xy: Floats) -> None:
+    """Join (n, 2) positions, with an arrowhead on each leg."""
+    legs = np.diff(xy, axis=0)
+    heading = np.arctan2(legs[:, 1], legs[:, 0])
+    ends = np.stack([xy[:-1], xy[1:]], axis=1) + KEEP_RIGHT_M * unit(heading - math.pi / 2)[:, None]
+    heads = arrowheads(ends[:, 0] + 0.62 * legs, heading, 0.45)
+    sketch.lines(group, np.concatenate([ends, heads]), ROUTE_M, palette.ROBOT)
+
+
+def draw_activity(sketch: Sketch, graph: Graph, status: TourStatus, robot_frame: str, view: Box) -> None:
+    step = status.current
+    draw_robot(sketch, "robot", (0.0, 0.0))
+    sketch.attach("robot", robot_frame)
+    sketch.text("headline", ((view.left + view.right) / 2, view.top + 1.4 * sketch.text_m), _headline(status), size=1.3)
+    if status.active and step.kind in _STANDING:
+        place = graph.xy[graph.node(step.from_node)] - (0, ROBOT_M / 2 + 0.9 * sketch.text_m)
+        sketch.label("reason", place, _activity(step), palette.MISSED if step.reason else palette.ROBOT)
+
+
+def draw_robot(sketch: Sketch, group: str, xy: ArrayLike) -> None:
+    sketch.disc(group, xy, 1.2 * ROBOT_M, palette.PAPER)
+    sketch.disc(group, xy, ROBOT_M, palette.ROBOT, lift=1)
+    sketch.lines(group, arrowheads(np.add(xy, [(0.33, 0.0)]), np.zeros(1), 0.6), 0.13, palette.PAPER, lift=2)
+
+
+def _headline(status: TourStatus) -> str:
+    stops = len({*status.visited, *status.pending, *status.missed})
+    if not stops:
+        return "No tour is under way"
+    activity = _activity(status.current) if status.active else "The tour has ended"
+    return f"{activity}  |  {len(status.visited)} of {stops} stops visited"
+
+
+def _activity(step: Step) -> str:
+    doing = _STANDING.get(step.kind, f"Driving to {step.to_node}")
+    return f"{doing}: {step.reason}" if step.reason else doing
+
+
+def _span(seconds: int) -> str:
+    return f"{seconds} s" if seconds < 100 else f"{seconds // 60}:{seconds % 60:02d} min"
+
+
+def _places(graph: Graph, names: list[str]) -> Floats:
+    return graph.xy[[graph.node(name) for name in names]]
+
+
+def _cross(xy: Floats, arm_m: float) -> Floats:
+    return xy[:, None] + arm_m * np.array([(-1, -1), (1, 1), (-1, 1), (1, -1)])

@@ -1,0 +1,90 @@
+"""The stop_picker node: each point clicked in RViz becomes a stop in a file."""
+
+import itertools
+import math
+import sys
+import unicodedata
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from geometry_msgs.msg import PointStamped
+from std_srvs.srv import Trigger
+
+from crowd_tour_core.errors import InputError
+from crowd_tour_core.formats.floors import read_floor
+from crowd_tour_core.formats.picked_stops import Stops, editing_stops
+from crowd_tour_ros.layers import Layer
+from crowd_tour_ros.markers.floor import draw_floor
+from crowd_tour_ros.markers.sketch import Sketch
+from crowd_tour_ros.markers.tour import draw_name, draw_stop
+from crowd_tour_ros.node import SuiteNode, run
+from crowd_tour_ros.visualizer_parameters import StopPickerParameters
+
+
+class StopPicker(SuiteNode[StopPickerParameters]):
+    def __init__(self) -> None:
+        super().__init__("stop_picker", StopPickerParameters)
+        self._path = Path(self.settings.stops).expanduser().resolve()
+        self._clicked: list[str] = []
+        with editing_stops(self._path) as stops:
+            self._stops = stops
+        self._layers = [Layer(self, "picked", _draw, lambda: (self._stops,))]
+        if self.settings.floor:
+            floor = read_floor(Path(self.settings.floor).expanduser())
+            self._layers.append(Layer(self, "floor", partial(draw_floor, floor=floor)))
+        for layer in self._layers:
+            self.every(0.1, layer.refresh)
+        self.create_subscription(PointStamped, "clicked_point", self._on_click, 10)
+        self.create_service(Trigger, "~/undo", self._undo)
+        self.get_logger().info(f"{self._path} holds {len(stops)} stops; add more with RViz's Publish Point tool")
+
+    def _on_click(self, click: PointStamped) -> None:
+        frame, place = click.header.frame_id.lstrip("/"), (round(click.point.x, 3), round(click.point.y, 3))
+        try:
+            if frame != self.settings.map_frame:
+                raise InputError(f"it is in the frame {frame!r}; set RViz's fixed frame to {self.settings.map_frame}")
+            if not all(map(math.isfinite, place)):
+                raise InputError("its position is not finite")
+            with editing_stops(self._path) as stops:
+                name = _free_name(self.settings.next_name, stops)
+                stops[name] = place
+        except InputError as error:
+            self.get_logger().error(f"the click was not saved: {error}")
+            return
+        self._stops = stops
+        self._clicked.append(name)
+        self.get_logger().info(f"saved {name!r} at {place}")
+
+    def _undo(self, _: Any, response: Any) -> Any:
+        try:
+            if not self._clicked:
+                raise InputError("no click is left to undo")
+            with editing_stops(self._path) as stops:
+                stops.pop(self._clicked[-1], None)
+            self._stops, response.success, response.message = stops, True, f"removed {self._clicked.pop()!r}"
+        except InputError as error:
+            response.message = str(error)
+        return response
+
+
+def _free_name(wanted: str, stops: Stops) -> str:
+    wanted = unicodedata.normalize("NFC", wanted).strip()  # as it will be read back
+    if wanted and wanted not in stops:
+        return wanted
+    numbered = (f"{wanted or 'stop'}_{number}" for number in itertools.count(2 if wanted else 1))
+    return next(name for name in numbered if name not in stops)
+
+
+def _draw(sketch: Sketch, stops: Stops) -> None:
+    for name, xy in stops.items():
+        draw_stop(sketch, "stops", xy, "pending")
+        draw_name(sketch, xy, name)
+
+
+def main() -> int:
+    return run(StopPicker)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,97 @@
+"""The visualizer node: the crowd, the forecast and the tour in, MarkerArrays for RViz out."""
+
+import math
+import sys
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+from crowd_tour.msg import Congestion, Predictions, TourStatus, Tracks
+
+from crowd_tour_core.congestion.forecast import Forecast
+from crowd_tour_core.errors import InputError
+from crowd_tour_core.formats.floors import read_floor
+from crowd_tour_core.prediction.predictor import Prediction
+from crowd_tour_core.report.layout import view_of
+from crowd_tour_core.tracking.tracker import People
+from crowd_tour_ros.crowd_messages import forecast_from, people_from, prediction_from
+from crowd_tour_ros.layers import Feed, Layer
+from crowd_tour_ros.markers.congestion import draw_congestion
+from crowd_tour_ros.markers.crowd import draw_flow, draw_paths, draw_people
+from crowd_tour_ros.markers.floor import draw_floor
+from crowd_tour_ros.markers.key import draw_key
+from crowd_tour_ros.markers.tour import draw_activity, draw_route, draw_stops
+from crowd_tour_ros.node import LATCHED, LATEST, SuiteNode, run
+from crowd_tour_ros.venue import load_model
+from crowd_tour_ros.visualizer_parameters import VisualizerParameters
+
+Stamped = TypeVar("Stamped", People, Prediction, Forecast)
+NO_TOUR = TourStatus()
+
+
+class Visualizer(SuiteNode[VisualizerParameters]):
+    def __init__(self) -> None:
+        super().__init__("visualizer", VisualizerParameters)
+        model = load_model(self.settings)
+        graph = self._graph = model.graph
+        floor = read_floor(Path(self.settings.floor).expanduser()) if self.settings.floor else None
+        view = view_of(graph, floor)
+        people = Feed(self, Tracks, "tracks", LATEST, people_from)
+        paths = Feed(self, Predictions, "predictions", LATEST, prediction_from)
+        forecasts = Feed(self, Congestion, "congestion", LATCHED, partial(forecast_from, model=model))
+        statuses = Feed(self, TourStatus, "tour_status", LATCHED, self._checked)
+
+        def status() -> TourStatus:
+            return statuses.latest() or NO_TOUR
+
+        self._layers = [
+            Layer(self, "floor", partial(draw_floor, floor=floor)),
+            Layer(self, "flow", partial(draw_flow, cliff=model.cliff)),
+            Layer(self, "key", partial(draw_key, view=view)),
+            Layer(self, "people", draw_people, lambda: (self._fresh(people), view)),
+            Layer(
+                self,
+                "paths",
+                draw_paths,
+                lambda: (self._fresh(paths), self.settings.path_s, self.settings.paths_per_person),
+            ),
+            Layer(
+                self,
+                "congestion",
+                draw_congestion,
+                lambda: (model, self._fresh(forecasts), self.settings.look_ahead_s, view),
+            ),
+            Layer(self, "stops", draw_stops, lambda: (graph, status())),
+            Layer(self, "route", draw_route, lambda: (graph, status(), math.floor(self.now()) * status().active)),
+            Layer(self, "robot", draw_activity, lambda: (graph, status(), self.settings.robot_frame, view)),
+        ]
+        self.every(self.settings.period_s, self._refresh)
+
+    def wind_down(self) -> bool:
+        for layer in self._layers:
+            layer.wipe()
+        return True
+
+    def _refresh(self) -> None:
+        for layer in self._layers:
+            layer.refresh()
+
+    def _fresh(self, feed: Feed[Stamped]) -> Stamped | None:
+        content = feed.latest()
+        return content if content and abs(self.now() - content.time) <= self.settings.stale_after_s else None
+
+    def _checked(self, status: TourStatus) -> TourStatus:
+        names = {*status.visited, *status.pending, *status.skipped, *status.missed, *status.order, *status.route}
+        for pair in [*status.closures, status.current] if status.active else ():
+            names |= {pair.from_node, pair.to_node}
+        if unknown := names - set(self._graph.names):
+            raise InputError(f"tour_planner has another graph than this node, with a node {min(unknown)!r}")
+        return status
+
+
+def main() -> int:
+    return run(Visualizer)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
