@@ -1,1 +1,61 @@
-"""Congestion-aware tour planning, without ROS."""
+"""Congestion-aware tour planning, without ROS.
+
+The names in `__all__` are the public API, which later releases keep working. Sub-packages are internal.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from crowd_tour_core.congestion.bands import Bands
+    from crowd_tour_core.errors import InputError, TourRefusedError
+    from crowd_tour_core.formats.floors import read_floor
+    from crowd_tour_core.formats.graphs import read_graph
+    from crowd_tour_core.formats.models import read_model, write_model
+    from crowd_tour_core.formats.tracks import read_tracks
+    from crowd_tour_core.graph import Graph
+    from crowd_tour_core.learning import learn
+    from crowd_tour_core.planning.request import Stop, TourRequest
+    from crowd_tour_core.simulation.simulator import forecast, simulate
+    from crowd_tour_core.tracking.recording import Recording
+
+__all__ = [
+    "Bands",
+    "Graph",
+    "InputError",
+    "Recording",
+    "Stop",
+    "TourRefusedError",
+    "TourRequest",
+    "forecast",
+    "learn",
+    "read_floor",
+    "read_graph",
+    "read_model",
+    "read_tracks",
+    "simulate",
+    "write_model",
+]
+
+# Imported on first use, so that a node or a command loads only what it needs.
+_HOMES = {
+    "congestion.bands": ["Bands"],
+    "errors": ["InputError", "TourRefusedError"],
+    "formats.floors": ["read_floor"],
+    "formats.graphs": ["read_graph"],
+    "formats.models": ["read_model", "write_model"],
+    "formats.tracks": ["read_tracks"],
+    "graph": ["Graph"],
+    "learning": ["learn"],
+    "planning.request": ["Stop", "TourRequest"],
+    "simulation.simulator": ["forecast", "simulate"],
+    "tracking.recording": ["Recording"],
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(importlib.import_module(f"{__name__}.{home}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
