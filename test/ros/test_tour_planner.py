@@ -12,6 +12,7 @@ from crowd_tour.msg import Closure
 from crowd_tour.srv import SetEdge, SkipStop
 from nav2_msgs.action import FollowWaypoints, NavigateToPose
 from rclpy.action import ActionClient
+from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from crowd_tour_core.planning.request import Stop
@@ -53,13 +54,19 @@ def drives(result):
 
 
 def send_other(operator, action, name, goal, on_feedback=None):
-    client = ActionClient(operator.probe.node, action, name)
+    """Act as an existing Nav2 client, which has one remapping."""
+    own, remapping = operator.probe.node, ["--ros-args", "-r", "follow_waypoints:=tour_planner/follow_waypoints"]
+    node = Node("nav2_client", context=own.context, namespace=own.get_namespace(), cli_args=remapping)
+    own.executor.add_node(node)
+    client = ActionClient(node, action, name)
     operator.until(client.server_is_ready)
     response = client.send_goal_async(goal, on_feedback)
     operator.until(response.done)
     result = response.result().get_result_async()
     operator.until(result.done)
+    own.executor.remove_node(node)
     client.destroy()
+    node.destroy_node()
     return result.result()
 
 
@@ -194,7 +201,7 @@ def test_waypoints_are_reordered_reached_exactly_and_reported_when_missed(operat
     operator.probe.set(NAVIGATOR, obstacles=["3.5 3 0.3"])
     poses, feedback = [(16.0, 2.0, 1.0), (3.5, 3.0, 0.0), (5.0, 9.0, 0.5)], []
     goal = FollowWaypoints.Goal(poses=[to_pose_stamped(0.0, "map", pose) for pose in poses])
-    answer = send_other(operator, FollowWaypoints, "tour_planner/follow_waypoints", goal, feedback.append)
+    answer = send_other(operator, FollowWaypoints, "follow_waypoints", goal, feedback.append)
     assert answer.status == GoalStatus.STATUS_SUCCEEDED
     assert [missed.index for missed in answer.result.missed_waypoints] == [1]
     assert feedback[0].feedback.current_waypoint == 2
