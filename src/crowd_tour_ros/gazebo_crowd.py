@@ -1,0 +1,92 @@
+"""The gazebo_crowd node: moves a world's bodies to where `detections` has people, so that the lidar sees them."""
+
+import sys
+import time
+from typing import Any
+
+import numpy as np
+from crowd_tour.msg import Detections
+
+from crowd_tour_core.errors import InputError
+from crowd_tour_core.formats.sdf import PARKED_Z_M, body_name
+from crowd_tour_core.simulation.bodies import Bodies
+from crowd_tour_core.tracking.adapters import ADAPTERS
+from crowd_tour_core.tracking.transforms import NoTransformError
+from crowd_tour_ros.frames import Frames
+from crowd_tour_ros.gazebo_parameters import GazeboCrowdParameters
+from crowd_tour_ros.geometry import to_pose
+from crowd_tour_ros.node import LATEST, SuiteNode, run
+
+
+class GazeboCrowd(SuiteNode[GazeboCrowdParameters]):
+    def __init__(self) -> None:
+        super().__init__("gazebo_crowd", GazeboCrowdParameters)
+        try:
+            from ros_gz_interfaces.srv import SetEntityPose
+        except ImportError as error:
+            raise InputError("ros_gz_interfaces is missing. Run: sudo apt install ros-jazzy-ros-gz") from error
+        self._bodies, self._frames = Bodies(self.settings.bodies, self.settings.least_move_m), Frames(self)
+        self._calls: dict[Any, tuple[int, float]] = {}  # by future: the body, and when it was sent for
+        self._problems: dict[str, str] = {}
+        self._frame_meter, self._call_meter = self.diagnostics.meter("detections"), self.diagnostics.meter("calls")
+        self._gazebo = self.create_client(SetEntityPose, self.settings.service)
+        self.create_subscription(Detections, "detections", self._on_detections, LATEST)
+        self.every(0.1, self._tend)
+        self.on_clock(lambda _: self._bodies.forget(), forward_s=None, back_s=0.001)
+        self.diagnostics.checks.append(lambda: "; ".join(self._problems.values()))
+
+    def _on_detections(self, message: Detections) -> None:
+        try:
+            sighting = ADAPTERS["crowd_tour"].read(message, self._frames.to_map, self.now())
+        except (NoTransformError, ValueError) as error:
+            self._problems["detections"] = f"messages on detections cannot be used: {error}"
+            return
+        self._problems.pop("detections", None)
+        with self._frame_meter.handling(sighting.time):
+            rows = np.flatnonzero(np.isfinite(sighting.xy).all(axis=1))
+            people = [row if sighting.ids[row] is None else sighting.ids[row] for row in rows.tolist()]
+            self._bodies.follow(people, sighting.xy[rows], self._frames.position(self.settings.robot_frame))
+            self._call()
+
+    def _call(self) -> None:
+        if not self._gazebo.service_is_ready():
+            self._problems["gazebo"] = (
+                f"nothing serves {self.settings.service}; the bridge needs ros_gz 1.0.11 or later"
+            )
+            self._bodies.forget()
+            return
+        for body, place in self._bodies.begin_moves(self.settings.calls_in_flight - len(self._calls)):
+            request = self._gazebo.srv_type.Request(pose=to_pose(*place, 0) if place else to_pose(0, 0, 0, PARKED_Z_M))
+            request.entity.name, request.entity.type = body_name(body), request.entity.MODEL
+            future = self._gazebo.call_async(request)
+            self._calls[future] = body, time.monotonic()
+            future.add_done_callback(self._on_answer)
+
+    def _on_answer(self, future: Any) -> None:
+        if future not in self._calls:
+            return
+        body, began = self._calls.pop(future)
+        self._call_meter.note(self.now(), time.monotonic() - began)
+        self._bodies.end_move(body, future.result().success)
+        if future.result().success:
+            self._problems.pop("gazebo", None)
+            self._call()
+        else:  # tried again by the timer, not at once
+            self._problems["gazebo"] = f"{self.settings.service} refuses to move bodies"
+
+    def _tend(self) -> None:
+        for future, (body, began) in list(self._calls.items()):
+            if time.monotonic() - began > self.settings.call_timeout_s:
+                self._gazebo.remove_pending_request(future)
+                del self._calls[future]
+                self._bodies.end_move(body, success=False)
+                self._problems["gazebo"] = f"{self.settings.service} does not answer"
+        self._call()
+
+
+def main() -> int:
+    return run(GazeboCrowd)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
