@@ -6,6 +6,7 @@ from pathlib import Path
 
 from crowd_tour_core import sample
 from crowd_tour_core.errors import InputError
+from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.models import read_model
 from crowd_tour_core.formats.tracks import read_tracks
 from crowd_tour_core.model import Model
@@ -38,15 +39,21 @@ def stage_demo(
     world: str | None = None,
     start_time: float | None = None,
     names: Sequence[str] = DEMO,
+    files: Sequence[Path] = (),
     progress: Progress = silently,
     **settings: object,
 ) -> Demo:
-    """Read and check every input. With none, use the sample venue, and learn its model into `scratch`."""
+    """Read and check every input. With none, use the sample venue, and learn its model into `scratch`.
+
+    Parameter `files` take the place of config/demo.yaml.
+    """
     if not (tracks or graph or model):
         tracks, graph, floor = [sample.TO_TOUR], sample.GRAPH, floor or sample.FLOOR
         model = sample.learn_sample(scratch / "museum.model", world or sample.WORLD, progress)
     if not (tracks and graph and model):
         raise InputError("give tracks, a graph and a model together, or none of them for the sample venue")
+    if floor:
+        read_floor(floor)
     learned, recording = read_model(model, graph), read_tracks(tracks)
     if start_time is None:
         start_time = min(recording.start + ReplayParameters.lead_in_s, (recording.start + recording.end) // 2)
@@ -59,7 +66,7 @@ def stage_demo(
         "world": world_for(learned, world),
         "start_time": float(start_time),
     }
-    nodes = suite(names, [shared_path("config/demo.yaml")], shared | settings, use_sim_time=True)
+    nodes = suite(names, files or [shared_path("config/demo.yaml")], shared | settings, use_sim_time=True)
     return Demo(recording, learned, world_for(learned, world), start_time, floor, nodes)
 
 

@@ -6,9 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 
+from crowd_tour_core.errors import InputError, suggestion
 from crowd_tour_core.formats.atomic import write_text
 from crowd_tour_core.formats.document import Value, read_yaml
 from crowd_tour_core.share import shared_path
+from crowd_tour_ros.gazebo_parameters import GazeboCrowdParameters
 from crowd_tour_ros.parameters import (
     NavigatorParameters,
     Parameters,
@@ -18,18 +20,25 @@ from crowd_tour_ros.parameters import (
     TrackerParameters,
     coerce,
 )
+from crowd_tour_ros.visualizer_parameters import StopPickerParameters, VisualizerParameters
 
 PARAMETERS: dict[str, type[Parameters]] = {
     "people_tracker": TrackerParameters,
     "motion_predictor": StageParameters,
     "congestion_estimator": StageParameters,
     "tour_planner": PlannerParameters,
+    "visualizer": VisualizerParameters,
     "replay": ReplayParameters,
     "kinematic_navigator": NavigatorParameters,
+    "gazebo_crowd": GazeboCrowdParameters,
+    "stop_picker": StopPickerParameters,
 }
 PIPELINE = ("people_tracker", "motion_predictor", "congestion_estimator")
-ROBOT = (*PIPELINE, "tour_planner")
-DEMO = (*ROBOT, "replay", "kinematic_navigator")
+WATCHING = (*PIPELINE, "visualizer")
+ROBOT = (*WATCHING, "tour_planner")
+SIMULATION = (*ROBOT, "replay")
+DEMO = (*SIMULATION, "kinematic_navigator")
+GAZEBO = (*SIMULATION, "gazebo_crowd")
 
 
 @dataclass(frozen=True)
@@ -84,13 +93,28 @@ def _read_layer(path: Path) -> dict[str, dict[str, object]]:
     layer: dict[str, dict[str, object]] = {}
     for key, section in read_yaml(path).entries("a parameter file").items():
         last = key.rsplit("/", 1)[-1]
+        _refuse_misspelled(last, section)
         for name in PARAMETERS if last in ("*", "**") else {last} & set(PARAMETERS):
             defaults = {field.name: field.default for field in fields(PARAMETERS[name])}
             body = section.fields(key, ["ros__parameters"])["ros__parameters"]
             given = body.fields(name, (), [*defaults, "use_sim_time"]) if name == last else body.entries(key)
             typed = {word: _typed(value, word, defaults[word]) for word, value in given.items() if word in defaults}
+            for word, value in typed.items():
+                try:
+                    PARAMETERS[name](**{word: value})  # type: ignore[arg-type]
+                except InputError as error:
+                    raise given[word].error(str(error)) from error
             layer.setdefault(name, {}).update(typed)
     return layer
+
+
+def _refuse_misspelled(name: str, section: Value) -> None:
+    """A name alone does not tell a typo from somebody else's node, but with its parameters it does."""
+    body = section.data.get("ros__parameters") if isinstance(section.data, dict) else None
+    given = set(body.data) - {"use_sim_time"} if body and isinstance(body.data, dict) else set()
+    fitting = [node for node, kind in PARAMETERS.items() if given <= {field.name for field in fields(kind)}]
+    if given and name not in PARAMETERS and (hint := suggestion(name, fitting)):
+        raise section.error(f"there is no node {name!r}{hint}")
 
 
 def _typed(value: Value, name: str, default: object) -> object:

@@ -1,0 +1,46 @@
+"""Gazebo Harmonic with a TurtleBot 3, Nav2, a recording's people as bodies, the suite and RViz, on Gazebo's clock."""
+
+from launch.actions import ExecuteProcess, Shutdown
+from launch_ros.actions import Node
+
+from crowd_tour_core import sample
+from crowd_tour_core.formats.floors import read_floor
+from crowd_tour_core.formats.sdf import BODIES, WORLD_NAME, read_world, write_world
+from crowd_tour_core.simulation.boxes import wall_boxes
+from crowd_tour_ros import simulating
+from crowd_tour_ros.gazebo_parameters import GazeboCrowdParameters
+from crowd_tour_ros.launching import describe, is_true, node_actions, on_loopback, path, rviz_actions, scratch_folder
+from crowd_tour_ros.suite import GAZEBO
+
+ARGUMENTS = {
+    **simulating.ARGUMENTS,
+    "world": ("", "An SDF file from `crowd-tour world`. Empty: the museum's, or one made from the floor map."),
+    "headless": ("false", "Do without Gazebo's window."),
+}
+
+
+def build(given):
+    world = path(given["world"]) or (None if given["floor"] else sample.FOLDER / "world.sdf")
+    name, bodies = read_world(world) if world else (WORLD_NAME, BODIES)
+    simulation = simulating.stage_simulation(given, GAZEBO, world_name=name, bodies=bodies)
+    if not world:
+        world, floor = scratch_folder() / "world.sdf", read_floor(simulation.floor)
+        write_world(world, floor, wall_boxes(floor), simulation.graph)
+
+    # Nav2's own way of starting Gazebo passes the world through xacro, which would expand a $ in a stop's name.
+    gazebo = [ExecuteProcess(cmd=["gz", "sim", "-r", "-s", str(world)], output="screen", on_exit=Shutdown())]
+    if not is_true(given["headless"]):
+        gazebo.append(ExecuteProcess(cmd=["gz", "sim", "-g"], output="screen"))
+    start = dict(zip(("x_pose", "y_pose", "yaw"), (f"{value:.6f}" for value in simulation.start), strict=True))
+    service = f"{GazeboCrowdParameters(world_name=name).service}@ros_gz_interfaces/srv/SetEntityPose"
+    return [
+        *on_loopback(),
+        *rviz_actions(given, use_sim_time=True),
+        simulation.nav2("tb3_simulation_launch.py", {"use_simulator": "False", **start}, beside=gazebo),
+        Node(package="ros_gz_bridge", executable="parameter_bridge", name="crowd_bridge", arguments=[service]),
+        *node_actions(simulation.nodes),
+    ]
+
+
+def generate_launch_description():
+    return describe(ARGUMENTS, build)

@@ -1,0 +1,57 @@
+"""Nav2's parameters for a simulation: changes laid over those that Nav2 installs. It imports no ROS."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from crowd_tour_core.errors import InputError, suggestion
+from crowd_tour_core.formats.atomic import write_text
+from crowd_tour_core.formats.document import Value, read_yaml
+from crowd_tour_core.formats.text import read_document
+from crowd_tour_core.graph import Graph
+
+
+def write_nav2_settings(out: Path, stock: Path, changes: Sequence[Path], graph: Graph) -> tuple[float, float, float]:
+    """Return the robot's x, y and yaw: AMCL's initial pose if the changes give one, and else the first node's."""
+    settings = _load(stock)
+    (x, y), start = graph.xy[0].tolist(), {"yaw": 0.0}
+    for head in graph.head[graph.tail == 0][:1]:
+        start["yaw"] = math.atan2(graph.xy[head, 1] - y, graph.xy[head, 0] - x)
+    start |= {"x": x, "y": y}
+    for path in changes:
+        sections = read_yaml(path).entries("a parameter file")
+        for name, section in sections.items():
+            if name not in settings and (hint := suggestion(name, settings)):
+                raise section.error(f"Nav2 has no node {name!r}{hint}")
+        start |= _initial_pose(sections)
+        _merge(settings, _load(path))
+    _merge(settings, {"amcl": {"ros__parameters": {"set_initial_pose": True, "initial_pose": start | {"z": 0.0}}}})
+    write_text(out, yaml.safe_dump(settings))
+    return start["x"], start["y"], start["yaw"]
+
+
+def _initial_pose(sections: dict[str, Value]) -> dict[str, float]:
+    for key in ("amcl", "ros__parameters"):
+        sections = sections[key].entries(key) if key in sections else {}
+    if "initial_pose" not in sections:
+        return {}
+    pose = sections["initial_pose"].fields("initial_pose", ["x", "y"], ["z", "yaw"])
+    return {axis: value.number(axis) for axis, value in pose.items()}
+
+
+def _load(path: Path) -> dict[str, Any]:
+    try:
+        return dict(yaml.safe_load(read_document(path)))
+    except yaml.YAMLError as error:
+        raise InputError(f"{path}: is not a parameter file: {' '.join(str(error).split())}") from error
+
+
+def _merge(settings: dict[str, Any], changes: dict[str, Any]) -> None:
+    for key, value in changes.items():
+        if isinstance(value, dict) and isinstance(settings.get(key), dict):
+            _merge(settings[key], value)
+        else:  # Nav2 refuses 5 for 5.0
+            settings[key] = float(value) if type(value) is int and type(settings.get(key)) is float else value
