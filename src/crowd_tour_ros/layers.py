@@ -17,9 +17,11 @@ class Feed(Generic[Content]):
     """The last message of a topic, kept as bytes until it is asked for."""
 
     def __init__(self, node: SuiteNode[Any], kind: Any, topic: str, qos: Any, read: Callable[[Any], Content]) -> None:
-        self._node, self._kind, self._read = node, kind, read
+        self._kind, self._read = kind, read
         self._unread: bytes | None = None
         self._content: Content | None = None
+        self._problem: str | None = None
+        node.diagnostics.checks.append(lambda: self._problem)
         self._subscription = node.create_subscription(kind, topic, self._keep, qos, raw=True)
 
     def latest(self) -> Content | None:
@@ -27,9 +29,9 @@ class Feed(Generic[Content]):
         if self._unread is not None:
             message, self._unread, self._content = deserialize_message(self._unread, self._kind), None, None
             try:
-                self._content = self._read(message)
+                self._content, self._problem = self._read(message), None
             except InputError as error:
-                self._node.get_logger().error(str(error), throttle_duration_sec=10.0)
+                self._problem = str(error)
         return self._content if self._subscription.get_publisher_count() else None
 
     def _keep(self, message: bytes) -> None:

@@ -1,9 +1,7 @@
 """The stop_picker node: each point clicked in RViz becomes a stop in a file."""
 
 import itertools
-import math
 import sys
-import unicodedata
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,8 +10,10 @@ from geometry_msgs.msg import PointStamped
 from std_srvs.srv import Trigger
 
 from crowd_tour_core.errors import InputError
+from crowd_tour_core.formats.document import canonical
 from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.picked_stops import Stops, editing_stops
+from crowd_tour_core.graph import MAX_FROM_ORIGIN_M
 from crowd_tour_ros.layers import Layer
 from crowd_tour_ros.markers.floor import draw_floor
 from crowd_tour_ros.markers.sketch import Sketch
@@ -44,8 +44,8 @@ class StopPicker(SuiteNode[StopPickerParameters]):
         try:
             if frame != self.settings.map_frame:
                 raise InputError(f"it is in the frame {frame!r}; set RViz's fixed frame to {self.settings.map_frame}")
-            if not all(map(math.isfinite, place)):
-                raise InputError("its position is not finite")
+            if not all(abs(coordinate) <= MAX_FROM_ORIGIN_M for coordinate in place):
+                raise InputError(f"its position is not within {MAX_FROM_ORIGIN_M:,.0f} m of the origin")
             with editing_stops(self._path) as stops:
                 name = _free_name(self.settings.next_name, stops)
                 stops[name] = place
@@ -69,7 +69,7 @@ class StopPicker(SuiteNode[StopPickerParameters]):
 
 
 def _free_name(wanted: str, stops: Stops) -> str:
-    wanted = unicodedata.normalize("NFC", wanted).strip()  # as it will be read back
+    wanted = canonical(wanted)  # as it will be read back
     if wanted and wanted not in stops:
         return wanted
     numbered = (f"{wanted or 'stop'}_{number}" for number in itertools.count(2 if wanted else 1))

@@ -8,7 +8,8 @@ import yaml
 
 from crowd_tour_core.formats.atomic import write_text
 from crowd_tour_core.formats.document import read_yaml
-from crowd_tour_core.formats.graphs import VERSION, GraphDraft
+from crowd_tour_core.formats.graph_draft import GraphDraft
+from crowd_tour_core.formats.graphs import VERSION
 from crowd_tour_core.formats.text import read_document
 
 Stops = dict[str, tuple[float, float]]
@@ -29,11 +30,10 @@ def editing_stops(path: Path) -> Iterator[Stops]:
 
 
 def _read(path: Path) -> Stops:
-    fields, draft = read_yaml(path).fields("a file of stops", ["nodes"], ["version"]), GraphDraft()
-    if "version" in fields:
-        fields["version"].require_version(VERSION)
-    for name, position in ({} if fields["nodes"].is_empty() else fields["nodes"].entries("`nodes`")).items():
-        draft.add_node(name, *position.items(f"the position [x, y] of {name!r}", [2]))
+    root, draft = read_yaml(path), GraphDraft()
+    root.require_own_version(VERSION)
+    if not (nodes := root.fields("a file of stops alone", ["nodes"], ["version"])["nodes"]).is_empty():
+        draft.add_listed_nodes(nodes)
     return draft.nodes
 
 

@@ -51,7 +51,7 @@ function occupancyView(run, span) {
       const errors = frames.filter((frame) => frame?.forecasts[lead]).map((frame) => Math.abs(frame.occupied - frame.forecasts[lead].occupied));
       const mean = errors.reduce((sum, error) => sum + error, 0) / errors.length;
       title.textContent = `Edges with somebody on them, of ${data.edges.length}, and the forecast from ${lead} s before`;
-      verdict.textContent = errors.length ? `From ${run.began}, the forecast was off by ${mean.toFixed(1)} edges on average.` : "Nothing was recorded that early.";
+      verdict.textContent = errors.length ? `From ${run.began}, this number was forecast to within ${mean.toFixed(1)} on average.` : "Nothing was recorded that early.";
     }
     chart.show(time);
   }

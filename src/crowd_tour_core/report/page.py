@@ -56,7 +56,10 @@ def write_report(
     data = {
         "view": view,
         "floor": _floor_record(floor) if floor else None,
-        "nodes": [{"name": name, "xy": xy} for name, xy in zip(graph.names, graph.xy.tolist(), strict=True)],
+        "nodes": [
+            {"name": name, "xy": xy, "transit": name in graph.transit}
+            for name, xy in zip(graph.names, graph.xy.tolist(), strict=True)
+        ],
         "edges": np.column_stack([graph.tail[edges], graph.head[edges]]).tolist(),
         "shades": palette.shades(model.bands),
         "bands": palette.band_key(model.bands),

@@ -30,7 +30,7 @@ def write_flow(path: Path, model: Model, floor: Floor | None = None) -> None:
     _draw_venue(axes, model, floor, view)
     axes.add_collection(LineCollection(_ends(model), colors=palette.CONGESTION[0], linewidths=3, zorder=1))
     if len(flow.xy):
-        length_m = 0.35 + 0.6 * np.sqrt(flow.use / max(flow.use.max(), 1e-9))
+        length_m = 0.3 + 0.45 * np.sqrt(flow.use / max(flow.use.max(), 1e-9))
         way = length_m * np.cos(flow.heading), length_m * np.sin(flow.heading)
         style: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1, "units": "xy", "width": 0.06}
         arrows = axes.quiver(*flow.xy.T, *way, flow.speed, cmap="viridis_r", zorder=2, **style)
@@ -96,7 +96,8 @@ def _draw_venue(axes: Any, model: Model, floor: Floor | None, view: Box) -> None
         )
     axes.scatter(*model.graph.xy.T, s=14, color=palette.INK, zorder=3)
     plate = {"facecolor": palette.PAPER, "edgecolor": "none", "alpha": 0.8, "pad": 1}
-    for name, xy in zip(model.graph.names, model.graph.xy, strict=True) if len(model.graph.xy) <= MAX_NAMES else ():
+    for name in model.graph.stops if len(model.graph.stops) <= MAX_NAMES else ():
+        xy = model.graph.xy[model.graph.node(name)]
         axes.annotate(name, xy, (0, 7), textcoords="offset points", ha="center", size=8, bbox=plate, parse_math=False)
     axes.set(xlim=(view.left, view.right), ylim=(view.bottom, view.top), aspect="equal", xlabel="x (m)", ylabel="y (m)")
 

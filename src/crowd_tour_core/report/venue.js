@@ -1,7 +1,7 @@
 // The venue from above. Each view here and in charts.js is an element with a function that shows a moment in it.
 
 const WIDTH = 700; // of the drawing, in its own units
-const MAX_NAMES = 40; // with more nodes, only those on the tour are named
+const MAX_NAMES = 40; // with more stops, only those on the tour are named
 
 function venueView(run) {
   const [left, bottom, right, top] = data.view;
@@ -13,16 +13,18 @@ function venueView(run) {
   for (const step of run.steps) {
     if (travels(step) && step.outcome === "done" && !reachedAt.has(step.to)) reachedAt.set(step.to, step.arrive);
   }
+  for (const { name, transit } of data.nodes) if (transit) reachedAt.delete(name);
+  const stops = data.nodes.filter(({ transit }) => !transit);
   const edges = data.edges.map((ends) => svg("path", { class: "edge", d: `M${ends.map((end) => at(data.nodes[end].xy)).join("L")}` }));
   const nodes = data.nodes.map(({ name, xy }) => {
     const [cx, cy] = at(xy);
     return svg("circle", { cx, cy, r: reachedAt.has(name) ? size(0.3, 4) : 2, "stroke-width": 2 }, svg("title", {}, name));
   });
-  const names = data.nodes
-    .filter(({ name }) => data.nodes.length <= MAX_NAMES || reachedAt.has(name))
+  const names = stops
+    .filter(({ name }) => stops.length <= MAX_NAMES || reachedAt.has(name))
     .map(({ name, xy }) => {
       const [x, y] = at(xy);
-      return svg("text", { x, y: y - size(0.3, 4) - 6, "font-size": data.nodes.length > 15 ? 10 : 13 }, name);
+      return svg("text", { x, y: y - size(0.3, 4) - 6, "font-size": stops.length > 15 ? 10 : 13 }, name);
     });
   const trail = svg("path", { class: "trail", "stroke-width": size(0.1, 1.5) });
   const people = svg("path", { class: "people", "stroke-width": size(0.38, 4) });
@@ -46,8 +48,8 @@ function venueView(run) {
       nodes[number].setAttribute("class", `node ${state}`);
     });
   }
-  const frame = { class: "venue", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": "The venue from above" };
-  return { element: svg("svg", frame, drawing), show };
+  const attributes = { class: "venue", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": "The venue from above" };
+  return { element: svg("svg", attributes, drawing), show };
 }
 
 function floorImage(at, scale) {

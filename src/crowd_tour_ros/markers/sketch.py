@@ -19,7 +19,7 @@ from crowd_tour_ros.geometry import to_pose
 LEVELS = {"ground": -2, "walls": 0, "flow": 1, "edges": 2, "paths": 5, "route": 6, "people": 11, "robot": 13}
 PLATE_LEVEL, OTHER_LEVEL, TEXT_LEVEL = 7, 8, 20
 LEVEL_M, THIN_M = 0.04, 0.002
-LETTER_WIDTH = 0.5  # of the text's height, on average
+LETTER_WIDTH = 0.47  # of the text's height, on average
 
 
 class Sketch:
@@ -112,4 +112,4 @@ def arrows(tails: Floats, heading: Floats, length_m: Floats, head_m: float) -> F
 def _in_ascii(text: str) -> str:
     """RViz draws text byte by byte, in a font of ASCII alone."""
     letters = (letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
-    return "".join(letter if " " <= letter <= "~" or letter == "\n" else "?" for letter in letters).strip() or "?"
+    return "".join(letter if " " <= letter <= "~" else "?" for letter in letters).strip() or "?"

@@ -1,6 +1,7 @@
 """The layers of the tour: its stops, its route with arrival times, and what the robot is doing."""
 
 import math
+import textwrap
 
 import numpy as np
 from crowd_tour.msg import Step, TourStatus
@@ -15,6 +16,7 @@ from crowd_tour_ros.markers.sketch import Sketch, arrowheads, unit
 
 STOP_M, ROBOT_M, ROUTE_M = 0.8, 1.15, 0.11
 KEEP_RIGHT_M = 0.1  # so that an edge driven both ways shows twice
+REASON_LETTERS = 22  # on a line
 MAX_NAMES = 60  # of nodes that are not stops of the tour
 _TICK = (-0.22, 0.02), (-0.04, -0.18), (-0.1, -0.18), (0.22, 0.18)
 _STANDING = {
@@ -31,7 +33,8 @@ def draw_stops(sketch: Sketch, graph: Graph, status: TourStatus) -> None:
     sketch.dots("stops", _places(graph, others), 0.3, palette.MUTED)
     for name, state in states.items():
         draw_stop(sketch, state, graph.xy[graph.node(name)], state)
-    for name in [*states, *others] if len(others) <= MAX_NAMES else states:
+    named = [name for name in others if name not in graph.transit]
+    for name in [*states, *named] if len(named) <= MAX_NAMES else states:
         label = f"{name} ({states[name]})" if states.get(name) in ("skipped", "missed") else name
         draw_name(sketch, graph.xy[graph.node(name)], label, palette.INK if name in states else palette.MUTED)
 
@@ -80,8 +83,9 @@ def draw_activity(sketch: Sketch, graph: Graph, status: TourStatus, robot_frame:
     sketch.attach("robot", robot_frame)
     sketch.text("headline", ((view.left + view.right) / 2, view.top + 1.4 * sketch.text_m), _headline(status), size=1.3)
     if status.active and step.kind in _STANDING:
-        place = graph.xy[graph.node(step.from_node)] - (0, ROBOT_M / 2 + 0.9 * sketch.text_m)
-        sketch.label("reason", place, _activity(step), palette.MISSED if step.reason else palette.ROBOT)
+        for row, line in enumerate(textwrap.wrap(_activity(step), REASON_LETTERS, max_lines=4), 1):
+            place = graph.xy[graph.node(step.from_node)] - (0, ROBOT_M / 2 + row * sketch.text_m)
+            sketch.label("reason", place, line, palette.MISSED if step.reason else palette.ROBOT)
 
 
 def draw_robot(sketch: Sketch, group: str, xy: ArrayLike) -> None:
