@@ -17,7 +17,7 @@ from crowd_tour_ros.venue import load_recording
 
 PATIENCE_S = 2.5  # wall time; a node that takes longer is not waited for until it is heard again
 FIRST_PATIENCE_S = 120.0  # while the nodes start, and perhaps compile
-REPEAT_S = 0.25  # /clock and detections are best effort, so what is being waited on is said again
+REPEAT_S = 0.25  # while time stands still, /clock and the frame are repeated for whoever has missed them
 LONGEST_STEP_S = 0.5
 
 
@@ -79,7 +79,7 @@ class Replay(SuiteNode[ReplayParameters]):
         if wall - self._repeated >= REPEAT_S:
             self._repeated = wall
             self._clock_publisher.publish(Clock(clock=to_stamp(self._time)))
-            if self.settings.clock == "paced" and self._answered < self._frame / rate - pacing.TOLERANCE_S:
+            if self.settings.clock == "paced":
                 self._publish(self._frame / rate, self._frame / rate)
 
     def _limit(self, wall: float) -> tuple[float, float]:

@@ -89,7 +89,7 @@ def _put(trail: Floats, row: int, time: float, x: float, y: float) -> None:
 @kernel
 def _extend(trail: Floats, time: float, x: float, y: float) -> None:
     """The newest sample is overwritten until it is a second from the one before. NaN compares as false."""
-    if not trail[_SAMPLES, 0] - trail[_SAMPLES + 1, 0] < _SAMPLE_GAP_S:
+    if time > trail[_SAMPLES, 0] and not trail[_SAMPLES, 0] - trail[_SAMPLES + 1, 0] < _SAMPLE_GAP_S:
         for row in range(len(trail) - 1, _SAMPLES, -1):
             _put(trail, row, trail[row - 1, 0], trail[row - 1, 1], trail[row - 1, 2])
     _put(trail, _SAMPLES, time, x, y)

@@ -36,6 +36,11 @@ def test_standing_is_timed_across_a_missed_frame_and_starts_anew_after_a_clock_j
     assert math.isnan(follow([*standing(0, 0, 5, start=50), (3, 9, 9)]).speed[0])
 
 
+def test_a_frame_that_is_repeated_changes_nothing():
+    track = [(time, time**2 / 4, 0) for time in range(5)]
+    assert follow(track + track[-1:] * 6).speed == follow(track).speed
+
+
 def test_bad_rows_are_left_out():
     people = Tracker().update(0.0, np.array([3, 1, 3, 2]), np.array([[0, 0], [np.nan, 0], [5, 5], [1, 1]]))
     assert people.ids.tolist() == [2, 3]
