@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.arrays import Bools, Floats, Ints
 from crowd_tour_core.tracking.adapters import Sighting
 from crowd_tour_core.tracking.recording import MAX_METRES, Rows
 
@@ -18,8 +18,10 @@ RESET_AFTER = 3  # messages in a row from before their tracker's last: then it i
 FORGET_S = 2.2
 MAX_SPEED = 4.0  # m/s; a greater jump under one id is somebody else
 _GATE = 13.8  # chi-squared with two degrees of freedom, at 99.9%
-_ACCELERATION = 0.25  # m^2/s^3, the filter's process noise
+_ACCELERATION = 0.15  # m^2/s^3, the filter's process noise
 _NEW_SPEED = 0.9  # m/s, the spread of a new person's velocity along each axis
+_SWAY_M = 0.1  # a body is not a point on a smooth path, however good the tracker
+_SENIORITY = 4.0  # so that a track begun by an outlier does not take over its person
 _TRACK = np.dtype(
     [
         ("id", np.int64),
@@ -28,6 +30,8 @@ _TRACK = np.dtype(
         ("variance", np.float64, 3),  # along either axis: of position, position with velocity, velocity
         ("born", np.float64),
         ("seen", np.float64),
+        ("finder", np.int64),  # the tracker that saw this person first
+        ("credit", np.int64),  # that tracker's messages with them, less those without
         ("sources", np.int64),  # a bit for each tracker whose last message had this person
     ]
 )
@@ -50,6 +54,7 @@ class Fusion:
 
     def __init__(self, settings: FusionSettings | None = None, first_id: int = 1) -> None:
         self._settings = settings or FusionSettings()
+        self._noise = self._settings.noise_m**2 + _SWAY_M**2
         self._next_id = first_id
         self.dropped = 0  # messages that came too late
         self.reset()
@@ -79,9 +84,10 @@ class Fusion:
         self._assign(rows, xy, lag_s)
         self._tracks["sources"] &= ~(1 << source)
         self._correct(rows[rows >= 0], xy[rows >= 0], lag_s)
-        rows[rows < 0] = self._add(xy[rows < 0])
+        rows[rows < 0] = self._add(xy[rows < 0], source)
         self._tracks["sources"][rows] |= 1 << source
         self._tracks["seen"][rows] = self.time
+        self._tracks["credit"] += (self._tracks["finder"] == source) * (2 * (self._tracks["sources"] >> source & 1) - 1)
         self._ties |= {key: person for key, person in zip(keys, self._tracks["id"][rows].tolist(), strict=True) if key}
         if len(self._heard) > 1:
             self._merge_twins()
@@ -91,8 +97,11 @@ class Fusion:
         """Return those who are old enough to be real, and who are in view or were a moment ago."""
         tracks, settings = self._tracks, self._settings
         in_view = (tracks["sources"] != 0) | (self.time - tracks["seen"] <= settings.coast_s)
-        shown = tracks[in_view & (tracks["seen"] - tracks["born"] >= settings.min_age_s - 1e-6)]
+        shown = tracks[in_view & self._confirmed()]
         return Rows(np.full(len(shown), self.time), shown["id"].copy(), shown["xy"].copy())
+
+    def _confirmed(self) -> Bools:
+        return np.asarray(self._tracks["seen"] - self._tracks["born"] >= self._settings.min_age_s - 1e-6)
 
     def _went_back(self, source: int, time: float) -> bool:
         """A tracker that merely lags must not wipe the others' people, unless they have fallen silent."""
@@ -103,7 +112,11 @@ class Fusion:
 
     def _advance(self, time: float) -> None:
         seconds, self.time = min(time - self.time, FORGET_S), time
-        tracks = self._tracks = self._tracks[time - self._tracks["seen"] <= FORGET_S]
+        unseen_s = time - self._tracks["seen"]
+        # Kept for longer, a ghost would be confirmed by the next ghost nearby.
+        is_fading = (self._tracks["credit"] < 0) | (unseen_s >= self._settings.min_age_s - 1e-6)
+        is_ghost = is_fading & (self._tracks["sources"] == 0) & ~self._confirmed()
+        tracks = self._tracks = self._tracks[(unseen_s <= FORGET_S) & ~is_ghost]
         tracks["xy"] += seconds * tracks["velocity"]
         step = np.array([[1.0, 0.0, 0.0], [2 * seconds, 1.0, 0.0], [seconds**2, seconds, 1.0]])
         noise = _ACCELERATION * np.array([seconds**3 / 3, seconds**2 / 2, seconds])
@@ -127,10 +140,11 @@ class Fusion:
         loose, free = np.flatnonzero(rows < 0), np.setdiff1d(np.arange(len(self._tracks)), rows)
         if len(loose) and len(free):
             tracks = self._tracks[free]
-            variance = tracks["variance"][:, 0] + self._settings.noise_m**2
+            variance = tracks["variance"][:, 0] + self._noise
             distance = cdist(xy[loose], tracks["xy"] - lag_s * tracks["velocity"], "sqeuclidean") / variance
             # A vague track explains any detection a little, so it pays for its spread.
-            gain = np.maximum(_GATE + 2.0 * np.log(1.0 + 1.0 / variance) - distance, 0.0) * (distance <= _GATE)
+            gain = _GATE + 2.0 * np.log(1.0 + 1.0 / variance) + _SENIORITY * self._confirmed()[free] - distance
+            gain *= distance <= _GATE
             chosen, track = linear_sum_assignment(gain, maximize=True)
             inside = gain[chosen, track] > 0.0
             rows[loose[chosen[inside]]] = free[track[inside]]
@@ -138,17 +152,18 @@ class Fusion:
     def _correct(self, rows: Ints, xy: Floats, lag_s: float) -> None:
         tracks = self._tracks[rows]
         pp, pv, _ = tracks["variance"].T.copy()
-        total = pp + self._settings.noise_m**2
+        total = pp + self._noise
         surprise = xy + lag_s * tracks["velocity"] - tracks["xy"]
         tracks["xy"] += (pp / total)[:, None] * surprise
         tracks["velocity"] += (pv / total)[:, None] * surprise
         tracks["variance"] -= np.column_stack([pp * pp, pp * pv, pv * pv]) / total[:, None]
         self._tracks[rows] = tracks
 
-    def _add(self, xy: Floats) -> Ints:
+    def _add(self, xy: Floats, source: int) -> Ints:
         new = np.zeros(len(xy), dtype=_TRACK)
         new["id"], new["xy"], new["born"] = self._next_id + np.arange(len(xy)), xy, self.time
-        new["variance"] = self._settings.noise_m**2, 0.0, _NEW_SPEED**2
+        new["finder"] = source
+        new["variance"] = self._noise, 0.0, _NEW_SPEED**2
         self._next_id += len(xy)
         self._tracks = np.concatenate([self._tracks, new])
         return np.arange(len(self._tracks) - len(xy), len(self._tracks))

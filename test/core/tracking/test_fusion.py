@@ -99,3 +99,8 @@ def test_without_fusion_a_late_message_is_dropped_too_and_ids_are_needed():
     assert used == [True, False, True, True, False, False, True, True]
     with pytest.raises(ValueError, match="whole number"):
         see(unfused, 5, (0, 0))
+
+
+def test_a_ghost_that_flickers_never_becomes_a_person():
+    fusion = Fusion()
+    assert not any(len(see(fusion, time, *[(5, 5)] * (step % 5 == 0)).ids) for step, time in enumerate(TIMES))
