@@ -20,16 +20,21 @@ from crowd_tour_core.tracking.transforms import (
 from crowd_tour_ros.geometry import to_stamp
 from crowd_tour_ros.node import SuiteNode
 
+_QUEUE = 100  # messages, as in tf2_ros
+
 
 class Frames:
     def __init__(self, node: SuiteNode[Any]) -> None:
         self._map_frame: str = node.settings.map_frame
-        self._tree = _Tf2(node) if importlib.util.find_spec("tf2_ros") else _own_tree(node)
+        self._tree = _Tf2(node) if importlib.util.find_spec("tf2_ros") else _OwnTree(node)
 
     def to_map(self, frame: str, time: float | None, hold_s: float = HOLD_S) -> Floats:
         """Return (4, 4), or raise NoTransformError. No frame means the map's, and no time the latest."""
         frame = frame.lstrip("/")
-        return np.eye(4) if frame in ("", self._map_frame) else self._tree.lookup(self._map_frame, frame, time, hold_s)
+        if frame in ("", self._map_frame):
+            return np.eye(4)
+        self._catch_up()
+        return self._tree.lookup(self._map_frame, frame, time, hold_s)
 
     def position(self, frame: str, time: float | None = None) -> tuple[float, float] | None:
         try:
@@ -38,13 +43,24 @@ class Frames:
             return None
         return (x, y) if np.isfinite([x, y]).all() else None
 
+    def _catch_up(self) -> None:
+        """The executor takes one message of each topic in turn, so in a busy node the fast /tf falls far behind."""
+        subscription = self._tree.subscription
+        for _ in range(_QUEUE):
+            with subscription.handle:
+                taken = subscription.handle.take_message(TFMessage, False)
+            if taken is None:
+                return
+            subscription.callback(taken[0])
 
-def _own_tree(node: SuiteNode[Any]) -> TransformTree:
-    tree, static = TransformTree(), QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-    node.create_subscription(TFMessage, "/tf", tree.add, 100)
-    node.create_subscription(TFMessage, "/tf_static", lambda message: tree.add(message, static=True), static)
-    node.on_clock(lambda _: tree.forget_motion(), forward_s=None, back_s=0.001)
-    return tree
+
+class _OwnTree(TransformTree):
+    def __init__(self, node: SuiteNode[Any]) -> None:
+        super().__init__()
+        static = QoSProfile(depth=_QUEUE, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self.subscription = node.create_subscription(TFMessage, "/tf", lambda message: self.add(message), _QUEUE)
+        node.create_subscription(TFMessage, "/tf_static", lambda message: self.add(message, static=True), static)
+        node.on_clock(lambda _: self.forget_motion(), forward_s=None, back_s=0.001)
 
 
 class _Tf2:
@@ -54,6 +70,7 @@ class _Tf2:
         self._failure = tf2_ros.TransformException
         self._buffer = tf2_ros.Buffer(node=node)  # given the node, it clears itself when the clock goes back
         self._listener = tf2_ros.TransformListener(self._buffer, node)
+        self.subscription = self._listener.tf_sub
 
     def lookup(self, target: str, source: str, time: float | None, hold_s: float) -> Floats:
         try:

@@ -76,10 +76,12 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
 
     def _retry(self) -> None:
         """A robot that turns makes an old transform wrong, so one is used only when none comes in time."""
+        held_up = set()  # a source's messages are taken in order
         for _ in range(len(self._waiting)):
             deadline, source, message = self._waiting.popleft()
             may_wait = time.monotonic() < deadline and len(self._waiting) < MOST_WAITING
-            if not self._read(source, message, self.now(), may_wait):
+            if source in held_up or not self._read(source, message, self.now(), may_wait):
+                held_up.add(source)
                 self._waiting.append((deadline, source, message))
 
     def _read_rosters(self) -> None:
