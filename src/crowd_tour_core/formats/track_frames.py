@@ -79,7 +79,7 @@ def with_empty_frames(frames: Iterable[Frame]) -> Iterator[Frame]:
     before, period_s = -math.inf, SLOWEST_PERIOD_S
     for frame in frames:
         gap_s = frame.time - before
-        if 2 * period_s + 1 < gap_s <= LONGEST_SILENCE_S:
+        if 2.5 * max(period_s, 1.0) < gap_s <= LONGEST_SILENCE_S:
             for second in range(math.ceil(before + period_s), math.ceil(frame.time)):
                 yield Frame(float(second), frame.ids[:0], frame.xy[:0])
         before, period_s = frame.time, min(period_s, gap_s)

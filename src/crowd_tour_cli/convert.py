@@ -1,0 +1,104 @@
+"""crowd-tour convert"""
+
+import argparse
+import math
+import tempfile
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+
+from tqdm import tqdm
+
+from crowd_tour_cli import options
+from crowd_tour_cli.console import print_result, progress, warn
+from crowd_tour_core.errors import InputError
+from crowd_tour_core.formats.bags.writing import STORAGES, TOPIC, new_bag, write_bag
+from crowd_tour_core.formats.graphs import read_graph, write_graph
+from crowd_tour_core.formats.kinds import kind_of
+from crowd_tour_core.formats.track_frames import RowSorter, at_rate, with_empty_frames
+from crowd_tour_core.formats.tracks import open_tracks
+from crowd_tour_core.tracking.recording import Rows
+
+STAMPS_END = 2**31  # a stamp's seconds are an int32
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("tracks", type=Path, nargs="+", metavar="TRACKS", help="files or bags of tracks, or one graph")
+    parser.add_argument(
+        "--out", type=Path, required=True, help="a new folder for the bag, or a graph file whose ending is its format"
+    )
+    parser.add_argument("--storage", choices=STORAGES, default="mcap", help="of the bag (default: %(default)s)")
+    parser.add_argument("--start", metavar="T", help="leave out rows before this time, in seconds or ISO 8601")
+    parser.add_argument("--end", metavar="T", help="leave out rows after this time")
+    parser.add_argument(
+        "--rate", type=options.positive, metavar="HZ", help="messages a second at most (default: one for every stamp)"
+    )
+    options.add_json(parser)
+    options.add_reading(parser)
+
+
+def run(given: argparse.Namespace) -> int:
+    for path in given.tracks:
+        kind = kind_of(path, given.encoding) if path.is_file() else "tracks"  # a pipe cannot be read twice
+        if kind == "graph" and len(given.tracks) == 1:
+            return _convert_graph(given)
+        if kind in ("graph", "floor", "model"):  # what only resembles another table is left to the reader of tracks
+            raise InputError(f"{path}: is a {kind} file; give tracks, or one graph alone")
+    with new_bag(given.out) as draft, tempfile.TemporaryFile(dir=draft.parent) as scratch:
+        sorter = RowSorter(scratch)
+        for block in _in_window(given):
+            sorter.add(block)
+        frames = at_rate(sorter.frames(progress), min(given.rate, 1e9)) if given.rate else sorter.frames(progress)
+        written = write_bag(with_empty_frames(frames), draft, given.storage)
+    print_result(
+        given.json,
+        {"out": str(given.out), "storage": given.storage, "topic": TOPIC} | asdict(written),
+        f"Wrote {given.out}: {written.rows:,} rows in {written.messages:,} messages on {TOPIC}, "
+        f"from {written.start:.15g} to {written.end:.15g}",
+    )
+    return 0
+
+
+def _convert_graph(given: argparse.Namespace) -> int:
+    if given.start or given.end or given.rate:
+        raise InputError(f"{given.tracks[0]}: is a graph, and --start, --end and --rate are for tracks")
+    if given.out.exists():
+        raise InputError(f"{given.out}: exists, and is not overwritten")
+    graph = read_graph(given.tracks[0])
+    write_graph(graph, given.out)
+    nodes, edges = len(graph.names), len(graph.tail)
+    facts = {"out": str(given.out), "nodes": nodes, "edges": edges}
+    print_result(given.json, facts, f"Wrote {given.out}: {nodes} nodes and {edges} edges")
+    return 0
+
+
+def _in_window(given: argparse.Namespace) -> Iterator[Rows]:
+    start = options.time_from(given.start, given) if given.start else -math.inf
+    end = options.time_from(given.end, given) if given.end else math.inf
+    if start > end:
+        raise InputError(f"--start {given.start} is after --end {given.end}")
+    first, last, kept = math.inf, -math.inf, 0
+    for path, block in _blocks(given):
+        first, last = min(first, block.time.min()), max(last, block.time.max())
+        inside = (start <= block.time) & (block.time <= end)
+        time = block.time[inside]
+        if len(beyond := time[(time < 0) | (time >= STAMPS_END)]):
+            raise InputError(f"{path}: time {beyond[0]:.15g} does not fit a ROS stamp, which runs from 0 to 2^31 s")
+        kept += len(time)
+        yield Rows(time, block.ids[inside], block.xy[inside])
+    if not kept:
+        raise InputError(f"no rows are between --start and --end: the tracks run from {first:.15g} to {last:.15g}")
+
+
+def _blocks(given: argparse.Namespace) -> Iterator[tuple[Path, Rows]]:
+    for path in given.tracks:
+        source, rows = open_tracks(path, options.track_options(given)), 0
+        with tqdm(desc=f"Reading {path.name}", unit=" rows", unit_scale=True, leave=False, disable=None) as bar:
+            for block in source.blocks():
+                yield path, block
+                rows += len(block.time)
+                bar.update(len(block.time))
+        for doubt in source.doubts():
+            warn(f"{path}: {doubt}")
+        if not rows:
+            raise InputError(f"{path}: has no rows with a position")
