@@ -1,0 +1,4 @@
+#!/usr/bin/env bash
+set -e
+source /ws/install/setup.bash
+exec "$@"
