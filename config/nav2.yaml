@@ -1,12 +1,6 @@
 # Changes for a TurtleBot 3 in a crowd. gazebo.launch.py and loopback.launch.py lay them over the
 # nav2_params.yaml that nav2_bringup installs; this file alone does not configure Nav2.
 
-amcl:
-  ros__parameters:
-    laser_model_type: likelihood_field_prob  # the one model that can skip the beams that people block
-    do_beamskip: true
-    laser_max_range: 20.0
-
 controller_server:
   ros__parameters:
     progress_checker:

@@ -105,17 +105,22 @@ def test_no_more_calls_are_in_flight_than_the_cap_and_they_are_for_the_nearest(t
 @pytest.mark.slow
 def test_a_recording_of_2012_moves_bodies_on_gazebos_clock(tmp_path):
     start = 1351062000
-    (tmp_path / "walk.csv").write_text("time,id,x,y\n" + "".join(f"{start + s},7,{s},0\n" for s in range(60)))
+    (tmp_path / "walk.csv").write_text("time,id,x,y\n" + "".join(f"{start + s},7,{s},0\n" for s in range(600)))
     settings = {"tracks": [str(tmp_path / "walk.csv")], "world_name": "mall", "bodies": 2}
     specs = suite(["replay", "gazebo_crowd"], [shared_path("config/simulation.yaml")], settings, use_sim_time=True)
     with running(specs, tmp_path) as probe:
         gazebo, frames, now = Gazebo(probe, "mall"), probe.listen(Detections, "detections"), [3.0]
         clock = probe.node.create_publisher(Clock, "clock", 1)
-        probe.node.create_timer(0.05, lambda: clock.publish(Clock(clock=to_stamp(now[0]))))
-        probe.until(lambda: gazebo.shown() == [0])
-        now[0] = 8.5
-        probe.until(lambda: gazebo.shown() == [5.5] and frames)
-        assert stamp_seconds(frames[-1].header.stamp) in (3.0, 8.5)
+
+        def tick():
+            now[0] += 0.1
+            clock.publish(Clock(clock=to_stamp(now[0])))
+
+        probe.node.create_timer(0.05, tick)
+        probe.until(lambda: len(frames) > 20 and gazebo.shown() > [8])
+        stamps, xs = np.array([(stamp_seconds(frame.header.stamp), frame.x[0]) for frame in frames]).T
+        assert 3 <= stamps.min() < stamps.max() <= now[0] + 1e-6
+        assert np.ptp(xs - stamps) <= 0.11  # the person walks a metre in each of Gazebo's seconds
         assert probe.node.count_publishers("clock") == 1
-        now[0] = 0.5  # the world is reset
-        probe.until(lambda: gazebo.shown() == [0])
+        now[0] = 0.0  # the world is reset
+        probe.until(lambda: gazebo.shown() < [4])
