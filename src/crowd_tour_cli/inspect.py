@@ -145,7 +145,7 @@ _READERS: dict[str, Callable[[argparse.Namespace], Facts]] = {
     "floor": _floor,
     "cliff": _cliff,
     "stops": _stops,
-    "tour": lambda given: asdict(read_request(given.file)),
+    "tour": lambda given: asdict(read_request(given.file)) | {"doubts": encoding_doubts(given.file)},
     "times": _times,
     "traversals": _traversals,
     "model": lambda given: model_facts(read_model(given.file)),

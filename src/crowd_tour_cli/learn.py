@@ -10,7 +10,7 @@ from crowd_tour_cli import options
 from crowd_tour_cli.console import print_result, progress
 from crowd_tour_cli.inputs import add_cliff_order, add_floor, floor_from, warn_of
 from crowd_tour_cli.summaries import describe_model, model_facts
-from crowd_tour_core.alignment import Alignment, overlap_doubts
+from crowd_tour_core.alignment import Alignment
 from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.congestion.bands import Bands
 from crowd_tour_core.congestion.pace import Traversals
@@ -26,6 +26,7 @@ from crowd_tour_core.graph import Graph
 from crowd_tour_core.learning import learn
 from crowd_tour_core.mapping.checks import floor_faults
 from crowd_tour_core.mapping.clearance import Clearance
+from crowd_tour_core.mapping.overlap import overlap_doubts
 from crowd_tour_core.model import Model
 from crowd_tour_core.prediction.habits import SECTORS
 from crowd_tour_core.simulation.worlds import WORLDS
@@ -112,7 +113,7 @@ def _traversals(paths: list[Path], graph: Graph) -> Traversals:
 
 def _cliff(given: argparse.Namespace, graph: Graph, alignment: Alignment) -> CliffMap:
     cliff, _, doubts = read_cliff(given.cliff, given.cliff_order, given.encoding)
-    cliff = alignment.moved_map(cliff)
+    cliff = cliff.moved(alignment)
     warn_of(given.cliff, doubts + overlap_doubts(cliff.xy, graph))
     return cliff
 

@@ -9,7 +9,7 @@ import numpy as np
 from crowd_tour_core.arrays import Floats, Ints
 from crowd_tour_core.errors import InputError, suggestion
 
-MIN_EDGE_M, MAX_FROM_ORIGIN_M = 0.01, 1e7
+MIN_EDGE_M, MAX_FROM_ORIGIN_M, MAX_NAME_CHARACTERS = 0.01, 1e7, 200
 MAX_NODES, MAX_EDGES, MAX_SPAN_M, MAX_TOTAL_M = 5000, 40_000, 5000.0, 200_000.0
 
 
@@ -38,6 +38,8 @@ class Graph:
         if not self.stops:
             raise InputError("a graph needs a node that is not for transit")
         for name, position in nodes.items():
+            if len(name) > MAX_NAME_CHARACTERS:
+                raise InputError(f"the name {name[:40]!r}... is longer than {MAX_NAME_CHARACTERS} characters")
             if not name or not all(abs(coordinate) <= MAX_FROM_ORIGIN_M for coordinate in position):
                 raise InputError(f"node {name!r} needs a name and a position within {MAX_FROM_ORIGIN_M:,.0f} m of 0")
         self.tail: Ints = np.array([self.node(a) for a, _ in self.edge_names], dtype=np.int64)

@@ -1,10 +1,11 @@
 """The CLiFF map, and learning one from tracks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from crowd_tour_core.alignment import Alignment
 from crowd_tour_core.arrays import Floats, Ints
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.flow.mixture import fit_mixture
@@ -32,6 +33,10 @@ class CliffMap:
 
     def mean_speed(self) -> float:
         return float(np.average(self.mean[:, 1], weights=self.weight))
+
+    def moved(self, alignment: Alignment) -> "CliffMap":
+        heading = (self.mean[:, 0] + np.radians(alignment.rotation_deg) + np.pi) % (2 * np.pi) - np.pi
+        return replace(self, xy=alignment.moved(self.xy), mean=np.column_stack([heading, self.mean[:, 1]]))
 
 
 def learn_cliff_map(frames: Frames, progress: Progress = silently) -> CliffMap:

@@ -35,7 +35,8 @@ def is_cliff_table(table: Table) -> bool:
     if not 9 <= table.width <= 11:
         return False
     x, _, _, _, first, above, below, last, weight = _numbers(table)[:, :9].T
-    is_component = (np.abs(x) < 1e7) & (first > 0) & (last > 0) & np.isclose(above, below, atol=1e-3) & (weight > 0)
+    is_symmetric = np.isclose(above, below, atol=1e-3, equal_nan=True)
+    is_component = (np.abs(x) < 1e7) & (first > 0) & (last > 0) & is_symmetric & (weight > 0)
     return bool(np.mean(is_component & (weight <= 1.5)) >= 0.5)
 
 

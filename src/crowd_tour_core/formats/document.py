@@ -19,9 +19,10 @@ from crowd_tour_core.formats.text import parse_number, read_document
 
 MAX_DEPTH = 32
 MAX_VALUES = 1_500_000  # an alias counts as all that it stands for
+_PASTED_KEY = re.compile(r"^([\w -]+):\xa0", re.MULTILINE)  # with a web page's no-break space
 _KEYS_COMPARED = 1000  # with the known ones, for a misspelling
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-_SURROGATE_PAIR = re.compile(r"(?<!\\)\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}", re.IGNORECASE)  # JSON's, not YAML's
+_SURROGATE_PAIR = re.compile(r"\\\\|(\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2})", re.IGNORECASE)  # JSON's, not YAML's
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,9 +107,9 @@ def canonical(text: str) -> str:
 
 
 def read_yaml(path: Path, encoding: str | None = None) -> Value:
-    text = read_document(path, encoding)
+    text = _PASTED_KEY.sub(r"\1: ", read_document(path, encoding))
     if text.lstrip().startswith("{"):
-        text = _SURROGATE_PAIR.sub(lambda pair: str(json.loads(f'"{pair[0]}"')), text)
+        text = _SURROGATE_PAIR.sub(lambda found: str(json.loads(f'"{found[1]}"')) if found[1] else found[0], text)
     try:
         return _Builder(path, yaml.parse(text, _LOADER)).document()
     except yaml.MarkedYAMLError as error:
@@ -165,7 +166,8 @@ def _paired(children: list[Value]) -> dict[str, Value]:
         if key.text("a key") in entries:
             raise key.error(f"{key.data!r} is given twice")
         entries[key.text("a key")] = Value(key.path, key.line, value.data, value.is_quoted)
-    merged = entries.pop("<<", None)
+    is_merging = any(key.data == "<<" and not key.is_quoted for key in children[::2])
+    merged = entries.pop("<<") if is_merging else None
     if merged is not None:
         inherited: dict[str, Value] = {}
         for source in reversed(merged.data) if isinstance(merged.data, list) else [merged]:

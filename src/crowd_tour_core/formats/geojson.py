@@ -44,7 +44,8 @@ def geojson_text(graph: Graph) -> str:
     def add(properties: dict[str, object], kind: str, coordinates: object) -> None:
         geometry = {"type": kind, "coordinates": coordinates}
         feature = {"type": "Feature", "properties": {"id": len(features)} | properties, "geometry": geometry}
-        features.append(json.dumps(feature, ensure_ascii=False))
+        text = json.dumps(feature, ensure_ascii=False)
+        features.append(text if text.isprintable() else json.dumps(feature))
 
     for name, position in zip(graph.names, xy, strict=True):
         add({"frame": "map", "metadata": {"name": name, "transit": name in graph.transit}}, "Point", position)

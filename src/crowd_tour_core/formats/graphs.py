@@ -94,7 +94,9 @@ def _own_text(graph: Graph) -> str:
 def _quoted(name: str) -> str:
     if _PLAIN_NAME.fullmatch(name):
         return name
-    return json.dumps(name, ensure_ascii=not name.isprintable())
+    return "".join(
+        sign if sign.isprintable() else f"\\U{ord(sign):08x}" for sign in json.dumps(name, ensure_ascii=False)
+    )
 
 
 def _read_vertices(root: Value, draft: GraphDraft) -> None:

@@ -5,11 +5,10 @@ import zipfile
 from pathlib import Path
 
 from crowd_tour_core.formats.cliff_columns import is_cliff_table
-from crowd_tour_core.formats.table import sniff_table
+from crowd_tour_core.formats.table import column_name, sniff_table
 from crowd_tour_core.formats.text import read_start
+from crowd_tour_core.formats.times import is_list_of_times, parse_time
 from crowd_tour_core.formats.tracks import is_bag
-
-_TIME = re.compile(r"[\d.]+|\d{4}-\d\d-\d\d[T ][\d:.]+(Z|[+-][\d:]+)?")
 
 
 def kind_of(path: Path, encoding: str = "") -> str:
@@ -21,17 +20,21 @@ def kind_of(path: Path, encoding: str = "") -> str:
     if is_xml(path, encoding):
         return "cliff"
     start = read_start(path, encoding)
-    if re.match(r'\s*\{"version": ?\d+, ?"from"', start):
+    if _has_key(start, "depart") and _has_key(start, "length_m"):
         return "traversals"
     if is_document(path, encoding):
         return _kind_of_document(start)
-    lines = [line.partition("#")[0].strip() for line in start.splitlines()[:200]]
-    if sum(bool(_TIME.fullmatch(line)) for line in lines) > sum(map(bool, lines)) / 3:
+    if is_list_of_times(start):
         return "times"
     table = sniff_table(path, encoding)
     if is_cliff_table(table):
         return "cliff"
-    return "stops" if table.width == 3 and not re.fullmatch(r"[\d.,]+", table.sample[0][0]) else "tracks"
+    if table.header:
+        names = {column_name(title)[0] for title in table.header}
+        is_stops = names & {"name", "stop", "node"} and not any(re.search("^t$|time|stamp|date|sec", n) for n in names)
+    else:
+        is_stops = table.width == 3 and any(parse_time(row[0]) is None for row in table.sample)
+    return "stops" if is_stops else "tracks"
 
 
 def is_model(path: Path) -> bool:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import operator
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -79,6 +80,7 @@ def read_model(path: str | Path, graph: str | Path | None = None) -> Model:
             ValueError,
             TypeError,
             LookupError,
+            OverflowError,
             AttributeError,
             MemoryError,
             RuntimeError,
@@ -108,7 +110,7 @@ def _assemble(arrays: Mapping[str, Any]) -> Model:
         world=str(header["world"]),
         time_zone=header["time_zone"],
         observed_s=int(header["observed_s"]),
-        bands=Bands(tuple(header["bands"])),
+        bands=Bands(tuple(map(operator.index, header["bands"]))),
         walls=Walls(Raster(float(x), float(y), float(cell_m), int(columns), int(rows)), arrays["walls.blocked"]),
         **parts,
     )
@@ -156,8 +158,11 @@ def _check_arrays(model: Model) -> None:
     offsets = model.cliff.offsets
     if offsets[0] != 0 or offsets[-1] != components or (np.diff(offsets) < 1).any():
         raise ValueError("cliff.offsets do not divide the components")
-    if (model.durations.free_s <= 0).any() or model.walls.raster.cell_m < 0.01:
-        raise ValueError("an edge takes no time, or a wall's cell has no size")
+    if (model.durations.free_s <= 0).any():
+        raise ValueError("an edge takes no time")
+    raster = model.walls.raster
+    if not np.isfinite(raster[:3]).all() or raster.cell_m < 0.01 or min(raster.rows, raster.columns) < 0:
+        raise ValueError("the walls' cells have no place or size")
     if not np.isin(model.traversals.edge, np.arange(edges)).all():
         raise ValueError("a traversal is of no edge")
     np.linalg.cholesky(model.cliff.covariance)

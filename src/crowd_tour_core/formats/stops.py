@@ -38,6 +38,7 @@ def _read_table(table: Table, draft: GraphDraft) -> None:
         raise table.error(table.first_line, f"without a header, stops have name, x and y, not {table.width} columns")
     columns = [_column(table, role) for role in _TITLES] if titles else [0, 1, 2]
     x_unit, y_unit = (METRES.get(titles[column][1], 1.0) if titles else 1.0 for column in columns[1:])
+    table.refuse_thousands(columns[1:], in_mm=x_unit == METRES["mm"])
     for line, cells in table.all_rows():
         name, x, y = (Value(table.path, line, canonical(cells[column])) for column in columns)
         if len(draft.nodes) == MAX_NODES:

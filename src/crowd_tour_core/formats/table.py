@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from itertools import islice, zip_longest
 from pathlib import Path
@@ -15,6 +15,7 @@ DELIMITERS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": 
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}  # in lower case
 _SAMPLE_ROWS = 200
 _UNIT = re.compile(r"[\[(]?([mcunµ]?[ms](/s)?|sec|rad|deg|-)?[\])]?", re.IGNORECASE)
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _Rows = list[tuple[int, list[str]]]  # with their line numbers
 
 
@@ -40,6 +41,16 @@ class Table:
                     raise self.error(line, f"has {len(cells)} columns where the other rows have {self.width}")
                 yield line, cells[: self.width]
 
+    def refuse_thousands(self, columns: Collection[int], in_mm: bool = False) -> None:
+        """Refuse numbers such as 1,234 where the other cells of these columns suggest that this is 1234."""
+        cells = [row[column] for row in self.sample for column in columns if parse_number(row[column]) is not None]
+        for mark, other in (",.", ".,")[: 1 if self.delimiter == "," else 2]:
+            marked = [cell for cell in cells if mark in cell]
+            hints = (other in cell or (mark not in cell and len(cell.lstrip("+-")) == 3) for cell in cells)
+            if marked and all(map(_THOUSANDS.fullmatch, marked)) and (in_mm or any(hints)):
+                line = next((line for line, row in self.all_rows() if marked[0] in row), self.first_line)
+                raise self.error(line, f"is {marked[0]!r} a fraction or thousands? Save it without thousands marks.")
+
     def all_rows(self) -> Iterator[tuple[int, list[str]]]:
         for first_line, text in read_blocks(self.path, self.encoding):
             yield from self.rows(first_line, text)
@@ -48,10 +59,8 @@ class Table:
 def sniff_table(path: Path, encoding: str | None = None) -> Table:
     """Lines above the header or the first row of numbers are titles. Blank rows and # comments do not count."""
     text = read_start(path, encoding)
-    if len(text) == MAX_LINE_CHARACTERS:
-        if "\n" not in text:
-            raise InputError(f"{path}, line 1: is longer than the limit of {MAX_LINE_CHARACTERS:,} characters")
-        text = text[: text.rfind("\n") + 1]
+    if len(text) == MAX_LINE_CHARACTERS and "\n" not in text:
+        raise InputError(f"{path}, line 1: is longer than the limit of {MAX_LINE_CHARACTERS:,} characters")
     splits = {mark: list(islice(_split(path, 1, text, mark), _SAMPLE_ROWS)) for mark in DELIMITERS}
     delimiter = _delimiter(splits)
     rows = splits[delimiter]
@@ -99,7 +108,10 @@ def _header(rows: _Rows, first: int, usual: int) -> tuple[tuple[str, ...], int]:
     names, below = rows[named[-1]][1], rows[named[-1] + 1][1]
     if not all(map(_UNIT.fullmatch, below)):
         return tuple(names), named[-1] + 1
-    return tuple(f"{a} {b}".strip() for a, b in zip_longest(names, below, fillvalue="")), named[-1] + 2
+    titles = (
+        name if column_name(name)[1] else f"{name} {unit}" for name, unit in zip_longest(names, below, fillvalue="")
+    )
+    return tuple(map(str.strip, titles)), named[-1] + 2
 
 
 def _commented_header(text: str, first_line: int, delimiter: str, usual: int) -> tuple[str, ...]:
@@ -113,7 +125,7 @@ def _commented_header(text: str, first_line: int, delimiter: str, usual: int) ->
 
 def _split(path: Path, first_line: int, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     for number, line in enumerate(text.split("\n"), first_line):
-        if not line or line.lstrip().startswith("#"):
+        if not line or line.lstrip().startswith(("# ", "#\t", "##")):
             continue
         if delimiter == " ":
             cells = line.split()
@@ -125,7 +137,8 @@ def _split(path: Path, first_line: int, text: str, delimiter: str) -> Iterator[t
             except csv.Error as error:
                 raise InputError(f"{path}, line {number}: {error}") from error
         cells = [cell.strip() for cell in cells]
-        if any(cells):
+        # What looks like data is no comment: it may be a stop called #1, or a spreadsheet's #REF!.
+        if any(cells) and (not cells[0].startswith("#") or _is_data(cells)):
             yield number, cells
 
 

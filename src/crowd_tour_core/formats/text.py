@@ -40,6 +40,8 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _DECLARED = re.compile(rb"""<\?xml[^>]*encoding=["'](?!utf)([\w-]+)""", re.IGNORECASE)
+_FENCE = re.compile(r"^```\w*$", re.MULTILINE)  # of text copied from Markdown
+_AS_ASCII = {0xFEE0 + ord(sign): sign for sign in "0123456789+-.,"} | {ord("\N{MINUS SIGN}"): "-"}  # from full width
 _NUMBER = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 
 
@@ -87,7 +89,7 @@ def read_document(path: Path, encoding: str | None = None) -> str:
         text = file.read(MAX_DOCUMENT_CHARACTERS + 1)
     if len(text) > MAX_DOCUMENT_CHARACTERS:
         raise InputError(f"{path}: is longer than the limit of {MAX_DOCUMENT_CHARACTERS:,} characters")
-    return text.rstrip("\x1a")
+    return _tidied(text)
 
 
 def encoding_doubts(path: Path, encoding: str | None = None) -> list[str]:
@@ -107,11 +109,14 @@ def encoding_doubts(path: Path, encoding: str | None = None) -> list[str]:
 
 
 def read_start(path: Path, encoding: str | None = None) -> str:
-    """Return enough of a file to tell what it is."""
+    """Return enough whole lines of a file to tell what it is."""
     if path.is_fifo() or path.is_char_device():
         raise InputError(f"{path}: is a pipe or a device, which cannot be read twice; save it as a file")
     with open_text(path, encoding) as file:
-        return file.read(MAX_LINE_CHARACTERS)
+        text = file.read(MAX_LINE_CHARACTERS)
+    if len(text) == MAX_LINE_CHARACTERS and "\n" in text:
+        text = text[: text.rfind("\n") + 1]
+    return _tidied(text)
 
 
 def read_blocks(path: Path, encoding: str | None = None) -> Iterator[tuple[int, str]]:
@@ -124,14 +129,18 @@ def read_blocks(path: Path, encoding: str | None = None) -> Iterator[tuple[int, 
             _refuse_long_lines(path, line, block)
             if total > MAX_DOCUMENT_CHARACTERS + MAX_EXPANSION * os.lseek(file.fileno(), 0, os.SEEK_CUR):
                 raise InputError(f"{path}: unpacks to more than the limit of {MAX_EXPANSION} times its size")
-            yield line, block.rstrip("\x1a")
+            yield line, _tidied(block)
             line += block.count("\n")
 
 
 def parse_number(text: str) -> float | None:
     """Read a decimal number with a point or a comma. Return None for anything else."""
-    text = text.strip().replace("\N{MINUS SIGN}", "-")
+    text = text.strip() if text.isascii() else text.strip().translate(_AS_ASCII)
     return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
+
+
+def _tidied(text: str) -> str:
+    return (_FENCE.sub("", text) if "```" in text else text).rstrip("\x1a")
 
 
 def _refuse_long_lines(path: Path, first_line: int, block: str) -> None:

@@ -9,6 +9,8 @@ from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.text import parse_number, read_document
 
 _YEAR_FIRST = re.compile(r"\d{4}[-/]\d\d[-/]\d\d[T ]")
+_NO_HEADING = re.compile(r"\d|^#|^(nan|n/a|-?inf(inity)?|null)$", re.IGNORECASE)
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A).*")  # but not a spreadsheet's error
 
 
 def parse_time(text: str, zone: tzinfo = UTC) -> float | None:
@@ -19,21 +21,31 @@ def parse_time(text: str, zone: tzinfo = UTC) -> float | None:
     if not _YEAR_FIRST.match(text):
         return None
     try:
-        moment = datetime.fromisoformat(text.replace("/", "-").removesuffix(" UTC"))
-    except ValueError:
+        moment = datetime.fromisoformat(text.replace("/", "-").replace(" UTC", "Z"))
+        return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp()
+    except (ValueError, OverflowError):
         return None
-    return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp()
+
+
+def is_list_of_times(start: str) -> bool:
+    """Judge by a file's first lines."""
+    lines = [text for line in start.splitlines()[:200] if (text := _uncommented(line))]
+    return sum(parse_time(text) is not None for text in lines) > len(lines) / 3
 
 
 def read_start_times(path: Path, zone: tzinfo = UTC) -> list[float]:
     """Read one time a line. Blank lines, # comments and a heading without digits are passed over."""
     times: list[float] = []
     for number, line in enumerate(read_document(path).splitlines(), 1):
-        text = line.partition("#")[0].strip().strip('",;')
+        text = _uncommented(line)
         if (time := parse_time(text, zone)) is not None:
             times.append(time)
-        elif text and (times or re.search(r"\d", text)):
+        elif text and (times or _NO_HEADING.search(text)):
             raise InputError(f"{path}, line {number}: {text[:40]!r} is not a time in seconds or in ISO 8601")
     if not times:
         raise InputError(f"{path}: has no times")
     return times
+
+
+def _uncommented(line: str) -> str:
+    return _COMMENT.sub("", line).strip().strip('",;')

@@ -19,6 +19,7 @@ _NAMES = {
     "y": "(pos|position|pose|p)?y|y(pos|position)",
 }
 _ATC_RAW_COLUMNS = 8
+_SERIAL_DATES = 36_526, 73_051  # the years 2000 to 2099
 
 
 @dataclass(frozen=True)
@@ -45,9 +46,15 @@ def find_columns(table: Table, given: tuple[str, ...] = ()) -> Columns:
     return Columns(indices, x_unit if x_unit in METRES else "", time_unit if time_unit in SECONDS else "")
 
 
-def guess_time_unit(time: Floats) -> str:
+def guess_time_unit(table: Table, time: Floats) -> str:
     """Unix times show their unit by their size. Any smaller number is seconds."""
     size = float(np.median(np.abs(time)))
+    steps = np.diff(np.unique(time))
+    if _SERIAL_DATES[0] < size < _SERIAL_DATES[1] and len(steps) and np.ptp(time) < 31 and np.median(steps) < 2e-4:
+        raise InputError(
+            f"{table.path}: times such as {time[0]} look like a spreadsheet's count of days. Save them as ISO 8601 "
+            "dates, or give --time-unit s."
+        )
     return "ns" if size > 1e17 else "us" if size > 1e14 else "ms" if size > 1e11 else "s"
 
 

@@ -52,6 +52,13 @@ def person_number(name: str) -> int:
     return int.from_bytes(hashlib.blake2b(name.encode(), digest_size=8).digest(), "little") >> 2
 
 
+def _is_rectangular(text: str, delimiter: str, lines: int, columns: int) -> bool:
+    """Pandas does not look at a row's other cells when it is asked for some columns."""
+    content = np.frombuffer(text.removesuffix("\n").encode(errors="replace") + b"\n", np.uint8)
+    marks = content[(content == ord(delimiter)) | (content == ord("\n"))]
+    return len(marks) == lines * columns and bool((marks[columns - 1 :: columns] == ord("\n")).all())
+
+
 class TrackTable:
     def __init__(self, path: Path, options: TrackOptions) -> None:
         self._table, self._zone = sniff_table(path, options.encoding), options.zone
@@ -60,6 +67,7 @@ class TrackTable:
         self._columns = find_columns(self._table, options.columns)
         self._length_unit = options.units or self._columns.length_unit
         self._time_unit = options.time_unit or self._columns.time_unit
+        self._table.refuse_thousands(self._columns.indices[2:], in_mm=self._length_unit == "mm")
         self._unplaced = 0
 
     def blocks(self) -> Iterator[Rows]:
@@ -70,7 +78,7 @@ class TrackTable:
                 line = self._table.first_line
             time, ids, xy = self._parse_quickly(text) or self._parse(line, text)
             if len(time):
-                self._time_unit = self._time_unit or guess_time_unit(time)
+                self._time_unit = self._time_unit or guess_time_unit(self._table, time)
                 time = time * SECONDS[self._time_unit]
                 self._length_unit = self._length_unit or guess_length_unit(self._table, time, ids, xy)
                 xy = xy * METRES[self._length_unit]
@@ -96,8 +104,7 @@ class TrackTable:
         """Give up on anything unusual, which `_parse` then reads or explains."""
         table, (time, person, x, y) = self._table, self._columns.indices
         lines = text.count("\n") + (not text.endswith("\n"))
-        is_ragged = not table.sample or text.count(table.delimiter) != lines * (len(table.sample[0]) - 1)
-        if is_ragged or "#" in text or "\0" in text:
+        if "#" in text or "\0" in text or not _is_rectangular(text, table.delimiter, lines, len(table.sample[0])):
             return None
         try:
             frame = pd.read_csv(
@@ -112,7 +119,7 @@ class TrackTable:
         except (ValueError, OverflowError):
             return None
         (codes, names), numbers = pd.factorize(frame[person]), frame[[time, x, y]].to_numpy()
-        if not np.isfinite(numbers).all() or (codes < 0).any() or not all(map(str.strip, names)):
+        if len(frame) != lines or not np.isfinite(numbers).all() or (codes < 0).any() or not all(map(str.strip, names)):
             return None
         ids = np.array([person_number(name) for name in names], dtype=np.int64)[codes]
         return Rows(numbers[:, 0], ids, numbers[:, 1:])

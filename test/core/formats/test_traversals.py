@@ -1,0 +1,55 @@
+import pytest
+
+from crowd_tour_core.congestion.pace import KEPT, UNKNOWN_COUNT
+from crowd_tour_core.formats.traversals import log_traversal, logged_edges, read_traversals
+from saving import AS_SAVED, refused, saved
+from venues import LINE, graph_of
+
+
+@pytest.fixture
+def log(tmp_path):
+    log_traversal(tmp_path / "log", LINE, LINE.edge("a", "b"), 10.5, 7.0, 2)
+    log_traversal(tmp_path / "log", LINE, LINE.edge("b", "c"), 17.5, 6.0, UNKNOWN_COUNT)
+    return tmp_path / "log"
+
+
+@pytest.mark.parametrize("way", AS_SAVED)
+def test_a_log_reads_back(log, way):
+    found, doubts = read_traversals(saved(log.parent, AS_SAVED[way](log.read_text())), LINE)
+    assert [array.tolist() for array in vars(found).values()] == [[10.5, 17.5], [0, 2], [2, UNKNOWN_COUNT], [7, 6]]
+    assert doubts == []
+
+
+def test_a_line_torn_anywhere_costs_that_line_only(log):
+    whole = log.read_bytes()
+    for cut in range(whole.index(b"\n") + 2, len(whole) - 1, 7):
+        log_traversal(saved(log.parent, whole[:cut], "log"), LINE, 1, 30.0, 5.0, 0)
+        found, doubts = read_traversals(log, LINE)
+        assert (found.depart.tolist(), doubts) == ([10.5, 30], ["line 2 is cut short and was left out"])
+
+
+def test_edges_that_have_changed_are_left_out(log):
+    found, doubts = read_traversals(log, graph_of({"a": (0, 0), "b": (6, 0), "c": (13, 0)}, "abc"))
+    assert found.depart.tolist() == [10.5]
+    assert doubts == ["1 traversals are of edges that this graph does not have"]
+    assert logged_edges(log) == ({("a", "b"): 1, ("b", "c"): 1}, [])
+
+
+def test_only_the_last_are_kept(log):
+    first, second = log.read_text().splitlines(keepends=True)
+    assert read_traversals(saved(log.parent, first + second * KEPT), LINE)[0].depart.tolist() == [17.5] * KEPT
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('"version": 1', '"version": 2', "version is 2"),
+        ("7.0", "-7.0", "not possible"),
+        ("10.5", "NaN", "not possible"),
+        ("seconds", "secnds", "'secnds'"),
+        ("{", "time,", "not from a log"),
+    ],
+)
+def test_a_fault_is_named(log, old, new, cause):
+    with refused("file, line 1", cause):
+        read_traversals(saved(log.parent, log.read_text().replace(old, new)), LINE)
