@@ -14,7 +14,7 @@ RUN apt-get update \
  && chown -R ubuntu:ubuntu /ws /home/ubuntu
 
 USER ubuntu
-RUN python3 -m pip install --user --break-system-packages numba rosbags 'numpy<2'
+RUN python3 -m pip install --user --break-system-packages numba rosbags 'numpy<2' 'coverage>=7.6.1'
 COPY --chown=ubuntu:ubuntu . src/crowd_tour
 RUN . /opt/ros/jazzy/setup.sh \
  && colcon build \

@@ -8,10 +8,10 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-PIP_STEP = ["numba", "rosbags", "numpy<2"]
+PIP_STEP = ["numba", "rosbags", "numpy<2", "coverage>=7.6.1"]
 # Ubuntu 24.04's versions. Its Matplotlib, 3.6.3, has no wheel for Python 3.12, so that one is the nearest that has.
 UBUNTU = [
-    "coverage==7.4.4",  # comes with ROS's tools, and some releases of Numba fail to import beside it
+    "coverage==7.4.4",  # comes with ROS's tools, and Numba fails to import beside it
     "defusedxml==0.7.1",
     "matplotlib==3.7.3",
     "networkx==2.8.8",

@@ -23,7 +23,7 @@ COMMANDS = {
     "world": "make a Gazebo world from a floor map",
 }
 FROM_PIP = ("numba", "rosbags")  # what rosdep does not install
-PIP_STEP = f"python3 -m pip install --user --break-system-packages {' '.join(FROM_PIP)} 'numpy<2'"
+PIP_STEP = f"python3 -m pip install --user --break-system-packages {' '.join(FROM_PIP)} 'numpy<2' 'coverage>=7.6.1'"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -17,7 +17,8 @@ COLCON = ["colcon-core", "colcon-cmake", "colcon-ros", "colcon-recursive-crawl",
 def sourced(clone, ros_wheel, tmp_path_factory):
     ros = Environment(tmp_path_factory.mktemp("colcon"))
     tools = tomllib.loads((clone / "wheels" / "pyproject.toml").read_text())["build-system"]["requires"]
-    ros.install(ros_wheel, *COLCON, *UBUNTU, *PIP_STEP, *(tool for tool in tools if not tool.startswith("numpy")))
+    ros.install(ros_wheel, *COLCON, *UBUNTU, *(tool for tool in tools if not tool.startswith("numpy")))
+    ros.install(*PIP_STEP)
     prefix, workspace = ros.bin.parent, clone.parents[1]
     for pattern in (
         "lib/libcrowd_tour*",
