@@ -38,7 +38,7 @@ def measure(label, client, process, feeds, received):
 
 
 def main(folder):
-    graph, recording = hall(400, seed=1)
+    graph, recording = hall(400, seed=1, people=320)
     model = bare_model(graph)
     write_model(model, folder / "hall.model")
     people = watch(recording, model, "default", 0).people_at(recording.end - 10)
@@ -56,6 +56,7 @@ def main(folder):
         ]
         client.until(lambda: client.node.count_publishers("markers/robot"))
         process = psutil.Process(processes.running["visualizer"].pid)
+        measure("No input, no subscriber", client, process, [], {})
         measure("No subscriber", client, process, feeds, {})
         received = {name: [] for name in LAYERS}
         for name, sizes in received.items():

@@ -1,6 +1,7 @@
 """Input that is decoded, and markers that are drawn, only while somebody is looking."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 from rclpy.serialization import deserialize_message
@@ -17,15 +18,25 @@ class Feed(Generic[Content]):
     """The last message of a topic, kept as bytes until it is asked for."""
 
     def __init__(self, node: SuiteNode[Any], kind: Any, topic: str, qos: Any, read: Callable[[Any], Content]) -> None:
-        self._kind, self._read = kind, read
+        self._node, self._kind, self._read = node, kind, read
         self._unread: bytes | None = None
         self._content: Content | None = None
         self._problem: str | None = None
+        self._was_asked = False
+        self._subscribe = partial(node.create_subscription, kind, topic, self._keep, qos, raw=True)
+        self._subscription = self._subscribe()
         node.diagnostics.checks.append(lambda: self._problem)
-        self._subscription = node.create_subscription(kind, topic, self._keep, qos, raw=True)
+
+    def rest(self) -> None:
+        """Unsubscribe if nobody has asked since the last call, until somebody does."""
+        if self._subscription and not self._was_asked:
+            self._node.destroy_subscription(self._subscription)
+            self._subscription = self._unread = self._content = self._problem = None
+        self._was_asked = False
 
     def latest(self) -> Content | None:
         """Return None after a message that makes no sense, and once the publisher has gone."""
+        self._subscription, self._was_asked = self._subscription or self._subscribe(), True
         if self._unread is not None:
             message, self._unread, self._content = deserialize_message(self._unread, self._kind), None, None
             try:

@@ -40,6 +40,7 @@ class Visualizer(SuiteNode[VisualizerParameters]):
         paths = Feed(self, Predictions, "predictions", LATEST, prediction_from)
         forecasts = Feed(self, Congestion, "congestion", LATCHED, partial(forecast_from, model=model))
         statuses = Feed(self, TourStatus, "tour_status", LATCHED, self._checked)
+        self._heavy_feeds = paths, forecasts  # `tracks` stays, so that a paused replay has people to show
 
         def status() -> TourStatus:
             return statuses.latest() or NO_TOUR
@@ -75,6 +76,8 @@ class Visualizer(SuiteNode[VisualizerParameters]):
     def _refresh(self) -> None:
         for layer in self._layers:
             layer.refresh()
+        for feed in self._heavy_feeds:
+            feed.rest()
 
     def _fresh(self, feed: Feed[Stamped]) -> Stamped | None:
         content = feed.latest()

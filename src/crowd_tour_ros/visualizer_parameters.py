@@ -13,7 +13,7 @@ class VisualizerParameters(VenueParameters):
     path_s: int = parameter(6, "How much of each predicted path is drawn.", within=(1, 600), live=True)
     paths_per_person: int = parameter(3, "How many of a person's rollouts are drawn.", within=(1, 32), live=True)
     text_height_m: float = parameter(0.55, "Labels and the legend scale with this.", within=(0.05, 20), live=True)
-    period_s: float = parameter(0.1, "The least wall time between two pictures of a layer.", within=(0.02, 10))
+    period_s: float = parameter(0.05, "The least wall time between two pictures of a layer.", within=(0.02, 10))
     stale_after_s: float = parameter(3.0, "Input older than this is no longer drawn.", within=(0.1, 600))
 
 

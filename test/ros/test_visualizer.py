@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import yaml
-from crowd_tour.msg import Congestion, TourStatus, Tracks
+from crowd_tour.msg import Congestion, Predictions, TourStatus, Tracks
 from diagnostic_msgs.msg import DiagnosticArray
 from rosgraph_msgs.msg import Clock
 from visualization_msgs.msg import Marker, MarkerArray
@@ -14,10 +14,11 @@ from crowd_tour_core import sample
 from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.congestion.forecast import Forecast
 from crowd_tour_core.formats.graphs import read_graph
+from crowd_tour_core.prediction.predictor import Prediction
 from crowd_tour_core.report import palette
 from crowd_tour_core.share import shared_path
 from crowd_tour_core.tracking.tracker import Tracker
-from crowd_tour_ros.crowd_messages import congestion_message, tracks_message
+from crowd_tour_ros.crowd_messages import congestion_message, predictions_message, tracks_message
 from crowd_tour_ros.geometry import to_stamp
 from crowd_tour_ros.node import LATCHED, LATEST
 from crowd_tour_ros.suite import NodeSpec
@@ -99,6 +100,17 @@ def test_people_go_when_they_leave_and_silence_is_not_an_empty_hall(probe):
             probe.time = NOW + jump_s
             probe.until(lambda: "Nothing is heard" in screen.words)
             assert not heads(screen)
+
+
+def test_predictions_are_taken_only_while_their_paths_are_watched(probe):
+    walking = Prediction(NOW, np.ones(1, int), np.arange(8, dtype="f4").reshape(1, 1, 4, 2))
+    with watching(probe, "paths") as screen, publishing(probe, Predictions, "predictions", LATEST) as publish:
+        probe.until(repeating(publish, predictions_message(walking, "map"), lambda: screen.markers))
+        assert len(screen.markers[0].points) == 6
+    probe.until(lambda: not probe.node.count_subscribers("predictions"))
+    with watching(probe, "paths") as screen:
+        probe.until(lambda: screen.messages)
+        assert not screen.markers
 
 
 def test_the_look_ahead_changes_live_without_a_new_forecast(probe):

@@ -92,7 +92,7 @@ def _page(data: dict[str, Any]) -> str:
 def _floor_record(floor: Floor) -> dict[str, Any]:
     """Row 0 of the image is at the origin, as the floor's is."""
     grey = np.full(256, 255, dtype=np.uint8)
-    grey[: OCCUPIED + 1], grey[UNKNOWN] = np.linspace(255, 140, OCCUPIED + 1), 238
+    grey[: OCCUPIED + 1], grey[UNKNOWN] = np.linspace(255, 170, OCCUPIED + 1), 238
     image, png = Image.fromarray(grey[floor.cells.view(np.uint8)]), io.BytesIO()
     size_m = [side * floor.resolution_m for side in image.size]
     image.thumbnail((MAX_FLOOR_PIXELS, MAX_FLOOR_PIXELS), Image.Resampling.BOX)

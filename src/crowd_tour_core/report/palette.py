@@ -5,7 +5,7 @@ import numpy as np
 from crowd_tour_core.arrays import Floats, Ints
 from crowd_tour_core.congestion.bands import Bands
 
-INK, MUTED, PAPER, WALL = "#1d2733", "#6b7785", "#ffffff", "#8793a1"
+INK, MUTED, PAPER, WALL = "#1d2733", "#6b7785", "#ffffff", "#a3adb9"
 PERSON, PATH, FLOW = "#1d2733", "#62b5ac", "#bcc7d2"
 ROBOT, VISITED, MISSED = "#0067c5", "#00875f", "#b3261e"
 CONGESTION = ("#dde2e7", "#fdbf5c", "#ee7434", "#b92d4e", "#4a0c6b")

@@ -18,7 +18,8 @@ from crowd_tour_core.report import palette
 from crowd_tour_core.report.layout import Box, drawn_edges, flow_arrows, view_of
 
 MAX_ROWS, MAX_NAMES = 40, 60
-WIDTH_IN, MAX_FLOOR_PIXELS = 12.0, 2000
+WIDTH_IN, DPI, MAX_FLOOR_PIXELS = 12.0, 120, 2000
+PIXELS_PER_M = 36  # at which the arrows of a flow field can be told apart
 
 
 def write_flow(path: Path, model: Model, floor: Floor | None = None) -> None:
@@ -39,7 +40,7 @@ def write_flow(path: Path, model: Model, floor: Floor | None = None) -> None:
         axes.set_title("How people walk: an arrow for each main direction, longer where more people take it")
     else:
         axes.set_title("This model has no flow field: it was learned without tracks")
-    _save(figure, path)
+    _save(figure, path, dpi=np.clip(PIXELS_PER_M * (view.right - view.left) / WIDTH_IN, DPI, 3 * DPI))
 
 
 def write_congestion(path: Path, model: Model, floor: Floor | None = None) -> None:
@@ -102,7 +103,7 @@ def _draw_venue(axes: Any, model: Model, floor: Floor | None, view: Box) -> None
     axes.set(xlim=(view.left, view.right), ylim=(view.bottom, view.top), aspect="equal", xlabel="x (m)", ylabel="y (m)")
 
 
-def _save(figure: Figure, path: Path) -> None:
+def _save(figure: Figure, path: Path, dpi: float = DPI) -> None:
     with replacing(path) as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # such a letter is drawn as a box
-        figure.savefig(file, format="png", dpi=120)
+        figure.savefig(file, format="png", dpi=dpi)

@@ -1,7 +1,7 @@
 // The venue from above. Each view here and in charts.js is an element with a function that shows a moment in it.
 
 const WIDTH = 700; // of the drawing, in its own units
-const MAX_NAMES = 40; // with more stops, only those on the tour are named
+const MAX_NAMES = 80;
 
 function venueView(run) {
   const [left, bottom, right, top] = data.view;
@@ -20,17 +20,13 @@ function venueView(run) {
     const [cx, cy] = at(xy);
     return svg("circle", { cx, cy, r: reachedAt.has(name) ? size(0.3, 4) : 2, "stroke-width": 2 }, svg("title", {}, name));
   });
-  const names = stops
-    .filter(({ name }) => stops.length <= MAX_NAMES || reachedAt.has(name))
-    .map(({ name, xy }) => {
-      const [x, y] = at(xy);
-      return svg("text", { x, y: y - size(0.3, 4) - 6, "font-size": stops.length > 15 ? 10 : 13 }, name);
-    });
+  const named = [...stops].sort((a, b) => reachedAt.has(b.name) - reachedAt.has(a.name)).map(({ name, xy }) => [name, ...at(xy)]);
+  const names = labels(named, stops.length > 15 ? 10 : 13, size(0.3, 4) + 6);
   const trail = svg("path", { class: "trail", "stroke-width": size(0.1, 1.5) });
   const people = svg("path", { class: "people", "stroke-width": size(0.38, 4) });
   const robot = svg("circle", { class: "robot", r: size(0.48, 7), "stroke-width": 2.5 });
   const [width, height] = at([right, bottom]);
-  const drawing = svg("svg", { width, height }, [...floorImage(at, scale), ...edges, trail, ...nodes, people, ...names, robot]);
+  const drawing = svg("svg", { width, height }, [...floorImage(at, scale), ...edges, trail, ...nodes, ...names, people, robot]);
 
   function show(time, lead) {
     const { frame, next, part } = momentOf(run, time);
@@ -50,6 +46,17 @@ function venueView(run) {
   }
   const attributes = { class: "venue", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": "The venue from above" };
   return { element: svg("svg", attributes, drawing), show };
+}
+
+// Texts for [name, x, y]. One that would cover an earlier one is left to its node's tooltip.
+function labels(named, height, rise) {
+  const kept = [];
+  for (const [name, x, y] of named) {
+    const half = 0.3 * height * name.length;
+    const covers = (other) => Math.abs(other.x - x) < other.half + half && Math.abs(other.y - y) < 1.3 * height;
+    if (kept.length < MAX_NAMES && !kept.some(covers)) kept.push({ name, x, y, half });
+  }
+  return kept.map(({ name, x, y }) => svg("text", { x, y: y - rise, "font-size": height }, name));
 }
 
 function floorImage(at, scale) {

@@ -18,7 +18,7 @@ def draw_congestion(sketch: Sketch, model: Model, forecast: Forecast | None, loo
     title_at = middle, view.bottom - 1.2 * text_m
     if forecast is None:
         sketch.lines("edges", ends, 0.05, palette.MUTED)
-        sketch.text("legend", title_at, "There is no forecast of congestion", palette.MISSED)
+        sketch.label("legend", title_at, "There is no forecast of congestion", palette.MISSED)
         return
     colours, horizon = palette.shades(model.bands), min(look_ahead_s, forecast.probabilities.shape[1] - 1)
     widths_m = np.linspace(NARROWEST_M, WIDEST_M, len(colours))
@@ -26,7 +26,7 @@ def draw_congestion(sketch: Sketch, model: Model, forecast: Forecast | None, loo
     for shade in np.unique(shades):
         sketch.lines("edges", ends[shades == shade], widths_m[shade], colours[shade], lift=2 * shade / len(colours))
     when = "as is usual at this time" if forecast.present is None else f"expected in {horizon} s" if horizon else "now"
-    sketch.text("legend", title_at, f"People on each edge, {when}")
+    sketch.label("legend", title_at, f"People on each edge, {when}")
     for band, (name, shade) in enumerate(palette.band_key(model.bands)):
         x, y = middle + 5 * text_m * (band - (len(model.bands) - 1) / 2), view.bottom - 2.8 * text_m
         swatch = [(x - 2.4 * text_m, y), (x + 2.4 * text_m, y)]

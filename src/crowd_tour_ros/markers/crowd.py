@@ -20,7 +20,7 @@ def draw_people(sketch: Sketch, people: People | None, view: Box) -> None:
     """Without people, say so: an empty floor would read as an empty hall."""
     if people is None:
         place = (view.left + view.right) / 2, view.top + 3.2 * sketch.text_m
-        sketch.text("notice", place, "Nothing is heard from the people tracker", palette.MISSED)
+        sketch.label("notice", place, "Nothing is heard from the people tracker", palette.MISSED)
         return
     walking = people.speed >= WALKING_SPEED
     xy = people.xy[walking]

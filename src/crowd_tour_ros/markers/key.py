@@ -24,4 +24,4 @@ def draw_key(sketch: Sketch, view: Box) -> None:
     tails = np.add(flow, [(-0.8, 0), (0.2, 0)])
     sketch.lines("symbols", arrows(tails, np.zeros(2), np.full(2, 0.6), 0.14), FLOW_M, palette.FLOW)
     for x, name in zip(across, NAMES, strict=True):
-        sketch.text("names", (x, y - 0.7 - 0.6 * sketch.text_m), name, size=0.9)
+        sketch.label("names", (x, y - 0.7 - 0.6 * sketch.text_m), name, size=0.9)

@@ -81,7 +81,9 @@ def draw_activity(sketch: Sketch, graph: Graph, status: TourStatus, robot_frame:
     step = status.current
     draw_robot(sketch, "robot", (0.0, 0.0))
     sketch.attach("robot", robot_frame)
-    sketch.text("headline", ((view.left + view.right) / 2, view.top + 1.4 * sketch.text_m), _headline(status), size=1.3)
+    sketch.label(
+        "headline", ((view.left + view.right) / 2, view.top + 1.4 * sketch.text_m), _headline(status), size=1.3
+    )
     if status.active and step.kind in _STANDING:
         for row, line in enumerate(textwrap.wrap(_activity(step), REASON_LETTERS, max_lines=4), 1):
             place = graph.xy[graph.node(step.from_node)] - (0, ROBOT_M / 2 + row * sketch.text_m)

@@ -133,4 +133,4 @@ def test_a_rotated_floor_lies_where_the_map_says(page):
     pixels = np.asarray(Image.open(io.BytesIO(page.browser.get_screenshot_as_png())).convert("RGB"))
     hall, _, top = ([node.rect["x"] + node.rect["width"] / 2, node.rect["y"]] for node in page.all(".node"))
     shades = [pixels[round(y), round(x), 0] for x, y in hall + np.subtract(top, hall) * [(0.2, 0.8), (0.8, 0.2)]]
-    assert shades == [140, 255]
+    assert shades == [170, 255]
