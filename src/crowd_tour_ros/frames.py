@@ -85,4 +85,4 @@ class _Tf2:
         try:
             return self._buffer.lookup_transform(target, source, Time.from_msg(to_stamp(time)))
         except self._failure as error:
-            raise NoTransformError(str(error)) from error
+            raise NoTransformError(f"no transform leads from {source!r} to {target!r}: {error}") from error

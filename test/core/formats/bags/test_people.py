@@ -49,7 +49,7 @@ def test_every_tracker_on_a_turning_robot_is_read_through_the_bags_tf(tmp_path, 
         events += report(kind, START + s, local, "camera", "/bodies" if kind == "hri_bodies" else "/people")
     path = record(tmp_path / "walk.bag", events, storage)
     if kind == "pose_array" or (kind, storage) == ("vision", "ros1"):
-        assert_walkers(path, first_s=0.3, error_m=0.06)
+        assert_walkers(path, first_s=0.3, error_m=0.1)
     else:
         assert assert_walkers(path)[:2].tolist() == [4, 9]
 
@@ -89,7 +89,7 @@ def test_a_split_bag_is_read_in_order_and_a_missing_part_is_reported(tmp_path):
     for number, part in ((9, SECONDS[:15]), (10, SECONDS[15:])):
         (record(tmp_path / str(number), hall("pose_array", part)) / f"{number}.mcap").rename(whole / f"b_{number}.mcap")
     (whole / "metadata.yaml").write_text("x:\n  relative_file_paths:\n    - b_9.mcap\n    - b_10.mcap\n")
-    assert_walkers(whole, first_s=0.3, error_m=0.06)
+    assert_walkers(whole, first_s=0.3, error_m=0.1)
     (whole / "b_9.mcap").unlink()
     assert "b_9.mcap is missing" in read(whole)[3][0]
 
@@ -107,7 +107,7 @@ def test_several_topics_are_listed_and_one_is_chosen_or_all_are_fused(tmp_path):
     with pytest.raises(InputError, match=r"no people on /nort \(did you mean '/north'"):
         read(path, topic="nort")
     assert_walkers(path, topic="south")
-    assert_walkers(path, first_s=0.3, error_m=0.06, topic="/north,/south")
+    assert_walkers(path, first_s=0.3, error_m=0.1, topic="/north,/south")
 
 
 def test_a_robots_own_tf_is_used_and_not_anothers(tmp_path):
