@@ -11,7 +11,7 @@ from crowd_tour_core.errors import InputError, suggestion
 from crowd_tour_core.formats.atomic import write_text
 from crowd_tour_core.formats.document import Value, read_yaml
 from crowd_tour_core.formats.geojson import geojson_text, read_geojson
-from crowd_tour_core.formats.graph_draft import GraphDraft as GraphDraft
+from crowd_tour_core.formats.graph_draft import GraphDraft
 from crowd_tour_core.formats.rmf import read_rmf
 from crowd_tour_core.formats.text import encoding_doubts
 from crowd_tour_core.formats.tmap2 import read_tmap2

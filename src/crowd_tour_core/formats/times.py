@@ -8,6 +8,7 @@ from pathlib import Path
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.text import parse_number, read_document
 
+MAX_LINES = 100_000
 _YEAR_FIRST = re.compile(r"\d{4}[-/]\d\d[-/]\d\d[T ]")
 _NO_HEADING = re.compile(r"\d|^#|^(nan|n/a|-?inf(inity)?|null)$", re.IGNORECASE)
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A).*")  # but not a spreadsheet's error
@@ -37,6 +38,8 @@ def read_start_times(path: Path, zone: tzinfo = UTC) -> list[float]:
     """Read one time a line. Blank lines, # comments and a heading without digits are passed over."""
     times: list[float] = []
     for number, line in enumerate(read_document(path).splitlines(), 1):
+        if number > MAX_LINES:
+            raise InputError(f"{path}: has more than the limit of {MAX_LINES:,} lines")
         text = _uncommented(line)
         if (time := parse_time(text, zone)) is not None:
             times.append(time)

@@ -15,6 +15,7 @@ from crowd_tour_core.formats.text import read_blocks
 from crowd_tour_core.graph import Graph
 
 VERSION = 1
+MAX_TORN_LINES = 10_000
 
 
 def log_traversal(path: Path, graph: Graph, edge: int, depart: float, seconds: float, count: int) -> None:
@@ -63,6 +64,7 @@ class _Entry(NamedTuple):
 
 def _entries(path: Path, doubts: list[str]) -> Iterator[_Entry]:
     """A power cut can tear a line, so one that is not whole is noted in `doubts` and passed over."""
+    torn = 0
     for first, block in read_blocks(path):
         for number, line in enumerate(block.split("\n"), first):
             if not line.strip():
@@ -72,7 +74,9 @@ def _entries(path: Path, doubts: list[str]) -> Iterator[_Entry]:
             except (ValueError, RecursionError):
                 if not '{"version"'.startswith(line.strip("\0 ")[:10]):
                     raise InputError(f"{path}, line {number}: is not from a log of traversals") from None
-                doubts += [f"line {number} is cut short and was left out"] * (len(doubts) < 10)
+                if (torn := torn + 1) > MAX_TORN_LINES:
+                    raise InputError(f"{path}, line {number}: passes the limit of {torn - 1:,} torn lines") from None
+                doubts += [f"line {number} is cut short and was left out"] * (torn <= 10)
                 continue
             try:
                 yield _entry(fields)

@@ -34,3 +34,8 @@ def test_start_times_are_the_same_however_they_were_saved(tmp_path, way):
 def test_a_fault_is_named(tmp_path, text, cause):
     with refused("file", cause):
         read_start_times(saved(tmp_path, text))
+
+
+def test_too_many_times_are_refused(tmp_path):
+    with refused("file", "limit of 100,000 lines"):
+        read_start_times(saved(tmp_path, "\n" * 100_000 + "1\n"))

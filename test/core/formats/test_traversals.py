@@ -53,3 +53,8 @@ def test_only_the_last_are_kept(log):
 def test_a_fault_is_named(log, old, new, cause):
     with refused("file, line 1", cause):
         read_traversals(saved(log.parent, log.read_text().replace(old, new)), LINE)
+
+
+def test_a_log_of_nothing_but_torn_lines_is_refused(tmp_path):
+    with refused("line 10001", "limit"):
+        read_traversals(saved(tmp_path, "{\n" * 20_000), LINE)
