@@ -7,6 +7,7 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+import psutil
 import pytest
 import yaml
 
@@ -112,9 +113,14 @@ def test_the_demo_file_completes_a_tour_and_ends_on_ctrl_c():
     with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True) as launch:
         try:
             verdict = next(line for line in launch.stdout if "[tour-" in line and "process has" in line)
+            while psutil.Process(launch.pid).status() != psutil.STATUS_SLEEPING:
+                os.sched_yield()  # launch never ends if it is interrupted while it logs that line
         finally:
             launch.send_signal(signal.SIGINT)
-            rest = launch.stdout.read()
+            try:
+                rest, _ = launch.communicate(timeout=60)
+            finally:
+                launch.kill()
     assert "finished cleanly" in verdict
     assert rest.count("finished cleanly") == len(SIMULATION) + 1
 
