@@ -44,7 +44,7 @@ class Table:
     def refuse_thousands(self, columns: Collection[int], in_mm: bool = False) -> None:
         """Refuse numbers such as 1,234 where the other cells of these columns suggest that this is 1234."""
         cells = [row[column] for row in self.sample for column in columns if parse_number(row[column]) is not None]
-        for mark, other in (",.", ".,")[: 1 if self.delimiter == "," else 2]:
+        for mark, other in ((",", "."), (".", ","))[: 1 if self.delimiter == "," else 2]:
             marked = [cell for cell in cells if mark in cell]
             hints = (other in cell or (mark not in cell and len(cell.lstrip("+-")) == 3) for cell in cells)
             if marked and all(map(_THOUSANDS.fullmatch, marked)) and (in_mm or any(hints)):
