@@ -45,4 +45,4 @@ def test_the_demo_runs_from_wheels(robot):
 def test_the_test_suite_passes(robot, clone):
     tools = tomllib.loads((clone / "pyproject.toml").read_text())["project"]["optional-dependencies"]["dev"]
     robot.install(*(tool for tool in tools if not tool.startswith(("mypy", "ruff", "types-"))), "numpy==1.26.4")
-    print(robot.isolated("pytest", "-q", "-p", "no:cacheprovider", "--tb=short", cwd=clone).stdout)
+    print(robot.isolated("pytest", "-qrfE", "-p", "no:cacheprovider", "--tb=short", cwd=clone).stdout)
