@@ -77,6 +77,13 @@ def ablate(world, nodes):
         "no encounters": lambda: tours(without_terms(["encounters"], model, trials)),
         "with walls": lambda: tours(learn(floor=read_floor(ATC / "floor" / "atc.yaml"))),
     }
+    # The robot hardly waits in the proximity world, and encounters get no weight in the paper world.
+    idle = (
+        ["no encounters"]
+        if world == "paper"
+        else ["waits of 20 s", "no waiting out later crowds", "plain MST heuristic"]
+    )
+    variants = {name: variant for name, variant in variants.items() if name not in idle}
     baseline = None
     for name, variant in variants.items():
         results = variant()
@@ -96,4 +103,4 @@ def ablate(world, nodes):
 if __name__ == "__main__":
     TEST = read_tracks(atc_files("test"))
     for world in sys.argv[1:-1] or ["paper", "proximity"]:
-        ablate(world, int(sys.argv[-1]) if sys.argv[1:] else 26)
+        ablate(world, int(sys.argv[-1]) if sys.argv[1:] else 21)

@@ -11,6 +11,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from scipy import stats
 
 from data import ATC, SIZES, atc_files, atc_graph, machine
 
@@ -39,6 +40,7 @@ def score(world, nodes, planner, model, tours_file):
         f"{np.mean([s['converged'] for s in steps]):.1%} converged",
         flush=True,
     )
+    return np.array([tour["duration"] for tour in tours]).round(4)
 
 
 if __name__ == "__main__":
@@ -61,5 +63,12 @@ if __name__ == "__main__":
                     "--out",
                     model,
                 )
-                for planner in chosen(["default", "published", "static", "blind"]):
-                    score(world, nodes, planner.replace("published", "paper"), model, Path(scratch, "tours.json"))
+                seconds = {
+                    planner: score(
+                        world, nodes, planner.replace("published", "paper"), model, Path(scratch, "tours.json")
+                    )
+                    for planner in chosen(["default", "published", "static", "blind"])
+                }
+                if {"published", "static"} <= set(seconds):
+                    p = stats.mannwhitneyu(seconds["published"], seconds["static"], alternative="less").pvalue
+                    print(f"{world:10}{nodes:3} paper is faster than static: p = {p:.2f}", flush=True)

@@ -1,4 +1,4 @@
-"""Ten times the size: 260 nodes and about 300 synthetic people. Arguments: the world, and the number of tours."""
+"""Ten times the size: 260 nodes and about 300 synthetic people. Arguments: world, number of tours, planners."""
 
 import multiprocessing
 import os
@@ -27,12 +27,12 @@ if __name__ == "__main__":
         1, multiprocessing.get_context("spawn")
     ) as apart:  # so that the memory below is the tours'
         model = apart.submit(learn_hall, world).result()
-    graph, recording = hall(3600 + 300 * count, seed=2)
+        graph, recording = apart.submit(hall, 3600 + 300 * count, 2).result()
     print(
         f"{machine()}\n{len(graph.names)} nodes, {len(graph.tail)} edges, "
         f"{np.diff(recording.seen.offsets).mean():.0f} people"
     )
-    for planner in ("default", "static", "blind"):
+    for planner in sys.argv[3:] or ("default", "static", "blind"):
         warm_up(model, planner)
         tours = [simulate(recording, model, recording.start + 300 * (k + 1), planner=planner) for k in range(count)]
         ms = [1e3 * step.decision_seconds for tour in tours for step in tour.steps]
