@@ -30,7 +30,6 @@ from crowd_tour_core.mapping.overlap import overlap_doubts
 from crowd_tour_core.model import Model
 from crowd_tour_core.prediction.habits import SECTORS
 from crowd_tour_core.simulation.worlds import WORLDS
-from crowd_tour_core.tracking.recording import Recording
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -47,17 +46,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_floor(parser, "a Nav2 floor map, which keeps predictions out of walls")
     parser.add_argument("--cliff", type=Path, metavar="FILE", help="a CLiFF map to use in place of fitting one")
     add_cliff_order(parser)
-    parser.add_argument(
-        "--offset",
-        type=options.finite,
-        nargs=2,
-        default=(0.0, 0.0),
-        metavar=("X", "Y"),
-        help="metres to shift people by",
-    )
-    parser.add_argument(
-        "--rotation", type=options.finite, default=0.0, metavar="DEG", help="counter-clockwise, before the offset"
-    )
     parser.add_argument("--log", type=Path, nargs="+", default=[], help="the robot's logs of traversals")
     options.add_json(parser)
     options.add_reading(parser)
@@ -71,11 +59,10 @@ def run(given: argparse.Namespace) -> int:
     (graph, _, doubts), bands = open_graph(given.graph), Bands.parse(given.bands)
     warn_of(given.graph, doubts)
     floor, traversals = _floor(given, graph), _traversals(given.log, graph)
-    alignment = Alignment(tuple(given.offset), given.rotation)
+    alignment = options.track_options(given).alignment
     cliff = _cliff(given, graph, alignment) if given.cliff else None
     if given.tracks:
         recording = options.recording_from(given)
-        recording = Recording(recording.time, recording.ids, alignment.moved(recording.xy))
         warn_of(given.tracks[0], overlap_doubts(recording.xy, graph))
         model = learn(
             recording,

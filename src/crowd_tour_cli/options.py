@@ -6,6 +6,7 @@ import math
 from pathlib import Path
 
 from crowd_tour_cli.console import warn
+from crowd_tour_core.alignment import Alignment
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.times import parse_time
 from crowd_tour_core.formats.track_columns import METRES, SECONDS
@@ -35,6 +36,8 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         "--time-zone", default="UTC", metavar="ZONE", help="the venue's, such as Asia/Tokyo (default: UTC)"
     )
     group.add_argument("--encoding", type=_encoding, default="", help="of a text file, such as shift_jis")
+    group.add_argument("--offset", type=finite, nargs=2, default=(0.0, 0.0), metavar=("X", "Y"), help="in metres")
+    group.add_argument("--rotation", type=finite, default=0.0, metavar="DEG", help="to the left, before the offset")
     group.add_argument("--topic", default="", help="of the people in a bag; join several with commas to fuse them")
     group.add_argument("--frame", default="map", help="the graph's frame in a bag's TF (default: %(default)s)")
 
@@ -48,6 +51,7 @@ def track_options(given: argparse.Namespace) -> TrackOptions:
         topic=given.topic,
         frame=given.frame,
         encoding=given.encoding,
+        alignment=Alignment(tuple(given.offset), given.rotation),
     )
 
 

@@ -12,6 +12,8 @@ from crowd_tour_cli.main import main
 from crowd_tour_core import sample
 from crowd_tour_core.formats.graphs import read_graph, write_graph
 from crowd_tour_core.formats.models import read_model
+from crowd_tour_core.graph import Graph
+from crowd_tour_core.planning.request import TourRequest, pose_problem
 from saving import saved
 from venues import LINE
 
@@ -134,3 +136,15 @@ def test_learn_doubts_a_grey_floor_and_then_finds_its_wall(learn, tmp_path):
     given = "--cliff", saved(tmp_path, CLIFF), "--floor", shutil.copy(sample.FLOOR, tmp_path)
     assert "--unknown-is-free" in learn(*given)[1]
     assert "between 'a' and 'b' leaves the free floor at (3.0" in learn(*given, "--unknown-is-free")[1]
+
+
+def test_other_commands_move_tracks_as_learn_does(run, tmp_path):
+    turned, flags = walkers(tmp_path, lambda x, y: (y - 50, 30 - x)), ("--rotation", 90, "--offset", 30, 50)
+    run("convert", turned, *flags, "--out", tmp_path / "bag")
+    for given in (turned, *flags), (tmp_path / "bag",):
+        assert run("inspect", *given)[0]["bounds"] == pytest.approx([0.25, 0.25, 11.25, 0.25])
+
+
+def test_a_tour_need_not_visit_transit_nodes():
+    graph = Graph(dict(zip("abc", LINE.xy, strict=True)), LINE.edge_names, ["c"])
+    assert pose_problem(graph, TourRequest()).stops == (0, 1)

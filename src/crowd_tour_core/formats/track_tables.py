@@ -6,13 +6,14 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from crowd_tour_core.alignment import Alignment
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.cliff_columns import is_cliff_table
 from crowd_tour_core.formats.table import DELIMITERS, MISSING, sniff_table
@@ -42,6 +43,7 @@ class TrackOptions:
     topic: str = ""  # of the people in a bag
     frame: str = "map"  # into which a bag's people are transformed
     encoding: str = ""  # of a text file
+    alignment: Alignment = field(default_factory=Alignment)  # into the graph's frame
 
 
 def person_number(name: str) -> int:

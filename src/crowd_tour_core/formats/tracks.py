@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from crowd_tour_core.alignment import Alignment
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.bags.bag import is_bag as is_bag
 from crowd_tour_core.formats.bags.people import BagTracks
@@ -24,8 +25,22 @@ class TrackSource(Protocol):
     def doubts(self) -> list[str]: ...
 
 
+class _Aligned:
+    def __init__(self, source: TrackSource, alignment: Alignment) -> None:
+        self._source, self._alignment = source, alignment
+
+    def blocks(self) -> Iterator[Rows]:
+        return (rows._replace(xy=self._alignment.moved(rows.xy)) for rows in self._source.blocks())
+
+    def description(self) -> str:
+        return self._source.description()
+
+    def doubts(self) -> list[str]:
+        return self._source.doubts()
+
+
 def open_tracks(path: Path, options: TrackOptions) -> TrackSource:
-    return BagTracks(path, options) if is_bag(path) else TrackTable(path, options)
+    return _Aligned(BagTracks(path, options) if is_bag(path) else TrackTable(path, options), options.alignment)
 
 
 def read_tracks(

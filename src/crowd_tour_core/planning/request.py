@@ -26,7 +26,7 @@ class Stop:
 
 @dataclass(frozen=True)
 class TourRequest:
-    """With nothing set, a tour of every node from the graph's first."""
+    """With nothing set, a tour of every node not for transit, from the graph's first."""
 
     start: str | None = None
     stops: tuple[Stop, ...] = ()
@@ -79,7 +79,7 @@ def obstacle(problem: Problem) -> str | None:
 
 def _resolve(graph: Graph, request: TourRequest) -> Problem:
     start = graph.node(request.start) if request.start else 0
-    stops = request.stops or tuple(map(Stop, graph.names))
+    stops = request.stops or tuple(map(Stop, graph.stops))
     if len(stops) > MAX_STOPS or max(len(request.precedences), len(request.closed)) > MAX_PAIRS:
         raise InputError(f"a tour may have {MAX_STOPS:,} stops, and {MAX_PAIRS:,} each of rules and closed edges")
     for name, times in Counter(stop.node for stop in stops).items():

@@ -33,7 +33,7 @@ def is_standing(speed: float, still_s: float) -> bool:
 
 @kernel
 def still_bin(still_s: float) -> int:
-    return min(STILL_BINS - 1, int(1.6 * math.log2(1.0 + max(still_s, 0.0))))
+    return min(STILL_BINS - 1, int(1.6 * np.log2(1.0 + max(still_s, 0.0))))
 
 
 @kernel
