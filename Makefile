@@ -11,7 +11,7 @@ INTERFACES := CMakeLists.txt wheels/pyproject.toml wheels/setup.py \
 	$(wildcard msg/* srv/* action/* wheels/*/CMakeLists.txt wheels/*/action/* wheels/*/msg/* wheels/*/srv/*)
 CORE := $(shell find src/crowd_tour_core -name '*.py')
 
-.PHONY: demo setup test test-all bench lint format clean
+.PHONY: demo setup test test-all bench lint format docs clean
 
 demo: setup
 	@$(BIN)/crowd-tour demo
@@ -36,6 +36,9 @@ lint: $(VENV)/.dev $(VENV)/.interfaces
 format: $(VENV)/.dev
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
+
+docs: $(VENV)/.core
+	$(BIN)/python -m crowd_tour_ros.reference > docs/parameters.md
 
 clean:
 	rm -rf $(VENV) build wheels/build
