@@ -61,7 +61,8 @@ def crowd(folder, seconds=60):
     for label, ms in (("on arrival", 1e3 * (arrived - stamps)), ("when replaced", 1e3 * (arrived[1:] - stamps[:-1]))):
         first, second = map(np.median, np.array_split(ms, 2))
         print(
-            f"age {label}: median {first:.0f} then {second:.0f} ms, 95% {np.quantile(ms, 0.95):.0f}, most {ms.max():.0f}"
+            f"age {label}: median {first:.0f} then {second:.0f} ms, "
+            f"95% {np.quantile(ms, 0.95):.0f}, most {ms.max():.0f}"
         )
     for name in ROBOT:
         print(name, {value.key: value.value for value in reports[f"/{name}"]})

@@ -15,7 +15,7 @@ from crowd_tour_core.planning.request import Stop, TourRequest
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("stops", nargs="*", metavar="STOP", help="nodes to visit (default: all)")
+    parser.add_argument("stops", nargs="*", metavar="STOP", help="nodes to visit (default: all but transit nodes)")
     goal = parser.add_argument_group("a new tour")
     goal.add_argument("--file", type=Path, help="a tour file; the flags below add to it")
     goal.add_argument("--start", metavar="NODE", help="go here first (default: the node nearest to the robot)")

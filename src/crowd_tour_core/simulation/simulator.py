@@ -30,7 +30,7 @@ def simulate(
     planner: str = "default",
     seed: int = 0,
 ) -> TourResult:
-    """Run one tour, by default of every node and in the world that the model was learned for."""
+    """Run one tour, by default of every stop and in the world that the model was learned for."""
     watcher = watch(recording, model, planner, seed)
     return run_tour(recording, model, start_time, watcher, make_planner(model, planner, seed), request, world)
 
