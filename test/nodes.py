@@ -45,11 +45,12 @@ class Probe:
 
 
 @contextmanager
-def running(specs, folder, namespace=None):
+def running(specs, folder, namespace=None, remap=()):
     """Start the nodes in a namespace of their own, with /clock, /tf and /diagnostics in it too."""
     namespace = namespace or f"/test_{os.getpid()}_{next(_numbers)}"
     remappings = [
         f"__ns:={namespace}",
+        *remap,
         *(f"/{topic}:={topic}" for topic in ("clock", "tf", "tf_static", "diagnostics")),
     ]
     with (

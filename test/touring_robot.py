@@ -68,7 +68,7 @@ class Operator:
 def robot(folder, model, names=NODES, tracks=sample.TO_TOUR, **settings):
     settings = {"speed": 50.0, "lead_in_s": 2, "state_dir": str(folder / "state")} | settings
     demo = stage_demo(folder, [tracks], sample.GRAPH, model, names=names, **settings)
-    with running(demo.nodes, folder) as probe:
+    with running(demo.nodes, folder, remap=["tour_planner/follow_waypoints:=follow_waypoints"]) as probe:
         operator = Operator(probe)
         operator.until_report("tour_planner", lambda text: "navigate_to_pose" not in text and "TF" not in text)
         yield operator

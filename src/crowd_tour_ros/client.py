@@ -13,6 +13,8 @@ from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
+from crowd_tour_ros.node import publishers
+
 PLANNER_LOST_S = 5.0
 
 
@@ -48,17 +50,21 @@ class Client:
         raise self._absent("tour", wall_s)
 
     def result(self, handle: Any, should_cancel: Callable[[], bool] = lambda: False) -> Tour.Result:
-        future, canceled = handle.get_result_async(), False
-        last_seen = time.monotonic()
+        future, planners = handle.get_result_async(), publishers(self.node, "tour/_action/status")
+        last_seen, canceled_at = time.monotonic(), math.inf
         while not self.until(future.done, 0.05):
-            if should_cancel() and not canceled:
-                canceled = bool(handle.cancel_goal_async())
-            if self._action.server_is_ready() and not canceled:
-                last_seen = time.monotonic()
-            if time.monotonic() - last_seen > PLANNER_LOST_S:
+            now = time.monotonic()
+            if should_cancel() and canceled_at == math.inf:
+                handle.cancel_goal_async()
+                canceled_at = now
+            if self._action.server_is_ready() and publishers(self.node, "tour/_action/status") <= planners:
+                last_seen = now
+            if now - last_seen > PLANNER_LOST_S:
                 raise NoPlannerError(
                     "tour_planner has gone; once it is back, `crowd-tour tour --resume` finishes the tour"
                 )
+            if now - canceled_at > 2 * PLANNER_LOST_S:
+                raise NoPlannerError("tour_planner has not confirmed that the tour is canceled")
         return future.result().result
 
     def call(self, kind: Any, name: str, request: Any, wall_s: float) -> Any:

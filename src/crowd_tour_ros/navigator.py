@@ -2,6 +2,8 @@
 
 import math
 import time
+import uuid
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,13 +12,15 @@ from action_msgs.msg import GoalStatus, GoalStatusArray
 from nav2_msgs.action import NavigateToPose
 from rclpy.action import ActionClient
 from rclpy.qos import qos_profile_action_status_default
+from unique_identifier_msgs.msg import UUID
 
 from crowd_tour_core.touring.steps import Outcome, Step
 from crowd_tour_ros.geometry import from_pose, to_pose_stamped
-from crowd_tour_ros.node import SuiteNode
+from crowd_tour_ros.node import SuiteNode, publishers
 from crowd_tour_ros.parameters import PlannerParameters
 from crowd_tour_ros.waiting import Waiting
 
+CANCELED_AT_NAV2 = "somebody else canceled the goal, so the tour is paused"
 _ACTIVE = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING)
 # Codes of Nav2's controller and planner that are the way's fault. Others are of set-up, TF or plug-ins.
 _BLOCKED = {
@@ -42,12 +46,21 @@ class _Goal:
 class Navigator:
     def __init__(self, node: SuiteNode[PlannerParameters], waiting: Waiting) -> None:
         self._node, self._waiting = node, waiting
-        self._client = ActionClient(node, NavigateToPose, "navigate_to_pose")
+        name = node.resolve_topic_name("navigate_to_pose")  # Jazzy's earlier releases do not remap actions themselves
+        self._client = ActionClient(node, NavigateToPose, name)
         self._goal: _Goal | None = None
         self._active: set[bytes] = set()  # anybody's goals
-        self._foreign: set[bytes] = set()  # those that took the navigator from one of ours
-        topic = f"{node.resolve_topic_name('navigate_to_pose')}/_action/status"
-        node.create_subscription(GoalStatusArray, topic, self._on_status, qos_profile_action_status_default)
+        self._ours: deque[bytes] = deque(maxlen=100)
+        self._reporters: set[bytes] = set()  # who published them
+        self._status_topic = f"{name}/_action/status"
+        node.create_subscription(
+            GoalStatusArray, self._status_topic, self._on_status, qos_profile_action_status_default
+        )
+
+    def problem(self) -> str | None:
+        if self._goal and self._goal.unwanted and not _has_ended(self._goal):
+            return "the navigator has not confirmed that it has stopped the robot"
+        return None
 
     def is_ready(self) -> bool:
         return bool(self._client.server_is_ready())
@@ -58,13 +71,13 @@ class Navigator:
         """Drive to the step's pose. At a node that is only passed, return early and leave the robot rolling."""
         settings, until = self._node.settings, self._waiting.until
         if not await until(lambda: is_called_off() or self.is_ready(), settings.navigator_timeout_s):
-            self._foreign.clear()
             return Outcome.FAULT, "there is no navigate_to_pose server"
-        if not await until(lambda: is_called_off() or not self._foreign & self._active, settings.navigator_timeout_s):
+        if publishers(self._node, self._status_topic) != self._reporters:
+            self._active.clear()  # those goals died with their server
+        if self._is_taken():
+            if await until(lambda: is_called_off() or not self._is_taken(), settings.navigator_timeout_s):
+                return Outcome.INTERRUPTED, "somebody else has moved the robot"  # since this step was planned
             return Outcome.FAULT, "somebody else is using the navigator"
-        if self._foreign:  # the step was planned from where the robot was before their goal
-            self._foreign &= self._active
-            return Outcome.INTERRUPTED, "somebody else has moved the robot"
         if is_called_off():
             return Outcome.INTERRUPTED, ""
         goal = self._send(step)
@@ -95,7 +108,7 @@ class Navigator:
     async def stop(self) -> None:
         """Cancel the last goal if it is still going, and wait a little for the robot to stand."""
         goal = self._goal
-        if goal and not _has_ended(goal) and not goal.unwanted:
+        if goal and not _has_ended(goal):
             goal.unwanted = True
             if goal.result is not None:
                 goal.response.result().cancel_goal_async()
@@ -120,7 +133,8 @@ class Navigator:
 
         pose = to_pose_stamped(self._node.now(), settings.map_frame, step.pose)
         request = NavigateToPose.Goal(pose=pose, behavior_tree=settings.behavior_tree)
-        goal.response = self._client.send_goal_async(request, feedback_callback=on_feedback)
+        self._ours.append(uuid.uuid4().bytes)
+        goal.response = self._client.send_goal_async(request, on_feedback, UUID(uuid=list(self._ours[-1])))
         goal.response.add_done_callback(on_response)
         self._goal = goal
         return goal
@@ -136,13 +150,17 @@ class Navigator:
             return Outcome.BLOCKED, f"{_BLOCKED[code]} (Nav2 error {code})"
         own = {bytes(goal.response.result().goal_id.uuid)}
         await self._waiting.until(lambda: not own & self._active, wall_s=0.5)
-        self._foreign = self._active - own
-        if self._foreign:
+        if self._is_taken():
             return Outcome.FAULT, "somebody else has sent the navigator a goal"
-        ending = "was canceled by somebody else" if status == GoalStatus.STATUS_CANCELED else "was aborted"
-        return Outcome.FAULT, f"the goal {ending} (Nav2 error {code})"
+        if status == GoalStatus.STATUS_CANCELED:
+            return Outcome.INTERRUPTED, CANCELED_AT_NAV2
+        return Outcome.FAULT, f"the goal was aborted (Nav2 error {code})"
+
+    def _is_taken(self) -> bool:
+        return not self._active.issubset(self._ours)
 
     def _on_status(self, message: GoalStatusArray) -> None:
+        self._reporters = publishers(self._node, self._status_topic)
         self._active = {bytes(goal.goal_info.goal_id.uuid) for goal in message.status_list if goal.status in _ACTIVE}
 
 

@@ -85,6 +85,11 @@ class SuiteNode(Node, Generic[Settings]):
         return SetParametersResult(successful=True)
 
 
+def publishers(node: Any, topic: str) -> set[bytes]:
+    """Return who publishes on a topic. DDS lists a killed node for a while, so a new name shows a restart sooner."""
+    return {bytes(info.endpoint_gid) for info in node.get_publishers_info_by_topic(node.resolve_topic_name(topic))}
+
+
 def run(make_node: Callable[[], SuiteNode[Any]]) -> int:
     """Spin a node until SIGINT or SIGTERM. The context outlives the signal, so that the robot can be stopped."""
     signals: list[int] = []

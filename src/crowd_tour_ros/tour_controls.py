@@ -45,12 +45,17 @@ class TourControls:
             raise InputError("no tour is under way")
         return self._runner.tour
 
+    def _set_paused(self, paused: bool) -> None:
+        if self._runner.tour or not self._runner.busy:  # between two loops of a goal there is no tour
+            self._tour().paused = paused
+        self._runner.paused = paused
+
     def _pause(self, _: Any) -> str:
-        self._tour().paused = True
+        self._set_paused(True)
         return "paused"
 
     def _resume(self, _: Any) -> str:
-        self._tour().paused = False
+        self._set_paused(False)
         return "resumed"
 
     def _release(self, _: Any) -> str:

@@ -61,7 +61,7 @@ class TourPlanner(SuiteNode[PlannerParameters]):
             except Exception as error:  # the client must hear of it, and the next tour may well succeed
                 self.get_logger().error(traceback.format_exc())
                 result = action.Result(error_code=code_for(Codes.INTERNAL_ERROR), error_msg=repr(error))
-            self._runner.busy = False
+            self._runner.busy = self._runner.paused = False
             if goal.is_cancel_requested:
                 goal.canceled()
             elif result.error_code:
@@ -73,7 +73,7 @@ class TourPlanner(SuiteNode[PlannerParameters]):
         return ActionServer(
             self,
             action,
-            name,
+            self.resolve_topic_name(name),
             execute,
             cancel_callback=lambda _: CancelResponse.ACCEPT,
             result_timeout=RESULT_TIMEOUT_S,
@@ -91,7 +91,9 @@ class TourPlanner(SuiteNode[PlannerParameters]):
         )
         result = tour.result()
         if tour.failure:
-            return result_message(result, Codes.CANCELED if tour.failure == CANCELED else Codes.NAVIGATION_FAILED)
+            return result_message(
+                result, Codes.CANCELED if tour.failure.startswith(CANCELED) else Codes.NAVIGATION_FAILED
+            )
         return result_message(result, Codes.NONE if result.completed else Codes.STOPS_MISSED)
 
     async def _waypoints(self, goal: Any) -> Any:

@@ -16,7 +16,7 @@ from crowd_tour_core.touring.steps import Kind, Outcome, Step
 from crowd_tour_core.touring.tour import Tour
 from crowd_tour_ros.frames import Frames
 from crowd_tour_ros.logbook import Logbook
-from crowd_tour_ros.navigator import Navigator
+from crowd_tour_ros.navigator import CANCELED_AT_NAV2, Navigator
 from crowd_tour_ros.node import LATCHED, SuiteNode
 from crowd_tour_ros.outlook import Outlook
 from crowd_tour_ros.pacing import TOLERANCE_S, Pacer
@@ -45,6 +45,7 @@ class TourRunner:
         self.step: Step | None = None
         self.busy = False  # from the moment that a goal is taken on
         self.planning = False  # then the tour belongs to another thread
+        self.paused = False  # lasts for a goal, which may be several tours
         self.shutting_down = False
         self._last_node: str | None = None
         self._jumped_s = 0.0  # since the tour's clock was last put right
@@ -57,6 +58,7 @@ class TourRunner:
             lambda: None if self._navigator.is_ready() else "there is no navigate_to_pose server",
             lambda: None if self._position() else f"TF has no {settings.robot_frame} in {settings.map_frame}",
             lambda: self.logbook.problem,
+            self._navigator.problem,
         ]
 
     async def run(
@@ -74,6 +76,7 @@ class TourRunner:
         try:
             while True:
                 forecast = await self._outlook.forecast()
+                tour.paused = self.paused
                 if is_called_off():
                     tour.failure = CANCELED if is_canceled() else SHUT_DOWN
                 step, status = await self._in_thread(partial(self._decide, tour, forecast, self._position()))
@@ -86,6 +89,8 @@ class TourRunner:
         finally:
             self.tour, self.step, self._last_node = None, None, tour.node
             await self._navigator.stop()
+            if tour.failure and (unconfirmed := self._navigator.problem()):
+                tour.failure += f", but {unconfirmed}"
 
     def _begin(self, request: TourRequest, now: float, position: tuple[float, float] | None) -> Tour:
         settings, model = self._node.settings, self.logbook.model
@@ -138,8 +143,9 @@ class TourRunner:
                 self._pacer.allow(step.arrive + self._jumped_s)
             await self.waiting.until(lambda: is_interrupted() or now() >= step.arrive - TOLERANCE_S)
             outcome, reason = Outcome.DONE if now() >= step.arrive - TOLERANCE_S else Outcome.INTERRUPTED, ""
+        self.paused = self.paused or reason == CANCELED_AT_NAV2
         if reason:
-            self._node.get_logger().warning(f"{step.kind} to {step.to_node} failed: {reason}")
+            self._node.get_logger().warning(f"{step.kind} to {step.to_node} was broken off: {reason}")
         arrive, jumped_s, self._jumped_s = now(), self._jumped_s, 0.0
         # Coming from an exact pose, the robot has not driven the edge itself.
         is_whole_edge = step.kind == Kind.DRIVE and not tour.agenda.stop(step.from_node).poses

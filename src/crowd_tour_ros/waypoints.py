@@ -41,8 +41,10 @@ async def follow_waypoints(runner: TourRunner, goal: Any, radius_m: float) -> Fo
         stops = tuple(_stop(runner.graph, name, [poses[i] for i in wanted if nodes[i] == name]) for name in names)
         tour = await runner.run(TourRequest(stops=stops), lambda: bool(goal.is_cancel_requested), report)
         for index in wanted:
-            is_facing_missed = nodes[index] in tour.agenda.missed and not tour.agenda.stop(nodes[index]).poses
-            if nodes[index] not in tour.agenda.visited or poses[index] in tour.unplaced or is_facing_missed:
+            is_reached = poses[index] in tour.placed
+            if not tour.agenda.stop(nodes[index]).poses:  # the waypoint is the node itself
+                is_reached = nodes[index] in tour.agenda.visited and nodes[index] not in tour.agenda.missed
+            if not is_reached:
                 missed = MissedWaypoint(index=index, goal=request.poses[index], error_code=result.UNKNOWN)
                 result.missed_waypoints.append(missed)
         if tour.failure:

@@ -7,12 +7,12 @@ import sys
 
 import pytest
 from action_msgs.msg import GoalStatus
+from action_msgs.srv import CancelGoal
 from crowd_tour.action import Tour
 from crowd_tour.msg import Closure
 from crowd_tour.srv import SetEdge, SkipStop
 from nav2_msgs.action import FollowWaypoints, NavigateToPose
 from rclpy.action import ActionClient
-from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from crowd_tour_core.planning.request import Stop
@@ -54,19 +54,13 @@ def drives(result):
 
 
 def send_other(operator, action, name, goal, on_feedback=None):
-    """Act as an existing Nav2 client, which has one remapping."""
-    own, remapping = operator.probe.node, ["--ros-args", "-r", "follow_waypoints:=tour_planner/follow_waypoints"]
-    node = Node("nav2_client", context=own.context, namespace=own.get_namespace(), cli_args=remapping)
-    own.executor.add_node(node)
-    client = ActionClient(node, action, name)
+    client = ActionClient(operator.probe.node, action, name)
     operator.until(client.server_is_ready)
     response = client.send_goal_async(goal, on_feedback)
     operator.until(response.done)
     result = response.result().get_result_async()
     operator.until(result.done)
-    own.executor.remove_node(node)
     client.destroy()
-    node.destroy_node()
     return result.result()
 
 
@@ -134,6 +128,15 @@ def test_a_pause_is_reported_as_one_and_a_stop_can_be_skipped_meanwhile(operator
     result = operator.result(handle)
     assert (result.completed, result.skipped, drives(result)[-1][1]) == (True, ["café"], "shop")
     assert operator.probe.call(Trigger, "tour/pause").message == "no tour is under way"
+
+
+def test_a_cancel_at_nav2_pauses_the_tour(operator):
+    handle = under_way(operator, stops=stops(["shop"]))
+    operator.until(lambda: operator.probe.call(CancelGoal, "navigate_to_pose/_action/cancel_goal").goals_canceling)
+    assert "somebody else canceled" in operator.until_doing("pause").previous.reason
+    operator.probe.set(NAVIGATOR, fault="none")
+    operator.probe.call(Trigger, "tour/resume")
+    assert operator.result(handle).completed
 
 
 def test_the_robot_is_held_until_released_and_an_edge_closed_meanwhile_is_not_driven(operator):
@@ -207,10 +210,7 @@ def test_waypoints_are_reordered_reached_exactly_and_reported_when_missed(operat
     assert feedback[0].feedback.current_waypoint == 2
     assert any(math.dist(from_pose(pose.pose), poses[0]) < 1e-6 for pose in operator.poses)
     goal.poses[0].pose.position.x = 99.0
-    assert (
-        "m from the graph"
-        in send_other(operator, FollowWaypoints, "tour_planner/follow_waypoints", goal).result.error_msg
-    )
+    assert "m from the graph" in send_other(operator, FollowWaypoints, "follow_waypoints", goal).result.error_msg
 
 
 def test_the_command_line_client_runs_a_tour(operator):

@@ -81,7 +81,7 @@ class TrackTable:
             time, ids, xy = self._parse_quickly(text) or self._parse(line, text)
             if len(time):
                 self._time_unit = self._time_unit or guess_time_unit(self._table, time)
-                time = time * SECONDS[self._time_unit]
+                time = time / round(1 / SECONDS[self._time_unit])  # 0.001 is not exact, and 1000 is
                 self._length_unit = self._length_unit or guess_length_unit(self._table, time, ids, xy)
                 xy = xy * METRES[self._length_unit]
                 if np.abs(xy).max() > MAX_METRES or np.abs(time).max() > MAX_SECONDS:

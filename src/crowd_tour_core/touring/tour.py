@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
+from itertools import islice
 
 from crowd_tour_core.congestion.forecast import Forecast
 from crowd_tour_core.congestion.pace import Pace
@@ -20,6 +21,7 @@ from crowd_tour_core.touring.whereabouts import Position, heading_to, is_at, is_
 
 LOOK_AGAIN_S = 2  # while something is in the way
 LONGEST_BACK_OFF_S = 10
+NODES_AT_HAND = 2  # a robot that can reach none of so many is hemmed in, and farther ones are no better
 
 
 class Tour:
@@ -56,14 +58,14 @@ class Tour:
         self.steps: list[Step] = []
         self.plan: dict[str, float] = {}  # when each target should be reached, in the order planned
         self.failure = ""  # why the tour was given up
-        self.unplaced: list[tuple[float, float, float]] = []  # poses at stops that could not be reached
+        self.placed: list[tuple[float, float, float]] = []  # the poses at stops that were reached
         problem = self.agenda.problem
         if closed and (reason := obstacle(replace(problem, edges=tuple(set(problem.edges) - self.closed)))):
             raise TourRefusedError(reason)
         self._headway, self._setbacks = Headway(), Setbacks(graph, self._policy)
         self._astray = position is not None and not is_at(graph, problem.node, position)
         self._starting = self._astray  # until it has reached the start, wherever that is
-        self._bound_for = problem.node  # where a robot that is astray should go, if it still can
+        self._broken_off: int | None = None  # the edge on which the robot went astray
         self._tries: Counter[object] = Counter()  # failures in a row: of the navigator, and at a pose
         self._not_before, self._waiting_for = -math.inf, ""
         self._stuck_s = 0.0
@@ -88,7 +90,7 @@ class Tour:
     def next_step(self, now: float, forecast: Forecast, position: Position | None = None) -> Step | None:
         """Return None when the tour is over."""
         agenda = self.agenda
-        if position and self.steps and self.steps[-1].kind in (Kind.PAUSE, Kind.HOLD):  # it may have been pushed
+        if position and self.steps and not self.steps[-1].kind.moves:  # it may have been pushed
             self._astray = self._astray or not is_between(
                 self._graph, agenda.problem.node, agenda.problem.node, position
             )
@@ -111,6 +113,8 @@ class Tour:
             return True
         if step.kind == Kind.DRIVE and self._graph.edge(step.from_node, step.to_node) in self.closed:
             return True
+        if step.kind == Kind.APPROACH and self._broken_off in self.closed:
+            return self.paused or step.to_node == self._graph.edge_names[self._broken_off][1]
         return self.paused and step.kind not in (Kind.DWELL, Kind.HOLD)
 
     def end_step(self, step: Step, now: float, outcome: Outcome = Outcome.DONE, reason: str = "") -> None:
@@ -183,25 +187,32 @@ class Tour:
         )
 
     def _rejoin(self, now: float, position: Position | None) -> Step | None:
-        """Head for the node that the robot was bound for if it is still on that edge, and else the nearest."""
-        graph, problem, bound_for = self._graph, self.agenda.problem, self._bound_for
-        here = position or (graph.xy[problem.node, 0], graph.xy[problem.node, 1])
-        nodes = nodes_by_distance(graph, here)
-        last = next((step for step in reversed(self.steps) if step.kind == Kind.DRIVE), None)
-        ends = (graph.node(last.from_node), graph.node(last.to_node)) if last else (bound_for, bound_for)
-        if is_between(graph, *ends, here) or self._starting:
-            nodes.insert(0, bound_for)
-        if is_at(graph, problem.node, here) and position is not None:
-            nodes.insert(0, problem.node)
-        free = (node for node in nodes if self._setbacks.node_free_at(node) <= now)
-        node = next((node for node in free if obstacle(replace(problem, node=node)) is None), None)
-        if node is None or self._tries["approach"] >= 2 * self._policy.attempts:
+        """Go to the first of the nodes at hand that has not failed lately. Return None where that needs no step."""
+        problem = self.agenda.problem
+        here = position or (self._graph.xy[problem.node, 0], self._graph.xy[problem.node, 1])
+        feasible = (node for node in self._nodes_at_hand(here, now) if obstacle(replace(problem, node=node)) is None)
+        free_at = {node: self._setbacks.node_free_at(node) for node in islice(feasible, NODES_AT_HAND)}
+        node = next((node for node in free_at if free_at[node] <= now), None)
+        if node is None and min(free_at.values(), default=math.inf) < math.inf:
+            return self._wait(now, LOOK_AGAIN_S, "the way back to the graph will be tried again")
+        if node is None:
             self.failure = "the robot cannot get back to the graph"
-        elif position is None or not is_at(graph, node, position):
+        elif position is None or not is_at(self._graph, node, position):
             return self._move(Kind.APPROACH, node, now, here)
         else:
             self._arrive(node, facing_right=False)
         return None
+
+    def _nodes_at_hand(self, here: Position, now: float) -> list[int]:
+        """On an edge that was broken off, those are its ends, or its tail alone if the edge may not be driven."""
+        graph, last = self._graph, self.agenda.problem.node
+        nodes = [last] * (self._starting or is_at(graph, last, here)) + nodes_by_distance(graph, here)
+        if (edge := self._broken_off) is not None and is_between(graph, last, int(graph.head[edge]), here):
+            is_usable = edge not in self.closed and self._setbacks.edge_free_at(edge) <= now
+            nodes = [last] * is_at(graph, last, here) + [int(graph.head[edge])] * is_usable + [last]
+        elif edge in self.closed:
+            nodes = [node for node in nodes if node != graph.head[edge]]
+        return list(dict.fromkeys(nodes))
 
     def _move(self, kind: Kind, node: int, now: float, origin: Position) -> Step:
         problem, facing = self.agenda.problem, self.agenda.facing_on_arrival(node)
@@ -216,19 +227,17 @@ class Tour:
     def _end_travel(self, step: Step, now: float, outcome: Outcome) -> None:
         tail, head = self.agenda.problem.node, self._graph.node(step.to_node)
         if outcome == Outcome.DONE:
-            self._arrive(head, facing_right=True)
+            self._arrive(head, facing_right=not step.passes)  # it may have become a stop on the way
             return
-        is_drive = step.kind == Kind.DRIVE
-        shut = is_drive and self._graph.edge(step.from_node, step.to_node) in self.closed
-        self._astray, self._bound_for = True, tail if shut or outcome == Outcome.BLOCKED else head
+        is_drive, self._astray = step.kind == Kind.DRIVE, True
+        if is_drive:
+            self._broken_off = self._graph.edge(step.from_node, step.to_node)
         if outcome == Outcome.BLOCKED:
-            self._tries["approach"] += not is_drive
             self._setbacks.failed(tail if is_drive else None, head, now)
             self._not_before, self._waiting_for = now + 1, "the way was blocked"
 
     def _arrive(self, node: int, facing_right: bool) -> None:
-        self._astray = self._starting = False
-        del self._tries["approach"]
+        self._astray, self._starting, self._broken_off = False, False, None
         self._setbacks.arrived(node)
         if self.agenda.problem.would_serve(node):
             self._stuck_s = 0.0
@@ -245,8 +254,9 @@ class Tour:
             self._not_before, self._waiting_for = now + LONGEST_BACK_OFF_S, "the place at this stop is taken"
             if self._tries["pose"] < self._policy.attempts:
                 return
-            self.unplaced.append(step.pose)
             self.agenda.missed[step.to_node] = "its pose could not be reached"
+        if outcome == Outcome.DONE and step.kind == Kind.PLACE:
+            self.placed.append(step.pose)
         if outcome in (Outcome.DONE, Outcome.BLOCKED):
             del self._tries["pose"]
             self.agenda.chores.popleft()

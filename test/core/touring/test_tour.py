@@ -149,6 +149,30 @@ def test_a_robot_that_was_pushed_away_during_a_pause_goes_on_from_there():
     assert way(robot.finish()) == "cb"
 
 
+def test_an_edge_that_is_closed_during_a_pause_is_not_finished():
+    robot = Robot(SQUARE, TourRequest(stops=stops("b")))
+    robot.do(robot.next(), Outcome.INTERRUPTED)
+    onward = robot.next()
+    robot.tour.closed = {SQUARE.edge("a", "b")}
+    assert (onward.to_node, robot.tour.interrupts(onward)) == ("b", True)
+    assert way(robot.finish()) == "adcb"
+
+
+def test_a_robot_that_is_hemmed_in_for_a_while_waits_and_goes_on():
+    robot = Robot(SQUARE)
+    result = robot.finish(blocked_if(lambda step: robot.now < 40))
+    assert result.completed
+    assert sum(step.outcome == Outcome.BLOCKED for step in result.steps) == 2
+
+
+def test_a_node_that_becomes_due_on_the_way_still_gets_its_facing():
+    robot = Robot(LINE, TourRequest(stops=(Stop("b", facing=2.0), Stop("c")), precedences=(("c", "b"),)))
+    drive = robot.next()
+    robot.tour.skip("c")
+    robot.do(drive)
+    assert robot.finish().steps[-1].pose == (6, 0, 2.0)
+
+
 def test_a_hold_lasts_until_it_is_released_even_early():
     robot = Robot(LINE, TourRequest(stops=(Stop("a", hold=True), Stop("b", 5.0, hold=True))))
     hold = robot.next()
