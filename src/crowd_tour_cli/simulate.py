@@ -22,7 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_world(parser)
     options.add_planner(parser)
     parser.add_argument("--start-times", type=Path, required=True, metavar="FILE", help="one time a line")
-    parser.add_argument("--tour", type=Path, metavar="FILE", help="a tour file (default: every stop, from the first node)")
+    parser.add_argument(
+        "--tour", type=Path, metavar="FILE", help="a tour file (default: every stop, from the first node)"
+    )
     options.add_json(parser)
     options.add_tracks(parser)
 

@@ -13,7 +13,7 @@ try:
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError(
         "Crowd Tour needs Numba. This adds it and keeps the system's NumPy:\n"
-        "  python3 -m pip install --user --break-system-packages numba 'numpy<2'"
+        "  python3 -m pip install --user --break-system-packages numba rosbags 'numpy<2' 'coverage>=7.6.1'"
     ) from error
 
 Function = TypeVar("Function", bound=Callable[..., Any])

@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.congestion.corridors import edge_axes
 from crowd_tour_core.errors import InputError, TourRefusedError
+from crowd_tour_core.planning.default import DefaultPlanner, Effort
 from crowd_tour_core.planning.request import pose_problem
-from crowd_tour_core.simulation.simulator import simulate
+from crowd_tour_core.simulation.simulator import run_tour, simulate, watch
 from crowd_tour_core.simulation.synthetic import grid_venue
 from crowd_tour_core.simulation.worlds import World
 from crowd_tour_core.stages import PLANNERS
@@ -96,9 +97,15 @@ def test_an_empty_venue_of_more_than_64_nodes_is_toured_by_a_near_shortest_way()
     ours, blind = (simulate(NOBODY, model, 0, world="paper", planner=name) for name in ("default", "blind"))
     assert ours.completed
     assert ours.duration <= 1.01 * blind.duration
-    assert not ours.steps[0].converged
-    assert 0 < ours.steps[0].bound_gap_s < 0.05 * ours.duration
-    assert (ours.steps[-1].converged, ours.steps[-1].bound_gap_s) == (True, 0.0)
+
+
+def test_a_search_that_is_cut_short_says_so_and_bounds_what_it_may_have_lost():
+    model = bare_model(grid_venue(7, 5))
+    hasty = DefaultPlanner(model.bands, patience=1.0, effort=Effort(work=2000, kicks_per_stop=0))
+    first = run_tour(NOBODY, model, 0, watch(NOBODY, model, "default", 0), hasty, world="paper").steps[0]
+    best = simulate(NOBODY, model, 0, world="paper").steps[0]
+    assert (first.converged, best.converged, best.bound_gap_s) == (False, True, 0.0)
+    assert first.expected_s - first.bound_gap_s - 1e-3 <= best.expected_s <= first.expected_s + 1e-3
 
 
 def test_a_tour_past_the_end_is_flagged_and_one_far_from_the_recording_refused(museum, tuesday):
