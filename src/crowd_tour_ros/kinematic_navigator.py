@@ -52,7 +52,7 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
             self._execute,
             goal_callback=lambda _: GoalResponse.REJECT if self.settings.fault == "inactive" else GoalResponse.ACCEPT,
             cancel_callback=lambda _: CancelResponse.ACCEPT,
-            result_timeout=86_400,
+            result_timeout=900,
         )
         self.every(0.05, self._report)
         self.on_clock(self._on_clock, forward_s=0.0, back_s=0.0)

@@ -19,8 +19,9 @@ from crowd_tour_ros.tour_messages import request_from, result_message
 from crowd_tour_ros.tour_runner import CANCELED, TourRunner
 from crowd_tour_ros.waypoints import follow_waypoints
 
-# Jazzy's first releases count this from when a goal is accepted, and forget a goal that lasts longer.
-RESULT_TIMEOUT_S = 7 * 86_400
+# How long a finished goal is kept. Jazzy's first releases count from its acceptance, which harms only a client
+# that asks for a long tour's result after the tour has ended.
+RESULT_TIMEOUT_S = 900
 Codes = TourAction.Result
 
 

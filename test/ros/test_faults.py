@@ -15,6 +15,7 @@ from crowd_tour_core.formats.traversals import read_traversals
 from crowd_tour_core.planning.request import Stop
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_ros.suite import NodeSpec
+from crowd_tour_ros.tour_planner import RESULT_TIMEOUT_S
 from touring_robot import robot
 from venues import stops
 
@@ -80,6 +81,15 @@ def test_a_tour_goes_on_when_the_navigator_is_restarted(tmp_path, museum_file):
         operator.until(lambda: any(status.previous.outcome == "fault" for status in operator.statuses))
         operator.probe.processes.start(NAVIGATOR)
         assert operator.result(handle).completed
+
+
+@pytest.mark.slow
+def test_a_tour_that_lasts_longer_than_results_are_kept_still_gives_its_result(tmp_path, museum_file):
+    nodes = "tour_planner", "replay", NAVIGATOR
+    with robot(tmp_path, museum_file, nodes, clock="free", speed=200.0) as operator:
+        result = operator.tour(stops=stops(["shop"], dwell_s=RESULT_TIMEOUT_S + 30.0))
+    assert result.completed
+    assert result.duration_s > RESULT_TIMEOUT_S
 
 
 @pytest.mark.slow
