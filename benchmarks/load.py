@@ -31,7 +31,7 @@ NODES = (*ROBOT, "replay", "kinematic_navigator")
 
 
 def crowd(folder, seconds=60):
-    graph, recording = hall(600, seed=1, columns=8, rows=5, people=490)
+    graph, recording = hall(600, seed=1, columns=8, rows=5, people=670)
     write_model(learn(recording, graph), folder / "model")
     write_graph(graph, folder / "graph.yaml")
     MUSEUM["write_tracks"](recording, folder / "tracks.csv.gz")
