@@ -38,7 +38,7 @@ format: $(VENV)/.dev
 	$(BIN)/ruff check --fix .
 
 docs: $(VENV)/.core
-	$(BIN)/python -m crowd_tour_ros.reference > docs/parameters.md
+	$(BIN)/python -m crowd_tour_ros.parameters.reference > docs/parameters.md
 
 clean:
 	rm -rf $(VENV) build wheels/build

@@ -18,8 +18,8 @@ from crowd_tour_core import learning
 from crowd_tour_core.congestion.calibration import fit_calibration
 from crowd_tour_core.congestion.evidence import BACKGROUND_TERMS, DELAY_TERMS
 from crowd_tour_core.formats.floors import read_floor
-from crowd_tour_core.formats.graphs import read_graph
-from crowd_tour_core.formats.tracks import read_tracks
+from crowd_tour_core.formats.graphs.files import read_graph
+from crowd_tour_core.formats.tracks.files import read_tracks
 from crowd_tour_core.planning.default import DefaultPlanner, Effort
 from crowd_tour_core.simulation.simulator import run_tour, watch
 from crowd_tour_core.warm_up import warm_up
@@ -74,6 +74,7 @@ def ablate(world, nodes):
         "plain MST heuristic": lambda: tours(model, tight=False),
         "nobody stands": no_standing,
         "no recent history": lambda: tours(without_terms(RECENT, model, trials)),
+        "nobody is yet to arrive": lambda: tours(without_terms(BACKGROUND_TERMS, model, trials)),
         "no encounters": lambda: tours(without_terms(["encounters"], model, trials)),
         "with walls": lambda: tours(learn(floor=read_floor(ATC / "floor" / "atc.yaml"))),
     }

@@ -17,13 +17,14 @@ from crowd_tour.msg import Congestion
 from diagnostic_msgs.msg import DiagnosticArray
 
 from crowd_tour_core import learn, sample, write_model
-from crowd_tour_core.formats.graphs import write_graph
+from crowd_tour_core.formats.graphs.files import write_graph
+from crowd_tour_core.formats.tracks.writing import write_tracks
 from crowd_tour_core.tracking.transforms import stamp_seconds
+from crowd_tour_ros.bringup.processes import Processes, enter_private_network
+from crowd_tour_ros.bringup.staging import stage_demo
+from crowd_tour_ros.bringup.suite import ROBOT, suite
 from crowd_tour_ros.client import connect
-from crowd_tour_ros.node import LATEST
-from crowd_tour_ros.processes import Processes, enter_private_network
-from crowd_tour_ros.staging import stage_demo
-from crowd_tour_ros.suite import ROBOT, suite
+from crowd_tour_ros.runtime.node import LATEST
 from data import hall, machine
 
 MUSEUM = runpy.run_path(str(sample.FOLDER / "generate.py"))
@@ -34,10 +35,10 @@ def crowd(folder, seconds=60):
     graph, recording = hall(600, seed=1, columns=8, rows=5, people=670)
     write_model(learn(recording, graph), folder / "model")
     write_graph(graph, folder / "graph.yaml")
-    MUSEUM["write_tracks"](recording, folder / "tracks.csv.gz")
+    write_tracks(recording, folder / "tracks.csv")
     print(f"{len(graph.names)} nodes, {np.diff(recording.seen.offsets)[:seconds].mean():.0f} people at 30 Hz")
     files = {
-        "tracks": [str(folder / "tracks.csv.gz")],
+        "tracks": [str(folder / "tracks.csv")],
         "graph": str(folder / "graph.yaml"),
         "model": str(folder / "model"),
     }
@@ -70,10 +71,10 @@ def crowd(folder, seconds=60):
 
 def day(folder, hours=8):
     start = MUSEUM["MONDAY_NOON"] - 3 * 3600
-    MUSEUM["write_tracks"](MUSEUM["visitors"](start, hours * 3600 + 900, seed=3), folder / "tracks.csv.gz")
+    write_tracks(MUSEUM["visitors"](start, hours * 3600 + 900, seed=3), folder / "tracks.csv")
     model = sample.learn_sample(folder / "model")
     settings = {"speed": 10_000.0, "fuse": True, "state_dir": str(folder), "record_to": str(folder / "recorded")}
-    demo = stage_demo(folder, [folder / "tracks.csv.gz"], sample.GRAPH, model, names=NODES, **settings)
+    demo = stage_demo(folder, [folder / "tracks.csv"], sample.GRAPH, model, names=NODES, **settings)
     with Processes(demo.nodes, folder) as processes, connect(watch=lambda: processes.tend(print)) as client:
         client.until(lambda: client.node.count_publishers("pose") and client.node.count_publishers("congestion"))
         print(f"{'hour':>4} {'tours':>5}  MB of {', '.join(ROBOT)}")

@@ -12,11 +12,11 @@ from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.formats.models import write_model
 from crowd_tour_core.simulation.simulator import watch
 from crowd_tour_core.stages import make_estimator, make_predictor
+from crowd_tour_ros.bringup.processes import Processes, enter_private_network
+from crowd_tour_ros.bringup.suite import NodeSpec
 from crowd_tour_ros.client import connect
-from crowd_tour_ros.crowd_messages import congestion_message, predictions_message, tracks_message
-from crowd_tour_ros.node import LATCHED, LATEST
-from crowd_tour_ros.processes import Processes, enter_private_network
-from crowd_tour_ros.suite import NodeSpec
+from crowd_tour_ros.messages.crowd import congestion_message, predictions_message, tracks_message
+from crowd_tour_ros.runtime.node import LATCHED, LATEST
 from data import hall, machine
 
 LAYERS = ("floor", "flow", "key", "people", "paths", "congestion", "stops", "route", "robot")

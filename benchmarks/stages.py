@@ -1,8 +1,6 @@
 """Times each stage: on ATC where it is at hand, and else on the sample museum. `make bench` runs this."""
 
 import os
-import subprocess
-import sys
 import tempfile
 import time
 from dataclasses import replace
@@ -12,9 +10,10 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 
+from cost import measure
 from crowd_tour_core import sample
 from crowd_tour_core.formats.models import read_model
-from crowd_tour_core.formats.tracks import read_tracks
+from crowd_tour_core.formats.tracks.files import read_tracks
 from crowd_tour_core.planning.request import TourRequest, pose_problem
 from crowd_tour_core.simulation.simulator import watch
 from crowd_tour_core.stages import PLANNERS, make_estimator, make_planner, make_predictor
@@ -27,12 +26,9 @@ PEOPLE = 20
 
 def learn_apart(tracks, graph, world, out):
     """Learn in a process of its own, so that the time includes start-up and the memory is its alone."""
-    began = time.perf_counter()
-    command = [sys.executable, "-m", "crowd_tour_cli", "learn", *tracks, "--graph", graph, "--world", world]
-    process = subprocess.Popen([*command, "--out", out], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0, "learn failed"
-    print(f"{'learn':52} {time.perf_counter() - began:8.1f} s   {usage.ru_maxrss / 1024:.0f} MB at most")
+    status, said, cpu_s, peak_mb = measure("learn", *tracks, "--graph", graph, "--world", world, "--out", out)
+    assert status == 0, said
+    print(f"{'learn':52} {cpu_s:8.1f} s of CPU, {peak_mb:.0f} MB at most")
     return read_model(out)
 
 

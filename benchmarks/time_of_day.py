@@ -10,9 +10,10 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import numpy as np
 
 from crowd_tour_core import Recording, learning, read_graph, sample, simulate
-from crowd_tour_core.benchmarking.accuracy import brier_scores, forecast_tally, scoring_times
-from crowd_tour_core.benchmarking.tours import spread_starts
+from crowd_tour_core.benchmarking.accuracy import brier_scores, forecast_tally
+from crowd_tour_core.benchmarking.sampling import scoring_times, spread_starts
 from crowd_tour_core.congestion.usual import SLOTS, learn_usual
+from crowd_tour_core.tracking.recording import Rows
 
 MUSEUM = runpy.run_path(str(sample.FOLDER / "generate.py"))
 
@@ -29,8 +30,7 @@ def timeless(*arguments):
 
 if __name__ == "__main__":
     days, test = [day(number) for number in range(5)], day(5)
-    columns = [(each.time, each.ids + 10**6 * number, each.xy) for number, each in enumerate(days)]
-    train = Recording(*map(np.concatenate, zip(*columns, strict=True)))
+    train = Recording(*Rows.joined(Rows(each.time, each.ids + 10**6 * n, each.xy) for n, each in enumerate(days)))
     for name, usual in (("with the time of day", learn_usual), ("without", timeless)):
         with mock.patch.object(learning, "learn_usual", usual):
             model = learning.learn(train, read_graph(sample.GRAPH), world="paper")

@@ -5,27 +5,25 @@ The data is read from the folder that CROWD_TOUR_DATA names (default: ../shared)
 
 import argparse
 import io
-import os
 import sys
 import time
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from crowd_tour_core.errors import InputError
-from crowd_tour_core.formats.track_frames import Frame, RowSorter
-from crowd_tour_core.formats.track_tables import TrackOptions
-from crowd_tour_core.formats.tracks import open_tracks, read_tracks
+from crowd_tour_core.formats.tracks.files import TrackFile, read_tracks
+from crowd_tour_core.formats.tracks.frames import Frame, RowSorter
+from crowd_tour_core.formats.tracks.options import TrackOptions
 from crowd_tour_core.tracking.adapters import Sighting
 from crowd_tour_core.tracking.fusion import Fusion, FusionSettings
 from crowd_tour_core.tracking.tracker import People, Tracker
+from data import ATC
 
-DATA = Path(os.environ.get("CROWD_TOUR_DATA", Path(__file__).resolve().parents[2] / "shared"))
 FULL_RATE = "formats/tracks/atc-20121024-11465800.csv"
 HOURS = {"test": "atc/test/atc-20121024-h15.csv", "train": "atc/train/atc-20121024-h13.csv"}
 MATCH_M = 0.5
@@ -55,14 +53,14 @@ SENSORS = (
 
 def full_rate_minute() -> list[Frame]:
     sorter = RowSorter(io.BytesIO())
-    for block in open_tracks(DATA / FULL_RATE, TrackOptions()).blocks():
+    for block in TrackFile(ATC.parent / FULL_RATE, TrackOptions()).blocks():
         sorter.add(block)
     return list(sorter.frames())
 
 
 def interpolated(hour: str, seconds: int, rate_hz: float) -> list[Frame]:
     """A person ends at their last row."""
-    frames = read_tracks(DATA / HOURS[hour]).truth
+    frames = read_tracks(ATC.parent / HOURS[hour]).truth
     times = frames.seconds[0] + np.arange(0, seconds * rate_hz) / rate_hz
     stays = [(frames.successor[frames.rows(int(t))] >= 0) | (t == int(t)) for t in times]
     return [Frame(t, *(part[keep] for part in frames.at(t))) for t, keep in zip(times.tolist(), stays, strict=True)]

@@ -4,7 +4,7 @@ import sys
 
 from launch.actions import ExecuteProcess
 
-from crowd_tour_ros.launching import (
+from crowd_tour_ros.bringup.launching import (
     VENUE,
     describe,
     is_true,

@@ -7,10 +7,18 @@ from crowd_tour_core import sample
 from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.sdf import BODIES, WORLD_NAME, read_world, write_world
 from crowd_tour_core.simulation.boxes import wall_boxes
-from crowd_tour_ros import simulating
-from crowd_tour_ros.gazebo_parameters import GazeboCrowdParameters
-from crowd_tour_ros.launching import describe, is_true, node_actions, on_loopback, path, rviz_actions, scratch_folder
-from crowd_tour_ros.suite import GAZEBO
+from crowd_tour_ros.bringup import simulating
+from crowd_tour_ros.bringup.launching import (
+    describe,
+    is_true,
+    node_actions,
+    on_loopback,
+    path,
+    rviz_actions,
+    scratch_folder,
+)
+from crowd_tour_ros.bringup.suite import GAZEBO
+from crowd_tour_ros.parameters.simulation import GazeboCrowdParameters
 
 ARGUMENTS = {
     **simulating.ARGUMENTS,

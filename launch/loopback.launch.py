@@ -4,9 +4,9 @@ import math
 
 from launch.actions import ExecuteProcess
 
-from crowd_tour_ros.launching import describe, node_actions, on_loopback, package_share, rviz_actions
-from crowd_tour_ros.simulating import ARGUMENTS, stage_simulation
-from crowd_tour_ros.suite import SIMULATION
+from crowd_tour_ros.bringup.launching import describe, node_actions, on_loopback, package_share, rviz_actions
+from crowd_tour_ros.bringup.simulating import ARGUMENTS, stage_simulation
+from crowd_tour_ros.bringup.suite import SIMULATION
 
 # YAML 1.1 takes 1e-17 for text, so the numbers are written out.
 POSE = "{header: {frame_id: map}, pose: {pose: {position: {x: %f, y: %f}, orientation: {z: %f, w: %f}}}}"

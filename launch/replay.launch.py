@@ -3,7 +3,7 @@
 from launch.actions import ExecuteProcess
 
 from crowd_tour_core.errors import InputError
-from crowd_tour_ros.launching import (
+from crowd_tour_ros.bringup.launching import (
     PARAMS_FILE,
     ROBOT_VENUE,
     describe,
@@ -15,8 +15,8 @@ from crowd_tour_ros.launching import (
     robot_nodes_given,
     rviz_actions,
 )
-from crowd_tour_ros.parameters import TrackerParameters
-from crowd_tour_ros.suite import WATCHING
+from crowd_tour_ros.bringup.suite import WATCHING
+from crowd_tour_ros.parameters.robot import TrackerParameters
 
 ARGUMENTS = {
     "bag": (None, "A ROS 2 bag, such as `crowd-tour convert` writes."),

@@ -1,6 +1,6 @@
 """The suite on a robot that already runs Nav2, with its own people trackers."""
 
-from crowd_tour_ros.launching import (
+from crowd_tour_ros.bringup.launching import (
     PARAMS_FILE,
     ROBOT_VENUE,
     describe,
@@ -9,7 +9,7 @@ from crowd_tour_ros.launching import (
     robot_nodes_given,
     rviz_actions,
 )
-from crowd_tour_ros.suite import ROBOT
+from crowd_tour_ros.bringup.suite import ROBOT
 
 ARGUMENTS = {
     **ROBOT_VENUE,

@@ -8,8 +8,8 @@ from hypothesis import settings
 
 from crowd_tour_core import sample
 from crowd_tour_core.formats.models import read_model
-from crowd_tour_core.formats.tracks import read_tracks
-from crowd_tour_ros.processes import enter_private_network
+from crowd_tour_core.formats.tracks.files import read_tracks
+from crowd_tour_ros.bringup.processes import enter_private_network
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

@@ -4,9 +4,9 @@ import itertools
 import os
 from contextlib import contextmanager
 
+from crowd_tour_ros.bringup.processes import Processes
 from crowd_tour_ros.client import connect
-from crowd_tour_ros.node import LATCHED
-from crowd_tour_ros.processes import Processes
+from crowd_tour_ros.runtime.node import LATCHED
 
 PATIENCE_S = 90  # for any condition; only a failing test waits so long
 _numbers = itertools.count()

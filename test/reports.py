@@ -4,8 +4,8 @@ import json
 import re
 
 from crowd_tour_core.bare_model import bare_model
+from crowd_tour_core.formats.runs import Run
 from crowd_tour_core.graph import Graph
-from crowd_tour_core.report.runs import Run
 from crowd_tour_core.touring.steps import Kind, Step, TourResult
 from venues import recording_of, standing
 

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import crowd_tour_core
-from crowd_tour_ros.reference import reference
+from crowd_tour_ros.parameters.reference import reference
 from venues import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -8,8 +8,9 @@ from geometry_msgs.msg import PoseStamped
 
 from crowd_tour_core import sample
 from crowd_tour_core.planning.request import TourRequest
-from crowd_tour_ros.staging import stage_demo
-from crowd_tour_ros.tour_messages import goal_message
+from crowd_tour_core.tracking.transforms import stamp_seconds
+from crowd_tour_ros.bringup.staging import stage_demo
+from crowd_tour_ros.messages.tour import goal_message
 from nodes import PATIENCE_S, running
 
 NODES = ("people_tracker", "motion_predictor", "congestion_estimator", "tour_planner", "replay", "kinematic_navigator")
@@ -71,4 +72,6 @@ def robot(folder, model, names=NODES, tracks=sample.TO_TOUR, **settings):
     with running(demo.nodes, folder, remap=["tour_planner/follow_waypoints:=follow_waypoints"]) as probe:
         operator = Operator(probe)
         operator.until_report("tour_planner", lambda text: "navigate_to_pose" not in text and "TF" not in text)
+        # Until its first forecast, the replay would wait two minutes for a stage that a test has killed.
+        operator.until(lambda: operator.poses and stamp_seconds(operator.poses[-1].header.stamp) >= demo.start_time)
         yield operator

@@ -11,7 +11,7 @@ from pathlib import Path
 from PIL import Image, ImageDraw
 
 from crowd_tour_core.formats.atomic import replacing
-from crowd_tour_core.formats.graphs import read_graph
+from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.simulation.synthetic import Stream, synthetic_crowd
 from crowd_tour_core.tracking.recording import Recording

@@ -9,14 +9,14 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from crowd_tour_cli import options
+from crowd_tour_cli import inputs, options
 from crowd_tour_cli.console import print_result, progress, warn
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.bags.writing import STORAGES, TOPIC, new_bag, write_bag
-from crowd_tour_core.formats.graphs import read_graph, write_graph
+from crowd_tour_core.formats.graphs.files import write_graph
 from crowd_tour_core.formats.kinds import kind_of
-from crowd_tour_core.formats.track_frames import RowSorter, at_rate, with_empty_frames
-from crowd_tour_core.formats.tracks import open_tracks
+from crowd_tour_core.formats.tracks.files import TrackFile
+from crowd_tour_core.formats.tracks.frames import RowSorter, at_rate, with_empty_frames
 from crowd_tour_core.tracking.recording import Rows
 
 STAMPS_END = 2**31  # a stamp's seconds are an int32
@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--rate", type=options.positive, metavar="HZ", help="messages a second at most (default: one for every stamp)"
     )
     options.add_json(parser)
-    options.add_reading(parser)
+    inputs.add_reading(parser)
 
 
 def run(given: argparse.Namespace) -> int:
@@ -64,7 +64,7 @@ def _convert_graph(given: argparse.Namespace) -> int:
         raise InputError(f"{given.tracks[0]}: is a graph, and --start, --end and --rate are for tracks")
     if given.out.exists():
         raise InputError(f"{given.out}: exists, and is not overwritten")
-    graph = read_graph(given.tracks[0])
+    graph = inputs.graph_from(given.tracks[0], encoding=given.encoding)
     write_graph(graph, given.out)
     nodes, edges = len(graph.names), len(graph.tail)
     facts = {"out": str(given.out), "nodes": nodes, "edges": edges}
@@ -73,8 +73,8 @@ def _convert_graph(given: argparse.Namespace) -> int:
 
 
 def _in_window(given: argparse.Namespace) -> Iterator[Rows]:
-    start = options.time_from(given.start, given) if given.start else -math.inf
-    end = options.time_from(given.end, given) if given.end else math.inf
+    start = inputs.time_from(given.start, given) if given.start else -math.inf
+    end = inputs.time_from(given.end, given) if given.end else math.inf
     if start > end:
         raise InputError(f"--start {given.start} is after --end {given.end}")
     first, last, kept = math.inf, -math.inf, 0
@@ -85,20 +85,14 @@ def _in_window(given: argparse.Namespace) -> Iterator[Rows]:
         if len(beyond := time[(time < 0) | (time >= STAMPS_END)]):
             raise InputError(f"{path}: time {beyond[0]:.15g} does not fit a ROS stamp, which runs from 0 to 2^31 s")
         kept += len(time)
-        yield Rows(time, block.ids[inside], block.xy[inside])
+        yield block.only(inside)
     if not kept:
         raise InputError(f"no rows are between --start and --end: the tracks run from {first:.15g} to {last:.15g}")
 
 
 def _blocks(given: argparse.Namespace) -> Iterator[tuple[Path, Rows]]:
     for path in given.tracks:
-        source, rows = open_tracks(path, options.track_options(given)), 0
         with tqdm(desc=f"Reading {path.name}", unit=" rows", unit_scale=True, leave=False, disable=None) as bar:
-            for block in source.blocks():
+            for block in TrackFile(path, inputs.track_options(given)).blocks(warn):
                 yield path, block
-                rows += len(block.time)
                 bar.update(len(block.time))
-        for doubt in source.doubts():
-            warn(f"{path}: {doubt}")
-        if not rows:
-            raise InputError(f"{path}: has no rows with a position")

@@ -6,23 +6,25 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from crowd_tour_cli import options
+from crowd_tour_cli import inputs, options
 from crowd_tour_cli.console import noise_to_stderr, print_json, progress, say, warn
-from crowd_tour_cli.report import DEFAULT_PAGE
+from crowd_tour_cli.report import DEFAULT_PAGE, require_page_name
 from crowd_tour_cli.summaries import describe_tour
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.floor import Floor
 from crowd_tour_core.formats.floors import read_floor
+from crowd_tour_core.formats.runs import Run, record_of
+from crowd_tour_core.mapping.overlap import overlap_doubts
 from crowd_tour_core.planning.request import TourRequest, pose_problem
 from crowd_tour_core.report.page import write_report
-from crowd_tour_core.report.runs import Run
 from crowd_tour_core.simulation.simulator import outlasts, simulate
 from crowd_tour_core.touring.steps import TourResult
 from crowd_tour_core.warm_up import warm_up, warm_world
-from crowd_tour_ros.processes import NodeDiedError, Processes, enter_private_network
-from crowd_tour_ros.staging import Demo, stage_demo
+from crowd_tour_ros.bringup.processes import NodeDiedError, Processes, enter_private_network
+from crowd_tour_ros.bringup.staging import Demo, stage_demo
 
 START_UP_S = 180.0
+WAIT_FOR_NODES_S = 15.0  # so that a busy machine makes the demo slower, and does not change its tour
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--speed", type=options.positive, default=10.0, metavar="X", help="times real time (default: 10)"
     )
     options.add_planner(parser)
-    parser.add_argument("--floor", type=Path, help="a Nav2 floor map to draw in the report")
+    inputs.add_floor(parser, "a Nav2 floor map to draw in the report")
     parser.add_argument(
         "--report",
         type=Path,
@@ -43,28 +45,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the tour as a web page (default: %(default)s)",
     )
     options.add_json(parser)
-    parser.set_defaults(time_zone="UTC")
+    inputs.add_reading(parser)
 
 
 def run(given: argparse.Namespace) -> int:
     options.require_ros()
+    require_page_name(given.report)
     if not given.tracks:
         say("The sample museum: its visitors are synthetic.")
+    if given.model:
+        inputs.model_from(given, given.model, given.graph)  # for its time zone
     with tempfile.TemporaryDirectory(prefix="crowd-tour-") as scratch:
         demo = stage_demo(
             Path(scratch),
             given.tracks,
             given.graph,
             given.model,
+            reading=inputs.track_options(given),
+            warn=warn,
             floor=given.floor,
             world=given.world,
-            start_time=options.time_from(given.start_time, given) if given.start_time else None,
+            start_time=inputs.time_from(given.start_time, given) if given.start_time else None,
             progress=progress,
             speed=given.speed,
+            wait_for_nodes_s=WAIT_FOR_NODES_S,
             planner=given.planner,
             seed=given.seed,
         )
-        floor = read_floor(demo.floor) if demo.floor else None
+        floor = read_floor(demo.floor, given.unknown_is_free) if demo.floor else None
+        for doubt in overlap_doubts(demo.recording.xy, demo.model.graph):
+            warn(doubt)
         pose_problem(demo.model.graph, TourRequest())
         warm_up(demo.model, given.planner)  # so that kernels are compiled once, not by every node
         warm_world(demo.world)
@@ -76,15 +86,7 @@ def run(given: argparse.Namespace) -> int:
     lines = f"Crowd Tour: {describe_tour(tour)}\nBlind tour: {describe_tour(blind)}, in the same {demo.world} world"
     if given.json:
         say(lines)
-        print_json(
-            {
-                "planner": given.planner,
-                "world": demo.world,
-                "seed": given.seed,
-                "tours": [tour.to_json()],
-                "blind": blind.to_json(),
-            }
-        )
+        print_json(record_of([tour], planner=given.planner, world=demo.world, seed=given.seed, blind=blind.to_json()))
     else:
         print(lines, flush=True)
     if tour.steps:
@@ -108,7 +110,7 @@ def _run_nodes(demo: Demo, scratch: Path) -> TourResult | None:
     os.environ["ROS_LOG_DIR"] = str(scratch)
     from crowd_tour_cli.following import await_clock, follow_tour
     from crowd_tour_ros.client import NoPlannerError, connect
-    from crowd_tour_ros.tour_messages import goal_message
+    from crowd_tour_ros.messages.tour import goal_message
 
     say(f"Starting {', '.join(node.name for node in demo.nodes)} on loopback, domain {os.environ['ROS_DOMAIN_ID']} ...")
     try:

@@ -12,8 +12,8 @@ from crowd_tour_core.errors import TourRefusedError
 from crowd_tour_core.touring.steps import TourResult
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_ros.client import Client
-from crowd_tour_ros.pacing import TOLERANCE_S
-from crowd_tour_ros.tour_messages import result_from, step_from
+from crowd_tour_ros.messages.tour import result_from, step_from
+from crowd_tour_ros.runtime.pacing import TOLERANCE_S
 
 
 def follow_tour(client: Client, goal: Tour.Goal, timeout_s: float, show_plan: bool = False) -> TourResult:
@@ -61,10 +61,7 @@ def await_clock(client: Client, time: float, timeout_s: float) -> bool:
     """Wait until /clock has reached the time."""
     readings = [0.0]
     subscription = client.node.create_subscription(
-        Clock,
-        "/clock",
-        lambda message: readings.__setitem__(0, stamp_seconds(message.clock)),
-        qos_profile_sensor_data,
+        Clock, "/clock", lambda message: readings.__setitem__(0, stamp_seconds(message.clock)), qos_profile_sensor_data
     )
     reached = client.until(lambda: readings[0] >= time - TOLERANCE_S, timeout_s)
     client.node.destroy_subscription(subscription)

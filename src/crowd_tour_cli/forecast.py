@@ -4,9 +4,8 @@ import argparse
 
 import numpy as np
 
-from crowd_tour_cli import options
+from crowd_tour_cli import inputs, options
 from crowd_tour_cli.console import print_json, progress
-from crowd_tour_core.formats.models import read_model
 from crowd_tour_core.prediction.predictor import HORIZON_S
 from crowd_tour_core.simulation.simulator import forecast
 
@@ -18,12 +17,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--at", nargs="+", required=True, metavar="T", help="times in the recording")
     options.add_planner(parser)
     options.add_json(parser)
-    options.add_tracks(parser)
+    inputs.add_tracks(parser)
 
 
 def run(given: argparse.Namespace) -> int:
-    model, times = read_model(given.model, given.graph), [options.time_from(text, given) for text in given.at]
-    recording, tables = options.recording_from(given), []
+    model = inputs.model_from(given, given.model, given.graph)
+    times = [inputs.time_from(text, given) for text in given.at]
+    recording, tables = inputs.recording_from(given, model.graph), []
     for at in progress(times, "Forecasting"):
         made = forecast(recording, model, at, planner=given.planner, seed=given.seed).probabilities
         tables.append(made[:, np.minimum(HORIZONS, made.shape[1] - 1)])  # the baselines freeze the present

@@ -3,12 +3,11 @@
 import argparse
 from pathlib import Path
 
-from crowd_tour_cli import options
-from crowd_tour_cli.console import print_result
-from crowd_tour_cli.inputs import add_floor, add_level, floor_from, warn_of
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.formats.graphs import open_graph, write_graph
-from crowd_tour_core.formats.stops import read_stops
+from crowd_tour_cli import inputs, options
+from crowd_tour_cli.console import print_result, warn
+from crowd_tour_core.errors import InputError, blaming
+from crowd_tour_core.formats.graphs.files import write_graph
+from crowd_tour_core.formats.graphs.stops import read_stops
 from crowd_tour_core.formats.text import encoding_doubts
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.mapping.builder import LONGEST_EDGE_M, build_graph
@@ -20,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument("graph", type=Path, nargs="?", metavar="GRAPH", help="a graph to check")
     source.add_argument("--stops", type=Path, metavar="FILE", help="build from these: YAML, or CSV of name, x, y")
-    add_floor(parser, "the Nav2 floor map to build on or check against")
+    inputs.add_floor(parser, "the Nav2 floor map to build on or check against")
     parser.add_argument(
         "--radius", type=options.positive, default=0.3, metavar="M", help="the robot's (default: %(default)s)"
     )
@@ -34,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, metavar="FILE", help="write the graph: .yaml, or .geojson for Nav2")
     parser.add_argument("--force", action="store_true", help="let --out replace a file")
     parser.add_argument("--picture", type=Path, metavar="FILE", help="draw the graph: .png, .svg or .pdf")
-    add_level(parser)
+    inputs.add_level(parser)
     parser.add_argument("--encoding", default="", help="of the stops or the graph, such as cp1250")
     options.add_json(parser)
 
@@ -43,14 +42,14 @@ def run(given: argparse.Namespace) -> int:
     """Exit with 1 if the graph has faults."""
     if given.out and given.out.exists() and not given.force:
         raise InputError(f"{given.out}: exists; give --force to replace it")
-    floor = floor_from(given)
+    floor = inputs.floor_from(given)
     if given.picture and floor and floor.image and given.picture.resolve() == floor.image.resolve():
         raise InputError(f"{given.picture}: is the floor map's own image, so it is not overwritten")
     clearance = Clearance(floor) if floor else None
-    graph = _built(given, clearance) if given.stops else _read(given)
+    graph = _built(given, clearance) if given.stops else inputs.graph_from(given.graph, given.level, given.encoding)
     faults = (floor_faults(graph, clearance, given.radius) if clearance else []) + connection_faults(graph)
     if given.picture:
-        from crowd_tour_core.mapping.picture import draw_graph  # Matplotlib is slow to load
+        from crowd_tour_core.report.graph_picture import draw_graph  # Matplotlib is slow to load
 
         draw_graph(graph, floor, faults, given.picture)
     if given.out:
@@ -70,18 +69,12 @@ def run(given: argparse.Namespace) -> int:
     return 1 if faults else 0
 
 
-def _read(given: argparse.Namespace) -> Graph:
-    graph, _, doubts = open_graph(given.graph, given.level, given.encoding)
-    warn_of(given.graph, doubts)
-    return graph
-
-
 def _built(given: argparse.Namespace, clearance: Clearance | None) -> Graph:
     if clearance is None:
         raise InputError("building a graph needs a --floor map")
     stops = read_stops(given.stops, given.encoding)
-    warn_of(given.stops, encoding_doubts(given.stops, given.encoding))
-    try:
+    inputs.warn_of(given.stops, encoding_doubts(given.stops, given.encoding))
+    if given.unknown_is_free:
+        warn("unknown cells count as free, so routes may leave through any gap in a wall; check them with --picture")
+    with blaming(f"{given.stops} on {given.floor}"):
         return build_graph(clearance, stops, given.radius, given.longest_edge)
-    except InputError as error:
-        raise InputError(f"{given.stops} on {given.floor}: {error}") from error

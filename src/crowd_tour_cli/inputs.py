@@ -1,13 +1,93 @@
-"""How the commands that take floor maps, CLiFF maps and foreign graphs are told to read them."""
+"""The flags that say how tracks, floor maps, CLiFF maps and graphs are read, and reading by them."""
 
 import argparse
 from collections.abc import Iterable
+from datetime import tzinfo
 from pathlib import Path
 
+from crowd_tour_cli import options
 from crowd_tour_cli.console import warn
+from crowd_tour_core.alignment import Alignment
+from crowd_tour_core.dates import zone_named
+from crowd_tour_core.errors import InputError
 from crowd_tour_core.floor import Floor
-from crowd_tour_core.formats.cliff_columns import ORDERS
+from crowd_tour_core.formats.cliff.columns import ORDERS
 from crowd_tour_core.formats.floors import read_floor
+from crowd_tour_core.formats.graphs.files import open_graph
+from crowd_tour_core.formats.models import read_model
+from crowd_tour_core.formats.times import parse_time
+from crowd_tour_core.formats.tracks.columns import METRES, SECONDS
+from crowd_tour_core.formats.tracks.files import read_tracks
+from crowd_tour_core.formats.tracks.options import TrackOptions
+from crowd_tour_core.graph import Graph
+from crowd_tour_core.mapping.overlap import overlap_doubts
+from crowd_tour_core.model import Model
+from crowd_tour_core.tracking.recording import Recording
+
+
+def add_tracks(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "tracks", type=Path, nargs="+", metavar="TRACKS", help="files or bags that make up one recording"
+    )
+    add_reading(parser)
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("how tracks are read (only needed where a guess is wrong)")
+    group.add_argument(
+        "--columns", nargs=4, default=(), metavar=("TIME", "ID", "X", "Y"), help="names, or numbers from 1"
+    )
+    group.add_argument("--units", choices=METRES, default="", help="of x and y")
+    group.add_argument("--time-unit", choices=SECONDS, default="", help="of numeric times")
+    group.add_argument(
+        "--time-zone", metavar="ZONE", help="the venue's, such as Asia/Tokyo (default: the model's, or UTC)"
+    )
+    group.add_argument("--encoding", type=_encoding, default="", help="of a text file, such as shift_jis")
+    group.add_argument(
+        "--offset", type=options.finite, nargs=2, default=(0.0, 0.0), metavar=("X", "Y"), help="in metres"
+    )
+    group.add_argument(
+        "--rotation", type=options.finite, default=0.0, metavar="DEG", help="to the left, before the offset"
+    )
+    group.add_argument("--topic", default="", help="of the people in a bag; join several with commas to fuse them")
+    group.add_argument("--frame", default="map", help="the graph's frame in a bag's TF (default: %(default)s)")
+
+
+def track_options(given: argparse.Namespace) -> TrackOptions:
+    return TrackOptions(
+        tuple(given.columns),
+        given.units,
+        given.time_unit,
+        zone_from(given),
+        topic=given.topic,
+        frame=given.frame,
+        encoding=given.encoding,
+        alignment=Alignment(tuple(given.offset), given.rotation),
+    )
+
+
+def zone_from(given: argparse.Namespace) -> tzinfo:
+    return zone_named(given.time_zone or "UTC")
+
+
+def model_from(given: argparse.Namespace, path: Path, graph: Path | None) -> Model:
+    """From here on, dates without an offset are in the model's zone, unless another was given."""
+    model = read_model(path, graph)
+    given.time_zone = given.time_zone or model.time_zone
+    return model
+
+
+def recording_from(given: argparse.Namespace, graph: Graph) -> Recording:
+    recording = read_tracks(given.tracks, track_options(given), warn)
+    warn_of(given.tracks[0], overlap_doubts(recording.xy, graph))
+    return recording
+
+
+def time_from(text: str, given: argparse.Namespace) -> float:
+    time = parse_time(text, zone_from(given))
+    if time is None:
+        raise InputError(f"{text!r} is not a time in seconds or in ISO 8601")
+    return time
 
 
 def add_floor(parser: argparse.ArgumentParser, purpose: str) -> None:
@@ -27,6 +107,12 @@ def add_level(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--level", default="", help="the floor to read, of an Open-RMF graph with several")
 
 
+def graph_from(path: Path, level: str = "", encoding: str = "") -> Graph:
+    graph, _, doubts = open_graph(path, level, encoding)
+    warn_of(path, doubts)
+    return graph
+
+
 def floor_from(given: argparse.Namespace) -> Floor | None:
     if not given.floor:
         return None
@@ -38,3 +124,11 @@ def floor_from(given: argparse.Namespace) -> Floor | None:
 def warn_of(path: Path, doubts: Iterable[str]) -> None:
     for doubt in doubts:
         warn(f"{path}: {doubt}")
+
+
+def _encoding(name: str) -> str:
+    try:
+        "x".encode(name or "utf-8")
+    except (LookupError, UnicodeError) as error:
+        raise argparse.ArgumentTypeError(f"{name!r} is not a known text encoding") from error
+    return name

@@ -1,6 +1,7 @@
 """crowd-tour inspect"""
 
 import argparse
+import json
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
@@ -8,26 +9,25 @@ from typing import Any
 
 import numpy as np
 
-from crowd_tour_cli import options
+from crowd_tour_cli import inputs, options
 from crowd_tour_cli.console import print_json
-from crowd_tour_cli.inputs import add_cliff_order, add_level, add_unknown_is_free
-from crowd_tour_cli.summaries import model_facts
+from crowd_tour_cli.summaries import describe_tour, model_facts
 from crowd_tour_core.arrays import Floats
-from crowd_tour_core.errors import InputError
+from crowd_tour_core.dates import describe_time
 from crowd_tour_core.floor import FREE, OCCUPIED, UNKNOWN
-from crowd_tour_core.formats.cliff_maps import read_cliff
+from crowd_tour_core.formats.cliff.files import read_cliff
 from crowd_tour_core.formats.floors import read_floor
-from crowd_tour_core.formats.graphs import open_graph
+from crowd_tour_core.formats.graphs.files import open_graph
+from crowd_tour_core.formats.graphs.stops import read_stops
 from crowd_tour_core.formats.kinds import kind_of
 from crowd_tour_core.formats.models import read_model
 from crowd_tour_core.formats.requests import read_request
-from crowd_tour_core.formats.stops import read_stops
+from crowd_tour_core.formats.runs import read_runs
 from crowd_tour_core.formats.text import encoding_doubts
 from crowd_tour_core.formats.times import read_start_times
-from crowd_tour_core.formats.tracks import open_tracks
+from crowd_tour_core.formats.tracks.files import TrackFile
 from crowd_tour_core.formats.traversals import logged_edges
 from crowd_tour_core.mapping.checks import connection_faults
-from crowd_tour_core.model import zone_named
 from crowd_tour_core.tracking.recording import LONGEST_SILENCE_S
 
 Facts = dict[str, Any]
@@ -36,11 +36,11 @@ Facts = dict[str, Any]
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="anything that another command reads")
     parser.add_argument("--kind", choices=_READERS, help="what the file is (default: told from what it holds)")
-    add_unknown_is_free(parser)
-    add_cliff_order(parser)
-    add_level(parser)
+    inputs.add_unknown_is_free(parser)
+    inputs.add_cliff_order(parser)
+    inputs.add_level(parser)
     options.add_json(parser)
-    options.add_reading(parser)
+    inputs.add_reading(parser)
 
 
 def run(given: argparse.Namespace) -> int:
@@ -52,14 +52,15 @@ def run(given: argparse.Namespace) -> int:
         return 0
     for key, value in facts.items():
         if key != "doubts":
-            print(f"{key.replace('_', ' '):12} {value}")
+            text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+            print(f"{key.replace('_', ' '):12} {text}")
     for doubt in facts["doubts"]:
         print(f"{'doubtful':12} {doubt}")
     return 0
 
 
 def _tracks(given: argparse.Namespace) -> Facts:
-    source = open_tracks(given.file, options.track_options(given))
+    source = TrackFile(given.file, inputs.track_options(given))
     rows, people, seconds, extremes = 0, set(), set(), []
     for block in source.blocks():
         rows += len(block.time)
@@ -67,8 +68,6 @@ def _tracks(given: argparse.Namespace) -> Facts:
         seconds.update(np.unique(np.floor(block.time)).tolist())
         table = np.column_stack([block.time, block.xy])
         extremes += [table.min(axis=0), table.max(axis=0)]
-    if not rows:
-        raise InputError(f"{given.file}: has no rows with a position")
     (start, *low), (end, *high) = (
         np.min(extremes, axis=0).round(6).tolist(),
         np.max(extremes, axis=0).round(6).tolist(),
@@ -80,6 +79,7 @@ def _tracks(given: argparse.Namespace) -> Facts:
         "people": len(people),
         "start": start,
         "end": end,
+        "span": " to ".join(describe_time(time, inputs.zone_from(given)) for time in (start, end)),
         "bounds": [*low, *high],
         "doubts": source.doubts()
         + [f"{gaps} gaps of over a minute count as unobserved time"] * bool(gaps)
@@ -126,8 +126,13 @@ def _stops(given: argparse.Namespace) -> Facts:
 
 
 def _times(given: argparse.Namespace) -> Facts:
-    times = read_start_times(given.file, zone_named(given.time_zone))
+    times = read_start_times(given.file, inputs.zone_from(given))
     return {"times": len(times), "start": min(times), "end": max(times)}
+
+
+def _record(given: argparse.Namespace) -> Facts:
+    first = read_runs(given.file, None)[0]
+    return {"planner": first.planner, "world": first.world, "first_tour": describe_tour(first.tour)}
 
 
 def _traversals(given: argparse.Namespace) -> Facts:
@@ -146,6 +151,7 @@ _READERS: dict[str, Callable[[argparse.Namespace], Facts]] = {
     "cliff": _cliff,
     "stops": _stops,
     "tour": lambda given: asdict(read_request(given.file)) | {"doubts": encoding_doubts(given.file)},
+    "record": _record,
     "times": _times,
     "traversals": _traversals,
     "model": lambda given: model_facts(read_model(given.file)),

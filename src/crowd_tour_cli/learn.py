@@ -4,11 +4,8 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from crowd_tour_cli import options
+from crowd_tour_cli import inputs, options
 from crowd_tour_cli.console import print_result, progress
-from crowd_tour_cli.inputs import add_cliff_order, add_floor, floor_from, warn_of
 from crowd_tour_cli.summaries import describe_model, model_facts
 from crowd_tour_core.alignment import Alignment
 from crowd_tour_core.bare_model import bare_model
@@ -17,8 +14,7 @@ from crowd_tour_core.congestion.pace import Traversals
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.floor import Floor
 from crowd_tour_core.flow.cliff import CliffMap
-from crowd_tour_core.formats.cliff_maps import read_cliff
-from crowd_tour_core.formats.graphs import open_graph
+from crowd_tour_core.formats.cliff.files import read_cliff
 from crowd_tour_core.formats.kinds import is_model
 from crowd_tour_core.formats.models import write_model
 from crowd_tour_core.formats.traversals import read_traversals
@@ -26,9 +22,7 @@ from crowd_tour_core.graph import Graph
 from crowd_tour_core.learning import learn
 from crowd_tour_core.mapping.checks import floor_faults
 from crowd_tour_core.mapping.clearance import Clearance
-from crowd_tour_core.mapping.overlap import overlap_doubts
-from crowd_tour_core.model import Model
-from crowd_tour_core.prediction.habits import SECTORS
+from crowd_tour_core.mapping.overlap import floor_doubts, overlap_doubts
 from crowd_tour_core.simulation.worlds import WORLDS
 
 
@@ -43,12 +37,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="where edge durations come from until the robot has logged its own (default: %(default)s)",
     )
     parser.add_argument("--bands", default="5", help="2, 5, 8, or lowest counts such as 0,1,4,10 (default: 5)")
-    add_floor(parser, "a Nav2 floor map, which keeps predictions out of walls")
+    inputs.add_floor(parser, "a Nav2 floor map, which keeps predictions out of walls")
     parser.add_argument("--cliff", type=Path, metavar="FILE", help="a CLiFF map to use in place of fitting one")
-    add_cliff_order(parser)
+    inputs.add_cliff_order(parser)
     parser.add_argument("--log", type=Path, nargs="+", default=[], help="the robot's logs of traversals")
     options.add_json(parser)
-    options.add_reading(parser)
+    inputs.add_reading(parser)
 
 
 def run(given: argparse.Namespace) -> int:
@@ -56,14 +50,14 @@ def run(given: argparse.Namespace) -> int:
         raise InputError("give tracks to learn from, a --cliff map or a --log")
     if given.out.exists() and not is_model(given.out) and (given.out.is_dir() or given.out.stat().st_size):
         raise InputError(f"{given.out}: exists and is not a model, so it is not overwritten")
-    (graph, _, doubts), bands = open_graph(given.graph), Bands.parse(given.bands)
-    warn_of(given.graph, doubts)
+    graph, bands = inputs.graph_from(given.graph), Bands.parse(given.bands)
     floor, traversals = _floor(given, graph), _traversals(given.log, graph)
-    alignment = options.track_options(given).alignment
+    alignment = inputs.track_options(given).alignment
     cliff = _cliff(given, graph, alignment) if given.cliff else None
     if given.tracks:
-        recording = options.recording_from(given)
-        warn_of(given.tracks[0], overlap_doubts(recording.xy, graph))
+        recording = inputs.recording_from(given, graph)
+        if floor:
+            inputs.warn_of(given.tracks[0], floor_doubts(recording.xy, floor))
         model = learn(
             recording,
             graph,
@@ -71,11 +65,11 @@ def run(given: argparse.Namespace) -> int:
             bands=bands,
             floor=floor,
             cliff=cliff,
-            time_zone=given.time_zone,
+            time_zone=given.time_zone or "UTC",
             progress=progress,
         )
     else:
-        model = _without_tracks(graph, bands, cliff)
+        model = replace(bare_model(graph, bands, cliff), time_zone=given.time_zone or "UTC")
     model = replace(model, traversals=traversals)
     write_model(model, given.out)
     print_result(given.json, model_facts(model), f"Wrote {given.out}: {describe_model(model)}")
@@ -83,9 +77,9 @@ def run(given: argparse.Namespace) -> int:
 
 
 def _floor(given: argparse.Namespace, graph: Graph) -> Floor | None:
-    floor = floor_from(given)
+    floor = inputs.floor_from(given)
     if floor and not floor.doubts() and (faults := floor_faults(graph, Clearance(floor), radius_m=0.0)):
-        warn_of(given.graph, [f"{faults[0].text}; `crowd-tour graph` lists all {len(faults)} such faults"])
+        inputs.warn_of(given.graph, [f"{faults[0].text}; `crowd-tour graph` lists all {len(faults)} such faults"])
     return floor
 
 
@@ -94,21 +88,12 @@ def _traversals(paths: list[Path], graph: Graph) -> Traversals:
     for path in paths:
         logged, doubts = read_traversals(path, graph)
         traversals = traversals.plus(logged)
-        warn_of(path, doubts)
+        inputs.warn_of(path, doubts)
     return traversals
 
 
 def _cliff(given: argparse.Namespace, graph: Graph, alignment: Alignment) -> CliffMap:
     cliff, _, doubts = read_cliff(given.cliff, given.cliff_order, given.encoding)
     cliff = cliff.moved(alignment)
-    warn_of(given.cliff, doubts + overlap_doubts(cliff.xy, graph))
+    inputs.warn_of(given.cliff, doubts + overlap_doubts(cliff.xy, graph, "the CLiFF map's locations"))
     return cliff
-
-
-def _without_tracks(graph: Graph, bands: Bands, cliff: CliffMap | None) -> Model:
-    """Walkers follow the map, if there is one, and nowhere stop or leave."""
-    model = bare_model(graph, bands)
-    if cliff is None:
-        return model
-    habits = replace(model.habits, stop=np.zeros(len(cliff.xy)), leave=np.zeros((len(cliff.xy), SECTORS)))
-    return replace(model, cliff=cliff, habits=habits)

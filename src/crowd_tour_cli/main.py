@@ -2,12 +2,13 @@
 
 import argparse
 import importlib
+import io
 import os
 import signal
 import sys
 from collections.abc import Sequence
 
-from crowd_tour_core.errors import InputError
+from crowd_tour_core.errors import FROM_PIP, InputError, missing_library
 
 COMMANDS = {
     "demo": "run the real nodes on a replayed crowd, for one tour",
@@ -22,13 +23,13 @@ COMMANDS = {
     "report": "turn a tour into a web page, or a model into pictures",
     "world": "make a Gazebo world from a floor map",
 }
-FROM_PIP = ("numba", "rosbags")  # what rosdep does not install
-PIP_STEP = f"python3 -m pip install --user --break-system-packages {' '.join(FROM_PIP)} 'numpy<2' 'coverage>=7.6.1'"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else list(arguments)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the arrays are too small to gain from threads
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name may have letters that the locale lacks
     parser = argparse.ArgumentParser(prog="crowd-tour", description="Tour planning for robots in crowded buildings.")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -45,11 +46,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"crowd-tour: {error}", file=sys.stderr)
         return 2
     except ModuleNotFoundError as error:
-        missing = error.name or getattr(error.__cause__, "name", None)
-        if missing not in FROM_PIP:
+        if error.name not in FROM_PIP:
             raise
-        advice = f"{missing} is missing. This adds it and keeps the system's NumPy:\n  {PIP_STEP}"
-        print(f"crowd-tour: {advice}", file=sys.stderr)
+        print(f"crowd-tour: {missing_library(error.name)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("crowd-tour: interrupted", file=sys.stderr)

@@ -4,19 +4,18 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from crowd_tour_cli import options
+from crowd_tour_cli import inputs, options
 from crowd_tour_cli.console import print_result, progress, say
 from crowd_tour_core import sample
 from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.floor import Floor
-from crowd_tour_core.formats.floors import read_floor
-from crowd_tour_core.formats.graphs import read_graph
+from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.models import read_model
+from crowd_tour_core.formats.runs import Run, read_runs
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.model import Model
 from crowd_tour_core.report.page import write_report
-from crowd_tour_core.report.runs import Run, read_runs
 from crowd_tour_core.simulation.worlds import WORLDS
 from crowd_tour_core.tracking.recording import Recording
 
@@ -32,11 +31,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--tracks", type=Path, nargs="+", default=[], metavar="F", help="the crowd during the tour")
     options.add_venue(parser, required=False)
-    parser.add_argument("--floor", type=Path, help="a Nav2 floor map to draw")
+    inputs.add_floor(parser, "a Nav2 floor map to draw")
     parser.add_argument("--out", type=Path, metavar="FILE", help=f"the web page (default: {DEFAULT_PAGE})")
     parser.add_argument("--pictures", type=Path, metavar="DIR", help="draw the model there: flow.png, congestion.png")
     options.add_json(parser)
-    options.add_reading(parser)
+    inputs.add_reading(parser)
     parser.epilog = "With no tracks, graph or model, the venue is the sample museum."
 
 
@@ -46,12 +45,11 @@ def run(given: argparse.Namespace) -> int:
     if given.pictures and given.graph and not given.model:
         raise InputError("--pictures draws a model, so it needs --model")
     page = given.out or DEFAULT_PAGE
-    if page.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{page}: the name of a report must end in .html")
+    require_page_name(page)
     model, runs = _venue_and_runs(given)
-    floor, written = read_floor(given.floor) if given.floor else None, {}
+    floor, written = inputs.floor_from(given), {}
     if runs:
-        write_report(page, runs, model, _recording(given, runs) if given.tracks else None, floor, progress)
+        write_report(page, runs, model, _recording(given, runs, model.graph) if given.tracks else None, floor, progress)
         written["report"] = page
     if given.pictures:
         written |= _draw(given.pictures, model, floor)
@@ -60,9 +58,17 @@ def run(given: argparse.Namespace) -> int:
     return 0
 
 
+def require_page_name(path: Path) -> None:
+    """A page replaces any file of its name, which must therefore not be an input's."""
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path}: the name of a report must end in .html")
+
+
 def _venue_and_runs(given: argparse.Namespace) -> tuple[Model, list[Run]]:
     if given.model or given.graph:
-        model = read_model(given.model, given.graph) if given.model else bare_model(read_graph(given.graph))
+        model = (
+            inputs.model_from(given, given.model, given.graph) if given.model else bare_model(read_graph(given.graph))
+        )
         return model, _runs(given, model.graph)
     if given.tracks:
         raise InputError("give --graph or --model with the tracks")
@@ -80,8 +86,8 @@ def _runs(given: argparse.Namespace, graph: Graph) -> list[Run]:
     return files[0] if len(files) == 1 else [runs[0] for runs in files]
 
 
-def _recording(given: argparse.Namespace, runs: list[Run]) -> Recording:
-    recording = options.recording_from(given)
+def _recording(given: argparse.Namespace, runs: list[Run], graph: Graph) -> Recording:
+    recording = inputs.recording_from(given, graph)
     for path, made in zip(given.tours, runs, strict=False):
         try:
             recording.require_time(made.tour.start_time)
@@ -91,7 +97,7 @@ def _recording(given: argparse.Namespace, runs: list[Run]) -> Recording:
 
 
 def _draw(folder: Path, model: Model, floor: Floor | None) -> dict[str, Path]:
-    from crowd_tour_core.report.pictures import write_congestion, write_flow  # Matplotlib is slow to import
+    from crowd_tour_core.report.model_pictures import write_congestion, write_flow  # Matplotlib is slow to import
 
     paths = {name: folder / f"{name}.png" for name in ("flow", "congestion")}
     write_flow(paths["flow"], model, floor)

@@ -4,16 +4,17 @@ import argparse
 from pathlib import Path
 from statistics import fmean
 
-from crowd_tour_cli import options
+from crowd_tour_cli import inputs, options
 from crowd_tour_cli.console import print_json, progress, warn
 from crowd_tour_cli.summaries import describe_tour
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.formats.models import read_model
+from crowd_tour_core.errors import blaming
 from crowd_tour_core.formats.requests import read_request
+from crowd_tour_core.formats.runs import record_of
 from crowd_tour_core.formats.times import read_start_times
-from crowd_tour_core.model import zone_named
 from crowd_tour_core.planning.baselines import has_lkh
+from crowd_tour_core.planning.request import TourRequest, pose_problem
 from crowd_tour_core.simulation.simulator import simulate, world_for
+from crowd_tour_core.simulation.worlds import WORLDS
 from crowd_tour_core.warm_up import warm_up
 
 
@@ -26,21 +27,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--tour", type=Path, metavar="FILE", help="a tour file (default: every stop, from the first node)"
     )
     options.add_json(parser)
-    options.add_tracks(parser)
+    inputs.add_tracks(parser)
 
 
 def run(given: argparse.Namespace) -> int:
-    model = read_model(given.model, given.graph)
+    model = inputs.model_from(given, given.model, given.graph)
     world = world_for(model, given.world)
-    starts = read_start_times(given.start_times, zone_named(given.time_zone))
+    starts = read_start_times(given.start_times, inputs.zone_from(given))
     request = read_request(given.tour) if given.tour else None
-    recording = options.recording_from(given)
-    try:
+    recording = inputs.recording_from(given, model.graph)
+    with blaming(given.start_times):
         for start in starts:
             recording.require_time(start)
-    except InputError as error:
-        raise InputError(f"{given.start_times}: {error}") from error
-    if world != model.world:
+    with blaming(given.tour or given.graph):
+        pose_problem(model.graph, request or TourRequest())
+    if model.world in WORLDS and world != model.world:
         warn(f"{given.model} was not learned for the {world} world")
     warm_up(model, given.planner)
     tours = [
@@ -50,9 +51,8 @@ def run(given: argparse.Namespace) -> int:
     if outlasted := sum(tour.outlasted_recording for tour in tours):
         warn(f"{outlasted} of {len(tours)} tours outlasted the recording, and went on through an empty venue")
     if given.json:
-        facts = {"planner": given.planner, "world": world, "seed": given.seed}
         solver = {"lkh": has_lkh()} if given.planner == "static" else {}
-        print_json(facts | solver | {"tours": [tour.to_json() for tour in tours]})
+        print_json(record_of(tours, planner=given.planner, world=world, seed=given.seed, **solver))
     else:
         for tour in tours:
             print(f"{tour.start_time:.15g}  {describe_tour(tour)}")

@@ -26,8 +26,8 @@ def model_facts(model: Model) -> dict[str, Any]:
 
 def describe_model(model: Model) -> str:
     return (
-        f"{len(model.graph.names)} nodes, {len(model.bands)} bands, a CLiFF map of {len(model.cliff.xy):,} locations "
-        f"from {model.observed_s / 3600:.1f} h of tracks, {len(model.traversals.edge):,} logged traversals"
+        f"{len(model.graph.names)} nodes, {len(model.bands)} bands, a CLiFF map of {len(model.cliff.xy):,} locations, "
+        f"{model.observed_s / 3600:.1f} h of tracks, {len(model.traversals.edge):,} logged traversals"
     )
 
 

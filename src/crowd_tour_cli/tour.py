@@ -11,6 +11,7 @@ from crowd_tour_cli.console import noise_to_stderr, print_result, say
 from crowd_tour_cli.summaries import describe_tour
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.requests import read_request
+from crowd_tour_core.formats.runs import record_of
 from crowd_tour_core.planning.request import Stop, TourRequest
 
 
@@ -49,26 +50,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(given: argparse.Namespace) -> int:
     request = _request(given)
-    steers = (
-        given.pause
-        or given.resume
-        or given.release
-        or given.cancel
-        or given.close
-        or given.open
-        or given.skip is not None
-    )
+    switches = given.pause, given.resume, given.release, given.cancel, given.close, given.open
+    steers = any(switches) or given.skip is not None
     if steers and request != TourRequest():
         raise InputError("either describe a new tour or steer the one under way, not both")
     options.require_ros()
     from crowd_tour_cli.following import await_clock, follow_tour
+    from crowd_tour_cli.steering import steer
     from crowd_tour_ros.client import NoPlannerError, connect
-    from crowd_tour_ros.tour_messages import goal_message
+    from crowd_tour_ros.messages.tour import goal_message
 
     goal = goal_message(request)
     try:
         with noise_to_stderr(), connect(given.namespace) as client:
-            success, message = _steer(client, given) if steers else (False, "")
+            success, message = steer(client, given) if steers else (False, "")
             goal.resume = given.resume
             if not success:
                 if steers and not given.resume:
@@ -82,7 +77,7 @@ def run(given: argparse.Namespace) -> int:
     if success:
         print_result(given.json, {"message": message}, message)
         return 0
-    print_result(given.json, {"tours": [tour.to_json()]}, f"Tour: {describe_tour(tour)}")
+    print_result(given.json, record_of([tour]), f"Tour: {describe_tour(tour)}")
     return 0 if tour.completed else 1
 
 
@@ -101,37 +96,9 @@ def _request(given: argparse.Namespace) -> TourRequest:
     return replace(
         request,
         start=given.start or request.start,
-        stops=(
-            *request.stops,
-            *(Stop(name, given.dwell, facings.get(name), given.hold) for name in given.stops),
-        ),
+        stops=(*request.stops, *(Stop(name, given.dwell, facings.get(name), given.hold) for name in given.stops)),
         end=given.end or request.end,
         return_to_start=given.return_to_start or request.return_to_start,
         precedences=(*request.precedences, *map(tuple, given.before)),
         closed=(*request.closed, *map(tuple, given.avoid)),
     )
-
-
-def _steer(client: Any, given: argparse.Namespace) -> tuple[bool, str]:
-    from action_msgs.srv import CancelGoal
-    from crowd_tour.msg import Closure
-    from crowd_tour.srv import SetEdge, SkipStop
-    from std_srvs.srv import Trigger
-
-    if given.cancel:
-        canceled = client.call(
-            CancelGoal, "tour/_action/cancel_goal", CancelGoal.Request(), given.timeout
-        ).goals_canceling
-        return (True, "canceled") if canceled else (False, "no tour is under way")
-    if ends := given.close or given.open:
-        call = (
-            SetEdge,
-            "set_edge",
-            SetEdge.Request(edge=Closure(from_node=ends[0], to_node=ends[1]), closed=bool(given.close)),
-        )
-    elif given.skip is not None:
-        call = SkipStop, "skip", SkipStop.Request(node=given.skip)
-    else:
-        call = Trigger, "pause" if given.pause else "resume" if given.resume else "release", Trigger.Request()
-    response = client.call(call[0], f"tour/{call[1]}", call[2], given.timeout)
-    return response.success, response.message

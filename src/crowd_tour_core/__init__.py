@@ -10,9 +10,9 @@ if TYPE_CHECKING:
     from crowd_tour_core.congestion.bands import Bands
     from crowd_tour_core.errors import InputError, TourRefusedError
     from crowd_tour_core.formats.floors import read_floor
-    from crowd_tour_core.formats.graphs import read_graph
+    from crowd_tour_core.formats.graphs.files import read_graph
     from crowd_tour_core.formats.models import read_model, write_model
-    from crowd_tour_core.formats.tracks import read_tracks
+    from crowd_tour_core.formats.tracks.files import read_tracks
     from crowd_tour_core.graph import Graph
     from crowd_tour_core.learning import learn
     from crowd_tour_core.planning.request import Stop, TourRequest
@@ -42,9 +42,9 @@ _HOMES = {
     "congestion.bands": ["Bands"],
     "errors": ["InputError", "TourRefusedError"],
     "formats.floors": ["read_floor"],
-    "formats.graphs": ["read_graph"],
+    "formats.graphs.files": ["read_graph"],
     "formats.models": ["read_model", "write_model"],
-    "formats.tracks": ["read_tracks"],
+    "formats.tracks.files": ["read_tracks"],
     "graph": ["Graph"],
     "learning": ["learn"],
     "planning.request": ["Stop", "TourRequest"],

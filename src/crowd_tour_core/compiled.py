@@ -8,13 +8,12 @@ from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
+from crowd_tour_core.errors import missing_library
+
 try:
     import numba
 except ModuleNotFoundError as error:
-    raise ModuleNotFoundError(
-        "Crowd Tour needs Numba. This adds it and keeps the system's NumPy:\n"
-        "  python3 -m pip install --user --break-system-packages numba rosbags 'numpy<2' 'coverage>=7.6.1'"
-    ) from error
+    raise ModuleNotFoundError(missing_library("numba"), name="numba") from error
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

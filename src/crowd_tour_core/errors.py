@@ -1,7 +1,11 @@
 """Errors that are the input's fault. Their messages are written for the user."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+FROM_PIP = ("numba", "rosbags")  # what rosdep does not install
+PIP_STEP = f"python3 -m pip install --user --break-system-packages {' '.join(FROM_PIP)} 'numpy<2' 'coverage>=7.6.1'"
 
 
 class InputError(ValueError):
@@ -12,8 +16,22 @@ class TourRefusedError(InputError):
     """A tour cannot be completed as asked."""
 
 
+@contextmanager
+def blaming(place: object) -> Iterator[None]:
+    """Put a file's name, or another place, in front of an error that does not know it."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from error
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """Return " (did you mean 'x'?)" for the known word nearest to `word`, or nothing if none is near."""
     by_lower_case = {name.lower(): name for name in known}
     nearest = difflib.get_close_matches(word.lower(), by_lower_case, n=1)
     return f" (did you mean {by_lower_case[nearest[0]]!r}?)" if nearest else ""
+
+
+def missing_library(name: str) -> str:
+    """Say how to get one of FROM_PIP."""
+    return f"{name} is missing. This adds it and keeps the system's NumPy:\n  {PIP_STEP}"

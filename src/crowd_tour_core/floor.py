@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from crowd_tour_core.arrays import Floats
+from crowd_tour_core.arrays import Bools, Floats
 
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
 
@@ -36,6 +36,13 @@ class Floor:
 
     def count(self, value: int) -> int:
         return int(np.count_nonzero(self.cells == value))
+
+    def occupied(self, block: int = 1) -> Bools:
+        """Say of each square of so many cells a side whether any of them is occupied."""
+        occupied = self.cells == OCCUPIED
+        for axis, size in enumerate(self.cells.shape):
+            occupied = np.logical_or.reduceat(occupied, np.arange(0, size, block), axis=axis)
+        return np.asarray(occupied)
 
     def with_unknown_free(self) -> "Floor":
         return replace(self, cells=np.where(self.cells == UNKNOWN, np.int8(FREE), self.cells))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 
 import networkx as nx
 import numpy as np
@@ -71,6 +72,22 @@ class Graph:
         if not pairs:
             raise InputError(f"the graph has no edge between {a!r} and {b!r}")
         return pairs
+
+    @cached_property
+    def segments(self) -> Floats:
+        """(edges, 2, 2) the positions of each edge's tail and head."""
+        return np.stack([self.xy[self.tail], self.xy[self.head]], axis=1)
+
+    @cached_property
+    def corridor_of_edge(self) -> Ints:
+        """(edges,) both directions between two nodes share a corridor."""
+        numbers: dict[frozenset[str], int] = {}
+        return np.array([numbers.setdefault(frozenset(ends), len(numbers)) for ends in self.edge_names])
+
+    @cached_property
+    def corridor_edges(self) -> Ints:
+        """(corridors,) an edge of each."""
+        return np.unique(self.corridor_of_edge, return_index=True)[1]
 
     def network(self, edges: Iterable[int] | None = None) -> nx.DiGraph:
         """Return the graph, or some edges of it, over node numbers, with `edge` and `length_m` on each."""

@@ -15,12 +15,13 @@ from crowd_tour_core.congestion.evidence import Surveyor
 from crowd_tour_core.congestion.history import CrowdHistory
 from crowd_tour_core.congestion.pace import Traversals
 from crowd_tour_core.congestion.usual import learn_usual
+from crowd_tour_core.dates import zone_named
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.floor import Floor
 from crowd_tour_core.flow.cliff import CliffMap, learn_cliff_map
 from crowd_tour_core.flow.field import flow_field, nearest_locations
 from crowd_tour_core.graph import Graph
-from crowd_tour_core.model import Model, zone_named
+from crowd_tour_core.model import Model
 from crowd_tour_core.prediction.gait import learn_gait
 from crowd_tour_core.prediction.habits import learn_habits
 from crowd_tour_core.prediction.predictor import HORIZON_S, Predictor

@@ -1,9 +1,7 @@
 """Everything learned about one venue and one graph."""
 
 from dataclasses import dataclass
-from datetime import UTC, tzinfo
 from functools import cached_property
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from crowd_tour_core.congestion.bands import Bands
 from crowd_tour_core.congestion.calibration import Calibration
@@ -13,7 +11,7 @@ from crowd_tour_core.congestion.encounters import stations_of
 from crowd_tour_core.congestion.evidence import Surveyor
 from crowd_tour_core.congestion.pace import Pace, Traversals, fit_pace
 from crowd_tour_core.congestion.usual import Usual
-from crowd_tour_core.errors import InputError, suggestion
+from crowd_tour_core.dates import zone_named
 from crowd_tour_core.flow.cliff import CliffMap
 from crowd_tour_core.flow.field import FlowField, flow_field
 from crowd_tour_core.graph import Graph
@@ -49,11 +47,3 @@ class Model:
         corridors = corridors_of(self.graph)
         stations = stations_of(self.graph, corridors)
         return Surveyor(corridors, stations, self.usual, self.durations, zone_named(self.time_zone))
-
-
-def zone_named(name: str) -> tzinfo:
-    try:
-        return UTC if name == "UTC" else ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError) as error:
-        hint = suggestion(name, available_timezones()) or ", such as Asia/Tokyo"
-        raise InputError(f"{name!r} is not the name of a time zone{hint}") from error

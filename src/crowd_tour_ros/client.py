@@ -13,7 +13,7 @@ from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
-from crowd_tour_ros.node import publishers
+from crowd_tour_ros.runtime.node import publishers
 
 PLANNER_LOST_S = 5.0
 

@@ -9,10 +9,10 @@ from crowd_tour_core.congestion.historical import historical_forecast
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.stages import make_estimator
 from crowd_tour_core.warm_up import warm_estimator
-from crowd_tour_ros.crowd_messages import congestion_message, prediction_from
-from crowd_tour_ros.node import LATCHED, LATEST, SuiteNode, run
-from crowd_tour_ros.parameters import StageParameters
-from crowd_tour_ros.venue import load_model
+from crowd_tour_ros.messages.crowd import congestion_message, prediction_from
+from crowd_tour_ros.parameters.robot import StageParameters
+from crowd_tour_ros.runtime.node import LATCHED, LATEST, SuiteNode, run
+from crowd_tour_ros.runtime.venue import load_model
 
 
 class CongestionEstimator(SuiteNode[StageParameters]):

@@ -12,10 +12,10 @@ from crowd_tour_core.formats.sdf import PARKED_Z_M, body_name
 from crowd_tour_core.simulation.bodies import Bodies
 from crowd_tour_core.tracking.adapters import ADAPTERS
 from crowd_tour_core.tracking.transforms import NoTransformError
-from crowd_tour_ros.frames import Frames
-from crowd_tour_ros.gazebo_parameters import GazeboCrowdParameters
-from crowd_tour_ros.geometry import to_pose
-from crowd_tour_ros.node import LATEST, SuiteNode, run
+from crowd_tour_ros.messages.geometry import to_pose
+from crowd_tour_ros.parameters.simulation import GazeboCrowdParameters
+from crowd_tour_ros.runtime.frames import Frames
+from crowd_tour_ros.runtime.node import LATEST, SuiteNode, run
 
 
 class GazeboCrowd(SuiteNode[GazeboCrowdParameters]):

@@ -16,16 +16,17 @@ from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from tf2_msgs.msg import TFMessage
 
 from crowd_tour_core.errors import InputError
-from crowd_tour_core.formats.graphs import read_graph
+from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.simulation.motion import Motion, plan_motion
 from crowd_tour_core.simulation.worlds import World
+from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_core.warm_up import warm_world
-from crowd_tour_ros.geometry import from_pose, to_pose_stamped, to_stamp
-from crowd_tour_ros.node import LATEST, SuiteNode, run
-from crowd_tour_ros.pacing import TOLERANCE_S, Pacer
-from crowd_tour_ros.parameters import NavigatorParameters
-from crowd_tour_ros.venue import load_recording
-from crowd_tour_ros.waiting import Waiting
+from crowd_tour_ros.messages.geometry import from_pose, to_pose_stamped, to_stamp
+from crowd_tour_ros.parameters.simulation import NavigatorParameters
+from crowd_tour_ros.runtime.node import LATEST, SuiteNode, run
+from crowd_tour_ros.runtime.pacing import TOLERANCE_S, Pacer
+from crowd_tour_ros.runtime.venue import load_recording
+from crowd_tour_ros.runtime.waiting import Waiting
 
 FAILED_TO_MAKE_PROGRESS, GOAL_OCCUPIED = 105, 206  # from Nav2's controller and planner
 
@@ -71,8 +72,8 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
             return goal is not self._goal or goal.is_cancel_requested or self.settings.fault in ("inactive", "abort")
 
         # The goal is stamped with the sender's time, which this node's clock may not have reached yet.
-        sent = goal.request.pose.header.stamp
-        await self._waiting.until(lambda: self.now() >= sent.sec + sent.nanosec * 1e-9 - TOLERANCE_S, wall_s=1.0)
+        sent = stamp_seconds(goal.request.pose.header.stamp)
+        await self._waiting.until(lambda: self.now() >= sent - TOLERANCE_S, wall_s=1.0)
         if settings.fault in ("silent", "stuck") or is_over():
             await self._waiting.until(is_over)
             return self._end(goal, 0)

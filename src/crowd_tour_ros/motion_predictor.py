@@ -7,10 +7,10 @@ from crowd_tour.msg import Predictions, Tracks
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.stages import make_predictor
 from crowd_tour_core.warm_up import warm_predictor
-from crowd_tour_ros.crowd_messages import people_from, predictions_message
-from crowd_tour_ros.node import LATEST, SuiteNode, run
-from crowd_tour_ros.parameters import StageParameters
-from crowd_tour_ros.venue import load_model
+from crowd_tour_ros.messages.crowd import people_from, predictions_message
+from crowd_tour_ros.parameters.robot import StageParameters
+from crowd_tour_ros.runtime.node import LATEST, SuiteNode, run
+from crowd_tour_ros.runtime.venue import load_model
 
 
 class MotionPredictor(SuiteNode[StageParameters]):

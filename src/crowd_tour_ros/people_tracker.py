@@ -14,16 +14,16 @@ from rclpy.exceptions import InvalidTopicNameException
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from crowd_tour_core.errors import InputError
-from crowd_tour_core.formats.track_recorder import TrackRecorder
+from crowd_tour_core.formats.tracks.writing import TrackRecorder
 from crowd_tour_core.tracking.adapters import ADAPTERS, Roster, Sighting
 from crowd_tour_core.tracking.fusion import LATE_S, Fusion, FusionSettings, Unfused
 from crowd_tour_core.tracking.tracker import Tracker
 from crowd_tour_core.tracking.transforms import HOLD_S, NoTransformError
 from crowd_tour_core.warm_up import warm_tracker
-from crowd_tour_ros.crowd_messages import tracks_message
-from crowd_tour_ros.frames import Frames
-from crowd_tour_ros.node import LATCHED, LATEST, SuiteNode, run
-from crowd_tour_ros.parameters import TrackerParameters
+from crowd_tour_ros.messages.crowd import tracks_message
+from crowd_tour_ros.parameters.robot import TrackerParameters
+from crowd_tour_ros.runtime.frames import Frames
+from crowd_tour_ros.runtime.node import LATCHED, LATEST, SuiteNode, run
 
 TF_WAIT_S = 0.3  # a detection often comes a little before the transform for its stamp
 MOST_WAITING = 64

@@ -8,15 +8,14 @@ from crowd_tour.msg import Congestion, Detections
 from rosgraph_msgs.msg import Clock
 
 from crowd_tour_core.tracking.transforms import stamp_seconds
-from crowd_tour_ros import pacing
-from crowd_tour_ros.crowd_messages import detections_message
-from crowd_tour_ros.geometry import to_stamp
-from crowd_tour_ros.node import LATCHED, LATEST, SuiteNode, run
-from crowd_tour_ros.parameters import ReplayParameters
-from crowd_tour_ros.venue import load_recording
+from crowd_tour_ros.messages.crowd import detections_message
+from crowd_tour_ros.messages.geometry import to_stamp
+from crowd_tour_ros.parameters.simulation import ReplayParameters
+from crowd_tour_ros.runtime import pacing
+from crowd_tour_ros.runtime.node import LATCHED, LATEST, SuiteNode, run
+from crowd_tour_ros.runtime.venue import load_recording
 
-PATIENCE_S = 2.5  # wall time; a node that takes longer is not waited for until it is heard again
-FIRST_PATIENCE_S = 120.0  # while the nodes start, and perhaps compile
+FIRST_PATIENCE_S = 120.0  # wall time, while the nodes start, and perhaps compile
 REPEAT_S = 0.25  # while time stands still, /clock and the frame are repeated for whoever has missed them
 LONGEST_STEP_S = 0.5
 
@@ -84,16 +83,17 @@ class Replay(SuiteNode[ReplayParameters]):
 
     def _limit(self, wall: float) -> tuple[float, float]:
         """Return how far the clock may go for now, and how fast."""
-        speed = self.settings.speed
+        speed, patience_s = self.settings.speed, self.settings.wait_for_nodes_s
         if self.settings.clock == "free":
             return math.inf, speed
         if self._expects_answers and self._answered < self._frame // self.settings.rate_hz - 0.5:
-            patience_s = FIRST_PATIENCE_S if self._answered == -math.inf else PATIENCE_S
+            if self._answered == -math.inf:
+                patience_s = max(patience_s, FIRST_PATIENCE_S)
             self._expects_answers, self._stepped = wall - self._frame_sent < patience_s, wall
             return self._time, speed
         if self._allowed is None or self._time < self._start:
             return self._start, speed  # the crowd stands still until a tour begins
-        if self._time < self._allowed or wall - self._stepped < PATIENCE_S:
+        if self._time < self._allowed or wall - self._stepped < patience_s:
             return self._allowed, speed
         return math.inf, min(speed, 1.0)  # nobody is about to do anything, so time just passes
 

@@ -12,14 +12,14 @@ from std_srvs.srv import Trigger
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.document import canonical
 from crowd_tour_core.formats.floors import read_floor
-from crowd_tour_core.formats.picked_stops import Stops, editing_stops
+from crowd_tour_core.formats.graphs.picked_stops import Stops, editing_stops
 from crowd_tour_core.graph import MAX_FROM_ORIGIN_M
-from crowd_tour_ros.layers import Layer
 from crowd_tour_ros.markers.floor import draw_floor
+from crowd_tour_ros.markers.layers import Layer
 from crowd_tour_ros.markers.sketch import Sketch
 from crowd_tour_ros.markers.tour import draw_name, draw_stop
-from crowd_tour_ros.node import SuiteNode, run
-from crowd_tour_ros.visualizer_parameters import StopPickerParameters
+from crowd_tour_ros.parameters.rviz import StopPickerParameters
+from crowd_tour_ros.runtime.node import SuiteNode, run
 
 
 class StopPicker(SuiteNode[StopPickerParameters]):

@@ -12,12 +12,12 @@ from rclpy.action import ActionServer, CancelResponse
 
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.warm_up import warm_planner
-from crowd_tour_ros.node import SuiteNode, run
-from crowd_tour_ros.parameters import PlannerParameters
-from crowd_tour_ros.tour_controls import TourControls
-from crowd_tour_ros.tour_messages import request_from, result_message
-from crowd_tour_ros.tour_runner import CANCELED, TourRunner
-from crowd_tour_ros.waypoints import follow_waypoints
+from crowd_tour_ros.messages.tour import request_from, result_message
+from crowd_tour_ros.parameters.robot import PlannerParameters
+from crowd_tour_ros.planner.controls import TourControls
+from crowd_tour_ros.planner.runner import CANCELED, TourRunner
+from crowd_tour_ros.planner.waypoints import follow_waypoints
+from crowd_tour_ros.runtime.node import SuiteNode, run
 
 # How long a finished goal is kept. Jazzy's first releases count from its acceptance, which harms only a client
 # that asks for a long tour's result after the tour has ended.
@@ -34,10 +34,7 @@ class TourPlanner(SuiteNode[PlannerParameters]):
         self._servers = [
             self._serve(TourAction, "tour", self._tour, lambda code: code),
             self._serve(
-                FollowWaypoints,
-                "~/follow_waypoints",
-                self._waypoints,
-                lambda _: FollowWaypoints.Result.UNKNOWN,
+                FollowWaypoints, "~/follow_waypoints", self._waypoints, lambda _: FollowWaypoints.Result.UNKNOWN
             ),
         ]
 

@@ -14,16 +14,16 @@ from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.prediction.predictor import Prediction
 from crowd_tour_core.report.layout import view_of
 from crowd_tour_core.tracking.tracker import People
-from crowd_tour_ros.crowd_messages import forecast_from, people_from, prediction_from
-from crowd_tour_ros.layers import Feed, Layer
 from crowd_tour_ros.markers.congestion import draw_congestion
 from crowd_tour_ros.markers.crowd import draw_flow, draw_paths, draw_people
 from crowd_tour_ros.markers.floor import draw_floor
 from crowd_tour_ros.markers.key import draw_key
+from crowd_tour_ros.markers.layers import Feed, Layer
 from crowd_tour_ros.markers.tour import draw_activity, draw_route, draw_stops
-from crowd_tour_ros.node import LATCHED, LATEST, SuiteNode, run
-from crowd_tour_ros.venue import load_model
-from crowd_tour_ros.visualizer_parameters import VisualizerParameters
+from crowd_tour_ros.messages.crowd import forecast_from, people_from, prediction_from
+from crowd_tour_ros.parameters.rviz import VisualizerParameters
+from crowd_tour_ros.runtime.node import LATCHED, LATEST, SuiteNode, run
+from crowd_tour_ros.runtime.venue import load_model
 
 Stamped = TypeVar("Stamped", People, Prediction, Forecast)
 NO_TOUR = TourStatus()

@@ -17,14 +17,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
 
 def benchmark(capfd, out, *more, graph=sample.GRAPH):
-    assert (
-        main(
-            list(
-                map(str, ["benchmark", sample.TO_TOUR, "--graph", graph, "--starts", 3, "--out", out, "--json", *more])
-            )
-        )
-        == 0
-    )
+    words = "benchmark", sample.TO_TOUR, "--graph", graph, "--starts", 3, "--out", out, "--json", *more
+    assert main(list(map(str, words))) == 0
     return json.loads(capfd.readouterr().out), pd.read_csv(out / "tours.csv")
 
 

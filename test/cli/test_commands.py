@@ -1,12 +1,14 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from crowd_tour_cli.main import main
 from crowd_tour_core import sample
+from crowd_tour_core.formats.models import write_model
 from crowd_tour_core.stages import PLANNERS
 from venues import shared
 
@@ -84,3 +86,27 @@ def test_the_referee_accepts_every_planner_on_atc(capsys, tmp_path, world):
     (tmp_path / "tours.json").write_text(json.dumps({"tours": tours}))
     command = [sys.executable, referee, tmp_path / "tours.json", "--tracks", test, "--graph", graph, "--world", world]
     assert subprocess.run(command, capture_output=True, text=True).stdout.startswith("12 legal tours")
+
+
+def test_dates_are_in_the_models_time_zone_unless_another_is_given(capsys, tmp_path, museum, tuesday):
+    write_model(replace(museum, time_zone="Asia/Tokyo"), tmp_path / "model")
+    command = "forecast", sample.TO_TOUR, "--graph", sample.GRAPH, "--model", tmp_path / "model", "--json"
+    _, out, _ = run(capsys, *command, "--at", "2026-03-03T20:46:00")
+    assert json.loads(out)["forecasts"][0]["at"] == tuesday.start + 60
+    status, _, err = run(capsys, *command, "--at", "2026-03-03T20:46:00", "--time-zone", "UTC")
+    assert status == 2
+    assert "(2026-03-03 11:45:00 UTC to" in err
+
+
+def test_touring_a_crowd_in_another_frame_is_doubted(capsys, tmp_path, venue, tuesday):
+    (tmp_path / "starts").write_text(f"{tuesday.start}")
+    command = "simulate", *venue, "--start-times", tmp_path / "starts", "--planner", "blind"
+    assert "overlap" not in run(capsys, *command)[2]
+    assert "barely overlap" in run(capsys, *command, "--offset", "100,5", 0)[2]
+
+
+def test_a_misspelled_stop_is_blamed_on_the_tour_file(capsys, tmp_path, venue, tuesday):
+    (tmp_path / "starts").write_text(f"{tuesday.start}")
+    (tmp_path / "tour.yaml").write_text("stops: [cafe]")
+    _, _, err = run(capsys, "simulate", *venue, "--start-times", tmp_path / "starts", "--tour", tmp_path / "tour.yaml")
+    assert "tour.yaml: the graph has no node 'cafe' (did you mean 'café'?)" in err

@@ -9,8 +9,8 @@ from rosbags.highlevel import AnyReader
 
 from crowd_tour_cli.main import main
 from crowd_tour_core import sample
-from crowd_tour_core.formats.graphs import read_graph
-from crowd_tour_core.formats.tracks import read_tracks
+from crowd_tour_core.formats.graphs.files import read_graph
+from crowd_tour_core.formats.tracks.files import read_tracks
 from trackers import record, report
 from venues import shared
 

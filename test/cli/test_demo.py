@@ -2,14 +2,16 @@ import json
 import signal
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import psutil
 import pytest
 
+from crowd_tour_cli.main import main
 from crowd_tour_core import sample
 from crowd_tour_core.simulation.simulator import simulate
-from crowd_tour_ros.suite import DEMO
+from crowd_tour_ros.bringup.suite import DEMO
+from crowd_tour_ros.parameters.simulation import ReplayParameters
 
 
 @contextmanager
@@ -52,6 +54,21 @@ def test_the_real_nodes_drive_the_simulators_tour_at_any_speed(tmp_path, museum,
     assert are_gone(nodes)
 
 
+@pytest.mark.slow
+def test_a_node_that_stalls_does_not_change_the_tour(tmp_path, museum, museum_file, tuesday):
+    start = tuesday.start + 40
+    with demo(tmp_path, museum_file, start, 500) as (process, nodes):
+        nodes["motion_predictor"].suspend()
+        try:
+            with pytest.raises(subprocess.TimeoutExpired):
+                process.wait(2 * ReplayParameters.wait_for_nodes_s + 1)
+        finally:
+            with suppress(psutil.NoSuchProcess):
+                nodes["motion_predictor"].resume()
+        (tour,) = json.loads(process.stdout.read())["tours"]
+    assert tour["duration"] == pytest.approx(simulate(tuesday, museum, start).duration, rel=0.15)
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, pytest.param(signal.SIGKILL, marks=pytest.mark.slow)])
 def test_an_interrupted_demo_leaves_no_process_behind(tmp_path, museum_file, tuesday, number):
     with demo(tmp_path, museum_file, tuesday.start + 1, 4) as (process, nodes):
@@ -72,3 +89,8 @@ def test_the_demo_survives_any_node_but_the_planner(tmp_path, museum_file, tuesd
     assert f"{victim} ended with status -9" in err
     assert victim == "tour_planner" or json.loads(out)["tours"][0]["completed"]
     assert are_gone(nodes)
+
+
+def test_the_report_cannot_take_the_place_of_an_input(capsys):
+    assert main(["demo", "--report", "tracks.csv"]) == 2
+    assert "must end in .html" in capsys.readouterr().err

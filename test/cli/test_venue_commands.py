@@ -3,6 +3,8 @@
 import json
 import math
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -10,10 +12,12 @@ from PIL import Image
 
 from crowd_tour_cli.main import main
 from crowd_tour_core import sample
-from crowd_tour_core.formats.graphs import read_graph, write_graph
+from crowd_tour_core.formats.graphs.files import read_graph, write_graph
 from crowd_tour_core.formats.models import read_model
+from crowd_tour_core.formats.runs import record_of
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.planning.request import TourRequest, pose_problem
+from reports import HASTY
 from saving import saved
 from venues import LINE
 
@@ -80,6 +84,9 @@ def test_the_floors_own_image_is_not_drawn_over(run, tmp_path):
         (CLIFF, {"kind": "cliff", "locations": 13, "components": 13, "mean_speed": 1.25}),
         ("a,1,2\n", {"kind": "stops", "stops": {"a": [1, 2]}}),
         ("nodes:\n  a: [1, 2]\n", {"kind": "stops", "stops": {"a": [1, 2]}}),
+        ("Nom;X;Y\nété;1;2,5\n", {"kind": "stops", "stops": {"été": [1, 2.5]}}),
+        ("nodes:\n  tours: [1, 2]\n", {"kind": "stops", "stops": {"tours": [1, 2]}}),
+        (json.dumps(record_of([HASTY.tour], planner="blind")), {"kind": "record", "planner": "blind"}),
         ("stops: [a]\nend: b\n", {"kind": "tour", "end": "b"}),
         ("start\n5\n7\n", {"kind": "times", "times": 2, "start": 5, "end": 7}),
     ],
@@ -148,3 +155,8 @@ def test_other_commands_move_tracks_as_learn_does(run, tmp_path):
 def test_a_tour_need_not_visit_transit_nodes():
     graph = Graph(dict(zip("abc", LINE.xy, strict=True)), LINE.edge_names, ["c"])
     assert pose_problem(graph, TourRequest()).stops == (0, 1)
+
+
+def test_a_name_is_printed_in_a_locale_that_lacks_its_letters(tmp_path):
+    command = ["env", "PYTHONIOENCODING=ascii", sys.executable, "-m", "crowd_tour_cli", "inspect"]
+    assert r"entr\xe9e" in subprocess.check_output([*command, saved(tmp_path, STOPS)], text=True)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from crowd_tour_ros.suite import PARAMETERS
+from crowd_tour_ros.parameters.nodes import PARAMETERS
 from installs import PIP_STEP, UBUNTU, Environment
 
 pytestmark = [pytest.mark.install, pytest.mark.timeout(1800)]

@@ -22,9 +22,9 @@ from crowd_tour_core import sample
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.sdf import read_world
 from crowd_tour_core.share import shared_path
-from crowd_tour_ros.launching import package_share
-from crowd_tour_ros.staging import stage_demo
-from crowd_tour_ros.suite import GAZEBO, ROBOT, SIMULATION, WATCHING
+from crowd_tour_ros.bringup.launching import package_share
+from crowd_tour_ros.bringup.staging import stage_demo
+from crowd_tour_ros.bringup.suite import GAZEBO, ROBOT, SIMULATION, WATCHING
 
 
 @dataclass

@@ -1,5 +1,6 @@
 """Processes that are killed, and a robot that is not as assumed."""
 
+import functools
 import signal
 import subprocess
 
@@ -10,11 +11,12 @@ from crowd_tour.msg import Congestion
 from std_srvs.srv import Trigger
 
 from crowd_tour_core import sample
-from crowd_tour_core.formats.graphs import read_graph
+from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.traversals import read_traversals
 from crowd_tour_core.planning.request import Stop
 from crowd_tour_core.tracking.transforms import stamp_seconds
-from crowd_tour_ros.suite import NodeSpec
+from crowd_tour_ros.bringup.suite import NodeSpec
+from crowd_tour_ros.client import NoPlannerError
 from crowd_tour_ros.tour_planner import RESULT_TIMEOUT_S
 from touring_robot import robot
 from venues import stops
@@ -81,6 +83,35 @@ def test_a_tour_goes_on_when_the_navigator_is_restarted(tmp_path, museum_file):
         operator.until(lambda: any(status.previous.outcome == "fault" for status in operator.statuses))
         operator.probe.processes.start(NAVIGATOR)
         assert operator.result(handle).completed
+
+
+@pytest.mark.slow
+def test_a_cancel_that_the_navigator_does_not_confirm_is_not_reported_as_a_stop(tmp_path, museum_file):
+    with robot(tmp_path, museum_file, navigator_timeout_s=600.0) as operator:
+        operator.probe.set(NAVIGATOR, fault="stuck")
+        goals = operator.probe.listen_latched(GoalStatusArray, "navigate_to_pose/_action/status")
+        handle = operator.send(stops=stops(["shop"]))
+        operator.until(lambda: goals and GoalStatus.STATUS_EXECUTING in [each.status for each in goals[-1].status_list])
+        operator.probe.kill(NAVIGATOR)
+        handle.cancel_goal_async()
+        result = operator.result(handle)
+    assert result.error_code == result.CANCELED
+    assert "has not confirmed that it has stopped the robot" in result.error_msg
+
+
+@pytest.mark.slow
+def test_a_client_does_not_wait_for_a_result_from_a_planner_that_was_restarted(tmp_path, museum_file):
+    with robot(tmp_path, museum_file) as operator:
+        handle = operator.send(stops=(Stop("entrance", hold=True),))
+        operator.until_doing("hold")
+
+        @functools.cache
+        def restart():
+            operator.probe.kill("tour_planner")
+            operator.probe.processes.start("tour_planner")
+
+        with pytest.raises(NoPlannerError, match="tour_planner has gone"):
+            operator.probe.client.result(handle, should_cancel=restart)
 
 
 @pytest.mark.slow

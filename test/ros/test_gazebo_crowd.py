@@ -14,9 +14,9 @@ from tf2_msgs.msg import TFMessage
 from crowd_tour_core.formats.sdf import PARKED_Z_M
 from crowd_tour_core.share import shared_path
 from crowd_tour_core.tracking.transforms import stamp_seconds
-from crowd_tour_ros.crowd_messages import detections_message
-from crowd_tour_ros.geometry import to_stamp
-from crowd_tour_ros.suite import suite
+from crowd_tour_ros.bringup.suite import suite
+from crowd_tour_ros.messages.crowd import detections_message
+from crowd_tour_ros.messages.geometry import to_stamp
 from nodes import running
 
 services = pytest.importorskip("ros_gz_interfaces.srv", reason="needs ros_gz_interfaces; `make setup` builds it")

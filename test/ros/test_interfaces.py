@@ -12,8 +12,8 @@ from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.planning.request import Stop, TourRequest
 from crowd_tour_core.simulation.simulator import forecast
-from crowd_tour_ros.crowd_messages import congestion_message, forecast_from
-from crowd_tour_ros.tour_messages import goal_message, request_from
+from crowd_tour_ros.messages.crowd import congestion_message, forecast_from
+from crowd_tour_ros.messages.tour import goal_message, request_from
 from venues import LINE
 
 JAZZY = {

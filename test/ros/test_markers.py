@@ -12,10 +12,10 @@ from crowd_tour_core.graph import Graph
 from crowd_tour_core.prediction.predictor import Prediction
 from crowd_tour_core.report.layout import view_of
 from crowd_tour_core.tracking.tracker import Tracker
-from crowd_tour_ros.geometry import to_stamp
 from crowd_tour_ros.markers import crowd, floor, tour
 from crowd_tour_ros.markers.key import draw_key
 from crowd_tour_ros.markers.sketch import Sketch
+from crowd_tour_ros.messages.geometry import to_stamp
 from venues import SQUARE
 
 VIEW = view_of(SQUARE, None)

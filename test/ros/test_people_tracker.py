@@ -16,12 +16,12 @@ from tf2_msgs.msg import TFMessage
 
 from crowd_tour_cli.main import main
 from crowd_tour_core.formats.models import read_model
-from crowd_tour_core.formats.tracks import read_tracks
+from crowd_tour_core.formats.tracks.files import read_tracks
 from crowd_tour_core.tracking.transforms import stamp_seconds
-from crowd_tour_ros.crowd_messages import people_from
-from crowd_tour_ros.geometry import to_stamp
-from crowd_tour_ros.node import LATCHED
-from crowd_tour_ros.suite import NodeSpec
+from crowd_tour_ros.bringup.suite import NodeSpec
+from crowd_tour_ros.messages.crowd import people_from
+from crowd_tour_ros.messages.geometry import to_stamp
+from crowd_tour_ros.runtime.node import LATCHED
 from nodes import running
 from trackers import TF, links, report, seen_from, serialised
 

@@ -16,9 +16,9 @@ from rosgraph_msgs.msg import Clock
 
 from crowd_tour_cli.main import main
 from crowd_tour_core.tracking.transforms import stamp_seconds
-from crowd_tour_ros.crowd_messages import people_from
-from crowd_tour_ros.node import LATCHED
-from crowd_tour_ros.suite import PIPELINE, suite
+from crowd_tour_ros.bringup.suite import PIPELINE, suite
+from crowd_tour_ros.messages.crowd import people_from
+from crowd_tour_ros.runtime.node import LATCHED
 from nodes import running
 
 START, RATE = 1351046818, 4

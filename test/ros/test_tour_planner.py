@@ -17,7 +17,7 @@ from std_srvs.srv import Trigger
 
 from crowd_tour_core.planning.request import Stop
 from crowd_tour_core.tracking.transforms import stamp_seconds
-from crowd_tour_ros.geometry import from_pose, to_pose_stamped
+from crowd_tour_ros.messages.geometry import from_pose, to_pose_stamped
 from touring_robot import robot
 from venues import stops
 
@@ -214,18 +214,8 @@ def test_waypoints_are_reordered_reached_exactly_and_reported_when_missed(operat
 
 
 def test_the_command_line_client_runs_a_tour(operator):
-    words = (
-        "tour",
-        "shop",
-        "--dwell",
-        "3",
-        "--return",
-        "--json",
-        "--timeout",
-        "60",
-        "--namespace",
-        operator.probe.node.get_namespace(),
-    )
+    namespace = operator.probe.node.get_namespace()
+    words = "tour", "shop", "--dwell", "3", "--return", "--json", "--timeout", "60", "--namespace", namespace
     done = subprocess.run([sys.executable, "-m", "crowd_tour_cli", *words], capture_output=True, text=True, check=True)
     (tour,) = json.loads(done.stdout)["tours"]
     assert (tour["completed"], tour["steps"][-1]["to"]) == (True, "entrance")

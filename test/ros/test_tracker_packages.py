@@ -50,8 +50,8 @@ def feed(folder):
     from crowd_tour.msg import Tracks
     from rclpy.serialization import deserialize_message
 
-    from crowd_tour_ros.node import LATCHED
-    from crowd_tour_ros.suite import NodeSpec
+    from crowd_tour_ros.bringup.suite import NodeSpec
+    from crowd_tour_ros.runtime.node import LATCHED
     from nodes import running
 
     parameters = {"trackers": [f"{kind}:{kind}" for kind in ADAPTERS]}

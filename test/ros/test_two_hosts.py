@@ -10,8 +10,8 @@ from contextlib import contextmanager
 import pytest
 
 from crowd_tour_core import sample, simulate
-from crowd_tour_ros.processes import Processes
-from crowd_tour_ros.staging import stage_demo
+from crowd_tour_ros.bringup.processes import Processes
+from crowd_tour_ros.bringup.staging import stage_demo
 from touring_robot import NODES
 
 CEILING = ("replay", "people_tracker", "motion_predictor")

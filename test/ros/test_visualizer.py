@@ -13,15 +13,15 @@ from visualization_msgs.msg import Marker, MarkerArray
 from crowd_tour_core import sample
 from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.congestion.forecast import Forecast
-from crowd_tour_core.formats.graphs import read_graph
+from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.prediction.predictor import Prediction
 from crowd_tour_core.report import palette
 from crowd_tour_core.share import shared_path
 from crowd_tour_core.tracking.tracker import Tracker
-from crowd_tour_ros.crowd_messages import congestion_message, predictions_message, tracks_message
-from crowd_tour_ros.geometry import to_stamp
-from crowd_tour_ros.node import LATCHED, LATEST
-from crowd_tour_ros.suite import NodeSpec
+from crowd_tour_ros.bringup.suite import NodeSpec
+from crowd_tour_ros.messages.crowd import congestion_message, predictions_message, tracks_message
+from crowd_tour_ros.messages.geometry import to_stamp
+from crowd_tour_ros.runtime.node import LATCHED, LATEST
 from nodes import running
 
 NOW = 1000.0

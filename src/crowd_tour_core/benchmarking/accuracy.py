@@ -1,14 +1,17 @@
 """How well people are predicted, and congestion is forecast."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
 
 import numpy as np
 import pandas as pd
 
 from crowd_tour_core.arrays import Floats, Floats32
+from crowd_tour_core.benchmarking.sampling import excerpt, scoring_times
 from crowd_tour_core.congestion.corridors import edge_axes
 from crowd_tour_core.model import Model
 from crowd_tour_core.prediction.predictor import HORIZON_S
+from crowd_tour_core.progress import Progress
 from crowd_tour_core.simulation.simulator import watch
 from crowd_tour_core.simulation.worlds import World
 from crowd_tour_core.stages import make_predictor
@@ -17,7 +20,30 @@ from crowd_tour_core.tracking.recording import Recording
 PREDICTION_HORIZONS = (10, 30, 50)
 FORECAST_HORIZONS = (5, 20, 45)
 METHODS = ("default", "paper")
+SCORED_TIMES = 500
 _BINS = 10
+
+
+def score(
+    executor: Executor, recording: Recording, models: Mapping[str, Model], seed: int, progress: Progress
+) -> tuple[pd.DataFrame, pd.DataFrame] | None:
+    """Return the errors of prediction and each graph's tally of forecasts, or None if no stretch is long enough."""
+    stretches = [
+        (excerpt(recording, times[:1], times[-1] - times[0] + HORIZON_S), times)
+        for times in scoring_times(recording, SCORED_TIMES)
+    ]
+    if not stretches:
+        return None
+    first = next(iter(models.values()))  # prediction does not depend on the graph
+    errors = [executor.submit(prediction_errors, part, first, times, seed) for part, times in stretches]
+    tallies = [
+        (name, executor.submit(forecast_tally, part, model, times, seed))
+        for name, model in models.items()
+        for part, times in stretches
+    ]
+    tally = pd.concat(future.result().assign(graph=name) for name, future in progress(tallies, "Scoring"))
+    tally = tally.groupby(["graph", "method", "horizon_s", "tenth"], as_index=False).sum()
+    return pooled([future.result() for future in errors]), tally
 
 
 def prediction_errors(recording: Recording, model: Model, times: Sequence[float], seed: int) -> pd.DataFrame:
@@ -86,13 +112,6 @@ def brier_scores(tally: pd.DataFrame) -> pd.DataFrame:
     return sums[[*keys, "forecasts"]].assign(
         brier=sums["squared_error"] / sums["forecasts"], calibration_error=sums["off"] / sums["forecasts"]
     )
-
-
-def scoring_times(recording: Recording, most: int) -> list[list[float]]:
-    """Return, for each stretch of the recording, evenly spaced times whose horizons lie inside it."""
-    spans = [range(span.start, span.stop - HORIZON_S) for span in recording.seen.spans()]
-    stride = max(5, sum(map(len, spans)) // most)
-    return [list(map(float, span[::stride])) for span in spans if span]
 
 
 def _held(xy: Floats32) -> Floats32:

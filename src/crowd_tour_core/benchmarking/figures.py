@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from crowd_tour_core.formats.atomic import replacing
+from crowd_tour_core.report.drawing import save_figure
 
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9")  # Okabe and Ito's, safe for the colour-blind
 
@@ -70,5 +70,4 @@ def _boxes(panel: Any, tours: pd.DataFrame, across: str, value: str) -> None:
 
 def _save(figure: Figure, path: Path) -> None:
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5)
-    with replacing(path) as file:
-        figure.savefig(file, format="png", dpi=110, bbox_inches="tight")
+    save_figure(figure, path, dpi=110, bbox_inches="tight")

@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from crowd_tour_core.benchmarking.sampling import excerpt
 from crowd_tour_core.congestion.bands import Bands
-from crowd_tour_core.congestion.history import LEAD_IN_S
 from crowd_tour_core.model import Model
 from crowd_tour_core.planning.paper import PaperPlanner
 from crowd_tour_core.progress import Progress
 from crowd_tour_core.simulation.simulator import run_tour, watch
 from crowd_tour_core.stages import PLANNERS, make_planner
-from crowd_tour_core.tracking.recording import LONGEST_SILENCE_S, Recording
+from crowd_tour_core.tracking.recording import Recording
 from crowd_tour_core.warm_up import warm_up
 
 CONVERGED = "paper-converged"
@@ -37,15 +37,6 @@ class Job:
     world: str | None
     seed: int
     time_cap_s: float
-
-
-def spread_starts(recording: Recording, count: int) -> list[float]:
-    """Return whole seconds spread evenly over the observed time, away from the ends of each stretch."""
-    spans = recording.seen.spans()
-    seconds = np.concatenate(
-        [np.arange(s.start + min(180, len(s) // 10), s.stop - min(600, len(s) // 3)) for s in spans]
-    )
-    return [float(second) for second in np.unique(seconds[np.linspace(0, len(seconds) - 1, count).astype(int)])]
 
 
 def run_tours(
@@ -73,14 +64,6 @@ def run_tours(
             for planner in planners
         ]
     return pd.DataFrame([row for future in progress(futures, "Touring") for row in future.result()])
-
-
-def excerpt(recording: Recording, times: Sequence[float], after_s: float) -> Recording:
-    """Return the rows that can matter from these times on, and the first and last, which mark the recording's ends."""
-    keep = (recording.time == recording.start) | (recording.time == recording.end)
-    for time in times:
-        keep |= (recording.time >= time - LEAD_IN_S - 2 * LONGEST_SILENCE_S) & (recording.time <= time + after_s)
-    return Recording(recording.time[keep], recording.ids[keep], recording.xy[keep])
 
 
 def _run(job: Job) -> list[dict[str, object]]:

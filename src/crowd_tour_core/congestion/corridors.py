@@ -30,9 +30,7 @@ def edge_axes(graph: Graph) -> Floats:
 
 
 def corridors_of(graph: Graph) -> Corridors:
-    numbers: dict[frozenset[str], int] = {}
-    of_edge = np.array([numbers.setdefault(frozenset(ends), len(numbers)) for ends in graph.edge_names])
-    axes = edge_axes(graph)[np.unique(of_edge, return_index=True)[1]]
+    axes = edge_axes(graph)[graph.corridor_edges]
     raster = raster_around(graph.xy, margin_m=1.5 * HALF_WIDTH_M, cell_m=0.5)
     cells = centres(raster)
     tree, slack = KDTree(cells), 0.71 * raster.cell_m  # half a cell's diagonal
@@ -42,7 +40,7 @@ def corridors_of(graph: Graph) -> Corridors:
         near = np.array(tree.query_ball_point(middle, length / 2 + HALF_WIDTH_M + 2 * slack))
         along, across = np.abs((cells[near] - middle) @ np.array([[ux, uy], [uy, -ux]])).T
         touched.append(near[(along <= length / 2 + slack) & (across <= HALF_WIDTH_M + slack)].tolist())
-    return Corridors(of_edge, axes, raster, *group_by_cell(raster, touched))
+    return Corridors(graph.corridor_of_edge, axes, raster, *group_by_cell(raster, touched))
 
 
 @kernel

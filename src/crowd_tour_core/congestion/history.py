@@ -54,6 +54,5 @@ class CrowdHistory:
     def lately(self, usual_count: Floats, usual_drag_s: Floats) -> Lately:
         weight = self._watched_s + _PRIOR_S
         return Lately(
-            (self._sums[0] + _PRIOR_S * usual_count) / weight,
-            (self._sums[1] + _PRIOR_S * usual_drag_s) / weight,
+            (self._sums[0] + _PRIOR_S * usual_count) / weight, (self._sums[1] + _PRIOR_S * usual_drag_s) / weight
         )

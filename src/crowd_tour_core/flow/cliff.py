@@ -39,6 +39,17 @@ class CliffMap:
         return replace(self, xy=alignment.moved(self.xy), mean=np.column_stack([heading, self.mean[:, 1]]))
 
 
+NO_FLOW = CliffMap(
+    np.empty((0, 2)),
+    np.empty(0),
+    np.empty(0),
+    np.zeros(1, np.int64),
+    np.empty(0),
+    np.empty((0, 2)),
+    np.empty((0, 2, 2)),
+)
+
+
 def learn_cliff_map(frames: Frames, progress: Progress = silently) -> CliffMap:
     """Fit each grid location to the one-second steps that start within RADIUS_M of it.
 
@@ -77,4 +88,4 @@ def _grid_around(xy: Floats) -> Floats:
     """Return the grid points at the corners of every cell that holds one of the positions."""
     cells = np.unique(np.floor(xy / GRID_M) @ np.array([1, 1j]))
     corners = np.unique(cells[:, None] + np.array([0, 1, 1j, 1 + 1j]))
-    return np.column_stack([corners.real, corners.imag]) * GRID_M
+    return np.column_stack([corners.real * GRID_M, corners.imag * GRID_M])

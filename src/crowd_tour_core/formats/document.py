@@ -25,7 +25,7 @@ _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _SURROGATE_PAIR = re.compile(r"\\\\|(\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2})", re.IGNORECASE)  # JSON's, not YAML's
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)  # a frozen one takes three times as long to make
 class Value:
     path: Path
     line: int
@@ -136,28 +136,31 @@ class _Builder:
         return roots[0]
 
     def _build(self, event: yaml.NodeEvent, depth: int) -> Value:
-        here = Value(self._path, event.start_mark.line + 1 if event.start_mark else 1, "")
+        line = event.start_mark.line + 1 if event.start_mark else 1
         before, self._values = self._values, self._values + 1
         if depth > MAX_DEPTH:
-            raise here.error(f"is nested deeper than the limit of {MAX_DEPTH}")
-        if isinstance(event, yaml.AliasEvent):
+            raise self._error(line, f"is nested deeper than the limit of {MAX_DEPTH}")
+        if isinstance(event, yaml.ScalarEvent):
+            value = Value(self._path, line, canonical(event.value), bool(event.style))
+        elif isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
-                raise here.error(f"the alias *{event.anchor} refers to nothing before it")
+                raise self._error(line, f"the alias *{event.anchor} refers to nothing before it")
             value, size = self._anchors[event.anchor]
             self._values += size
-        elif isinstance(event, yaml.ScalarEvent):
-            value = Value(here.path, here.line, canonical(event.value), bool(event.style))
         else:
             children = []
             while isinstance(child := next(self._events), yaml.NodeEvent):
                 children.append(self._build(child, depth + 1))
             is_list = isinstance(event, yaml.SequenceStartEvent)
-            value = Value(here.path, here.line, children if is_list else _paired(children))
+            value = Value(self._path, line, children if is_list else _paired(children))
         if self._values > MAX_VALUES:
-            raise here.error(f"holds more than the limit of {MAX_VALUES:,} values")
+            raise self._error(line, f"holds more than the limit of {MAX_VALUES:,} values")
         if event.anchor and not isinstance(event, yaml.AliasEvent):
             self._anchors[event.anchor] = value, self._values - before
         return value
+
+    def _error(self, line: int, problem: str) -> InputError:
+        return Value(self._path, line, "").error(problem)
 
 
 def _paired(children: list[Value]) -> dict[str, Value]:

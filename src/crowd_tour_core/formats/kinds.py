@@ -4,15 +4,15 @@ import re
 import zipfile
 from pathlib import Path
 
-from crowd_tour_core.formats.cliff_columns import is_cliff_table
+from crowd_tour_core.formats.bags.bag import is_bag
+from crowd_tour_core.formats.cliff.columns import is_cliff_table
 from crowd_tour_core.formats.table import column_name, sniff_table
 from crowd_tour_core.formats.text import read_start
 from crowd_tour_core.formats.times import is_list_of_times, parse_time
-from crowd_tour_core.formats.tracks import is_bag
 
 
 def kind_of(path: Path, encoding: str = "") -> str:
-    """Return "tracks", "graph", "floor", "cliff", "model", "tour", "stops", "traversals" or "times"."""
+    """Return "tracks", "graph", "floor", "cliff", "model", "tour", "record", "stops", "traversals" or "times"."""
     if is_bag(path):
         return "tracks"
     if is_model(path) or path.suffix in (".model", ".npz"):
@@ -29,12 +29,11 @@ def kind_of(path: Path, encoding: str = "") -> str:
     table = sniff_table(path, encoding)
     if is_cliff_table(table):
         return "cliff"
-    if table.header:
-        names = {column_name(title)[0] for title in table.header}
-        is_stops = names & {"name", "stop", "node"} and not any(re.search("^t$|time|stamp|date|sec", n) for n in names)
-    else:
-        is_stops = table.width == 3 and any(parse_time(row[0]) is None for row in table.sample)
-    return "stops" if is_stops else "tracks"
+    names = {column_name(title)[0] for title in table.header}
+    if any(re.search("^t$|time|stamp|date|sec", name) for name in names):
+        return "tracks"
+    is_named = table.width == 3 and any(parse_time(row[0]) is None for row in table.sample)
+    return "stops" if is_named or names & {"name", "stop", "node"} else "tracks"
 
 
 def is_model(path: Path) -> bool:
@@ -54,11 +53,13 @@ def is_document(path: Path, encoding: str = "") -> bool:
     suffixes = {suffix.lower() for suffix in path.suffixes[-2:]}
     if suffixes & {".yaml", ".yml", ".json", ".geojson", ".tmap2"}:
         return True
-    keys = ("nodes", "vertices", "edges", "features", "levels", "free_thresh", "occupied_thresh", "stops")
+    keys = ("nodes", "vertices", "edges", "features", "levels", "free_thresh", "occupied_thresh", "stops", "tours")
     return not suffixes & {".csv", ".tsv"} and _has_key(read_start(path, encoding), *keys)
 
 
 def _kind_of_document(start: str) -> str:
+    if re.search(r'"tours":\s*\[\s*\{', start):
+        return "record"
     if _has_key(start, "features", "levels", "vertices", "edges", "one_way"):
         return "graph"
     if _has_key(start, "occupied_thresh", "free_thresh", "image", "resolution"):

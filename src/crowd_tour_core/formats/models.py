@@ -16,14 +16,15 @@ from crowd_tour_core.congestion.durations import Durations
 from crowd_tour_core.congestion.evidence import BACKGROUND_TERMS, DELAY_TERMS
 from crowd_tour_core.congestion.pace import Traversals
 from crowd_tour_core.congestion.usual import SLOTS, Usual
+from crowd_tour_core.dates import zone_named
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.flow.cliff import CliffMap
 from crowd_tour_core.formats.atomic import replacing
-from crowd_tour_core.formats.graphs import read_graph
+from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.kinds import is_model
 from crowd_tour_core.formats.text import reading
 from crowd_tour_core.graph import Graph
-from crowd_tour_core.model import Model, zone_named
+from crowd_tour_core.model import Model
 from crowd_tour_core.prediction.habits import SECTORS, SPEED_BINS, STILL_BINS, Habits
 from crowd_tour_core.prediction.predictor import HORIZON_S
 from crowd_tour_core.prediction.walls import Walls
@@ -54,18 +55,15 @@ def write_model(model: Model, path: str | Path) -> None:
         "bands": model.bands.floors,
         "walls": model.walls.raster,
     }
-    arrays = {
-        "header": np.frombuffer(json.dumps(header).encode(), np.uint8),
-        "walls.blocked": model.walls.blocked,
-    }
+    arrays = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8), "walls.blocked": model.walls.blocked}
     for part, kind in _PARTS.items():
         arrays |= {f"{part}.{f.name}": getattr(getattr(model, part), f.name) for f in dataclasses.fields(kind)}
     with replacing(Path(path)) as file:
         np.savez_compressed(file, **arrays)  # type: ignore[arg-type]
 
 
-def read_model(path: str | Path, graph: str | Path | None = None) -> Model:
-    """Given a graph file, refuse a model that was learned for another, and use that file's order of nodes."""
+def read_model(path: str | Path, graph: str | Path | Graph | None = None) -> Model:
+    """Given a graph or its file, refuse a model that was learned for another, and use the given order of nodes."""
     with reading(Path(path)), Path(path).open("rb") as file:
         if not is_model(Path(path)):
             raise InputError(f"{path}: is not a Crowd Tour model, or is cut short; `crowd-tour learn` makes one")
@@ -89,9 +87,9 @@ def read_model(path: str | Path, graph: str | Path | None = None) -> Model:
             raise InputError(f"{path}: the model is damaged: {error}") from error
     if graph is None:
         return model
-    given = read_graph(graph)
+    given, name = (graph, "the one given") if isinstance(graph, Graph) else (read_graph(graph), graph)
     if difference := model.graph.difference(given):
-        raise InputError(f"{path}: was learned for another graph than {graph}, in which {difference}; learn it again")
+        raise InputError(f"{path}: was learned for another graph than {name}, in which {difference}; learn it again")
     return dataclasses.replace(model, graph=given)
 
 
@@ -121,7 +119,7 @@ def _assemble(arrays: Mapping[str, Any]) -> Model:
 def _check_arrays(model: Model) -> None:
     """Kernels do not check their indices, so every array is checked here."""
     locations, components, horizons = len(model.cliff.xy), len(model.cliff.weight), HORIZON_S + 1
-    edges, corridors = len(model.graph.tail), len(set(map(frozenset, model.graph.edge_names)))
+    edges, corridors = len(model.graph.tail), len(model.graph.corridor_edges)
     shapes = {
         "cliff.xy": (locations, 2),
         "cliff.motion_ratio": (locations,),

@@ -16,12 +16,7 @@ def write_request(request: TourRequest, path: Path) -> None:
     document = {"version": VERSION} | asdict(request)
     write_text(
         path,
-        yaml.dump(
-            document,
-            Dumper=getattr(yaml, "CSafeDumper", yaml.SafeDumper),
-            sort_keys=False,
-            allow_unicode=True,
-        ),
+        yaml.dump(document, Dumper=getattr(yaml, "CSafeDumper", yaml.SafeDumper), sort_keys=False, allow_unicode=True),
     )
 
 

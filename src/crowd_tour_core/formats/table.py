@@ -38,7 +38,9 @@ class Table:
         for line, cells in _split(self.path, first_line, text, self.delimiter):
             if line >= self.first_line and not (self.header and tuple(cells[: self.width]) == self.header):
                 if len(cells) < self.width or any(cells[most:]):
-                    raise self.error(line, f"has {len(cells)} columns where the other rows have {self.width}")
+                    raise self.error(
+                        line, f"has {len(cells)} column{'s' * (len(cells) > 1)}, and other rows {self.width}"
+                    )
                 yield line, cells[: self.width]
 
     def refuse_thousands(self, columns: Collection[int], in_mm: bool = False) -> None:

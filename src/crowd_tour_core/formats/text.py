@@ -105,7 +105,7 @@ def encoding_doubts(path: Path, encoding: str | None = None) -> list[str]:
     if not (stray := re.search("[\udc80-\udcff]", text)):
         return []
     line = text.count("\n", 0, stray.start()) + 1
-    return [f"line {line} is not UTF-8, and was read as Windows-1252; if names look wrong, give --encoding"]
+    return [f"line {line} is not UTF-8, and was read as Windows-1252; if names look wrong, save it as UTF-8"]
 
 
 def read_start(path: Path, encoding: str | None = None) -> str:

@@ -11,8 +11,9 @@ from crowd_tour_core.congestion.pace import KEPT, UNKNOWN_COUNT, Traversals
 from crowd_tour_core.errors import InputError, suggestion
 from crowd_tour_core.formats.atomic import append_durably
 from crowd_tour_core.formats.document import canonical
-from crowd_tour_core.formats.text import read_blocks
+from crowd_tour_core.formats.text import parse_number, read_blocks
 from crowd_tour_core.graph import Graph
+from crowd_tour_core.tracking.recording import MAX_SECONDS
 
 VERSION = 1
 MAX_TORN_LINES = 10_000
@@ -90,8 +91,14 @@ def _entries(path: Path, doubts: list[str]) -> Iterator[_Entry]:
 def _entry(fields: Any) -> _Entry:
     if fields["version"] != VERSION:
         raise ValueError(f"its version is {fields['version']!r}, and this Crowd Tour reads {VERSION}")
-    people = UNKNOWN_COUNT if fields["people"] is None else min(abs(int(fields["people"])), 10_000)
-    depart, seconds, length_m = (float(fields[key]) for key in ("depart", "seconds", "length_m"))
-    if not (math.isfinite(depart) and 0.0 < seconds < math.inf):
+    people = UNKNOWN_COUNT if fields["people"] is None else min(abs(int(_number(fields, "people"))), 10_000)
+    depart, seconds, length_m = (_number(fields, key) for key in ("depart", "seconds", "length_m"))
+    if not (abs(depart) <= MAX_SECONDS and 0.0 < seconds < math.inf):
         raise ValueError("its times are not possible")
     return _Entry((canonical(str(fields["from"])), canonical(str(fields["to"]))), people, depart, seconds, length_m)
+
+
+def _number(fields: Any, key: str) -> float:
+    if (number := parse_number(str(fields[key]))) is None:
+        raise ValueError(f"{key} must be a number, not {json.dumps(fields[key])[:40]}")
+    return number

@@ -1,1 +1,1 @@
-"""Building graphs on floor maps, checking them, and drawing them."""
+"""Building graphs on floor maps, and checking them."""

@@ -1,25 +1,25 @@
-"""Notices a crowd that is not in the graph's frame or units."""
+"""Notices a crowd that is not in the venue's frame or units."""
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from crowd_tour_core.alignment import Alignment
 from crowd_tour_core.arrays import Floats
+from crowd_tour_core.floor import OCCUPIED, Floor
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.mapping.clearance import points_along
 
 NEAR_M = 2.0
 LEAST_OVERLAP = 0.25  # of the edges' length that has had somebody near it
+MOST_IN_OBSTACLES = 0.15
 _MOST_POSITIONS = 200_000
 _SCALES, _TURNS = (0.001, 0.01, 100, 1000), (90, 180, 270)
 
 
-def overlap_doubts(xy: Floats, graph: Graph) -> list[str]:
+def overlap_doubts(xy: Floats, graph: Graph, what: str = "the people") -> list[str]:
     """Say so if (n, 2) positions are near few of the graph's edges, and name a unit or a shift that would do better."""
-    xy = xy[np.random.default_rng(0).integers(len(xy), size=_MOST_POSITIONS)] if len(xy) > _MOST_POSITIONS else xy
-    edges = np.vstack(
-        [points_along(graph.xy[a], graph.xy[b], 1.0) for a, b in zip(graph.tail, graph.head, strict=True)]
-    )
+    xy = _some(xy)
+    edges = np.vstack([points_along(tail, head, 1.0) for tail, head in graph.segments])
 
     def overlap(positions: Floats) -> float:
         tree = KDTree(np.unique(np.round(positions * 10) @ (1, 1j)).view(np.float64).reshape(-1, 2) / 10)
@@ -38,9 +38,22 @@ def overlap_doubts(xy: Floats, graph: Graph) -> list[str]:
     best = max(shares, key=shares.__getitem__)
     mend = best if shares[best] > 2 * LEAST_OVERLAP else "--units, --offset and --rotation mend a wrong unit or frame"
     return [
-        f"the people and the graph barely overlap: {share:.0%} of the edges' length has anybody within {NEAR_M:g} m. "
-        f"The people span {_extent(xy)}, and the graph {_extent(graph.xy)}; {mend}"
+        f"{what} and the graph barely overlap: {share:.0%} of the edges' length has any within {NEAR_M:g} m. "
+        f"They span {_extent(xy)}, and the graph {_extent(graph.xy)}; {mend}"
     ]
+
+
+def floor_doubts(xy: Floats, floor: Floor) -> list[str]:
+    """Say so if many of the (n, 2) positions that are on the floor map are in its obstacles."""
+    cells = np.floor(floor.to_cells(_some(xy))).astype(np.int64)
+    columns, rows = cells[((cells >= 0) & (cells < floor.cells.shape[::-1])).all(axis=1)].T
+    share = np.count_nonzero(floor.cells[rows, columns] == OCCUPIED) / max(len(rows), 1)
+    doubt = f"{share:.0%} of the positions are inside the floor map's obstacles; --offset and --rotation mend a frame"
+    return [doubt] if share > MOST_IN_OBSTACLES else []
+
+
+def _some(xy: Floats) -> Floats:
+    return xy[np.random.default_rng(0).integers(len(xy), size=_MOST_POSITIONS)] if len(xy) > _MOST_POSITIONS else xy
 
 
 def _extent(xy: Floats) -> str:

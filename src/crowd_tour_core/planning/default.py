@@ -39,23 +39,14 @@ class DefaultPlanner:
     """
 
     def __init__(
-        self,
-        bands: Bands,
-        patience: float,
-        seed: int = 0,
-        effort: Effort | None = None,
-        time_limit_s: float = math.inf,
+        self, bands: Bands, patience: float, seed: int = 0, effort: Effort | None = None, time_limit_s: float = math.inf
     ) -> None:
         self._bands, self._patience = bands, patience
         self._seed, self._effort, self._time_limit_s = seed, effort or Effort(), time_limit_s
         self._stops: tuple[int, ...] = ()
 
     def decide(self, problem: Problem, durations: Durations, forecast: Forecast, now: float) -> Decision:
-        deadline, seed, effort = (
-            time.monotonic() + self._time_limit_s,
-            seed_for(self._seed, now),
-            self._effort,
-        )
+        deadline, seed, effort = time.monotonic() + self._time_limit_s, seed_for(self._seed, now), self._effort
         forecast = forecast.as_of(now)
         late_s = min(max(now - forecast.time, 0.0), 0.999)
         patience = 0.0 if forecast.present is None else self._patience  # looking again needs a tracker
@@ -71,14 +62,7 @@ class DefaultPlanner:
         return replace(decision, bound_gap_s=0.0 if decision.converged else max(0.0, decision.expected_s - bound_s))
 
     def _refine(
-        self,
-        problem: Problem,
-        travel: Travel,
-        order: Order,
-        decision: Decision,
-        tick: int,
-        seed: int,
-        deadline: float,
+        self, problem: Problem, travel: Travel, order: Order, decision: Decision, tick: int, seed: int, deadline: float
     ) -> Decision:
         firsts = np.unique(np.minimum([*LEVEL_ROWS, len(travel.cost)], len(travel.cost) - 1))
         level_of_row = np.searchsorted(firsts, np.arange(len(travel.cost)), side="right") - 1

@@ -91,12 +91,7 @@ def lower_bound(heuristic: Heuristic, level: int, node: int, size: int) -> float
 @lean_kernel
 def _grow_tree(heuristic: Heuristic, level: int, size: int) -> float:
     """Prim's algorithm over the members, from what `reach` holds."""
-    members, reach, link, between = (
-        heuristic.members,
-        heuristic.reach,
-        heuristic.link,
-        heuristic.between[level],
-    )
+    members, reach, link, between = heuristic.members, heuristic.reach, heuristic.link, heuristic.between[level]
     total, nearest = 0.0, 0
     for slot in range(size):
         if reach[slot] < reach[nearest]:

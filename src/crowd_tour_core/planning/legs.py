@@ -42,10 +42,7 @@ def _fill_backward(seconds: Floats32, cost: Floats, edges: Ints, tail: Ints, hea
                 seconds[row, node, target] = seconds[row + 1, node, target] + np.float32(1.0)
         for edge in edges:
             driving = np.float32(cost[row, edge])
-            here, there = (
-                seconds[row, tail[edge]],
-                seconds[min(row + max(1, round(driving)), last), head[edge]],
-            )
+            here, there = seconds[row, tail[edge]], seconds[min(row + max(1, round(driving)), last), head[edge]]
             for target in range(len(targets)):
                 here[target] = min(here[target], driving + there[target])
         for target in range(len(targets)):

@@ -35,6 +35,10 @@ class TourRequest:
     precedences: tuple[tuple[str, str], ...] = ()  # (before, after)
     closed: tuple[tuple[str, str], ...] = ()  # one-way edges (from, to)
 
+    def __post_init__(self) -> None:
+        if not all(isinstance(stop, Stop) for stop in self.stops):
+            raise InputError("each of a request's stops must be a Stop, such as Stop('café')")
+
 
 def pose_problem(graph: Graph, request: TourRequest) -> Problem:
     """Return the problem to be solved, or raise TourRefusedError with the reason why there is no tour."""

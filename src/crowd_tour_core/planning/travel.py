@@ -40,12 +40,7 @@ def published_travel(forecast: Forecast, mean_s: Floats, ticks_per_s: int) -> Tr
 
 
 def informed_travel(
-    forecast: Forecast,
-    free_s: Floats,
-    mean_s: Floats,
-    spread_s: Floats,
-    ticks_per_s: int,
-    patience: float,
+    forecast: Forecast, free_s: Floats, mean_s: Floats, spread_s: Floats, ticks_per_s: int, patience: float
 ) -> Travel:
     """An outcome per band, moved to agree with the forecast's durations, and then stationary.
 

@@ -24,10 +24,8 @@ def learn_gait(frames: Frames, motion: Floats, predictor: Predictor, habits: Hab
     """Descend one entry at a time on the energy score, which rewards rollouts that are close and rightly spread."""
     rows = np.flatnonzero((motion[:, 1] > 0.4) & (frames.successor >= 0))
     rows = rows[:: 1 + len(rows) // _WALKERS]
-    walkers, truth = (
-        People(0.0, rows, frames.xy[rows], *motion[rows].T),
-        frames.futures(rows, max(_HORIZONS))[:, _HORIZONS],
-    )
+    walkers = People(0.0, rows, frames.xy[rows], *motion[rows].T)
+    truth = frames.futures(rows, max(_HORIZONS))[:, _HORIZONS]
     predictor = replace(predictor, rollouts=_ROLLOUTS, horizon_s=max(_HORIZONS))
 
     def score(candidate: Habits) -> float:

@@ -73,11 +73,7 @@ def learn_habits(frames: Frames, motion: Floats, location: Ints, locations: int)
 
 
 def _rate(
-    bins: Ints,
-    events: Bools,
-    shape: tuple[int, ...],
-    prior: Floats | None = None,
-    weight: float = _PRIOR_SECONDS,
+    bins: Ints, events: Bools, shape: tuple[int, ...], prior: Floats | None = None, weight: float = _PRIOR_SECONDS
 ) -> Floats:
     overall = events.sum() / max(len(events), 1) if prior is None else prior
     happened = np.bincount(bins, events, math.prod(shape)).reshape(shape)

@@ -9,7 +9,7 @@ from crowd_tour_core.arrays import Floats
 from crowd_tour_core.congestion.corridors import head_count
 from crowd_tour_core.model import Model
 from crowd_tour_core.progress import Progress
-from crowd_tour_core.report.layout import Box, drawn_edges
+from crowd_tour_core.report.layout import Box
 from crowd_tour_core.report.palette import SHADES_PER_BAND, shade_of
 from crowd_tour_core.simulation.simulator import outlasts
 from crowd_tour_core.simulation.watcher import Watcher
@@ -23,7 +23,7 @@ def crowd_record(
     recording: Recording, model: Model, watcher: Watcher, span: tuple[float, float], view: Box, progress: Progress
 ) -> dict[str, Any]:
     """Return a frame every `stride` seconds from `first`. One that was not recorded is null, not empty."""
-    first, last, edges = math.floor(span[0]), math.ceil(span[1]), drawn_edges(model.graph)
+    first, last, edges = math.floor(span[0]), math.ceil(span[1]), model.graph.corridor_edges
     truth = recording.truth
     rows = int(np.diff(truth.offsets[truth.seconds.searchsorted([first, last + 1])])[0])
     stride = math.ceil(

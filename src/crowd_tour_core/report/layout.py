@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.arrays import Floats
 from crowd_tour_core.floor import Floor
 from crowd_tour_core.flow.cliff import CliffMap
 from crowd_tour_core.graph import Graph
@@ -33,14 +33,6 @@ def view_of(graph: Graph, floor: Floor | None) -> Box:
     limits = np.reshape(floor.bounds(), (2, 2)) if floor else np.array([low - MARGIN_M / 2, high + MARGIN_M / 2])
     low, high = np.clip(limits[0], low - MARGIN_M, low - 1.0), np.clip(limits[1], high + 1.0, high + MARGIN_M)
     return Box(*low.tolist(), *high.tolist())
-
-
-def drawn_edges(graph: Graph) -> Ints:
-    """Return one edge for each corridor, in the corridors' order: both directions hold the same people."""
-    firsts: dict[frozenset[str], int] = {}
-    for edge, ends in enumerate(graph.edge_names):
-        firsts.setdefault(frozenset(ends), edge)
-    return np.array(list(firsts.values()))
 
 
 def flow_arrows(cliff: CliffMap) -> Arrows:

@@ -14,7 +14,7 @@ function verdict() {
   const [first, second] = data.runs;
   const took = (run) => `${run.name} ${run.completed ? "took" : "stopped short after"} ${seconds(run.duration)}`;
   if (!second) return `${took(first)}.`;
-  const more = second.duration - first.duration;
+  const more = second.duration.toFixed(1) - first.duration.toFixed(1); // of the figures as shown
   const difference = Math.abs(more) < 0.05 ? "the same" : `${seconds(Math.abs(more))} ${more > 0 ? "more" : "less"}`;
   const unlike = ["start", "world"].filter((key) => first[key] !== second[key]);
   const caution = unlike.length ? ` They differ in their ${unlike.join(" and ")}.` : "";

@@ -6,7 +6,6 @@ import json
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime
 from importlib.resources import files
 from pathlib import Path
 from string import Template
@@ -15,21 +14,21 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
+from crowd_tour_core.dates import describe_time, zone_named
 from crowd_tour_core.errors import InputError
-from crowd_tour_core.floor import OCCUPIED, UNKNOWN, Floor
+from crowd_tour_core.floor import Floor
 from crowd_tour_core.formats.atomic import write_text
-from crowd_tour_core.model import Model, zone_named
+from crowd_tour_core.formats.runs import Run
+from crowd_tour_core.model import Model
 from crowd_tour_core.progress import Progress, silently
 from crowd_tour_core.report import palette
 from crowd_tour_core.report.crowd import LEADS_S, crowd_record
-from crowd_tour_core.report.layout import drawn_edges, view_of
+from crowd_tour_core.report.layout import view_of
 from crowd_tour_core.report.robot import robot_record, watcher_for
-from crowd_tour_core.report.runs import Run
 from crowd_tour_core.tracking.recording import Recording
 
 MAX_FLOOR_PIXELS = 3000  # along a side
 SCRIPTS = ("dom.js", "venue.js", "charts.js", "page.js")
-_YEAR_1971 = 365 * 86_400  # an earlier time is a simulator's, not a date
 
 
 def write_report(
@@ -43,7 +42,7 @@ def write_report(
     """Tours are played side by side, each from its own start. Without a recording there is no crowd."""
     if not 1 <= len(runs) <= 2:
         raise InputError(f"a report shows one tour or two, not {len(runs)}")
-    graph, edges, view = model.graph, drawn_edges(model.graph), view_of(model.graph, floor)
+    graph, edges, view = model.graph, model.graph.corridor_edges, view_of(model.graph, floor)
     crowds, starts = [], list(dict.fromkeys(run.tour.start_time for run in runs))
     if recording:
         longest_s = max(run.tour.duration for run in runs)
@@ -67,7 +66,10 @@ def write_report(
         "crowds": crowds,
         "runs": [
             robot_record(run, model, recording)
-            | {"crowd": starts.index(run.tour.start_time), "began": _moment(run.tour.start_time, model)}
+            | {
+                "crowd": starts.index(run.tour.start_time),
+                "began": describe_time(round(run.tour.start_time, 1), zone_named(model.time_zone)),
+            }
             for run in runs
         ],
     }
@@ -91,18 +93,10 @@ def _page(data: dict[str, Any]) -> str:
 
 def _floor_record(floor: Floor) -> dict[str, Any]:
     """Row 0 of the image is at the origin, as the floor's is."""
-    grey = np.full(256, 255, dtype=np.uint8)
-    grey[: OCCUPIED + 1], grey[UNKNOWN] = np.linspace(255, 170, OCCUPIED + 1), 238
-    image, png = Image.fromarray(grey[floor.cells.view(np.uint8)]), io.BytesIO()
+    image, png = Image.fromarray(palette.floor_greys(floor.cells)), io.BytesIO()
     size_m = [side * floor.resolution_m for side in image.size]
     image.thumbnail((MAX_FLOOR_PIXELS, MAX_FLOOR_PIXELS), Image.Resampling.BOX)
     image.save(png, "PNG")
     x, y, yaw = floor.origin
     source = f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
     return {"source": source, "size": size_m, "origin": [x, y], "degrees": math.degrees(yaw)}
-
-
-def _moment(time: float, model: Model) -> str:
-    if time < _YEAR_1971:
-        return f"{time:.1f} s"
-    return datetime.fromtimestamp(time, zone_named(model.time_zone)).strftime("%Y-%m-%d %H:%M:%S %Z")

@@ -1,9 +1,11 @@
 """The colours of every picture. Congestion only gets darker, so it reads the same with any colour vision."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from crowd_tour_core.arrays import Floats, Ints
 from crowd_tour_core.congestion.bands import Bands
+from crowd_tour_core.floor import OCCUPIED, UNKNOWN
 
 INK, MUTED, PAPER, WALL = "#1d2733", "#6b7785", "#ffffff", "#a3adb9"
 PERSON, PATH, FLOW = "#1d2733", "#62b5ac", "#bcc7d2"
@@ -15,6 +17,13 @@ SHADES_PER_BAND = 4
 def channels(colour: str) -> list[float]:
     """Return red, green and blue, from 0 to 1."""
     return [value / 255 for value in bytes.fromhex(colour[1:])]
+
+
+def floor_greys(cells: NDArray[np.int8]) -> NDArray[np.uint8]:
+    """Free cells are white, unknown ones nearly so, and occupied ones grey."""
+    grey = np.full(256, 255, dtype=np.uint8)
+    grey[: OCCUPIED + 1], grey[UNKNOWN] = np.linspace(255, 170, OCCUPIED + 1), 238
+    return grey[cells.view(np.uint8)]
 
 
 def shades(bands: Bands) -> list[str]:

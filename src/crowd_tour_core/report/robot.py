@@ -7,9 +7,9 @@ import numpy as np
 
 from crowd_tour_core.arrays import Floats
 from crowd_tour_core.congestion.corridors import edge_axes
+from crowd_tour_core.formats.runs import Run
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.model import Model
-from crowd_tour_core.report.runs import Run
 from crowd_tour_core.simulation.simulator import outlasts, watch
 from crowd_tour_core.simulation.watcher import Watcher
 from crowd_tour_core.simulation.worlds import World

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from crowd_tour_core.arrays import Floats, Ints
-from crowd_tour_core.floor import OCCUPIED, Floor
+from crowd_tour_core.arrays import Bools, Floats, Ints
+from crowd_tour_core.floor import Floor
 
 BOXES = 5000
 
@@ -21,21 +20,15 @@ class Boxes:
 
 def wall_boxes(floor: Floor, most: int = BOXES) -> Boxes:
     """Use the finest cells that need at most so many boxes. Coarser cells thicken walls, and never open them."""
-    occupied, factor = floor.cells == OCCUPIED, 1
-    while len(corners := _rectangles(_coarsened(occupied, factor))) > most:
+    factor = 1
+    while len(corners := _rectangles(floor.occupied(factor))) > most:
         factor += 1 + factor // 4
-    low, high = corners[:, :2] * factor, np.minimum(corners[:, 2:] * factor, occupied.shape[::-1])
-    sizes_m = (high - low) * floor.resolution_m
+    low, high = corners[:, :2] * factor, np.minimum(corners[:, 2:] * factor, floor.cells.shape[::-1])
+    sizes_m = (high - low).astype(np.float64) * floor.resolution_m
     return Boxes(floor.to_map((low + high) / 2), sizes_m, floor.origin[2], factor * floor.resolution_m)
 
 
-def _coarsened(cells: NDArray[np.bool_], factor: int) -> NDArray[np.bool_]:
-    for axis in (0, 1):
-        cells = np.logical_or.reduceat(cells, np.arange(0, cells.shape[axis], factor), axis=axis)
-    return cells
-
-
-def _rectangles(cells: NDArray[np.bool_]) -> Ints:
+def _rectangles(cells: Bools) -> Ints:
     """Stack each row's runs on equal runs below. Return (n, 4): first column and row, and those after the last."""
     rows, edges = np.nonzero(np.diff(cells, axis=1, prepend=False, append=False))
     order = np.lexsort((rows[::2], edges[1::2], edges[::2]))

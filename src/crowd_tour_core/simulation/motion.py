@@ -35,12 +35,7 @@ class Motion:
 
 
 def plan_motion(
-    world: World,
-    start: Pose,
-    goal: Pose,
-    now: float,
-    slowdown: float,
-    discs: Sequence[tuple[float, float, float]],
+    world: World, start: Pose, goal: Pose, now: float, slowdown: float, discs: Sequence[tuple[float, float, float]]
 ) -> Motion:
     """Drive straight, and turn in no time. At the rim of a disc (x, y, radius) in the way, stand and give up."""
     origin, length = np.array(start[:2]), math.dist(start[:2], goal[:2])

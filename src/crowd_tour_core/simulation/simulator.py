@@ -43,7 +43,9 @@ def forecast(recording: Recording, model: Model, at: float, *, planner: str = "d
 
 def world_for(model: Model, world: str | None) -> str:
     if not world and model.world not in WORLDS:
-        raise InputError("this model was learned without tracks, so the world to simulate must be given")
+        raise InputError(
+            "this model was learned without tracks, so give the world to simulate: --world paper or proximity"
+        )
     return world or model.world
 
 

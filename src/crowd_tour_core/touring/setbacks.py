@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from crowd_tour_core.graph import Graph
 
+LONGEST_BACK_OFF_S = 10
+
 
 @dataclass(frozen=True)
 class Policy:
@@ -28,10 +30,14 @@ class Setbacks:
         self._graph, self._policy = graph, policy
         self._failures: Counter[frozenset[int]] = Counter()  # of an edge's two nodes, or of one node
         self._until: dict[frozenset[int], float] = {}
+        self.not_before, self.waiting_for = -math.inf, ""  # the robot stands until then, for that reason
+        self.faults = 0  # of the navigator, in a row
+        self.pose_failures = 0  # at the pose that is due
 
     def failed(self, tail: int | None, head: int, now: float) -> None:
         """Note a move to `head`, along an edge from `tail` or else from somewhere off the nodes."""
         node = frozenset([head])
+        self.not_before, self.waiting_for = now + 1, "the way was blocked"
         self._failures[node] += 1 if tail is not None else 2
         if self._failures[node] >= 2:
             self._avoid(node, self._failures[node] // 2, now)
@@ -39,11 +45,20 @@ class Setbacks:
             self._failures[node | {tail}] += 1
             self._avoid(node | {tail}, self._failures[node | {tail}], now)
 
+    def navigator_failed(self, now: float, reason: str) -> None:
+        self.not_before, self.waiting_for = now + min(2**self.faults, LONGEST_BACK_OFF_S), reason
+        self.faults += 1
+
+    def pose_failed(self, now: float) -> None:
+        self.not_before, self.waiting_for = now + LONGEST_BACK_OFF_S, "the place at this stop is taken"
+        self.pose_failures += 1
+
     def arrived(self, node: int) -> None:
         del self._failures[frozenset([node])]
         self._until.pop(frozenset([node]), None)
 
     def shift_clock(self, seconds: float) -> None:
+        self.not_before += seconds
         self._until = {what: time + seconds for what, time in self._until.items()}
 
     def node_free_at(self, node: int) -> float:

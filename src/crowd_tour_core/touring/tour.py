@@ -1,10 +1,8 @@
 """The state machine of one tour. It has no clock and does no I/O: a node or the simulator drives it."""
 
 import math
-from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
-from itertools import islice
 
 from crowd_tour_core.congestion.forecast import Forecast
 from crowd_tour_core.congestion.pace import Pace
@@ -17,11 +15,9 @@ from crowd_tour_core.touring.headway import Headway
 from crowd_tour_core.touring.reachable import meanwhile, salvage
 from crowd_tour_core.touring.setbacks import Policy, Setbacks
 from crowd_tour_core.touring.steps import Kind, Outcome, Step, TourResult
-from crowd_tour_core.touring.whereabouts import Position, heading_to, is_at, is_between, nodes_by_distance
+from crowd_tour_core.touring.whereabouts import Position, Whereabouts, heading_to, is_at, nodes_by_distance
 
 LOOK_AGAIN_S = 2  # while something is in the way
-LONGEST_BACK_OFF_S = 10
-NODES_AT_HAND = 2  # a robot that can reach none of so many is hemmed in, and farther ones are no better
 
 
 class Tour:
@@ -43,12 +39,8 @@ class Tour:
         policy: Policy | None = None,
     ) -> None:
         """Raise TourRefusedError if the tour cannot be completed. Without a position, the robot is at the start."""
-        self._graph, self._planner, self._start_time, self._policy = (
-            graph,
-            planner,
-            start_time,
-            policy or Policy(),
-        )
+        self._graph, self._planner, self._start_time = graph, planner, start_time
+        self._policy = policy or Policy()
         if position is not None and not request.start:
             request = replace(request, start=graph.names[nodes_by_distance(graph, position)[0]])
         self.agenda = Agenda(graph, request, self._policy.hold_limit_s)
@@ -63,13 +55,9 @@ class Tour:
         if closed and (reason := obstacle(replace(problem, edges=tuple(set(problem.edges) - self.closed)))):
             raise TourRefusedError(reason)
         self._headway, self._setbacks = Headway(), Setbacks(graph, self._policy)
-        self._astray = position is not None and not is_at(graph, problem.node, position)
-        self._starting = self._astray  # until it has reached the start, wherever that is
-        self._broken_off: int | None = None  # the edge on which the robot went astray
-        self._tries: Counter[object] = Counter()  # failures in a row: of the navigator, and at a pose
-        self._not_before, self._waiting_for = -math.inf, ""
+        self._whereabouts = Whereabouts(graph, self._setbacks, problem.node, position)
         self._stuck_s = 0.0
-        if not self._astray:
+        if not self._whereabouts.astray:
             self.agenda.arrive(problem.node, facing_right=False)
 
     @property
@@ -89,19 +77,17 @@ class Tour:
 
     def next_step(self, now: float, forecast: Forecast, position: Position | None = None) -> Step | None:
         """Return None when the tour is over."""
-        agenda = self.agenda
-        if position and self.steps and not self.steps[-1].kind.moves:  # it may have been pushed
-            self._astray = self._astray or not is_between(
-                self._graph, agenda.problem.node, agenda.problem.node, position
-            )
-        while not self.failure and (agenda.chores or self._astray or not agenda.problem.is_done()):
+        agenda, setbacks, whereabouts = self.agenda, self._setbacks, self._whereabouts
+        if position and self.steps and not self.steps[-1].kind.moves:
+            whereabouts.stood(agenda.problem.node, position)
+        while not self.failure and (agenda.chores or whereabouts.astray or not agenda.problem.is_done()):
             if self.paused:
                 return Step(Kind.PAUSE, self.node, self.node, now)
-            if now < self._not_before:
-                return self._wait(now, self._not_before - now, self._waiting_for)
+            if now < setbacks.not_before:
+                return self._wait(now, setbacks.not_before - now, setbacks.waiting_for)
             if agenda.chores:
                 return replace(agenda.chores[0], depart=now, arrive=now + agenda.chores[0].arrive)
-            if step := self._rejoin(now, position) if self._astray else self._decide(now, forecast):
+            if step := self._rejoin(now, position) if whereabouts.astray else self._decide(now, forecast):
                 return step
         return None
 
@@ -113,8 +99,8 @@ class Tour:
             return True
         if step.kind == Kind.DRIVE and self._graph.edge(step.from_node, step.to_node) in self.closed:
             return True
-        if step.kind == Kind.APPROACH and self._broken_off in self.closed:
-            return self.paused or step.to_node == self._graph.edge_names[self._broken_off][1]
+        if step.kind == Kind.APPROACH and (edge := self._whereabouts.broken_off) in self.closed:
+            return self.paused or step.to_node == self._graph.edge_names[edge][1]
         return self.paused and step.kind not in (Kind.DWELL, Kind.HOLD)
 
     def end_step(self, step: Step, now: float, outcome: Outcome = Outcome.DONE, reason: str = "") -> None:
@@ -122,9 +108,11 @@ class Tour:
             outcome = Outcome.DONE  # being ended from outside is what they are for
         self.steps.append(replace(step, arrive=now, outcome=outcome, reason=reason or step.reason))
         if outcome == Outcome.FAULT:
-            self._back_off(now, reason)
+            self._setbacks.navigator_failed(now, reason)
+            if self._setbacks.faults >= self._policy.navigator_attempts:
+                self.failure = f"the navigator failed {self._setbacks.faults} times in a row: {reason}"
         elif step.kind.moves and outcome != Outcome.INTERRUPTED:
-            del self._tries["navigator"]
+            self._setbacks.faults = 0
         if step.kind in (Kind.DRIVE, Kind.APPROACH):
             self._end_travel(step, now, outcome)
         elif self._is_chore(step):
@@ -133,7 +121,6 @@ class Tour:
     def shift_clock(self, seconds: float) -> None:
         """Keep every duration and deadline as it was across a jump of the clock."""
         self._start_time += seconds
-        self._not_before += seconds
         self._setbacks.shift_clock(seconds)
         self.steps = [step.shifted(seconds) for step in self.steps]
         self.plan = {name: time + seconds for name, time in self.plan.items()}
@@ -180,18 +167,14 @@ class Tour:
             seconds = float(forecast.as_of(now).duration_s[decision.edge, 0])
             step = replace(self._move(Kind.DRIVE, head, now, (x, y)), arrive=now + seconds)
         return replace(
-            step,
-            expected_s=decision.expected_s,
-            bound_gap_s=decision.bound_gap_s,
-            converged=decision.converged,
+            step, expected_s=decision.expected_s, bound_gap_s=decision.bound_gap_s, converged=decision.converged
         )
 
     def _rejoin(self, now: float, position: Position | None) -> Step | None:
         """Go to the first of the nodes at hand that has not failed lately. Return None where that needs no step."""
         problem = self.agenda.problem
         here = position or (self._graph.xy[problem.node, 0], self._graph.xy[problem.node, 1])
-        feasible = (node for node in self._nodes_at_hand(here, now) if obstacle(replace(problem, node=node)) is None)
-        free_at = {node: self._setbacks.node_free_at(node) for node in islice(feasible, NODES_AT_HAND)}
+        free_at = self._whereabouts.ways_back(problem, here, self.closed, now)
         node = next((node for node in free_at if free_at[node] <= now), None)
         if node is None and min(free_at.values(), default=math.inf) < math.inf:
             return self._wait(now, LOOK_AGAIN_S, "the way back to the graph will be tried again")
@@ -202,17 +185,6 @@ class Tour:
         else:
             self._arrive(node, facing_right=False)
         return None
-
-    def _nodes_at_hand(self, here: Position, now: float) -> list[int]:
-        """On an edge that was broken off, those are its ends, or its tail alone if the edge may not be driven."""
-        graph, last = self._graph, self.agenda.problem.node
-        nodes = [last] * (self._starting or is_at(graph, last, here)) + nodes_by_distance(graph, here)
-        if (edge := self._broken_off) is not None and is_between(graph, last, int(graph.head[edge]), here):
-            is_usable = edge not in self.closed and self._setbacks.edge_free_at(edge) <= now
-            nodes = [last] * is_at(graph, last, here) + [int(graph.head[edge])] * is_usable + [last]
-        elif edge in self.closed:
-            nodes = [node for node in nodes if node != graph.head[edge]]
-        return list(dict.fromkeys(nodes))
 
     def _move(self, kind: Kind, node: int, now: float, origin: Position) -> Step:
         problem, facing = self.agenda.problem, self.agenda.facing_on_arrival(node)
@@ -229,15 +201,14 @@ class Tour:
         if outcome == Outcome.DONE:
             self._arrive(head, facing_right=not step.passes)  # it may have become a stop on the way
             return
-        is_drive, self._astray = step.kind == Kind.DRIVE, True
+        is_drive, self._whereabouts.astray = step.kind == Kind.DRIVE, True
         if is_drive:
-            self._broken_off = self._graph.edge(step.from_node, step.to_node)
+            self._whereabouts.broken_off = self._graph.edge(step.from_node, step.to_node)
         if outcome == Outcome.BLOCKED:
             self._setbacks.failed(tail if is_drive else None, head, now)
-            self._not_before, self._waiting_for = now + 1, "the way was blocked"
 
     def _arrive(self, node: int, facing_right: bool) -> None:
-        self._astray, self._starting, self._broken_off = False, False, None
+        self._whereabouts.arrived()
         self._setbacks.arrived(node)
         if self.agenda.problem.would_serve(node):
             self._stuck_s = 0.0
@@ -250,20 +221,12 @@ class Tour:
 
     def _end_chore(self, step: Step, now: float, outcome: Outcome) -> None:
         if outcome == Outcome.BLOCKED:
-            self._tries["pose"] += 1
-            self._not_before, self._waiting_for = now + LONGEST_BACK_OFF_S, "the place at this stop is taken"
-            if self._tries["pose"] < self._policy.attempts:
+            self._setbacks.pose_failed(now)
+            if self._setbacks.pose_failures < self._policy.attempts:
                 return
             self.agenda.missed[step.to_node] = "its pose could not be reached"
         if outcome == Outcome.DONE and step.kind == Kind.PLACE:
             self.placed.append(step.pose)
         if outcome in (Outcome.DONE, Outcome.BLOCKED):
-            del self._tries["pose"]
+            self._setbacks.pose_failures = 0
             self.agenda.chores.popleft()
-
-    def _back_off(self, now: float, reason: str) -> None:
-        self._tries["navigator"] += 1
-        faults = self._tries["navigator"]
-        self._not_before, self._waiting_for = now + min(2 ** (faults - 1), LONGEST_BACK_OFF_S), reason
-        if faults >= self._policy.navigator_attempts:
-            self.failure = f"the navigator failed {faults} times in a row: {reason}"

@@ -20,6 +20,8 @@ Point = tuple[float, float, float]
 Seen = tuple[Hashable | None, Point]  # an id if there is one, and a position
 Lookup = Callable[[str, float], Floats]  # from a frame at a time to the map frame
 
+MAX_DETECTIONS = 2000  # in a message; assigning them to people takes memory by their square
+
 # Class 0 is a person in COCO's numbering, and ZED calls a body "Body_<id>".
 _PERSON = re.compile(r"|0|(person|people|human|pedestrian|body)s?([^a-z].*)?", re.IGNORECASE)
 
@@ -52,6 +54,7 @@ class Adapter:
     def read(self, message: Any, lookup: Lookup, now: float) -> Sighting:
         """Transform at the message's stamp, or at `now` if that is zero. Raise NoTransformError or ValueError."""
         header, people = self.header(message), list(self.people(message))
+        _refuse_too_many(len(people))
         time = stamp_seconds(header.stamp) or now
         points = np.array([point for _, point in people], dtype=np.float64).reshape(-1, 3)
         points[:, 2] = np.nan_to_num(points[:, 2], posinf=0.0, neginf=0.0)
@@ -74,6 +77,7 @@ class Roster:
 
     def read(self, message: Any, lookup: Lookup, now: float) -> Sighting:
         """Somebody who is known by voice alone has no frame. If nobody has one, raise NoTransformError."""
+        _refuse_too_many(len(message.ids))
         placed, failure = {}, None
         for name in message.ids:
             try:
@@ -83,6 +87,11 @@ class Roster:
         if failure and not placed:
             raise failure
         return Sighting(now, list(placed), np.array(list(placed.values())).reshape(-1, 2))
+
+
+def _refuse_too_many(detections: int) -> None:
+    if detections > MAX_DETECTIONS:
+        raise ValueError(f"a message has {detections:,} people, and the limit is {MAX_DETECTIONS:,}")
 
 
 def _xyz(point: Any) -> Point:
@@ -150,7 +159,6 @@ ADAPTERS: dict[str, Adapter | Roster] = {
         lambda m: [(t.track_id, _xyz(t.pose.pose.position)) for t in m.tracks],
     ),
     "hunav": Adapter(
-        "hunav_msgs/msg/Agents",
-        lambda m: [(a.id, _xyz(a.position.position)) for a in m.agents if a.type == 1],
+        "hunav_msgs/msg/Agents", lambda m: [(a.id, _xyz(a.position.position)) for a in m.agents if a.type == 1]
     ),
 }

@@ -1,13 +1,15 @@
 """Recorded tracks, as read and as one frame a second."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.arrays import Bools, Floats, Ints
+from crowd_tour_core.dates import describe_time, is_date
 from crowd_tour_core.errors import InputError
 
 LONGEST_SILENCE_S = 60  # a longer gap is unobserved time, not an empty venue
@@ -19,6 +21,13 @@ class Rows(NamedTuple):
     time: Floats  # (rows,) seconds
     ids: Ints  # (rows,)
     xy: Floats  # (rows, 2) metres
+
+    @classmethod
+    def joined(cls, parts: Iterable["Rows"]) -> "Rows":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def only(self, keep: Bools) -> "Rows":
+        return Rows(self.time[keep], self.ids[keep], self.xy[keep])
 
 
 @dataclass(frozen=True)
@@ -109,11 +118,15 @@ class Recording:
             return self.truth
         return _frames(np.ceil(time).astype(np.int64), time, ids, xy)
 
+    def only(self, keep: Bools) -> "Recording":
+        return Recording(self.time[keep], self.ids[keep], self.xy[keep])
+
     def require_time(self, time: float) -> None:
         """Refuse a time that cannot be meant for this recording."""
         if not self.start - LONGEST_SILENCE_S <= time <= self.end + LONGEST_SILENCE_S:
             raise InputError(
                 f"time {time:.15g} is outside the recording, which runs from {self.start:.15g} to {self.end:.15g}"
+                + (f" ({describe_time(self.start)} to {describe_time(self.end)})" if is_date(self.start) else "")
             )
 
     @cached_property
@@ -141,7 +154,7 @@ def thinned(rows: Rows) -> Rows:
     keep[rows.time.argmin()] = True
     for second in (np.floor(rows.time), np.ceil(rows.time)):
         keep[_last_rows(second.astype(np.int64), rows.time, rows.ids)] = True
-    return Rows(rows.time[keep], rows.ids[keep], rows.xy[keep])
+    return rows.only(keep)
 
 
 def _last_rows(second: Ints, time: Floats, ids: Ints) -> Ints:

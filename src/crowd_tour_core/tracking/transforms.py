@@ -28,6 +28,11 @@ def transform_values(transform: Any) -> tuple[float, ...]:
     return move.x, move.y, move.z, turn.x, turn.y, turn.z, turn.w
 
 
+def yaw_of(x: float, y: float, z: float, w: float) -> float:
+    """The quaternion need not be of length one."""
+    return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+
+
 def to_matrix(values: tuple[float, ...]) -> Floats:
     """Turn a translation and a quaternion into (4, 4)."""
     norm = math.hypot(*values[3:])

@@ -5,15 +5,15 @@ import numpy as np
 from crowd_tour_core.congestion.forecast import Forecast
 from crowd_tour_core.model import Model
 from crowd_tour_core.report import palette
-from crowd_tour_core.report.layout import Box, drawn_edges
+from crowd_tour_core.report.layout import Box
 from crowd_tour_ros.markers.sketch import Sketch
 
 NARROWEST_M, WIDEST_M = 0.45, 1.2  # width says the same as colour
 
 
 def draw_congestion(sketch: Sketch, model: Model, forecast: Forecast | None, look_ahead_s: int, view: Box) -> None:
-    graph, edges = model.graph, drawn_edges(model.graph)
-    ends = np.stack([graph.xy[graph.tail[edges]], graph.xy[graph.head[edges]]], axis=1)
+    edges = model.graph.corridor_edges
+    ends = model.graph.segments[edges]
     middle, text_m = (view.left + view.right) / 2, sketch.text_m
     title_at = middle, view.bottom - 1.2 * text_m
     if forecast is None:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from crowd_tour_core.arrays import Floats
-from crowd_tour_core.floor import OCCUPIED, Floor
+from crowd_tour_core.floor import Floor
 from crowd_tour_core.report import palette
 from crowd_tour_core.report.layout import Box
 from crowd_tour_ros.markers.sketch import Sketch
@@ -26,8 +26,5 @@ def draw_floor(sketch: Sketch, floor: Floor | None) -> None:
 
 def _strokes(floor: Floor, block: int) -> Floats:
     """Return (strokes, 2, 2), counted in cells."""
-    occupied = floor.cells == OCCUPIED
-    for axis, size in enumerate(floor.cells.shape):
-        occupied = np.logical_or.reduceat(occupied, np.arange(0, size, block), axis=axis)
-    rows, columns = np.nonzero(np.diff(occupied, axis=1, prepend=False, append=False))
+    rows, columns = np.nonzero(np.diff(floor.occupied(block), axis=1, prepend=False, append=False))
     return block * np.column_stack([columns, rows + 0.5]).reshape(-1, 2, 2)

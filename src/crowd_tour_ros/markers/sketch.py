@@ -13,7 +13,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from crowd_tour_core.arrays import Floats
 from crowd_tour_core.report.layout import Box
 from crowd_tour_core.report.palette import INK, PAPER, channels
-from crowd_tour_ros.geometry import to_pose
+from crowd_tour_ros.messages.geometry import to_pose
 
 # Seen from above, what is higher hides what is lower. Closer levels than these flicker in RViz's top-down view.
 LEVELS = {"ground": -2, "walls": 0, "flow": 1, "edges": 2, "paths": 5, "route": 6, "people": 11, "robot": 13}
@@ -43,9 +43,8 @@ class Sketch:
             marker.pose.position.z += lift * LEVEL_M
 
     def disc(self, group: str, xy: ArrayLike, diameter_m: float, colour: str, lift: float = 0) -> None:
-        self._add(group, Marker.CYLINDER, xy, (diameter_m, diameter_m, THIN_M), colour).pose.position.z += (
-            lift * LEVEL_M
-        )
+        marker = self._add(group, Marker.CYLINDER, xy, (diameter_m, diameter_m, THIN_M), colour)
+        marker.pose.position.z += lift * LEVEL_M
 
     def ground(self, box: Box) -> None:
         middle = (box.left + box.right) / 2, (box.bottom + box.top) / 2

@@ -118,4 +118,4 @@ def _places(graph: Graph, names: list[str]) -> Floats:
 
 
 def _cross(xy: Floats, arm_m: float) -> Floats:
-    return xy[:, None] + arm_m * np.array([(-1, -1), (1, 1), (-1, 1), (1, -1)])
+    return np.asarray(xy[:, None] + arm_m * np.array([(-1, -1), (1, 1), (-1, 1), (1, -1)]))

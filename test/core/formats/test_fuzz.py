@@ -12,9 +12,10 @@ from crowd_tour_cli.main import main
 from crowd_tour_core import sample
 from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.errors import InputError
-from crowd_tour_core.formats.geojson import geojson_text
+from crowd_tour_core.formats.graphs.geojson import geojson_text
 from crowd_tour_core.formats.models import read_model, write_model
-from crowd_tour_core.formats.track_tables import TrackOptions, TrackTable
+from crowd_tour_core.formats.tracks.options import TrackOptions
+from crowd_tour_core.formats.tracks.tables import TrackTable
 from saving import saved
 from venues import LINE
 
@@ -38,6 +39,8 @@ SEEDS = {
     "stops": "name,x,y\na,1,2\nb,3,4\n",
     "tour": "start: a\nstops: [a, {node: b, dwell_s: 1, poses: [[1, 2, 3]]}]\nclosed: [[a, b]]\n",
     "times": "start\n10\n2024-01-01T10:00:00+01:00\n",
+    "record": '{"version": 1, "tours": [{"start_time": 1, "completed": true, "steps": '
+    '[{"from": "a", "to": "b", "depart": 1, "arrive": 2}]}]}',
     "log": '{"version": 1, "from": "a", "to": "b", "length_m": 6, "depart": 1, "seconds": 2, "people": 0}\n',
 }
 PIECES = [*"\n\r\t\0 ,;|\"'#-:.[]{}<>&*~0\\\x85\u2028é", "", "1e308", "1e-320", "9" * 25, "nan", "null", "*p", "<<: "]

@@ -8,7 +8,7 @@ import pytest
 from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.congestion.pace import Traversals
 from crowd_tour_core.formats import models
-from crowd_tour_core.formats.graphs import write_graph
+from crowd_tour_core.formats.graphs.files import write_graph
 from crowd_tour_core.formats.models import read_model, write_model
 from crowd_tour_core.graph import Graph
 from saving import refused, saved
@@ -112,3 +112,9 @@ def test_a_model_that_unpacks_to_too_much_is_refused(path, monkeypatch):
     monkeypatch.setattr(models, "MAX_BYTES", 1000)
     with refused("line.model", "limit"):
         read_model(path)
+
+
+def test_a_graph_may_be_given_in_place_of_its_file(museum, museum_file):
+    assert read_model(museum_file, museum.graph).graph is museum.graph
+    with refused("another graph than the one given"):
+        read_model(museum_file, LINE)

@@ -45,7 +45,9 @@ def test_only_the_last_are_kept(log):
     [
         ('"version": 1', '"version": 2', "version is 2"),
         ("7.0", "-7.0", "not possible"),
-        ("10.5", "NaN", "not possible"),
+        ("10.5", "1e308", "not possible"),
+        ("10.5", "NaN", "depart must be a number, not NaN"),
+        ("7.0", "null", "seconds must be a number, not null"),
         ("seconds", "secnds", "'secnds'"),
         ("{", "time,", "not from a log"),
     ],

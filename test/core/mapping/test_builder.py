@@ -4,8 +4,8 @@ import pytest
 
 from crowd_tour_core.floor import FREE, OCCUPIED, UNKNOWN, Floor
 from crowd_tour_core.formats.floors import read_floor
-from crowd_tour_core.formats.graphs import read_graph
-from crowd_tour_core.formats.stops import read_stops
+from crowd_tour_core.formats.graphs.files import read_graph
+from crowd_tour_core.formats.graphs.stops import read_stops
 from crowd_tour_core.mapping.builder import build_graph
 from crowd_tour_core.mapping.checks import connection_faults, floor_faults
 from crowd_tour_core.mapping.clearance import Clearance

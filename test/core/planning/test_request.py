@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from crowd_tour_core.errors import TourRefusedError
+from crowd_tour_core.errors import InputError, TourRefusedError
 from crowd_tour_core.planning.request import Stop, TourRequest, obstacle, pose_problem
 from venues import LINE, graph_of, random_request, reachable_problems, stops
 
@@ -48,3 +48,8 @@ def test_a_tour_is_refused_exactly_when_exhaustive_search_finds_none(seed):
 def test_a_refusal_gives_the_reason(graph, tour, reason):
     with pytest.raises(TourRefusedError, match=reason):
         pose_problem(graph, tour)
+
+
+def test_a_name_in_place_of_a_stop_is_explained():
+    with pytest.raises(InputError, match="must be a Stop"):
+        TourRequest(stops=("a",))

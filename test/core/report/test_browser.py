@@ -13,9 +13,9 @@ from selenium import webdriver
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
 from crowd_tour_core.floor import OCCUPIED, Floor
+from crowd_tour_core.formats.runs import Run
 from crowd_tour_core.report import palette
 from crowd_tour_core.report.page import write_report
-from crowd_tour_core.report.runs import Run
 from crowd_tour_core.touring.steps import Kind, Outcome, Step, TourResult
 from reports import CAFE, CROWD, HASTY, ODD, PATIENT, VENUE
 

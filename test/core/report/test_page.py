@@ -4,9 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from crowd_tour_core.formats.runs import Run
 from crowd_tour_core.report import crowd
 from crowd_tour_core.report.page import write_report
-from crowd_tour_core.report.runs import Run
 from crowd_tour_core.simulation.simulator import simulate
 from crowd_tour_core.touring.steps import Kind, Outcome, Step, TourResult
 from reports import CAFE, CROWD, HASTY, ODD, PATIENT, VENUE, data_in

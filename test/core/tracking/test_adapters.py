@@ -128,3 +128,10 @@ def test_our_own_type_may_lack_ids_but_not_coordinates():
     assert read("crowd_tour", x=[1], y=[2]) == [(None, [1, 2])]
     with pytest.raises(ValueError, match="differ in length"):
         read("crowd_tour", ids=[1, 2], x=[1], y=[2])
+
+
+@pytest.mark.parametrize(("kind", "field", "entry"), [("pose_array", "poses", pose(1, 2)), ("hri", "ids", "a")])
+def test_a_message_of_too_many_people_is_refused(kind, field, entry):
+    assert read(kind, **{field: [entry] * 2000})
+    with pytest.raises(ValueError, match="has 2,001 people, and the limit is 2,000"):
+        read(kind, **{field: [entry] * 2001})

@@ -1,7 +1,6 @@
 """Opens a bag of ROS 1 or 2, in one file or many, whole or cut short, and yields its messages."""
 
 import re
-import shutil
 import tempfile
 from collections import Counter
 from collections.abc import Collection, Iterator
@@ -11,7 +10,15 @@ from typing import Any
 
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.bags.definitions import types_of
-from crowd_tour_core.formats.bags.records import ZSTD_START, DamageError, Record, Topic, decompress, zstd
+from crowd_tour_core.formats.bags.records import (
+    ZSTD_START,
+    DamageError,
+    Record,
+    Topic,
+    decompress,
+    refuse_expansion,
+    zstd,
+)
 from crowd_tour_core.formats.bags.salvage import MCAP_START
 from crowd_tour_core.formats.bags.storage import SQLITE_START, Storage, open_storage
 from crowd_tour_core.formats.text import reading
@@ -36,7 +43,7 @@ class Bag:
 
     def __init__(self, path: Path, stack: ExitStack) -> None:
         self._path, self._stack = path, stack
-        self._damage: dict[str, str] = {}
+        self._damage: dict[str, str] = {}  # the first cause in each file
         self._undecoded: Counter[str] = Counter()
         self._stores: dict[Topic, Any] = {}
         self._files: dict[str, Storage] = {}
@@ -45,7 +52,7 @@ class Bag:
                 try:
                     self._files[file.name] = open_storage(self._unpacked(file), stack)
                 except DamageError as error:
-                    self._damage[file.name] = str(error)
+                    self._damage.setdefault(file.name, str(error))
         if not self._files:
             causes = "".join(f"; {name}: {cause}" for name, cause in self._damage.items())
             raise InputError(f"{path}: has no bag file that can be read{causes}")
@@ -59,6 +66,8 @@ class Bag:
             try:
                 data = decompress(data, "zstd") if data[:4] == ZSTD_START and not topic.is_ros1 else data
                 message = (store.deserialize_ros1 if topic.is_ros1 else store.deserialize_cdr)(data, topic.message_type)
+            except DamageError as error:
+                self._undecoded[f"{topic.name} cannot be unpacked ({error})"] += 1
             except Exception:  # bytes that do not fit their type fail in many ways
                 self._undecoded[f"{topic.name} do not fit the type {topic.message_type}"] += 1
             else:
@@ -77,8 +86,8 @@ class Bag:
         for name, file in self._files.items():
             try:
                 yield from file.records(wanted)
-            except Exception as error:  # as above
-                self._damage[name] = str(error) if isinstance(error, DamageError) else f"{error!r:.100}"
+            except Exception as error:  # a damaged file fails in many ways
+                self._damage.setdefault(name, str(error) if isinstance(error, DamageError) else f"{error!r:.100}")
 
     def _store(self, topic: Topic) -> Any:
         from rosbags.typesys import TypesysError
@@ -112,9 +121,10 @@ class Bag:
             return file
         plain = Path(self._stack.enter_context(tempfile.TemporaryDirectory(prefix="crowd-tour-")), file.stem)
         try:
-            with zstd().open(file) as packed, plain.open("wb") as unpacked:
-                shutil.copyfileobj(packed, unpacked)
-        except (EOFError, zstd().ZstdError) as error:
+            with file.open("rb") as packed, zstd().open(packed) as stream, plain.open("wb") as unpacked:
+                while unpacked.write(stream.read1(2**22)):
+                    refuse_expansion(packed.tell(), unpacked.tell())
+        except (EOFError, zstd().ZstdError, DamageError) as error:
             self._damage[file.name] = str(error)
         return plain
 

@@ -10,7 +10,8 @@ from crowd_tour_core.arrays import Ints
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.bags.bag import Bag
 from crowd_tour_core.formats.bags.sightings import Sightings
-from crowd_tour_core.formats.track_tables import TrackOptions, person_number
+from crowd_tour_core.formats.tracks.ids import person_number
+from crowd_tour_core.formats.tracks.options import TrackOptions
 from crowd_tour_core.tracking.adapters import Sighting
 from crowd_tour_core.tracking.fusion import Fusion
 from crowd_tour_core.tracking.recording import MAX_METRES, Rows
@@ -91,7 +92,7 @@ def _gathered(frames: Iterable[Rows]) -> Iterator[Rows]:
             parts.append(frame)
             size += len(frame.time)
         if size >= BLOCK_ROWS:
-            yield Rows(*map(np.concatenate, zip(*parts, strict=True)))
+            yield Rows.joined(parts)
             parts, size = [], 0
     if parts:
-        yield Rows(*map(np.concatenate, zip(*parts, strict=True)))
+        yield Rows.joined(parts)

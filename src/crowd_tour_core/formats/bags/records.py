@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, BinaryIO, NamedTuple
 
 MAX_RECORD_BYTES = 2**30
+MAX_EXPANSION, FREE_BYTES = 1000, 2**27  # packed data may grow so many times, and by so many bytes besides
 ZSTD_START = b"\x28\xb5\x2f\xfd"
 
 
@@ -39,6 +40,11 @@ def zstd() -> Any:
     return importlib.import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
 
 
+def refuse_expansion(packed: int, unpacked: int) -> None:
+    if unpacked > FREE_BYTES + MAX_EXPANSION * packed:
+        raise DamageError(f"it unpacks to more than the limit of {MAX_EXPANSION:,} times its size")
+
+
 def decompress(data: bytes, method: str) -> bytes:
     """Of data that is cut short, return as much as can be had."""
     if method in ("", "none"):
@@ -51,11 +57,12 @@ def decompress(data: bytes, method: str) -> bytes:
     if method not in decompressors:
         raise DamageError(f"the compression {method[:20]!r} is not known")
     # A little at a time, since lz4 sets aside as much memory as it is allowed to return.
-    decompressor, parts, size = decompressors[method](), [], 0
+    decompressor, parts, packed, size = decompressors[method](), [], len(data), 0
     try:
         while not decompressor.eof and (part := decompressor.decompress(data, max_length=2**22)):
             data, size = b"", size + len(part)
             parts.append(part)
+            refuse_expansion(packed, size)
             if size > MAX_RECORD_BYTES:
                 raise DamageError(f"a record unpacks to more than {MAX_RECORD_BYTES:,} bytes")
     except (OSError, RuntimeError, zstd().ZstdError) as error:

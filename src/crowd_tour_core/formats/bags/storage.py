@@ -3,11 +3,12 @@
 import sqlite3
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, closing, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, BinaryIO, Protocol
 
 from crowd_tour_core.errors import InputError
-from crowd_tour_core.formats.bags.records import DamageError, Record, Topic
+from crowd_tour_core.formats.bags.records import DamageError, Record, Topic, decompress
 from crowd_tour_core.formats.bags.salvage import MCAP_START, ROS1_START, scan_mcap, scan_ros1
 from crowd_tour_core.formats.text import reading
 
@@ -35,10 +36,24 @@ def open_storage(path: Path, stack: ExitStack) -> Storage:
         if start.startswith(b"#ROSBAG") and len(start) > len(ROS1_START):
             raise InputError(f"{path}: is a ROS 1 bag of a version other than 2.0")
         raise DamageError("it does not begin as a bag does")
+    _bound_decompression()
     try:
         return _Indexed(stack.enter_context(rosbag1.Reader(path) if is_ros1 else rosbag2.Reader(path)), is_ros1)
     except Exception:  # rosbags meets a broken index with errors of many kinds
         return _Scanned(file, scan_ros1 if is_ros1 else scan_mcap)
+
+
+@cache
+def _bound_decompression() -> None:
+    """rosbags unpacks a chunk whole, whatever that takes, and has no setting against it."""
+    from rosbags.rosbag1 import reader
+    from rosbags.rosbag2 import storage_mcap
+
+    def bounded(method: str) -> Callable[..., bytes]:
+        return lambda data, *_: decompress(data, method)
+
+    getattr(reader, "decompressors", {}).update({method: bounded(method) for method in ("bz2", "lz4")})
+    getattr(storage_mcap, "DECOMPRESSORS", {}).update({method: bounded(method) for method in ("lz4", "zstd")})
 
 
 class _Indexed:

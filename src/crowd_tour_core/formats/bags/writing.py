@@ -14,7 +14,7 @@ import numpy as np
 
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.bags.definitions import known_types
-from crowd_tour_core.formats.track_frames import Frame
+from crowd_tour_core.formats.tracks.frames import Frame
 
 TOPIC, MESSAGE_TYPE = "/detections", "crowd_tour/msg/Detections"
 STORAGES = ("mcap", "sqlite3")

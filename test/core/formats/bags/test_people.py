@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 from crowd_tour_core.errors import InputError
-from crowd_tour_core.formats.track_tables import TrackOptions
-from crowd_tour_core.formats.tracks import is_bag, open_tracks, read_tracks
+from crowd_tour_core.formats.bags import records
+from crowd_tour_core.formats.bags.bag import is_bag
+from crowd_tour_core.formats.tracks.files import TrackFile, read_tracks
+from crowd_tour_core.formats.tracks.options import TrackOptions
 from crowd_tour_core.tracking.adapters import ADAPTERS
 from trackers import TF, header, links, record, report, seen_from
 
@@ -25,7 +27,7 @@ def hall(kind="crowd_tour", seconds=SECONDS, **how):
 
 
 def read(path, **options):
-    source = open_tracks(path, TrackOptions(**options))
+    source = TrackFile(path, TrackOptions(**options))
     time, ids, xy = map(np.concatenate, zip(*source.blocks(), strict=True))
     return time - START, ids, xy, source.doubts()
 
@@ -74,6 +76,17 @@ def test_a_humble_bag_has_no_definitions_and_is_read_all_the_same(tmp_path, kind
 )
 def test_compressed_bags_are_read(tmp_path, storage, compression):
     assert_walkers(record(tmp_path / "walk.bag", hall(), storage, compression))
+
+
+@pytest.mark.parametrize(
+    ("storage", "compression"), [("mcap", "storage"), ("mcap", "file"), ("sqlite3", "message"), ("ros1", "bz2")]
+)
+def test_a_bag_is_not_unpacked_past_the_limit(tmp_path, monkeypatch, storage, compression):
+    monkeypatch.setattr(records, "FREE_BYTES", 0)
+    monkeypatch.setattr(records, "MAX_EXPANSION", 100)
+    _, topic, kind, _ = hall()[0]
+    with pytest.raises(InputError, match="more than the limit of 100 times its size"):
+        read(record(tmp_path / "walk.bag", [(START, topic, kind, bytes(20_000_000))], storage, compression))
 
 
 def test_a_bag_is_named_by_its_folder_its_metadata_or_its_file(tmp_path):

@@ -1,0 +1,27 @@
+"""Time zones, and times as people read them."""
+
+from datetime import UTC, datetime, tzinfo
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
+
+from crowd_tour_core.errors import InputError, suggestion
+
+_YEAR = 365 * 86_400
+
+
+def zone_named(name: str) -> tzinfo:
+    try:
+        return UTC if name == "UTC" else ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError) as error:
+        hint = suggestion(name, available_timezones()) or ", such as Asia/Tokyo"
+        raise InputError(f"{name!r} is not the name of a time zone{hint}") from error
+
+
+def is_date(seconds: float) -> bool:
+    """A time before 1971 is a simulator's or a stopwatch's."""
+    return _YEAR <= seconds < 8000 * _YEAR
+
+
+def describe_time(seconds: float, zone: tzinfo = UTC) -> str:
+    if not is_date(seconds):
+        return f"{seconds:.15g} s"
+    return datetime.fromtimestamp(seconds, zone).strftime("%Y-%m-%d %H:%M:%S %Z")

@@ -1,0 +1,76 @@
+"""CLiFF maps that others have published, as tables or XML."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from crowd_tour_core.errors import InputError
+from crowd_tour_core.flow.cliff import WALKING_SPEEDS, CliffMap
+from crowd_tour_core.flow.repair import FIELDS, repaired_map
+from crowd_tour_core.formats.cliff.columns import cliff_columns
+from crowd_tour_core.formats.cliff.xml import xml_components
+from crowd_tour_core.formats.document import Value
+from crowd_tour_core.formats.kinds import is_xml
+from crowd_tour_core.formats.table import MISSING, Table, sniff_table
+from crowd_tour_core.graph import MAX_FROM_ORIGIN_M, MAX_SPAN_M
+
+MAX_COMPONENTS = 100_000
+_LARGEST = {"x": MAX_FROM_ORIGIN_M, "y": MAX_FROM_ORIGIN_M, "heading": 720.0, "speed": 100.0, "motion": 1e12}
+
+
+class CliffFile(NamedTuple):
+    cliff: CliffMap
+    layout: str
+    doubts: list[str]  # every repair among them
+
+
+def read_cliff(path: Path, order: str = "", encoding: str = "") -> CliffFile:
+    """`order` says whether "heading" or "speed" comes first in a table without a header."""
+    if is_xml(path, encoding):
+        layout, components = "cliffmap_ros XML", xml_components(path, encoding)
+    else:
+        table = sniff_table(path, encoding)
+        indices, layout = cliff_columns(table, order)
+        for index in indices.values():
+            table.refuse_thousands([index])
+        components = _table_components(table, indices)
+    rows: list[list[float]] = []
+    for line, fields in components:
+        if len(rows) == MAX_COMPONENTS:
+            raise InputError(f"{path}, line {line}: passes the limit of {MAX_COMPONENTS:,} components")
+        rows.append([line, *_component(fields)])
+    cliff, doubts = repaired_map(np.array(rows, dtype=np.float64).reshape(-1, 1 + len(FIELDS)))
+    if len(cliff.xy) == 0:
+        raise InputError(f"{path}: has no component of a CLiFF map")
+    if (span_m := np.ptp(cliff.xy, axis=0).max()) > MAX_SPAN_M:
+        raise InputError(f"{path}: is {span_m:.4g} m across, and the limit is {MAX_SPAN_M:,.0f} m. Is it in metres?")
+    if (headings := np.nanmedian(np.abs([row[3] for row in rows]))) > math.tau:
+        raise InputError(f"{path}: its headings are around {headings:.0f}, and must be in radians")
+    if cliff.mean_speed() > WALKING_SPEEDS[1] / 2:
+        doubts.append(f"its mean speed is {cliff.mean_speed():.1f} m/s; --cliff-order swaps heading and speed")
+    return CliffFile(cliff, layout, doubts)
+
+
+def _table_components(table: Table, indices: dict[str, int]) -> Iterator[tuple[int, dict[str, Value]]]:
+    for line, cells in table.all_rows():
+        yield line, {role: Value(table.path, line, cells[index]) for role, index in indices.items()}
+
+
+def _component(fields: dict[str, Value]) -> list[float]:
+    numbers = {"motion": 1.0, "observation": 1.0} | {role: _number(role, value) for role, value in fields.items()}
+    if "correlation" in numbers:
+        spread = math.sqrt(abs(numbers["var_heading"] * numbers["var_speed"]))
+        numbers["above"] = numbers["below"] = float(np.clip(numbers["correlation"], -1, 1)) * spread
+    return [numbers[role] for role in FIELDS]
+
+
+def _number(role: str, value: Value) -> float:
+    if str(value.data).lower() in MISSING:
+        return math.nan
+    what = "a covariance" if role in ("above", "below", "var_heading", "var_speed") else f"the {role}"
+    if abs(number := value.number(what)) > _LARGEST.get(role, 1e6):
+        raise value.error(f"{what} cannot be {number:g}")
+    return number

@@ -1,0 +1,46 @@
+"""A graph while it is being read."""
+
+import math
+
+from crowd_tour_core.errors import suggestion
+from crowd_tour_core.formats.document import Value
+from crowd_tour_core.graph import MAX_NODES, MIN_EDGE_M
+
+
+class GraphDraft:
+    """Collects nodes and edges, and blames the right line for a fault in them."""
+
+    def __init__(self, level: str = "") -> None:
+        self.level = level  # the one to read, of a building that has several
+        self.nodes: dict[str, tuple[float, float]] = {}
+        self.edges: list[tuple[str, str]] = []
+        self.transit: set[str] = set()
+        self.doubts: list[str] = []
+
+    def add_node(self, name: str, x: Value, y: Value) -> None:
+        if name in self.nodes:
+            raise x.error(f"the node {name!r} is given twice")
+        if len(self.nodes) == MAX_NODES:
+            raise x.error(f"passes the limit of {MAX_NODES:,} nodes")
+        self.nodes[name] = x.number(f"x of {name!r}"), y.number(f"y of {name!r}")
+
+    def unused_name(self, name: str, number: int, place: Value) -> str:
+        """For formats that tell nodes apart by number, and so allow a name twice."""
+        if name not in self.nodes:
+            return name
+        self.doubts.append(f"line {place.line}: a second node is called {name!r}, and is read as '{name} ({number})'")
+        return f"{name} ({number})"
+
+    def require_node(self, name: str, what: str, place: Value) -> None:
+        if name not in self.nodes:
+            raise place.error(f"{what} names {name!r}, which is not a node{suggestion(name, self.nodes)}")
+
+    def add_edge(self, tail: str, head: str, place: Value, both_ways: bool = False) -> None:
+        for name in (tail, head):
+            self.require_node(name, "an edge", place)
+        if tail == head:
+            self.doubts.append(f"line {place.line}: an edge leads from {tail!r} to itself, and was left out")
+        elif math.dist(self.nodes[tail], self.nodes[head]) < MIN_EDGE_M:
+            raise place.error(f"the edge from {tail!r} to {head!r} has no length: both ends are at one place")
+        else:
+            self.edges += [(tail, head), (head, tail)] if both_ways else [(tail, head)]

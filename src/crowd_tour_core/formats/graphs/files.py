@@ -1,0 +1,88 @@
+"""Tells a graph file's layout from what it holds, and reads or writes it."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from crowd_tour_core.errors import InputError, blaming, suggestion
+from crowd_tour_core.formats.atomic import write_text
+from crowd_tour_core.formats.document import Value, read_yaml
+from crowd_tour_core.formats.graphs.draft import GraphDraft
+from crowd_tour_core.formats.graphs.geojson import geojson_text, read_geojson
+from crowd_tour_core.formats.graphs.own import own_text, read_own
+from crowd_tour_core.formats.graphs.paper import read_vertices
+from crowd_tour_core.formats.graphs.rmf import read_rmf
+from crowd_tour_core.formats.graphs.tmap2 import read_tmap2
+from crowd_tour_core.formats.kinds import is_document, kind_of
+from crowd_tour_core.formats.text import encoding_doubts
+from crowd_tour_core.graph import Graph
+
+_OTHER_KINDS = {
+    "floor": "a floor map",
+    "model": "a model",
+    "cliff": "a CLiFF map",
+    "tracks": "a table or a bag",
+    "record": "a record of tours",
+    "stops": "a list of stops; `crowd-tour graph --stops` builds a graph from it",
+}
+
+
+class GraphFile(NamedTuple):
+    graph: Graph
+    layout: str
+    doubts: list[str]
+
+
+def read_graph(path: str | Path) -> Graph:
+    return open_graph(Path(path)).graph
+
+
+def open_graph(path: Path, level: str = "", encoding: str = "") -> GraphFile:
+    """Read a graph, and say how. `level` picks a floor of an Open-RMF building."""
+    draft = GraphDraft(level)
+    try:
+        root = read_yaml(path, encoding)
+        layout, read = _layout(root)
+        read(root, draft)
+    except InputError as error:
+        if other := _other_kind(path, encoding):
+            raise InputError(f"{path}: is not a graph but {other}") from error
+        raise
+    with blaming(path):
+        graph = Graph(draft.nodes, draft.edges, draft.transit)
+    return GraphFile(graph, layout, encoding_doubts(path, encoding) + draft.doubts[:20])
+
+
+def write_graph(graph: Graph, path: str | Path) -> None:
+    """Write GeoJSON for Nav2's Route Server to a .geojson or .json file, and Crowd Tour's YAML to any other."""
+    is_geojson = Path(path).suffix.lower() in (".geojson", ".json")
+    write_text(Path(path), geojson_text(graph) if is_geojson else own_text(graph))
+
+
+def _other_kind(path: Path, encoding: str) -> str | None:
+    """A document that passes for stops or a table may be a graph with a misspelled key."""
+    with suppress(InputError):
+        kind = kind_of(path, encoding)
+        if kind in ("floor", "record") or not is_document(path, encoding):
+            return _OTHER_KINDS.get(kind)
+    return None
+
+
+def _layout(root: Value) -> tuple[str, Callable[[Value, GraphDraft], None]]:
+    fields = root.fields("a graph", (), None)
+    if "nodes" in fields and isinstance(nodes := fields["nodes"].data, list):
+        if nodes and isinstance(nodes[0].data, dict) and {"node", "meta"} & set(map(str.lower, nodes[0].data)):
+            return "LCAS tmap2", read_tmap2
+    elif "nodes" not in fields:
+        for key, layout in _BY_KEY.items():
+            if suggestion(key, list(fields)[:100]):
+                return layout
+    return "Crowd Tour YAML", read_own
+
+
+_BY_KEY: dict[str, tuple[str, Callable[[Value, GraphDraft], None]]] = {
+    "features": ("Nav2 Route Server GeoJSON", read_geojson),
+    "levels": ("Open-RMF navigation graph", read_rmf),
+    "vertices": ("the paper's vertices and edges", read_vertices),
+}

@@ -1,0 +1,68 @@
+"""Crowd Tour's own YAML, of graphs and of stops."""
+
+import json
+import re
+from collections.abc import Collection, Mapping, Sequence
+from itertools import pairwise
+
+from crowd_tour_core.formats.document import Value
+from crowd_tour_core.formats.graphs.draft import GraphDraft
+from crowd_tour_core.graph import Graph
+
+VERSION = 1
+_OTHER_KEYS = ("name", "transit", "edges", "one_way")
+_PLAIN_NAME = re.compile(r"(?!(?i:y|n|yes|no|on|off|true|false|null)$)[^\W\d][\w-]*")
+
+
+def read_nodes(root: Value, draft: GraphDraft, what: str, others: Collection[str] = _OTHER_KEYS) -> dict[str, Value]:
+    """Take the nodes and which are for transit, and return the file's keys."""
+    root.require_own_version(VERSION)
+    fields = root.fields(what, ["nodes"], ["version", *others])
+    nodes = {} if fields["nodes"].is_empty() else fields["nodes"].entries("`nodes`")
+    for name, position in nodes.items():
+        if isinstance(position.data, dict):
+            place = position.fields(f"the node {name!r}", ["x", "y"])
+            draft.add_node(name, place["x"], place["y"])
+        else:
+            draft.add_node(name, *position.items(f"the position [x, y] of {name!r}", [2]))
+    for node in fields["transit"].items("`transit`") if "transit" in fields else []:
+        draft.require_node(node.text("a node's name"), "`transit`", node)
+        draft.transit.add(node.text("a node's name"))
+    return fields
+
+
+def read_own(root: Value, draft: GraphDraft) -> None:
+    fields = read_nodes(root, draft, "a graph")
+    for key in ("edges", "one_way"):
+        for chain in fields[key].items(f"`{key}`") if key in fields else []:
+            names = [name.text("a node's name") for name in chain.items("an edge, such as [hall, cafe],")]
+            if len(names) < 2:
+                raise chain.error("an edge needs two nodes, such as [hall, cafe]")
+            for tail, head in pairwise(names):
+                if tail == head:
+                    raise chain.error(f"an edge leads from {tail!r} to itself")
+                draft.add_edge(tail, head, chain, both_ways=key == "edges")
+
+
+def nodes_text(nodes: Mapping[str, Sequence[float]]) -> str:
+    lines = "".join(f"\n  {_quoted(name)}: [{x}, {y}]" for name, (x, y) in nodes.items())
+    return f"version: {VERSION}\nnodes:{lines or ' {}'}\n"
+
+
+def own_text(graph: Graph) -> str:
+    edges, word = set(graph.edge_names), {name: _quoted(name) for name in graph.names}
+    sections = {
+        "transit": [f"- {word[name]}" for name in graph.names if name in graph.transit],
+        "edges": [f"- [{word[a]}, {word[b]}]" for a, b in graph.edge_names if a < b and (b, a) in edges],
+        "one_way": [f"- [{word[a]}, {word[b]}]" for a, b in graph.edge_names if (b, a) not in edges],
+    }
+    blocks = ["\n  ".join([f"{key}:", *lines]) + "\n" for key, lines in sections.items() if lines]
+    return nodes_text(dict(zip(graph.names, graph.xy.tolist(), strict=True))) + "".join(blocks)
+
+
+def _quoted(name: str) -> str:
+    if _PLAIN_NAME.fullmatch(name):
+        return name
+    return "".join(
+        sign if sign.isprintable() else f"\\U{ord(sign):08x}" for sign in json.dumps(name, ensure_ascii=False)
+    )

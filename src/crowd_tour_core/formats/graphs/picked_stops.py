@@ -1,0 +1,31 @@
+"""Changes a file of stops, which is a graph file without edges, and loses none that it held."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from crowd_tour_core.formats.atomic import write_text
+from crowd_tour_core.formats.document import read_yaml
+from crowd_tour_core.formats.graphs.draft import GraphDraft
+from crowd_tour_core.formats.graphs.own import nodes_text, read_nodes
+from crowd_tour_core.formats.text import read_document
+
+Stops = dict[str, tuple[float, float]]
+
+
+@contextmanager
+def editing_stops(path: Path) -> Iterator[Stops]:
+    """Yield the stops as the file has them now, and write them back if they were changed.
+
+    A file with anything else in it, such as edges, is refused, since that would be lost.
+    """
+    before = _read(path) if path.exists() and read_document(path).strip() else {}
+    stops = dict(before)
+    yield stops
+    if stops != before:
+        write_text(path, nodes_text(stops))
+
+
+def _read(path: Path) -> Stops:
+    read_nodes(read_yaml(path), draft := GraphDraft(), "a file of stops alone", others=())
+    return draft.nodes

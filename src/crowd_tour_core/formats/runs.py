@@ -1,0 +1,129 @@
+"""The record of tours that `simulate`, `demo` and `tour` print with --json."""
+
+import json
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from crowd_tour_core.errors import InputError, suggestion
+from crowd_tour_core.formats.text import read_document
+from crowd_tour_core.graph import Graph
+from crowd_tour_core.touring.steps import Kind, Outcome, Step, TourResult
+from crowd_tour_core.tracking.recording import MAX_SECONDS
+
+VERSION = 1
+MAX_STEPS, MAX_DURATION_S = 20_000, 86_400
+_NOUNS = {str: "text", bool: "true or false", list: "a list", dict: "an object", float: "a number"}
+
+
+@dataclass(frozen=True)
+class Run:
+    """A tour, and how it came about."""
+
+    tour: TourResult
+    planner: str = ""  # empty for a real robot's tour, whose record does not say
+    world: str = ""  # likewise
+    seed: int = 0
+
+
+def record_of(tours: Iterable[TourResult], **facts: object) -> dict[str, object]:
+    return {"version": VERSION, **facts, "tours": [tour.to_json() for tour in tours]}
+
+
+def read_runs(path: Path, graph: Graph | None, number: int = 1) -> list[Run]:
+    """Return the file's tour of that number, from 1, and after it the blind tour that `demo` adds."""
+    try:
+        root = _Object(json.loads(read_document(path), parse_int=float), f"{path}: ")
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{path}, line {error.lineno}: is not JSON ({error.msg}); give what simulate, demo or tour --json printed"
+        ) from error
+    except RecursionError as error:
+        raise InputError(f"{path}: is nested too deeply to be a record of tours") from error
+    if (version := root.get("version", float, VERSION)) != VERSION:
+        raise root.error(f"is of version {version:g}, and this Crowd Tour reads {VERSION}; upgrade it")
+    tours = root.get("tours", list)
+    if not 1 <= number <= len(tours):
+        raise root.error(f"tours has {len(tours)} entries, so there is no tour {number}")
+    world, seed = root.get("world", str, ""), int(root.get("seed", float, 0.0))
+    tour = _tour(root.inside(f"tours[{number - 1}]", tours[number - 1]), graph)
+    runs = [Run(tour, root.get("planner", str, ""), world, seed)]
+    if blind := root.get("blind", dict, {}):
+        runs.append(Run(_tour(root.inside("blind", blind), graph), "blind", world))
+    return runs
+
+
+class _Object:
+    """A JSON object that knows its place in the file."""
+
+    def __init__(self, data: object, place: str) -> None:
+        if not isinstance(data, dict):
+            raise InputError(f"{place.rstrip('. ')} must be a JSON object")
+        self._data, self._place = data, place
+
+    def error(self, problem: str) -> InputError:
+        return InputError(f"{self._place}{problem}")
+
+    def inside(self, name: str, data: object) -> "_Object":
+        return _Object(data, f"{self._place}{name}.")
+
+    def get(self, key: str, kind: type, default: object = None) -> Any:
+        value = self._data.get(key)
+        if value is None and default is not None:
+            return default
+        if key not in self._data:
+            raise self.error(f"{key} is missing{suggestion(key, self._data).replace('did you mean', 'is it')}")
+        if not isinstance(value, kind) or (isinstance(value, float) and not abs(value) <= MAX_SECONDS):
+            raise self.error(f"{key} must be {_NOUNS[kind]}, not {json.dumps(value)[:40]}")
+        return value
+
+    def choice(self, key: str, among: Any, default: str) -> Any:
+        if (word := self.get(key, str, default)) not in list(among):
+            raise self.error(f"{key} must be one of {', '.join(among)}, not {word[:40]!r}")
+        return among(word)
+
+
+def _tour(tour: _Object, graph: Graph | None) -> TourResult:
+    start, entries = tour.get("start_time", float), tour.get("steps", list)
+    if not 1 <= len(entries) <= MAX_STEPS:
+        raise tour.error(f"steps has {len(entries):,} entries, and a report needs 1 to {MAX_STEPS:,}")
+    steps: list[Step] = []
+    for number, entry in enumerate(entries):
+        steps.append(_step(tour.inside(f"steps[{number}]", entry), graph, steps[-1].depart if steps else start))
+    if max(step.arrive for step in steps) - start > MAX_DURATION_S:
+        raise tour.error(f"steps last longer than the limit of {MAX_DURATION_S:,} s")
+    return TourResult(
+        start,
+        tuple(steps),
+        tour.get("completed", bool),
+        {name: str(why) for name, why in tour.get("missed", dict, {}).items()},
+        tuple(map(str, tour.get("skipped", list, []))),
+        tour.get("reason", str, ""),
+        tour.get("outlasted_recording", bool, False),
+    )
+
+
+def _step(entry: _Object, graph: Graph | None, earliest: float) -> Step:
+    tail, head = entry.get("from", str), entry.get("to", str)
+    step = Step(
+        entry.choice("kind", Kind, Kind.WAIT if tail == head else Kind.DRIVE),
+        tail,
+        head,
+        entry.get("depart", float),
+        entry.get("arrive", float),
+        outcome=entry.choice("outcome", Outcome, Outcome.DONE),
+        reason=entry.get("reason", str, ""),
+        expected_s=entry.get("expected_s", float, math.nan),
+    )
+    if not earliest - 1e-3 <= step.depart <= step.arrive + 1e-3:  # stamps are rounded on their way through ROS
+        raise entry.error("depart is before the step ahead of it began, or after its own arrival")
+    try:
+        if graph and step.kind == Kind.DRIVE:
+            graph.edge(tail, head)
+        elif graph:
+            graph.node(tail), graph.node(head)
+    except InputError as error:
+        raise entry.error(f"to: {error}. Was the tour made on this graph?") from error
+    return step

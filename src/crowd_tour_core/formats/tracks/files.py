@@ -1,0 +1,56 @@
+"""Reads any files of tracks, and any bags, as one recording."""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+from crowd_tour_core.errors import InputError
+from crowd_tour_core.formats.bags.bag import is_bag as is_bag
+from crowd_tour_core.formats.bags.people import BagTracks
+from crowd_tour_core.formats.tracks.options import TrackOptions
+from crowd_tour_core.formats.tracks.tables import TrackTable
+from crowd_tour_core.tracking.recording import Recording, Rows, thinned
+
+MAX_ROWS = 50_000_000  # after thinning
+SPARE_ROWS = 1_000_000  # held before all that has been read is thinned together
+
+
+class TrackFile:
+    """A table or a bag, in the graph's frame. What it says of itself holds once its blocks have been read."""
+
+    def __init__(self, path: Path, options: TrackOptions) -> None:
+        self._path, self._alignment = path, options.alignment
+        self._source = BagTracks(path, options) if is_bag(path) else TrackTable(path, options)
+        self.description, self.doubts = self._source.description, self._source.doubts
+
+    def blocks(self, warn: Callable[[str], object] = lambda _: None) -> Iterator[Rows]:
+        rows = None
+        for rows in self._source.blocks():
+            yield rows._replace(xy=self._alignment.moved(rows.xy))
+        for doubt in self.doubts():
+            warn(f"{self._path}: {doubt}")
+        if rows is None:
+            raise InputError(f"{self._path}: has no rows with a position")
+
+
+def read_tracks(
+    paths: Iterable[str | Path] | str | Path,
+    options: TrackOptions | None = None,
+    warn: Callable[[str], object] = warnings.warn,
+) -> Recording:
+    """Keep only the rows that a frame a second needs, so that memory does not grow with the tracker's rate."""
+    blocks: list[Rows] = []
+    held, room = 0, SPARE_ROWS
+    for path in [paths] if isinstance(paths, str | Path) else paths:
+        for block in TrackFile(Path(path), options or TrackOptions()).blocks(warn):
+            blocks.append(thinned(block))
+            held += len(blocks[-1].time)
+            if held > room:  # in an unsorted file, what makes a row needless is in another block
+                blocks = [thinned(Rows.joined(blocks))]
+                held = len(blocks[0].time)
+                room = min(2 * held, MAX_ROWS) + SPARE_ROWS
+                if held > MAX_ROWS:
+                    raise InputError(f"{path}: takes the recording past the limit of {MAX_ROWS:,} rows")
+    if not blocks:
+        raise InputError("no files of tracks were given")
+    return Recording(*Rows.joined(blocks))

@@ -1,0 +1,124 @@
+"""Streams the rows of a delimited file of tracks."""
+
+import io
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from crowd_tour_core.errors import InputError
+from crowd_tour_core.formats.cliff.columns import is_cliff_table
+from crowd_tour_core.formats.table import DELIMITERS, MISSING, sniff_table
+from crowd_tour_core.formats.text import parse_number, read_blocks
+from crowd_tour_core.formats.times import parse_time
+from crowd_tour_core.formats.tracks.columns import (
+    METRES,
+    ROLES,
+    SECONDS,
+    find_columns,
+    guess_length_unit,
+    guess_time_unit,
+)
+from crowd_tour_core.formats.tracks.ids import person_number
+from crowd_tour_core.formats.tracks.options import TrackOptions
+from crowd_tour_core.tracking.recording import MAX_METRES, MAX_SECONDS, Rows
+
+
+def _is_rectangular(text: str, delimiter: str, lines: int, columns: int) -> bool:
+    """Pandas does not look at a row's other cells when it is asked for some columns."""
+    content = np.frombuffer(text.removesuffix("\n").encode(errors="replace") + b"\n", np.uint8)
+    marks = content[(content == ord(delimiter)) | (content == ord("\n"))]
+    return len(marks) == lines * columns and bool((marks[columns - 1 :: columns] == ord("\n")).all())
+
+
+class TrackTable:
+    def __init__(self, path: Path, options: TrackOptions) -> None:
+        self._table, self._zone = sniff_table(path, options.encoding), options.zone
+        if not options.columns and is_cliff_table(self._table):
+            raise InputError(f"{path}: is a CLiFF map, not tracks. `learn` takes it after --cliff.")
+        self._columns = find_columns(self._table, options.columns)
+        self._length_unit = options.units or self._columns.length_unit
+        self._time_unit = options.time_unit or self._columns.time_unit
+        self._table.refuse_thousands(self._columns.indices[2:], in_mm=self._length_unit == "mm")
+        self._table.refuse_thousands(self._columns.indices[:1])
+        self._unplaced = 0
+
+    def blocks(self) -> Iterator[Rows]:
+        """Yield rows in seconds and metres. Units that are not given are settled by the first block."""
+        for line, text in read_blocks(self._table.path, self._table.encoding):
+            if line < self._table.first_line:
+                text = "".join(text.split("\n", self._table.first_line - line)[self._table.first_line - line :])
+                line = self._table.first_line
+            time, ids, xy = self._parse_quickly(text) or self._parse(line, text)
+            if len(time):
+                self._time_unit = self._time_unit or guess_time_unit(self._table, time)
+                time = time / round(1 / SECONDS[self._time_unit])  # 0.001 is not exact, and 1000 is
+                self._length_unit = self._length_unit or guess_length_unit(self._table, time, ids, xy)
+                xy = xy * METRES[self._length_unit]
+                if np.abs(xy).max() > MAX_METRES or np.abs(time).max() > MAX_SECONDS:
+                    row = int(((np.abs(xy) > MAX_METRES).any(axis=1) | (np.abs(time) > MAX_SECONDS)).argmax())
+                    problem = f"time {time[row]:.6g} s at x {xy[row, 0]:.6g} m, y {xy[row, 1]:.6g} m is out of range"
+                    raise InputError(f"{self._table.path}, line {line + row} or soon after: {problem}")
+                yield Rows(time, ids, xy)
+
+    def description(self) -> str:
+        """Say how the file was read, once it has been."""
+        roles = ", ".join(f"{role} in {index + 1}" for role, index in zip(ROLES, self._columns.indices, strict=True))
+        return (
+            f"{self._table.width} columns between {DELIMITERS[self._table.delimiter]}, "
+            f"{'with' if self._table.header else 'without'} a header; {roles}; "
+            f"time in {self._time_unit}, positions in {self._length_unit}"
+        )
+
+    def doubts(self) -> list[str]:
+        return [f"{self._unplaced:,} rows have no position and were left out"] if self._unplaced else []
+
+    def _parse_quickly(self, text: str) -> Rows | None:
+        """Give up on anything unusual, which `_parse` then reads or explains."""
+        table, (time, person, x, y) = self._table, self._columns.indices
+        lines = text.count("\n") + (not text.endswith("\n"))
+        if "#" in text or "\0" in text or not _is_rectangular(text, table.delimiter, lines, len(table.sample[0])):
+            return None
+        try:
+            frame = pd.read_csv(
+                io.StringIO(text),
+                sep=table.delimiter,
+                decimal="," if table.delimiter != "," and "," in text else ".",
+                header=None,
+                usecols=[time, person, x, y],
+                dtype={time: np.float64, person: object, x: np.float64, y: np.float64},
+                keep_default_na=False,
+            )
+        except (ValueError, OverflowError):
+            return None
+        (codes, names), numbers = pd.factorize(frame[person]), frame[[time, x, y]].to_numpy()
+        if len(frame) != lines or not np.isfinite(numbers).all() or (codes < 0).any() or not all(map(str.strip, names)):
+            return None
+        ids = np.array([person_number(name) for name in names], dtype=np.int64)[codes]
+        return Rows(numbers[:, 0], ids, numbers[:, 1:])
+
+    def _parse(self, first_line: int, text: str) -> Rows:
+        numbers, ids = [], []
+        known: dict[str, int] = {}
+        for line, cells in self._table.rows(first_line, text):
+            stamp, person, x, y = (cells[index] for index in self._columns.indices)
+            time = parse_time(stamp, self._zone)
+            if time is None:
+                raise self._table.error(line, f"the time {stamp[:40]!r} is neither seconds nor an ISO 8601 date")
+            if x.lower() in MISSING or y.lower() in MISSING:
+                self._unplaced += 1
+            elif not person:
+                raise self._table.error(line, "the id is missing")
+            else:
+                numbers.append((time, self._coordinate(line, "x", x), self._coordinate(line, "y", y)))
+                ids.append(known[person] if person in known else known.setdefault(person, person_number(person)))
+        table = np.array(numbers).reshape(-1, 3)
+        return Rows(table[:, 0], np.array(ids, dtype=np.int64), table[:, 1:])
+
+    def _coordinate(self, line: int, axis: str, cell: str) -> float:
+        number = parse_number(cell)
+        if number is None or not math.isfinite(number):
+            raise self._table.error(line, f"{axis} must be a number, not {cell[:40]!r}")
+        return number

@@ -1,0 +1,43 @@
+"""What the pictures that Matplotlib draws have in common."""
+
+import math
+import warnings
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.transforms import Affine2D
+
+from crowd_tour_core.errors import InputError
+from crowd_tour_core.floor import Floor
+from crowd_tour_core.formats.atomic import replacing
+from crowd_tour_core.graph import Graph
+from crowd_tour_core.report import palette
+from crowd_tour_core.report.layout import Box
+
+SUFFIXES = (".png", ".svg", ".pdf")
+MAX_FLOOR_PIXELS = 3000  # along a side
+
+
+def draw_venue(axes: Axes, graph: Graph, floor: Floor | None, view: Box, most_names: int) -> None:
+    """Set the axes up as a map, with the floor, and the stops' names unless they are too many."""
+    if floor:
+        (rows, columns), (x, y, yaw) = floor.cells.shape, floor.origin
+        stride = math.ceil(max(rows, columns) / MAX_FLOOR_PIXELS)
+        greys = palette.floor_greys(floor.cells[::stride, ::stride])
+        image = axes.imshow(greys, cmap="gray", vmin=0, vmax=255, origin="lower", extent=(0, columns, 0, rows))
+        image.set_transform(Affine2D().scale(floor.resolution_m).rotate(yaw).translate(x, y) + axes.transData)
+    plate = {"facecolor": palette.PAPER, "edgecolor": "none", "alpha": 0.8, "pad": 1}
+    for name in graph.stops if len(graph.stops) <= most_names else ():
+        xy = graph.xy[graph.node(name)]
+        axes.annotate(name, xy, (0, 8), textcoords="offset points", ha="center", size=8, bbox=plate, parse_math=False)
+    axes.set(xlim=(view.left, view.right), ylim=(view.bottom, view.top), aspect="equal", xlabel="x (m)", ylabel="y (m)")
+
+
+def save_figure(figure: Figure, path: Path, **options: Any) -> None:
+    if path.suffix.lower() not in SUFFIXES:
+        raise InputError(f"{path}: a picture's name must end in {' or '.join(SUFFIXES)}")
+    with replacing(path) as file, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # such a letter is drawn as a box
+        figure.savefig(file, format=path.suffix[1:].lower(), **options)

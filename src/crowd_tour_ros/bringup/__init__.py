@@ -1,0 +1,1 @@
+"""Starting the nodes, from the demo or from a launch file."""

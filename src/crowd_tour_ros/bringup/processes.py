@@ -1,0 +1,110 @@
+"""Runs a suite of nodes as child processes, without launch. It imports no ROS."""
+
+import ctypes
+import os
+import random
+import signal
+import socket
+import subprocess
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from types import TracebackType
+
+from crowd_tour_ros.bringup.suite import NodeSpec
+
+LOOPBACK = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+BEYOND_LOOPBACK = ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", "FASTRTPS_DEFAULT_PROFILES_FILE", "CYCLONEDDS_URI")
+MAX_RESTARTS = 3
+_PR_SET_PDEATHSIG = 1
+_claims: list[socket.socket] = []
+
+
+class NodeDiedError(RuntimeError):
+    pass
+
+
+def enter_private_network() -> None:
+    """Put this process and its children in an unused DDS domain on loopback, where they can reach no robot."""
+    for domain in random.sample(range(20, 100), 80):
+        claim = socket.socket(socket.AF_UNIX)
+        try:
+            claim.bind(f"\0crowd-tour-domain-{domain}")  # the kernel drops it when this process ends
+            with socket.socket(type=socket.SOCK_DGRAM) as probe:
+                probe.bind(("127.0.0.1", 7410 + 250 * domain))  # the port of a domain's first participant
+        except OSError:
+            claim.close()
+            continue
+        if str(domain) != os.environ.get("ROS_DOMAIN_ID"):
+            _claims.append(claim)
+            for name in BEYOND_LOOPBACK:
+                os.environ.pop(name, None)
+            os.environ.update(LOOPBACK, ROS_DOMAIN_ID=str(domain))
+            return
+        claim.close()
+    raise NodeDiedError("every DDS domain from 20 to 99 is in use on this machine")
+
+
+class Processes:
+    """Leaving the block ends them all. So does the death of this process, even by SIGKILL."""
+
+    def __init__(self, specs: Sequence[NodeSpec], folder: Path, arguments: Sequence[str] = ()) -> None:
+        self.specs = {spec.name: spec for spec in specs}
+        self.running: dict[str, subprocess.Popen[bytes]] = {}
+        self._folder, self._arguments = folder, arguments
+        self._restarts = dict.fromkeys(self.specs, 0)
+
+    def __enter__(self) -> "Processes":
+        try:
+            for name in self.specs:
+                self.start(name)
+        except BaseException:
+            self.stop()
+            raise
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None) -> None:
+        self.stop()
+
+    def start(self, name: str, prefix: Sequence[str] = ()) -> None:
+        spec = self.specs[name]
+        parameters = spec.write_parameters(self._folder)
+        prctl = ctypes.CDLL(None).prctl
+        with self.log(name).open("ab") as log:
+            self.running[name] = subprocess.Popen(
+                [*prefix, *spec.command, "--ros-args", "--params-file", str(parameters), *self._arguments],
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                env=os.environ | spec.environment | {"ROS_LOG_DIR": str(self._folder)},
+                process_group=0,  # Ctrl-C comes here first, and the nodes are then stopped in order
+                preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGTERM),
+            )
+
+    def log(self, name: str) -> Path:
+        return self._folder / f"{name}.log"
+
+    def tend(self, warn: Callable[[str], object]) -> None:
+        """Start again the nodes that died and may be. Raise NodeDiedError for another."""
+        for name in [name for name, process in self.running.items() if process.poll() is not None]:
+            code = self.running[name].returncode
+            if not self.specs[name].respawn or code == 2:
+                last_words = "\n".join(self.log(name).read_text(errors="replace").splitlines()[-15:])
+                raise NodeDiedError(f"{name} ended with status {code}\n{last_words}".strip())
+            warn(f"{name} ended with status {code}; the tour goes on")
+            del self.running[name]
+            self._restarts[name] += 1
+            if self._restarts[name] <= MAX_RESTARTS:
+                self.start(name)
+
+    def stop(self) -> None:
+        try:
+            for process in self.running.values():
+                process.terminate()
+            for process in self.running.values():
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(5.0)
+        finally:
+            for process in self.running.values():
+                process.kill()
+                process.wait()

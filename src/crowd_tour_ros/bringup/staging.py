@@ -1,0 +1,94 @@
+"""Fills in and checks what a launch is given, for `crowd-tour demo` and the launch files alike. It imports no ROS."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from crowd_tour_core import sample
+from crowd_tour_core.errors import InputError
+from crowd_tour_core.formats.floors import read_floor
+from crowd_tour_core.formats.models import read_model
+from crowd_tour_core.formats.tracks.files import read_tracks
+from crowd_tour_core.formats.tracks.options import TrackOptions
+from crowd_tour_core.formats.tracks.writing import write_tracks
+from crowd_tour_core.model import Model
+from crowd_tour_core.progress import Progress, silently
+from crowd_tour_core.share import shared_path
+from crowd_tour_core.simulation.simulator import world_for
+from crowd_tour_core.tracking.recording import Recording
+from crowd_tour_ros.bringup.suite import DEMO, ROBOT, NodeSpec, suite
+from crowd_tour_ros.parameters.robot import VenueParameters
+from crowd_tour_ros.parameters.simulation import ReplayParameters
+from crowd_tour_ros.runtime.venue import load_model
+
+
+@dataclass(frozen=True)
+class Demo:
+    recording: Recording
+    model: Model
+    world: str
+    start_time: float
+    floor: Path | None
+    nodes: list[NodeSpec]
+
+
+def stage_demo(
+    scratch: Path,
+    tracks: Sequence[Path] = (),
+    graph: Path | None = None,
+    model: Path | None = None,
+    *,
+    reading: TrackOptions | None = None,
+    warn: Callable[[str], object] = warnings.warn,
+    floor: Path | None = None,
+    world: str | None = None,
+    start_time: float | None = None,
+    names: Sequence[str] = DEMO,
+    files: Sequence[Path] = (),
+    progress: Progress = silently,
+    **settings: object,
+) -> Demo:
+    """Read and check every input. With none, use the sample venue, and learn its model into `scratch`.
+
+    Parameter `files` take the place of config/demo.yaml.
+    """
+    if not (tracks or graph or model):
+        tracks, graph, floor = [sample.TO_TOUR], sample.GRAPH, floor or sample.FLOOR
+        model = sample.learn_sample(scratch / "museum.model", world or sample.WORLD, progress)
+    if not (tracks and graph and model):
+        raise InputError("give tracks, a graph and a model together, or none of them for the sample venue")
+    if floor:
+        read_floor(floor)
+    learned, recording = read_model(model, graph), read_tracks(tracks, reading, warn)
+    if reading and reading != TrackOptions():  # the nodes read tracks as they are
+        tracks = [scratch / "tracks.csv"]
+        write_tracks(recording, tracks[0])
+    if start_time is None:
+        start_time = min(recording.start + ReplayParameters.lead_in_s, (recording.start + recording.end) // 2)
+    recording.require_time(start_time)
+    world = world_for(learned, world)
+    shared = {
+        "tracks": [str(path.resolve()) for path in tracks],
+        "graph": str(graph.resolve()),
+        "model": str(model.resolve()),
+        "floor": str(floor.resolve()) if floor else "",
+        "world": world,
+        "start_time": float(start_time),
+    }
+    nodes = suite(names, files or [shared_path("config/demo.yaml")], shared | settings, use_sim_time=True)
+    return Demo(recording, learned, world, start_time, floor, nodes)
+
+
+def robot_nodes(
+    graph: Path,
+    model: Path | None,
+    files: Sequence[Path],
+    use_sim_time: bool,
+    names: Sequence[str] = ROBOT,
+    **settings: object,
+) -> list[NodeSpec]:
+    """Settings that are None stay as the files have them."""
+    venue = VenueParameters(graph=str(graph), model=str(model or ""))
+    load_model(venue)  # a fault is then reported once, not by each node at each restart
+    return suite(names, files, {"graph": venue.graph, "model": venue.model or None} | settings, use_sim_time)

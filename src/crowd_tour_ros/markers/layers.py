@@ -1,0 +1,88 @@
+"""Input that is decoded, and markers that are drawn, only while somebody is looking."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Generic, TypeVar
+
+from rclpy.serialization import deserialize_message
+from visualization_msgs.msg import MarkerArray
+
+from crowd_tour_core.errors import InputError
+from crowd_tour_ros.markers.sketch import Sketch
+from crowd_tour_ros.runtime.node import LATCHED, SuiteNode
+
+Content = TypeVar("Content")
+
+
+class Feed(Generic[Content]):
+    """The last message of a topic, kept as bytes until it is asked for."""
+
+    def __init__(self, node: SuiteNode[Any], kind: Any, topic: str, qos: Any, read: Callable[[Any], Content]) -> None:
+        self._node, self._kind, self._read = node, kind, read
+        self._unread: bytes | None = None
+        self._content: Content | None = None
+        self._problem: str | None = None
+        self._was_asked = False
+        self._subscribe = partial(node.create_subscription, kind, topic, self._keep, qos, raw=True)
+        self._subscription = self._subscribe()
+        node.diagnostics.checks.append(lambda: self._problem)
+
+    def rest(self) -> None:
+        """Unsubscribe if nobody has asked since the last call, until somebody does."""
+        if self._subscription and not self._was_asked:
+            self._node.destroy_subscription(self._subscription)
+            self._subscription = self._unread = self._content = self._problem = None
+        self._was_asked = False
+
+    def latest(self) -> Content | None:
+        """Return None after a message that makes no sense, and once the publisher has gone."""
+        self._subscription, self._was_asked = self._subscription or self._subscribe(), True
+        if self._unread is not None:
+            message, self._unread, self._content = deserialize_message(self._unread, self._kind), None, None
+            try:
+                self._content, self._problem = self._read(message), None
+            except InputError as error:
+                self._problem = str(error)
+        return self._content if self._subscription.get_publisher_count() else None
+
+    def _keep(self, message: bytes) -> None:
+        self._unread = message
+
+
+class Layer:
+    """A latched topic that shows `draw(sketch, *inputs())`, and is drawn again when an input or a setting changes.
+
+    A layer without inputs is static, and stays latched. Any other is wiped when its last subscriber leaves.
+    """
+
+    def __init__(
+        self, node: SuiteNode[Any], name: str, draw: Callable[..., None], inputs: Callable[[], tuple[Any, ...]] = tuple
+    ) -> None:
+        self._node, self._draw, self._inputs = node, draw, inputs
+        self._shown: tuple[Any, ...] = ()  # the settings, then the inputs
+        self._subscribers = 0
+        self._meter = node.diagnostics.meter(name)
+        self._publisher = node.create_publisher(MarkerArray, f"markers/{name}", LATCHED)
+
+    def refresh(self) -> None:
+        before, self._subscribers = self._subscribers, self._publisher.get_subscription_count()
+        if not self._subscribers:
+            if len(self._shown) > 1:
+                self.wipe()
+            return
+        wanted = self._node.settings, *self._inputs()
+        # A newcomer with RViz's default, volatile durability is not sent what is latched.
+        if self._subscribers > before or not all(map(_is_same, wanted, self._shown)):
+            with self._meter.handling(self._node.now()):
+                sketch = Sketch(self._node.settings.map_frame, self._node.settings.text_height_m)
+                self._draw(sketch, *wanted[1:])
+                self._publisher.publish(sketch.message)
+            self._shown = wanted
+
+    def wipe(self) -> None:
+        self._shown = ()
+        self._publisher.publish(Sketch(self._node.settings.map_frame).message)
+
+
+def _is_same(a: object, b: object) -> bool:
+    return a is b or (isinstance(a, int) and a == b)

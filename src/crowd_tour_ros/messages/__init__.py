@@ -1,0 +1,1 @@
+"""Between the core's objects and ROS messages."""

@@ -1,0 +1,99 @@
+"""Between the core's arrays and the messages that carry them down the pipeline."""
+
+import array
+import math
+from typing import Any
+
+import numpy as np
+from crowd_tour.msg import Congestion, Detections, Predictions, Tracks
+from numpy.typing import ArrayLike, NDArray
+
+from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.congestion.forecast import Forecast
+from crowd_tour_core.errors import InputError
+from crowd_tour_core.model import Model
+from crowd_tour_core.prediction.predictor import Prediction
+from crowd_tour_core.tracking.tracker import People
+from crowd_tour_core.tracking.transforms import stamp_seconds
+from crowd_tour_ros.messages.geometry import to_header
+
+
+def detections_message(time: float, ids: Ints, xy: Floats, frame: str) -> Detections:
+    return Detections(
+        header=to_header(time, frame), ids=_pack("q", ids), x=_pack("d", xy[:, 0]), y=_pack("d", xy[:, 1])
+    )
+
+
+def tracks_message(people: People, frame: str) -> Tracks:
+    columns = {
+        "x": people.xy[:, 0],
+        "y": people.xy[:, 1],
+        "heading": people.heading,
+        "speed": people.speed,
+        "still_s": people.still_s,
+    }
+    packed = {name: _pack("d", column) for name, column in columns.items()}
+    return Tracks(header=to_header(people.time, frame), ids=_pack("q", people.ids), **packed)
+
+
+def people_from(message: Tracks) -> People:
+    shape = (len(message.ids),)
+    x, y, *motion = (_unpack(message, name, shape) for name in ("x", "y", "heading", "speed", "still_s"))
+    if not np.isfinite([x, y, motion[0], motion[2]]).all():
+        raise InputError("a message on tracks holds numbers that are not finite")
+    return People(stamp_seconds(message.header.stamp), _unpack(message, "ids", shape), np.column_stack([x, y]), *motion)
+
+
+def predictions_message(prediction: Prediction, frame: str) -> Predictions:
+    _, rollouts, steps, _ = prediction.xy.shape
+    header, ids = to_header(prediction.time, frame), _pack("q", prediction.ids)
+    return Predictions(header=header, ids=ids, rollouts=rollouts, steps=steps, xy=_pack("f", prediction.xy))
+
+
+def prediction_from(message: Predictions) -> Prediction:
+    if not message.rollouts or not message.steps:
+        raise InputError("a message on predictions has no rollouts or no steps")
+    xy = _unpack(message, "xy", (len(message.ids), message.rollouts, message.steps, 2))
+    return Prediction(stamp_seconds(message.header.stamp), _unpack(message, "ids", xy.shape[:1]), xy)
+
+
+def congestion_message(forecast: Forecast, model: Model, frame: str) -> Congestion:
+    tails, heads = zip(*model.graph.edge_names, strict=True)
+    return Congestion(
+        header=to_header(forecast.time, frame),
+        from_nodes=tails,
+        to_nodes=heads,
+        band_floors=model.bands.floors,
+        horizons=forecast.duration_s.shape[1],
+        probabilities=_pack("f", forecast.probabilities),
+        duration_s=_pack("f", forecast.duration_s),
+        clearing=_pack("f", forecast.clearing),
+        historical=forecast.present is None,
+        present=_pack("I", [] if forecast.present is None else forecast.present),
+    )
+
+
+def forecast_from(message: Congestion, model: Model) -> Forecast:
+    edges = tuple(zip(message.from_nodes, message.to_nodes, strict=False))
+    if edges != model.graph.edge_names or tuple(message.band_floors) != model.bands.floors:
+        raise InputError("congestion_estimator has another graph or other bands than this node")
+    shape = len(edges), message.horizons
+    probabilities = _unpack(message, "probabilities", (*shape, len(model.bands))).astype(np.float64)
+    duration_s, clearing = (_unpack(message, name, shape).astype(np.float64) for name in ("duration_s", "clearing"))
+    total = probabilities.sum(axis=2, keepdims=True)
+    if not (message.horizons and np.allclose(total, 1.0, atol=1e-3) and np.isfinite(duration_s + clearing).all()):
+        raise InputError("a message on congestion is not a forecast")
+    present = None if message.historical else _unpack(message, "present", shape[:1]).astype(np.int64)
+    return Forecast(stamp_seconds(message.header.stamp), probabilities / total, duration_s, clearing, present)
+
+
+def _pack(code: str, values: ArrayLike) -> "array.array[Any]":
+    """rclpy takes an array.array as it is, and would check any other sequence item by item."""
+    return array.array(code, np.asarray(values, dtype=code).tobytes())
+
+
+def _unpack(message: Any, name: str, shape: tuple[int, ...]) -> NDArray[Any]:
+    values = getattr(message, name)
+    if len(values) != math.prod(shape):
+        raise InputError(f"{type(message).__name__}.{name} has {len(values)} entries, and {math.prod(shape)} are due")
+    return np.asarray(values).reshape(shape)

@@ -1,0 +1,152 @@
+"""Between the core's requests, steps and results and the `tour` action's messages."""
+
+import math
+from itertools import pairwise
+
+import networkx as nx
+from crowd_tour import msg
+from crowd_tour.action import Tour as TourAction
+
+from crowd_tour_core.errors import InputError, TourRefusedError
+from crowd_tour_core.graph import Graph
+from crowd_tour_core.planning.request import MAX_PAIRS, Stop, TourRequest
+from crowd_tour_core.touring.steps import Kind, Outcome, Step, TourResult
+from crowd_tour_core.touring.tour import Tour
+from crowd_tour_core.tracking.transforms import stamp_seconds
+from crowd_tour_ros.messages.geometry import to_stamp
+
+
+def goal_message(request: TourRequest) -> TourAction.Goal:
+    if any(stop.poses for stop in request.stops):
+        raise InputError("the tour action takes no poses at stops; FollowWaypoints does")
+    return TourAction.Goal(
+        start=request.start or "",
+        stops=[
+            msg.Stop(
+                node=stop.node,
+                dwell_s=float(stop.dwell_s),
+                has_facing=stop.facing is not None,
+                facing=float(stop.facing or 0.0),
+                hold=stop.hold,
+            )
+            for stop in request.stops
+        ],
+        end=request.end or "",
+        return_to_start=request.return_to_start,
+        precedences=[msg.Precedence(before=a, after=b) for a, b in request.precedences],
+        closures=[msg.Closure(from_node=a, to_node=b, one_way=True) for a, b in request.closed],
+    )
+
+
+def request_from(goal: TourAction.Goal, graph: Graph) -> TourRequest:
+    try:
+        closed = [pair for closure in goal.closures[: MAX_PAIRS + 1] for pair in closed_edges(closure, graph)]
+    except InputError as error:
+        raise TourRefusedError(str(error)) from error
+    return TourRequest(
+        goal.start or None,
+        tuple(Stop(s.node, s.dwell_s, s.facing if s.has_facing else None, s.hold) for s in goal.stops),
+        goal.end or None,
+        goal.return_to_start,
+        tuple((rule.before, rule.after) for rule in goal.precedences),
+        tuple(closed),
+    )
+
+
+def closed_edges(closure: msg.Closure, graph: Graph) -> list[tuple[str, str]]:
+    ends = closure.from_node, closure.to_node
+    return [ends] if closure.one_way else graph.both_ways(*ends)
+
+
+def step_message(step: Step) -> msg.Step:
+    return msg.Step(
+        kind=str(step.kind),
+        from_node=step.from_node,
+        to_node=step.to_node,
+        depart=to_stamp(step.depart),
+        arrive=to_stamp(step.arrive),
+        outcome=str(step.outcome),
+        reason=step.reason,
+        decision_seconds=float(step.decision_seconds),
+        expected_s=float(step.expected_s),
+        bound_gap_s=float(step.bound_gap_s),
+        converged=bool(step.converged),
+    )
+
+
+def step_from(message: msg.Step) -> Step:
+    return Step(
+        Kind(message.kind),
+        message.from_node,
+        message.to_node,
+        stamp_seconds(message.depart),
+        stamp_seconds(message.arrive) or math.inf,
+        outcome=Outcome(message.outcome),
+        reason=message.reason,
+        decision_seconds=message.decision_seconds,
+        expected_s=message.expected_s,
+        bound_gap_s=message.bound_gap_s,
+        converged=message.converged,
+    )
+
+
+def status_message(tour: Tour, step: Step | None) -> msg.TourStatus:
+    """Without a step, the tour has ended."""
+    agenda, problem, plan = tour.agenda, tour.agenda.problem, tour.plan if step else {}
+    usable = set(problem.edges) - tour.closed
+    pending = dict.fromkeys(agenda.pending)
+    return msg.TourStatus(
+        active=step is not None,
+        current=step_message(step) if step else msg.Step(),
+        previous=step_message(tour.steps[-1]) if tour.steps else msg.Step(),
+        steps_done=len(tour.steps),
+        visited=agenda.visited,
+        pending=list({name: None for name in plan if name in pending} | pending),
+        skipped=agenda.skipped,
+        missed=list(agenda.missed),
+        order=list(plan),
+        arrivals=[to_stamp(time) for time in plan.values()],
+        route=_route(problem.graph, usable, [step.from_node, step.to_node, *plan]) if step else [],
+        closures=[
+            msg.Closure(from_node=a, to_node=b, one_way=True)
+            for edge, (a, b) in enumerate(problem.graph.edge_names)
+            if edge not in usable
+        ],
+    )
+
+
+def result_message(result: TourResult, error_code: int) -> TourAction.Result:
+    return TourAction.Result(
+        error_code=error_code,
+        error_msg=result.reason,
+        completed=result.completed,
+        start_time=to_stamp(result.start_time),
+        duration_s=float(result.duration),
+        steps=[step_message(step) for step in result.steps],
+        skipped=result.skipped,
+        missed=list(result.missed),
+        missed_reasons=list(result.missed.values()),
+    )
+
+
+def result_from(message: TourAction.Result) -> TourResult:
+    return TourResult(
+        stamp_seconds(message.start_time),
+        tuple(map(step_from, message.steps)),
+        message.completed,
+        dict(zip(message.missed, message.missed_reasons, strict=True)),
+        tuple(message.skipped),
+        message.error_msg,
+    )
+
+
+def _route(graph: Graph, usable: set[int], calls: list[str]) -> list[str]:
+    """Join the calls by shortest ways. The planner may yet choose others as the crowd moves."""
+    network, route = graph.network(usable), calls[:1]
+    for a, b in pairwise(map(graph.node, calls)):
+        try:
+            way = nx.bidirectional_dijkstra(network, a, b, weight="length_m")[1]
+        except nx.NetworkXNoPath:
+            way = [a, b]
+        route += [graph.names[node] for node in way[1:]]
+    return route

@@ -1,0 +1,1 @@
+"""The one source of every parameter's default, range and description. It imports no ROS."""

@@ -1,0 +1,18 @@
+"""Which node declares which parameters."""
+
+from crowd_tour_ros.parameters.declaration import Parameters
+from crowd_tour_ros.parameters.robot import PlannerParameters, StageParameters, TrackerParameters
+from crowd_tour_ros.parameters.rviz import StopPickerParameters, VisualizerParameters
+from crowd_tour_ros.parameters.simulation import GazeboCrowdParameters, NavigatorParameters, ReplayParameters
+
+PARAMETERS: dict[str, type[Parameters]] = {
+    "people_tracker": TrackerParameters,
+    "motion_predictor": StageParameters,
+    "congestion_estimator": StageParameters,
+    "tour_planner": PlannerParameters,
+    "visualizer": VisualizerParameters,
+    "replay": ReplayParameters,
+    "kinematic_navigator": NavigatorParameters,
+    "gazebo_crowd": GazeboCrowdParameters,
+    "stop_picker": StopPickerParameters,
+}

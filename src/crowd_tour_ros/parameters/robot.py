@@ -1,0 +1,83 @@
+"""The parameters of the nodes that run on a robot."""
+
+from dataclasses import dataclass, fields
+
+from crowd_tour_core.errors import InputError, suggestion
+from crowd_tour_core.stages import PLANNERS
+from crowd_tour_core.touring.setbacks import Policy
+from crowd_tour_core.tracking.adapters import ADAPTERS
+from crowd_tour_core.tracking.fusion import FusionSettings
+from crowd_tour_ros.parameters.declaration import Parameters, parameter
+
+
+@dataclass(frozen=True)
+class VenueParameters(Parameters):
+    graph: str = parameter("", "The graph file. With a model, it may be left out.")
+    model: str = parameter("", "The model file. Without one: edge lengths and constant velocity.")
+
+
+@dataclass(frozen=True)
+class StageParameters(VenueParameters):
+    planner: str = parameter("default", "The method. Give all nodes the same.", among=PLANNERS)
+    seed: int = parameter(0, "Of the random numbers.", within=(0, 2**31 - 1))
+    stale_after_s: float = parameter(3.0, "Input older than this counts as silence.", within=(0.1, 600))
+
+
+@dataclass(frozen=True)
+class TrackerParameters(Parameters):
+    trackers: tuple[str, ...] = parameter(
+        ("crowd_tour:detections",), f"Inputs, each as TYPE:TOPIC. The types are {', '.join(ADAPTERS)}."
+    )
+    fuse: bool = parameter(True, "Filter, give ids and merge trackers. If false, one tracker's ids are trusted.")
+    noise_m: float = parameter(FusionSettings.noise_m, "The trackers' position error along an axis.", within=(0.01, 2))
+    min_age_s: float = parameter(FusionSettings.min_age_s, "A younger track may be a ghost.", within=(0, 10))
+    coast_s: float = parameter(FusionSettings.coast_s, "How long somebody unseen is still reported.", within=(0, 2))
+    robot_frame: str = parameter("base_link", "The robot's frame in TF.")
+    robot_radius_m: float = parameter(0.4, "A detection this near to the robot is the robot.", within=(0, 5))
+    period_s: float = parameter(0.1, "The least time between two `tracks` messages.", within=(0, 5))
+    record_to: str = parameter("", "A folder in which to record tracks to learn from. Empty: record nothing.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.inputs()
+
+    def inputs(self) -> list[tuple[str, str]]:
+        pairs = [(kind.strip(), topic.strip()) for kind, _, topic in (text.partition(":") for text in self.trackers)]
+        for kind, topic in pairs:
+            if kind not in ADAPTERS or not topic:
+                raise InputError(
+                    f"each of the parameter trackers must be TYPE:TOPIC with a type from {', '.join(ADAPTERS)}, "
+                    f"unlike {kind!r}{'' if kind in ADAPTERS else suggestion(kind, ADAPTERS)}"
+                )
+        if not 1 <= len(pairs) <= (32 if self.fuse else 1):
+            raise InputError("the parameter trackers must list 1 to 32 inputs, and just one if fuse is false")
+        return pairs
+
+
+@dataclass(frozen=True)
+class PlannerParameters(StageParameters):
+    robot_frame: str = parameter("base_link", "The robot's frame in TF.")
+    state_dir: str = parameter("~/.ros/crowd_tour", "For the traversal log and the unfinished tour. Empty: none.")
+    time_limit_s: float = parameter(2.0, "A safety limit on the wall time of a search.", within=(0.01, 600))
+    pass_radius_m: float = parameter(
+        0.8, "The next goal is sent this near to a node that is only passed.", within=(0, 5)
+    )
+    behavior_tree: str = parameter("", "Passed to Nav2 with each goal. Empty: its default.")
+    navigator_timeout_s: float = parameter(
+        5.0, "Wall time after which Nav2 counts as absent or silent.", within=(0.1, 600)
+    )
+    navigator_attempts: int = parameter(
+        Policy.navigator_attempts, "Faults of Nav2 in a row that end a tour.", within=(1, 1000)
+    )
+    attempts: int = parameter(Policy.attempts, "Failures after which an edge or a pose is given up.", within=(1, 100))
+    avoid_s: float = parameter(Policy.avoid_s, "How long a failed edge is avoided.", within=(0, 3600))
+    closure_wait_s: float = parameter(
+        Policy.closure_wait_s, "How long to wait for a stop that is cut off.", within=(0, 86400)
+    )
+    hold_limit_s: float = parameter(
+        Policy.hold_limit_s, "A hold that nobody releases ends after this.", within=(1, 86400)
+    )
+    waypoint_radius_m: float = parameter(5.0, "How far from the nearest node a waypoint may be.", within=(0, 1000))
+
+    def policy(self) -> Policy:
+        return Policy(**{rule.name: getattr(self, rule.name) for rule in fields(Policy)})

@@ -1,0 +1,72 @@
+"""The parameters of the nodes that stand in for a crowd and a robot."""
+
+import math
+from dataclasses import dataclass
+
+from crowd_tour_core.errors import InputError
+from crowd_tour_core.formats.sdf import BODIES, MAX_BODIES, WORLD_NAME, is_world_name
+from crowd_tour_core.simulation.worlds import WORLDS
+from crowd_tour_ros.parameters.declaration import Parameters, parameter
+
+
+@dataclass(frozen=True)
+class RecordingParameters(Parameters):
+    tracks: tuple[str, ...] = parameter((), "The files of the recording.")
+
+
+@dataclass(frozen=True)
+class ReplayParameters(RecordingParameters):
+    start_time: float = parameter(0.0, "In the recording's seconds. 0: its beginning.", within=(0, math.inf))
+    lead_in_s: int = parameter(120, "How much of the time before that is played first, at once.", within=(0, 3600))
+    speed: float = parameter(1.0, "Times real time.", within=(0.01, 10000))
+    rate_hz: int = parameter(1, "Frames a second. Those between whole seconds are interpolated.", within=(1, 100))
+    clock: str = parameter(
+        "paced",
+        "paced: publish /clock, and wait for the nodes. free: publish it regardless. follow: restamp to another's.",
+        among=("paced", "free", "follow"),
+    )
+    wait_for_nodes_s: float = parameter(
+        2.5, "The wall time for which a paced clock waits for a node that has gone quiet.", within=(0.1, 3600)
+    )
+
+
+FAULTS = ("none", "inactive", "abort", "silent", "stuck")
+
+
+@dataclass(frozen=True)
+class NavigatorParameters(RecordingParameters):
+    graph: str = parameter("", "The graph file. The robot starts at its first node.")
+    world: str = parameter("proximity", "The rule by which people slow the robot.", among=WORLDS)
+    robot_frame: str = parameter("base_link", "The robot's frame in TF.")
+    slowdown: float = parameter(1.0, "A factor on the time of every drive.", within=(0.1, 100), live=True)
+    fault: str = parameter("none", "How Nav2 is to misbehave.", among=FAULTS, live=True)
+    obstacles: tuple[str, ...] = parameter((), "Discs that the robot cannot enter, each as 'x y radius'.", live=True)
+
+    def discs(self) -> list[tuple[float, float, float]]:
+        try:
+            return [(float(x), float(y), float(radius)) for x, y, radius in map(str.split, self.obstacles)]
+        except ValueError as error:
+            raise InputError(f"each of the parameter obstacles must be 'x y radius': {error}") from error
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.discs()
+
+
+@dataclass(frozen=True)
+class GazeboCrowdParameters(Parameters):
+    world_name: str = parameter(WORLD_NAME, "The name of Gazebo's world.")
+    bodies: int = parameter(BODIES, "How many models person_0, person_1, ... the world has.", within=(1, MAX_BODIES))
+    robot_frame: str = parameter("base_link", "The robot's frame in TF.")
+    calls_in_flight: int = parameter(8, "The most calls to Gazebo that may be unanswered.", within=(1, 1000), live=True)
+    call_timeout_s: float = parameter(2.0, "Wall time after which a call is made anew.", within=(0.05, 600))
+    least_move_m: float = parameter(0.03, "A body this near to its person is left alone.", within=(0, 1))
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not is_world_name(self.world_name):
+            raise InputError(f"the parameter world_name must be letters, digits and _, not {self.world_name!r}")
+
+    @property
+    def service(self) -> str:
+        return f"/world/{self.world_name}/set_pose"

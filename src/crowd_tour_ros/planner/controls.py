@@ -1,0 +1,80 @@
+"""The services by which an operator or an application steers the tour under way."""
+
+from collections.abc import Callable
+from typing import Any
+
+from crowd_tour.srv import SetEdge, SkipStop
+from rclpy.callback_groups import ReentrantCallbackGroup
+from std_srvs.srv import Trigger
+
+from crowd_tour_core.errors import InputError
+from crowd_tour_core.touring.tour import Tour
+from crowd_tour_ros.messages.tour import closed_edges
+from crowd_tour_ros.planner.runner import TourRunner
+from crowd_tour_ros.runtime.node import SuiteNode
+
+
+class TourControls:
+    def __init__(self, node: SuiteNode[Any], runner: TourRunner) -> None:
+        self._runner = runner
+        group = ReentrantCallbackGroup()  # one service's wait for the planner must not hold up other callbacks
+        for name, kind, action in (
+            ("pause", Trigger, self._pause),
+            ("resume", Trigger, self._resume),
+            ("release", Trigger, self._release),
+            ("skip", SkipStop, self._skip),
+            ("set_edge", SetEdge, self._set_edge),
+        ):
+            node.create_service(kind, f"tour/{name}", self._service(action), callback_group=group)
+
+    def _service(self, action: Callable[[Any], str]) -> Callable[[Any, Any], Any]:
+        async def serve(request: Any, response: Any) -> Any:
+            while self._runner.planning:
+                await self._runner.waiting.until(lambda: not self._runner.planning)
+            try:
+                response.message, response.success = action(request), True
+            except InputError as error:
+                response.message = str(error)
+            self._runner.waiting.poke()
+            return response
+
+        return serve
+
+    def _tour(self) -> Tour:
+        if self._runner.tour is None:
+            raise InputError("no tour is under way")
+        return self._runner.tour
+
+    def _set_paused(self, paused: bool) -> None:
+        if self._runner.tour or not self._runner.busy:  # between two loops of a goal there is no tour
+            self._tour().paused = paused
+        self._runner.paused = paused
+
+    def _pause(self, _: Any) -> str:
+        self._set_paused(True)
+        return "paused"
+
+    def _resume(self, _: Any) -> str:
+        self._set_paused(False)
+        return "resumed"
+
+    def _release(self, _: Any) -> str:
+        self._tour().release()
+        return "released"
+
+    def _skip(self, request: Any) -> str:
+        tour = self._tour()
+        upcoming = (name for name in (*tour.plan, *tour.agenda.pending) if name in tour.agenda.pending)
+        name = request.node or (tour.node if tour.agenda.chores else next(upcoming, ""))
+        if not name:
+            raise InputError("no stop is left to skip")
+        tour.skip(name)
+        return f"skipped {name}"
+
+    def _set_edge(self, request: Any) -> str:
+        runner = self._runner
+        edges = {runner.graph.edge(*ends) for ends in closed_edges(request.edge, runner.graph)}
+        runner.closed = runner.closed | edges if request.closed else runner.closed - edges
+        if runner.tour:
+            runner.tour.closed = set(runner.closed)
+        return f"{'closed' if request.closed else 'opened'} {request.edge.from_node} - {request.edge.to_node}"

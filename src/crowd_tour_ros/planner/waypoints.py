@@ -1,0 +1,78 @@
+"""Serves Nav2's FollowWaypoints in a crowd-aware order: each waypoint is reached from its nearest node."""
+
+import math
+from typing import Any
+
+import numpy as np
+from crowd_tour.msg import TourStatus
+from nav2_msgs.action import FollowWaypoints
+from nav2_msgs.msg import MissedWaypoint
+
+from crowd_tour_core.errors import InputError
+from crowd_tour_core.graph import Graph
+from crowd_tour_core.planning.request import MAX_STOPS, Stop, TourRequest
+from crowd_tour_core.touring.whereabouts import nodes_by_distance
+from crowd_tour_core.tracking.transforms import NoTransformError
+from crowd_tour_ros.messages.geometry import from_pose
+from crowd_tour_ros.planner.runner import TourRunner
+
+Pose = tuple[float, float, float]
+AT_NODE_M = 0.1  # a waypoint this near to a node is that node
+
+
+async def follow_waypoints(runner: TourRunner, goal: Any, radius_m: float) -> FollowWaypoints.Result:
+    """As in Nav2, a goal succeeds though waypoints were missed, and `goal_index` applies to the first loop."""
+    request, result = goal.request, FollowWaypoints.Result()
+    if not request.goal_index < len(request.poses) <= MAX_STOPS:
+        raise InputError(f"give 1 to {MAX_STOPS:,} poses, and a goal_index among them")
+    poses = [_in_map(runner, index, pose) for index, pose in enumerate(request.poses)]
+    nodes = [_nearest(runner.graph, index, pose, radius_m) for index, pose in enumerate(poses)]
+    for loop in range(request.number_of_loops + 1):
+        wanted = range(request.goal_index if loop == 0 else 0, len(poses))
+
+        def report(status: TourStatus, wanted: range = wanted) -> None:
+            step = runner.step
+            is_placing = step is not None and step.pose in poses and step.kind.moves
+            heading_for = [index for name in status.pending[:1] for index in wanted if nodes[index] == name]
+            for index in [poses.index(step.pose)] if step and is_placing else heading_for[:1]:
+                goal.publish_feedback(FollowWaypoints.Feedback(current_waypoint=index))
+
+        names = dict.fromkeys(nodes[index] for index in wanted)
+        stops = tuple(_stop(runner.graph, name, [poses[i] for i in wanted if nodes[i] == name]) for name in names)
+        tour = await runner.run(TourRequest(stops=stops), lambda: bool(goal.is_cancel_requested), report)
+        for index in wanted:
+            is_reached = poses[index] in tour.placed
+            if not tour.agenda.stop(nodes[index]).poses:  # the waypoint is the node itself
+                is_reached = nodes[index] in tour.agenda.visited and nodes[index] not in tour.agenda.missed
+            if not is_reached:
+                missed = MissedWaypoint(index=index, goal=request.poses[index], error_code=result.UNKNOWN)
+                result.missed_waypoints.append(missed)
+        if tour.failure:
+            result.error_code, result.error_msg = result.UNKNOWN, tour.failure
+            break
+    return result
+
+
+def _in_map(runner: TourRunner, index: int, stamped: Any) -> Pose:
+    x, y, yaw = from_pose(stamped.pose)
+    if not np.isfinite([x, y, yaw]).all():
+        raise InputError(f"waypoint {index} is not finite")
+    try:
+        matrix = runner.frames.to_map(stamped.header.frame_id, None)
+    except NoTransformError as error:
+        raise InputError(f"waypoint {index}: {error}") from error
+    x, y = (matrix[:2] @ (x, y, 0.0, 1.0)).tolist()
+    return x, y, yaw + math.atan2(matrix[1, 0], matrix[0, 0])
+
+
+def _nearest(graph: Graph, index: int, pose: Pose, radius_m: float) -> str:
+    node = nodes_by_distance(graph, pose[:2])[0]
+    if (distance := math.dist(graph.xy[node], pose[:2])) > radius_m:
+        raise InputError(f"waypoint {index} is {distance:.1f} m from the graph; waypoint_radius_m is {radius_m:g}")
+    return graph.names[node]
+
+
+def _stop(graph: Graph, name: str, poses: list[Pose]) -> Stop:
+    if len(poses) == 1 and math.dist(graph.xy[graph.node(name)], poses[0][:2]) <= AT_NODE_M:
+        return Stop(name, facing=poses[0][2])
+    return Stop(name, poses=tuple(poses))

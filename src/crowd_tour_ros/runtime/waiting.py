@@ -1,0 +1,53 @@
+"""Lets coroutines on a single-threaded executor wait for conditions and for work on another thread."""
+
+import math
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from rclpy.task import Future
+
+from crowd_tour_ros.runtime.node import SuiteNode
+
+Result = TypeVar("Result")
+
+
+class Waiting:
+    """Conditions are looked at when the clock moves, when somebody pokes, and twenty times a second."""
+
+    def __init__(self, node: SuiteNode[Any]) -> None:
+        self._node = node
+        self._waiters: list[tuple[Callable[[], object], float, Future]] = []
+        self._worker = ThreadPoolExecutor(max_workers=1)
+        self._guard = node.create_guard_condition(self._look)
+        node.every(0.05, self._look)
+        node.on_clock(self.poke, forward_s=0.0, back_s=0.0)
+
+    def poke(self, *_: object) -> None:
+        """Say, from any thread, that a condition may have changed."""
+        if self._waiters:
+            self._guard.trigger()
+
+    async def until(self, condition: Callable[[], object], wall_s: float = math.inf) -> bool:
+        """Return whether the condition came true in time."""
+        if not condition():
+            future = Future(executor=self._node.executor)
+            future.add_done_callback(lambda _: None)  # scheduling it wakes the executor
+            self._waiters.append((condition, time.monotonic() + wall_s, future))
+            self.poke()
+            await future
+        return bool(condition())
+
+    async def result_of(self, work: Callable[[], Result]) -> Result:
+        job = self._worker.submit(work)
+        job.add_done_callback(self.poke)
+        await self.until(job.done)
+        return job.result()
+
+    def _look(self) -> None:
+        for waiter in list(self._waiters):
+            condition, deadline, future = waiter
+            if condition() or time.monotonic() >= deadline:
+                self._waiters.remove(waiter)
+                future.set_result(None)
