@@ -42,6 +42,7 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
         warm_world(self.settings.world)
         self._goal: Any = None
         self._motion: Motion | None = None
+        self._began_with = "none"  # the goal's fault, which outlasts the parameter
         self._meter = self.diagnostics.meter("goals")
         self._waiting, self._pacer = Waiting(self), Pacer(self)
         self._poses = self.create_publisher(PoseStamped, "pose", LATEST)
@@ -61,6 +62,7 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
     async def _execute(self, goal: Any) -> NavigateToPose.Result:
         self._move()
         self._goal, self._motion, settings = goal, None, self.settings
+        self._began_with = settings.fault
         self._meter.note(self.now(), 0.0)
         target, discs = from_pose(goal.request.pose.pose), settings.discs()
         if goal.request.pose.header.frame_id != settings.map_frame or not np.isfinite(target).all():
@@ -114,7 +116,7 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
         transform = Transform(translation=Vector3(x=float(x), y=float(y)), rotation=pose.pose.orientation)
         stamped = TransformStamped(header=pose.header, child_frame_id=self.settings.robot_frame, transform=transform)
         self._transforms.publish(TFMessage(transforms=[stamped]))
-        if self._goal and self._goal.is_active and self.settings.fault != "silent":
+        if self._goal and self._goal.is_active and "silent" not in (self._began_with, self.settings.fault):
             left = to_stamp(self._motion.end - now if self._motion else 0.0)
             feedback = NavigateToPose.Feedback(
                 current_pose=pose,

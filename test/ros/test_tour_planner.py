@@ -179,9 +179,12 @@ def test_a_navigator_that_does_not_work_ends_the_tour_after_bounded_retries(oper
 def test_a_silent_navigator_is_noticed_and_the_tour_goes_on_when_it_is_back(operator):
     operator.probe.set(NAVIGATOR, fault="silent")
     handle = operator.send(stops=stops(["shop"]))
-    operator.until(lambda: any("silent" in status.previous.reason for status in operator.statuses))
+    operator.until(lambda: sum(status.current.kind == "drive" for status in operator.statuses) > 1)
+    operator.position()  # by now the second goal has fallen silent too
     operator.probe.set(NAVIGATOR, fault="none")
-    assert operator.result(handle).completed
+    result = operator.result(handle)
+    assert result.completed
+    assert "silent" in result.steps[0].reason
 
 
 def test_somebody_elses_goal_is_left_alone_and_the_robot_goes_on_from_where_that_ends(operator):
