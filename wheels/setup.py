@@ -33,7 +33,7 @@ class Rosidl(build_ext):
             "-DBUILD_TESTING=OFF",
             "-DCMAKE_BUILD_TYPE=Release",
             "-DCROWD_TOUR_INTERFACES_ONLY=ON",
-            f"-DCMAKE_PROJECT_INCLUDE={HERE / 'wheelfix.cmake'}",
+            f"-DCMAKE_PROJECT_INCLUDE={HERE / 'python_only.cmake'}",
         ]
 
         def build(name: str) -> None:

@@ -36,7 +36,7 @@ def build(folder):
             "Python3_EXECUTABLE": tools / "bin/python",
             "BUILD_TESTING": "OFF",
             "CMAKE_INSTALL_MESSAGE": "NEVER",
-            "CMAKE_PROJECT_INCLUDE": wheels / "wheelfix.cmake",
+            "CMAKE_PROJECT_INCLUDE": wheels / "python_only.cmake",
         }
         options = [f"-D{name}={value}" for name, value in settings.items()]
         subprocess.run(["cmake", "-GNinja", f"-S{package}", f"-B{package / 'build'}", *options], check=True, env=env)
