@@ -25,7 +25,7 @@ from crowd_tour_ros.messages.geometry import from_pose, to_pose_stamped, to_stam
 from crowd_tour_ros.parameters.simulation import NavigatorParameters
 from crowd_tour_ros.runtime.node import LATEST, SuiteNode, run
 from crowd_tour_ros.runtime.pacing import TOLERANCE_S, Pacer
-from crowd_tour_ros.runtime.venue import load_recording
+from crowd_tour_ros.runtime.recording import load_recording
 from crowd_tour_ros.runtime.waiting import Waiting
 
 FAILED_TO_MAKE_PROGRESS, GOAL_OCCUPIED = 105, 206  # from Nav2's controller and planner

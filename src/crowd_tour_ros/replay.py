@@ -13,7 +13,7 @@ from crowd_tour_ros.messages.geometry import to_stamp
 from crowd_tour_ros.parameters.simulation import ReplayParameters
 from crowd_tour_ros.runtime import pacing
 from crowd_tour_ros.runtime.node import LATCHED, LATEST, SuiteNode, run
-from crowd_tour_ros.runtime.venue import load_recording
+from crowd_tour_ros.runtime.recording import load_recording
 
 FIRST_PATIENCE_S = 120.0  # wall time, while the nodes start, and perhaps compile
 REPEAT_S = 0.25  # while time stands still, /clock and the frame are repeated for whoever has missed them
