@@ -69,6 +69,7 @@ def run(given: argparse.Namespace) -> int:
             progress=progress,
             speed=given.speed,
             wait_for_nodes_s=WAIT_FOR_NODES_S,
+            wait_for_forecast_s=WAIT_FOR_NODES_S,
             planner=given.planner,
             seed=given.seed,
         )

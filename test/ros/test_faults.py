@@ -47,6 +47,23 @@ def test_a_tour_outlives_a_stage_and_uses_it_again_once_it_is_back(tmp_path, mus
         operator.until_report("tour_planner", lambda text: text == "OK")
 
 
+@pytest.mark.slow
+def test_a_decision_waits_for_an_overdue_forecast_as_long_as_it_is_told_to(tmp_path, museum_file):
+    with robot(tmp_path, museum_file, wait_for_nodes_s=600.0, wait_for_forecast_s=600.0) as operator:
+        forecasts = operator.probe.listen_latched(Congestion, "congestion")
+        operator.until(lambda: forecasts and forecasts[-1].header.stamp == operator.poses[-1].header.stamp)
+        predictor = operator.probe.processes.running["motion_predictor"]
+        predictor.send_signal(signal.SIGSTOP)
+        try:
+            handle = operator.send(stops=(Stop("entrance", dwell_s=1.0), Stop("shop")))
+            operator.until_doing("dwell")
+            assert not operator.probe.client.until(lambda: len(operator.statuses) > 1, wall_s=3.0)
+        finally:
+            predictor.send_signal(signal.SIGCONT)
+        assert operator.result(handle).completed
+
+
+@pytest.mark.slow
 def test_a_killed_planner_keeps_its_log_and_its_tour_and_a_stopped_one_stops_the_robot(tmp_path, museum_file):
     with robot(tmp_path, museum_file) as operator:
         operator.send(

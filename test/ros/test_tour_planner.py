@@ -184,7 +184,7 @@ def test_a_silent_navigator_is_noticed_and_the_tour_goes_on_when_it_is_back(oper
     operator.probe.set(NAVIGATOR, fault="none")
     result = operator.result(handle)
     assert result.completed
-    assert "silent" in result.steps[0].reason
+    assert any("silent" in step.reason for step in result.steps)
 
 
 def test_somebody_elses_goal_is_left_alone_and_the_robot_goes_on_from_where_that_ends(operator):

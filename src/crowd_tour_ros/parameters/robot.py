@@ -59,6 +59,9 @@ class PlannerParameters(StageParameters):
     robot_frame: str = parameter("base_link", "The robot's frame in TF.")
     state_dir: str = parameter("~/.ros/crowd_tour", "For the traversal log and the unfinished tour. Empty: none.")
     time_limit_s: float = parameter(2.0, "A safety limit on the wall time of a search.", within=(0.01, 600))
+    wait_for_forecast_s: float = parameter(
+        1.0, "The wall time for which a decision waits for a forecast that is overdue but not stale.", within=(0, 600)
+    )
     pass_radius_m: float = parameter(
         0.8, "The next goal is sent this near to a node that is only passed.", within=(0, 5)
     )

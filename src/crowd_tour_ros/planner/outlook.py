@@ -15,7 +15,6 @@ from crowd_tour_ros.runtime.node import LATCHED, SuiteNode
 from crowd_tour_ros.runtime.waiting import Waiting
 
 FRESH_S = 1.0
-CATCH_UP_S = 1.0  # wall time for which a forecast that is on its way is waited for
 
 
 class Outlook:
@@ -29,8 +28,9 @@ class Outlook:
         self._historical()
 
     async def forecast(self) -> Forecast:
-        await self._waiting.until(lambda: not FRESH_S <= self._age_s() <= self._node.settings.stale_after_s, CATCH_UP_S)
-        if self._age_s() <= self._node.settings.stale_after_s:
+        stale_s, patience_s = self._node.settings.stale_after_s, self._node.settings.wait_for_forecast_s
+        await self._waiting.until(lambda: not FRESH_S <= self._age_s() <= stale_s, patience_s)
+        if self._age_s() <= stale_s:
             try:
                 forecast, self._unusable = forecast_from(self._message, self._model), None
                 return forecast
