@@ -1,28 +1,39 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+# Two steps of the set-up run at a time, but only one may change $(VENV).
+TWO_AT_A_TIME := --jobs=2 --no-print-directory
+INSTALL := flock $(VENV) $(PIP) install
+PYTEST := $(BIN)/python test/isolate.py $(BIN)/pytest
 
 # The ROS wheels in $(VENV) must not meet a sourced ROS installation, or another environment's wheels.
 unexport PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH COLCON_PREFIX_PATH ROS_DISTRO
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+# Container images often set this, and every node would then compile its sources at each start.
+unexport PYTHONDONTWRITEBYTECODE
 
-INTERFACES := CMakeLists.txt wheels/pyproject.toml wheels/setup.py \
-	$(wildcard msg/* srv/* action/* wheels/*/CMakeLists.txt wheels/*/action/* wheels/*/msg/* wheels/*/srv/*)
+INTERFACES := CMakeLists.txt wheels/pyproject.toml wheels/setup.py $(wildcard msg/* srv/* action/* wheels/*.cmake) \
+	$(wildcard wheels/*/CMakeLists.txt wheels/*/action/* wheels/*/msg/* wheels/*/srv/*)
 CORE := $(shell find src/crowd_tour_core -name '*.py')
 
-.PHONY: demo setup test test-all bench lint format docs clean
+.PHONY: demo setup ready test test-all bench lint format docs clean
 
 demo: setup
 	@$(BIN)/crowd-tour demo
 
-setup: $(VENV)/.interfaces $(VENV)/.kernels
+setup:
+	@$(MAKE) $(TWO_AT_A_TIME) ready
 
-test: lint setup
-	$(BIN)/python test/isolate.py $(BIN)/pytest
+ready: $(VENV)/.interfaces $(VENV)/.kernels
+	@true
+
+test:
+	@$(MAKE) $(TWO_AT_A_TIME) ready lint
+	$(PYTEST) --numprocesses=2 --dist=loadfile --no-loadscope-reorder
 
 test-all: test
-	$(BIN)/python test/isolate.py $(BIN)/pytest -m slow
+	$(PYTEST) -m slow
 	$(BIN)/pytest -m install
 
 bench: setup
@@ -50,18 +61,26 @@ $(VENV)/.created:
 
 $(VENV)/.core: pyproject.toml setup.py | $(VENV)/.created
 	@echo "Installing Crowd Tour into $(VENV)" >&2
-	@$(PIP) --editable .
+	@$(INSTALL) --editable .
 	@touch $@
 
 $(VENV)/.dev: $(VENV)/.core
 	@echo "Installing the test tools" >&2
-	@$(PIP) --editable '.[dev,lkh,dask]'
+	@$(INSTALL) --no-compile --editable '.[dev,lkh,dask]'
 	@touch $@
 
-$(VENV)/.interfaces: $(INTERFACES) | $(VENV)/.core
+$(VENV)/.wheel: $(INTERFACES) | $(VENV)/.created
 	@$(PYTHON) wheels/preflight.py
-	@echo "Installing ROS 2 and building the interfaces (a few minutes)" >&2
-	@$(PIP) ./wheels
+	@echo "Building the interfaces (a minute or two)" >&2
+	@rm -rf $(VENV)/dist
+	@$(PIP) wheel --no-deps --wheel-dir $(VENV)/dist ./wheels
+	@touch $@
+
+# pip passes over a wheel whose version is installed, unless it is forced.
+$(VENV)/.interfaces: $(VENV)/.wheel | $(VENV)/.core
+	@echo "Installing ROS 2" >&2
+	@$(INSTALL) --no-deps --force-reinstall $(VENV)/dist/*.whl
+	@$(INSTALL) $(VENV)/dist/*.whl
 	@touch $@
 
 $(VENV)/.kernels: $(VENV)/.core $(CORE)

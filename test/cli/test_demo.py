@@ -69,7 +69,8 @@ def test_a_node_that_stalls_does_not_change_the_tour(tmp_path, museum, museum_fi
     assert tour["duration"] == pytest.approx(simulate(tuesday, museum, start).duration, rel=0.15)
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, pytest.param(signal.SIGKILL, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_an_interrupted_demo_leaves_no_process_behind(tmp_path, museum_file, tuesday, number):
     with demo(tmp_path, museum_file, tuesday.start + 1, 4) as (process, nodes):
         process.send_signal(number)

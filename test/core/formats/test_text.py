@@ -40,7 +40,7 @@ def test_blocks_are_whole_lines_with_their_numbers(tmp_path, monkeypatch):
         (b"PK\x03\x04...", "zip archive"),
         (b"\x89PNG\r\n", "an image"),
         (b"\0\0\0\1\2\3", "not a text file"),
-        (gzip.compress(b"1,2,3\n" * 1000)[:-20], "cannot be read"),
+        (gzip.compress(b"1,2,3\n" * 1000, mtime=0)[:-20], "cannot be read"),
     ],
 )
 def test_what_is_not_text_is_refused(tmp_path, content, cause):
