@@ -11,8 +11,6 @@ from crowd_tour_cli.console import noise_to_stderr, print_json, progress, say, w
 from crowd_tour_cli.report import DEFAULT_PAGE, require_page_name
 from crowd_tour_cli.summaries import describe_tour
 from crowd_tour_core.errors import InputError
-from crowd_tour_core.floor import Floor
-from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.runs import Run, record_of
 from crowd_tour_core.mapping.overlap import overlap_doubts
 from crowd_tour_core.planning.request import TourRequest, pose_problem
@@ -73,7 +71,6 @@ def run(given: argparse.Namespace) -> int:
             planner=given.planner,
             seed=given.seed,
         )
-        floor = read_floor(demo.floor, given.unknown_is_free) if demo.floor else None
         for doubt in overlap_doubts(demo.recording.xy, demo.model.graph):
             warn(doubt)
         pose_problem(demo.model.graph, TourRequest())
@@ -92,12 +89,13 @@ def run(given: argparse.Namespace) -> int:
         print(lines, flush=True)
     if tour.steps:
         runs = [Run(tour, given.planner, demo.world, given.seed), Run(blind, "blind", demo.world)]
-        _report(given, runs, demo, floor)
+        _report(given, runs, demo)
     return 0 if tour.completed else 1
 
 
-def _report(given: argparse.Namespace, runs: list[Run], demo: Demo, floor: Floor | None) -> None:
+def _report(given: argparse.Namespace, runs: list[Run], demo: Demo) -> None:
     """The tour's result is out by now, and stands whether or not the page can be written."""
+    floor = demo.floor.with_unknown_free() if demo.floor and given.unknown_is_free else demo.floor
     try:
         write_report(given.report, runs, demo.model, demo.recording, floor)
     except InputError as error:

@@ -14,10 +14,9 @@ from crowd_tour_core.floor import Floor
 from crowd_tour_core.formats.atomic import replacing
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.report import palette
-from crowd_tour_core.report.layout import Box
+from crowd_tour_core.report.layout import MAX_FLOOR_PIXELS, Box
 
 SUFFIXES = (".png", ".svg", ".pdf")
-MAX_FLOOR_PIXELS = 3000  # along a side
 
 
 def draw_venue(axes: Axes, graph: Graph, floor: Floor | None, view: Box, most_names: int) -> None:

@@ -10,6 +10,7 @@ from crowd_tour_core.flow.cliff import CliffMap
 from crowd_tour_core.graph import Graph
 
 MARGIN_M = 6.0
+MAX_FLOOR_PIXELS = 3000  # along a side
 MAX_ARROWS, LEAST_WEIGHT = 4000, 0.25
 
 

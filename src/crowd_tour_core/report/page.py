@@ -23,11 +23,10 @@ from crowd_tour_core.model import Model
 from crowd_tour_core.progress import Progress, silently
 from crowd_tour_core.report import palette
 from crowd_tour_core.report.crowd import LEADS_S, crowd_record
-from crowd_tour_core.report.layout import view_of
+from crowd_tour_core.report.layout import MAX_FLOOR_PIXELS, view_of
 from crowd_tour_core.report.robot import robot_record, watcher_for
 from crowd_tour_core.tracking.recording import Recording
 
-MAX_FLOOR_PIXELS = 3000  # along a side
 SCRIPTS = ("dom.js", "venue.js", "charts.js", "page.js")
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from crowd_tour_core import sample
 from crowd_tour_core.errors import InputError
+from crowd_tour_core.floor import Floor
 from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.models import read_model
 from crowd_tour_core.formats.tracks.files import read_tracks
@@ -29,7 +30,7 @@ class Demo:
     model: Model
     world: str
     start_time: float
-    floor: Path | None
+    floor: Floor | None
     nodes: list[NodeSpec]
 
 
@@ -58,8 +59,7 @@ def stage_demo(
         model = sample.learn_sample(scratch / "museum.model", world or sample.WORLD, progress)
     if not (tracks and graph and model):
         raise InputError("give tracks, a graph and a model together, or none of them for the sample venue")
-    if floor:
-        read_floor(floor)
+    floor_map = read_floor(floor) if floor else None
     learned, recording = read_model(model, graph), read_tracks(tracks, reading, warn)
     if reading and reading != TrackOptions():  # the nodes read tracks as they are
         tracks = [scratch / "tracks.csv"]
@@ -77,7 +77,7 @@ def stage_demo(
         "start_time": float(start_time),
     }
     nodes = suite(names, files or [shared_path("config/demo.yaml")], shared | settings, use_sim_time=True)
-    return Demo(recording, learned, world, start_time, floor, nodes)
+    return Demo(recording, learned, world, start_time, floor_map, nodes)
 
 
 def robot_nodes(

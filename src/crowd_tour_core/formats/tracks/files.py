@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from crowd_tour_core.errors import InputError
-from crowd_tour_core.formats.bags.bag import is_bag as is_bag
+from crowd_tour_core.formats.bags.bag import is_bag
 from crowd_tour_core.formats.bags.people import BagTracks
 from crowd_tour_core.formats.tracks.options import TrackOptions
 from crowd_tour_core.formats.tracks.tables import TrackTable
