@@ -24,7 +24,7 @@ if(NOT CROWD_TOUR_INTERFACES_ONLY)
   endfunction()
   set(nodes
     people_tracker motion_predictor congestion_estimator tour_planner visualizer
-    replay kinematic_navigator gazebo_crowd stop_picker)
+    replay kinematic_navigator crowd_laser gazebo_crowd stop_picker)
   foreach(node ${nodes})
     install_script(${node} crowd_tour_ros.${node} lib/${PROJECT_NAME})
   endforeach()

@@ -17,7 +17,7 @@ INTERFACES := CMakeLists.txt wheels/pyproject.toml wheels/setup.py $(wildcard ms
 	$(wildcard wheels/*/CMakeLists.txt wheels/*/action/* wheels/*/msg/* wheels/*/srv/*)
 CORE := $(shell find src/crowd_tour_core -name '*.py')
 
-.PHONY: demo setup ready test test-all bench lint format docs clean
+.PHONY: demo setup ready test test-all test-nav2 bench lint format docs clean
 
 demo: setup
 	@$(BIN)/crowd-tour demo
@@ -35,6 +35,12 @@ test:
 test-all: test
 	$(PYTEST) -m slow
 	$(BIN)/pytest -m install
+
+# This one runs on the ROS 2 that is sourced, and not in $(VENV).
+test-nav2:
+	@env PYTHONPATH="$(PYTHONPATH)" LD_LIBRARY_PATH="$(LD_LIBRARY_PATH)" ROS_DISTRO="$(ROS_DISTRO)" \
+		AMENT_PREFIX_PATH="$(AMENT_PREFIX_PATH)" CMAKE_PREFIX_PATH="$(CMAKE_PREFIX_PATH)" \
+		test/nav2/run -m pytest --confcutdir=test/nav2 -o timeout=1500 test/nav2/test_tours.py $(ARGS)
 
 bench: setup
 	$(BIN)/python benchmarks/stages.py

@@ -1,4 +1,4 @@
-# Laid over crowd_tour.yaml by `crowd-tour demo` and launch/demo.launch.py.
+# Laid over crowd_tour.yaml by `crowd-tour demo` and launch/demo.launch.py, in the paper and proximity worlds.
 
 /**/people_tracker:
   ros__parameters:
@@ -8,4 +8,7 @@
 /**/tour_planner:
   ros__parameters:
     state_dir: ""        # a simulated tour must not teach a real robot
-    pass_radius_m: 0.0   # the simulated worlds time whole edges
+    pass_radius_m: 0.0   # these worlds time whole edges,
+    stop_radius_m: 0.0
+    personal_space_m: 0.0  # let the robot drive through people,
+    turn_s_per_rad: 0.0    # and make turns free

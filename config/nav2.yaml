@@ -1,12 +1,17 @@
-# Changes for a TurtleBot 3 in a crowd. gazebo.launch.py and loopback.launch.py lay them over the
-# nav2_params.yaml that nav2_bringup installs; this file alone does not configure Nav2.
+# Changes for a TurtleBot 3 in a crowd, each explained in docs/robot.md. gazebo.launch.py and loopback.launch.py lay
+# them over the nav2_params.yaml that nav2_bringup installs; this file alone does not configure Nav2.
+
+bt_navigator:
+  ros__parameters:
+    default_server_timeout: 1000  # ms; the stock 20 aborts goals on a busy computer
 
 controller_server:
   ros__parameters:
     progress_checker:
-      movement_time_allowance: 30.0  # waiting for a group to pass is not a failure
+      movement_time_allowance: 30.0  # tour_planner acts first, so the robot does not spin or back up among people
     FollowPath:
       vx_max: 0.46  # the simulated robot's top speed
+      vx_min: 0.0  # or MPPI reverses along a whole edge after a U-turn
       visualize: false
 
 local_costmap:
@@ -19,3 +24,7 @@ global_costmap:
   global_costmap:
     ros__parameters:
       always_send_full_costmap: false  # a mall has millions of cells
+      filters: ["closures"]
+      closures:
+        plugin: nav2_costmap_2d::KeepoutFilter
+        filter_info_topic: /closures/filter_info

@@ -7,7 +7,7 @@ string WAIT=wait
 string DWELL=dwell
 string HOLD=hold
 string PAUSE=pause
-# drive: along an edge. approach: to a node, from somewhere off the nodes. place: to an exact pose at a stop.
+# drive: along an edge. approach: to a node, from somewhere off the nodes. place: to a pose at a stop, or aside.
 # wait: for the crowd, or before another try. dwell and hold: at a stop. pause: on the operator's word.
 string kind
 

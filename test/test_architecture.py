@@ -9,9 +9,21 @@ from venues import ROOT
 
 CORE = ROOT / "src/crowd_tour_core"
 CORE_ORDER = [
-    *("arrays", "errors", "dates", "progress", "share", "compiled", "graph", "floor", "raster", "alignment"),
-    *("tracking", "flow", "prediction", "congestion", "planning", "touring", "model", "stages", "simulation"),
-    *("learning", "bare_model", "warm_up", "formats", "mapping", "report", "benchmarking", "sample", "__init__"),
+    *("arrays", "errors", "dates", "progress", "share", "compiled", "geometry", "robot", "graph", "floor"),
+    *("raster", "alignment", "clearance", "free_space"),
+    *("tracking", "flow", "prediction", "congestion", "planning", "touring", "model", "stages", "driving"),
+    *(
+        "simulation",
+        "learning",
+        "bare_model",
+        "warm_up",
+        "formats",
+        "mapping",
+        "report",
+        "benchmarking",
+        "sample",
+        "__init__",
+    ),
 ]
 ROS_ORDER = ["parameters", "messages", "runtime", "planner", "markers", "bringup", "client", *PARAMETERS]
 LIBRARIES = {

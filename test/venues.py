@@ -46,6 +46,11 @@ def standing(x, y, seconds, start=0):
     return [(start + second, x, y) for second in range(seconds)]
 
 
+def ring(centre, radius_m, people):
+    angles = np.arange(people) * 2 * np.pi / people
+    return [(centre[0] + radius_m * np.cos(angle), centre[1] + radius_m * np.sin(angle)) for angle in angles]
+
+
 def random_request(seed, most_nodes=6):
     """A graph with one-way edges, and a request that uses everything and may well be impossible."""
     random = np.random.default_rng(seed)

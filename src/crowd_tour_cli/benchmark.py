@@ -39,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     source.add_argument("--model", type=Path, nargs="+", metavar="M", help="or a model for each graph")
     parser.add_argument("--world", choices=WORLDS, help="default: the models', or else paper")
+    options.add_robot(parser)
     parser.add_argument("--bands", nargs="+", default=["2", "5", "8"], metavar="B", help="default: 2 5 8")
     parser.add_argument("--planners", nargs="+", choices=CONTESTANTS, default=CONTESTANTS, help="default: all")
     starts = parser.add_mutually_exclusive_group()
@@ -136,12 +137,18 @@ def _graphs(paths: list[Path]) -> dict[str, Graph]:
 def _given_models(given: argparse.Namespace, graphs: dict[str, Graph]) -> dict[str, Model]:
     if len(given.model) != len(graphs):
         raise InputError(f"give a model for each graph: {len(given.model)} are given for {len(graphs)}")
-    return dict(zip(graphs, map(partial(inputs.model_from, given), given.model, given.graph), strict=True))
+    models = map(partial(inputs.model_from, given), given.model, given.graph)
+    return {
+        name: model.for_robot(options.robot_from(given, model.robot))
+        for name, model in zip(graphs, models, strict=True)
+    }
 
 
 def _learned(
     given: argparse.Namespace, graphs: dict[str, Graph], train: Recording, executor: Executor
 ) -> dict[str, Model]:
-    job = partial(learn, train, world=given.world or "paper", time_zone=given.time_zone or "UTC")
+    job = partial(
+        learn, train, world=given.world or "paper", robot=options.robot_from(given), time_zone=given.time_zone or "UTC"
+    )
     futures = [executor.submit(job, graph) for graph in graphs.values()]
     return dict(zip(graphs, (future.result() for future in progress(futures, "Learning")), strict=True))

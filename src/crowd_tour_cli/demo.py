@@ -29,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--tracks", type=Path, nargs="+", default=[], metavar="F", help="default: the sample museum")
     options.add_venue(parser, required=False)
     options.add_world(parser)
+    options.add_robot(parser)
     parser.add_argument("--start-time", metavar="T", help="default: two minutes into the recording")
     parser.add_argument(
         "--speed", type=options.positive, default=10.0, metavar="X", help="times real time (default: 10)"
@@ -63,6 +64,8 @@ def run(given: argparse.Namespace) -> int:
             warn=warn,
             floor=given.floor,
             world=given.world,
+            top_speed=given.top_speed,
+            radius=given.radius,
             start_time=inputs.time_from(given.start_time, given) if given.start_time else None,
             progress=progress,
             speed=given.speed,

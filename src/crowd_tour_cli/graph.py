@@ -5,6 +5,7 @@ from pathlib import Path
 
 from crowd_tour_cli import inputs, options
 from crowd_tour_cli.console import print_result, warn
+from crowd_tour_core.clearance import Clearance
 from crowd_tour_core.errors import InputError, blaming
 from crowd_tour_core.formats.graphs.files import write_graph
 from crowd_tour_core.formats.graphs.stops import read_stops
@@ -12,7 +13,6 @@ from crowd_tour_core.formats.text import encoding_doubts
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.mapping.builder import LONGEST_EDGE_M, build_graph
 from crowd_tour_core.mapping.checks import connection_faults, floor_faults
-from crowd_tour_core.mapping.clearance import Clearance
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -9,6 +9,7 @@ from crowd_tour_cli.console import print_result, progress
 from crowd_tour_cli.summaries import describe_model, model_facts
 from crowd_tour_core.alignment import Alignment
 from crowd_tour_core.bare_model import bare_model
+from crowd_tour_core.clearance import Clearance
 from crowd_tour_core.congestion.bands import Bands
 from crowd_tour_core.congestion.pace import Traversals
 from crowd_tour_core.errors import InputError
@@ -21,7 +22,6 @@ from crowd_tour_core.formats.traversals import read_traversals
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.learning import learn
 from crowd_tour_core.mapping.checks import floor_faults
-from crowd_tour_core.mapping.clearance import Clearance
 from crowd_tour_core.mapping.overlap import floor_doubts, overlap_doubts
 from crowd_tour_core.simulation.worlds import WORLDS
 
@@ -36,8 +36,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="proximity",
         help="where edge durations come from until the robot has logged its own (default: %(default)s)",
     )
+    options.add_robot(parser, of_model=False)
     parser.add_argument("--bands", default="5", help="2, 5, 8, or lowest counts such as 0,1,4,10 (default: 5)")
-    inputs.add_floor(parser, "a Nav2 floor map, which keeps predictions out of walls")
+    inputs.add_floor(parser, "a Nav2 floor map, which keeps predictions and the robot's goals out of walls")
     parser.add_argument("--cliff", type=Path, metavar="FILE", help="a CLiFF map to use in place of fitting one")
     inputs.add_cliff_order(parser)
     parser.add_argument("--log", type=Path, nargs="+", default=[], help="the robot's logs of traversals")
@@ -52,6 +53,7 @@ def run(given: argparse.Namespace) -> int:
         raise InputError(f"{given.out}: exists and is not a model, so it is not overwritten")
     graph, bands = inputs.graph_from(given.graph), Bands.parse(given.bands)
     floor, traversals = _floor(given, graph), _traversals(given.log, graph)
+    robot = options.robot_from(given)
     alignment = inputs.track_options(given).alignment
     cliff = _cliff(given, graph, alignment) if given.cliff else None
     if given.tracks:
@@ -64,12 +66,15 @@ def run(given: argparse.Namespace) -> int:
             world=given.world,
             bands=bands,
             floor=floor,
+            robot=robot,
             cliff=cliff,
             time_zone=given.time_zone or "UTC",
             progress=progress,
         )
     else:
-        model = replace(bare_model(graph, bands, cliff), time_zone=given.time_zone or "UTC")
+        model = replace(
+            bare_model(graph, bands, cliff).for_robot(robot), floor=floor, time_zone=given.time_zone or "UTC"
+        )
     model = replace(model, traversals=traversals)
     write_model(model, given.out)
     print_result(given.json, model_facts(model), f"Wrote {given.out}: {describe_model(model)}")

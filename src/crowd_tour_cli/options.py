@@ -7,6 +7,7 @@ from pathlib import Path
 
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.text import parse_number
+from crowd_tour_core.robot import Robot
 from crowd_tour_core.simulation.worlds import WORLDS
 from crowd_tour_core.stages import PLANNERS
 
@@ -18,6 +19,16 @@ def add_venue(parser: argparse.ArgumentParser, required: bool = True) -> None:
 
 def add_world(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--world", choices=WORLDS, help="how people slow the robot (default: as the model was learned)")
+
+
+def add_robot(parser: argparse.ArgumentParser, of_model: bool = True) -> None:
+    speed, radius = ("the model's",) * 2 if of_model else (f"{Robot.top_speed:g}", f"{Robot.radius:g}")
+    parser.add_argument("--top-speed", type=positive, metavar="M/S", help=f"the robot's (default: {speed})")
+    parser.add_argument("--radius", type=positive, metavar="M", help=f"the robot's (default: {radius})")
+
+
+def robot_from(given: argparse.Namespace, robot: Robot | None = None) -> Robot:
+    return (robot or Robot()).with_given(given.top_speed, given.radius)
 
 
 def add_planner(parser: argparse.ArgumentParser) -> None:

@@ -15,12 +15,13 @@ from crowd_tour_core.planning.baselines import has_lkh
 from crowd_tour_core.planning.request import TourRequest, pose_problem
 from crowd_tour_core.simulation.simulator import simulate, world_for
 from crowd_tour_core.simulation.worlds import WORLDS
-from crowd_tour_core.warm_up import warm_up
+from crowd_tour_core.warm_up import warm_up, warm_world
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_venue(parser)
     options.add_world(parser)
+    options.add_robot(parser)
     options.add_planner(parser)
     parser.add_argument("--start-times", type=Path, required=True, metavar="FILE", help="one time a line")
     parser.add_argument(
@@ -32,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(given: argparse.Namespace) -> int:
     model = inputs.model_from(given, given.model, given.graph)
+    model = model.for_robot(options.robot_from(given, model.robot))
     world = world_for(model, given.world)
     starts = read_start_times(given.start_times, inputs.zone_from(given))
     request = read_request(given.tour) if given.tour else None
@@ -44,6 +46,7 @@ def run(given: argparse.Namespace) -> int:
     if model.world in WORLDS and world != model.world:
         warn(f"{given.model} was not learned for the {world} world")
     warm_up(model, given.planner)
+    warm_world(world)
     tours = [
         simulate(recording, model, start, request=request, world=world, planner=given.planner, seed=given.seed)
         for start in progress(starts, "Touring")

@@ -1,5 +1,6 @@
 """Models and tours in a line of text, and as JSON."""
 
+from dataclasses import asdict
 from typing import Any
 
 from crowd_tour_core.formats.models import VERSION
@@ -20,6 +21,8 @@ def model_facts(model: Model) -> dict[str, Any]:
         "locations": len(model.cliff.xy),
         "components": len(model.cliff.weight),
         "has_walls": bool(model.walls.blocked.any()),
+        "has_floor": model.floor is not None,
+        "robot": asdict(model.robot),
         "traversals": len(model.traversals.edge),
     }
 
@@ -27,7 +30,8 @@ def model_facts(model: Model) -> dict[str, Any]:
 def describe_model(model: Model) -> str:
     return (
         f"{len(model.graph.names)} nodes, {len(model.bands)} bands, a CLiFF map of {len(model.cliff.xy):,} locations, "
-        f"{model.observed_s / 3600:.1f} h of tracks, {len(model.traversals.edge):,} logged traversals"
+        f"{model.observed_s / 3600:.1f} h of tracks, {len(model.traversals.edge):,} logged traversals, "
+        f"for a robot of {model.robot.top_speed:g} m/s and radius {model.robot.radius:g} m"
     )
 
 

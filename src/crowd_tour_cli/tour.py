@@ -24,6 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     goal.add_argument("--return", dest="return_to_start", action="store_true", help="finish at the start")
     goal.add_argument("--dwell", type=options.finite, default=0.0, metavar="SECONDS", help="at each STOP")
     goal.add_argument("--hold", action="store_true", help="stay at each STOP until --release")
+    goal.add_argument(
+        "--stop-radius", type=options.finite, metavar="M", help="how far off each STOP may be served if it is taken"
+    )
     pair: dict[str, Any] = {"nargs": 2, "action": "append", "default": []}
     goal.add_argument("--face", metavar=("STOP", "DEGREES"), help="face this way there", **pair)
     goal.add_argument("--before", metavar=("A", "B"), help="visit A some time before B", **pair)
@@ -32,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     control = parser.add_argument_group("the tour under way").add_mutually_exclusive_group()
     control.add_argument("--pause", action="store_true", help="stop the robot")
     control.add_argument(
-        "--resume", action="store_true", help="go on after a pause, or finish a tour that was cut short"
+        "--resume", action="store_true", help="go on after a pause, or finish a tour that was cut short or missed stops"
     )
     control.add_argument("--release", action="store_true", help="let the robot leave the stop where it is held")
     control.add_argument(
@@ -91,12 +94,13 @@ def _request(given: argparse.Namespace) -> TourRequest:
             facings[name] = math.radians(float(degrees))
         except ValueError as error:
             raise InputError(f"--face takes degrees, not {degrees!r}") from error
-    if (given.dwell or given.hold) and not given.stops:
-        raise InputError("--dwell and --hold apply to the stops that are named, and none is")
+    if (given.dwell or given.hold or given.stop_radius is not None) and not given.stops:
+        raise InputError("--dwell, --hold and --stop-radius apply to the stops that are named, and none is")
+    named = (Stop(name, given.dwell, facings.get(name), given.hold, radius_m=given.stop_radius) for name in given.stops)
     return replace(
         request,
         start=given.start or request.start,
-        stops=(*request.stops, *(Stop(name, given.dwell, facings.get(name), given.hold) for name in given.stops)),
+        stops=(*request.stops, *named),
         end=given.end or request.end,
         return_to_start=given.return_to_start or request.return_to_start,
         precedences=(*request.precedences, *map(tuple, given.before)),

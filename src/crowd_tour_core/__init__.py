@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from crowd_tour_core.congestion.bands import Bands
+    from crowd_tour_core.driving.controller import TourController
     from crowd_tour_core.errors import InputError, TourRefusedError
     from crowd_tour_core.formats.floors import read_floor
     from crowd_tour_core.formats.graphs.files import read_graph
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from crowd_tour_core.graph import Graph
     from crowd_tour_core.learning import learn
     from crowd_tour_core.planning.request import Stop, TourRequest
+    from crowd_tour_core.robot import Robot
     from crowd_tour_core.simulation.simulator import forecast, simulate
     from crowd_tour_core.tracking.recording import Recording
 
@@ -24,7 +26,9 @@ __all__ = [
     "Graph",
     "InputError",
     "Recording",
+    "Robot",
     "Stop",
+    "TourController",
     "TourRefusedError",
     "TourRequest",
     "forecast",
@@ -40,6 +44,7 @@ __all__ = [
 # Imported on first use, so that a node or a command loads only what it needs.
 _HOMES = {
     "congestion.bands": ["Bands"],
+    "driving.controller": ["TourController"],
     "errors": ["InputError", "TourRefusedError"],
     "formats.floors": ["read_floor"],
     "formats.graphs.files": ["read_graph"],
@@ -48,6 +53,7 @@ _HOMES = {
     "graph": ["Graph"],
     "learning": ["learn"],
     "planning.request": ["Stop", "TourRequest"],
+    "robot": ["Robot"],
     "simulation.simulator": ["forecast", "simulate"],
     "tracking.recording": ["Recording"],
 }

@@ -14,14 +14,14 @@ from crowd_tour_core.model import Model
 from crowd_tour_core.prediction.habits import SECTORS, SPEED_BINS, STILL_BINS, Habits
 from crowd_tour_core.prediction.predictor import HORIZON_S
 from crowd_tour_core.prediction.walls import NO_WALLS
-from crowd_tour_core.simulation.worlds import TOP_SPEED
+from crowd_tour_core.robot import Robot
 
 _SET_OFF = 0.03  # a second: people stand for half a minute
 _HANDOVER_S = 20.0  # how soon the recent past takes over from the people in view
 
 
 def bare_model(graph: Graph, bands: Bands | None = None, cliff: CliffMap | None = None) -> Model:
-    """Edges take their length at TOP_SPEED, and the future is like the recent past.
+    """Edges take their length at the default robot's top speed, and the future is like the recent past.
 
     Walkers follow the CLiFF map, if there is one, and nowhere stop or leave.
     """
@@ -47,7 +47,7 @@ def bare_model(graph: Graph, bands: Bands | None = None, cliff: CliffMap | None 
             np.zeros((len(cliff.xy), SECTORS)),
         ),
         walls=NO_WALLS,
-        durations=Durations.unobserved(graph.length_m / TOP_SPEED),
+        durations=Durations.unobserved(graph.length_m / Robot.top_speed),
         usual=Usual(
             np.zeros(corridors),
             np.zeros(corridors),
@@ -58,4 +58,6 @@ def bare_model(graph: Graph, bands: Bands | None = None, cliff: CliffMap | None 
         ),
         calibration=Calibration(count, np.column_stack([in_view, np.ones(horizons), np.zeros(horizons)]), delay),
         traversals=Traversals.of([]),
+        robot=Robot(),
+        floor=None,
     )

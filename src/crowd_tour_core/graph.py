@@ -79,6 +79,15 @@ class Graph:
         return np.stack([self.xy[self.tail], self.xy[self.head]], axis=1)
 
     @cached_property
+    def heading(self) -> Floats:
+        """(edges,) the direction of travel along each."""
+        way = self.xy[self.head] - self.xy[self.tail]
+        return np.asarray(np.arctan2(way[:, 1], way[:, 0]))
+
+    def position(self, node: int) -> tuple[float, float]:
+        return float(self.xy[node, 0]), float(self.xy[node, 1])
+
+    @cached_property
     def corridor_of_edge(self) -> Ints:
         """(edges,) both directions between two nodes share a corridor."""
         numbers: dict[frozenset[str], int] = {}

@@ -27,7 +27,8 @@ from crowd_tour_core.prediction.habits import learn_habits
 from crowd_tour_core.prediction.predictor import HORIZON_S, Predictor
 from crowd_tour_core.prediction.walls import NO_WALLS, walls_of
 from crowd_tour_core.progress import Progress, silently
-from crowd_tour_core.simulation.worlds import TOP_SPEED, World
+from crowd_tour_core.robot import Robot
+from crowd_tour_core.simulation.worlds import World
 from crowd_tour_core.stages import DEFAULT_ROLLOUTS
 from crowd_tour_core.tracking.recording import Frames, Recording
 from crowd_tour_core.tracking.tracker import People, Tracker
@@ -44,6 +45,7 @@ def learn(
     world: str = "proximity",
     bands: Bands | None = None,
     floor: Floor | None = None,
+    robot: Robot | None = None,
     cliff: CliffMap | None = None,
     time_zone: str = "UTC",
     progress: Progress = silently,
@@ -53,9 +55,10 @@ def learn(
     A given CLiFF map is used in place of fitting one.
     """
     frames, zone = recording.truth, zone_named(time_zone)
-    simulated = World(world, frames)
+    robot = robot or Robot()
+    simulated = World(world, frames, robot)
     corridors = corridors_of(graph)
-    stations = stations_of(graph, corridors)
+    stations = stations_of(graph, corridors, simulated.zone)
 
     cliff = cliff or learn_cliff_map(frames, progress)
     motion, drag_s = _replay(frames, CrowdHistory(corridors, stations), progress)
@@ -84,6 +87,8 @@ def learn(
         usual,
         calibration,
         Traversals.of([]),
+        robot,
+        floor,
     )
 
 
@@ -101,7 +106,7 @@ def _replay(frames: Frames, history: CrowdHistory, progress: Progress) -> tuple[
 
 
 def _simulate_traversals(frames: Frames, graph: Graph, world: World, progress: Progress) -> Durations:
-    legs, durations = edge_axes(graph), Durations.empty(graph.length_m / TOP_SPEED)
+    legs, durations = edge_axes(graph), Durations.empty(graph.length_m / world.robot.top_speed)
     seconds = _thinned(frames.observed_seconds(), MAX_TRAVERSALS // len(legs))
     for batch in progress(np.array_split(seconds, 20), "Timing the edges"):
         counts = world.counts(legs, batch)

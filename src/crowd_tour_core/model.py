@@ -1,6 +1,6 @@
 """Everything learned about one venue and one graph."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from crowd_tour_core.congestion.bands import Bands
@@ -11,12 +11,16 @@ from crowd_tour_core.congestion.encounters import stations_of
 from crowd_tour_core.congestion.evidence import Surveyor
 from crowd_tour_core.congestion.pace import Pace, Traversals, fit_pace
 from crowd_tour_core.congestion.usual import Usual
+from crowd_tour_core.congestion.zones import zone_for
 from crowd_tour_core.dates import zone_named
+from crowd_tour_core.floor import Floor
 from crowd_tour_core.flow.cliff import CliffMap
 from crowd_tour_core.flow.field import FlowField, flow_field
+from crowd_tour_core.free_space import FreeSpace, free_space
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.prediction.habits import Habits
 from crowd_tour_core.prediction.walls import Walls
+from crowd_tour_core.robot import Robot
 
 
 @dataclass(frozen=True)
@@ -33,10 +37,27 @@ class Model:
     usual: Usual
     calibration: Calibration
     traversals: Traversals  # what the robot has driven
+    robot: Robot
+    floor: Floor | None
+
+    def for_robot(self, robot: Robot) -> "Model":
+        """Return the model with its edges timed at that robot's top speed. The delays for people stay."""
+        if robot == self.robot:
+            return self
+        free_s = self.durations.free_s * (self.robot.top_speed / robot.top_speed)
+        return replace(self, robot=robot, durations=Durations(free_s, self.durations.moments))
+
+    def on_floor(self, floor: Floor | None) -> "Model":
+        """Return the model with another floor map to drive on. None keeps its own."""
+        return self if floor is None or floor is self.floor else replace(self, floor=floor)
+
+    @cached_property
+    def free_space(self) -> FreeSpace:
+        return free_space(self.graph, self.floor)
 
     @cached_property
     def pace(self) -> Pace:
-        return fit_pace(self.durations, self.traversals)
+        return fit_pace(self.durations, self.traversals, self.robot.turn_s_per_rad)
 
     @cached_property
     def field(self) -> FlowField:
@@ -45,5 +66,5 @@ class Model:
     @cached_property
     def surveyor(self) -> Surveyor:
         corridors = corridors_of(self.graph)
-        stations = stations_of(self.graph, corridors)
+        stations = stations_of(self.graph, corridors, zone_for(self.world, self.robot))
         return Surveyor(corridors, stations, self.usual, self.durations, zone_named(self.time_zone))

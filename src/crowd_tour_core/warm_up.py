@@ -6,15 +6,16 @@ from functools import cache
 import numpy as np
 
 from crowd_tour_core.bare_model import bare_model
-from crowd_tour_core.congestion.corridors import edge_axes
 from crowd_tour_core.congestion.encounters import encounter_delays
 from crowd_tour_core.congestion.historical import historical_forecast
 from crowd_tour_core.learning import learn
 from crowd_tour_core.model import Model
+from crowd_tour_core.planning.problem import Turning
 from crowd_tour_core.planning.request import TourRequest, pose_problem
 from crowd_tour_core.prediction.predictor import Prediction
+from crowd_tour_core.simulation.simulator import simulated_robot
 from crowd_tour_core.simulation.synthetic import Stream, grid_venue, synthetic_crowd
-from crowd_tour_core.simulation.worlds import WORLDS, World
+from crowd_tour_core.simulation.worlds import WORLDS
 from crowd_tour_core.stages import PLANNERS, make_estimator, make_planner, make_predictor
 from crowd_tour_core.tracking.recording import Recording
 from crowd_tour_core.tracking.tracker import People, Tracker
@@ -37,7 +38,7 @@ def warm_estimator(planner: str) -> None:
 
 def warm_planner(planner: str) -> None:
     model = _model()
-    problem = pose_problem(model.graph, TourRequest()).arrived_at(0)
+    problem = replace(pose_problem(model.graph, TourRequest()).arrived_at(0), turning=Turning(1.0, 0.0))
     forecast = historical_forecast(model.surveyor, model.bands, 0.0)
     for present in (None, np.zeros(len(model.graph.tail), dtype=np.int64)):
         seen = replace(forecast, present=present)
@@ -45,8 +46,9 @@ def warm_planner(planner: str) -> None:
 
 
 def warm_world(name: str) -> None:
-    frames = Recording(np.zeros(1), np.ones(1, dtype=np.int64), np.zeros((1, 2))).truth
-    World(name, frames).drive(edge_axes(_model().graph)[0], 0.0)
+    robot = simulated_robot(name, Recording(np.zeros(1), np.ones(1, dtype=np.int64), np.zeros((1, 2))), _model())
+    robot.go((1.0, 0.0, 0.0))
+    robot.advance((0.0, 0.0, 0.0), 0.0)
 
 
 def warm_up(model: Model, planner: str) -> None:

@@ -5,7 +5,6 @@ As in Nav2, a new goal aborts the one before with error code 0, and so does a go
 
 import math
 import sys
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,10 +14,12 @@ from nav2_msgs.action import NavigateToPose
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from tf2_msgs.msg import TFMessage
 
+from crowd_tour_core.driving.move import Status
 from crowd_tour_core.errors import InputError
-from crowd_tour_core.formats.graphs.files import read_graph
-from crowd_tour_core.simulation.motion import Motion, plan_motion
-from crowd_tour_core.simulation.worlds import World
+from crowd_tour_core.geometry import Pose
+from crowd_tour_core.simulation.motion import Motion
+from crowd_tour_core.simulation.simulator import simulated_robot
+from crowd_tour_core.simulation.straight_robot import StraightRobot
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_core.warm_up import warm_world
 from crowd_tour_ros.messages.geometry import from_pose, to_pose_stamped, to_stamp
@@ -26,9 +27,11 @@ from crowd_tour_ros.parameters.simulation import NavigatorParameters
 from crowd_tour_ros.runtime.node import LATEST, SuiteNode, run
 from crowd_tour_ros.runtime.pacing import TOLERANCE_S, Pacer
 from crowd_tour_ros.runtime.recording import load_recording
+from crowd_tour_ros.runtime.venue import load_model
 from crowd_tour_ros.runtime.waiting import Waiting
 
 FAILED_TO_MAKE_PROGRESS, GOAL_OCCUPIED = 105, 206  # from Nav2's controller and planner
+POSE_EVERY_S = 0.5  # at least, however fast the clock runs
 
 
 class KinematicNavigator(SuiteNode[NavigatorParameters]):
@@ -36,10 +39,12 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
         super().__init__("kinematic_navigator", NavigatorParameters)
         if not self.settings.graph:
             raise InputError("set the parameter graph")
-        x, y = read_graph(Path(self.settings.graph).expanduser()).xy[0].tolist()
-        self._pose = x, y, 0.0
-        self._world = World(self.settings.world, load_recording(self.settings).truth)
-        warm_world(self.settings.world)
+        model, world = load_model(self.settings), self.settings.world
+        self._pose = *model.graph.position(0), 0.0
+        self._robot = simulated_robot(world, load_recording(self.settings), model)
+        self._own_turn_s_per_rad = model.robot.turn_s_per_rad if world == "steering" else 0.0
+        warm_world(world)
+        self._reported = -math.inf
         self._goal: Any = None
         self._motion: Motion | None = None
         self._began_with = "none"  # the goal's fault, which outlasts the parameter
@@ -57,6 +62,7 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
             result_timeout=900,
         )
         self.every(0.05, self._report)
+        self._report_soon = self.create_guard_condition(self._report)
         self.on_clock(self._on_clock, forward_s=0.0, back_s=0.0)
 
     async def _execute(self, goal: Any) -> NavigateToPose.Result:
@@ -67,8 +73,12 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
         target, discs = from_pose(goal.request.pose.pose), settings.discs()
         if goal.request.pose.header.frame_id != settings.map_frame or not np.isfinite(target).all():
             return self._end(goal, 0)
-        if any(math.dist(target[:2], disc[:2]) < disc[2] for disc in discs):
+        gives_errors = settings.when_blocked == "abort" and settings.world != "steering"
+        if gives_errors and any(math.dist(target[:2], disc[:2]) < disc[2] for disc in discs):
             return self._end(goal, GOAL_OCCUPIED)
+
+        def has_driven() -> bool:
+            return self._motion is None or self.now() >= self._motion.end - TOLERANCE_S
 
         def is_over() -> bool:
             return goal is not self._goal or goal.is_cancel_requested or self.settings.fault in ("inactive", "abort")
@@ -79,13 +89,26 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
         if settings.fault in ("silent", "stuck") or is_over():
             await self._waiting.until(is_over)
             return self._end(goal, 0)
-        motion = self._motion = plan_motion(self._world, self._pose, target, self.now(), settings.slowdown, discs)
-        self._pacer.allow(motion.end)
-        await self._waiting.until(lambda: is_over() or self.now() >= motion.end - TOLERANCE_S)
-        if goal is self._goal and self.now() >= motion.end - TOLERANCE_S:
-            self._pose, self._motion = motion.pose_at(math.inf), None
-            return self._end(goal, None if motion.arrives else FAILED_TO_MAKE_PROGRESS)
-        return self._end(goal, 0)
+        self._robot.go(target)
+        status, now = Status.DRIVING, self.now()
+        while status == Status.DRIVING:
+            motion = self._motion = self._next_motion(target, now)
+            self._pacer.allow(motion.end)
+            await self._waiting.until(lambda: is_over() or has_driven())
+            if goal is not self._goal or not has_driven():
+                return self._end(goal, 0)
+            self._pose, self._motion, status, now = motion.pose_at(math.inf), None, motion.status, motion.end
+            if status == Status.DRIVING and is_over():
+                return self._end(goal, 0)
+        return self._end(goal, None if status == Status.ARRIVED else FAILED_TO_MAKE_PROGRESS)
+
+    def _next_motion(self, target: Pose, now: float) -> Motion:
+        settings, robot = self.settings, self._robot
+        robot.turn_s_per_rad = self._own_turn_s_per_rad if settings.turn_s_per_rad < 0.0 else settings.turn_s_per_rad
+        if isinstance(robot, StraightRobot):
+            robot.when_blocked = settings.when_blocked
+        motion = robot.advance(self._pose, now, settings.discs()).slowed(settings.slowdown)
+        return motion.succeeding_within(settings.succeed_within_m, target) if settings.succeed_within_m else motion
 
     def _end(self, goal: Any, error_code: int | None) -> NavigateToPose.Result:
         if goal is self._goal:
@@ -103,6 +126,8 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
     def _on_clock(self, jump_s: float) -> None:
         if self._motion and jump_s < 0:
             self._motion.shift_clock(jump_s)
+        if abs(self.now() - self._reported) >= POSE_EVERY_S:
+            self._report_soon.trigger()
 
     def _move(self) -> None:
         if self._motion:
@@ -113,9 +138,11 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
         now, (x, y, _) = self.now(), self._pose
         pose = to_pose_stamped(now, self.settings.map_frame, self._pose)
         self._poses.publish(pose)
+        self._reported = now
         transform = Transform(translation=Vector3(x=float(x), y=float(y)), rotation=pose.pose.orientation)
         stamped = TransformStamped(header=pose.header, child_frame_id=self.settings.robot_frame, transform=transform)
-        self._transforms.publish(TFMessage(transforms=[stamped]))
+        if self.settings.fault != "stale_tf":
+            self._transforms.publish(TFMessage(transforms=[stamped]))
         if self._goal and self._goal.is_active and "silent" not in (self._began_with, self.settings.fault):
             left = to_stamp(self._motion.end - now if self._motion else 0.0)
             feedback = NavigateToPose.Feedback(

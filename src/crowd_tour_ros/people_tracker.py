@@ -44,6 +44,7 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
         self._published = -math.inf
         self._waiting: deque[tuple[float, int, Any]] = deque()  # for TF: deadline, source, message
         self._rosters: dict[int, Any] = {}  # the last list of ids from each source that sends those
+        self._last_used: dict[int, float] = {}  # the stamp of each source's last message that was in time
         self._problems: dict[object, str] = {}
         warm_tracker()
         self._publisher = self.create_publisher(Tracks, "tracks", LATEST)
@@ -104,9 +105,10 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
             self._problems[source] = f"messages on {topic} cannot be used: {error}"
             return True
         if used:
+            self._last_used[source] = sighting.time
             self._problems.pop(source, None)
             self._publish()
-        else:
+        elif sighting.time >= self._last_used.get(source, -math.inf):  # else it went back, as in a bag's loop or seek
             self._problems[source] = f"messages on {topic} are dropped as late; over {LATE_S:g} s is too late to fuse"
         self.diagnostics.values["late messages dropped"] = self._fusion.dropped
         self.diagnostics.meter(topic).note(sighting.time, time.monotonic() - began)

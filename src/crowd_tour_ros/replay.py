@@ -110,6 +110,7 @@ class Replay(SuiteNode[ReplayParameters]):
     def _publish(self, recorded: float, stamp: float) -> None:
         with self._meter.handling(stamp):
             frames = self._recording.seen
+            self.diagnostics.values["recording ahead of clock (s)"] = f"{recorded - stamp:.3f}"
             ids, xy = frames.at(recorded)
             self._detections.publish(detections_message(stamp, ids, xy, self.settings.map_frame))
 

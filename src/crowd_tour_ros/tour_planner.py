@@ -1,6 +1,8 @@
 """The tour_planner node: serves tours, and sends each edge to Nav2."""
 
+import math
 import sys
+import time
 import traceback
 from collections.abc import Awaitable, Callable
 from dataclasses import replace
@@ -22,13 +24,14 @@ from crowd_tour_ros.runtime.node import SuiteNode, run
 # How long a finished goal is kept. Jazzy's first releases count from its acceptance, which harms only a client
 # that asks for a long tour's result after the tour has ended.
 RESULT_TIMEOUT_S = 900
+FLUSH_S = 0.5  # on shutting down, for the last result to reach its client
 Codes = TourAction.Result
 
 
 class TourPlanner(SuiteNode[PlannerParameters]):
     def __init__(self) -> None:
         super().__init__("tour_planner", PlannerParameters)
-        self._runner = TourRunner(self)
+        self._runner, self._last_busy = TourRunner(self), -math.inf
         warm_planner(self.settings.planner)
         self._controls = TourControls(self, self._runner)
         self._servers = [
@@ -40,7 +43,7 @@ class TourPlanner(SuiteNode[PlannerParameters]):
 
     def wind_down(self) -> bool:
         self._runner.shutting_down = True
-        return not self._runner.busy
+        return not self._runner.busy and time.monotonic() > self._last_busy + FLUSH_S
 
     def _serve(
         self, action: Any, name: str, work: Callable[[Any], Awaitable[Any]], code_for: Callable[[int], int]
@@ -60,6 +63,7 @@ class TourPlanner(SuiteNode[PlannerParameters]):
                 self.get_logger().error(traceback.format_exc())
                 result = action.Result(error_code=code_for(Codes.INTERNAL_ERROR), error_msg=repr(error))
             self._runner.busy = self._runner.paused = False
+            self._last_busy = time.monotonic()
             if goal.is_cancel_requested:
                 goal.canceled()
             elif result.error_code:
@@ -80,7 +84,7 @@ class TourPlanner(SuiteNode[PlannerParameters]):
     async def _tour(self, goal: Any) -> Any:
         runner = self._runner
         request = runner.logbook.unfinished() if goal.request.resume else request_from(goal.request, runner.graph)
-        if goal.request.resume and runner.frames.position(self.settings.robot_frame):
+        if goal.request.resume and runner.localization.pose():
             request = replace(request, start=None)
         tour = await runner.run(
             request,

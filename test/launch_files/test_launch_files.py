@@ -18,13 +18,13 @@ from launch.actions import ExecuteLocal, IncludeLaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import LoadComposableNodes
 
-from crowd_tour_core import sample
+from crowd_tour_core import read_model, sample
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.sdf import read_world
 from crowd_tour_core.share import shared_path
 from crowd_tour_ros.bringup.launching import package_share
 from crowd_tour_ros.bringup.staging import stage_demo
-from crowd_tour_ros.bringup.suite import GAZEBO, ROBOT, SIMULATION, WATCHING
+from crowd_tour_ros.bringup.suite import GAZEBO, LOOPBACK, ROBOT, SIMULATION, WATCHING
 
 
 @dataclass
@@ -184,17 +184,16 @@ def test_the_gazebo_file_makes_a_world_for_another_venue(evaluate, venue):
     assert read_world(world) == ("venue", 60)
 
 
-def test_the_loopback_file_tells_the_simulator_where_the_robot_is(evaluate, venue):
+def test_the_loopback_file_gives_the_nodes_nav2s_robot_and_not_the_papers_delays(evaluate, venue):
     needs("nav2_bringup", "nav2_minimal_tb3_sim", "nav2_loopback_sim")
-    from geometry_msgs.msg import PoseWithCovarianceStamped
-    from rosidl_runtime_py import set_message_fields
-
-    started, message = evaluate("loopback", **venue, rviz="false"), PoseWithCovarianceStamped()
-    set_message_fields(message, yaml.safe_load(started.only("initialpose").command[-1]))
-    assert (message.header.frame_id, message.pose.pose.position.x, message.pose.pose.position.y) == ("map", 5, 9)
+    started = evaluate("loopback", **venue, rviz="false")
+    nodes = started.suite()
     assert started.only("loopback_simulator")
     assert str(sample.FLOOR) in str(started.only("map_server").parameters())
-    assert tuple(started.suite()) == SIMULATION
+    assert tuple(nodes) == LOOPBACK
+    assert nodes["crowd_laser"]["initial_pose"].startswith("5.0 9.0")
+    assert (nodes["tour_planner"]["top_speed"], nodes["congestion_estimator"]["radius"]) == (0.46, 0.22)
+    assert read_model(nodes["tour_planner"]["model"]).durations.delay_per_person_s == pytest.approx(1.0)
 
 
 def test_our_changes_to_nav2_are_to_parameters_that_it_has():
@@ -203,9 +202,14 @@ def test_our_changes_to_nav2_are_to_parameters_that_it_has():
             yield from leaves(value, (*above, key)) if isinstance(value, dict) else [((*above, key), type(value))]
 
     stock = set(leaves(yaml.safe_load((needs("nav2_bringup")[0] / "params" / "nav2_params.yaml").read_text())))
-    for path in (shared_path("config/nav2.yaml"), sample.FOLDER / "nav2.yaml"):
+    for path in (
+        shared_path("config/nav2.yaml"),
+        shared_path("config/nav2_loopback.yaml"),
+        sample.FOLDER / "nav2.yaml",
+    ):
         ours = set(leaves(yaml.safe_load(path.read_text())))
-        assert {keys[2] for keys, _ in ours - stock} <= {"set_initial_pose", "initial_pose"}
+        added = {keys[keys.index("ros__parameters") + 1] for keys, _ in ours - stock}
+        assert added <= {"set_initial_pose", "initial_pose", "filters", "closures", "scan_publish_dur"}
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,8 @@ import subprocess
 import pytest
 from action_msgs.msg import GoalStatus, GoalStatusArray
 from crowd_tour.action import Tour
-from crowd_tour.msg import Congestion
+from crowd_tour.msg import Closure, Congestion
+from crowd_tour.srv import SetEdge
 from std_srvs.srv import Trigger
 
 from crowd_tour_core import sample
@@ -63,23 +64,26 @@ def test_a_decision_waits_for_an_overdue_forecast_as_long_as_it_is_told_to(tmp_p
         assert operator.result(handle).completed
 
 
-@pytest.mark.slow
-def test_a_killed_planner_keeps_its_log_and_its_tour_and_a_stopped_one_stops_the_robot(tmp_path, museum_file):
-    with robot(tmp_path, museum_file) as operator:
+def test_a_killed_planner_keeps_its_log_closures_and_tour_and_a_stopped_one_stops_the_robot(tmp_path, museum_file):
+    with robot(tmp_path, museum_file, ("tour_planner", "replay", NAVIGATOR), clock="free", speed=20.0) as operator:
         operator.send(
             stops=(Stop("atrium", hold=True), Stop("café"), Stop("entrance")), precedences=(("atrium", "café"),)
         )
         operator.until_doing("hold")
         driven = sum(status.previous.kind == "drive" for status in operator.statuses)
+        door = Closure(from_node="atrium", to_node="sculptures", one_way=True)
+        assert operator.probe.call(SetEdge, "tour/set_edge", edge=door, closed=True).success
         operator.probe.kill("tour_planner")
         (log,) = (tmp_path / "state").rglob("traversals.jsonl")
         assert len(read_traversals(log, read_graph(sample.GRAPH))[0].edge) == driven >= 2
+        log.write_bytes(bytes(100) + log.read_bytes() + bytes(4000))
 
         operator.probe.processes.start("tour_planner")
         # DDS still lists the dead planner, so only a new report shows that this one is up
         operator.until_report("tour_planner", lambda text: "navigate_to_pose" not in text and "TF" not in text)
-        operator.send(Tour.Goal(resume=True))
-        assert operator.until_doing("hold").pending == ["café"]
+        result = operator.send(Tour.Goal(resume=True)).get_result_async()
+        status = operator.until_doing("hold")
+        assert (status.pending, status.closures) == (["café"], [door])
         operator.probe.set(NAVIGATOR, fault="stuck")
         goals = operator.probe.listen_latched(GoalStatusArray, "navigate_to_pose/_action/status")
         operator.probe.call(Trigger, "tour/release")
@@ -87,7 +91,10 @@ def test_a_killed_planner_keeps_its_log_and_its_tour_and_a_stopped_one_stops_the
         planner = operator.probe.processes.running.pop("tour_planner")
         planner.send_signal(signal.SIGTERM)
         assert planner.wait() == 0
-        operator.until(lambda: GoalStatus.STATUS_CANCELED in [each.status for each in goals[-1].status_list])
+        operator.until(lambda: result.done() and goals[-1].status_list)
+        operator.until(lambda: GoalStatus.STATUS_EXECUTING not in [each.status for each in goals[-1].status_list])
+        assert GoalStatus.STATUS_CANCELED in [each.status for each in goals[-1].status_list]
+        assert "shut down" in result.result().result.error_msg
 
 
 @pytest.mark.slow
@@ -162,9 +169,8 @@ def test_with_no_model_a_robot_twice_as_slow_as_assumed_learns_its_arrival_times
         assert sum(ratios[2:]) / 3 == pytest.approx(1.0, abs=0.15)
 
 
-@pytest.mark.slow
 def test_the_next_goal_is_sent_before_the_robot_reaches_a_node_that_it_only_passes(tmp_path, museum_file):
-    with robot(tmp_path, museum_file, pass_radius_m=1.5, speed=3.0, planner="blind") as operator:
+    with robot(tmp_path, museum_file, pass_radius_m=2.5, speed=5.0, planner="blind") as operator:
         goals = operator.probe.listen_latched(GoalStatusArray, "navigate_to_pose/_action/status")
         result = operator.tour(stops=stops(["atrium"]))
         assert [step.outcome for step in result.steps] == ["done", "done"]

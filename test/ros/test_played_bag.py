@@ -116,3 +116,19 @@ def test_a_seek_leaves_nobody_behind_and_makes_nobody_run(player, left, to, coun
     people, forecast = player.play(to, to + 2)
     assert (len(people.ids), list(forecast.present)) == (count, [count] * 2)
     assert player.fastest() < 1.3
+
+
+def test_messages_of_a_loop_that_come_before_its_clock_are_no_cause_for_a_warning(player):
+    player.play(15, 17)
+    reports = player.probe.listen(DiagnosticArray, "diagnostics")
+
+    def of_tracker():
+        return [report.status[0] for report in reports if report.status[0].name.endswith("people_tracker")]
+
+    def dropped(status):
+        return next(value.value for value in status.values if value.key == "late messages dropped")
+
+    player.probe.until(of_tracker)
+    player._detections.publish(player._messages[0])
+    player.probe.until(lambda: dropped(of_tracker()[-1]) != dropped(of_tracker()[0]))
+    assert [status.message for status in of_tracker() if "late" in status.message] == []

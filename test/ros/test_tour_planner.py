@@ -29,7 +29,7 @@ NAVIGATOR = "kinematic_navigator"
 def one_robot(tmp_path_factory, museum_file):
     folder = tmp_path_factory.mktemp("robot")
     with robot(
-        folder, museum_file, speed=100.0, avoid_s=10.0, navigator_attempts=4, navigator_timeout_s=3.0
+        folder, museum_file, speed=100.0, avoid_s=10.0, navigator_attempts=4, navigator_timeout_s=3.0, progress_timeout_s=0.0
     ) as operator:
         yield operator
 
@@ -159,12 +159,14 @@ def test_a_blocked_edge_is_avoided_from_where_the_robot_stopped(operator):
     assert (result.completed, drives(result)[-1]) == (True, ("dinosaur", "fossils"))
 
 
-def test_an_occupied_stop_is_retried_and_reported_and_the_others_are_visited(operator):
+def test_an_occupied_stop_is_retried_and_reported_and_can_be_resumed(operator):
     operator.probe.set(NAVIGATOR, obstacles=["5 3 0.5"])
     result = operator.tour(stops=stops(["shop", "fossils"]))
     assert (result.error_code, result.missed) == (Codes.STOPS_MISSED, ["shop"])
     assert 3 <= sum(step.outcome == "blocked" for step in result.steps) <= 6
     assert "fossils" in operator.statuses[-1].visited
+    operator.probe.set(NAVIGATOR, obstacles=[""])
+    assert drives(operator.resume())[-1][1] == "shop"
 
 
 @pytest.mark.parametrize(("fault", "reason"), [("inactive", "not active"), ("abort", "error 0")])

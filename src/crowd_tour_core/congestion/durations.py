@@ -39,6 +39,10 @@ class Durations:
         sums = [np.bincount(slots, delay**power, self.moments[..., 0].size) for power in range(3)]
         return Durations(self.free_s, self.moments + np.stack(sums, axis=-1).reshape(self.moments.shape))
 
+    def with_delays_scaled(self, factor: float | Floats) -> "Durations":
+        """The factor is one for all edges, or one for each."""
+        return Durations(self.free_s, self.moments * np.reshape(factor, (-1, 1, 1)) ** np.arange(3))
+
     @cached_property
     def usual_delay_s(self) -> Floats:
         """(edges,) the mean delay at any count."""

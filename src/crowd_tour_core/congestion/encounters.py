@@ -12,10 +12,10 @@ from scipy.spatial import KDTree
 from crowd_tour_core.arrays import Floats, Floats32, Ints
 from crowd_tour_core.compiled import kernel, lean_kernel
 from crowd_tour_core.congestion.corridors import Corridors, edge_axes
+from crowd_tour_core.congestion.zones import Zone, zone_speed
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.raster import Raster, cell_at, centres, group_by_cell, raster_around
 
-CRAWL_WITHIN_M, FULL_SPEED_FROM_M, CRAWL = 1.0, 2.5, 0.1
 SPACING_M = 0.5
 MAX_SCENARIOS = 24
 _EVERY_STEP_UNTIL, _LATER_STRIDE = 10, 5
@@ -30,9 +30,10 @@ class Stations(NamedTuple):
     raster: Raster
     offsets: Ints  # (cells + 1,) into `candidates`
     candidates: Ints  # the stations that somebody in each cell may slow
+    zone: Zone
 
 
-def stations_of(graph: Graph, corridors: Corridors) -> Stations:
+def stations_of(graph: Graph, corridors: Corridors, zone: Zone) -> Stations:
     sizes = np.ceil(corridors.axes[:, 4] / SPACING_M).astype(np.int64)
     first = np.append(0, np.cumsum(sizes))
     xy = np.concatenate(
@@ -44,24 +45,18 @@ def stations_of(graph: Graph, corridors: Corridors) -> Stations:
     own = corridors.of_edge
     forward = (edge_axes(graph)[:, 2:4] * corridors.axes[own, 2:4]).sum(axis=1) > 0
     route = np.column_stack([np.where(forward, first[own], first[own + 1] - 1), 2 * forward - 1, sizes[own]])
-    raster = raster_around(xy, margin_m=FULL_SPEED_FROM_M, cell_m=0.5)
-    near = KDTree(centres(raster)).query_ball_point(xy, FULL_SPEED_FROM_M + 0.71 * raster.cell_m)
-    return Stations(xy, first, route, raster, *group_by_cell(raster, list(near)))
-
-
-@kernel
-def zone_speed(distance_m: float) -> float:
-    """Return the share of its top speed that a robot keeps at this distance from the nearest person."""
-    return min(1.0, max(CRAWL, (distance_m - CRAWL_WITHIN_M) / (FULL_SPEED_FROM_M - CRAWL_WITHIN_M)))
+    raster = raster_around(xy, margin_m=zone.full_speed_from_m, cell_m=0.5)
+    near = KDTree(centres(raster)).query_ball_point(xy, zone.full_speed_from_m + 0.71 * raster.cell_m)
+    return Stations(xy, first, route, raster, *group_by_cell(raster, list(near)), zone)
 
 
 @kernel
 def station_speeds(stations: Stations, xy: Floats) -> Floats:
     """Return (stations,): the zone's speed among (n, 2) people."""
-    speeds = np.full(len(stations.xy), FULL_SPEED_FROM_M**2)
+    speeds = np.full(len(stations.xy), stations.zone.full_speed_from_m**2)
     for person in range(len(xy)):
         _approach(stations, xy[person, 0], xy[person, 1], speeds)
-    _to_speeds(speeds)
+    _to_speeds(stations.zone, speeds)
     return speeds
 
 
@@ -83,13 +78,13 @@ def _drive_scenarios(stations: Stations, rollouts: Floats32, free_s: Floats, dep
     delays = np.zeros((len(stations.route), len(departures)))
     speeds, clocks = np.empty((steps, len(stations.xy))), np.empty(len(departures))
     for scenario in range(scenarios):
-        speeds.fill(FULL_SPEED_FROM_M**2)
+        speeds.fill(stations.zone.full_speed_from_m**2)
         for step in range(steps):
             now = speeds[step]
             for person in range(len(rollouts)):
                 x, y = rollouts[person, scenario, step, 0], rollouts[person, scenario, step, 1]
                 _approach(stations, float(x), float(y), now)
-            _to_speeds(now)
+            _to_speeds(stations.zone, now)
         for edge in range(len(stations.route)):
             first, direction, size = stations.route[edge, 0], stations.route[edge, 1], stations.route[edge, 2]
             for robot in range(len(departures)):
@@ -113,9 +108,9 @@ def _approach(stations: Stations, x: float, y: float, nearest: Floats) -> None:
 
 
 @kernel
-def _to_speeds(nearest: Floats) -> None:
+def _to_speeds(zone: Zone, nearest: Floats) -> None:
     for station in range(len(nearest)):
-        nearest[station] = zone_speed(math.sqrt(nearest[station]))
+        nearest[station] = zone_speed(zone, math.sqrt(nearest[station]))
 
 
 @lean_kernel

@@ -1,7 +1,10 @@
 """What the robot's own driving says about edge durations."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,8 +13,20 @@ from crowd_tour_core.congestion.durations import Durations
 from crowd_tour_core.congestion.forecast import Forecast
 
 KEPT = 5000  # traversals; older ones are forgotten, so that a changed robot is learned anew
-UNKNOWN_COUNT = -1
-_FACTORS = (0.1, 20.0)
+UNKNOWN_COUNT, UNKNOWN_TURN = -1, -1.0
+_USUAL_TURN_RAD = 0.8  # taken for a traversal whose turn is unknown
+_LEAST_FACTORS, _MOST_FACTOR = np.array([0.1, 0.1, 0.0]), 20.0  # on the empty edge, the delay and the turns
+_PRIOR_WEIGHTS = np.array([0.7, 0.5, 0.1])  # in traversals. A turn is a small share of one, so its prior is light.
+_EDGE_PRIOR_WEIGHT = 2.0
+_SCATTER = 0.12  # of an ordinary traversal, as a share of its time
+
+
+class Traversal(NamedTuple):
+    depart: float
+    edge: int
+    people: int  # on the edge at departure, or UNKNOWN_COUNT
+    seconds: float
+    turn_rad: float = UNKNOWN_TURN  # onto the edge, and at its end
 
 
 @dataclass(frozen=True)
@@ -20,32 +35,43 @@ class Traversals:
 
     depart: Floats
     edge: Ints
-    count: Ints  # people on the edge at departure, or UNKNOWN_COUNT
+    count: Ints
     seconds: Floats
+    turn_rad: Floats
 
     @classmethod
-    def of(cls, rows: list[tuple[float, int, int, float]]) -> "Traversals":
-        depart, edge, count, seconds = np.array(rows, dtype=np.float64).reshape(-1, 4).T.copy()
-        return cls(depart, edge.astype(np.int64), count.astype(np.int64), seconds)
+    def of(cls, rows: Iterable[Traversal]) -> "Traversals":
+        depart, edge, count, seconds, turn_rad = np.array(list(rows), dtype=np.float64).reshape(-1, 5).T.copy()
+        return cls(depart, edge.astype(np.int64), count.astype(np.int64), seconds, turn_rad)
+
+    def rows(self) -> list[Traversal]:
+        return [Traversal(*row) for row in zip(*(array.tolist() for array in vars(self).values()), strict=True)]
 
     def plus(self, later: "Traversals") -> "Traversals":
         """Return the last KEPT of both. One that is in both counts once."""
-        rows = (row for part in (self, later) for row in zip(*(a.tolist() for a in vars(part).values()), strict=True))
-        return Traversals.of(list(dict.fromkeys(rows))[-KEPT:])
+        return Traversals.of(list(dict.fromkeys([*self.rows(), *later.rows()]))[-KEPT:])
 
 
 @dataclass(frozen=True)
 class Pace:
-    """Factors per edge on the model's time for the empty edge, and on its delay for people."""
+    """Factors per edge on the model's time for the empty edge, and on its delay for people, and a price of turns."""
 
     base: Durations
     free: Floats
     delay: Floats
+    turn_s_per_rad: float
+    traversals: Traversals  # that it was fitted to
+    prior_turn_s_per_rad: float
+
+    def plus(self, driven: list[Traversal]) -> "Pace":
+        """Return the pace that is learned with more traversals."""
+        if not driven:
+            return self
+        return fit_pace(self.base, self.traversals.plus(Traversals.of(driven)), self.prior_turn_s_per_rad)
 
     @cached_property
     def durations(self) -> Durations:
-        powers = self.delay[:, None, None] ** np.arange(3)
-        return Durations(self.base.free_s * self.free, self.base.moments * powers)
+        return replace(self.base.with_delays_scaled(self.delay), free_s=self.base.free_s * self.free)
 
     def applied_to(self, forecast: Forecast) -> Forecast:
         free_s = self.base.free_s[:, None]
@@ -53,28 +79,36 @@ class Pace:
         return replace(forecast, duration_s=free_s * self.free[:, None] + delay_s)
 
 
-def fit_pace(durations: Durations, traversals: Traversals) -> Pace:
-    """Fit one pair of factors to all traversals, then a pair to each edge that leans on the common one.
+def fit_pace(durations: Durations, traversals: Traversals, turn_s_per_rad: float = 0.0) -> Pace:
+    """Fit common factors on the empty edge, the delay and the turns. Then fit the first two for each edge.
 
     So a few edges are enough to learn that the robot is slow, and a slow door still shows after a few tours.
+    Turns that are free stay free.
     """
     edge, size = traversals.edge, len(durations.free_s)
     known = traversals.count != UNKNOWN_COUNT
     delay_s = np.where(known, durations.delay_at(edge, traversals.count), durations.usual_delay_s[edge])
-    terms = np.column_stack([durations.free_s[edge], delay_s])
+    turn_rad = np.where(traversals.turn_rad < 0.0, _USUAL_TURN_RAD, traversals.turn_rad)
+    terms = np.column_stack([durations.free_s[edge], delay_s, turn_s_per_rad * turn_rad])
     expected_s = terms.sum(axis=1)
     # In ratios to the expected time, every traversal counts alike.
-    terms, ratio = terms / expected_s[:, None], np.clip(traversals.seconds / expected_s, *_FACTORS)
-    if len(ratio):
-        ratio = np.minimum(ratio, 4.0 * np.median(ratio))  # one stuck drive is not the rule
-    common = _lean(terms, ratio, np.full(2, (ratio.sum() + 0.2) / (len(ratio) + 0.2)), weight=0.5)
-    factors = np.tile(common, (size, 1))
+    terms, ratio = terms / expected_s[:, None], traversals.seconds / expected_s
+    # The model has two votes, so it takes three traversals that agree to overrule it.
+    typical = float(np.clip(np.median([*ratio, 1.0, 1.0]), _LEAST_FACTORS[0], _MOST_FACTOR))
+    common = _fit_robustly(terms, ratio, np.full(3, typical), _PRIOR_WEIGHTS)
+    factors, edge_weights = np.tile(common, (size, 1)), np.array([_EDGE_PRIOR_WEIGHT, _EDGE_PRIOR_WEIGHT, 1e6])
     for driven in np.unique(edge):
-        factors[driven] = _lean(terms[edge == driven], ratio[edge == driven], common, weight=2.0)
-    return Pace(durations, factors[:, 0], factors[:, 1])
+        factors[driven] = _fit_robustly(terms[edge == driven], ratio[edge == driven], common, edge_weights)
+    return Pace(durations, factors[:, 0], factors[:, 1], turn_s_per_rad * float(common[2]), traversals, turn_s_per_rad)
 
 
-def _lean(terms: Floats, ratio: Floats, prior: Floats, weight: float) -> Floats:
-    """Ridge regression toward the prior."""
-    fitted = np.linalg.solve(terms.T @ terms + weight * np.eye(2), terms.T @ ratio + weight * prior)
-    return np.asarray(np.clip(fitted, *_FACTORS))
+def _fit_robustly(terms: Floats, ratio: Floats, prior: Floats, weights: Floats) -> Floats:
+    """Ridge regression toward the prior, with residuals from the prior clipped (Winsorized).
+
+    The clip widens with the number of traversals. So one crowded edge changes little, and many give their mean.
+    """
+    usual = terms @ prior
+    reach = min(1.0 + _SCATTER * math.sqrt(len(ratio)), 4.0)
+    clipped = np.clip(ratio, usual / reach, usual * reach)
+    fitted = np.linalg.solve(terms.T @ terms + np.diag(weights), terms.T @ clipped + weights * prior)
+    return np.asarray(np.clip(fitted, _LEAST_FACTORS, _MOST_FACTOR))

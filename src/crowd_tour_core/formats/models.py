@@ -14,10 +14,11 @@ from crowd_tour_core.congestion.bands import MAX_COUNT, Bands
 from crowd_tour_core.congestion.calibration import Calibration
 from crowd_tour_core.congestion.durations import Durations
 from crowd_tour_core.congestion.evidence import BACKGROUND_TERMS, DELAY_TERMS
-from crowd_tour_core.congestion.pace import Traversals
+from crowd_tour_core.congestion.pace import UNKNOWN_TURN, Traversals
 from crowd_tour_core.congestion.usual import SLOTS, Usual
 from crowd_tour_core.dates import zone_named
 from crowd_tour_core.errors import InputError
+from crowd_tour_core.floor import Floor
 from crowd_tour_core.flow.cliff import CliffMap
 from crowd_tour_core.formats.atomic import replacing
 from crowd_tour_core.formats.graphs.files import read_graph
@@ -29,8 +30,9 @@ from crowd_tour_core.prediction.habits import SECTORS, SPEED_BINS, STILL_BINS, H
 from crowd_tour_core.prediction.predictor import HORIZON_S
 from crowd_tour_core.prediction.walls import Walls
 from crowd_tour_core.raster import Raster
+from crowd_tour_core.robot import Robot
 
-FORMAT, VERSION = "crowd-tour model", 1
+FORMAT, VERSION = "crowd-tour model", 2
 MAX_BYTES = 400_000_000  # unpacked
 _PARTS = {
     "cliff": CliffMap,
@@ -54,8 +56,12 @@ def write_model(model: Model, path: str | Path) -> None:
         "observed_s": model.observed_s,
         "bands": model.bands.floors,
         "walls": model.walls.raster,
+        "robot": dataclasses.asdict(model.robot),
+        "floor": model.floor and {"resolution_m": model.floor.resolution_m, "origin": model.floor.origin},
     }
     arrays = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8), "walls.blocked": model.walls.blocked}
+    if model.floor:
+        arrays["floor.cells"] = model.floor.cells
     for part, kind in _PARTS.items():
         arrays |= {f"{part}.{f.name}": getattr(getattr(model, part), f.name) for f in dataclasses.fields(kind)}
     with replacing(Path(path)) as file:
@@ -95,8 +101,11 @@ def read_model(path: str | Path, graph: str | Path | Graph | None = None) -> Mod
 
 def _assemble(arrays: Mapping[str, Any]) -> Model:
     header = json.loads(arrays["header"].tobytes())
-    if header["format"] != FORMAT or header["version"] != VERSION:
-        raise InputError(f"is of version {header['version']}, and this Crowd Tour reads version {VERSION}; upgrade it")
+    if header["format"] != FORMAT or header["version"] not in range(1, VERSION + 1):
+        raise InputError(f"is of version {header['version']}, and this Crowd Tour reads up to {VERSION}; upgrade it")
+    if header["version"] == 1:  # it has no robot, floor or turns, and its edges were timed at the default speed
+        header |= {"robot": {}}
+        arrays = {**arrays, "traversals.turn_rad": np.full(len(arrays["traversals.edge"]), UNKNOWN_TURN)}
     zone_named(header["time_zone"])
     x, y, cell_m, columns, rows = header["walls"]
     parts = {
@@ -110,10 +119,21 @@ def _assemble(arrays: Mapping[str, Any]) -> Model:
         observed_s=int(header["observed_s"]),
         bands=Bands(tuple(map(operator.index, header["bands"]))),
         walls=Walls(Raster(float(x), float(y), float(cell_m), int(columns), int(rows)), arrays["walls.blocked"]),
+        robot=Robot(**header["robot"]),
+        floor=_floor(header["floor"], arrays["floor.cells"]) if header.get("floor") else None,
         **parts,
     )
     _check_arrays(model)
     return model
+
+
+def _floor(facts: Mapping[str, Any], cells: Any) -> Floor:
+    resolution_m, (x, y, yaw) = float(facts["resolution_m"]), map(float, facts["origin"])
+    if cells.ndim != 2 or cells.dtype != np.int8 or not cells.size:
+        raise ValueError("floor.cells is not a grid")
+    if not (np.isfinite([resolution_m, x, y, yaw]).all() and resolution_m > 0.0):
+        raise ValueError("the floor's cells have no place or size")
+    return Floor(cells, resolution_m, (x, y, yaw))
 
 
 def _check_arrays(model: Model) -> None:

@@ -43,7 +43,7 @@ def read_request(path: Path) -> TourRequest:
 def _stop(value: Value) -> Stop:
     if not isinstance(value.data, dict):
         return Stop(value.text("a stop"))
-    entries = value.fields("a stop", ["node"], ["dwell_s", "facing", "hold", "poses"])
+    entries = value.fields("a stop", ["node"], ["dwell_s", "facing", "hold", "poses", "radius_m"])
     fields = _given(entries)
     poses = [pose.items("a pose", [3]) for pose in fields["poses"].items("`poses`")] if "poses" in fields else []
     return Stop(
@@ -52,6 +52,7 @@ def _stop(value: Value) -> Stop:
         fields["facing"].number("the facing") if "facing" in fields else None,
         "hold" in fields and fields["hold"].flag("hold"),
         tuple((x.number("x"), y.number("y"), yaw.number("yaw")) for x, y, yaw in poses),
+        fields["radius_m"].number("radius_m") if "radius_m" in fields else None,
     )
 
 

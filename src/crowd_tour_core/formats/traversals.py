@@ -4,39 +4,70 @@ import json
 import math
 from collections import Counter, deque
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from crowd_tour_core.congestion.pace import KEPT, UNKNOWN_COUNT, Traversals
+from crowd_tour_core.congestion.pace import KEPT, UNKNOWN_COUNT, UNKNOWN_TURN, Traversal, Traversals
 from crowd_tour_core.errors import InputError, suggestion
-from crowd_tour_core.formats.atomic import append_durably
+from crowd_tour_core.formats.atomic import append_durably, replacing
 from crowd_tour_core.formats.document import canonical
-from crowd_tour_core.formats.text import parse_number, read_blocks
+from crowd_tour_core.formats.text import parse_number, read_blocks, reading
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.tracking.recording import MAX_SECONDS
 
 VERSION = 1
 MAX_TORN_LINES = 10_000
+MAX_LOG_BYTES = 4_000_000
 
 
-def log_traversal(path: Path, graph: Graph, edge: int, depart: float, seconds: float, count: int) -> None:
-    tail, head = graph.edge_names[edge]
+def log_traversal(path: Path, graph: Graph, traversal: Traversal) -> None:
+    tail, head = graph.edge_names[traversal.edge]
     entry = {
         "version": VERSION,
         "from": tail,
         "to": head,
-        "length_m": round(float(graph.length_m[edge]), 3),
-        "depart": depart,
-        "seconds": seconds,
-        "people": None if count == UNKNOWN_COUNT else count,
+        "length_m": round(float(graph.length_m[traversal.edge]), 3),
+        "depart": traversal.depart,
+        "seconds": traversal.seconds,
+        "people": None if traversal.people == UNKNOWN_COUNT else traversal.people,
+        "turn_rad": None if traversal.turn_rad == UNKNOWN_TURN else traversal.turn_rad,
     }
     append_durably(path, json.dumps(entry, ensure_ascii=False) + "\n")
+
+
+def trim_log(path: Path) -> None:
+    """Once a log has grown past MAX_LOG_BYTES, keep only its newest lines. More are kept than are ever learned from."""
+    with reading(path):
+        if path.stat().st_size <= MAX_LOG_BYTES:
+            return
+        tail = _tail(path, MAX_LOG_BYTES // 2)
+    with replacing(path) as file:
+        file.write(tail[tail.find(b"\n") + 1 :])
+
+
+def salvage_log(path: Path) -> bytes:
+    """Return the lines of a damaged log that are whole traversals."""
+    with reading(path):
+        lines = _tail(path, MAX_LOG_BYTES).replace(b"\0", b"\n").splitlines()
+    whole = []
+    for line in lines:
+        with suppress(ValueError, TypeError, KeyError, OverflowError, RecursionError):
+            _entry(json.loads(line))
+            whole.append(line + b"\n")
+    return b"".join(whole)
+
+
+def _tail(path: Path, most_bytes: int) -> bytes:
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - most_bytes, 0))
+        return file.read()
 
 
 def read_traversals(path: Path, graph: Graph) -> tuple[Traversals, list[str]]:
     """Return the last traversals of edges that the graph still has at the same length, and what was left out."""
     edges = {names: edge for edge, names in enumerate(graph.edge_names)}
-    rows: deque[tuple[float, int, int, float]] = deque(maxlen=KEPT)
+    rows: deque[Traversal] = deque(maxlen=KEPT)
     doubts: list[str] = []
     foreign = 0
     for entry in _entries(path, doubts):
@@ -44,9 +75,9 @@ def read_traversals(path: Path, graph: Graph) -> tuple[Traversals, list[str]]:
         if edge is None or not abs(entry.length_m - graph.length_m[edge]) <= 0.1:
             foreign += 1
         else:
-            rows.append((entry.depart, edge, entry.people, entry.seconds))
+            rows.append(Traversal(entry.depart, edge, entry.people, entry.seconds, entry.turn_rad))
     doubts += [f"{foreign} traversals are of edges that this graph does not have"] * bool(foreign)
-    return Traversals.of(list(rows)), doubts
+    return Traversals.of(rows), doubts
 
 
 def logged_edges(path: Path) -> tuple[Counter[tuple[str, str]], list[str]]:
@@ -61,6 +92,7 @@ class _Entry(NamedTuple):
     depart: float
     seconds: float
     length_m: float
+    turn_rad: float
 
 
 def _entries(path: Path, doubts: list[str]) -> Iterator[_Entry]:
@@ -68,6 +100,7 @@ def _entries(path: Path, doubts: list[str]) -> Iterator[_Entry]:
     torn = 0
     for first, block in read_blocks(path):
         for number, line in enumerate(block.split("\n"), first):
+            line = line.rpartition("\0")[2] or line  # a power cut can leave NUL bytes in front of a whole line
             if not line.strip():
                 continue
             try:
@@ -95,7 +128,9 @@ def _entry(fields: Any) -> _Entry:
     depart, seconds, length_m = (_number(fields, key) for key in ("depart", "seconds", "length_m"))
     if not (abs(depart) <= MAX_SECONDS and 0.0 < seconds < math.inf):
         raise ValueError("its times are not possible")
-    return _Entry((canonical(str(fields["from"])), canonical(str(fields["to"]))), people, depart, seconds, length_m)
+    turn_rad = UNKNOWN_TURN if fields.get("turn_rad") is None else min(abs(_number(fields, "turn_rad")), math.tau)
+    ends = canonical(str(fields["from"])), canonical(str(fields["to"]))
+    return _Entry(ends, people, depart, seconds, length_m, turn_rad)
 
 
 def _number(fields: Any, key: str) -> float:

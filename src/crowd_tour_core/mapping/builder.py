@@ -9,10 +9,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from crowd_tour_core.arrays import Floats
+from crowd_tour_core.clearance import Clearance, points_along
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.graph import MIN_EDGE_M, Graph
 from crowd_tour_core.mapping.checks import listing
-from crowd_tour_core.mapping.clearance import Clearance, points_along
 from crowd_tour_core.mapping.routes import Lattice, Route
 
 MAX_STOPS = 1000

@@ -5,9 +5,9 @@ from scipy.spatial import KDTree
 
 from crowd_tour_core.alignment import Alignment
 from crowd_tour_core.arrays import Floats
+from crowd_tour_core.clearance import points_along
 from crowd_tour_core.floor import OCCUPIED, Floor
 from crowd_tour_core.graph import Graph
-from crowd_tour_core.mapping.clearance import points_along
 
 NEAR_M = 2.0
 LEAST_OVERLAP = 0.25  # of the edges' length that has had somebody near it

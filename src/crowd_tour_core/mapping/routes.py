@@ -13,8 +13,8 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
 from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.clearance import Clearance
 from crowd_tour_core.floor import FREE
-from crowd_tour_core.mapping.clearance import Clearance
 
 MAX_POINTS = 500_000  # on a larger floor, the lattice is coarser than the cells
 _WALL_COST = 2.0  # of a metre at no distance from a wall, beyond the metre itself

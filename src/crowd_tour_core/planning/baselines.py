@@ -34,7 +34,8 @@ class BlindPlanner:
 class StaticPlanner:
     """Freezes each edge at the mean duration of its present band, orders the stops and takes one edge.
 
-    LKH-3 finds the order where it is installed. Without it, or where there are rules, local search does.
+    LKH-3 finds the order where it is installed. Without it, or where there are rules, local search does. LKH-3
+    cannot price turns, so where they cost time, local search goes on from its order.
     """
 
     def __init__(self, bands: Bands, seed: int, lkh: bool) -> None:
@@ -43,10 +44,11 @@ class StaticPlanner:
     def decide(self, problem: Problem, durations: Durations, forecast: Forecast, now: float) -> Decision:
         frozen_s = (forecast.as_of(now).probabilities[:, 0] * durations.by_band(self._bands)[0]).sum(axis=1)
         legs = Legs(problem, frozen_s[None])
+        kicks, seed = 20 * len(problem.stops), seed_for(self._seed, now)
         if self._lkh and not problem.rules and len(problem.stops) > 2:
-            order = find_order(legs, 0, begin_with=_lkh_order(legs))
+            order = find_order(legs, kicks if problem.turning.s_per_rad else 0, seed, begin_with=_lkh_order(legs))
         else:
-            order = find_order(legs, 20 * len(problem.stops), seed_for(self._seed, now))
+            order = find_order(legs, kicks, seed)
         return order.first_step(legs)
 
 

@@ -70,7 +70,7 @@ class DefaultPlanner:
         work, size = self._effort.work, FIRST_WINDOW
         while work > 0 and not decision.converged:
             whole = size + 1 >= len(problem.stops)
-            window = problem if whole else replace(problem.only(order.targets[:size]), end=order.targets[size])
+            window = problem if whole else _window(problem, order, size)
             solution = solve(
                 tour_mdp(window, travel, self._effort.wait_s, None, level_of_row),
                 mst_heuristic(window, least_s, self._effort.tight),
@@ -83,8 +83,15 @@ class DefaultPlanner:
             )
             if not solution.converged:
                 break
-            rest_s = 0.0 if whole else order.total_s - order.arrival_s[size]
+            rest_s = 0.0 if whole else order.total_s - order.arrival_s[size] - order.turn_s[size]
             decision = replace(decision, edge=solution.edge, expected_s=solution.value_s + rest_s, converged=whole)
             # A wider window needs several times the work of this one, so it is not begun with less.
             work, size = (work - solution.work if work > 4 * solution.work else 0), size * WIDER
         return decision
+
+
+def _window(problem: Problem, order: Order, size: int) -> Problem:
+    """Return the problem of the order's first stops. It ends at the next one, turned toward the rest of the tour."""
+    end = order.targets[size]
+    turning = replace(problem.turning, facings={**problem.turning.facings, end: order.leaving[size]})
+    return replace(problem.only(order.targets[:size]), end=end, turning=turning)

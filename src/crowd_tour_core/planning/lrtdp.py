@@ -8,9 +8,11 @@ import numpy as np
 
 from crowd_tour_core.arrays import Ints
 from crowd_tour_core.compiled import lean_kernel
+from crowd_tour_core.geometry import turn_angle
 from crowd_tour_core.planning.heuristic import Heuristic
 from crowd_tour_core.planning.mdp import (
     FIRST_CHILD,
+    HEADING,
     LEFT,
     NODE,
     PENDING,
@@ -63,7 +65,7 @@ def solve(
     least = 2 * len(mdp.stop_of_node) * mdp.travel.chance.shape[2] + 64
     memory = new_memory(mdp, len(heuristic.toward), int(max(least, min(max_states, work / 16))))
     stops = len(heuristic.stop_node)
-    memory.places[0, [NODE, LEFT]] = node, stops
+    memory.places[0, [NODE, LEFT, HEADING]] = node, stops, mdp.start_heading
     memory.places[0, PENDING:] = bit_sets(np.ones((1, stops), dtype=np.bool_))
     root = (intern_place(memory) << _TICK_BITS) + min(tick, mdp.last_tick)
     expand(mdp, memory, 0)
@@ -156,8 +158,8 @@ def _best(mdp: Mdp, heuristic: Heuristic, memory: Memory, state: int) -> tuple[f
     least, best = np.inf, NO_ACTION
     for action in range(mdp.exit_offsets[node + 1] - mdp.exit_offsets[node]):
         edge = mdp.exits[mdp.exit_offsets[node] + action]
-        child, dwell_s = _arrival(mdp, heuristic, memory, place, action)
-        cost, ready = travel.cost[row, edge] + dwell_s, tick + int(dwell_s * travel.ticks_per_s + 0.5)
+        child, standing_s = _arrival(mdp, heuristic, memory, place, action)
+        cost, ready = travel.cost[row, edge] + standing_s, tick + int(standing_s * travel.ticks_per_s + 0.5)
         for outcome in range(travel.chance.shape[2]):
             if travel.chance[row, edge, outcome] > 0.0:
                 after = _state(mdp, child, ready + travel.ticks[row, edge, outcome])
@@ -206,9 +208,9 @@ def _successor(mdp: Mdp, heuristic: Heuristic, memory: Memory, state: int, actio
     place, tick = _split(state)
     if action == WAIT:
         return _state(mdp, place, tick + mdp.wait_s * mdp.travel.ticks_per_s)
-    child, dwell_s = _arrival(mdp, heuristic, memory, place, action)
+    child, standing_s = _arrival(mdp, heuristic, memory, place, action)
     driving = mdp.travel.ticks[_row(mdp, tick), _edge(mdp, memory, place, action), outcome]
-    return _state(mdp, child, tick + driving + int(dwell_s * mdp.travel.ticks_per_s + 0.5))
+    return _state(mdp, child, tick + driving + int(standing_s * mdp.travel.ticks_per_s + 0.5))
 
 
 @lean_kernel
@@ -231,11 +233,16 @@ def _chance(mdp: Mdp, memory: Memory, state: int, action: int, outcome: int) -> 
 
 @lean_kernel
 def _arrival(mdp: Mdp, heuristic: Heuristic, memory: Memory, place: int, action: int) -> tuple[int, float]:
-    """Return the place that an exit leads to, and the dwell there."""
-    child = memory.children[memory.places[place, FIRST_CHILD] + action]
-    if memory.places[child, LEFT] < memory.places[place, LEFT]:
-        return child, heuristic.dwell_s[mdp.stop_of_node[memory.places[child, NODE]]]
-    return child, 0.0
+    """Return the place that an exit leads to, and the seconds spent turning at both ends and dwelling there."""
+    places, seconds = memory.places, 0.0
+    child = memory.children[places[place, FIRST_CHILD] + action]
+    if mdp.turn_s_per_rad > 0.0:
+        along = mdp.headings[mdp.heading_of_edge[_edge(mdp, memory, place, action)]]
+        before, after = mdp.headings[places[place, HEADING]], mdp.headings[places[child, HEADING]]
+        seconds = mdp.turn_s_per_rad * (turn_angle(before, along) + turn_angle(along, after))
+    if places[child, LEFT] < places[place, LEFT]:
+        seconds += heuristic.dwell_s[mdp.stop_of_node[places[child, NODE]]]
+    return child, seconds
 
 
 @lean_kernel

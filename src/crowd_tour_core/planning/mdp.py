@@ -1,7 +1,7 @@
 """The tour MDP, and its states as a search meets them.
 
-A state is a place and a tick of the clock. A place is a node with a bit set of the stops still pending, so
-all that does not depend on time is worked out once for a place.
+A state is a place and a tick of the clock. A place is a node, the robot's heading and a bit set of the stops
+still pending, so all that does not depend on time is worked out once for a place.
 """
 
 import math
@@ -16,7 +16,8 @@ from crowd_tour_core.planning.problem import Problem
 from crowd_tour_core.planning.travel import Travel
 
 PLACES, CHILDREN, STATES, WORK = range(4)  # what `Memory.used` counts
-NODE, LEFT, FIRST_CHILD, HASH, PENDING = range(5)  # the columns of `Memory.places`
+NODE, LEFT, FIRST_CHILD, HASH, HEADING, PENDING = range(6)  # the columns of `Memory.places`
+ANY_HEADING = 0  # the number of the heading that is unknown, or does not matter
 _MIX = -7046029254386353131  # 2^64 divided by the golden ratio, as a signed number
 
 
@@ -32,6 +33,11 @@ class Mdp(NamedTuple):
     last_tick: int
     dead_end_cost: float  # of a state past the last tick; NaN where the clock just stops there
     level_of_row: Ints  # (rows,) the heuristic's level
+    turn_s_per_rad: float
+    headings: Floats  # all that the robot can have; the next three fields are numbers of these
+    start_heading: int
+    heading_of_edge: Ints  # (edges,)
+    facing_of_node: Ints  # (nodes,) which the robot takes when it serves the node or ends there
 
 
 class Memory(NamedTuple):
@@ -56,6 +62,7 @@ def tour_mdp(problem: Problem, travel: Travel, wait_s: int, time_bound_s: float 
     for before, after in problem.rules:
         needs[stop_of_node[after], stop_of_node[before]] = True
     last_s = len(travel.cost) - 1 if time_bound_s is None else time_bound_s
+    headings, start_heading, heading_of_edge, facing_of_node = _number_headings(problem)
     return Mdp(
         travel,
         *problem.exits(),
@@ -67,7 +74,24 @@ def tour_mdp(problem: Problem, travel: Travel, wait_s: int, time_bound_s: float 
         int(last_s * travel.ticks_per_s),
         math.nan if time_bound_s is None else 10.0 * time_bound_s,
         level_of_row,
+        float(problem.turning.s_per_rad),
+        headings,
+        start_heading,
+        heading_of_edge,
+        facing_of_node,
     )
+
+
+def _number_headings(problem: Problem) -> tuple[Floats, int, Ints, Ints]:
+    """If turns are free, every heading is ANY_HEADING, so that places do not differ by it."""
+    turning, graph = problem.turning, problem.graph
+    facings = [turning.facings.get(node, math.nan) for node in range(len(graph.names))]
+    angles = np.concatenate([[turning.heading], graph.heading, facings])
+    matters = np.isfinite(angles) & (turning.s_per_rad > 0.0)
+    numbers = np.full(len(angles), ANY_HEADING, dtype=np.int64)
+    distinct, inverse = np.unique(angles[matters], return_inverse=True)
+    numbers[matters] = 1 + inverse
+    return np.append(math.nan, distinct), int(numbers[0]), numbers[1 : -len(facings)], numbers[-len(facings) :]
 
 
 def bit_sets(members: Bools) -> Ints:
@@ -108,14 +132,14 @@ def intern_place(memory: Memory) -> int:
     """Return the number of the place that is written in the first free row, keeping that row if it is new."""
     new = int(memory.used[PLACES])
     places, mask, digest = memory.places, len(memory.place_slots) - 1, memory.places[new, NODE]
-    for word in range(PENDING, places.shape[1]):
+    for word in range(HEADING, places.shape[1]):
         digest = (digest ^ (digest >> 29)) * _MIX + places[new, word]
     places[new, HASH] = digest
     slot = ((digest ^ (digest >> 32)) * _MIX >> 32) & mask
     while memory.place_slots[slot] > 0:
         old = int(memory.place_slots[slot] - 1)
         same = places[old, HASH] == digest and places[old, NODE] == places[new, NODE]
-        for word in range(PENDING, places.shape[1]):
+        for word in range(HEADING, places.shape[1]):
             same = same and places[old, word] == places[new, word]
         if same:
             return old
@@ -141,6 +165,9 @@ def expand(mdp: Mdp, memory: Memory, place: int) -> None:
         if serves:
             places[new, PENDING + stop // 64] ^= 1 << (stop % 64)
         places[new, NODE], places[new, LEFT] = head, places[place, LEFT] - serves
+        stays = serves or (head == mdp.end and places[new, LEFT] == 0)
+        faces = stays and mdp.facing_of_node[head] != ANY_HEADING
+        places[new, HEADING] = mdp.facing_of_node[head] if faces else mdp.heading_of_edge[mdp.exits[exit_]]
         memory.children[memory.used[CHILDREN]] = intern_place(memory)
         memory.used[CHILDREN] += 1
         memory.used[WORK] += 2

@@ -1,5 +1,6 @@
 """A good order of the stops, by iterated local search over legs that depend on the time of departure."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 
 from crowd_tour_core.arrays import Bools, Floats, Floats32, Ints
 from crowd_tour_core.compiled import kernel, lean_kernel
+from crowd_tour_core.geometry import turn_angle
 from crowd_tour_core.planning.legs import NO_WAY_S, Legs
 from crowd_tour_core.planning.problem import Decision
 
@@ -20,15 +22,22 @@ class Order:
     targets: tuple[int, ...]  # the stops, then the end if there is one
     arrival_s: tuple[float, ...]  # at each, from now
     total_s: float
+    leaving: tuple[float, ...]  # the heading with which the robot leaves each; NaN for the last, or if turns are free
+    turn_s: tuple[float, ...]  # at each, to take that heading
 
     def first_step(self, legs: Legs) -> Decision:
-        return Decision(legs.first_edge(self.targets[0]), 1, self.targets, self.arrival_s, self.total_s)
+        return Decision(
+            legs.first_edge(self.targets[0], self.leaving[0]), 1, self.targets, self.arrival_s, self.total_s
+        )
 
 
 class _Search(NamedTuple):
     """Points are the stops, then the end (at no cost where there is none), then the start."""
 
-    legs: Floats32  # (rows, points, points) with the dwell at the far end
+    legs: Floats32  # (rows, points, points) with the turns on the way, and the dwell at the far end
+    leaving: Floats  # (points, points) the heading with which each leg begins
+    arriving: Floats  # (points, points) and ends
+    turn_s_per_rad: float
     near: Ints  # (points, neighbours)
     rules: Ints  # (rules, 2)
     path: Ints  # (points,) from the start to the end
@@ -47,6 +56,12 @@ def find_order(legs: Legs, kicks: int, seed: int = 0, begin_with: Sequence[int] 
     dwell_s = np.array([*(problem.dwell_s[stop] for stop in problem.stops), 0.0, 0.0])
     table = np.zeros((len(legs.seconds), size + 2, size + 2), dtype=np.float32)
     table[:, :, : legs.seconds.shape[2]] = legs.seconds[:, [*problem.stops, problem.node, problem.node]]
+    turning, targets = problem.turning, len(problem.targets())
+    facings = [turning.facings.get(stop, math.nan) for stop in problem.stops]
+    turns = legs.turns.between([*problem.stops, problem.node, problem.node], [*facings, math.nan, turning.heading])
+    table[:, :, :targets] += turns.extra_s.astype(np.float32)
+    leaving, arriving = np.full((2, size + 2, size + 2), np.nan)
+    leaving[:, :targets], arriving[:, :targets] = turns.leaving, turns.arriving
     apart = np.minimum(table[-1, :size, :size], table[-1, :size, :size].T) + np.diag(np.full(size, np.inf))
     near = np.argsort(apart, axis=1, kind="stable")[:, : min(_NEIGHBOURS, max(size - 1, 0))]
     table += dwell_s.astype(np.float32)
@@ -58,6 +73,9 @@ def find_order(legs: Legs, kicks: int, seed: int = 0, begin_with: Sequence[int] 
         path = _nearest_first(table[-1], rules)
     search = _Search(
         table,
+        leaving,
+        arriving,
+        float(turning.s_per_rad),
         np.column_stack([near, np.tile([size, size + 1], (size, 1))]).astype(np.int64),
         rules,
         path,
@@ -69,10 +87,17 @@ def find_order(legs: Legs, kicks: int, seed: int = 0, begin_with: Sequence[int] 
         np.ones(size + 2, dtype=np.bool_),
     )
     _iterate(search, kicks if size > 2 else 0, seed)
-    visits = path[1 : len(problem.targets()) + 1]
-    arrival_s = search.clock[search.position[visits]] - dwell_s[visits] - start_s
-    targets = tuple(np.array(problem.targets())[visits].tolist())
-    return Order(targets, tuple(arrival_s.tolist()), float(search.clock[-1] - start_s))
+    before, visits, after = path[:targets], path[1 : targets + 1], np.append(path, size)[2 : targets + 2]
+    return Order(
+        tuple(np.array(problem.targets())[visits].tolist()),
+        tuple((search.clock[search.position[visits]] - dwell_s[visits] - start_s).tolist()),
+        float(search.clock[-1] - start_s),
+        tuple(leaving[visits, after].tolist()),
+        tuple(
+            turning.s_per_rad * turn_angle(arriving[a, b], leaving[b, c])
+            for a, b, c in zip(before, visits, after, strict=True)
+        ),
+    )
 
 
 def _is_feasible(path: Ints, legs: Floats32, rules: Ints) -> bool:
@@ -153,27 +178,39 @@ def _try(search: _Search, i: int, j: int, k: int, flip_first: bool, flip_second:
     """Make the exchange if it is possible and saves time."""
     if i < 1 or j <= i or k >= len(search.path):
         return False
-    point, clock = search.path[i - 1], search.clock[i - 1]
-    point, clock = _run_through(search, point, clock, j, k, flip_second)
-    point, clock = _run_through(search, point, clock, i, j, flip_first)
-    point, clock = _run_through(search, point, clock, k, len(search.path), False)
+    previous, point, clock = search.path[max(i - 2, 0)], search.path[i - 1], search.clock[i - 1]
+    previous, point, clock = _run_through(search, previous, point, clock, j, k, flip_second)
+    previous, point, clock = _run_through(search, previous, point, clock, i, j, flip_first)
+    previous, point, clock = _run_through(search, previous, point, clock, k, len(search.path), False)
     return bool(clock < search.clock[-1] - 1e-4) and _exchange(search, i, j, k, flip_first, flip_second)
 
 
 @lean_kernel
-def _run_through(search: _Search, point: int, clock: float, i: int, j: int, flip: bool) -> tuple[int, float]:
-    """Go on from a point through path[i:j]. Once the last row is reached, running sums give the rest."""
-    last = len(search.legs) - 1
+def _run_through(
+    search: _Search, previous: int, point: int, clock: float, i: int, j: int, flip: bool
+) -> tuple[int, int, float]:
+    """Go on from a point through path[i:j], and return the last two points and the clock.
+
+    Once the last row is reached, and the turn into the segment is made, running sums give the rest.
+    """
+    last, path = len(search.legs) - 1, search.path
     for count in range(j - i):
         at = j - 1 - count if flip else i + count
         row = min(int(clock), last)
-        clock += search.legs[row, point, search.path[at]]
-        point = search.path[at]
-        if row == last:
+        clock += _turn_s(search, previous, point, path[at]) + search.legs[row, point, path[at]]
+        previous, point = point, path[at]
+        if row == last and count > 0:
             if flip:
-                return search.path[i], clock + search.backward[at] - search.backward[i]
-            return search.path[j - 1], clock + search.forward[j - 1] - search.forward[at]
-    return point, clock
+                return path[i + 1], path[i], clock + search.backward[at] - search.backward[i]
+            return path[j - 2], path[j - 1], clock + search.forward[j - 1] - search.forward[at]
+    return previous, point, clock
+
+
+@lean_kernel
+def _turn_s(search: _Search, previous: int, point: int, following: int) -> float:
+    if search.turn_s_per_rad == 0.0:
+        return 0.0
+    return search.turn_s_per_rad * turn_angle(search.arriving[previous, point], search.leaving[point, following])
 
 
 @lean_kernel
@@ -202,6 +239,8 @@ def _measure(search: _Search) -> None:
     for at in range(1, len(search.path)):
         a, b = search.path[at - 1], search.path[at]
         search.position[b] = at
-        search.clock[at] = search.clock[at - 1] + search.legs[min(int(search.clock[at - 1]), last), a, b]
-        search.forward[at] = search.forward[at - 1] + search.legs[last, a, b]
-        search.backward[at] = search.backward[at - 1] + search.legs[last, b, a]
+        turn_s = _turn_s(search, search.path[max(at - 2, 0)], a, b)
+        turn_back_s = _turn_s(search, search.path[min(at + 1, len(search.path) - 1)], b, a)
+        search.clock[at] = search.clock[at - 1] + turn_s + search.legs[min(int(search.clock[at - 1]), last), a, b]
+        search.forward[at] = search.forward[at - 1] + turn_s + search.legs[last, a, b]
+        search.backward[at] = search.backward[at - 1] + turn_back_s + search.legs[last, b, a]

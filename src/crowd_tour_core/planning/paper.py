@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from crowd_tour_core.planning.legs import Legs
 from crowd_tour_core.planning.lrtdp import solve
 from crowd_tour_core.planning.mdp import tour_mdp
 from crowd_tour_core.planning.ordering import find_order
-from crowd_tour_core.planning.problem import Decision, Problem
+from crowd_tour_core.planning.problem import Decision, Problem, Turning
 from crowd_tour_core.planning.travel import published_travel
 
 WAIT_S = 20
@@ -38,6 +38,7 @@ class PaperPlanner:
 
     def decide(self, problem: Problem, durations: Durations, forecast: Forecast, now: float) -> Decision:
         deadline = time.monotonic() + self.time_limit_s
+        problem = replace(problem, turning=Turning())  # as published, turns are free
         mean_s, _ = durations.by_band(self.bands)
         travel = published_travel(forecast.as_of(now), mean_s, TICKS_PER_S)
         least_s = mean_s.min(axis=1)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import networkx as nx
@@ -16,6 +16,15 @@ from crowd_tour_core.graph import Graph
 
 
 @dataclass(frozen=True)
+class Turning:
+    """What turns cost. The robot turns onto each edge, and at a stop with a facing it turns to that first."""
+
+    s_per_rad: float = 0.0
+    heading: float = math.nan  # of the robot now; NaN if it is unknown
+    facings: Mapping[int, float] = field(default_factory=dict)  # by node
+
+
+@dataclass(frozen=True)
 class Problem:
     """A stop is served whenever the robot arrives at it and no rule holds it back."""
 
@@ -26,6 +35,7 @@ class Problem:
     rules: tuple[tuple[int, int], ...]  # (before, after), among `stops`
     end: int | None
     edges: tuple[int, ...]  # those that are open
+    turning: Turning = field(default_factory=Turning)
 
     def is_done(self) -> bool:
         return not self.stops and self.end in (None, self.node)

@@ -9,9 +9,9 @@ import networkx as nx
 
 from crowd_tour_core.errors import InputError, TourRefusedError
 from crowd_tour_core.graph import Graph
-from crowd_tour_core.planning.problem import Problem
+from crowd_tour_core.planning.problem import Problem, Turning
 
-MAX_DWELL_S = 86_400.0
+MAX_DWELL_S, MAX_RADIUS_M = 86_400.0, 10.0
 MAX_STOPS, MAX_PAIRS = 1000, 20_000
 
 
@@ -22,6 +22,7 @@ class Stop:
     facing: float | None = None  # radians; None keeps the direction of travel
     hold: bool = False  # stay after the dwell until released
     poses: tuple[tuple[float, float, float], ...] = ()  # x, y and heading of places near the node to go to
+    radius_m: float | None = None  # how far off it may be served if its pose is taken; None: the planner's default
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,8 @@ def _resolve(graph: Graph, request: TourRequest) -> Problem:
             raise InputError(f"the dwell at {stop.node!r} must be 0 to {MAX_DWELL_S:.0f} s, not {stop.dwell_s}")
         if stop.facing is not None and not math.isfinite(stop.facing):
             raise InputError(f"the facing at {stop.node!r} must be a finite angle, not {stop.facing}")
+        if stop.radius_m is not None and not 0.0 <= stop.radius_m <= MAX_RADIUS_M:
+            raise InputError(f"the radius of {stop.node!r} must be 0 to {MAX_RADIUS_M:g} m, not {stop.radius_m}")
     dwell_s = {graph.node(stop.node): float(stop.dwell_s) for stop in stops}
 
     end = graph.node(request.end) if request.end else None
@@ -111,4 +114,7 @@ def _resolve(graph: Graph, request: TourRequest) -> Problem:
         rules=tuple((graph.node(a), graph.node(b)) for a, b in dict.fromkeys(request.precedences)),
         end=start if request.return_to_start else end,
         edges=tuple(edge for edge in range(len(graph.tail)) if edge not in closed),
+        turning=Turning(
+            facings={graph.node(stop.node): float(stop.facing) for stop in stops if stop.facing is not None}
+        ),
     )

@@ -23,7 +23,7 @@ SAME_DRIVE_S = 0.5  # a drive that took this much more or less than the world's 
 def robot_record(run: Run, model: Model, recording: Recording | None) -> dict[str, Any]:
     tour, start = run.tour, run.tour.start_time
     watcher = watcher_for(run, model, recording) if recording else None
-    world = World(run.world, recording.truth) if recording and run.world == "proximity" else None
+    world = World(run.world, recording.truth, model.robot) if recording and run.world == "proximity" else None
     steps = []
     for step in tour.steps:
         is_seen = recording and step.kind == Kind.DRIVE and not outlasts(recording, step.depart)

@@ -1,58 +1,55 @@
-"""A simulated robot's way to one goal."""
+"""A stretch of a simulated robot's way to its goal."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from crowd_tour_core.arrays import Floats
-from crowd_tour_core.graph import MAX_SPAN_M, MIN_EDGE_M
-from crowd_tour_core.simulation.worlds import World
+from crowd_tour_core.driving.move import Status
+from crowd_tour_core.geometry import Pose
 
-Pose = tuple[float, float, float]
-GIVE_UP_AFTER_S = 10.0  # Nav2's stock progress checker allows so long
+Disc = tuple[float, float, float]  # x, y and radius of something that the robot's centre cannot enter
 
 
 @dataclass
 class Motion:
     times: Floats
-    xy: Floats  # (times, 2)
-    heading: float  # on the way
-    final_heading: float
-    arrives: bool
+    poses: Floats  # (times, 3); the yaw does not wrap, so that it can be interpolated
+    status: Status  # of the goal, once the stretch has been driven
 
     @property
     def end(self) -> float:
         return float(self.times[-1])
 
     def pose_at(self, time: float) -> Pose:
-        x, y = (float(np.interp(time, self.times, axis)) for axis in self.xy.T)
-        return x, y, self.final_heading if time >= self.end else self.heading
+        x, y, yaw = (float(np.interp(time, self.times, column)) for column in self.poses.T)
+        return x, y, yaw
 
     def shift_clock(self, seconds: float) -> None:
         self.times = self.times + seconds
 
+    def slowed(self, factor: float) -> "Motion":
+        return Motion(self.times[0] + factor * (self.times - self.times[0]), self.poses, self.status)
 
-def plan_motion(
-    world: World, start: Pose, goal: Pose, now: float, slowdown: float, discs: Sequence[tuple[float, float, float]]
-) -> Motion:
-    """Drive straight, and turn in no time. At the rim of a disc (x, y, radius) in the way, stand and give up."""
-    origin, length = np.array(start[:2]), math.dist(start[:2], goal[:2])
-    if not MIN_EDGE_M <= length <= 2 * MAX_SPAN_M:
-        return Motion(np.array([now]), origin[None], start[2], goal[2], length < MIN_EDGE_M)
-    direction = (np.array(goal[:2]) - origin) / length
-    heading = math.atan2(direction[1], direction[0])
-    seconds, metres = world.drive(np.array([*origin, *direction, length]), now)
-    free_m = length
-    for x, y, radius in discs:
-        along, across = np.array([[*direction], [-direction[1], direction[0]]]) @ ((x, y) - origin)
-        if abs(across) < radius and along > 0:
-            free_m = min(free_m, max(0.0, along - math.sqrt(radius**2 - across**2)))
-    if free_m == length:
-        xy = np.vstack([origin + np.outer(metres[:-1], direction), goal[:2]])
-        return Motion(now + slowdown * seconds, xy, heading, goal[2], True)
-    stopped_s = slowdown * np.interp(free_m, metres, seconds)
-    times = np.append(slowdown * seconds[metres < free_m], [stopped_s, stopped_s + GIVE_UP_AFTER_S])
-    driven = np.append(metres[metres < free_m], [free_m, free_m])
-    return Motion(now + times, origin + np.outer(driven, direction), heading, heading, False)
+    def succeeding_within(self, radius_m: float, goal: Pose) -> "Motion":
+        """Return the stretch up to where it first comes so near to the goal, as an arrival."""
+        times = np.linspace(self.times[0], self.end, 200)
+        near = [time for time in times.tolist() if math.dist(self.pose_at(time)[:2], goal[:2]) <= radius_m]
+        if not near:
+            return self
+        before = self.times < near[0]
+        poses = np.vstack([self.poses[before], self.pose_at(near[0])])
+        return Motion(np.append(self.times[before], near[0]), poses, Status.ARRIVED)
+
+
+class SimulatedRobot(Protocol):
+    turn_s_per_rad: float
+
+    def go(self, goal: Pose) -> None:
+        """Replace the goal."""
+
+    def advance(self, pose: Pose, now: float, discs: Sequence[Disc] = ()) -> Motion:
+        """Return the next stretch from that pose. Call it again at the stretch's end for as long as it is driving."""

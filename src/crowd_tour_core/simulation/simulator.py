@@ -4,19 +4,25 @@ import math
 import time
 from dataclasses import replace
 
-import numpy as np
-
-from crowd_tour_core.congestion.corridors import edge_axes
 from crowd_tour_core.congestion.forecast import Forecast
+from crowd_tour_core.congestion.pace import fit_pace
+from crowd_tour_core.driving.bystanders import Bystanders
+from crowd_tour_core.driving.executive import Executive
+from crowd_tour_core.driving.move import Status
 from crowd_tour_core.errors import InputError
+from crowd_tour_core.geometry import Pose
+from crowd_tour_core.graph import Graph
 from crowd_tour_core.model import Model
 from crowd_tour_core.planning.problem import Planner
-from crowd_tour_core.planning.request import TourRequest
+from crowd_tour_core.planning.request import TourRequest, pose_problem
+from crowd_tour_core.simulation.motion import SimulatedRobot
+from crowd_tour_core.simulation.steering_robot import SteeringRobot
+from crowd_tour_core.simulation.straight_robot import StraightRobot
 from crowd_tour_core.simulation.watcher import Watcher
 from crowd_tour_core.simulation.worlds import WORLDS, World
 from crowd_tour_core.stages import make_estimator, make_planner, make_predictor
+from crowd_tour_core.touring.policy import Policy
 from crowd_tour_core.touring.steps import Kind, TourResult
-from crowd_tour_core.touring.tour import Tour
 from crowd_tour_core.tracking.recording import Recording
 
 
@@ -44,7 +50,7 @@ def forecast(recording: Recording, model: Model, at: float, *, planner: str = "d
 def world_for(model: Model, world: str | None) -> str:
     if not world and model.world not in WORLDS:
         raise InputError(
-            "this model was learned without tracks, so give the world to simulate: --world paper or proximity"
+            "this model was learned without tracks, so give the world to simulate: --world paper, proximity or steering"
         )
     return world or model.world
 
@@ -69,19 +75,46 @@ def run_tour(
 ) -> TourResult:
     """Run one tour with stages of the caller's choosing."""
     recording.require_time(start_time)
-    graph, legs, now = model.graph, edge_axes(model.graph), start_time
-    simulated = World(world_for(model, world), recording.truth)
-    tour = Tour(graph, request or TourRequest(), planner, model.pace, start_time)
+    world = world_for(model, world)
+    robot = simulated_robot(world, recording, model)
+    policy, pace = Policy(), model.pace
+    if world != "steering":
+        policy = replace(policy, progress_timeout_s=0.0, pass_radius_m=0.0, stop_radius_m=0.0, personal_space_m=0.0)
+        pace = fit_pace(model.durations, model.traversals, turn_s_per_rad=0.0)
+    request, now, status = request or TourRequest(), start_time, Status.IDLE
+    pose = start_pose(model.graph, request)
+    executive = Executive(model, request, planner, pace, now, pose, policy)
+    goal = None
     while True:
-        watcher.people_at(now)  # on a robot, this has happened by the time that a decision is due
-        began = time.perf_counter()
-        step = tour.next_step(now, watcher.forecast_at(now))
-        if step is None:
-            return replace(tour.result(), outlasted_recording=outlasts(recording, now))
-        step = replace(step, decision_seconds=time.perf_counter() - began)
-        if step.kind == Kind.DRIVE:
-            leg = legs[[graph.edge(step.from_node, step.to_node)]]
-            now += float(simulated.durations(leg, np.array([math.floor(now)]))[0, 0])
-        elif step.kind in (Kind.WAIT, Kind.DWELL):
-            now = step.arrive
-        tour.end_step(step, now)
+        people = Bystanders.of(
+            watcher.people_at(now)
+        )  # on a robot, this has happened by the time that a decision is due
+        executive.update(now, pose, people, status)
+        if (step := executive.step) is None:
+            began = time.perf_counter()
+            if world == "steering":  # the other worlds time edges by the law that the model was learned from
+                executive.tour.pace = executive.tour.pace.plus(executive.take_traversals())
+            step, goal = executive.begin_step(now, pose, people, watcher.forecast_at(now)), None
+            if step is None:
+                return replace(executive.tour.result(), outlasted_recording=outlasts(recording, now))
+            executive.step = replace(step, decision_seconds=time.perf_counter() - began)  # with the forecast's time
+        if executive.goal is None:
+            if step.kind == Kind.HOLD:
+                executive.tour.release()
+            now, status = now if step.kind == Kind.HOLD else step.arrive, Status.IDLE
+            continue
+        if executive.goal != goal:
+            robot.go(goal := executive.goal)
+        motion = robot.advance(pose, now)
+        now, pose, status = motion.end, motion.pose_at(math.inf), motion.status
+
+
+def simulated_robot(world: str, recording: Recording, model: Model) -> SimulatedRobot:
+    if world == "steering":
+        return SteeringRobot(recording.truth, model.free_space, model.robot)
+    return StraightRobot(World(world, recording.truth, model.robot), model.graph)
+
+
+def start_pose(graph: Graph, request: TourRequest) -> Pose:
+    """A simulated robot begins at the tour's start, facing along the map's x axis."""
+    return *graph.position(pose_problem(graph, request).node), 0.0

@@ -8,14 +8,14 @@ import numpy as np
 from crowd_tour_core.arrays import Floats, Ints
 from crowd_tour_core.compiled import kernel
 from crowd_tour_core.congestion.corridors import is_inside
+from crowd_tour_core.congestion.zones import Zone, zone_for, zone_speed
 from crowd_tour_core.errors import InputError
+from crowd_tour_core.robot import Robot
 from crowd_tour_core.tracking.recording import Frames
 
-WORLDS = ("paper", "proximity")
-TOP_SPEED = 1.0  # m/s
+WORLDS = ("paper", "proximity", "steering")
 PENALTY_S = 10.0
 TICKS_PER_S = 4
-CRAWL_WITHIN_M, RAMP_M, CRAWL_SPEED = 1.0, 1.5, 0.1
 
 
 class _Crowd(NamedTuple):
@@ -23,6 +23,8 @@ class _Crowd(NamedTuple):
     offsets: Ints
     xy: Floats
     step: Floats
+    zone: Zone
+    top_speed: float
 
 
 class World:
@@ -30,13 +32,15 @@ class World:
 
     paper: the length at top speed, plus PENALTY_S for each person in the leg's rectangle at departure.
     proximity: the robot slows down with the distance to the nearest person, tick by tick.
+    steering: likewise, with a narrow zone. That times edges for learning; tours are driven by `SteeringRobot`.
     """
 
-    def __init__(self, name: str, frames: Frames) -> None:
+    def __init__(self, name: str, frames: Frames, robot: Robot | None = None) -> None:
         if name not in WORLDS:
             raise InputError(f"the world must be one of {', '.join(WORLDS)}, not {name!r}")
-        self.name = name
-        self._crowd = _Crowd(frames.seconds, frames.offsets, frames.xy, frames.step)
+        self.name, self.robot = name, robot or Robot()
+        self.zone = zone_for(name, self.robot)
+        self._crowd = _Crowd(frames.seconds, frames.offsets, frames.xy, frames.step, self.zone, self.robot.top_speed)
 
     def counts(self, legs: Floats, seconds: Ints) -> Ints:
         """Return (seconds, legs): the people in each leg's rectangle."""
@@ -45,7 +49,7 @@ class World:
     def durations(self, legs: Floats, seconds: Ints) -> Floats:
         """Return (seconds, legs)."""
         if self.name == "paper":
-            return np.asarray(legs[:, 4] / TOP_SPEED + PENALTY_S * self.counts(legs, seconds))
+            return np.asarray(legs[:, 4] / self.robot.top_speed + PENALTY_S * self.counts(legs, seconds))
         return _proximity_durations(self._crowd, legs, seconds)
 
     def drive(self, leg: Floats, depart: float) -> tuple[Floats, Floats]:
@@ -102,7 +106,7 @@ def _creep(crowd: _Crowd, leg: Floats, second: int, trace: Floats) -> float:
             dx = crowd.xy[row, 0] + fraction * crowd.step[row, 0] - x
             dy = crowd.xy[row, 1] + fraction * crowd.step[row, 1] - y
             nearest = min(nearest, dx * dx + dy * dy)
-        speed = min(TOP_SPEED, max(CRAWL_SPEED, (math.sqrt(nearest) - CRAWL_WITHIN_M) / RAMP_M))
+        speed = crowd.top_speed * zone_speed(crowd.zone, math.sqrt(nearest))
         if driven + speed / TICKS_PER_S >= leg[4]:
             return float(tick / TICKS_PER_S + (leg[4] - driven) / speed)
         driven, tick = driven + speed / TICKS_PER_S, tick + 1

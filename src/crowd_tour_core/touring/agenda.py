@@ -12,7 +12,8 @@ from crowd_tour_core.touring.steps import Kind, Step
 
 class Agenda:
     def __init__(self, graph: Graph, request: TourRequest, hold_limit_s: float) -> None:
-        self.problem = pose_problem(graph, request)
+        self.problem = self._whole = pose_problem(graph, request)
+        self.closed = set(range(len(graph.tail))) - set(self.problem.edges)  # by the request
         self.visited: list[str] = []
         self.skipped: list[str] = []
         self.missed: dict[str, str] = {}
@@ -29,6 +30,10 @@ class Agenda:
 
     def facing_on_arrival(self, node: int) -> float | None:
         return self.stop(self._graph.names[node]).facing if self.problem.would_serve(node) else None
+
+    def pass_through(self, node: int) -> None:
+        """Be at a node without serving it."""
+        self.problem = replace(self.problem, node=node)
 
     def arrive(self, node: int, facing_right: bool) -> None:
         """Be at a node, and serve it if it is due."""
@@ -64,12 +69,16 @@ class Agenda:
         self.problem = problem
 
     def remainder(self) -> TourRequest | None:
-        """Return a request for what is left, a stop with chores to do included, or None if nothing is."""
-        names, problem = self._graph.names, self.problem
+        """Return a request for what is left, or None if nothing is. That includes missed and unfinished stops."""
+        names, whole = self._graph.names, self._whole
         unfinished = [self.chores[0].to_node] if self.chores else []
-        if problem.is_done() and not unfinished:
+        if self.problem.is_done() and not unfinished and not self.missed:
             return None
-        end = None if problem.end is None else names[problem.end]
-        stops = tuple(map(self.stop, [*unfinished, *self.pending])) or (Stop(end or ""),)
-        rules = tuple((names[before], names[after]) for before, after in problem.rules)
-        return TourRequest(names[problem.node], stops, end, False, rules, self._request.closed)
+        missed = [name for name in self.missed if self._graph.node(name) in whole.stops]
+        left = dict.fromkeys([*unfinished, *self.pending, *missed])
+        end = None if whole.end is None else names[whole.end]
+        stops = tuple(map(self.stop, left)) or (Stop(end or ""),)
+        rules = tuple(
+            (before, after) for before, after in self._request.precedences if before in left and after in left
+        )
+        return TourRequest(names[self.problem.node], stops, end, False, rules, self._request.closed)

@@ -1,6 +1,6 @@
 """The part of a tour that can be done while some of its edges cannot be driven."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import networkx as nx
@@ -18,8 +18,16 @@ def meanwhile(problem: Problem, usable: Sequence[int]) -> Problem:
     part = replace(problem, edges=tuple(usable))
     if len(usable) == len(problem.edges) or obstacle(part) is None:
         return part
-    can_return = nx.ancestors(problem.network(), problem.node) | {problem.node}
-    part = replace(part, end=None, edges=tuple(edge for edge in usable if problem.graph.head[edge] in can_return))
+    return _most_stops(_with_way_back(problem, usable), keep_rules=True)
+
+
+def without(problem: Problem, postponed: Collection[int]) -> Problem:
+    """Return what can be done before the postponed stops, so that the robot can still come back for them."""
+    held_back, rules = set(postponed) & set(problem.stops), nx.DiGraph(problem.rules)
+    if not held_back:
+        return problem
+    held_back |= {later for stop in held_back if stop in rules for later in nx.descendants(rules, stop)}
+    part = _with_way_back(problem, problem.edges).only([stop for stop in problem.stops if stop not in held_back])
     return _most_stops(part, keep_rules=True)
 
 
@@ -27,6 +35,12 @@ def salvage(problem: Problem, usable: Sequence[int]) -> Problem:
     """Return what is left of the problem if the other edges are gone for good. It has a tour."""
     part = replace(problem, edges=tuple(usable))
     return _most_stops(replace(part, end=None) if obstacle(part.only(())) else part, keep_rules=False)
+
+
+def _with_way_back(problem: Problem, usable: Sequence[int]) -> Problem:
+    """Drop the end, and the edges from which the robot could not return to where it is."""
+    can_return = nx.ancestors(problem.network(), problem.node) | {problem.node}
+    return replace(problem, end=None, edges=tuple(edge for edge in usable if problem.graph.head[edge] in can_return))
 
 
 def _most_stops(problem: Problem, keep_rules: bool) -> Problem:

@@ -9,7 +9,7 @@ from typing import Any
 class Kind(StrEnum):
     DRIVE = "drive"  # along an edge
     APPROACH = "approach"  # to a node, from somewhere off the nodes
-    PLACE = "place"  # to an exact pose at a stop
+    PLACE = "place"  # to a pose at a stop, or to a place to wait
     WAIT = "wait"  # for the crowd to pass, or before another try
     DWELL = "dwell"
     HOLD = "hold"  # at a stop, until the application lets go
@@ -38,6 +38,7 @@ class Step:
     arrive: float = math.inf
     pose: tuple[float, float, float] = (0.0, 0.0, 0.0)  # x, y and heading at which a move ends
     passes: bool = False  # whether the robot only passes through `to_node`
+    gives_way: bool = False  # a wait, or the move before it, that should be out of people's way
     outcome: Outcome = Outcome.DONE
     reason: str = ""  # for a wait or a failure
     decision_seconds: float = 0.0

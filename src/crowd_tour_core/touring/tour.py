@@ -1,23 +1,29 @@
-"""The state machine of one tour. It has no clock and does no I/O: a node or the simulator drives it."""
+"""The state machine of one tour on the graph. It has no clock and does no I/O: `Executive` drives it."""
 
 import math
 from collections.abc import Collection
 from dataclasses import replace
 
+from crowd_tour_core.arrays import Floats
 from crowd_tour_core.congestion.forecast import Forecast
 from crowd_tour_core.congestion.pace import Pace
 from crowd_tour_core.errors import InputError, TourRefusedError
+from crowd_tour_core.free_space import FreeSpace
+from crowd_tour_core.geometry import Pose, Position, bearing, turn_angle
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.planning.problem import Planner, Problem
 from crowd_tour_core.planning.request import TourRequest, obstacle
 from crowd_tour_core.touring.agenda import Agenda
 from crowd_tour_core.touring.headway import Headway
-from crowd_tour_core.touring.reachable import meanwhile, salvage
-from crowd_tour_core.touring.setbacks import Policy, Setbacks
+from crowd_tour_core.touring.policy import Policy
+from crowd_tour_core.touring.reachable import meanwhile, salvage, without
+from crowd_tour_core.touring.setbacks import PEOPLE_IN_THE_WAY, Setbacks
 from crowd_tour_core.touring.steps import Kind, Outcome, Step, TourResult
-from crowd_tour_core.touring.whereabouts import Position, Whereabouts, heading_to, is_at, nodes_by_distance
+from crowd_tour_core.touring.whereabouts import Whereabouts, is_at, nodes_by_distance
 
 LOOK_AGAIN_S = 2  # while something is in the way
+SOON_S = 30.0  # a stop that has no room now is postponed if the robot would be there within this time
+STOP_IS_TAKEN = "people leave no room at the stop"
 
 
 class Tour:
@@ -29,6 +35,7 @@ class Tour:
     def __init__(
         self,
         graph: Graph,
+        space: FreeSpace,
         request: TourRequest,
         planner: Planner,
         pace: Pace,
@@ -47,17 +54,20 @@ class Tour:
         self.closed = set(closed)  # edges that may open again
         self.paused = False
         self.pace = pace  # may be replaced as the robot learns
+        self.taken: set[int] = set()  # the stops at which people leave no room now
         self.steps: list[Step] = []
         self.plan: dict[str, float] = {}  # when each target should be reached, in the order planned
         self.failure = ""  # why the tour was given up
-        self.placed: list[tuple[float, float, float]] = []  # the poses at stops that were reached
+        self.placed: list[Pose] = []  # the poses at stops that were reached
         problem = self.agenda.problem
         if closed and (reason := obstacle(replace(problem, edges=tuple(set(problem.edges) - self.closed)))):
             raise TourRefusedError(reason)
-        self._headway, self._setbacks = Headway(), Setbacks(graph, self._policy)
-        self._whereabouts = Whereabouts(graph, self._setbacks, problem.node, position)
-        self._stuck_s = 0.0
-        if not self._whereabouts.astray:
+        self._headway, self.setbacks = Headway(), Setbacks(graph, self._policy)
+        self.whereabouts = Whereabouts(graph, space, self.setbacks, problem.node, position)
+        self._postponed: set[int] = set()  # stops that wait until they have room and another one has been served
+        self._cut_off_s = self._crowded_s = 0.0  # held up by closures and by people, since the last stop
+        self._heading_for: str | None = None  # the target of the move under way
+        if not self.whereabouts.astray:
             self.agenda.arrive(problem.node, facing_right=False)
 
     @property
@@ -75,19 +85,19 @@ class Tour:
             raise InputError("the robot is not being held at a stop")
         self.agenda.chores.pop()
 
-    def next_step(self, now: float, forecast: Forecast, position: Position | None = None) -> Step | None:
+    def next_step(self, now: float, forecast: Forecast, pose: Pose | None = None) -> Step | None:
         """Return None when the tour is over."""
-        agenda, setbacks, whereabouts = self.agenda, self._setbacks, self._whereabouts
-        if position and self.steps and not self.steps[-1].kind.moves:
-            whereabouts.stood(agenda.problem.node, position)
-        while not self.failure and (agenda.chores or whereabouts.astray or not agenda.problem.is_done()):
+        agenda, setbacks, whereabouts = self.agenda, self.setbacks, self.whereabouts
+        if pose and self.steps and not self.steps[-1].kind.moves:
+            whereabouts.stood(agenda.problem.node, pose[:2])
+        while not self.failure and (agenda.chores or not self._is_over()):
             if self.paused:
                 return Step(Kind.PAUSE, self.node, self.node, now)
             if now < setbacks.not_before:
                 return self._wait(now, setbacks.not_before - now, setbacks.waiting_for)
             if agenda.chores:
                 return replace(agenda.chores[0], depart=now, arrive=now + agenda.chores[0].arrive)
-            if step := self._rejoin(now, position) if whereabouts.astray else self._decide(now, forecast):
+            if step := self._rejoin(now, pose) if whereabouts.astray else self._decide(now, forecast, pose):
                 return step
         return None
 
@@ -95,33 +105,39 @@ class Tour:
         """Say whether the operator has since ruled out going on with the step."""
         if step.kind == Kind.PAUSE:
             return not self.paused
-        if step.kind in (Kind.PLACE, Kind.DWELL, Kind.HOLD) and not self._is_chore(step):
+        if step.kind in (Kind.PLACE, Kind.DWELL, Kind.HOLD) and not (step.gives_way or self._is_chore(step)):
             return True
-        if step.kind == Kind.DRIVE and self._graph.edge(step.from_node, step.to_node) in self.closed:
-            return True
-        if step.kind == Kind.APPROACH and (edge := self._whereabouts.broken_off) in self.closed:
-            return self.paused or step.to_node == self._graph.edge_names[edge][1]
+        if step.kind in (Kind.DRIVE, Kind.APPROACH):
+            return self.paused or self._is_needless(step) or self._drives_closed_edge(step)
         return self.paused and step.kind not in (Kind.DWELL, Kind.HOLD)
 
-    def end_step(self, step: Step, now: float, outcome: Outcome = Outcome.DONE, reason: str = "") -> None:
+    def end_step(
+        self, step: Step, now: float, outcome: Outcome = Outcome.DONE, reason: str = "", blockers: Floats | None = None
+    ) -> None:
+        """`blockers` are the (n, 2) positions of the people who are to blame for a blocked move, if any are."""
         if step.kind in (Kind.PAUSE, Kind.HOLD) and not self.failure:
             outcome = Outcome.DONE  # being ended from outside is what they are for
         self.steps.append(replace(step, arrive=now, outcome=outcome, reason=reason or step.reason))
+        if self._crowded_s >= self._policy.crowd_wait_s:
+            blockers = None
+        is_held_up = blockers is not None or self.setbacks.is_crowded or step.gives_way or reason == STOP_IS_TAKEN
+        if is_held_up and step.kind not in (Kind.PAUSE, Kind.DWELL, Kind.HOLD):
+            self._crowded_s += now - step.depart
         if outcome == Outcome.FAULT:
-            self._setbacks.navigator_failed(now, reason)
-            if self._setbacks.faults >= self._policy.navigator_attempts:
-                self.failure = f"the navigator failed {self._setbacks.faults} times in a row: {reason}"
+            self.setbacks.navigator_failed(now, reason)
+            if self.setbacks.faults >= self._policy.navigator_attempts:
+                self.failure = f"the navigator failed {self.setbacks.faults} times in a row: {reason}"
         elif step.kind.moves and outcome != Outcome.INTERRUPTED:
-            self._setbacks.faults = 0
+            self.setbacks.faults = 0
         if step.kind in (Kind.DRIVE, Kind.APPROACH):
-            self._end_travel(step, now, outcome)
+            self._end_travel(step, now, outcome, blockers)
         elif self._is_chore(step):
-            self._end_chore(step, now, outcome)
+            self._end_chore(step, now, outcome, blockers)
 
     def shift_clock(self, seconds: float) -> None:
         """Keep every duration and deadline as it was across a jump of the clock."""
         self._start_time += seconds
-        self._setbacks.shift_clock(seconds)
+        self.setbacks.shift_clock(seconds)
         self.steps = [step.shifted(seconds) for step in self.steps]
         self.plan = {name: time + seconds for name, time in self.plan.items()}
 
@@ -131,87 +147,150 @@ class Tour:
         reason = self.failure or "; ".join(f"missed {name!r}: {why}" for name, why in missed.items())
         return TourResult(self._start_time, tuple(self.steps), not reason, missed, tuple(agenda.skipped), reason)
 
-    def _decide(self, now: float, forecast: Forecast) -> Step | None:
+    def _is_over(self) -> bool:
+        problem = self.agenda.problem
+        return problem.is_done() and (problem.end is None or not self.whereabouts.astray)
+
+    def _is_needless(self, step: Step) -> bool:
+        """Say whether the stop that a move is for has been skipped. The tour's end is still to be driven to."""
+        name = self._heading_for if step.passes else step.to_node
+        return name in self.agenda.skipped and self._graph.node(name or "") != self.agenda.problem.end
+
+    def _drives_closed_edge(self, step: Step) -> bool:
+        if step.kind == Kind.DRIVE:
+            return self._graph.edge(step.from_node, step.to_node) in self.closed
+        edge = self.whereabouts.broken_off
+        return edge is not None and edge in self.closed and step.to_node == self._graph.edge_names[edge][1]
+
+    def _decide(self, now: float, forecast: Forecast, pose: Pose | None) -> Step | None:
         """Return None where the agenda changed instead."""
         agenda, whole = self.agenda, self.agenda.problem
-        if whole.would_serve(whole.node):  # a stop that came before it was skipped or missed
-            agenda.arrive(whole.node, facing_right=False)
-            return None
-        free_at = {edge: self._setbacks.edge_free_at(edge) for edge in whole.edges}
+        if whole.would_serve(whole.node):  # it had no room on arrival, or has become due since
+            if whole.node not in self.taken:
+                self._postponed.discard(whole.node)
+                self._heading_for = self.node
+                return self._go_to(whole.node, now, pose)
+            self._postponed.add(whole.node)
+        free_at = {edge: self.setbacks.edge_free_at(edge) for edge in whole.edges}
         if math.inf in free_at.values():
             lasting = [edge for edge in whole.edges if free_at[edge] < math.inf]
             agenda.settle_for(salvage(whole, lasting), "navigation failed on every way there")
             return None
         open_ = [edge for edge in whole.edges if edge not in self.closed]
         part = meanwhile(whole, [edge for edge in open_ if free_at[edge] <= now])
+        if not (others := without(part, self._postponed)).is_done():
+            return self._plan(others, now, forecast, pose, may_postpone=True)
         if not part.is_done():
-            return self._plan(part, now, forecast)
+            return self._return_for_postponed(part, now, forecast, pose)
         if any(free_at[edge] > now for edge in open_):
-            return self._wait(now, LOOK_AGAIN_S, "a way that failed will be tried again")
-        if self._stuck_s < self._policy.closure_wait_s:
-            self._stuck_s += LOOK_AGAIN_S
+            return self._wait_to_retry(now, "a way that failed will be tried again")
+        if self._cut_off_s < self._policy.closure_wait_s:
+            self._cut_off_s += LOOK_AGAIN_S
             return self._wait(now, LOOK_AGAIN_S, "closed edges cut off the rest of the tour")
         agenda.settle_for(salvage(whole, open_), "closed edges cut it off")
         return None
 
-    def _plan(self, problem: Problem, now: float, forecast: Forecast) -> Step:
-        forecast = self.pace.applied_to(forecast)
-        decision = self._headway.enforce(problem, self._planner.decide(problem, self.pace.durations, forecast, now))
-        self.plan = {}
+    def _return_for_postponed(self, problem: Problem, now: float, forecast: Forecast, pose: Pose | None) -> Step | None:
+        """With nothing else to do, go to a postponed stop that has room, or else wait near one."""
+        if self._postponed - self.taken:
+            self._postponed &= self.taken
+        elif self._crowded_s >= self._policy.crowd_wait_s:
+            whole = self.agenda.problem
+            rest = whole.only([stop for stop in whole.stops if stop not in self._postponed])
+            self.agenda.settle_for(rest, f"people left no room there for {self._policy.crowd_wait_s:g} s")
+            self._postponed = set()
+        elif problem.would_serve(problem.node):
+            return replace(self._wait(now, LOOK_AGAIN_S, STOP_IS_TAKEN), gives_way=True)
+        else:
+            return self._plan(problem, now, forecast, pose, may_postpone=False)
+        return None
+
+    def _plan(
+        self, problem: Problem, now: float, forecast: Forecast, pose: Pose | None, may_postpone: bool
+    ) -> Step | None:
+        """Return None if the plan's first stop has to be postponed."""
+        graph, forecast, rate = self._graph, self.pace.applied_to(forecast), self.pace.turn_s_per_rad
+        heading = pose[2] if pose else next((s.pose[2] for s in reversed(self.steps) if s.kind.moves), math.nan)
+        problem = replace(problem, turning=replace(problem.turning, s_per_rad=rate, heading=heading))
+        decision = self._planner.decide(problem, self.pace.durations, forecast, now)
+        first = decision.order[0]
+        if may_postpone and first in self.taken and first in problem.stops and decision.arrival_s[0] <= SOON_S:
+            self._postponed.add(first)
+            return None
+        decision = self._headway.enforce(problem, decision)
+        self.plan, self._heading_for = {}, graph.names[first]
         for target, seconds in zip(decision.order, decision.arrival_s, strict=True):
-            self.plan.setdefault(self._graph.names[target], now + seconds)
+            self.plan.setdefault(graph.names[target], now + seconds)
         if decision.edge is None:
             step = self._wait(now, decision.wait_s, "people are about to clear the way")
         else:
-            head, (x, y) = int(self._graph.head[decision.edge]), self._graph.xy[problem.node]
-            seconds = float(forecast.as_of(now).duration_s[decision.edge, 0])
-            step = replace(self._move(Kind.DRIVE, head, now, (x, y)), arrive=now + seconds)
+            head, along = int(graph.head[decision.edge]), float(graph.heading[decision.edge])
+            is_wanted = head in problem.targets() or head not in self._postponed
+            step = self._move(Kind.DRIVE, head, now, graph.position(problem.node), may_serve=is_wanted)
+            turn_s = rate * (turn_angle(heading, along) + turn_angle(along, step.pose[2]))
+            step = replace(step, arrive=now + turn_s + float(forecast.as_of(now).duration_s[decision.edge, 0]))
         return replace(
             step, expected_s=decision.expected_s, bound_gap_s=decision.bound_gap_s, converged=decision.converged
         )
 
-    def _rejoin(self, now: float, position: Position | None) -> Step | None:
+    def _rejoin(self, now: float, pose: Pose | None) -> Step | None:
         """Go to the first of the nodes at hand that has not failed lately. Return None where that needs no step."""
-        problem = self.agenda.problem
-        here = position or (self._graph.xy[problem.node, 0], self._graph.xy[problem.node, 1])
-        free_at = self._whereabouts.ways_back(problem, here, self.closed, now)
+        problem, self._heading_for = self.agenda.problem, None
+        here = pose[:2] if pose else self._graph.position(problem.node)
+        target = next(map(self._graph.node, self.plan), None)
+        free_at = self.whereabouts.ways_back(problem, here, self.closed, now, target)
         node = next((node for node in free_at if free_at[node] <= now), None)
-        if node is None and min(free_at.values(), default=math.inf) < math.inf:
-            return self._wait(now, LOOK_AGAIN_S, "the way back to the graph will be tried again")
-        if node is None:
-            self.failure = "the robot cannot get back to the graph"
-        elif position is None or not is_at(self._graph, node, position):
-            return self._move(Kind.APPROACH, node, now, here)
-        else:
-            self._arrive(node, facing_right=False)
+        if node is not None:
+            return self._go_to(node, now, pose, must_move=pose is None)
+        if min(free_at.values(), default=math.inf) < math.inf:
+            return self._wait_to_retry(now, "the way back to the graph will be tried again")
+        self.failure = "the robot cannot get back to the graph"
         return None
 
-    def _move(self, kind: Kind, node: int, now: float, origin: Position) -> Step:
-        problem, facing = self.agenda.problem, self.agenda.facing_on_arrival(node)
-        x, y = self._graph.xy[node].tolist()
-        pose = x, y, heading_to(self._graph, node, origin) if facing is None else facing
-        passes = not problem.would_serve(node) and not problem.arrived_at(node).is_done()
-        return Step(kind, self.node, self._graph.names[node], now, pose=pose, passes=passes)
+    def _go_to(self, node: int, now: float, pose: Pose | None, must_move: bool = False) -> Step | None:
+        """Approach a node, or return None if the robot is there already."""
+        here = pose[:2] if pose else self._graph.position(self.agenda.problem.node)
+        if must_move or not is_at(self._graph, node, here):
+            return self._move(Kind.APPROACH, node, now, here, may_serve=True)
+        self._arrive(node, serves=True, facing_right=False)
+        return None
+
+    def _move(self, kind: Kind, node: int, now: float, origin: Position, may_serve: bool) -> Step:
+        problem, position = self.agenda.problem, self._graph.position(node)
+        stays = may_serve and (problem.would_serve(node) or problem.arrived_at(node).is_done())
+        facing = self.agenda.facing_on_arrival(node) if stays else None
+        pose = *position, bearing(origin, position) if facing is None else facing
+        return Step(kind, self.node, self._graph.names[node], now, pose=pose, passes=not stays)
 
     def _wait(self, now: float, seconds: float, reason: str) -> Step:
         return Step(Kind.WAIT, self.node, self.node, now, now + seconds, reason=reason)
 
-    def _end_travel(self, step: Step, now: float, outcome: Outcome) -> None:
-        tail, head = self.agenda.problem.node, self._graph.node(step.to_node)
-        if outcome == Outcome.DONE:
-            self._arrive(head, facing_right=not step.passes)  # it may have become a stop on the way
-            return
-        is_drive, self._whereabouts.astray = step.kind == Kind.DRIVE, True
-        if is_drive:
-            self._whereabouts.broken_off = self._graph.edge(step.from_node, step.to_node)
-        if outcome == Outcome.BLOCKED:
-            self._setbacks.failed(tail if is_drive else None, head, now)
+    def _wait_to_retry(self, now: float, reason: str) -> Step:
+        self.setbacks.retry_crowded_soon(now)
+        return self._wait(now, LOOK_AGAIN_S, PEOPLE_IN_THE_WAY if self.setbacks.is_crowded else reason)
 
-    def _arrive(self, node: int, facing_right: bool) -> None:
-        self._whereabouts.arrived()
-        self._setbacks.arrived(node)
-        if self.agenda.problem.would_serve(node):
-            self._stuck_s = 0.0
+    def _end_travel(self, step: Step, now: float, outcome: Outcome, blockers: Floats | None) -> None:
+        head = self._graph.node(step.to_node)
+        if outcome == Outcome.DONE:
+            self._arrive(head, serves=not step.passes, facing_right=True)
+            return
+        tail = self.agenda.problem.node if step.kind == Kind.DRIVE else None
+        self.whereabouts.astray = True
+        if tail is not None:
+            self.whereabouts.broken_off = self._graph.edge(step.from_node, step.to_node)
+        if outcome == Outcome.BLOCKED and blockers is not None:
+            self.setbacks.crowded(tail, head, now, blockers)
+        elif outcome == Outcome.BLOCKED:
+            self.setbacks.failed(tail, head, now)
+
+    def _arrive(self, node: int, serves: bool, facing_right: bool) -> None:
+        self.whereabouts.arrived()
+        self.setbacks.arrived(node)
+        if not (serves and self.agenda.problem.would_serve(node)):
+            self.agenda.pass_through(node)
+            return
+        self._cut_off_s = self._crowded_s = 0.0
+        self._postponed &= self.taken - {node}
         self.agenda.arrive(node, facing_right)
         self.plan.pop(self.node, None)
 
@@ -219,14 +298,15 @@ class Tour:
         chores = self.agenda.chores
         return bool(chores) and (chores[0].kind, chores[0].pose) == (step.kind, step.pose)
 
-    def _end_chore(self, step: Step, now: float, outcome: Outcome) -> None:
+    def _end_chore(self, step: Step, now: float, outcome: Outcome, blockers: Floats | None) -> None:
         if outcome == Outcome.BLOCKED:
-            self._setbacks.pose_failed(now)
-            if self._setbacks.pose_failures < self._policy.attempts:
+            self.setbacks.pose_failed(now, uses_attempt=blockers is None)
+            self._crowded_s += self.setbacks.not_before - now if blockers is not None else 0.0
+            if self.setbacks.pose_failures < self._policy.attempts:
                 return
             self.agenda.missed[step.to_node] = "its pose could not be reached"
         if outcome == Outcome.DONE and step.kind == Kind.PLACE:
             self.placed.append(step.pose)
         if outcome in (Outcome.DONE, Outcome.BLOCKED):
-            self._setbacks.pose_failures = 0
+            self.setbacks.pose_failures = 0
             self.agenda.chores.popleft()

@@ -5,8 +5,11 @@ from collections.abc import Collection
 from dataclasses import replace
 from itertools import islice
 
+import networkx as nx
 import numpy as np
 
+from crowd_tour_core.free_space import FreeSpace
+from crowd_tour_core.geometry import Position, distance_to_segments
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.planning.problem import Problem
 from crowd_tour_core.planning.request import obstacle
@@ -14,43 +17,70 @@ from crowd_tour_core.touring.setbacks import Setbacks
 
 AT_NODE_M = 0.75
 ON_EDGE_M = 2.0
+PUSHED_M = 1.0
 NODES_AT_HAND = 2  # a robot that can reach none of so many is hemmed in, and farther ones are no better
-
-Position = tuple[float, float]
 
 
 class Whereabouts:
     """Whether the robot is at the node where it last arrived, and the way back if it is not."""
 
-    def __init__(self, graph: Graph, setbacks: Setbacks, start: int, position: Position | None) -> None:
-        self._graph, self._setbacks = graph, setbacks
+    def __init__(
+        self, graph: Graph, space: FreeSpace, setbacks: Setbacks, start: int, position: Position | None
+    ) -> None:
+        self._graph, self._space, self._setbacks = graph, space, setbacks
         self.astray = position is not None and not is_at(graph, start, position)
         self.broken_off: int | None = None  # the edge on which the robot went astray
+        self.out_of_bounds: set[int] = set()  # the far ends of closed edges that it has strayed into since
+        self.parked = position  # where its last move ended
         self._starting = self.astray  # until it has reached the start, wherever that is
 
     def arrived(self) -> None:
-        self.astray, self._starting, self.broken_off = False, False, None
+        self.astray, self._starting, self.broken_off, self.out_of_bounds = False, False, None, set()
 
     def stood(self, node: int, position: Position) -> None:
-        """A robot that stands may be pushed away."""
-        self.astray = self.astray or not is_between(self._graph, node, node, position)
+        """Mark the robot as off the graph if it was moved away while it stood."""
+        was_moved = self.parked is None or math.dist(self.parked, position) > PUSHED_M
+        self.astray = self.astray or (was_moved and not is_between(self._graph, node, node, position))
 
-    def ways_back(self, problem: Problem, here: Position, closed: Collection[int], now: float) -> dict[int, float]:
+    def ways_back(
+        self, problem: Problem, here: Position, closed: Collection[int], now: float, target: int | None
+    ) -> dict[int, float]:
         """Return the nodes at hand from which the tour can go on, best first, and when each may be tried."""
-        nodes = self._candidates(problem.node, here, closed, now)
+        nodes = (
+            node for node in self._candidates(problem, here, closed, now, target) if node not in self.out_of_bounds
+        )
         feasible = (node for node in nodes if obstacle(replace(problem, node=node)) is None)
         return {node: self._setbacks.node_free_at(node) for node in islice(feasible, NODES_AT_HAND)}
 
-    def _candidates(self, last: int, here: Position, closed: Collection[int], now: float) -> list[int]:
+    def _candidates(
+        self, problem: Problem, here: Position, closed: Collection[int], now: float, target: int | None
+    ) -> list[int]:
         """On an edge that was broken off, those are its ends, or its tail alone if the edge may not be driven."""
-        graph, edge = self._graph, self.broken_off
-        nodes = [last] * (self._starting or is_at(graph, last, here)) + nodes_by_distance(graph, here)
-        if edge is not None and is_between(graph, last, int(graph.head[edge]), here):
-            is_usable = edge not in closed and self._setbacks.edge_free_at(edge) <= now
-            nodes = [last] * is_at(graph, last, here) + [int(graph.head[edge])] * is_usable + [last]
-        elif edge in closed:
-            nodes = [node for node in nodes if node != graph.head[edge]]
+        graph, edge, last = self._graph, self.broken_off, problem.node
+        nodes = [last] if self._starting or is_at(graph, last, here) else []
+        if edge is None:
+            return list(dict.fromkeys(nodes + self._nearest_in_sight(here)))
+        head, is_usable = int(graph.head[edge]), edge not in closed and self._setbacks.edge_free_at(edge) <= now
+        if not is_between(graph, last, head, here):
+            nodes += [node for node in self._nearest_in_sight(here) if is_usable or node != head]
+        elif is_usable:
+            nodes += sorted([head, last], key=lambda node: self._metres_by_way_of(node, here, problem, closed, target))
+        else:
+            nodes.append(last)
         return list(dict.fromkeys(nodes))
+
+    def _nearest_in_sight(self, here: Position) -> list[int]:
+        """Return all nodes, nearest first, but with those behind a wall last."""
+        in_sight = self._space.in_sight(np.array(here), self._graph.xy)
+        return sorted(nodes_by_distance(self._graph, here), key=lambda node: not in_sight[node])
+
+    def _metres_by_way_of(
+        self, node: int, here: Position, problem: Problem, closed: Collection[int], target: int | None
+    ) -> float:
+        network = self._graph.network(edge for edge in problem.edges if edge not in closed)
+        onward_m = nx.single_source_dijkstra_path_length(network, node, weight="length_m")
+        targets = problem.targets() if target is None else [target]
+        return math.dist(here, self._graph.xy[node]) + float(min(onward_m.get(each, math.inf) for each in targets))
 
 
 def nodes_by_distance(graph: Graph, position: Position) -> list[int]:
@@ -62,10 +92,4 @@ def is_at(graph: Graph, node: int, position: Position) -> bool:
 
 
 def is_between(graph: Graph, tail: int, head: int, position: Position) -> bool:
-    way, offset = graph.xy[head] - graph.xy[tail], position - graph.xy[tail]
-    along = min(1.0, max(0.0, float(offset @ way / max(way @ way, 1e-12))))
-    return math.dist(offset, along * way) <= ON_EDGE_M
-
-
-def heading_to(graph: Graph, node: int, position: Position) -> float:
-    return math.atan2(graph.xy[node, 1] - position[1], graph.xy[node, 0] - position[0])
+    return bool(distance_to_segments(np.array([position]), graph.xy[None, [tail, head]])[0] <= ON_EDGE_M)

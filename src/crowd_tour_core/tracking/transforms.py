@@ -88,6 +88,12 @@ class TransformTree:
                 to_common[side] = self._to_parent(frame, time, hold_s + _ROUNDING_S) @ to_common[side]
         return np.asarray(np.linalg.solve(to_common[0], to_common[1]), dtype=np.float64)
 
+    def latest_time(self, target: str, source: str) -> float | None:
+        """Return the last time for which every link between two joined frames is known, or None if all are static."""
+        links = set(self._ancestry(target)) ^ set(self._ancestry(source))
+        moving = (frame for frame in links if frame in self._moving and frame not in self._static)
+        return min((self._moving[frame][1][-1][0] for frame in moving), default=None)
+
     def _ancestry(self, frame: str) -> list[str]:
         frames = [frame.lstrip("/")]
         while (link := self._static.get(frames[-1]) or self._moving.get(frames[-1])) and link[0] not in frames:

@@ -31,13 +31,18 @@ from crowd_tour_ros.bringup.suite import NodeSpec
 TF_REMAPPINGS = [("/tf", "tf"), ("/tf_static", "tf_static")]
 FLAGS = ["true", "false", "True", "False"]
 
-_FLOOR = {"floor": ("", "A Nav2 floor map to show.")}
+_FLOOR = {"floor": ("", "A Nav2 floor map, to show and to find free poses on.")}
+ROBOT_BUILD = {
+    "top_speed": ("", "The robot's, in m/s. Empty: the model's."),
+    "radius": ("", "The robot's, in metres. Empty: the model's."),
+}
 PARAMS_FILE = {"params_file": ("", "Parameter files to lay over config/crowd_tour.yaml, between commas.")}
 VENUE = {
     "tracks": ("", "Files or bags of tracks, between commas. Empty: the sample museum."),
     "graph": ("", "The graph file."),
     "model": ("", "The model file."),
     **_FLOOR,
+    **ROBOT_BUILD,
     "start_time": ("", "In the recording's seconds. Empty: two minutes into it."),
     "planner": ("", "default, paper, static or blind. Empty: as in the parameter files."),
 }
@@ -45,6 +50,7 @@ ROBOT_VENUE = {
     "graph": (None, "The graph file."),
     "model": ("", "The model file. Empty: edge lengths and constant velocity."),
     **_FLOOR,
+    **ROBOT_BUILD,
     "trackers": ("", "TYPE:TOPIC for each people tracker, between commas. Empty: as in the parameter files."),
 }
 
@@ -69,6 +75,7 @@ def stage_given(given: Mapping[str, str], **settings: Any) -> Demo:
     """Stage what the arguments of VENUE name."""
     venue = paths(given["tracks"]), path(given["graph"]), path(given["model"])
     floor, start_time, planner = path(given["floor"]), number(given, "start_time"), given["planner"] or None
+    settings = {name: number(given, name) for name in ROBOT_BUILD} | settings
     return stage_demo(scratch_folder(), *venue, floor=floor, start_time=start_time, planner=planner, **settings)
 
 
@@ -80,6 +87,7 @@ def robot_nodes_given(
         raise InputError("the argument graph must name a file")
     floor, trackers = path(given["floor"]), given["trackers"].split(",") if given["trackers"] else None
     settings |= {"floor": floor and str(floor), "trackers": trackers}
+    settings |= {name: number(given, name) for name in ROBOT_BUILD}
     return robot_nodes(graph, path(given["model"]), paths(given["params_file"]), use_sim_time, names, **settings)
 
 

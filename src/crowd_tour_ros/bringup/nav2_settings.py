@@ -12,6 +12,9 @@ from crowd_tour_core.formats.atomic import write_text
 from crowd_tour_core.formats.document import Value, read_yaml
 from crowd_tour_core.formats.text import read_document
 from crowd_tour_core.graph import Graph
+from crowd_tour_core.robot import Robot
+
+_SPEED_KEYS = ("desired_linear_vel", "max_vel_x", "vx_max")  # of pure pursuit, DWB and MPPI
 
 
 def write_nav2_settings(out: Path, stock: Path, changes: Sequence[Path], graph: Graph) -> tuple[float, float, float]:
@@ -31,6 +34,21 @@ def write_nav2_settings(out: Path, stock: Path, changes: Sequence[Path], graph: 
     _merge(settings, {"amcl": {"ros__parameters": {"set_initial_pose": True, "initial_pose": start | {"z": 0.0}}}})
     write_text(out, yaml.safe_dump(settings))
     return start["x"], start["y"], start["yaw"]
+
+
+def robot_in(path: Path) -> Robot:
+    """Return the robot that Nav2's parameters describe, as far as they do."""
+    settings = _load(path)
+
+    def number(*keys: str) -> float | None:
+        found: Any = settings
+        for key in keys:
+            found = found.get(key) if isinstance(found, dict) else None
+        return float(found) if isinstance(found, int | float) else None
+
+    speeds = (number("controller_server", "ros__parameters", "FollowPath", key) for key in _SPEED_KEYS)
+    radius = number("global_costmap", "global_costmap", "ros__parameters", "robot_radius")
+    return Robot().with_given(next(filter(None, speeds), None), radius)
 
 
 def _initial_pose(sections: dict[str, Value]) -> dict[str, float]:

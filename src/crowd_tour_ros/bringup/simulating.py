@@ -1,24 +1,39 @@
 """What the launch files for Gazebo and for Nav2's loopback simulator share. Only they import this."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from launch.actions import GroupAction, IncludeLaunchDescription, ResetLaunchConfigurations
+from launch.actions import GroupAction, IncludeLaunchDescription, LogInfo, ResetLaunchConfigurations
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 
 from crowd_tour_core import sample
 from crowd_tour_core.errors import InputError
+from crowd_tour_core.formats.graphs.files import read_graph
+from crowd_tour_core.formats.models import read_model, write_model
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.share import shared_path
-from crowd_tour_ros.bringup.launching import PARAMS_FILE, VENUE, package_share, path, paths, scratch_folder, stage_given
-from crowd_tour_ros.bringup.nav2_settings import write_nav2_settings
+from crowd_tour_core.simulation.worlds import PENALTY_S
+from crowd_tour_ros.bringup.launching import (
+    PARAMS_FILE,
+    VENUE,
+    number,
+    package_share,
+    path,
+    paths,
+    scratch_folder,
+    stage_given,
+)
+from crowd_tour_ros.bringup.nav2_settings import robot_in, write_nav2_settings
 from crowd_tour_ros.bringup.suite import NodeSpec
 
+NAV2_DELAY_S = 1.0  # for each person on an edge
 ARGUMENTS = {
     **VENUE,
     "floor": ("", "The Nav2 floor map. It is needed with any tracks but the sample museum's."),
+    "top_speed": ("", "The robot's, in m/s. Empty: as in Nav2's parameters."),
+    "radius": ("", "The robot's, in metres. Empty: as in Nav2's parameters."),
     **PARAMS_FILE,
     "nav2_params": ("", "Files of changes to lay over Nav2's own parameters and config/nav2.yaml, between commas."),
     "rviz": ("true", "Start RViz."),
@@ -32,6 +47,7 @@ class Simulation:
     floor: Path
     nav2_file: Path
     start: tuple[float, float, float]
+    notes: list[Any]  # actions that log them
 
     def nav2(self, launch_file: str, arguments: Mapping[str, str], beside: Sequence[Any] = ()) -> Any:
         """Include a launch file of nav2_bringup. What is `beside` it gets the environment that it sets.
@@ -41,17 +57,49 @@ class Simulation:
         source = PythonLaunchDescriptionSource(str(package_share("nav2_bringup") / "launch" / launch_file))
         given = {"map": str(self.floor), "params_file": str(self.nav2_file), "use_rviz": "False", **arguments}
         include = IncludeLaunchDescription(source, launch_arguments=list(given.items()))
-        return GroupAction([ResetLaunchConfigurations(), include, *beside])
+        return GroupAction([*self.notes, ResetLaunchConfigurations(), include, *beside])
 
 
-def stage_simulation(given: Mapping[str, str], names: Sequence[str], **settings: object) -> Simulation:
+def stage_simulation(
+    given: Mapping[str, str], names: Sequence[str], nav2_files: Sequence[Path] = (), **settings: object
+) -> Simulation:
+    """`nav2_files` are changes to Nav2's parameters that this simulator needs."""
     stock = package_share("nav2_bringup") / "params" / "nav2_params.yaml"
     if given["tracks"] and not given["floor"]:
         raise InputError("give floor:=FILE too, since Nav2 needs the venue's floor map")
     floor = path(given["floor"]) or sample.FLOOR
-    files = [shared_path("config/simulation.yaml"), *paths(given["params_file"])]
-    demo = stage_given(given, names=names, files=files, **settings)
-    changes = [shared_path("config/nav2.yaml"), *([] if given["tracks"] else [sample.FOLDER / "nav2.yaml"])]
+    graph = read_graph(path(given["graph"]) or sample.GRAPH)
+    changes = [
+        shared_path("config/nav2.yaml"),
+        *nav2_files,
+        *([] if given["tracks"] else [sample.FOLDER / "nav2.yaml"]),
+    ]
     out = scratch_folder() / "nav2.yaml"
-    start = write_nav2_settings(out, stock, [*changes, *paths(given["nav2_params"])], demo.model.graph)
-    return Simulation(demo.nodes, demo.model.graph, floor, out, start)
+    start = write_nav2_settings(out, stock, [*changes, *paths(given["nav2_params"])], graph)
+    robot = robot_in(out).with_given(number(given, "top_speed"), number(given, "radius"))
+    given, notes = _without_paper_delays(given)
+    demo = stage_given(
+        given,
+        names=names,
+        files=[shared_path("config/simulation.yaml"), *paths(given["params_file"])],
+        world="steering",
+        top_speed=robot.top_speed,
+        radius=robot.radius,
+        initial_pose=" ".join(map(str, start)),
+        **settings,
+    )
+    return Simulation(demo.nodes, demo.model.graph, floor, out, start, [LogInfo(msg=note) for note in notes])
+
+
+def _without_paper_delays(given: Mapping[str, str]) -> tuple[Mapping[str, str], list[str]]:
+    """Return the arguments with a model of the paper world replaced by one whose delays suit Nav2, and what to say."""
+    file = path(given["model"])
+    if file is None or (model := read_model(file)).world != "paper":
+        return given, []
+    scaled = replace(model, durations=model.durations.with_delays_scaled(NAV2_DELAY_S / PENALTY_S))
+    write_model(scaled, copy := scratch_folder() / file.name)
+    note = (
+        f"{file} was learned for the paper world, whose {PENALTY_S:g} s a person are cut to {NAV2_DELAY_S:g} s. "
+        "For Nav2, it is better to learn it with --world steering."
+    )
+    return {**given, "model": str(copy)}, [note]

@@ -15,6 +15,7 @@ from crowd_tour_core.formats.tracks.options import TrackOptions
 from crowd_tour_core.formats.tracks.writing import write_tracks
 from crowd_tour_core.model import Model
 from crowd_tour_core.progress import Progress, silently
+from crowd_tour_core.robot import Robot
 from crowd_tour_core.share import shared_path
 from crowd_tour_core.simulation.simulator import world_for
 from crowd_tour_core.tracking.recording import Recording
@@ -44,6 +45,8 @@ def stage_demo(
     warn: Callable[[str], object] = warnings.warn,
     floor: Path | None = None,
     world: str | None = None,
+    top_speed: float | None = None,
+    radius: float | None = None,
     start_time: float | None = None,
     names: Sequence[str] = DEMO,
     files: Sequence[Path] = (),
@@ -56,7 +59,8 @@ def stage_demo(
     """
     if not (tracks or graph or model):
         tracks, graph, floor = [sample.TO_TOUR], sample.GRAPH, floor or sample.FLOOR
-        model = sample.learn_sample(scratch / "museum.model", world or sample.WORLD, progress)
+        robot = Robot().with_given(top_speed, radius)
+        model = sample.learn_sample(scratch / "museum.model", world or sample.WORLD, progress, robot)
     if not (tracks and graph and model):
         raise InputError("give tracks, a graph and a model together, or none of them for the sample venue")
     floor_map = read_floor(floor) if floor else None
@@ -74,9 +78,13 @@ def stage_demo(
         "model": str(model.resolve()),
         "floor": str(floor.resolve()) if floor else "",
         "world": world,
+        "top_speed": top_speed,
+        "radius": radius,
         "start_time": float(start_time),
     }
-    nodes = suite(names, files or [shared_path("config/demo.yaml")], shared | settings, use_sim_time=True)
+    files = files or [shared_path("config/demo_steering.yaml" if world == "steering" else "config/demo.yaml")]
+    nodes = suite(names, files, shared | settings, use_sim_time=True)
+    learned = learned.for_robot(learned.robot.with_given(top_speed, radius))
     return Demo(recording, learned, world, start_time, floor_map, nodes)
 
 

@@ -17,6 +17,7 @@ WATCHING = (*PIPELINE, "visualizer")
 ROBOT = (*WATCHING, "tour_planner")
 SIMULATION = (*ROBOT, "replay")
 DEMO = (*SIMULATION, "kinematic_navigator")
+LOOPBACK = (*SIMULATION, "crowd_laser")
 GAZEBO = (*SIMULATION, "gazebo_crowd")
 
 

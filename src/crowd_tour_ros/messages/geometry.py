@@ -1,12 +1,15 @@
 """Times, headers and poses in messages. A field of the wrong numeric type is corrupted silently, hence float()."""
 
+import array
 import math
 from typing import Any
 
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point, Pose, PoseStamped, Quaternion
+from nav_msgs.msg import MapMetaData, OccupancyGrid
 from std_msgs.msg import Header
 
+from crowd_tour_core.floor import Floor
 from crowd_tour_core.tracking.transforms import yaw_of
 
 
@@ -37,3 +40,9 @@ def from_pose(pose: Any) -> tuple[float, float, float]:
     """Return x, y and yaw."""
     q = pose.orientation
     return pose.position.x, pose.position.y, yaw_of(q.x, q.y, q.z, q.w)
+
+
+def grid_message(seconds: float, frame: str, grid: Floor) -> OccupancyGrid:
+    rows, columns = grid.cells.shape
+    info = MapMetaData(resolution=float(grid.resolution_m), width=columns, height=rows, origin=to_pose(*grid.origin))
+    return OccupancyGrid(header=to_header(seconds, frame), info=info, data=array.array("b", grid.cells.tobytes()))

@@ -19,6 +19,8 @@ from crowd_tour_ros.messages.geometry import to_stamp
 def goal_message(request: TourRequest) -> TourAction.Goal:
     if any(stop.poses for stop in request.stops):
         raise InputError("the tour action takes no poses at stops; FollowWaypoints does")
+    if any(stop.radius_m is not None and stop.radius_m < 0.0 for stop in request.stops):
+        raise InputError("a stop's radius must not be negative")
     return TourAction.Goal(
         start=request.start or "",
         stops=[
@@ -28,6 +30,7 @@ def goal_message(request: TourRequest) -> TourAction.Goal:
                 has_facing=stop.facing is not None,
                 facing=float(stop.facing or 0.0),
                 hold=stop.hold,
+                radius_m=-1.0 if stop.radius_m is None else float(stop.radius_m),
             )
             for stop in request.stops
         ],
@@ -45,12 +48,17 @@ def request_from(goal: TourAction.Goal, graph: Graph) -> TourRequest:
         raise TourRefusedError(str(error)) from error
     return TourRequest(
         goal.start or None,
-        tuple(Stop(s.node, s.dwell_s, s.facing if s.has_facing else None, s.hold) for s in goal.stops),
+        tuple(map(_stop_from, goal.stops)),
         goal.end or None,
         goal.return_to_start,
         tuple((rule.before, rule.after) for rule in goal.precedences),
         tuple(closed),
     )
+
+
+def _stop_from(stop: msg.Stop) -> Stop:
+    facing, radius_m = stop.facing if stop.has_facing else None, None if stop.radius_m < 0.0 else stop.radius_m
+    return Stop(stop.node, stop.dwell_s, facing, stop.hold, radius_m=radius_m)
 
 
 def closed_edges(closure: msg.Closure, graph: Graph) -> list[tuple[str, str]]:

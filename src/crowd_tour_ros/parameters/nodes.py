@@ -3,7 +3,12 @@
 from crowd_tour_ros.parameters.declaration import Parameters
 from crowd_tour_ros.parameters.robot import PlannerParameters, StageParameters, TrackerParameters
 from crowd_tour_ros.parameters.rviz import StopPickerParameters, VisualizerParameters
-from crowd_tour_ros.parameters.simulation import GazeboCrowdParameters, NavigatorParameters, ReplayParameters
+from crowd_tour_ros.parameters.simulation import (
+    CrowdLaserParameters,
+    GazeboCrowdParameters,
+    NavigatorParameters,
+    ReplayParameters,
+)
 
 PARAMETERS: dict[str, type[Parameters]] = {
     "people_tracker": TrackerParameters,
@@ -13,6 +18,7 @@ PARAMETERS: dict[str, type[Parameters]] = {
     "visualizer": VisualizerParameters,
     "replay": ReplayParameters,
     "kinematic_navigator": NavigatorParameters,
+    "crowd_laser": CrowdLaserParameters,
     "gazebo_crowd": GazeboCrowdParameters,
     "stop_picker": StopPickerParameters,
 }

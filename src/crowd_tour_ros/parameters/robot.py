@@ -3,8 +3,9 @@
 from dataclasses import dataclass, fields
 
 from crowd_tour_core.errors import InputError, suggestion
+from crowd_tour_core.planning.request import MAX_RADIUS_M
 from crowd_tour_core.stages import PLANNERS
-from crowd_tour_core.touring.setbacks import Policy
+from crowd_tour_core.touring.policy import Policy
 from crowd_tour_core.tracking.adapters import ADAPTERS
 from crowd_tour_core.tracking.fusion import FusionSettings
 from crowd_tour_ros.parameters.declaration import Parameters, parameter
@@ -17,7 +18,22 @@ class VenueParameters(Parameters):
 
 
 @dataclass(frozen=True)
-class StageParameters(VenueParameters):
+class RobotParameters(VenueParameters):
+    top_speed: float = parameter(0.0, "The robot's, in m/s. 0: the model's. Give all nodes the same.", within=(0, 10))
+    radius: float = parameter(0.0, "The robot's, in metres. 0: the model's. Give all nodes the same.", within=(0, 3))
+
+
+@dataclass(frozen=True)
+class DrivingParameters(RobotParameters):
+    floor: str = parameter("", "The Nav2 floor map, which shows where the robot fits. Empty: the model's.")
+    turn_s_per_rad: float = parameter(
+        -1.0, "The time that turning takes. 0: none. Negative: the model's.", within=(-1, 60)
+    )
+    robot_frame: str = parameter("base_link", "The robot's frame in TF.")
+
+
+@dataclass(frozen=True)
+class StageParameters(RobotParameters):
     planner: str = parameter("default", "The method. Give all nodes the same.", among=PLANNERS)
     seed: int = parameter(0, "Of the random numbers.", within=(0, 2**31 - 1))
     stale_after_s: float = parameter(3.0, "Input older than this counts as silence.", within=(0.1, 600))
@@ -55,15 +71,31 @@ class TrackerParameters(Parameters):
 
 
 @dataclass(frozen=True)
-class PlannerParameters(StageParameters):
-    robot_frame: str = parameter("base_link", "The robot's frame in TF.")
-    state_dir: str = parameter("~/.ros/crowd_tour", "For the traversal log and the unfinished tour. Empty: none.")
+class PlannerParameters(DrivingParameters, StageParameters):
+    pose_timeout_s: float = parameter(3.0, "An older pose in TF is not believed.", within=(0.1, 86400))
+    state_dir: str = parameter("~/.ros/crowd_tour", "For the log, closures and unfinished tour. Empty: none.")
     time_limit_s: float = parameter(2.0, "A safety limit on the wall time of a search.", within=(0.01, 600))
     wait_for_forecast_s: float = parameter(
         1.0, "The wall time for which a decision waits for a forecast that is overdue but not stale.", within=(0, 600)
     )
     pass_radius_m: float = parameter(
-        0.8, "The next goal is sent this near to a node that is only passed.", within=(0, 5)
+        Policy.pass_radius_m, "The next goal is sent this near to a node that is only passed.", within=(0, 5)
+    )
+    stop_radius_m: float = parameter(
+        Policy.stop_radius_m, "The radius of a stop that has none of its own.", within=(0, MAX_RADIUS_M)
+    )
+    personal_space_m: float = parameter(
+        Policy.personal_space_m,
+        "From the robot's rim to the centre of somebody who stands. 0: people take no pose.",
+        within=(0, 3),
+    )
+    progress_timeout_s: float = parameter(
+        Policy.progress_timeout_s,
+        "A move that makes no progress for so long is broken off. 0: never.",
+        within=(0, 3600),
+    )
+    crowd_wait_s: float = parameter(
+        Policy.crowd_wait_s, "How long people may hold the robot up between two stops.", within=(0, 86400)
     )
     behavior_tree: str = parameter("", "Passed to Nav2 with each goal. Empty: its default.")
     navigator_timeout_s: float = parameter(

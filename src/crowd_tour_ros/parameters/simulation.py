@@ -5,8 +5,11 @@ from dataclasses import dataclass
 
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.sdf import BODIES, MAX_BODIES, WORLD_NAME, is_world_name
+from crowd_tour_core.robot import BODY_RADIUS_M
+from crowd_tour_core.simulation.straight_robot import REACTIONS
 from crowd_tour_core.simulation.worlds import WORLDS
 from crowd_tour_ros.parameters.declaration import Parameters, parameter
+from crowd_tour_ros.parameters.robot import DrivingParameters
 
 
 @dataclass(frozen=True)
@@ -30,17 +33,28 @@ class ReplayParameters(RecordingParameters):
     )
 
 
-FAULTS = ("none", "inactive", "abort", "silent", "stuck")
+FAULTS = ("none", "inactive", "abort", "silent", "stuck", "stale_tf")
 
 
 @dataclass(frozen=True)
-class NavigatorParameters(RecordingParameters):
+class NavigatorParameters(DrivingParameters, RecordingParameters):
     graph: str = parameter("", "The graph file. The robot starts at its first node.")
+    turn_s_per_rad: float = parameter(
+        -1.0,
+        "The time that turning takes. Negative: the model's in the steering world, else none.",
+        within=(-1, 60),
+        live=True,
+    )
     world: str = parameter("proximity", "The rule by which people slow the robot.", among=WORLDS)
-    robot_frame: str = parameter("base_link", "The robot's frame in TF.")
     slowdown: float = parameter(1.0, "A factor on the time of every drive.", within=(0.1, 100), live=True)
     fault: str = parameter("none", "How Nav2 is to misbehave.", among=FAULTS, live=True)
     obstacles: tuple[str, ...] = parameter((), "Discs that the robot cannot enter, each as 'x y radius'.", live=True)
+    when_blocked: str = parameter(
+        "abort", "What the robot does about such a disc, outside the steering world.", among=REACTIONS, live=True
+    )
+    succeed_within_m: float = parameter(
+        0.0, "Success is reported this far from the goal.", within=(0, math.inf), live=True
+    )
 
     def discs(self) -> list[tuple[float, float, float]]:
         try:
@@ -51,6 +65,28 @@ class NavigatorParameters(RecordingParameters):
     def __post_init__(self) -> None:
         super().__post_init__()
         self.discs()
+
+
+@dataclass(frozen=True)
+class CrowdLaserParameters(Parameters):
+    floor: str = parameter("", "The Nav2 floor map whose walls the laser sees.")
+    laser_frame: str = parameter("base_scan", "The laser's frame in TF.")
+    scan_hz: float = parameter(10.0, "Scans a second.", within=(1, 50))
+    beams: int = parameter(360, "Beams in a scan, which goes all round.", within=(8, 4096))
+    range_m: float = parameter(8.0, "How far the laser sees.", within=(0.5, 100))
+    body_radius_m: float = parameter(BODY_RADIUS_M, "People are discs of this radius.", within=(0.01, 1))
+    initial_pose: str = parameter("", "'x y yaw', which is sent on `initialpose` until the robot is in TF.")
+
+    def start(self) -> tuple[float, float, float] | None:
+        try:
+            x, y, yaw = map(float, (self.initial_pose or "0 0 0").split())
+        except ValueError as error:
+            raise InputError(f"the parameter initial_pose must be 'x y yaw': {error}") from error
+        return (x, y, yaw) if self.initial_pose else None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.start()
 
 
 @dataclass(frozen=True)

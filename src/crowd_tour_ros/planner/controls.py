@@ -74,7 +74,6 @@ class TourControls:
     def _set_edge(self, request: Any) -> str:
         runner = self._runner
         edges = {runner.graph.edge(*ends) for ends in closed_edges(request.edge, runner.graph)}
-        runner.closed = runner.closed | edges if request.closed else runner.closed - edges
-        if runner.tour:
-            runner.tour.closed = set(runner.closed)
+        closed = runner.logbook.closed
+        runner.set_closed(closed | edges if request.closed else closed - edges)
         return f"{'closed' if request.closed else 'opened'} {request.edge.from_node} - {request.edge.to_node}"

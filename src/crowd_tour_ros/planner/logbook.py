@@ -1,57 +1,97 @@
-"""What the planner keeps on disk: the edges driven, and the tour that is not finished. It does not import ROS."""
+"""What the planner keeps on disk: the edges driven, the closures and the unfinished tour. It imports no ROS."""
 
-from dataclasses import replace
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from crowd_tour_core.congestion.pace import Traversals
+from crowd_tour_core.congestion.pace import Traversal
 from crowd_tour_core.errors import InputError, TourRefusedError
+from crowd_tour_core.formats.atomic import replacing
 from crowd_tour_core.formats.requests import read_request, write_request
-from crowd_tour_core.formats.traversals import log_traversal, read_traversals
+from crowd_tour_core.formats.traversals import log_traversal, read_traversals, salvage_log, trim_log
 from crowd_tour_core.model import Model
 from crowd_tour_core.planning.request import TourRequest
 
-LOG, UNFINISHED = "traversals.jsonl", "unfinished_tour.yaml"
+LOG, CLOSURES, UNFINISHED = "traversals.jsonl", "closures.yaml", "unfinished_tour.yaml"
 
 
 class Logbook:
-    """A disk that fails does not stop a tour: `problem` says so, and all is still kept in memory."""
+    """Neither a damaged file nor a failing disk stops the planner: `problem` says so, and all is kept in memory."""
 
     def __init__(self, folder: Path | None, model: Model) -> None:
-        self.model = model
+        self.pace = model.pace
+        self.closed: set[int] = set()  # by the operator
         self.doubts: list[str] = []
         self.problem: str | None = None
-        self._folder = folder
+        self._folder, self._graph = folder, model.graph
         self._unfinished: TourRequest | None = None
-        if folder and (folder / LOG).exists():
-            traversals, doubts = read_traversals(folder / LOG, model.graph)
-            self.doubts = [f"{folder / LOG}: {doubt}" for doubt in doubts]
-            self._learn(traversals)
+        if folder:
+            with self._noting_problems("; nothing is learned from it"):
+                self._read_log(folder / LOG)
+            with self._noting_problems("; no edge is closed until you close it again"):
+                self._read_closures(folder / CLOSURES)
 
-    def drove(self, edge: int, depart: float, seconds: float, count: int) -> None:
-        self._learn(Traversals.of([(depart, edge, count, seconds)]))
+    def drove(self, driven: list[Traversal]) -> None:
+        self.pace = self.pace.plus(driven)
+        if self._folder and driven:
+            with self._noting_problems():
+                for traversal in driven:
+                    log_traversal(self._folder / LOG, self._graph, traversal)
+                trim_log(self._folder / LOG)
+
+    def keep_closed(self, closed: set[int]) -> None:
+        self.closed = closed
         if self._folder:
-            try:
-                log_traversal(self._folder / LOG, self.model.graph, edge, depart, seconds, count)
-            except InputError as error:
-                self.problem = str(error)
+            self.problem = None
+            with self._noting_problems():
+                names = tuple(self._graph.edge_names[edge] for edge in sorted(closed))
+                write_request(TourRequest(closed=names), self._folder / CLOSURES)
 
     def keep(self, unfinished: TourRequest | None) -> None:
         changed, self._unfinished = unfinished != self._unfinished or unfinished is None, unfinished
         if self._folder and changed:
-            try:
+            with self._noting_problems():
                 if unfinished:
                     write_request(unfinished, self._folder / UNFINISHED)
                 else:
                     (self._folder / UNFINISHED).unlink(missing_ok=True)
-            except (InputError, OSError) as error:
-                self.problem = str(error)
 
     def unfinished(self) -> TourRequest:
         if self._unfinished:
             return self._unfinished
         if self._folder and (self._folder / UNFINISHED).exists():
-            return read_request(self._folder / UNFINISHED)
+            request = read_request(self._folder / UNFINISHED)
+            if request.stops:  # without any, it would be a tour of every stop
+                return request
         raise TourRefusedError("there is no unfinished tour to resume")
 
-    def _learn(self, traversals: Traversals) -> None:
-        self.model = replace(self.model, traversals=self.model.traversals.plus(traversals))
+    def _read_log(self, path: Path) -> None:
+        if not path.exists():
+            return
+        try:
+            traversals, doubts = read_traversals(path, self._graph)
+        except InputError as error:
+            whole_lines, copy = salvage_log(path), path.with_name(f"{path.name}.damaged")
+            shutil.copyfile(path, copy)
+            with replacing(path) as file:
+                file.write(whole_lines)
+            traversals, doubts = read_traversals(path, self._graph)
+            self.doubts.append(f"{error}; its whole lines are kept, and the file as it was is {copy}")
+        self.doubts += [f"{path}: {doubt}" for doubt in doubts]
+        self.pace = self.pace.plus(traversals.rows())
+
+    def _read_closures(self, path: Path) -> None:
+        edges = {names: edge for edge, names in enumerate(self._graph.edge_names)}
+        for tail, head in read_request(path).closed if path.exists() else ():
+            if (tail, head) in edges:
+                self.closed.add(edges[tail, head])
+            else:
+                self.doubts.append(f"{path}: the graph no longer has the closed edge from {tail!r} to {head!r}")
+
+    @contextmanager
+    def _noting_problems(self, consequence: str = "") -> Iterator[None]:
+        try:
+            yield
+        except (InputError, OSError) as error:
+            self.problem = f"{error}{consequence}"

@@ -1,6 +1,5 @@
 """The planner's client of Nav2's NavigateToPose. Every call is made on the executor's thread, with a deadline."""
 
-import math
 import time
 import uuid
 from collections import deque
@@ -14,7 +13,9 @@ from rclpy.action import ActionClient
 from rclpy.qos import qos_profile_action_status_default
 from unique_identifier_msgs.msg import UUID
 
-from crowd_tour_core.touring.steps import Outcome, Step
+from crowd_tour_core.driving.move import Ending, Status
+from crowd_tour_core.geometry import Pose
+from crowd_tour_core.touring.steps import Outcome
 from crowd_tour_ros.messages.geometry import from_pose, to_pose_stamped
 from crowd_tour_ros.parameters.robot import PlannerParameters
 from crowd_tour_ros.runtime.node import SuiteNode, publishers
@@ -39,7 +40,7 @@ class _Goal:
     response: Any = None  # the future of the goal's handle
     result: Any = None  # the future of its result
     heard: float = field(default_factory=time.monotonic)
-    position: tuple[float, float] | None = None
+    pose: Pose | None = None
     unwanted: bool = False
 
 
@@ -49,13 +50,12 @@ class Navigator:
         name = node.resolve_topic_name("navigate_to_pose")  # Jazzy's earlier releases do not remap actions themselves
         self._client = ActionClient(node, NavigateToPose, name)
         self._goal: _Goal | None = None
-        self._active: set[bytes] = set()  # anybody's goals
         self._ours: deque[bytes] = deque(maxlen=100)
-        self._reporters: set[bytes] = set()  # who published them
-        self._status_topic = f"{name}/_action/status"
-        node.create_subscription(
-            GoalStatusArray, self._status_topic, self._on_status, qos_profile_action_status_default
-        )
+        # Nav2 runs one of its two navigators at a time.
+        self._servers = [
+            _ActiveGoals(node, name),
+            _ActiveGoals(node, node.resolve_topic_name("navigate_through_poses")),
+        ]
 
     def problem(self) -> str | None:
         if self._goal and self._goal.unwanted and not _has_ended(self._goal):
@@ -65,62 +65,71 @@ class Navigator:
     def is_ready(self) -> bool:
         return bool(self._client.server_is_ready())
 
-    async def go(
-        self, step: Step, is_called_off: Callable[[], bool], is_overdue: Callable[[], bool]
-    ) -> tuple[Outcome, str]:
-        """Drive to the step's pose. At a node that is only passed, return early and leave the robot rolling."""
-        settings, until = self._node.settings, self._waiting.until
-        if not await until(lambda: is_called_off() or self.is_ready(), settings.navigator_timeout_s):
-            return Outcome.FAULT, "there is no navigate_to_pose server"
-        if publishers(self._node, self._status_topic) != self._reporters:
-            self._active.clear()  # those goals died with their server
+    def has_ended(self) -> bool:
+        return self._goal is not None and _has_ended(self._goal)
+
+    def reported_pose(self) -> Pose | None:
+        """Return the pose in the feedback of the goal under way."""
+        return self._goal.pose if self._goal and not _has_ended(self._goal) else None
+
+    async def go(self, pose: Pose, is_called_off: Callable[[], bool]) -> Ending | None:
+        """Send a goal in place of the last. Return None once it is sent, or else why it was not."""
+        timeout_s, until = self._node.settings.navigator_timeout_s, self._waiting.until
+        if not await until(lambda: is_called_off() or self.is_ready(), timeout_s):
+            return Ending(Outcome.FAULT, "there is no navigate_to_pose server")
+        for server in self._servers:
+            server.forget_if_restarted()
         if self._is_taken():
-            if await until(lambda: is_called_off() or not self._is_taken(), settings.navigator_timeout_s):
-                return Outcome.INTERRUPTED, "somebody else has moved the robot"  # since this step was planned
-            return Outcome.FAULT, "somebody else is using the navigator"
+            if await until(lambda: is_called_off() or not self._is_taken(), timeout_s):
+                return Ending(Outcome.INTERRUPTED, "somebody else has moved the robot")  # since this step was planned
+            return Ending(Outcome.FAULT, "somebody else is using the navigator")
         if is_called_off():
-            return Outcome.INTERRUPTED, ""
-        goal = self._send(step)
+            return Ending(Outcome.INTERRUPTED)
+        self._send(pose)
+        return None
 
-        def is_passing() -> bool:
-            return (
-                step.passes
-                and goal.position is not None
-                and math.dist(goal.position, step.pose[:2]) < settings.pass_radius_m
-            )
+    async def report(self) -> tuple[Status, str] | Ending:
+        """Return the last goal's status with the reason for a failure, or an ending for which the way is not to blame.
 
-        def is_silent() -> bool:
-            return time.monotonic() - goal.heard > settings.navigator_timeout_s
-
-        await until(lambda: _has_ended(goal) or is_called_off() or is_passing() or is_silent() or is_overdue())
-        if _has_ended(goal):
-            return await self._judge(goal)
-        if is_passing() and not is_called_off():
-            return Outcome.DONE, ""
-        verdict = (
-            (Outcome.FAULT, "the navigator has gone silent") if is_silent() else (Outcome.BLOCKED, "it took too long")
-        )
-        if is_called_off():
-            verdict = Outcome.INTERRUPTED, ""
-        await self.stop()
-        return verdict
+        Go by the status: Nav2 aborts with code 0 when it is preempted or has a problem of its own.
+        """
+        goal = self._goal
+        if goal is None:
+            return Status.IDLE, ""
+        if not _has_ended(goal):
+            is_silent = time.monotonic() - goal.heard > self._node.settings.navigator_timeout_s
+            return Ending(Outcome.FAULT, "the navigator has gone silent") if is_silent else (Status.DRIVING, "")
+        if goal.result is None:
+            return Ending(Outcome.FAULT, "the navigator rejected the goal, so it is probably not active")
+        status, code = goal.result.result().status, goal.result.result().result.error_code
+        if status == GoalStatus.STATUS_SUCCEEDED:
+            return Status.ARRIVED, ""
+        if status == GoalStatus.STATUS_ABORTED and code in _BLOCKED:
+            return Status.FAILED, f"{_BLOCKED[code]} (Nav2 error {code})"
+        own = bytes(goal.response.result().goal_id.uuid)
+        await self._waiting.until(lambda: own not in self._servers[0].ids, wall_s=0.5)
+        if self._is_taken():
+            return Ending(Outcome.FAULT, "somebody else has sent the navigator a goal")
+        if status == GoalStatus.STATUS_CANCELED:
+            return Ending(Outcome.INTERRUPTED, CANCELED_AT_NAV2)
+        return Ending(Outcome.FAULT, f"the goal was aborted (Nav2 error {code})")
 
     async def stop(self) -> None:
         """Cancel the last goal if it is still going, and wait a little for the robot to stand."""
         goal = self._goal
-        if goal and not _has_ended(goal):
+        if goal and not _has_ended(goal) and not goal.unwanted:
             goal.unwanted = True
             if goal.result is not None:
                 goal.response.result().cancel_goal_async()
-            await self._waiting.until(lambda: _has_ended(goal), wall_s=2.0)
+            await self._waiting.until(lambda: _has_ended(goal), wall_s=1.5)
 
-    def _send(self, step: Step) -> _Goal:
+    def _send(self, target: Pose) -> None:
         settings, goal = self._node.settings, _Goal()
 
         def on_feedback(message: Any) -> None:
             pose = message.feedback.current_pose
             goal.heard = time.monotonic()
-            goal.position = from_pose(pose.pose)[:2] if pose.header.frame_id == settings.map_frame else None
+            goal.pose = from_pose(pose.pose) if pose.header.frame_id == settings.map_frame else None
 
         def on_response(future: Any) -> None:
             goal.heard, handle = time.monotonic(), future.result()
@@ -131,37 +140,33 @@ class Navigator:
                     handle.cancel_goal_async()
             self._waiting.poke()
 
-        pose = to_pose_stamped(self._node.now(), settings.map_frame, step.pose)
+        pose = to_pose_stamped(self._node.now(), settings.map_frame, target)
         request = NavigateToPose.Goal(pose=pose, behavior_tree=settings.behavior_tree)
         self._ours.append(uuid.uuid4().bytes)
         goal.response = self._client.send_goal_async(request, on_feedback, UUID(uuid=list(self._ours[-1])))
         goal.response.add_done_callback(on_response)
         self._goal = goal
-        return goal
-
-    async def _judge(self, goal: _Goal) -> tuple[Outcome, str]:
-        """Go by the status: Nav2 aborts with code 0 when it is preempted or has a problem of its own."""
-        if goal.result is None:
-            return Outcome.FAULT, "the navigator rejected the goal, so it is probably not active"
-        status, code = goal.result.result().status, goal.result.result().result.error_code
-        if status == GoalStatus.STATUS_SUCCEEDED:
-            return Outcome.DONE, ""
-        if status == GoalStatus.STATUS_ABORTED and code in _BLOCKED:
-            return Outcome.BLOCKED, f"{_BLOCKED[code]} (Nav2 error {code})"
-        own = {bytes(goal.response.result().goal_id.uuid)}
-        await self._waiting.until(lambda: not own & self._active, wall_s=0.5)
-        if self._is_taken():
-            return Outcome.FAULT, "somebody else has sent the navigator a goal"
-        if status == GoalStatus.STATUS_CANCELED:
-            return Outcome.INTERRUPTED, CANCELED_AT_NAV2
-        return Outcome.FAULT, f"the goal was aborted (Nav2 error {code})"
 
     def _is_taken(self) -> bool:
-        return not self._active.issubset(self._ours)
+        return any(not server.ids.issubset(self._ours) for server in self._servers)
+
+
+class _ActiveGoals:
+    """Anybody's goals that an action server is working on."""
+
+    def __init__(self, node: SuiteNode[PlannerParameters], action: str) -> None:
+        self.ids: set[bytes] = set()
+        self._node, self._topic = node, f"{action}/_action/status"
+        self._reporters: set[bytes] = set()  # who published them
+        node.create_subscription(GoalStatusArray, self._topic, self._on_status, qos_profile_action_status_default)
+
+    def forget_if_restarted(self) -> None:
+        if self.ids and publishers(self._node, self._topic) != self._reporters:
+            self.ids = set()  # those goals died with their server
 
     def _on_status(self, message: GoalStatusArray) -> None:
-        self._reporters = publishers(self._node, self._status_topic)
-        self._active = {bytes(goal.goal_info.goal_id.uuid) for goal in message.status_list if goal.status in _ACTIVE}
+        self._reporters = publishers(self._node, self._topic)
+        self.ids = {bytes(goal.goal_info.goal_id.uuid) for goal in message.status_list if goal.status in _ACTIVE}
 
 
 def _has_ended(goal: _Goal) -> bool:

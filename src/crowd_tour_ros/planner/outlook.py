@@ -1,17 +1,18 @@
-"""The planner's view of the crowd: the latest forecast while it is fresh, and the historical one otherwise."""
+"""The planner's view of the crowd: the latest people and forecast, or the historical forecast if they are stale."""
 
 import math
 
-from crowd_tour.msg import Congestion
+from crowd_tour.msg import Congestion, Tracks
 
 from crowd_tour_core.congestion.forecast import Forecast
 from crowd_tour_core.congestion.historical import historical_forecast
+from crowd_tour_core.driving.bystanders import NOBODY, Bystanders
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.model import Model
 from crowd_tour_core.tracking.transforms import stamp_seconds
-from crowd_tour_ros.messages.crowd import forecast_from
+from crowd_tour_ros.messages.crowd import forecast_from, people_from
 from crowd_tour_ros.parameters.robot import PlannerParameters
-from crowd_tour_ros.runtime.node import LATCHED, SuiteNode
+from crowd_tour_ros.runtime.node import LATCHED, LATEST, SuiteNode
 from crowd_tour_ros.runtime.waiting import Waiting
 
 FRESH_S = 1.0
@@ -21,11 +22,25 @@ class Outlook:
     def __init__(self, node: SuiteNode[PlannerParameters], waiting: Waiting, model: Model) -> None:
         self._node, self._waiting, self._model = node, waiting, model
         self._message: Congestion | None = None
+        self._tracks: Tracks | None = None
         self._unusable: str | None = None
         self._meter = node.diagnostics.meter("congestion")
         node.diagnostics.checks.append(self._check)
         node.create_subscription(Congestion, "congestion", self._on_congestion, LATCHED)
+        node.create_subscription(Tracks, "tracks", self._on_tracks, LATEST)
         self._historical()
+
+    def people(self) -> Bystanders:
+        tracks = self._tracks
+        if (
+            tracks is None
+            or abs(self._node.now() - stamp_seconds(tracks.header.stamp)) > self._node.settings.stale_after_s
+        ):
+            return NOBODY
+        try:
+            return Bystanders.of(people_from(tracks))
+        except InputError:  # motion_predictor reports it
+            return NOBODY
 
     async def forecast(self) -> Forecast:
         stale_s, patience_s = self._node.settings.stale_after_s, self._node.settings.wait_for_forecast_s
@@ -45,6 +60,9 @@ class Outlook:
         self._message = message
         self._meter.note(stamp_seconds(message.header.stamp), 0.0)
         self._waiting.poke()
+
+    def _on_tracks(self, message: Tracks) -> None:
+        self._tracks = message
 
     def _age_s(self) -> float:
         if self._message is None or self._message.historical:

@@ -9,6 +9,7 @@ from nav2_msgs.action import FollowWaypoints
 from nav2_msgs.msg import MissedWaypoint
 
 from crowd_tour_core.errors import InputError
+from crowd_tour_core.geometry import Pose
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.planning.request import MAX_STOPS, Stop, TourRequest
 from crowd_tour_core.touring.whereabouts import nodes_by_distance
@@ -16,7 +17,6 @@ from crowd_tour_core.tracking.transforms import NoTransformError
 from crowd_tour_ros.messages.geometry import from_pose
 from crowd_tour_ros.planner.runner import TourRunner
 
-Pose = tuple[float, float, float]
 AT_NODE_M = 0.1  # a waypoint this near to a node is that node
 
 
@@ -58,7 +58,7 @@ def _in_map(runner: TourRunner, index: int, stamped: Any) -> Pose:
     if not np.isfinite([x, y, yaw]).all():
         raise InputError(f"waypoint {index} is not finite")
     try:
-        matrix = runner.frames.to_map(stamped.header.frame_id, None)
+        matrix = runner.localization.frames.to_map(stamped.header.frame_id, None)
     except NoTransformError as error:
         raise InputError(f"waypoint {index}: {error}") from error
     x, y = (matrix[:2] @ (x, y, 0.0, 1.0)).tolist()

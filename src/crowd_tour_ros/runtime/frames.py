@@ -1,6 +1,7 @@
 """Transforms into the map frame: through tf2_ros where it is installed, and else the core's own tree."""
 
 import importlib.util
+import math
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from rclpy.time import Time
 from tf2_msgs.msg import TFMessage
 
 from crowd_tour_core.arrays import Floats
+from crowd_tour_core.geometry import Pose
 from crowd_tour_core.tracking.transforms import (
     HOLD_S,
     NoTransformError,
@@ -42,6 +44,16 @@ class Frames:
         except NoTransformError:
             return None
         return (x, y) if np.isfinite([x, y]).all() else None
+
+    def latest_pose(self, frame: str) -> tuple[Pose, float | None] | None:
+        """Return a frame's last pose in the map, with its stamp. The stamp is None if it cannot change."""
+        try:
+            matrix = self.to_map(frame, None)
+        except NoTransformError:
+            return None
+        pose = float(matrix[0, 3]), float(matrix[1, 3]), math.atan2(matrix[1, 0], matrix[0, 0])
+        frame = frame.lstrip("/")
+        return pose, None if frame in ("", self._map_frame) else self._tree.latest_time(self._map_frame, frame)
 
     def _catch_up(self) -> None:
         """The executor takes one message of each topic in turn, so in a busy node the fast /tf falls far behind."""
@@ -80,6 +92,9 @@ class _Tf2:
             if abs(stamp_seconds(found.header.stamp) - (time or 0.0)) > hold_s + 1e-6:
                 raise
         return to_matrix(transform_values(found.transform))
+
+    def latest_time(self, target: str, source: str) -> float | None:
+        return stamp_seconds(self._find(target, source, 0.0).header.stamp) or None
 
     def _find(self, target: str, source: str, time: float) -> Any:
         try:

@@ -108,9 +108,11 @@ def run(make_node: Callable[[], SuiteNode[Any]]) -> int:
     executor.add_node(node)
     while not signals:
         executor.spin_once(timeout_sec=0.2)
-    deadline = time.monotonic() + 3.0
+    deadline = time.monotonic() + 4.0  # launch sends SIGTERM after 5 s
     while not node.wind_down() and time.monotonic() < deadline:
         executor.spin_once(timeout_sec=0.05)
+    for number in (signal.SIGINT, signal.SIGTERM):  # launch passes on a Ctrl-C that the terminal has sent already
+        signal.signal(number, signal.SIG_IGN)
     node.destroy_node()
     rclpy.shutdown()
     return 0

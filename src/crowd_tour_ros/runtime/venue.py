@@ -1,16 +1,32 @@
 """Loads the model or the graph that a node's parameters name."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.errors import InputError
+from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.models import read_model
 from crowd_tour_core.model import Model
-from crowd_tour_ros.parameters.robot import VenueParameters
+from crowd_tour_ros.parameters.robot import DrivingParameters, RobotParameters, VenueParameters
 
 
 def load_model(parameters: VenueParameters) -> Model:
+    """Return the model with the robot and the floor that the parameters give."""
+    model = _read(parameters)
+    robot = model.robot
+    if isinstance(parameters, RobotParameters):
+        robot = robot.with_given(parameters.top_speed, parameters.radius)
+    if isinstance(parameters, DrivingParameters):
+        if parameters.turn_s_per_rad >= 0.0:
+            robot = replace(robot, turn_s_per_rad=parameters.turn_s_per_rad)
+        if parameters.floor:
+            model = model.on_floor(read_floor(Path(parameters.floor).expanduser()))
+    return model.for_robot(robot)
+
+
+def _read(parameters: VenueParameters) -> Model:
     graph = Path(parameters.graph).expanduser() if parameters.graph else None
     if parameters.model:
         return read_model(Path(parameters.model).expanduser(), graph)

@@ -4,10 +4,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
+from crowd_tour_core import Robot
 from crowd_tour_core.congestion.corridors import corridors_of, edge_axes
 from crowd_tour_core.congestion.encounters import encounter_delays, stations_of
 from crowd_tour_core.congestion.historical import historical_forecast
 from crowd_tour_core.congestion.usual import learn_usual
+from crowd_tour_core.congestion.zones import zone_for
 from crowd_tour_core.simulation.simulator import forecast, watch
 from crowd_tour_core.simulation.worlds import World
 from venues import LINE, recording_of, standing
@@ -60,7 +62,9 @@ def test_encounters_with_a_known_future_come_close_to_the_proximity_world(track)
     recording = recording_of(track)
     truth = World("proximity", recording.truth).durations(edge_axes(LINE), np.array([0]))[0]
     rollouts = recording.xy[None, None].astype(np.float32)
-    delays = encounter_delays(stations_of(LINE, corridors_of(LINE)), rollouts, LINE.length_m)
+    delays = encounter_delays(
+        stations_of(LINE, corridors_of(LINE), zone_for("proximity", Robot())), rollouts, LINE.length_m
+    )
     assert LINE.length_m + delays[:, 0] == pytest.approx(truth, rel=0.12)
 
 

@@ -39,7 +39,7 @@ def test_a_model_reads_back_whole(museum, path):
         museum,
         graph=Graph(dict(zip(graph.names, graph.xy, strict=True)), graph.edge_names, ["atrium"]),
         time_zone="Asia/Tokyo",
-        traversals=Traversals.of([(5.0, 2, 1, 9.5)]),
+        traversals=Traversals.of([(5.0, 2, 1, 9.5, 0.5)]),
     )
     write_model(model, path)
     again = read_model(path)
@@ -75,8 +75,8 @@ def test_another_graph_is_refused(path, tmp_path, graph, difference):
 
 
 def test_a_newer_version_is_refused_before_its_contents_are_looked_at(path):
-    with refused("line.model", "version 2", "upgrade"):
-        read_model(rewrite(path, {"version": 2, "nodes": None}, cliff__xy=None))
+    with refused("line.model", "version 3", "upgrade"):
+        read_model(rewrite(path, {"version": 3, "nodes": None}, cliff__xy=None))
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from crowd_tour_core import read_model, simulate
+from crowd_tour_core.congestion.pace import fit_pace
 from venues import recording_of, standing
 
 
@@ -17,5 +18,5 @@ def test_a_model_of_version_1_opens_whole_and_plans():
         8,
     )
     assert model.durations.delay_per_person_s == pytest.approx(10.0)
-    assert model.pace.free == pytest.approx(2.0, rel=0.05)
+    assert fit_pace(model.durations, model.traversals).free == pytest.approx(2.0, rel=0.05)
     assert simulate(recording_of(standing(5, 0, 99)), model, 5).completed

@@ -1,6 +1,6 @@
 import pytest
 
-from crowd_tour_core.congestion.pace import KEPT, UNKNOWN_COUNT
+from crowd_tour_core.congestion.pace import KEPT, UNKNOWN_COUNT, UNKNOWN_TURN, Traversal
 from crowd_tour_core.formats.traversals import log_traversal, logged_edges, read_traversals
 from saving import AS_SAVED, refused, saved
 from venues import LINE, graph_of
@@ -8,22 +8,22 @@ from venues import LINE, graph_of
 
 @pytest.fixture
 def log(tmp_path):
-    log_traversal(tmp_path / "log", LINE, LINE.edge("a", "b"), 10.5, 7.0, 2)
-    log_traversal(tmp_path / "log", LINE, LINE.edge("b", "c"), 17.5, 6.0, UNKNOWN_COUNT)
+    log_traversal(tmp_path / "log", LINE, Traversal(10.5, LINE.edge("a", "b"), 2, 7.0, 1.5))
+    log_traversal(tmp_path / "log", LINE, Traversal(17.5, LINE.edge("b", "c"), UNKNOWN_COUNT, 6.0))
     return tmp_path / "log"
 
 
 @pytest.mark.parametrize("way", AS_SAVED)
 def test_a_log_reads_back(log, way):
     found, doubts = read_traversals(saved(log.parent, AS_SAVED[way](log.read_text())), LINE)
-    assert [array.tolist() for array in vars(found).values()] == [[10.5, 17.5], [0, 2], [2, UNKNOWN_COUNT], [7, 6]]
+    assert found.rows() == [(10.5, 0, 2, 7, 1.5), (17.5, 2, UNKNOWN_COUNT, 6, UNKNOWN_TURN)]
     assert doubts == []
 
 
 def test_a_line_torn_anywhere_costs_that_line_only(log):
     whole = log.read_bytes()
     for cut in range(whole.index(b"\n") + 2, len(whole) - 1, 7):
-        log_traversal(saved(log.parent, whole[:cut], "log"), LINE, 1, 30.0, 5.0, 0)
+        log_traversal(saved(log.parent, whole[:cut], "log"), LINE, Traversal(30.0, 1, 0, 5.0))
         found, doubts = read_traversals(log, LINE)
         assert (found.depart.tolist(), doubts) == ([10.5, 30], ["line 2 is cut short and was left out"])
 

@@ -12,7 +12,7 @@ from crowd_tour_core.errors import InputError, TourRefusedError
 from crowd_tour_core.planning.problem import Decision
 from crowd_tour_core.planning.request import Stop, TourRequest
 from crowd_tour_core.stages import make_planner
-from crowd_tour_core.touring.setbacks import Policy
+from crowd_tour_core.touring.policy import Policy
 from crowd_tour_core.touring.steps import Kind, Outcome
 from crowd_tour_core.touring.tour import Tour
 from venues import LINE, SQUARE, graph_of, random_request, stops
@@ -24,12 +24,21 @@ class Robot:
     def __init__(self, graph, request=None, planner=None, position=None, **how):
         self.model, self.now = bare_model(graph), 0.0
         planner = planner or make_planner(self.model, "default")
-        self.tour = Tour(graph, request or TourRequest(), planner, self.model.pace, 0.0, position=position, **how)
+        self.tour = Tour(
+            graph,
+            self.model.free_space,
+            request or TourRequest(),
+            planner,
+            self.model.pace,
+            0.0,
+            position=position,
+            **how,
+        )
         self.position = position or tuple(graph.xy[graph.node(self.tour.node)])
 
     def next(self):
         forecast = historical_forecast(self.model.surveyor, self.model.bands, self.now)
-        return self.tour.next_step(self.now, forecast, self.position)
+        return self.tour.next_step(self.now, forecast, (*self.position, math.nan))
 
     def do(self, step, outcome=Outcome.DONE):
         if step.kind.moves:

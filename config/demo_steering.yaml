@@ -1,0 +1,10 @@
+# Laid over crowd_tour.yaml by `crowd-tour demo` and launch/demo.launch.py, in the steering world.
+
+/**/people_tracker:
+  ros__parameters:
+    fuse: false          # a recording is one clean tracker
+    robot_radius_m: 0.0  # and the robot is not in it
+
+/**/tour_planner:
+  ros__parameters:
+    state_dir: ""        # a simulated tour must not teach a real robot

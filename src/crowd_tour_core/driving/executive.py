@@ -1,0 +1,180 @@
+"""Carries out a tour's steps. The planner node, the simulator and `TourController` all drive the robot through this."""
+
+import math
+import time
+from collections.abc import Collection
+from dataclasses import replace
+
+from crowd_tour_core.congestion.forecast import Forecast
+from crowd_tour_core.congestion.pace import UNKNOWN_COUNT, Pace, Traversal
+from crowd_tour_core.driving.bystanders import NOBODY, Bystanders
+from crowd_tour_core.driving.move import INSIDE_M, PASS_TAKEN_M, Aim, Ending, Move, Status
+from crowd_tour_core.driving.poses import PoseFinder
+from crowd_tour_core.geometry import Pose, bearing, turn_angle
+from crowd_tour_core.model import Model
+from crowd_tour_core.planning.problem import Planner
+from crowd_tour_core.planning.request import TourRequest
+from crowd_tour_core.touring.policy import Policy
+from crowd_tour_core.touring.steps import Kind, Outcome, Step
+from crowd_tour_core.touring.tour import Tour
+
+ROUNDING_S = 1e-6  # of a time that has been through a message
+GIVE_WAY_EVERY_S = 20.0
+GIVING_WAY = "to wait out of people's way"
+WHOLE_EDGE_SHARE = 0.5  # a drive that covers less of its edge than this is not learned from
+
+
+class Executive:
+    """Whenever `step` is None, call `begin_step`. Otherwise call `update` at least once a second.
+
+    After either, the navigator should be driving to `goal`, or standing if that is None. `update` is quick, and
+    `begin_step` plans.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        request: TourRequest,
+        planner: Planner,
+        pace: Pace,
+        now: float,
+        pose: Pose | None,
+        policy: Policy,
+        closed: Collection[int] = (),
+    ) -> None:
+        """Raise TourRefusedError if the tour cannot be completed."""
+        self._graph, self._policy = model.graph, policy
+        self._poses = PoseFinder(model, policy.personal_space_m)
+        self.tour = Tour(
+            model.graph,
+            model.free_space,
+            request,
+            planner,
+            pace,
+            now,
+            position=pose[:2] if pose else None,
+            closed=closed,
+            policy=policy,
+        )
+        self.step: Step | None = None
+        self.goal: Pose | None = None
+        self._move: Move | None = None
+        self._people_on_edge = UNKNOWN_COUNT
+        self._gave_way = -math.inf
+        self._driven: list[Traversal] = []
+
+    def begin_step(self, now: float, pose: Pose | None, people: Bystanders, forecast: Forecast) -> Step | None:
+        """Return None when the tour is over."""
+        began, tour, people = time.perf_counter(), self.tour, self._heeded(people)
+        tour.setbacks.reopen_cleared(people.standing, now)
+        stops = tour.agenda.problem.stops if len(people.standing) else ()
+        tour.taken = {stop for stop in stops if pose and not self._has_room(stop, pose, people)}
+        step = tour.next_step(now, forecast, pose)
+        if step and step.gives_way and pose:
+            step = self._give_way(step, pose, people)
+        if step:
+            step = replace(step, decision_seconds=time.perf_counter() - began)
+        self.step, self._move = step, None
+        if step and step.kind.moves:
+            self._move = Move(step, self._aim(step), self._graph, self._poses, self._policy, pose, people)
+        if step and step.kind == Kind.DRIVE:
+            edge = self._graph.edge(step.from_node, step.to_node)
+            self._people_on_edge = UNKNOWN_COUNT if forecast.present is None else int(forecast.present[edge])
+        self.goal = self._move.goal if self._move else None
+        return step
+
+    def update(self, now: float, pose: Pose | None, people: Bystanders, status: Status, reason: str = "") -> None:
+        """End the step if it is over, or else move its goal as people require. `reason` is why the navigator failed."""
+        step, move, ending = self.step, self._move, None
+        if step is None:
+            return
+        if move:
+            closed = self.tour.agenda.closed | self.tour.closed
+            ending = move.update(now, pose, status, reason, self._heeded(people), closed)
+            self.goal = move.goal
+        elif now >= step.arrive - ROUNDING_S:
+            ending = Ending(Outcome.DONE)
+        if ending is None and self.is_interrupted():
+            ending = Ending(Outcome.INTERRUPTED)
+        if ending:
+            self.end_step(now, pose, ending)
+
+    def is_interrupted(self) -> bool:
+        return self.step is not None and (bool(self.tour.failure) or self.tour.interrupts(self.step))
+
+    def end_step(self, now: float, pose: Pose | None, ending: Ending) -> None:
+        """`update` calls this. Call it yourself for a fault of the navigator that no status can express."""
+        step, move, tour = self.step, self._move, self.tour
+        if step is None:
+            return
+        tour.end_step(
+            replace(step, passes=step.passes or ending.passed), now, ending.outcome, ending.reason, ending.blockers
+        )
+        if ending.closed_edge is not None:
+            tour.whereabouts.out_of_bounds.add(int(self._graph.head[ending.closed_edge]))
+        if move:
+            tour.whereabouts.parked = pose[:2] if pose else None
+        if move and move.is_ordinary and ending.outcome == Outcome.DONE and step.kind == Kind.DRIVE:
+            self._note_traversal(step, now, move.start, pose)
+        is_rolling_on = step.passes and ending.outcome == Outcome.DONE
+        self.step, self._move, self.goal = None, None, self.goal if is_rolling_on else None
+
+    def take_traversals(self) -> list[Traversal]:
+        """Return the edges that are worth learning from, of those driven since the last call."""
+        driven, self._driven = self._driven, []
+        return driven
+
+    def shift_clock(self, seconds: float) -> None:
+        """Keep every duration and deadline as it was across a jump of the clock."""
+        self.tour.shift_clock(seconds)
+        self._gave_way += seconds
+        self.step = self.step and self.step.shifted(seconds)
+        if self._move:
+            self._move.shift_clock(seconds)
+
+    def _heeded(self, people: Bystanders) -> Bystanders:
+        return people if self._policy.personal_space_m else NOBODY
+
+    def _radius_m(self, name: str) -> float:
+        radius_m = self.tour.agenda.stop(name).radius_m
+        return self._policy.stop_radius_m if radius_m is None else radius_m
+
+    def _has_room(self, stop: int, pose: Pose, people: Bystanders) -> bool:
+        radius_m = max(self._radius_m(self._graph.names[stop]) - INSIDE_M, 0.0)
+        return self._poses.near(self._graph.position(stop), radius_m, people.standing, pose[:2]) is not None
+
+    def _aim(self, step: Step) -> Aim:
+        agenda, radius_m = self.tour.agenda, self._radius_m(step.to_node)
+        if step.passes or step.gives_way:
+            return Aim(PASS_TAKEN_M if self._policy.pass_radius_m and step.passes else 0.0)
+        if step.kind == Kind.PLACE:
+            return Aim(radius_m, has_facing=True)
+        if not agenda.problem.would_serve(self._graph.node(step.to_node)):
+            return Aim(radius_m)
+        return Aim(radius_m, has_facing=agenda.stop(step.to_node).facing is not None, may_postpone=True)
+
+    def _give_way(self, wait: Step, pose: Pose, people: Bystanders) -> Step:
+        """Return a move to a better place to wait, or else the wait itself."""
+        if wait.depart - self._gave_way < GIVE_WAY_EVERY_S:
+            return wait
+        self._gave_way = wait.depart
+        place = self._poses.place_to_wait(people.standing, pose[:2])
+        if place is None:
+            return wait
+        return replace(
+            wait, kind=Kind.PLACE, arrive=math.inf, pose=(*place, bearing(pose[:2], place)), reason=GIVING_WAY
+        )
+
+    def _note_traversal(self, step: Step, now: float, start: Pose | None, end: Pose | None) -> None:
+        """The robot begins and ends a little off the nodes, so the time is corrected to the edge's own length."""
+        graph, edge = self._graph, self._graph.edge(step.from_node, step.to_node)
+        length_m, seconds = float(graph.length_m[edge]), now - step.depart
+        if start is None or end is None:
+            self._driven += [Traversal(step.depart, edge, self._people_on_edge, seconds)] if seconds > 0.0 else []
+            return
+        driven_m, course = math.dist(start[:2], end[:2]), bearing(start[:2], end[:2])
+        if seconds > 0.0 and WHOLE_EDGE_SHARE <= driven_m / length_m <= 1.0 / WHOLE_EDGE_SHARE:
+            turn_rad = turn_angle(start[2], course) + (0.0 if step.passes else turn_angle(course, end[2]))
+            missing_s = (1.0 - driven_m / length_m) * float(self.tour.pace.durations.free_s[edge])
+            seconds = max(seconds + missing_s, seconds / 2)
+            self._driven.append(Traversal(step.depart, edge, self._people_on_edge, seconds, turn_rad))

@@ -1,0 +1,73 @@
+"""Closed edges as a mask for Nav2's keep-out filter."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from crowd_tour_core.arrays import Floats
+from crowd_tour_core.clearance import points_along
+from crowd_tour_core.floor import OCCUPIED, Floor
+from crowd_tour_core.geometry import Position, distance_to_points, distance_to_segments
+from crowd_tour_core.model import Model
+
+CELL_M = 0.1
+HALF_THICKNESS_M = 0.15
+LONGEST_ARM_M = 2.5  # of a barrier, on either side of its edge
+WALL_OVERLAP_M = 0.2
+GAP_M = 0.3  # between a barrier and the rim of a robot that is on an open edge
+
+
+def barriers(model: Model, closed: Collection[int]) -> list[Floats]:
+    """Return (n, 2) points of a barrier for each corridor that is closed in every direction that it has.
+
+    A barrier crosses its corridor where that is narrowest, from wall to wall, and keeps clear of open edges.
+    """
+    graph = model.graph
+    is_closed = np.isin(np.arange(len(graph.tail)), list(closed))
+    shut = np.setdiff1d(graph.corridor_of_edge[is_closed], graph.corridor_of_edge[~is_closed])
+    clear_m = model.robot.radius + GAP_M + HALF_THICKNESS_M
+    lines = [_crossing(model, edge) for edge in graph.corridor_edges[shut]]
+    lines = [points[distance_to_segments(points, graph.segments[~is_closed]) > clear_m] for points in lines]
+    return [points for points in lines if len(points)]
+
+
+def is_clear_of(barrier: Floats, position: Position, radius_m: float) -> bool:
+    """A robot inside a barrier could not leave it, so a barrier is put up only once the robot is clear of it."""
+    return bool(distance_to_points(np.array([position]), barrier)[0] > radius_m + HALF_THICKNESS_M + CELL_M)
+
+
+def keepout_mask(model: Model, lines: list[Floats]) -> Floor:
+    """Return a grid that is occupied along the lines.
+
+    On a new mask, Nav2 redraws as many cells of its costmap as the mask has. So the mask has the floor map's cells.
+    """
+    if model.floor:
+        mask = Floor(np.zeros_like(model.floor.cells), model.floor.resolution_m, model.floor.origin)
+    else:
+        space = model.free_space.raster
+        mask = Floor(np.zeros((2 * space.rows, 2 * space.columns), np.int8), space.cell_m / 2, (space.x, space.y, 0.0))
+    reach = np.arange(-HALF_THICKNESS_M, HALF_THICKNESS_M + 1e-6, min(mask.resolution_m, CELL_M) / 2)
+    brush = np.stack(np.meshgrid(reach, reach), axis=-1).reshape(-1, 2)
+    for points in lines:
+        cells = np.floor(mask.to_cells((points[:, None] + brush).reshape(-1, 2))).astype(np.int64)
+        column, row = cells[((cells >= 0) & (cells < mask.cells.shape[::-1])).all(axis=1)].T
+        mask.cells[row, column] = OCCUPIED
+    return mask
+
+
+def _crossing(model: Model, edge: int) -> Floats:
+    (tail, head), heading = model.graph.segments[edge], float(model.graph.heading[edge])
+    shares = np.linspace(0.2, 0.8, int(model.graph.length_m[edge] / CELL_M) + 3)
+    best_m, best = np.inf, (tail, head)
+    for share in shares[np.argsort(np.abs(shares - 0.5), kind="stable")]:  # the middle wins a tie
+        point = tail + share * (head - tail)
+        left_m, right_m = (
+            model.free_space.range_ahead(point, heading + side, LONGEST_ARM_M) for side in (np.pi / 2, -np.pi / 2)
+        )
+        if left_m + right_m < best_m - CELL_M:
+            left = np.array([-np.sin(heading), np.cos(heading)])
+            best_m, best = (
+                left_m + right_m,
+                (point + (left_m + WALL_OVERLAP_M) * left, point - (right_m + WALL_OVERLAP_M) * left),
+            )
+    return points_along(*best, CELL_M / 2)

@@ -1,0 +1,241 @@
+"""One move of the robot: where its goal should be, and when it is over."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from crowd_tour_core.arrays import Floats
+from crowd_tour_core.driving.bystanders import Bystanders
+from crowd_tour_core.driving.detours import DetourMonitor
+from crowd_tour_core.driving.poses import PoseFinder
+from crowd_tour_core.driving.progress_monitor import ProgressMonitor
+from crowd_tour_core.geometry import Pose, Position, bearing, distance_to_points, distance_to_segments
+from crowd_tour_core.graph import Graph
+from crowd_tour_core.touring.policy import Policy
+from crowd_tour_core.touring.steps import Kind, Outcome, Step
+from crowd_tour_core.touring.tour import STOP_IS_TAKEN
+
+TOLERANCE_M = 0.5  # a stop is served from this near, however small its radius
+INSIDE_M = 0.3  # goals lie so far inside the radius, since a navigator stops short of them
+BELIEVED_M = 1.0  # a navigator that reports arrival farther from its goal than this has not arrived
+PASS_TAKEN_M = 2.5  # a node that is taken, or that the robot cannot get to, is passed at this distance
+KEEP_BACK_M = 2.5  # beyond the radius of a stop that has no room
+IN_THE_WAY_M = 1.5
+TURNED_AWAY_M = 1.5  # farther from the goal than it has been: the navigator has given up the edge
+SWAY_M = 0.15  # a goal is kept while people come no nearer than this within the personal space
+OTHER_POSES = 2  # are tried where something unseen keeps the robot from its goal
+OVERDUE_S, OVERDUE_FACTOR = 120.0, 10.0  # a move is broken off after so long, plus so many times its estimate
+OFF_EDGE_S = 30.0  # the estimate of a move that is not along an edge
+DETOUR = "the navigator made a detour"
+FALSE_SUCCESS = "the navigator reported success"
+
+
+class Status(StrEnum):
+    """Of the navigator's last goal."""
+
+    IDLE = "idle"
+    DRIVING = "driving"
+    ARRIVED = "arrived"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True)
+class Ending:
+    outcome: Outcome
+    reason: str = ""
+    blockers: Floats | None = None  # (n, 2) people who are to blame
+    passed: bool = False  # the robot came near the stop, but did not serve it
+    closed_edge: int | None = None  # that the robot has strayed into
+
+
+@dataclass(frozen=True)
+class Aim:
+    """How exactly the step's pose is meant."""
+
+    radius_m: float
+    has_facing: bool = False
+    may_postpone: bool = False
+
+
+class Move:
+    """Without a pose, the navigator is taken at its word."""
+
+    def __init__(
+        self,
+        step: Step,
+        aim: Aim,
+        graph: Graph,
+        poses: PoseFinder,
+        policy: Policy,
+        pose: Pose | None,
+        people: Bystanders,
+    ) -> None:
+        self.step, self.start, self.goal = step, pose, step.pose
+        self.is_ordinary = True  # nothing has happened that says little about the edge's usual time
+        self._aim, self._graph, self._poses, self._policy = aim, graph, poses, policy
+        self._refused = np.empty((0, 2))  # goals that the robot could not get to, though nobody is seen there
+        self._has_room, self._is_settling = True, False
+        self._progress: ProgressMonitor | None = None
+        tail = graph.position(graph.node(step.from_node))
+        way = [pose[:2] if pose else tail, *([tail] if step.kind == Kind.DRIVE else []), step.pose[:2]]
+        self._detours = DetourMonitor(graph, way, graph.node(step.to_node))
+        if pose:
+            self._choose_goal(pose, people)
+
+    def update(
+        self, now: float, pose: Pose | None, status: Status, reason: str, people: Bystanders, closed: Collection[int]
+    ) -> Ending | None:
+        """Return how the move has ended, or None if it goes on toward `goal`, which may have changed."""
+        if pose and (ending := self._check_way(pose, people, closed)):
+            return ending
+        if status == Status.ARRIVED:
+            return self._check_arrival(now, pose, people) if pose else self._done()
+        if pose and self._has_passed(pose):
+            return self._done()
+        if status == Status.FAILED:
+            return self._give_up(now, pose, people, reason or "the navigator gave up", is_goal_suspect=True)
+        estimate_s = self.step.arrive - self.step.depart if self.step.kind == Kind.DRIVE else OFF_EDGE_S
+        if now > self.step.depart + OVERDUE_S + OVERDUE_FACTOR * estimate_s:
+            return Ending(Outcome.BLOCKED, "it took too long")
+        if pose is None:
+            return None
+        if self._has_stalled(now, pose):
+            is_at_goal = math.dist(pose[:2], self.goal[:2]) <= IN_THE_WAY_M
+            return self._give_up(now, pose, people, "the robot came no nearer to its goal", is_at_goal)
+        self._choose_goal(pose, people)
+        return self._check_room(pose, people)
+
+    def shift_clock(self, seconds: float) -> None:
+        self.step, self.is_ordinary, self._progress = self.step.shifted(seconds), False, None
+
+    def _choose_goal(self, pose: Pose, people: Bystanders) -> None:
+        """Keep a free goal, so as not to dither. Go back to the step's own pose only while that costs no turn."""
+        own, standing = self.step.pose, np.vstack([people.standing, self._refused])
+        if self._is_settling or self.step.gives_way:
+            return
+        position = self._poses.near(own[:2], max(self._aim.radius_m - INSIDE_M, 0.0), standing, pose[:2])
+        self._has_room = position is not None
+        if position is None or position == self.goal[:2]:
+            return
+        is_still_good = self.goal != own and self._poses.is_free(self.goal[:2], standing, SWAY_M)
+        is_nearly_there = math.dist(pose[:2], self.goal[:2]) < BELIEVED_M
+        if not is_still_good or (position == own[:2] and not is_nearly_there):
+            self._aim_at(position, pose)
+
+    def _aim_at(self, position: Position, pose: Pose) -> None:
+        own = self.step.pose
+        if position == own[:2]:
+            self.goal = own
+        elif self._aim.has_facing:
+            self.goal = (*position, self._poses.facing_from(position, own))
+        else:
+            is_far = math.dist(pose[:2], position) > TOLERANCE_M
+            self.goal = (*position, bearing(pose[:2], position) if is_far else pose[2])
+        if self._progress:
+            self._progress.aim_at(self.goal, pose)
+
+    def _check_way(self, pose: Pose, people: Bystanders, closed: Collection[int]) -> Ending | None:
+        """Break off a detour that enters a closed edge, or that goes round people by another corridor."""
+        edge = self._detours.update(pose[:2], closed)
+        if edge is not None:
+            tail, head = self._graph.edge_names[edge]
+            reason = f"{DETOUR} into the closed edge from {tail!r} to {head!r}"
+            return Ending(Outcome.BLOCKED, reason, self._blockers(pose, people), closed_edge=edge)
+        if self._detours.has_detoured and self._progress and self.step.kind == Kind.DRIVE:
+            has_turned_away = math.dist(pose[:2], self.goal[:2]) > self._progress.nearest_m + TURNED_AWAY_M
+            if has_turned_away and len(blockers := self._standing_on_way(people)):
+                return Ending(Outcome.BLOCKED, f"{DETOUR} round people", blockers)
+        return None
+
+    def _check_arrival(self, now: float, pose: Pose, people: Bystanders) -> Ending | None:
+        short_m = math.dist(pose[:2], self.goal[:2])
+        has_moved = self.start is None or math.dist(pose[:2], self.start[:2]) > INSIDE_M
+        if short_m > BELIEVED_M and not (has_moved and self._is_within_radius(pose)):
+            return Ending(Outcome.FAULT, f"{FALSE_SUCCESS} {short_m:.1f} m from its goal")
+        if self._is_within_radius(pose) or self.step.passes or self.step.gives_way:
+            return self._done()
+        return self._give_up(now, pose, people, f"the robot stopped {short_m:.1f} m from its goal", True)
+
+    def _has_passed(self, pose: Pose) -> bool:
+        if not self.step.passes:
+            return False
+        if (self.goal != self.step.pose or not self._has_room) and self._distance_m(pose) <= PASS_TAKEN_M:
+            return True
+        return math.dist(pose[:2], self.goal[:2]) < self._policy.pass_radius_m
+
+    def _has_stalled(self, now: float, pose: Pose) -> bool:
+        """Within the radius nothing is lost by giving up, so that happens in half the time."""
+        self._progress = self._progress or ProgressMonitor(now, pose, self.goal)
+        self._progress.update(now, pose)
+        timeout_s = self._policy.progress_timeout_s
+        if self._distance_m(pose) <= self._aim.radius_m:
+            timeout_s /= 2
+        return 0.0 < timeout_s <= now - self._progress.last_progress
+
+    def _check_room(self, pose: Pose, people: Bystanders) -> Ending | None:
+        """End the move short of a stop that has no room, so that the robot does not circle it."""
+        if self._has_room or self._distance_m(pose) > self._aim.radius_m + KEEP_BACK_M:
+            return None
+        self.is_ordinary = False
+        if self.step.passes:
+            return self._done()
+        if self._distance_m(pose) <= self._aim.radius_m:
+            return self._settle(pose)
+        if len(self._refused):
+            return None  # the navigator will fail or stall, and that will count as an attempt
+        if self._aim.may_postpone:
+            return Ending(Outcome.DONE, STOP_IS_TAKEN, passed=True)
+        return Ending(Outcome.BLOCKED, STOP_IS_TAKEN, self._blockers(pose, people))
+
+    def _give_up(
+        self, now: float, pose: Pose | None, people: Bystanders, reason: str, is_goal_suspect: bool
+    ) -> Ending | None:
+        """Make do with where the robot is, or try another pose at the stop, or else end the move as blocked."""
+        self.is_ordinary = False
+        if pose is None:
+            return Ending(Outcome.BLOCKED, reason)
+        if self.step.gives_way or self._is_settling:
+            return self._done()
+        if self._progress:
+            self._progress.last_progress = now
+        if self._distance_m(pose) <= self._aim.radius_m:
+            return self._settle(pose)
+        blockers, goal = self._blockers(pose, people), self.goal
+        is_at_goal = math.dist(pose[:2], goal[:2]) <= IN_THE_WAY_M
+        if is_goal_suspect and (blockers is None or is_at_goal) and len(self._refused) < OTHER_POSES:
+            self._refused = np.vstack([self._refused, goal[:2]])
+            self._choose_goal(pose, people)
+        return None if self.goal != goal else Ending(Outcome.BLOCKED, reason, blockers)
+
+    def _settle(self, pose: Pose) -> Ending | None:
+        """Serve the stop from where the robot is, after a turn on the spot if the stop has a facing."""
+        if not self._aim.has_facing:
+            return self._done()
+        self._is_settling = self._has_room = True
+        self._aim_at(pose[:2], pose)
+        return None
+
+    def _blockers(self, pose: Pose, people: Bystanders) -> Floats | None:
+        """Return those who stand on the way or by the robot, or else those who walk by it, or else None."""
+        here = np.array([pose[:2]])
+        by_robot = people.standing[distance_to_points(people.standing, here) <= IN_THE_WAY_M]
+        blockers = np.unique(np.vstack([self._standing_on_way(people), by_robot]), axis=0)
+        if not len(blockers):
+            blockers = people.walking[distance_to_points(people.walking, here) <= self._poses.keep_m + SWAY_M]
+        return blockers if len(blockers) else None
+
+    def _standing_on_way(self, people: Bystanders) -> Floats:
+        return np.asarray(people.standing[distance_to_segments(people.standing, self._detours.way) <= IN_THE_WAY_M])
+
+    def _done(self) -> Ending:
+        self.is_ordinary = self.is_ordinary and not self._detours.has_detoured
+        return Ending(Outcome.DONE, DETOUR if self._detours.has_detoured and self.step.kind == Kind.DRIVE else "")
+
+    def _distance_m(self, pose: Pose) -> float:
+        return math.dist(pose[:2], self.step.pose[:2])
+
+    def _is_within_radius(self, pose: Pose) -> bool:
+        return self._distance_m(pose) <= max(self._aim.radius_m, TOLERANCE_M)

@@ -1,0 +1,163 @@
+"""A simulated robot that drives round people on the floor map, much as Nav2 does.
+
+Once a second it plans a path on a grid, taking the people in its sight to stand still, and then follows that path.
+"""
+
+import heapq
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from crowd_tour_core.arrays import Floats
+from crowd_tour_core.compiled import kernel
+from crowd_tour_core.driving.move import Status
+from crowd_tour_core.free_space import FreeSpace
+from crowd_tour_core.geometry import Pose, signed_turn
+from crowd_tour_core.raster import Raster, centres
+from crowd_tour_core.robot import BODY_RADIUS_M, Robot
+from crowd_tour_core.simulation.motion import Disc, Motion
+from crowd_tour_core.tracking.recording import Frames
+
+TICKS_PER_S = 5
+SIGHT_M, MEMORY_S = 3.0, 60.0  # people out of sight are remembered where they were, as in a costmap
+INFLATION_M, DEAREST = 0.5, 4.0  # the cell next to an obstacle costs so many free cells more
+INSIDE = 25.0  # the same for a cell within an obstacle, which is entered only to get out of it
+GOAL_TOLERANCE_M, ARRIVED_M, ARRIVED_RAD = 0.5, 0.2, 0.25
+LOOKAHEAD_M, FREE_TURN_RAD_S = 1.2, 0.15  # steering as gently as this costs no time
+PATIENCE_S, MOVED_M = 30.0, 0.5
+
+
+class SteeringRobot:
+    def __init__(self, frames: Frames, space: FreeSpace, robot: Robot) -> None:
+        self._frames, self._robot, fine = frames, robot, space.raster
+        self.turn_s_per_rad = robot.turn_s_per_rad
+        self._raster = Raster(fine.x, fine.y, 2 * fine.cell_m, fine.columns // 2, fine.rows // 2)
+        gap_m = space.room_at(centres(self._raster)).reshape(self._raster.rows, -1) - robot.radius
+        self._walls = np.where(gap_m < 0.0, np.inf, DEAREST * np.clip(1.0 - gap_m / INFLATION_M, 0.0, 1.0) ** 2)
+        self._walls[(gap_m < 0.0) & (gap_m > -robot.radius)] = INSIDE
+        self._marks = np.empty((0, 3))  # x, y and when somebody was seen there
+        self.go((0.0, 0.0, 0.0))
+
+    def go(self, goal: Pose) -> None:
+        self._goal = np.array(goal)
+        self._last_moved: tuple[float, Pose] | None = None
+
+    def advance(self, pose: Pose, now: float, discs: Sequence[Disc] = ()) -> Motion:
+        keep_m, people = self._robot.radius + BODY_RADIUS_M, self._look(pose, now)
+        obstacles = np.vstack([np.insert(people, 2, keep_m, axis=1), np.reshape(discs, (-1, 3))])
+        path = _plan(self._raster, _with_obstacles(self._raster, self._walls, obstacles), np.array(pose), self._goal)
+        poses, status = [np.array(pose)], Status.DRIVING
+        while len(poses) <= TICKS_PER_S and status == Status.DRIVING:
+            walkers = self._frames.at(now + (len(poses) - 1) / TICKS_PER_S)[1]
+            poses.append(poses[-1].copy())
+            if _follow(poses[-1], path, self._goal[2], walkers, keep_m, self._robot.top_speed, self.turn_s_per_rad):
+                status = Status.ARRIVED
+        if self._last_moved is None or math.dist(self._last_moved[1][:2], pose[:2]) > MOVED_M:
+            self._last_moved = now, pose
+        if status == Status.DRIVING and now - self._last_moved[0] >= PATIENCE_S:
+            status = Status.FAILED
+        return Motion(now + np.arange(len(poses)) / TICKS_PER_S, np.array(poses), status)
+
+    def _look(self, pose: Pose, now: float) -> Floats:
+        """Return (n, 2): the people in sight, and those who are remembered."""
+        xy, marks = self._frames.at(now)[1], self._marks
+        is_kept = (np.hypot(*(marks[:, :2] - pose[:2]).T) > SIGHT_M) & (np.abs(now - marks[:, 2]) < MEMORY_S)
+        seen = xy[np.hypot(*(xy - pose[:2]).T) <= SIGHT_M]
+        self._marks = np.vstack([marks[is_kept], np.insert(seen, 2, now, axis=1)])
+        return self._marks[:, :2]
+
+
+@kernel
+def _with_obstacles(raster: Raster, walls: Floats, obstacles: Floats) -> Floats:
+    """Return (rows, columns) extra costs, with (n, 3) discs inflated on the walls'."""
+    cost = walls.copy()
+    for x, y, radius_m in obstacles:
+        reach = int((radius_m + INFLATION_M) / raster.cell_m) + 1
+        centre_column, centre_row = int((x - raster.x) / raster.cell_m), int((y - raster.y) / raster.cell_m)
+        for row in range(max(0, centre_row - reach), min(raster.rows, centre_row + reach + 1)):
+            for column in range(max(0, centre_column - reach), min(raster.columns, centre_column + reach + 1)):
+                dx, dy = raster.x + (column + 0.5) * raster.cell_m - x, raster.y + (row + 0.5) * raster.cell_m - y
+                gap_m = math.hypot(dx, dy) - radius_m
+                extra = INSIDE * (1.0 - gap_m) if gap_m < 0.0 else DEAREST * (1.0 - gap_m / INFLATION_M)
+                cost[row, column] = max(cost[row, column], extra)
+    return cost
+
+
+@kernel
+def _plan(raster: Raster, cost: Floats, start: Floats, goal: Floats) -> Floats:
+    """A* to the goal, or else to the nearest cell within its tolerance. Return (n, 2) points, or none."""
+    start_row = min(max(int((start[1] - raster.y) / raster.cell_m), 0), raster.rows - 1)
+    start_column = min(max(int((start[0] - raster.x) / raster.cell_m), 0), raster.columns - 1)
+    goal_column, goal_row = (goal[0] - raster.x) / raster.cell_m - 0.5, (goal[1] - raster.y) / raster.cell_m - 0.5
+    spent, parent = np.full(cost.size, np.inf), np.full(cost.size, -1)
+    first = start_row * raster.columns + start_column
+    spent[first], end, end_off = 0.0, -1, GOAL_TOLERANCE_M / raster.cell_m
+    frontier = [(0.0, 0.0, first)]
+    while frontier and end_off > 0.71:  # half a cell's diagonal
+        _, so_far, cell = heapq.heappop(frontier)
+        if so_far > spent[cell]:
+            continue
+        row, column = cell // raster.columns, cell % raster.columns
+        off = math.hypot(row - goal_row, column - goal_column)
+        if off < end_off and cost[row, column] < INSIDE:
+            end, end_off = cell, off
+        for up in range(-2, 3):
+            for right in range(-2, 3):
+                if math.gcd(up, right) != 1 or not (
+                    0 <= row + up < raster.rows and 0 <= column + right < raster.columns
+                ):
+                    continue
+                extra = max(cost[row + up, column + right], cost[row + int(up / 2), column + int(right / 2)])
+                if extra >= INSIDE and cost[row, column] < INSIDE:
+                    continue
+                total, onward = so_far + math.hypot(up, right) * (1.0 + extra), cell + up * raster.columns + right
+                if total < spent[onward]:
+                    spent[onward], parent[onward] = total, cell
+                    estimate = math.hypot(row + up - goal_row, column + right - goal_column)
+                    heapq.heappush(frontier, (total + estimate, total, onward))
+    length, cell = 0, end
+    while cell >= 0:
+        length, cell = length + 1, parent[cell]
+    path, cell = np.empty((length, 2)), end
+    for index in range(length - 1, -1, -1):
+        path[index, 0] = raster.x + (cell % raster.columns + 0.5) * raster.cell_m
+        path[index, 1] = raster.y + (cell // raster.columns + 0.5) * raster.cell_m
+        cell = parent[cell]
+    if end_off <= 0.71:
+        path[-1, 0], path[-1, 1] = goal[0], goal[1]
+    return path
+
+
+@kernel
+def _follow(
+    pose: Floats, path: Floats, yaw: float, people: Floats, keep_m: float, top_speed: float, turn_s_per_rad: float
+) -> bool:
+    """Move the pose on by a tick of pure pursuit, and return whether it has arrived. Turning takes time."""
+    if len(path) == 0:
+        return False
+    left_s, rate = 1.0 / TICKS_PER_S, max(turn_s_per_rad, 1e-6)
+    if math.hypot(path[-1, 0] - pose[0], path[-1, 1] - pose[1]) <= ARRIVED_M:
+        error = signed_turn(pose[2], yaw)
+        pose[2] += min(max(error, -left_s / rate), left_s / rate) if abs(error) > ARRIVED_RAD else 0.0
+        return abs(signed_turn(pose[2], yaw)) <= ARRIVED_RAD
+    nearest_m = np.inf
+    for x, y in people:
+        dx, dy = x - pose[0], y - pose[1]
+        nearest_m = min(nearest_m, math.hypot(dx, dy))
+    lookahead_m, carrot = LOOKAHEAD_M if nearest_m > 2.0 else LOOKAHEAD_M / 2, 0
+    while carrot < len(path) - 1 and math.hypot(path[carrot, 0] - pose[0], path[carrot, 1] - pose[1]) < lookahead_m:
+        carrot += 1
+    error = signed_turn(pose[2], math.atan2(path[carrot, 1] - pose[1], path[carrot, 0] - pose[0]))
+    is_on_course = abs(error) < 0.3
+    free_rad = FREE_TURN_RAD_S * left_s if is_on_course else 0.0
+    turn = min(abs(error), free_rad + (0.15 if is_on_course else 1.0) * left_s / rate)
+    pose[2] += math.copysign(turn, error)
+    left_s -= max(turn - free_rad, 0.0) * rate
+    for x, y in people:
+        dx, dy = x - pose[0], y - pose[1]
+        if math.hypot(dx, dy) < keep_m and dx * math.cos(pose[2]) + dy * math.sin(pose[2]) > 0.5 * math.hypot(dx, dy):
+            return False
+    pose[0] += top_speed * left_s * math.cos(pose[2])
+    pose[1] += top_speed * left_s * math.sin(pose[2])
+    return False

@@ -1,0 +1,47 @@
+"""Publishes the closed edges for Nav2's stock keep-out filter."""
+
+from collections.abc import Callable
+from typing import Any
+
+from nav2_msgs.msg import CostmapFilterInfo
+from nav_msgs.msg import OccupancyGrid
+
+from crowd_tour_core.arrays import Floats
+from crowd_tour_core.driving.keepout import barriers, is_clear_of, keepout_mask
+from crowd_tour_core.model import Model
+from crowd_tour_ros.messages.geometry import grid_message, to_header
+from crowd_tour_ros.planner.localization import Localization
+from crowd_tour_ros.runtime.node import LATCHED, SuiteNode
+
+KEEPOUT_FILTER = 0  # Nav2's number for that type of filter
+
+
+class KeepoutPublisher:
+    def __init__(
+        self, node: SuiteNode[Any], model: Model, localization: Localization, closed: Callable[[], set[int]]
+    ) -> None:
+        self._node, self._model, self._localization, self._closed = node, model, localization, closed
+        self._shown: set[int] | None = None
+        self._standing: list[Floats] = []
+        self._held_back: list[Floats] = []  # barriers that the robot is in
+        self._masks = node.create_publisher(OccupancyGrid, "closures/mask", LATCHED)
+        self._infos = node.create_publisher(CostmapFilterInfo, "closures/filter_info", LATCHED)
+        header = to_header(node.now(), node.settings.map_frame)
+        topic = self._masks.topic_name
+        self._infos.publish(
+            CostmapFilterInfo(header=header, type=KEEPOUT_FILTER, filter_mask_topic=topic, multiplier=1.0)
+        )
+        node.every(0.5, self.update)
+
+    def update(self) -> None:
+        closed = self._closed()
+        has_changed, self._shown = closed != self._shown, closed
+        if has_changed:
+            self._standing, self._held_back = [], barriers(self._model, closed)
+        pose = self._localization.pose() if self._held_back else None
+        is_clear = [not pose or is_clear_of(line, pose[:2], self._model.robot.radius) for line in self._held_back]
+        if has_changed or any(is_clear):
+            self._standing += [line for line, clear in zip(self._held_back, is_clear, strict=True) if clear]
+            self._held_back = [line for line, clear in zip(self._held_back, is_clear, strict=True) if not clear]
+            mask = keepout_mask(self._model, self._standing)
+            self._masks.publish(grid_message(self._node.now(), self._node.settings.map_frame, mask))

@@ -1,0 +1,110 @@
+"""Carries out one step: keeps Nav2's goal equal to the executive's, and tells the executive what happens."""
+
+import math
+from collections.abc import Callable
+
+from crowd_tour_core.driving.executive import Executive
+from crowd_tour_core.driving.move import INSIDE_M, Ending, Status
+from crowd_tour_core.geometry import Pose
+from crowd_tour_core.touring.steps import Kind, Outcome, Step
+from crowd_tour_ros.parameters.robot import PlannerParameters
+from crowd_tour_ros.planner.localization import Localization
+from crowd_tour_ros.planner.navigator import Navigator
+from crowd_tour_ros.planner.outlook import Outlook
+from crowd_tour_ros.runtime.node import SuiteNode
+from crowd_tour_ros.runtime.pacing import TOLERANCE_S, Pacer
+from crowd_tour_ros.runtime.waiting import Waiting
+
+SEEK_S = 30.0  # a larger step of simulated time is a seek, not time passing
+LOOK_EVERY_S = 0.25
+TF_LAG_S = 2.0  # the wall time by which the pose may come later than the navigator's result
+
+
+class StepRunner:
+    def __init__(
+        self, node: SuiteNode[PlannerParameters], waiting: Waiting, localization: Localization, outlook: Outlook
+    ) -> None:
+        self._node, self._waiting, self._localization, self._outlook = node, waiting, localization, outlook
+        self.navigator, self.pacer = Navigator(node, waiting), Pacer(node)
+        self.jumped_s = 0.0  # since the tour's clock was last put right
+        node.on_clock(self._on_jump, forward_s=SEEK_S, back_s=0.001)
+
+    async def carry_out(self, executive: Executive, step: Step, is_called_off: Callable[[], bool]) -> None:
+        """Return when the step has ended. The robot then stands, unless it is rolling past a node."""
+
+        def is_interrupted() -> bool:
+            return is_called_off() or executive.is_interrupted()
+
+        ending = await (self._move if step.kind.moves else self._stand)(executive, is_interrupted)
+        if ending:
+            self.mend_clock(executive)
+            executive.end_step(self._node.now(), self._localization.pose(), ending)
+        if executive.goal is None:
+            await self.navigator.stop()
+
+    def mend_clock(self, executive: Executive) -> None:
+        if self.jumped_s:
+            executive.shift_clock(self.jumped_s)
+            self.jumped_s = 0.0
+
+    async def _stand(self, executive: Executive, is_interrupted: Callable[[], bool]) -> Ending | None:
+        await self.navigator.stop()
+        self.mend_clock(executive)
+        while step := executive.step:
+            if step.kind not in (Kind.PAUSE, Kind.HOLD):
+                self.pacer.allow(step.arrive)
+            await self._until(step.arrive, is_interrupted)
+            self.mend_clock(executive)
+            executive.update(self._node.now(), self._localization.pose(), self._outlook.people(), Status.IDLE)
+            if executive.step and is_interrupted():
+                return Ending(Outcome.INTERRUPTED)
+        return None
+
+    async def _move(self, executive: Executive, is_interrupted: Callable[[], bool]) -> Ending | None:
+        """Return None if the executive has ended the step itself."""
+        sent = None
+        while executive.step and executive.goal:
+            if executive.goal != sent:
+                sent = executive.goal
+                if ending := await self._await_fresh_pose(is_interrupted) or await self.navigator.go(
+                    sent, is_interrupted
+                ):
+                    return ending
+            due = self._node.now() + LOOK_EVERY_S
+            await self._until(due, lambda: is_interrupted() or self.navigator.has_ended(), wall_s=0.5)
+            report = await self.navigator.report()
+            if isinstance(report, Ending):
+                return report
+            if report[0] == Status.ARRIVED and sent:
+                await self._await_pose_at_arrival(sent)
+            if ending := await self._await_fresh_pose(is_interrupted):
+                return ending
+            self.mend_clock(executive)
+            pose = self._localization.pose() or self.navigator.reported_pose()
+            executive.update(self._node.now(), pose, self._outlook.people(), *report)
+            if executive.step and is_interrupted():
+                return Ending(Outcome.INTERRUPTED)
+        return None
+
+    async def _until(self, due: float, condition: Callable[[], bool], wall_s: float = math.inf) -> None:
+        await self._waiting.until(lambda: self.jumped_s or self._node.now() >= due - TOLERANCE_S or condition(), wall_s)
+
+    async def _await_fresh_pose(self, is_interrupted: Callable[[], bool]) -> Ending | None:
+        """Nothing is concluded from an old pose. If no newer one comes, the move is broken off."""
+        staleness, timeout_s = self._localization.staleness, self._node.settings.navigator_timeout_s
+        await self._waiting.until(lambda: not staleness() or is_interrupted(), timeout_s)
+        if reason := staleness():
+            return Ending(Outcome.INTERRUPTED) if is_interrupted() else Ending(Outcome.FAULT, reason)
+        return None
+
+    async def _await_pose_at_arrival(self, goal: Pose) -> None:
+        reported = self._node.now()
+
+        def has_caught_up() -> bool:
+            pose = self._localization.pose()
+            return pose is None or math.dist(pose[:2], goal[:2]) <= INSIDE_M or self._localization.stamp() > reported
+
+        await self._waiting.until(has_caught_up, TF_LAG_S)
+
+    def _on_jump(self, seconds: float) -> None:
+        self.jumped_s += seconds

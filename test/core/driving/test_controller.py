@@ -1,0 +1,180 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import crowd_tour_core as ct
+from closed_loop import ATRIUM, DOOR_TO_FOSSILS, ENTRANCE, FOSSILS, SHOP, Loop, museum_model
+from crowd_tour_core.geometry import distance_to_segments
+from crowd_tour_core.touring.policy import Policy
+from venues import ring, stops
+
+GROUP_AT_SHOP = [SHOP, *ring(SHOP, 1.0, 6)]
+
+
+def test_an_empty_museum_is_toured_in_the_time_first_estimated():
+    loop = Loop()
+    result = loop.finish()
+    assert result.completed
+    assert result.steps[0].expected_s == pytest.approx(result.duration, rel=0.15)
+    assert all(loop.nearest_m([xy]) < 0.4 for xy in loop.model.graph.xy)
+
+
+def test_a_taken_stop_is_served_from_beside_it_facing_what_it_faces():
+    request = {"stops": (ct.Stop("fossils", 5.0, facing=math.pi / 2),)}
+    alone, loop = Loop(**request).finish(), Loop([FOSSILS], **request)
+    result = loop.finish()
+    x, y, yaw = loop.trail[-1]
+    assert result.completed
+    assert result.duration <= alone.duration + 5
+    assert 0.6 < math.dist((x, y), FOSSILS) <= 1.5
+    assert yaw == pytest.approx(math.atan2(17 - y, 5 - x), abs=0.3)
+
+
+def test_a_stop_with_no_radius_waits_for_its_own_pose():
+    loop = Loop([FOSSILS], seconds=80, stops=stops(["fossils"], radius_m=0.0))
+    assert loop.finish().completed
+    assert loop.now > 80
+    assert math.dist(loop.trail[-1][:2], FOSSILS) < 0.3
+
+
+def test_without_a_floor_map_the_robot_keeps_to_the_edges():
+    loop = Loop([FOSSILS], model=replace(museum_model(), floor=None), stops=stops(["fossils"]))
+    assert loop.finish().completed
+    assert distance_to_segments(np.array([loop.goals[1][:2]]), loop.model.graph.segments) <= 0.5
+
+
+def test_a_stop_that_a_group_fills_is_put_off_and_then_waited_for_aside():
+    loop = Loop(GROUP_AT_SHOP, seconds=200, stops=stops(["shop", "fossils"]))
+    result = loop.finish()
+    waiting = np.array([loop.trail[180][:2]])
+    assert result.completed
+    assert loop.tour.agenda.visited == ["fossils", "shop"]
+    assert 200 < loop.now < 235
+    assert loop.nearest_m(GROUP_AT_SHOP, until=200) > 1.2
+    assert distance_to_segments(waiting, loop.model.graph.segments) > 1.0
+    assert loop.trail[120] == loop.trail[190]
+
+
+def test_a_group_that_arrives_first_turns_the_robot_to_another_stop():
+    loop = Loop(GROUP_AT_SHOP, since=9, seconds=100, stops=stops(["shop", "café"]), end="entrance")
+    assert loop.finish().completed
+    assert loop.tour.agenda.visited == ["café", "shop"]
+    assert loop.nearest_m(GROUP_AT_SHOP, until=105) > 0.6
+
+
+def test_a_stop_that_never_has_room_is_missed_in_the_end_and_can_be_resumed():
+    loop = Loop(GROUP_AT_SHOP, stops=stops(["shop", "fossils"]), return_to_start=True)
+    result = loop.finish()
+    assert list(result.missed) == ["shop"]
+    assert Policy.crowd_wait_s < result.duration < Policy.crowd_wait_s + 150
+    assert loop.tour.agenda.remainder() == ct.TourRequest("entrance", stops(["shop"]), "entrance")
+
+
+def test_a_node_that_is_only_passed_is_not_gone_to_if_somebody_stands_on_it():
+    alone, loop = Loop(stops=stops(["atrium"])).finish(), Loop([(10, 10.4), (10, 7.6)], stops=stops(["atrium"]))
+    assert loop.finish().duration <= alone.duration + 2
+
+
+@pytest.mark.parametrize("people", [ring(ENTRANCE, 0.75, 9), ring(ENTRANCE, 1.2, 12)], ids=["tight", "wide"])
+def test_a_robot_that_is_hemmed_in_for_minutes_loses_no_stop(people):
+    loop = Loop(people, seconds=250)
+    result = loop.finish()
+    assert result.completed
+    assert next(step.depart for step in result.steps if step.kind == "drive" and step.outcome == "done") < 285
+
+
+@pytest.mark.parametrize("radius_m", [0.95, 2.2])
+def test_circling_something_unseen_is_ended_within_15_s(radius_m):
+    loop = Loop(discs=[(*FOSSILS, radius_m)], when_blocked="circle", stops=stops(["fossils"]))
+    result = loop.finish()
+    at_rim = 5 + next(second for second, pose in enumerate(loop.trail) if math.dist(pose[:2], FOSSILS) < radius_m + 0.1)
+    assert result.steps[0].arrive - at_rim <= 15
+    assert result.completed == (radius_m < 1.5)
+
+
+def test_a_door_that_people_block_is_given_up_for_another_way():
+    loop = Loop(DOOR_TO_FOSSILS, stops=stops(["fossils"]))
+    result = loop.finish()
+    assert result.completed
+    assert result.duration < 130
+    assert [step.outcome for step in result.steps].count("blocked") == 1
+
+
+def test_an_open_detour_is_reported_and_not_learned_from():
+    loop = Loop(discs=[(5, 12, 1.5)], when_blocked="detour", stops=stops(["fossils"]))
+    result = loop.finish()
+    assert [(step.outcome, step.reason) for step in result.steps] == [("done", "the navigator made a detour")]
+    assert len(loop.tour.pace.traversals.edge) == 0
+
+
+@pytest.mark.parametrize("when_blocked", ["detour", None])
+@pytest.mark.parametrize("both_ways", [True, False])
+def test_a_detour_into_a_closed_edge_is_broken_off_before_the_door(when_blocked, both_ways):
+    closed = [("atrium", "dinosaur"), ("dinosaur", "atrium")][: 1 + both_ways]
+    loop = Loop(discs=[(5, 12, 1.6)], when_blocked=when_blocked, stops=stops(["fossils"]), closed=closed)
+    result = loop.finish()
+    assert any("into the closed edge from 'atrium' to 'dinosaur'" in step.reason for step in result.steps)
+    assert loop.nearest_m([(x, 12.2) for x in np.arange(13.6, 16.5, 0.1)]) > 0.2
+    assert result.completed
+
+
+def test_success_from_a_robot_that_never_moves_serves_no_stop():
+    controller = ct.TourController(museum_model(), ct.TourRequest("entrance", stops(["shop"])))
+    status = "idle"
+    for second in range(300):
+        command = controller.update(second, (*ENTRANCE, 0.0), status)
+        status = "arrived" if command.goal else "idle"
+    assert command.done
+    assert "reported success 6.0 m from its goal" in controller.result().missed["shop"]
+
+
+def test_skipping_the_stop_that_is_driven_to_ends_that_drive():
+    loop = Loop(stops=stops(["shop", "fossils"]), precedences=[("shop", "fossils")])
+    while loop.trail[-1][1] > 7.5:
+        loop.tick()
+    loop.tour.skip("shop")
+    assert loop.finish().completed
+    assert loop.nearest_m([SHOP]) > 3.5
+
+
+def test_a_hold_lasts_until_it_is_released():
+    loop = Loop(stops=(ct.Stop("entrance", hold=True), ct.Stop("atrium")))
+    with pytest.raises(ct.InputError, match="not started"):
+        loop.controller.release()
+    assert all(loop.tick() for _ in range(20))
+    assert (loop.goals, loop.controller.result().completed) == ([None], False)
+    loop.controller.release()
+    assert loop.finish().completed
+    assert math.dist(loop.trail[-1][:2], ATRIUM) < 0.3
+
+
+def test_people_who_stood_where_nothing_is_watched_now_are_remembered_for_a_while():
+    def first_goal(unseen_s, coverage):
+        controller = ct.TourController(museum_model(), ct.TourRequest("entrance", stops(["fossils"])))
+        for second in range(5):
+            controller.observe(second, [1], [FOSSILS])
+        controller.observe(4 + unseen_s, [], [], coverage)
+        return controller.update(4 + unseen_s, (*ENTRANCE, 0.0), "idle").goal[:2]
+
+    south = [[(0, 0), (30, 0), (30, 12), (0, 12)]]
+    assert first_goal(10, south) != FOSSILS
+    assert first_goal(100, south) == first_goal(10, None) == FOSSILS
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda controller: controller.update(0, (5, 9, 0), "lost"), "one of idle, driving"),
+        (lambda controller: controller.update(0, (5, math.nan, 0), "idle"), "three finite numbers"),
+        (lambda controller: controller.update(math.inf, (5, 9, 0), "idle"), "finite number of seconds"),
+        (lambda controller: controller.observe(0, [1, 2], [(0, 0)]), "2 ids for 1 positions"),
+        (lambda controller: controller.observe(0, [], [], [[(0, 0), (1, 1)]]), "three or more"),
+        (lambda _: ct.Robot(top_speed=0), "top_speed must be a number from 0.05"),
+        (lambda _: ct.TourController(museum_model(), ct.TourRequest(stops=stops(["shop"], radius_m=-1))), "radius"),
+    ],
+)
+def test_bad_input_is_named(call, cause):
+    with pytest.raises(ct.InputError, match=cause):
+        call(ct.TourController(museum_model(), ct.TourRequest()))

@@ -1,0 +1,115 @@
+"""loopback.launch.py on a real Nav2, with an operator who sends tours and a witness of where the robot goes."""
+
+import math
+import os
+import signal
+import subprocess
+from contextlib import contextmanager, suppress
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_srvs.srv import Trigger
+from tf2_msgs.msg import TFMessage
+
+from crowd_tour_core.planning.request import TourRequest
+from crowd_tour_core.tracking.transforms import NoTransformError, TransformTree
+from crowd_tour_ros.bringup.processes import enter_private_network
+from crowd_tour_ros.client import connect
+from crowd_tour_ros.messages.tour import goal_message, result_from
+
+START_UP_S, TOUR_S = 90, 1200
+
+
+class Simulation:
+    def __init__(self, client, launch):
+        self.client, self.launch = client, launch
+        self.trail = []  # time, x, y and yaw
+        self.reports = {}  # each node's last on /diagnostics
+        self.warnings = set()  # all that tour_planner has said there
+        self.statuses = []
+        self._tree = TransformTree()
+        latched = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        client.node.create_subscription(TFMessage, "/tf", self._on_tf, 100)
+        client.node.create_subscription(TFMessage, "/tf_static", lambda tf: self._tree.add(tf, static=True), latched)
+        client.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 20)
+
+    def _on_tf(self, message):
+        self._tree.add(message)
+        with suppress(NoTransformError):
+            matrix, time = self._tree.lookup("map", "base_link", None), self._tree.latest_time("map", "base_link")
+            if not self.trail or time >= self.trail[-1][0] + 0.1:
+                self.trail.append((time, matrix[0, 3], matrix[1, 3], math.atan2(matrix[1, 0], matrix[0, 0])))
+
+    def _on_diagnostics(self, message):
+        self.reports |= {status.name: status for status in message.status}
+        self.warnings |= {status.message for status in message.status if status.name == "/tour_planner"}
+
+    def until(self, condition, wall_s=TOUR_S):
+        self.client.until(lambda: condition() or self.launch.poll() is not None, wall_s)
+        assert condition(), "a condition never came true; launch.log in the test's folder may say why"
+
+    def call(self, kind, name, **fields):
+        return self.client.call(kind, name, kind.Request(**fields), START_UP_S)
+
+    def until_ready(self):
+        self.until(lambda: self.trail and "/tour_planner" in self.reports, START_UP_S)
+        self.until(lambda: self.call(Trigger, "lifecycle_manager_navigation/is_active").success, START_UP_S)
+        self.until(lambda: self.reports["/tour_planner"].message == "OK", START_UP_S)
+        self.warnings.clear()
+
+    def recorded_time(self, time):
+        """Turn a time of the simulation into the recording's."""
+        values = {value.key: value.value for value in self.reports["/replay"].values}
+        return time + float(values["recording ahead of clock (s)"])
+
+    def send(self, goal=None, **request):
+        self.statuses = []
+        return self.client.send(goal or goal_message(TourRequest(**request)), self.statuses.append, START_UP_S)
+
+    def result(self, handle):
+        future = handle.get_result_async()
+        self.until(future.done)
+        result = result_from(future.result().result)
+        print(*(step.describe() for step in result.steps), f"{result.duration:.1f} s {result.reason}", sep="\n")
+        return result
+
+    def tour(self, **request):
+        return self.result(self.send(**request))
+
+    def way(self, start, end):
+        """Return (n, 4): the trail between two times."""
+        return np.array([row for row in self.trail if start <= row[0] <= end])
+
+    def interrupt(self):
+        """As Ctrl-C in its terminal does."""
+        with suppress(ProcessLookupError):
+            os.killpg(self.launch.pid, signal.SIGINT)
+
+
+@contextmanager
+def loopback(folder, **arguments):
+    enter_private_network()
+    os.environ["ROS_LOG_DIR"] = str(folder)
+    words = [f"{name}:={value}" for name, value in {"rviz": "false", **arguments}.items()]
+    with (
+        (folder / "launch.log").open("w") as log,
+        subprocess.Popen(
+            ["ros2", "launch", "crowd_tour", "loopback.launch.py", *words],
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            process_group=0,
+        ) as launch,
+        connect() as client,
+    ):
+        simulation = Simulation(client, launch)
+        try:
+            simulation.until_ready()
+            yield simulation
+        finally:
+            simulation.interrupt()
+            with suppress(subprocess.TimeoutExpired):
+                launch.wait(20)
+            with suppress(ProcessLookupError):
+                os.killpg(launch.pid, signal.SIGKILL)
