@@ -1,6 +1,6 @@
 """Tours of the sample museum on a real Nav2, from the same starts: `test/nav2/run benchmarks/nav2_tours.py`.
 
-Each tour has a launch of its own, and takes five minutes. Results are added to --out, and tours in it are not run again.
+Each tour has a launch of its own, and takes five minutes. Results are added to --out; those in it are not run again.
 """
 
 import argparse
@@ -56,7 +56,9 @@ def summarise(rows, planners):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--planners", nargs="+", default=["default", "blind"])
-    parser.add_argument("--starts", nargs="+", type=int, default=range(120, 1500, 180), help="seconds into the recording")
+    parser.add_argument(
+        "--starts", nargs="+", type=int, default=range(120, 1500, 180), help="seconds into the recording"
+    )
     parser.add_argument("--out", type=Path, default=Path("out/nav2.jsonl"))
     given = parser.parse_args()
     given.out.parent.mkdir(parents=True, exist_ok=True)

@@ -23,6 +23,7 @@
     stale_after_s: 3.0
     robot_frame: base_link
     state_dir: ~/.ros/crowd_tour
-    pass_radius_m: 0.8
+    pass_radius_m: 1.2
+    stop_radius_m: 1.5
     attempts: 3
     avoid_s: 60.0

@@ -2,6 +2,7 @@
 
 loopback_simulator:
   ros__parameters:
+    use_sim_time: false  # it makes the clock
     update_duration: 0.05  # the robot moves by a fixed step a tick, so a tick that is late slows it
     scan_publish_dur: 1000000.0  # crowd_laser makes the scan, with people in it
 
@@ -13,3 +14,10 @@ controller_server:
   ros__parameters:
     FollowPath:
       batch_size: 1000
+      regenerate_noises: false
+
+local_costmap:
+  local_costmap:
+    ros__parameters:
+      voxel_layer:
+        publish_voxel_map: false

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import signal
 import subprocess
 from contextlib import contextmanager, suppress
@@ -15,7 +16,7 @@ from tf2_msgs.msg import TFMessage
 from crowd_tour_core.planning.request import TourRequest
 from crowd_tour_core.tracking.transforms import NoTransformError, TransformTree
 from crowd_tour_ros.bringup.processes import enter_private_network
-from crowd_tour_ros.client import connect
+from crowd_tour_ros.client import NoPlannerError, connect
 from crowd_tour_ros.messages.tour import goal_message, result_from
 
 START_UP_S, TOUR_S = 90, 1200
@@ -46,17 +47,20 @@ class Simulation:
         self.warnings |= {status.message for status in message.status if status.name == "/tour_planner"}
 
     def until(self, condition, wall_s=TOUR_S):
-        self.client.until(lambda: condition() or self.launch.poll() is not None, wall_s)
-        assert condition(), "a condition never came true; launch.log in the test's folder may say why"
+        assert self.client.until(condition, wall_s), "a condition never came true; launch.log may say why"
 
     def call(self, kind, name, **fields):
         return self.client.call(kind, name, kind.Request(**fields), START_UP_S)
 
     def until_ready(self):
         self.until(lambda: self.trail and "/tour_planner" in self.reports, START_UP_S)
-        self.until(lambda: self.call(Trigger, "lifecycle_manager_navigation/is_active").success, START_UP_S)
-        self.until(lambda: self.reports["/tour_planner"].message == "OK", START_UP_S)
+        self.until(self._is_nav2_active, START_UP_S)
+        self.until(lambda: not re.search("TF|navigate_to_pose", self.reports["/tour_planner"].message), START_UP_S)
         self.warnings.clear()
+
+    def _is_nav2_active(self):
+        with suppress(NoPlannerError):  # DDS may lose an answer while it is still discovering the client
+            return self.client.call(Trigger, "lifecycle_manager_navigation/is_active", Trigger.Request(), 2.0).success
 
     def recorded_time(self, time):
         """Turn a time of the simulation into the recording's."""
@@ -100,8 +104,9 @@ def loopback(folder, **arguments):
             stdout=log,
             stderr=log,
             process_group=0,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a shell's background job ignores it
         ) as launch,
-        connect() as client,
+        connect(watch=lambda: _require_running(launch)) as client,
     ):
         simulation = Simulation(client, launch)
         try:
@@ -113,3 +118,7 @@ def loopback(folder, **arguments):
                 launch.wait(20)
             with suppress(ProcessLookupError):
                 os.killpg(launch.pid, signal.SIGKILL)
+
+
+def _require_running(launch):
+    assert launch.poll() is None, "the launch has ended; launch.log says why"

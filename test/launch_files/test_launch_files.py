@@ -209,7 +209,7 @@ def test_our_changes_to_nav2_are_to_parameters_that_it_has():
     ):
         ours = set(leaves(yaml.safe_load(path.read_text())))
         added = {keys[keys.index("ros__parameters") + 1] for keys, _ in ours - stock}
-        assert added <= {"set_initial_pose", "initial_pose", "filters", "closures", "scan_publish_dur"}
+        assert added <= {"set_initial_pose", "initial_pose", "filters", "closures", "scan_publish_dur", "use_sim_time"}
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,7 @@ from venues import recording_of, ring, standing, stops
 
 ENTRANCE, FOSSILS, SHOP = (5, 9), (5, 15), (5, 3)
 DOOR_TO_FOSSILS = [(x, 12.0) for x in np.arange(3.8, 6.3, 0.48)]
+NO_TRACKER = "people_tracker: {ros__parameters: {trackers: ['crowd_tour:nothing']}}\n"
 WITHOUT_MASK = "global_costmap: {global_costmap: {ros__parameters: {closures: {enabled: false}}}}"
 
 
@@ -82,7 +83,7 @@ def test_a_person_on_a_stop_costs_15_s_at_most_and_the_robot_still_faces_the_exh
 
 
 def test_a_person_on_a_stop_whom_only_the_laser_sees_is_not_circled(among, tmp_path):
-    (tmp_path / "blind.yaml").write_text("people_tracker: {ros__parameters: {robot_radius_m: 5.0}}")
+    (tmp_path / "blind.yaml").write_text(NO_TRACKER)
     with among(FOSSILS, params_file=tmp_path / "blind.yaml") as simulation:
         result = simulation.tour(stops=stops(["fossils"]))
     assert result.completed
@@ -115,10 +116,7 @@ def test_a_blocked_door_does_not_take_the_robot_through_a_closed_one(among, tmp_
     (tmp_path / "nav2.yaml").write_text(
         "amcl: {ros__parameters: {initial_pose: {x: 5, y: 9}}}\n" + ("" if mask else WITHOUT_MASK)
     )
-    # Only the laser sees those in the door, and the planner waits for Nav2, so that Nav2 does begin a detour.
-    (tmp_path / "ours.yaml").write_text(
-        "people_tracker: {ros__parameters: {robot_radius_m: 5.0}}\ntour_planner: {ros__parameters: {progress_timeout_s: 25}}"
-    )
+    (tmp_path / "ours.yaml").write_text(NO_TRACKER)  # or the planner would act before Nav2's detour gets far
     files = {"nav2_params": tmp_path / "nav2.yaml", "params_file": tmp_path / "ours.yaml", "planner": "blind"}
     with among(*DOOR_TO_FOSSILS, **files) as simulation:
         assert simulation.call(

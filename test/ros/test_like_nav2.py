@@ -65,7 +65,7 @@ def trail(operator):
 
 
 def test_a_node_that_the_robot_can_only_circle_is_passed(operator):
-    operator.probe.set(NAVIGATOR, obstacles=["10 10.4 0.95", "10 7.6 0.95"], when_blocked="circle")
+    operator.probe.set(NAVIGATOR, obstacles=["10 10.4 1.5", "10 7.6 1.5"], when_blocked="circle")
     result = result_from(operator.tour(stops=stops(["atrium"])))
     assert [(step.kind, step.outcome) for step in result.steps] == [("drive", "done")] * 2
     assert result.steps[0].arrive - result.start_time < 15

@@ -29,7 +29,13 @@ NAVIGATOR = "kinematic_navigator"
 def one_robot(tmp_path_factory, museum_file):
     folder = tmp_path_factory.mktemp("robot")
     with robot(
-        folder, museum_file, speed=100.0, avoid_s=10.0, navigator_attempts=4, navigator_timeout_s=3.0, progress_timeout_s=0.0
+        folder,
+        museum_file,
+        speed=100.0,
+        avoid_s=10.0,
+        navigator_attempts=4,
+        navigator_timeout_s=3.0,
+        progress_timeout_s=0.0,
     ) as operator:
         yield operator
 

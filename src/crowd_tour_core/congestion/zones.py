@@ -18,7 +18,7 @@ def zone_for(world: str, robot: Robot) -> Zone:
     """A robot that steers has no zone as such. Its zone here costs the time that Nav2 loses in going round people."""
     wider_m = robot.radius - Robot.radius
     if world == "steering":
-        return Zone(0.6 + wider_m, 1.3 + wider_m, 0.45)
+        return Zone(0.6 + wider_m, 1.3 + wider_m, 0.3)
     return Zone(1.0 + wider_m, 2.5 + wider_m, 0.1)
 
 

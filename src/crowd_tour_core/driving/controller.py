@@ -86,7 +86,7 @@ class TourController:
         self._time = now
         executive.update(now, here, people, Status(status))
         if executive.step is None and not self._is_done:
-            executive.tour.pace = executive.tour.pace.plus(executive.take_traversals())
+            executive.tour.router.pace = executive.tour.router.pace.plus(executive.take_traversals())
             self._is_done = executive.begin_step(now, here, people, self._forecast(now)) is None
         return Command(executive.goal, done=self._is_done)
 

@@ -66,9 +66,9 @@ class Executive:
     def begin_step(self, now: float, pose: Pose | None, people: Bystanders, forecast: Forecast) -> Step | None:
         """Return None when the tour is over."""
         began, tour, people = time.perf_counter(), self.tour, self._heeded(people)
-        tour.setbacks.reopen_cleared(people.standing, now)
+        tour.router.setbacks.reopen_cleared(people.standing, now)
         stops = tour.agenda.problem.stops if len(people.standing) else ()
-        tour.taken = {stop for stop in stops if pose and not self._has_room(stop, pose, people)}
+        tour.router.taken = {stop for stop in stops if pose and not self._has_room(stop, pose, people)}
         step = tour.next_step(now, forecast, pose)
         if step and step.gives_way and pose:
             step = self._give_way(step, pose, people)
@@ -89,7 +89,7 @@ class Executive:
         if step is None:
             return
         if move:
-            closed = self.tour.agenda.closed | self.tour.closed
+            closed = self.tour.agenda.closed | self.tour.router.closed
             ending = move.update(now, pose, status, reason, self._heeded(people), closed)
             self.goal = move.goal
         elif now >= step.arrive - ROUNDING_S:
@@ -111,9 +111,9 @@ class Executive:
             replace(step, passes=step.passes or ending.passed), now, ending.outcome, ending.reason, ending.blockers
         )
         if ending.closed_edge is not None:
-            tour.whereabouts.out_of_bounds.add(int(self._graph.head[ending.closed_edge]))
+            tour.router.whereabouts.out_of_bounds.add(int(self._graph.head[ending.closed_edge]))
         if move:
-            tour.whereabouts.parked = pose[:2] if pose else None
+            tour.router.whereabouts.parked = pose[:2] if pose else None
         if move and move.is_ordinary and ending.outcome == Outcome.DONE and step.kind == Kind.DRIVE:
             self._note_traversal(step, now, move.start, pose)
         is_rolling_on = step.passes and ending.outcome == Outcome.DONE
@@ -175,6 +175,6 @@ class Executive:
         driven_m, course = math.dist(start[:2], end[:2]), bearing(start[:2], end[:2])
         if seconds > 0.0 and WHOLE_EDGE_SHARE <= driven_m / length_m <= 1.0 / WHOLE_EDGE_SHARE:
             turn_rad = turn_angle(start[2], course) + (0.0 if step.passes else turn_angle(course, end[2]))
-            missing_s = (1.0 - driven_m / length_m) * float(self.tour.pace.durations.free_s[edge])
+            missing_s = (1.0 - driven_m / length_m) * float(self.tour.router.pace.durations.free_s[edge])
             seconds = max(seconds + missing_s, seconds / 2)
             self._driven.append(Traversal(step.depart, edge, self._people_on_edge, seconds, turn_rad))

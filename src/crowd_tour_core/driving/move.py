@@ -15,8 +15,8 @@ from crowd_tour_core.driving.progress_monitor import ProgressMonitor
 from crowd_tour_core.geometry import Pose, Position, bearing, distance_to_points, distance_to_segments
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.touring.policy import Policy
+from crowd_tour_core.touring.router import STOP_IS_TAKEN
 from crowd_tour_core.touring.steps import Kind, Outcome, Step
-from crowd_tour_core.touring.tour import STOP_IS_TAKEN
 
 TOLERANCE_M = 0.5  # a stop is served from this near, however small its radius
 INSIDE_M = 0.3  # goals lie so far inside the radius, since a navigator stops short of them

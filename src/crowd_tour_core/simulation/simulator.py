@@ -93,7 +93,7 @@ def run_tour(
         if (step := executive.step) is None:
             began = time.perf_counter()
             if world == "steering":  # the other worlds time edges by the law that the model was learned from
-                executive.tour.pace = executive.tour.pace.plus(executive.take_traversals())
+                executive.tour.router.pace = executive.tour.router.pace.plus(executive.take_traversals())
             step, goal = executive.begin_step(now, pose, people, watcher.forecast_at(now)), None
             if step is None:
                 return replace(executive.tour.result(), outlasted_recording=outlasts(recording, now))

@@ -14,6 +14,6 @@ class Policy:
     crowd_wait_s: float = 600.0
     hold_limit_s: float = 600.0
     progress_timeout_s: float = 10.0
-    pass_radius_m: float = 0.8
+    pass_radius_m: float = 1.2
     stop_radius_m: float = 1.5
     personal_space_m: float = 0.5

@@ -7,6 +7,7 @@ from typing import Any
 
 from launch.actions import GroupAction, IncludeLaunchDescription, LogInfo, ResetLaunchConfigurations
 from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch_ros.actions import SetParameter
 
 from crowd_tour_core import sample
 from crowd_tour_core.errors import InputError
@@ -56,8 +57,10 @@ class Simulation:
         """
         source = PythonLaunchDescriptionSource(str(package_share("nav2_bringup") / "launch" / launch_file))
         given = {"map": str(self.floor), "params_file": str(self.nav2_file), "use_rviz": "False", **arguments}
+        # A heartbeat that is late would shut Nav2 down. Its lifecycle manager reads no file, so these are set here.
+        no_bonds = [SetParameter(name, 0.0) for name in ("bond_timeout", "bond_heartbeat_period")]
         include = IncludeLaunchDescription(source, launch_arguments=list(given.items()))
-        return GroupAction([*self.notes, ResetLaunchConfigurations(), include, *beside])
+        return GroupAction([*self.notes, ResetLaunchConfigurations(), *no_bonds, include, *beside])
 
 
 def stage_simulation(

@@ -100,8 +100,8 @@ def step_from(message: msg.Step) -> Step:
 
 def status_message(tour: Tour, step: Step | None) -> msg.TourStatus:
     """Without a step, the tour has ended."""
-    agenda, problem, plan = tour.agenda, tour.agenda.problem, tour.plan if step else {}
-    usable = set(problem.edges) - tour.closed
+    agenda, problem, plan = tour.agenda, tour.agenda.problem, tour.router.plan if step else {}
+    usable = set(problem.edges) - tour.router.closed
     pending = dict.fromkeys(agenda.pending)
     return msg.TourStatus(
         active=step is not None,

@@ -64,7 +64,7 @@ class TourControls:
 
     def _skip(self, request: Any) -> str:
         tour = self._tour()
-        upcoming = (name for name in (*tour.plan, *tour.agenda.pending) if name in tour.agenda.pending)
+        upcoming = (name for name in (*tour.router.plan, *tour.agenda.pending) if name in tour.agenda.pending)
         name = request.node or (tour.node if tour.agenda.chores else next(upcoming, ""))
         if not name:
             raise InputError("no stop is left to skip")

@@ -67,7 +67,7 @@ class TourRunner:
         """Close these edges and no others, for this tour and later ones."""
         self.logbook.keep_closed(closed)
         if self.tour:
-            self.tour.closed = set(closed)
+            self.tour.router.closed = set(closed)
         self._keepout.update()
 
     async def run(
@@ -80,7 +80,7 @@ class TourRunner:
 
         executive = await self._begin(request)
         tour = self.tour = executive.tour
-        tour.closed = set(self.logbook.closed)
+        tour.router.closed = set(self.logbook.closed)
         self._keepout.update()
         try:
             while True:
@@ -126,12 +126,12 @@ class TourRunner:
     ) -> tuple[Step | None, TourStatus]:
         tour = executive.tour
         self.logbook.drove(executive.take_traversals())
-        tour.pace = self.logbook.pace
+        tour.router.pace = self.logbook.pace
         step = executive.begin_step(now, pose, people, forecast)
         if step:
             self._decisions.note(step.depart, step.decision_seconds)
         self.logbook.keep(tour.agenda.remainder())
-        self._node.diagnostics.values["turning (s/rad)"] = f"{tour.pace.turn_s_per_rad:.2f}"
+        self._node.diagnostics.values["turning (s/rad)"] = f"{tour.router.pace.turn_s_per_rad:.2f}"
         return step, status_message(tour, step)
 
     def _note(self, ended: Step) -> None:

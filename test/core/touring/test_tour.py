@@ -162,7 +162,7 @@ def test_an_edge_that_is_closed_during_a_pause_is_not_finished():
     robot = Robot(SQUARE, TourRequest(stops=stops("b")))
     robot.do(robot.next(), Outcome.INTERRUPTED)
     onward = robot.next()
-    robot.tour.closed = {SQUARE.edge("a", "b")}
+    robot.tour.router.closed = {SQUARE.edge("a", "b")}
     assert (onward.to_node, robot.tour.interrupts(onward)) == ("b", True)
     assert way(robot.finish()) == "adcb"
 
@@ -208,7 +208,7 @@ def test_skipping_a_stop_frees_those_that_waited_for_it():
 def test_closing_the_edge_under_the_robot_turns_it_back():
     robot = Robot(SQUARE, TourRequest(stops=stops("b")))
     drive = robot.next()
-    robot.tour.closed = {SQUARE.edge("a", "b")}
+    robot.tour.router.closed = {SQUARE.edge("a", "b")}
     assert robot.tour.interrupts(drive)
     robot.do(drive, Outcome.INTERRUPTED)
     assert way(robot.finish()) == "adcb"
@@ -217,11 +217,11 @@ def test_closing_the_edge_under_the_robot_turns_it_back():
 @pytest.mark.parametrize("opens", [True, False])
 def test_a_stop_that_is_cut_off_is_waited_for_but_not_for_ever(opens):
     robot = Robot(LINE)
-    robot.tour.closed = {LINE.edge("b", "c")}
+    robot.tour.router.closed = {LINE.edge("b", "c")}
     while robot.now < 50:
         robot.do(robot.next())
     if opens:
-        robot.tour.closed = set()
+        robot.tour.router.closed = set()
     assert robot.finish().missed == ({} if opens else {"c": "closed edges cut it off"})
     with pytest.raises(TourRefusedError, match="'c' cannot be reached"):
         Robot(LINE, closed={LINE.edge("b", "c")})
@@ -247,7 +247,7 @@ def test_whatever_fails_a_tour_ends_and_accounts_for_every_stop(seed, trouble):
 
     def verdict(step):
         if random.random() < trouble / 3:
-            robot.tour.closed ^= {int(random.integers(len(graph.tail)))}
+            robot.tour.router.closed ^= {int(random.integers(len(graph.tail)))}
         return [*Outcome][random.integers(1, 4)] if random.random() < trouble else Outcome.DONE
 
     result = robot.finish(verdict)

@@ -1,0 +1,209 @@
+"""Chooses each step on the graph: toward the stops that can be served now, by the edges that can be driven now."""
+
+import math
+from collections.abc import Collection
+from dataclasses import replace
+
+from crowd_tour_core.arrays import Floats
+from crowd_tour_core.congestion.forecast import Forecast
+from crowd_tour_core.congestion.pace import Pace
+from crowd_tour_core.free_space import FreeSpace
+from crowd_tour_core.geometry import Pose, Position, bearing, turn_angle
+from crowd_tour_core.planning.problem import Planner, Problem
+from crowd_tour_core.touring.agenda import Agenda
+from crowd_tour_core.touring.headway import Headway
+from crowd_tour_core.touring.policy import Policy
+from crowd_tour_core.touring.reachable import meanwhile, salvage, without
+from crowd_tour_core.touring.setbacks import PEOPLE_IN_THE_WAY, Setbacks
+from crowd_tour_core.touring.steps import Kind, Outcome, Step
+from crowd_tour_core.touring.whereabouts import Whereabouts, is_at
+
+LOOK_AGAIN_S = 2  # while something is in the way
+SOON_S = 30.0  # a stop that has no room now is postponed if the robot would be there within this time
+STOP_IS_TAKEN = "people leave no room at the stop"
+
+
+class Router:
+    def __init__(
+        self,
+        agenda: Agenda,
+        space: FreeSpace,
+        planner: Planner,
+        pace: Pace,
+        policy: Policy,
+        position: Position | None,
+        closed: Collection[int],
+    ) -> None:
+        self.agenda, self._graph, self._planner, self._policy = agenda, agenda.problem.graph, planner, policy
+        self.pace = pace  # may be replaced as the robot learns
+        self.closed = set(closed)  # edges that may open again
+        self.taken: set[int] = set()  # the stops at which people leave no room now
+        self.plan: dict[str, float] = {}  # when each target should be reached, in the order planned
+        self.crowded_s = 0.0  # held up by people, since the last stop
+        self.is_stranded = False
+        self._headway, self.setbacks = Headway(), Setbacks(self._graph, policy)
+        self.whereabouts = Whereabouts(self._graph, space, self.setbacks, agenda.problem.node, position)
+        self._postponed: set[int] = set()  # stops that wait until they have room and another one has been served
+        self._cut_off_s = 0.0  # held up by closures, since the last stop
+        self._heading_for: str | None = None  # the target of the move under way
+        self._last_heading = math.nan  # stands in for the robot's where there is no pose
+
+    @property
+    def node(self) -> str:
+        return self._graph.names[self.agenda.problem.node]
+
+    def next_step(self, now: float, forecast: Forecast, pose: Pose | None) -> Step | None:
+        """Return None where something changed that needs no step. Then ask again, unless the tour is over."""
+        return self._rejoin(now, pose) if self.whereabouts.astray else self._decide(now, forecast, pose)
+
+    def rules_out(self, travel: Step) -> bool:
+        """Say whether the operator has since skipped the stop that a drive is for, or closed its edge."""
+        return self._is_needless(travel) or self._drives_closed_edge(travel)
+
+    def is_done(self) -> bool:
+        problem = self.agenda.problem
+        return problem.is_done() and (problem.end is None or not self.whereabouts.astray)
+
+    def end_travel(self, step: Step, now: float, outcome: Outcome, blockers: Floats | None) -> None:
+        head = self._graph.node(step.to_node)
+        if outcome == Outcome.DONE:
+            self._last_heading = step.pose[2]
+            self._arrive(head, serves=not step.passes, facing_right=True)
+            return
+        tail = self.agenda.problem.node if step.kind == Kind.DRIVE else None
+        self.whereabouts.astray = True
+        if tail is not None:
+            self.whereabouts.broken_off = self._graph.edge(step.from_node, step.to_node)
+        if outcome == Outcome.BLOCKED and blockers is not None:
+            self.setbacks.crowded(tail, head, now, blockers)
+        elif outcome == Outcome.BLOCKED:
+            self.setbacks.failed(tail, head, now)
+
+    def _is_needless(self, step: Step) -> bool:
+        """Say whether the stop that a move is for has been skipped. The tour's end is still to be driven to."""
+        name = self._heading_for if step.passes else step.to_node
+        return name in self.agenda.skipped and self._graph.node(name or "") != self.agenda.problem.end
+
+    def _drives_closed_edge(self, step: Step) -> bool:
+        if step.kind == Kind.DRIVE:
+            return self._graph.edge(step.from_node, step.to_node) in self.closed
+        edge = self.whereabouts.broken_off
+        return edge is not None and edge in self.closed and step.to_node == self._graph.edge_names[edge][1]
+
+    def _decide(self, now: float, forecast: Forecast, pose: Pose | None) -> Step | None:
+        """Return None where the agenda changed instead."""
+        agenda, whole = self.agenda, self.agenda.problem
+        if whole.would_serve(whole.node):  # it had no room on arrival, or has become due since
+            if whole.node not in self.taken:
+                self._postponed.discard(whole.node)
+                self._heading_for = self.node
+                return self._go_to(whole.node, now, pose)
+            self._postponed.add(whole.node)
+        free_at = {edge: self.setbacks.edge_free_at(edge) for edge in whole.edges}
+        if math.inf in free_at.values():
+            lasting = [edge for edge in whole.edges if free_at[edge] < math.inf]
+            agenda.settle_for(salvage(whole, lasting), "navigation failed on every way there")
+            return None
+        open_ = [edge for edge in whole.edges if edge not in self.closed]
+        part = meanwhile(whole, [edge for edge in open_ if free_at[edge] <= now])
+        if not (others := without(part, self._postponed)).is_done():
+            return self._plan(others, now, forecast, pose, may_postpone=True)
+        if not part.is_done():
+            return self._return_for_postponed(part, now, forecast, pose)
+        if any(free_at[edge] > now for edge in open_):
+            return self._wait_to_retry(now, "a way that failed will be tried again")
+        if self._cut_off_s < self._policy.closure_wait_s:
+            self._cut_off_s += LOOK_AGAIN_S
+            return self._wait(now, LOOK_AGAIN_S, "closed edges cut off the rest of the tour")
+        agenda.settle_for(salvage(whole, open_), "closed edges cut it off")
+        return None
+
+    def _return_for_postponed(self, problem: Problem, now: float, forecast: Forecast, pose: Pose | None) -> Step | None:
+        """With nothing else to do, go to a postponed stop that has room, or else wait near one."""
+        if self._postponed - self.taken:
+            self._postponed &= self.taken
+        elif self.crowded_s >= self._policy.crowd_wait_s:
+            whole = self.agenda.problem
+            rest = whole.only([stop for stop in whole.stops if stop not in self._postponed])
+            self.agenda.settle_for(rest, f"people left no room there for {self._policy.crowd_wait_s:g} s")
+            self._postponed = set()
+        elif problem.would_serve(problem.node):
+            return replace(self._wait(now, LOOK_AGAIN_S, STOP_IS_TAKEN), gives_way=True)
+        else:
+            return self._plan(problem, now, forecast, pose, may_postpone=False)
+        return None
+
+    def _plan(
+        self, problem: Problem, now: float, forecast: Forecast, pose: Pose | None, may_postpone: bool
+    ) -> Step | None:
+        """Return None if the plan's first stop has to be postponed."""
+        graph, forecast, rate = self._graph, self.pace.applied_to(forecast), self.pace.turn_s_per_rad
+        heading = pose[2] if pose else self._last_heading
+        problem = replace(problem, turning=replace(problem.turning, s_per_rad=rate, heading=heading))
+        decision = self._planner.decide(problem, self.pace.durations, forecast, now)
+        first = decision.order[0]
+        if may_postpone and first in self.taken and first in problem.stops and decision.arrival_s[0] <= SOON_S:
+            self._postponed.add(first)
+            return None
+        decision = self._headway.enforce(problem, decision)
+        self.plan, self._heading_for = {}, graph.names[first]
+        for target, seconds in zip(decision.order, decision.arrival_s, strict=True):
+            self.plan.setdefault(graph.names[target], now + seconds)
+        if decision.edge is None:
+            step = self._wait(now, decision.wait_s, "people are about to clear the way")
+        else:
+            head, along = int(graph.head[decision.edge]), float(graph.heading[decision.edge])
+            is_wanted = head in problem.targets() or head not in self._postponed
+            step = self._move(Kind.DRIVE, head, now, graph.position(problem.node), may_serve=is_wanted)
+            turn_s = rate * (turn_angle(heading, along) + turn_angle(along, step.pose[2]))
+            step = replace(step, arrive=now + turn_s + float(forecast.as_of(now).duration_s[decision.edge, 0]))
+        return replace(
+            step, expected_s=decision.expected_s, bound_gap_s=decision.bound_gap_s, converged=decision.converged
+        )
+
+    def _rejoin(self, now: float, pose: Pose | None) -> Step | None:
+        """Go to the first of the nodes at hand that has not failed lately. Return None where that needs no step."""
+        problem, self._heading_for = self.agenda.problem, None
+        here = pose[:2] if pose else self._graph.position(problem.node)
+        target = next(map(self._graph.node, self.plan), None)
+        free_at = self.whereabouts.ways_back(problem, here, self.closed, now, target)
+        node = next((node for node in free_at if free_at[node] <= now), None)
+        if node is not None:
+            return self._go_to(node, now, pose, must_move=pose is None)
+        if min(free_at.values(), default=math.inf) < math.inf:
+            return self._wait_to_retry(now, "the way back to the graph will be tried again")
+        self.is_stranded = True
+        return None
+
+    def _go_to(self, node: int, now: float, pose: Pose | None, must_move: bool = False) -> Step | None:
+        """Approach a node, or return None if the robot is there already."""
+        here = pose[:2] if pose else self._graph.position(self.agenda.problem.node)
+        if must_move or not is_at(self._graph, node, here):
+            return self._move(Kind.APPROACH, node, now, here, may_serve=True)
+        self._arrive(node, serves=True, facing_right=False)
+        return None
+
+    def _move(self, kind: Kind, node: int, now: float, origin: Position, may_serve: bool) -> Step:
+        problem, position = self.agenda.problem, self._graph.position(node)
+        stays = may_serve and (problem.would_serve(node) or problem.arrived_at(node).is_done())
+        facing = self.agenda.facing_on_arrival(node) if stays else None
+        pose = *position, bearing(origin, position) if facing is None else facing
+        return Step(kind, self.node, self._graph.names[node], now, pose=pose, passes=not stays)
+
+    def _wait(self, now: float, seconds: float, reason: str) -> Step:
+        return Step(Kind.WAIT, self.node, self.node, now, now + seconds, reason=reason)
+
+    def _wait_to_retry(self, now: float, reason: str) -> Step:
+        self.setbacks.retry_crowded_soon(now)
+        return self._wait(now, LOOK_AGAIN_S, PEOPLE_IN_THE_WAY if self.setbacks.is_crowded else reason)
+
+    def _arrive(self, node: int, serves: bool, facing_right: bool) -> None:
+        self.whereabouts.arrived()
+        self.setbacks.arrived(node)
+        if not (serves and self.agenda.problem.would_serve(node)):
+            self.agenda.pass_through(node)
+            return
+        self._cut_off_s = self.crowded_s = 0.0
+        self._postponed &= self.taken - {node}
+        self.agenda.arrive(node, facing_right)
+        self.plan.pop(self.node, None)
