@@ -5,7 +5,6 @@ import sys
 import time
 import traceback
 from collections.abc import Awaitable, Callable
-from dataclasses import replace
 from typing import Any
 
 from crowd_tour.action import Tour as TourAction
@@ -13,6 +12,7 @@ from nav2_msgs.action import FollowWaypoints
 from rclpy.action import ActionServer, CancelResponse
 
 from crowd_tour_core.errors import InputError
+from crowd_tour_core.touring.whereabouts import resumed_from
 from crowd_tour_core.warm_up import warm_planner
 from crowd_tour_ros.messages.tour import request_from, result_message
 from crowd_tour_ros.parameters.robot import PlannerParameters
@@ -84,8 +84,8 @@ class TourPlanner(SuiteNode[PlannerParameters]):
     async def _tour(self, goal: Any) -> Any:
         runner = self._runner
         request = runner.logbook.unfinished() if goal.request.resume else request_from(goal.request, runner.graph)
-        if goal.request.resume and runner.localization.pose():
-            request = replace(request, start=None)
+        if goal.request.resume and (pose := runner.localization.pose()):
+            request = resumed_from(runner.graph, request, pose[:2], runner.logbook.closed)
         tour = await runner.run(
             request,
             lambda: bool(goal.is_cancel_requested),

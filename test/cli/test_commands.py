@@ -110,3 +110,19 @@ def test_a_misspelled_stop_is_blamed_on_the_tour_file(capsys, tmp_path, venue, t
     (tmp_path / "tour.yaml").write_text("stops: [cafe]")
     _, _, err = run(capsys, "simulate", *venue, "--start-times", tmp_path / "starts", "--tour", tmp_path / "tour.yaml")
     assert "tour.yaml: the graph has no node 'cafe' (did you mean 'café'?)" in err
+
+
+def test_a_model_keeps_its_robot_and_a_flag_overrules_it(capsys, tmp_path, tuesday):
+    (tmp_path / "log").touch()
+    model = "--graph", sample.GRAPH, "--model", tmp_path / "m"
+    flags = "--log", tmp_path / "log", "--top-speed", "0.5", "--radius", "0.2", "--out", tmp_path / "m", "--json"
+    assert json.loads(run(capsys, "learn", *model[:2], *flags)[1])["robot"]["radius"] == 0.2
+    (tmp_path / "starts").write_text(f"{tuesday.end + 30}")
+
+    def seconds(*more):
+        words = "--start-times", tmp_path / "starts", "--world", "paper", "--planner", "blind", "--json"
+        return json.loads(run(capsys, "simulate", sample.TO_TOUR, *model, *words, *more)[1])["tours"][0]["duration"]
+
+    assert seconds() == pytest.approx(4 * seconds("--top-speed", "2"))
+    status, _, err = run(capsys, "learn", *model[:2], *flags, "--top-speed", "50")
+    assert (status, "top_speed must be a number from 0.05 to 10" in err) == (2, True)

@@ -33,7 +33,9 @@ def test_the_stand_in_types_have_jazzys_hashes(name):
 
 
 def test_a_request_survives_the_wire():
-    request = TourRequest("b", (Stop("a", 3, 0.0, True), Stop("c")), "b", True, (("c", "a"),), (("a", "b"),))
+    request = TourRequest(
+        "b", (Stop("a", 3, 0.0, True), Stop("c", radius_m=0.0)), "b", True, (("c", "a"),), (("a", "b"),)
+    )
     assert request_from(deserialize_message(serialize_message(goal_message(request)), Tour.Goal), LINE) == request
 
 

@@ -1,5 +1,6 @@
 """Notices when the navigator leaves the way that it was sent on, and when it enters a closed edge."""
 
+import math
 from collections.abc import Collection
 
 import numpy as np
@@ -7,32 +8,40 @@ import numpy as np
 from crowd_tour_core.arrays import Floats
 from crowd_tour_core.geometry import Position, distance_to_segments, project
 from crowd_tour_core.graph import Graph
+from crowd_tour_core.touring.steps import Kind, Step
 
-OFF_WAY_M = 2.5  # farther from the way than this is a detour, not a swerve
+ON_WAY_M, OFF_WAY_M = 1.0, 2.5  # farther from the way than the second is a detour, not a swerve
 ON_EDGE_M, MARGIN_M = 2.0, 0.2  # the robot is on the nearest edge, if that is so near and clearly the nearest
 ENTERED_M, PRESSED_ON_M = 0.1, 1.0  # along a closed edge; a robot that set off on it may need room to turn
 
 
 class DetourMonitor:
-    def __init__(self, graph: Graph, way: list[Position], target: int | None) -> None:
-        """`way` is the line that the robot should keep to. It may follow closed edges that lead to `target`."""
+    def __init__(self, graph: Graph, step: Step, start: Position, radius_m: float) -> None:
+        """Within `radius_m` of the step's pose, the robot may go anywhere."""
         self.has_detoured = False
-        self._graph, self._target, self._start = graph, target, way[0]
-        self.way = np.stack([way[:-1], way[1:]], axis=1)
+        self._graph, self._step, self._start, self._radius_m = graph, step, start, radius_m
+        tail = [graph.position(graph.node(step.from_node))] if step.kind == Kind.DRIVE else []
+        corners = [start, *tail, step.pose[:2]]
+        self.way = np.stack([corners[:-1], corners[1:]], axis=1)  # (n, 2, 2) the line that it should keep to
         self._entered_at_m: dict[int, float] = {}
 
     def update(self, position: Position, closed: Collection[int]) -> int | None:
         """Return the closed edge along which the robot is driving, if there is one."""
-        self.has_detoured |= bool(distance_to_segments(np.array([position]), self.way)[0] > OFF_WAY_M)
-        if not closed:
+        off_way_m, is_approach = (
+            float(distance_to_segments(np.array([position]), self.way)[0]),
+            self._step.kind == Kind.APPROACH,
+        )
+        self.has_detoured |= off_way_m > OFF_WAY_M
+        is_as_sent = off_way_m <= ON_WAY_M and not is_approach  # nobody has checked the line of an approach
+        if not closed or is_as_sent or math.dist(position, self._step.pose[:2]) <= self._radius_m:
             return None
         (along_m, _), (off_m, start_off_m) = project(np.array([position, self._start]), self._graph.segments)
         for edge in self._edges_under(off_m, closed):
-            if self._graph.head[edge] != self._target:
-                first_m = self._entered_at_m[edge] = min(along_m[edge], self._entered_at_m.get(edge, np.inf))
-                began_on_it = edge in self._edges_under(start_off_m, closed)
-                if along_m[edge] - first_m > (PRESSED_ON_M if began_on_it else ENTERED_M):
-                    return edge
+            began_on_it = edge in self._edges_under(start_off_m, closed)
+            is_way_out = began_on_it and is_approach and self._graph.edge_names[edge][1] == self._step.to_node
+            first_m = self._entered_at_m[edge] = min(along_m[edge], self._entered_at_m.get(edge, np.inf))
+            if not is_way_out and along_m[edge] - first_m > (PRESSED_ON_M if began_on_it else ENTERED_M):
+                return edge
         return None
 
     def _edges_under(self, off_m: Floats, closed: Collection[int]) -> list[int]:

@@ -67,7 +67,7 @@ class Executive:
         """Return None when the tour is over."""
         began, tour, people = time.perf_counter(), self.tour, self._heeded(people)
         tour.router.setbacks.reopen_cleared(people.standing, now)
-        stops = tour.agenda.problem.stops if len(people.standing) else ()
+        stops = tour.agenda.problem.targets() if len(people.standing) else ()
         tour.router.taken = {stop for stop in stops if pose and not self._has_room(stop, pose, people)}
         step = tour.next_step(now, forecast, pose)
         if step and step.gives_way and pose:
@@ -150,7 +150,7 @@ class Executive:
         if step.kind == Kind.PLACE:
             return Aim(radius_m, has_facing=True)
         if not agenda.problem.would_serve(self._graph.node(step.to_node)):
-            return Aim(radius_m)
+            return Aim(radius_m, may_postpone=True)  # the tour's end
         return Aim(radius_m, has_facing=agenda.stop(step.to_node).facing is not None, may_postpone=True)
 
     def _give_way(self, wait: Step, pose: Pose, people: Bystanders) -> Step:

@@ -17,8 +17,8 @@ from crowd_tour_core.graph import Graph
 from crowd_tour_core.touring.policy import Policy
 from crowd_tour_core.touring.router import STOP_IS_TAKEN
 from crowd_tour_core.touring.steps import Kind, Outcome, Step
+from crowd_tour_core.touring.whereabouts import AT_NODE_M
 
-TOLERANCE_M = 0.5  # a stop is served from this near, however small its radius
 INSIDE_M = 0.3  # goals lie so far inside the radius, since a navigator stops short of them
 BELIEVED_M = 1.0  # a navigator that reports arrival farther from its goal than this has not arrived
 PASS_TAKEN_M = 2.5  # a node that is taken, or that the robot cannot get to, is passed at this distance
@@ -79,9 +79,8 @@ class Move:
         self._refused = np.empty((0, 2))  # goals that the robot could not get to, though nobody is seen there
         self._has_room, self._is_settling = True, False
         self._progress: ProgressMonitor | None = None
-        tail = graph.position(graph.node(step.from_node))
-        way = [pose[:2] if pose else tail, *([tail] if step.kind == Kind.DRIVE else []), step.pose[:2]]
-        self._detours = DetourMonitor(graph, way, graph.node(step.to_node))
+        start = pose[:2] if pose else graph.position(graph.node(step.from_node))
+        self._detours = DetourMonitor(graph, step, start, 0.0 if step.passes else aim.radius_m)
         if pose:
             self._choose_goal(pose, people)
 
@@ -132,7 +131,7 @@ class Move:
         elif self._aim.has_facing:
             self.goal = (*position, self._poses.facing_from(position, own))
         else:
-            is_far = math.dist(pose[:2], position) > TOLERANCE_M
+            is_far = math.dist(pose[:2], position) > AT_NODE_M
             self.goal = (*position, bearing(pose[:2], position) if is_far else pose[2])
         if self._progress:
             self._progress.aim_at(self.goal, pose)
@@ -197,8 +196,9 @@ class Move:
         self.is_ordinary = False
         if pose is None:
             return Ending(Outcome.BLOCKED, reason)
-        if self.step.gives_way or self._is_settling:
+        if self.step.gives_way or (self._is_settling and self._is_within_radius(pose)):
             return self._done()
+        self._is_settling = False
         if self._progress:
             self._progress.last_progress = now
         if self._distance_m(pose) <= self._aim.radius_m:
@@ -238,4 +238,4 @@ class Move:
         return math.dist(pose[:2], self.step.pose[:2])
 
     def _is_within_radius(self, pose: Pose) -> bool:
-        return self._distance_m(pose) <= max(self._aim.radius_m, TOLERANCE_M)
+        return self._distance_m(pose) <= max(self._aim.radius_m, AT_NODE_M)

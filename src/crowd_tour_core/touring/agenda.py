@@ -63,9 +63,10 @@ class Agenda:
 
     def settle_for(self, problem: Problem, reason: str) -> None:
         """Go on with a part of the problem, and report the rest as missed."""
-        for target in self.problem.targets():
-            if target not in problem.targets():
-                self.missed[self._graph.names[target]] = reason
+        lost = [stop for stop in self.problem.stops if stop not in problem.stops]
+        if self.problem.end is not None and problem.end is None:
+            lost.append(self.problem.end)
+        self.missed |= {self._graph.names[node]: reason for node in lost}
         self.problem = problem
 
     def remainder(self) -> TourRequest | None:

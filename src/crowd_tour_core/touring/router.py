@@ -37,7 +37,7 @@ class Router:
         self.agenda, self._graph, self._planner, self._policy = agenda, agenda.problem.graph, planner, policy
         self.pace = pace  # may be replaced as the robot learns
         self.closed = set(closed)  # edges that may open again
-        self.taken: set[int] = set()  # the stops at which people leave no room now
+        self.taken: set[int] = set()  # the targets at which people leave no room now
         self.plan: dict[str, float] = {}  # when each target should be reached, in the order planned
         self.crowded_s = 0.0  # held up by people, since the last stop
         self.is_stranded = False
@@ -46,6 +46,7 @@ class Router:
         self._postponed: set[int] = set()  # stops that wait until they have room and another one has been served
         self._cut_off_s = 0.0  # held up by closures, since the last stop
         self._heading_for: str | None = None  # the target of the move under way
+        self._has_only_passed = False  # the node where the robot is, so that it may be some metres off
         self._last_heading = math.nan  # stands in for the robot's where there is no pose
 
     @property
@@ -62,7 +63,7 @@ class Router:
 
     def is_done(self) -> bool:
         problem = self.agenda.problem
-        return problem.is_done() and (problem.end is None or not self.whereabouts.astray)
+        return problem.is_done() and (problem.end is None or not (self.whereabouts.astray or self._has_only_passed))
 
     def end_travel(self, step: Step, now: float, outcome: Outcome, blockers: Floats | None) -> None:
         head = self._graph.node(step.to_node)
@@ -93,6 +94,8 @@ class Router:
     def _decide(self, now: float, forecast: Forecast, pose: Pose | None) -> Step | None:
         """Return None where the agenda changed instead."""
         agenda, whole = self.agenda, self.agenda.problem
+        if whole.is_done():
+            return self._finish(now, pose)
         if whole.would_serve(whole.node):  # it had no room on arrival, or has become due since
             if whole.node not in self.taken:
                 self._postponed.discard(whole.node)
@@ -118,17 +121,29 @@ class Router:
         agenda.settle_for(salvage(whole, open_), "closed edges cut it off")
         return None
 
+    def _finish(self, now: float, pose: Pose | None) -> Step | None:
+        """Go the last metres to an end that the robot has only passed, as soon as there is room."""
+        problem = self.agenda.problem
+        if problem.node not in self.taken:
+            return self._go_to(problem.node, now, pose)
+        if self.crowded_s < self._policy.crowd_wait_s:
+            return self._wait_aside(now)
+        self._give_up_for_crowd(replace(problem, end=None))
+        return None
+
+    def _give_up_for_crowd(self, rest: Problem) -> None:
+        self.agenda.settle_for(rest, f"people left no room there for {self._policy.crowd_wait_s:g} s")
+        self._postponed = set()
+
     def _return_for_postponed(self, problem: Problem, now: float, forecast: Forecast, pose: Pose | None) -> Step | None:
         """With nothing else to do, go to a postponed stop that has room, or else wait near one."""
         if self._postponed - self.taken:
             self._postponed &= self.taken
         elif self.crowded_s >= self._policy.crowd_wait_s:
             whole = self.agenda.problem
-            rest = whole.only([stop for stop in whole.stops if stop not in self._postponed])
-            self.agenda.settle_for(rest, f"people left no room there for {self._policy.crowd_wait_s:g} s")
-            self._postponed = set()
+            self._give_up_for_crowd(whole.only([stop for stop in whole.stops if stop not in self._postponed]))
         elif problem.would_serve(problem.node):
-            return replace(self._wait(now, LOOK_AGAIN_S, STOP_IS_TAKEN), gives_way=True)
+            return self._wait_aside(now)
         else:
             return self._plan(problem, now, forecast, pose, may_postpone=False)
         return None
@@ -193,6 +208,9 @@ class Router:
     def _wait(self, now: float, seconds: float, reason: str) -> Step:
         return Step(Kind.WAIT, self.node, self.node, now, now + seconds, reason=reason)
 
+    def _wait_aside(self, now: float) -> Step:
+        return replace(self._wait(now, LOOK_AGAIN_S, STOP_IS_TAKEN), gives_way=True)
+
     def _wait_to_retry(self, now: float, reason: str) -> Step:
         self.setbacks.retry_crowded_soon(now)
         return self._wait(now, LOOK_AGAIN_S, PEOPLE_IN_THE_WAY if self.setbacks.is_crowded else reason)
@@ -200,6 +218,7 @@ class Router:
     def _arrive(self, node: int, serves: bool, facing_right: bool) -> None:
         self.whereabouts.arrived()
         self.setbacks.arrived(node)
+        self._has_only_passed = not serves
         if not (serves and self.agenda.problem.would_serve(node)):
             self.agenda.pass_through(node)
             return

@@ -16,7 +16,7 @@ from crowd_tour_core.touring.agenda import Agenda
 from crowd_tour_core.touring.policy import Policy
 from crowd_tour_core.touring.router import STOP_IS_TAKEN, Router
 from crowd_tour_core.touring.steps import Kind, Outcome, Step, TourResult
-from crowd_tour_core.touring.whereabouts import nodes_by_distance
+from crowd_tour_core.touring.whereabouts import nearest_in_sight
 
 
 class Tour:
@@ -42,7 +42,7 @@ class Tour:
         self._start_time = start_time
         self._policy = policy or Policy()
         if position is not None and not request.start:
-            request = replace(request, start=graph.names[nodes_by_distance(graph, position)[0]])
+            request = replace(request, start=graph.names[nearest_in_sight(graph, space, position)[0]])
         self.agenda = Agenda(graph, request, self._policy.hold_limit_s)
         self.router = Router(self.agenda, space, planner, pace, self._policy, position, closed)
         self.paused = False

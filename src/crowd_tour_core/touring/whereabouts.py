@@ -12,10 +12,10 @@ from crowd_tour_core.free_space import FreeSpace
 from crowd_tour_core.geometry import Position, distance_to_segments
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.planning.problem import Problem
-from crowd_tour_core.planning.request import obstacle
+from crowd_tour_core.planning.request import TourRequest, obstacle
 from crowd_tour_core.touring.setbacks import Setbacks
 
-AT_NODE_M = 0.75
+AT_NODE_M = 0.5  # so a stop is served from this near, however small its radius
 ON_EDGE_M = 2.0
 PUSHED_M = 1.0
 NODES_AT_HAND = 2  # a robot that can reach none of so many is hemmed in, and farther ones are no better
@@ -59,20 +59,15 @@ class Whereabouts:
         graph, edge, last = self._graph, self.broken_off, problem.node
         nodes = [last] if self._starting or is_at(graph, last, here) else []
         if edge is None:
-            return list(dict.fromkeys(nodes + self._nearest_in_sight(here)))
+            return list(dict.fromkeys(nodes + nearest_in_sight(graph, self._space, here)))
         head, is_usable = int(graph.head[edge]), edge not in closed and self._setbacks.edge_free_at(edge) <= now
         if not is_between(graph, last, head, here):
-            nodes += [node for node in self._nearest_in_sight(here) if is_usable or node != head]
+            nodes += [node for node in nearest_in_sight(graph, self._space, here) if is_usable or node != head]
         elif is_usable:
             nodes += sorted([head, last], key=lambda node: self._metres_by_way_of(node, here, problem, closed, target))
         else:
             nodes.append(last)
         return list(dict.fromkeys(nodes))
-
-    def _nearest_in_sight(self, here: Position) -> list[int]:
-        """Return all nodes, nearest first, but with those behind a wall last."""
-        in_sight = self._space.in_sight(np.array(here), self._graph.xy)
-        return sorted(nodes_by_distance(self._graph, here), key=lambda node: not in_sight[node])
 
     def _metres_by_way_of(
         self, node: int, here: Position, problem: Problem, closed: Collection[int], target: int | None
@@ -85,6 +80,23 @@ class Whereabouts:
 
 def nodes_by_distance(graph: Graph, position: Position) -> list[int]:
     return list(np.argsort(np.hypot(*(graph.xy - position).T), kind="stable").tolist())
+
+
+def nearest_in_sight(graph: Graph, space: FreeSpace, position: Position) -> list[int]:
+    """Return all nodes, nearest first, but with those behind a wall last."""
+    in_sight = space.in_sight(np.array(position), graph.xy)
+    return sorted(nodes_by_distance(graph, position), key=lambda node: not in_sight[node])
+
+
+def resumed_from(graph: Graph, request: TourRequest, position: Position, closed: Collection[int]) -> TourRequest:
+    """Return the request with no start, so that it goes on from the nearest node.
+
+    But a robot that was stopped on its way along an edge that is closed now goes back to where it came from.
+    """
+    shut = [*(graph.edge_names[edge] for edge in closed), *request.closed]
+    ends = [(graph.node(tail), graph.node(head)) for tail, head in shut if tail == request.start]
+    is_on_one = any(is_between(graph, tail, head, position) and not is_at(graph, head, position) for tail, head in ends)
+    return request if is_on_one else replace(request, start=None)
 
 
 def is_at(graph: Graph, node: int, position: Position) -> bool:

@@ -120,6 +120,28 @@ def test_a_detour_into_a_closed_edge_is_broken_off_before_the_door(when_blocked,
     assert result.completed
 
 
+def test_a_closed_edge_that_leads_to_the_goal_is_not_driven_either():
+    closed = [("dinosaur", "fossils"), ("fossils", "dinosaur")]
+    loop = Loop(discs=[(5, 12, 1.6)], when_blocked="detour", stops=stops(["fossils"]), closed=closed)
+    assert list(loop.finish().missed) == ["fossils"]
+    assert loop.nearest_m([(10, 15)]) > 2.0
+
+
+def test_a_pose_beside_a_closed_edge_is_no_detour():
+    loop = Loop(stops=(ct.Stop("entrance", poses=((5.3, 11.0, 0.0),)),), closed=[("entrance", "fossils")])
+    assert [(step.kind, step.outcome) for step in loop.finish().steps] == [("place", "done")]
+
+
+@pytest.mark.parametrize("is_a_stop", [True, False])
+@pytest.mark.parametrize("stays_s", [100, 2000])
+def test_an_end_with_no_room_is_waited_for_and_else_reported(is_a_stop, stays_s):
+    loop = Loop(GROUP_AT_SHOP, seconds=stays_s, stops=stops(["shop" if is_a_stop else "entrance"]), end="shop")
+    result = loop.finish()
+    assert list(result.missed) == ([] if stays_s == 100 else ["shop"])
+    assert (math.dist(loop.trail[-1][:2], SHOP) < 0.5) == result.completed
+    assert loop.metres() < 15
+
+
 def test_success_from_a_robot_that_never_moves_serves_no_stop():
     controller = ct.TourController(museum_model(), ct.TourRequest("entrance", stops(["shop"])))
     status = "idle"

@@ -44,8 +44,9 @@ def test_a_model_reads_back_whole(museum, path):
     write_model(model, path)
     again = read_model(path)
     assert (again.graph.difference(graph), again.graph.transit) == (None, {"atrium"})
-    for name in ("world", "time_zone", "observed_s", "bands", "walls"):
+    for name in ("world", "time_zone", "observed_s", "bands", "walls", "robot"):
         np.testing.assert_equal(getattr(again, name), getattr(model, name))
+    np.testing.assert_array_equal(again.floor.cells, model.floor.cells)
     for part in ("cliff", "habits", "durations", "usual", "calibration", "traversals"):
         for name in getattr(model, part).__dataclass_fields__:
             np.testing.assert_array_equal(getattr(getattr(again, part), name), getattr(getattr(model, part), name))

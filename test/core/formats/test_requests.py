@@ -18,7 +18,9 @@ def test_a_tour_is_the_same_however_it_was_saved(tmp_path, way):
     [
         TourRequest(),
         TourRequest(return_to_start=True),
-        TourRequest("null", (Stop("1", 2.0, 0.0, True, ((1.0, 2.0, 1e-7),)), Stop("é")), "~", False, (("1", "é"),)),
+        TourRequest(
+            "null", (Stop("1", 2.0, 0.0, True, ((1.0, 2.0, 1e-7),)), Stop("é", radius_m=0.0)), "~", False, (("1", "é"),)
+        ),
         TourRequest(closed=(("no", "007"),) * 2),
     ],
 )

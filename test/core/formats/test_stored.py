@@ -4,13 +4,17 @@ from pathlib import Path
 
 import pytest
 
-from crowd_tour_core import read_model, simulate
-from crowd_tour_core.congestion.pace import fit_pace
+from crowd_tour_core import Robot, Stop, TourRequest, read_graph, read_model, simulate
+from crowd_tour_core.congestion.pace import UNKNOWN_COUNT, UNKNOWN_TURN, fit_pace
+from crowd_tour_core.formats.requests import read_request
+from crowd_tour_core.formats.traversals import read_traversals
 from venues import recording_of, standing
+
+STORED = Path(__file__).parent / "stored"
 
 
 def test_a_model_of_version_1_opens_whole_and_plans():
-    model = read_model(Path(__file__).parent / "stored/version-1.model")
+    model = read_model(STORED / "version-1.model")
     assert (model.world, model.time_zone, len(model.graph.names), len(model.traversals.edge)) == (
         "paper",
         "Asia/Tokyo",
@@ -19,4 +23,29 @@ def test_a_model_of_version_1_opens_whole_and_plans():
     )
     assert model.durations.delay_per_person_s == pytest.approx(10.0)
     assert fit_pace(model.durations, model.traversals).free == pytest.approx(2.0, rel=0.05)
+    assert (model.robot, model.floor) == (Robot(), None)
     assert simulate(recording_of(standing(5, 0, 99)), model, 5).completed
+
+
+def test_a_model_of_version_2_opens_with_its_robot_floor_and_turns():
+    model = read_model(STORED / "version-2.model")
+    assert (model.robot, model.floor.cells.shape, model.floor.origin) == (
+        Robot(0.5, 0.25, 2),
+        (50, 70),
+        (-1.5, -2.5, 0),
+    )
+    assert model.traversals.rows() == [(3, 0, 0, 14, 1)]
+    assert model.durations.free_s == pytest.approx(2 * model.graph.length_m)
+
+
+def test_a_graph_a_tour_and_a_log_of_version_1_open_whole():
+    graph = read_graph(STORED / "version-1-graph.yaml")
+    assert graph.difference(read_model(STORED / "version-1.model").graph) is None
+    assert read_request(STORED / "version-1-tour.yaml") == TourRequest(
+        "0_0", (Stop("1_0", 5.0, 1.5, True), Stop("1_1")), "2_0", False, (("1_0", "1_1"),), (("0_1", "0_0"),)
+    )
+    traversals, doubts = read_traversals(STORED / "version-1-traversals.jsonl", graph)
+    assert (traversals.rows(), doubts) == (
+        [(10.5, 0, 2, 7, UNKNOWN_TURN), (17.5, 2, UNKNOWN_COUNT, 6, UNKNOWN_TURN)],
+        [],
+    )

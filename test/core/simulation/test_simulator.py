@@ -10,12 +10,13 @@ from crowd_tour_core.congestion.corridors import edge_axes
 from crowd_tour_core.errors import InputError, TourRefusedError
 from crowd_tour_core.planning.default import DefaultPlanner, Effort
 from crowd_tour_core.planning.request import pose_problem
-from crowd_tour_core.simulation.simulator import run_tour, simulate, watch
+from crowd_tour_core.robot import Robot
+from crowd_tour_core.simulation.simulator import run_tour, simulate, simulated_robot, watch
 from crowd_tour_core.simulation.synthetic import grid_venue
 from crowd_tour_core.simulation.worlds import World
 from crowd_tour_core.stages import PLANNERS
 from crowd_tour_core.tracking.recording import Recording
-from venues import LINE, random_request, recording_of, standing
+from venues import LINE, SQUARE, random_request, recording_of, standing
 
 NOBODY = recording_of(standing(900, 900, 1000))
 
@@ -118,3 +119,25 @@ def test_a_tour_past_the_end_is_flagged_and_one_far_from_the_recording_refused(m
 def test_a_model_without_tracks_needs_a_world(museum):
     with pytest.raises(InputError, match="world to simulate"):
         simulate(NOBODY, replace(museum, world="none"), 0)
+
+
+@pytest.mark.parametrize("world", ["paper", "proximity"])
+def test_edges_are_driven_at_the_robots_top_speed_and_turns_are_free(world):
+    model = bare_model(SQUARE).for_robot(Robot(top_speed=0.5))
+    tour = simulate(NOBODY, model, 0, world=world)
+    assert (tour.duration, tour.steps[0].expected_s) == (pytest.approx(36.0), pytest.approx(36.0, abs=0.5))
+
+
+def test_the_steering_robot_takes_time_to_turn_and_goes_round_a_person():
+    model = bare_model(SQUARE).for_robot(Robot(top_speed=0.5))
+    alone = simulate(NOBODY, model, 0, world="steering")
+    assert alone.duration == pytest.approx(36.0 + 3.0 * np.pi, abs=3.0)
+    crowd = recording_of(standing(3, 0, 1000))
+    robot = simulated_robot("steering", crowd, model)
+    robot.go((6.0, 0.0, 0.0))
+    motions = [robot.advance((0.0, 0.0, 0.0), 0.0)]
+    while motions[-1].status == "driving":
+        motions.append(robot.advance(motions[-1].pose_at(np.inf), motions[-1].end))
+    assert motions[-1].status == "arrived"
+    assert 13.0 < motions[-1].end < 22.0
+    assert min(np.hypot(*(motion.poses[:, :2] - (3, 0)).T).min() for motion in motions) > 0.55

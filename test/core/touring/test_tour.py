@@ -15,6 +15,7 @@ from crowd_tour_core.stages import make_planner
 from crowd_tour_core.touring.policy import Policy
 from crowd_tour_core.touring.steps import Kind, Outcome
 from crowd_tour_core.touring.tour import Tour
+from crowd_tour_core.touring.whereabouts import resumed_from
 from venues import LINE, SQUARE, graph_of, random_request, stops
 
 
@@ -253,3 +254,10 @@ def test_whatever_fails_a_tour_ends_and_accounts_for_every_stop(seed, trouble):
     result = robot.finish(verdict)
     assert {stop.node for stop in request.stops} <= {*robot.tour.agenda.visited, *result.missed}
     assert result.completed == (not result.missed and not robot.tour.failure)
+
+
+@pytest.mark.parametrize(("closed", "expected"), [(True, "adc"), (False, "bc")])
+def test_a_tour_is_resumed_from_the_nearest_node_but_not_along_an_edge_that_is_closed_now(closed, expected):
+    edges = {SQUARE.edge("a", "b")} if closed else set()
+    request = resumed_from(SQUARE, TourRequest("a", stops("c")), (4.0, 0.0), edges)
+    assert way(Robot(SQUARE, request, position=(4.0, 0.0), closed=edges).finish()) == expected
