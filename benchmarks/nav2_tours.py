@@ -32,6 +32,7 @@ def tour(model, recording, planner, start_s, folder):
         "planner": planner,
         "start_s": start_s,
         "late_s": simulation.recorded_time(result.start_time) - start,
+        "real_time_factor": simulation.real_time_factor(result.start_time, result.start_time + result.duration),
         "seconds": result.duration,
         "estimate_s": stamp_seconds(simulation.statuses[0].arrivals[-1]) - result.start_time,
         "close": float(np.diff(way[:, 0]) @ close[1:]),
@@ -45,6 +46,9 @@ def summarise(rows, planners):
     for planner, tours in zip(planners, by_start, strict=True):
         errors = [tours[start]["estimate_s"] / tours[start]["seconds"] - 1 for start in starts]
         print(f"{planner}: {sum(tours[start]['tour']['completed'] for start in starts)} of {len(starts)} completed")
+        print(
+            f"  the simulator ran at {min(tours[start]['real_time_factor'] for start in starts):.3f} of real time at least"
+        )
         print(f"  first estimate off by {min(errors):+.0%} to {max(errors):+.0%}")
         for key in ("seconds", "close"):
             values = np.array([tours[start][key] for start in starts])
@@ -57,7 +61,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--planners", nargs="+", default=["default", "blind"])
     parser.add_argument(
-        "--starts", nargs="+", type=int, default=range(120, 1500, 180), help="seconds into the recording"
+        "--starts", nargs="+", type=int, default=range(120, 1500, 240), help="seconds into the recording"
     )
     parser.add_argument("--out", type=Path, default=Path("out/nav2.jsonl"))
     given = parser.parse_args()

@@ -14,18 +14,20 @@ from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 
 from crowd_tour_core.planning.request import TourRequest
-from crowd_tour_core.tracking.transforms import NoTransformError, TransformTree
+from crowd_tour_core.tracking.transforms import NoTransformError, TransformTree, stamp_seconds
 from crowd_tour_ros.bringup.processes import enter_private_network
 from crowd_tour_ros.client import NoPlannerError, connect
 from crowd_tour_ros.messages.tour import goal_message, result_from
 
 START_UP_S, TOUR_S = 90, 1200
+TICK_S = 0.05  # as in config/nav2_loopback.yaml
 
 
 class Simulation:
     def __init__(self, client, launch):
         self.client, self.launch = client, launch
         self.trail = []  # time, x, y and yaw
+        self.ticks = []  # when the simulator moved the robot
         self.reports = {}  # each node's last on /diagnostics
         self.warnings = set()  # all that tour_planner has said there
         self.statuses = []
@@ -37,6 +39,9 @@ class Simulation:
 
     def _on_tf(self, message):
         self._tree.add(message)
+        self.ticks += [
+            stamp_seconds(each.header.stamp) for each in message.transforms if each.header.frame_id == "odom"
+        ]
         with suppress(NoTransformError):
             matrix, time = self._tree.lookup("map", "base_link", None), self._tree.latest_time("map", "base_link")
             if not self.trail or time >= self.trail[-1][0] + 0.1:
@@ -84,6 +89,10 @@ class Simulation:
     def way(self, start, end):
         """Return (n, 4): the trail between two times."""
         return np.array([row for row in self.trail if start <= row[0] <= end])
+
+    def real_time_factor(self, start, end):
+        """The simulator moves the robot by a fixed step a tick, so it slows the robot on a computer that is too busy."""
+        return TICK_S * sum(start <= tick <= end for tick in self.ticks) / (end - start)
 
     def interrupt(self):
         """As Ctrl-C in its terminal does."""

@@ -55,6 +55,15 @@ def test_the_real_nodes_drive_the_simulators_tour_at_any_speed(tmp_path, museum,
 
 
 @pytest.mark.slow
+def test_the_demo_tours_the_steering_world_with_a_slow_robot(tmp_path):
+    words = "demo", "--world", "steering", "--top-speed", "0.5", "--speed", "30", "--json"
+    record = json.loads(subprocess.check_output([sys.executable, "-m", "crowd_tour_cli", *words], cwd=tmp_path))
+    (tour,) = record["tours"]
+    assert tour["completed"]
+    assert tour["duration"] == pytest.approx(record["blind"]["duration"], rel=0.15)
+
+
+@pytest.mark.slow
 def test_a_node_that_stalls_does_not_change_the_tour(tmp_path, museum, museum_file, tuesday):
     start = tuesday.start + 40
     with demo(tmp_path, museum_file, start, 500) as (process, nodes):

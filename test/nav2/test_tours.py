@@ -61,6 +61,7 @@ def test_a_whole_tour_of_the_documented_launch_takes_about_as_long_as_first_esti
     way = whole_way(simulation, result)
     forward_m = (np.diff(way[:, 1:3], axis=0) * np.column_stack([np.cos(way[1:, 3]), np.sin(way[1:, 3])])).sum(axis=1)
     assert result.completed
+    assert simulation.real_time_factor(way[0, 0], way[-1, 0]) > 0.95
     assert estimate_s == pytest.approx(result.duration, rel=0.15)
     assert -forward_m[forward_m < 0].sum() < 1.0
 
