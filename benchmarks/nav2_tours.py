@@ -46,9 +46,7 @@ def summarise(rows, planners):
     for planner, tours in zip(planners, by_start, strict=True):
         errors = [tours[start]["estimate_s"] / tours[start]["seconds"] - 1 for start in starts]
         print(f"{planner}: {sum(tours[start]['tour']['completed'] for start in starts)} of {len(starts)} completed")
-        print(
-            f"  the simulator ran at {min(tours[start]['real_time_factor'] for start in starts):.3f} of real time at least"
-        )
+        print(f"  the simulator ran at {min(tours[start]['real_time_factor'] for start in starts):.3f} of real time")
         print(f"  first estimate off by {min(errors):+.0%} to {max(errors):+.0%}")
         for key in ("seconds", "close"):
             values = np.array([tours[start][key] for start in starts])

@@ -91,7 +91,7 @@ class Simulation:
         return np.array([row for row in self.trail if start <= row[0] <= end])
 
     def real_time_factor(self, start, end):
-        """The simulator moves the robot by a fixed step a tick, so it slows the robot on a computer that is too busy."""
+        """The simulator moves the robot by a fixed step a tick, so a computer that is too busy slows the robot."""
         return TICK_S * sum(start <= tick <= end for tick in self.ticks) / (end - start)
 
     def interrupt(self):

@@ -24,8 +24,10 @@ def signed_turn(heading: float, target: float) -> float:
 @lean_kernel
 def turn_angle(heading: float, target: float) -> float:
     """Return the size of the shorter turn. It is 0 if either heading is NaN, which stands for unknown."""
-    angle = abs(signed_turn(heading, target))
-    return 0.0 if math.isnan(angle) else angle
+    angle = abs(target - heading)
+    if angle > math.tau:  # seldom, and the division would take most of a search's time
+        angle %= math.tau
+    return 0.0 if math.isnan(angle) else min(angle, math.tau - angle)
 
 
 def project(xy: Floats, segments: Floats) -> tuple[Floats, Floats]:

@@ -104,6 +104,14 @@ def test_a_group_on_a_stop_is_left_alone_until_it_has_gone(among):
     assert math.dist(simulation.trail[-1][1:3], SHOP) < 0.5
 
 
+def test_a_robot_that_is_hemmed_in_uses_up_no_attempts(among, tmp_path):
+    (tmp_path / "ours.yaml").write_text("tour_planner: {ros__parameters: {attempts: 1}}")
+    with among(*ring(ENTRANCE, 0.8, 10), seconds=75, params_file=tmp_path / "ours.yaml") as simulation:
+        result = simulation.tour(stops=stops(["shop"]))
+    assert result.completed
+    assert [step.outcome for step in result.steps].count("blocked") >= 2
+
+
 def test_a_person_on_a_node_that_is_only_passed_is_not_gone_to(among):
     with among((10, 10.4), (10, 7.6)) as simulation:
         result = simulation.tour(stops=stops(["atrium"]))

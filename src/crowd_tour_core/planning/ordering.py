@@ -193,24 +193,19 @@ def _run_through(
 
     Once the last row is reached, and the turn into the segment is made, running sums give the rest.
     """
-    last, path = len(search.legs) - 1, search.path
+    last, path, rate = len(search.legs) - 1, search.path, search.turn_s_per_rad
     for count in range(j - i):
         at = j - 1 - count if flip else i + count
         row = min(int(clock), last)
-        clock += _turn_s(search, previous, point, path[at]) + search.legs[row, point, path[at]]
+        clock += search.legs[row, point, path[at]]
+        if rate:
+            clock += rate * turn_angle(search.arriving[previous, point], search.leaving[point, path[at]])
         previous, point = point, path[at]
-        if row == last and count > 0:
+        if row == last and (count > 0 or not rate):
             if flip:
-                return path[i + 1], path[i], clock + search.backward[at] - search.backward[i]
+                return path[min(i + 1, len(path) - 1)], path[i], clock + search.backward[at] - search.backward[i]
             return path[j - 2], path[j - 1], clock + search.forward[j - 1] - search.forward[at]
     return previous, point, clock
-
-
-@lean_kernel
-def _turn_s(search: _Search, previous: int, point: int, following: int) -> float:
-    if search.turn_s_per_rad == 0.0:
-        return 0.0
-    return search.turn_s_per_rad * turn_angle(search.arriving[previous, point], search.leaving[point, following])
 
 
 @lean_kernel
@@ -239,8 +234,11 @@ def _measure(search: _Search) -> None:
     for at in range(1, len(search.path)):
         a, b = search.path[at - 1], search.path[at]
         search.position[b] = at
-        turn_s = _turn_s(search, search.path[max(at - 2, 0)], a, b)
-        turn_back_s = _turn_s(search, search.path[min(at + 1, len(search.path) - 1)], b, a)
+        turn_s = turn_back_s = 0.0
+        if search.turn_s_per_rad:
+            before, after = search.path[max(at - 2, 0)], search.path[min(at + 1, len(search.path) - 1)]
+            turn_s = search.turn_s_per_rad * turn_angle(search.arriving[before, a], search.leaving[a, b])
+            turn_back_s = search.turn_s_per_rad * turn_angle(search.arriving[after, b], search.leaving[b, a])
         search.clock[at] = search.clock[at - 1] + turn_s + search.legs[min(int(search.clock[at - 1]), last), a, b]
         search.forward[at] = search.forward[at - 1] + turn_s + search.legs[last, a, b]
         search.backward[at] = search.backward[at - 1] + turn_back_s + search.legs[last, b, a]
