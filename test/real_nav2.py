@@ -58,7 +58,7 @@ class Simulation:
         return self.client.call(kind, name, kind.Request(**fields), START_UP_S)
 
     def until_ready(self):
-        self.until(lambda: self.trail and "/tour_planner" in self.reports, START_UP_S)
+        self.until(lambda: self.trail and "/tour_planner" in self.reports and self._replay_lead(), START_UP_S)
         self.until(self._is_nav2_active, START_UP_S)
         self.until(lambda: not re.search("TF|navigate_to_pose", self.reports["/tour_planner"].message), START_UP_S)
         self.warnings.clear()
@@ -69,8 +69,11 @@ class Simulation:
 
     def recorded_time(self, time):
         """Turn a time of the simulation into the recording's."""
-        values = {value.key: value.value for value in self.reports["/replay"].values}
-        return time + float(values["recording ahead of clock (s)"])
+        return time + float(self._replay_lead())
+
+    def _replay_lead(self):
+        values = self.reports["/replay"].values if "/replay" in self.reports else []
+        return next((value.value for value in values if value.key == "recording ahead of clock (s)"), None)
 
     def send(self, goal=None, **request):
         self.statuses = []
