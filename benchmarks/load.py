@@ -16,9 +16,10 @@ from crowd_tour.action import Tour
 from crowd_tour.msg import Congestion
 from diagnostic_msgs.msg import DiagnosticArray
 
-from crowd_tour_core import learn, sample, write_model
+from crowd_tour_core import learn, write_model
 from crowd_tour_core.formats.graphs.files import write_graph
 from crowd_tour_core.formats.tracks.writing import write_tracks
+from crowd_tour_core.sample import MUSEUM
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_ros.bringup.processes import Processes, enter_private_network
 from crowd_tour_ros.bringup.staging import stage_demo
@@ -27,7 +28,7 @@ from crowd_tour_ros.client import connect
 from crowd_tour_ros.runtime.node import LATEST
 from data import hall, machine
 
-MUSEUM = runpy.run_path(str(sample.FOLDER / "generate.py"))
+MUSEUM = runpy.run_path(str(MUSEUM.file("generate.py")))
 NODES = (*ROBOT, "replay", "kinematic_navigator")
 
 
@@ -72,9 +73,9 @@ def crowd(folder, seconds=60):
 def day(folder, hours=8):
     start = MUSEUM["MONDAY_NOON"] - 3 * 3600
     write_tracks(MUSEUM["visitors"](start, hours * 3600 + 900, seed=3), folder / "tracks.csv")
-    model = sample.learn_sample(folder / "model")
+    model = MUSEUM.learn(folder / "model")
     settings = {"speed": 10_000.0, "fuse": True, "state_dir": str(folder), "record_to": str(folder / "recorded")}
-    demo = stage_demo(folder, [folder / "tracks.csv"], sample.GRAPH, model, names=NODES, **settings)
+    demo = stage_demo(folder, [folder / "tracks.csv"], MUSEUM.graph, model, names=NODES, **settings)
     with Processes(demo.nodes, folder) as processes, connect(watch=lambda: processes.tend(print)) as client:
         client.until(lambda: client.node.count_publishers("pose") and client.node.count_publishers("congestion"))
         print(f"{'hour':>4} {'tours':>5}  MB of {', '.join(ROBOT)}")

@@ -41,7 +41,7 @@ def main(folder):
     graph, recording = hall(400, seed=1, people=320)
     model = bare_model(graph)
     write_model(model, folder / "hall.model")
-    people = watch(recording, model, "default", 0).people_at(recording.end - 10)
+    people = watch(recording, model, "default", 0).crowd_at(recording.end - 10).people
     prediction = make_predictor(model, "default").predict(people)
     forecast = make_estimator(model, "default").estimate(prediction)
     print(f"{machine()}\n{len(people.ids)} people, {len(graph.names)} nodes, every input at {RATE_HZ} Hz")

@@ -11,7 +11,8 @@ from pathlib import Path
 import numpy as np
 from scipy import stats
 
-from crowd_tour_core import Robot, read_tracks, sample
+from crowd_tour_core import Robot, read_tracks
+from crowd_tour_core.sample import MUSEUM
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from real_nav2 import loopback
 
@@ -20,7 +21,7 @@ CLOSE_M = 1.0
 
 
 def tour(model, recording, planner, start_s, folder):
-    venue = {"tracks": sample.TO_TOUR, "graph": sample.GRAPH, "floor": sample.FLOOR, "model": model}
+    venue = {"tracks": MUSEUM.to_tour, "graph": MUSEUM.graph, "floor": MUSEUM.floor, "model": model}
     start = recording.start + start_s
     with loopback(folder, **venue, planner=planner, start_time=start - LEAD_IN_S) as simulation:
         simulation.until(lambda: simulation.recorded_time(simulation.trail[-1][0]) >= start)
@@ -69,9 +70,9 @@ def main():
     def rows():
         return [json.loads(line) for line in given.out.read_text().splitlines()]
 
-    recording = read_tracks(sample.TO_TOUR)
+    recording = read_tracks(MUSEUM.to_tour)
     with tempfile.TemporaryDirectory() as folder:
-        model = sample.learn_sample(Path(folder, "museum.model"), "steering", robot=Robot(0.46, 0.22))
+        model = MUSEUM.learn(Path(folder, "museum.model"), "steering", robot=Robot(0.46, 0.22))
         for start_s in given.starts:
             for planner in given.planners:
                 if (planner, start_s) not in {(row["planner"], row["start_s"]) for row in rows()}:

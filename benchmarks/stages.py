@@ -11,10 +11,10 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import numpy as np
 
 from cost import measure
-from crowd_tour_core import sample
 from crowd_tour_core.formats.models import read_model
 from crowd_tour_core.formats.tracks.files import read_tracks
 from crowd_tour_core.planning.request import TourRequest, pose_problem
+from crowd_tour_core.sample import MUSEUM
 from crowd_tour_core.simulation.simulator import watch
 from crowd_tour_core.stages import PLANNERS, make_estimator, make_planner, make_predictor
 from crowd_tour_core.tracking.tracker import People
@@ -46,7 +46,7 @@ def time_stages(model, recording, planners):
     for planner in planners:
         warm_up(model, planner)
     watcher = watch(recording, model, "static", 0)
-    crowds = [watcher.people_at(second) for second in range(int(recording.start) + 10, int(recording.end), 11)]
+    crowds = [watcher.crowd_at(second).people for second in range(int(recording.start) + 10, int(recording.end), 11)]
     crowds = [crowd for crowd in crowds if len(crowd.ids) >= PEOPLE][:40]
     crowds = [People(crowd.time, *(a[:PEOPLE] for a in list(vars(crowd).values())[1:])) for crowd in crowds]
     problem = pose_problem(model.graph, TourRequest()).arrived_at(0)
@@ -71,7 +71,7 @@ def time_stages(model, recording, planners):
 
 
 if __name__ == "__main__":
-    train, test, graph = [sample.TO_LEARN], [sample.TO_TOUR], sample.GRAPH
+    train, test, graph = [MUSEUM.to_learn], [MUSEUM.to_tour], MUSEUM.graph
     if ATC.is_dir():
         train, test, graph = atc_files("train"), atc_files("test"), atc_graph(26)
     print(f"{machine()}\n{graph.name}, learned from {len(train)} files; medians")

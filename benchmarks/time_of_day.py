@@ -9,13 +9,14 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 
-from crowd_tour_core import Recording, learning, read_graph, sample, simulate
+from crowd_tour_core import Recording, learning, read_graph, simulate
 from crowd_tour_core.benchmarking.accuracy import brier_scores, forecast_tally
 from crowd_tour_core.benchmarking.sampling import scoring_times, spread_starts
 from crowd_tour_core.congestion.usual import SLOTS, learn_usual
+from crowd_tour_core.sample import MUSEUM
 from crowd_tour_core.tracking.recording import Rows
 
-MUSEUM = runpy.run_path(str(sample.FOLDER / "generate.py"))
+MUSEUM = runpy.run_path(str(MUSEUM.file("generate.py")))
 
 
 def day(number):
@@ -33,7 +34,7 @@ if __name__ == "__main__":
     train = Recording(*Rows.joined(Rows(each.time, each.ids + 10**6 * n, each.xy) for n, each in enumerate(days)))
     for name, usual in (("with the time of day", learn_usual), ("without", timeless)):
         with mock.patch.object(learning, "learn_usual", usual):
-            model = learning.learn(train, read_graph(sample.GRAPH), world="paper")
+            model = learning.learn(train, read_graph(MUSEUM.graph), world="paper")
         scores = brier_scores(forecast_tally(test, model, scoring_times(test, 2000)[0], 0).assign(graph=""))
         brier = scores[scores["method"] == "default"]["brier"].round(4).tolist()
         seconds = np.mean([simulate(test, model, start).duration for start in spread_starts(test, 100)])

@@ -25,5 +25,6 @@
     state_dir: ~/.ros/crowd_tour
     pass_radius_m: 1.2
     stop_radius_m: 1.5
+    closeness_weight: 1.0
     attempts: 3
     avoid_s: 60.0

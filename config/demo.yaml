@@ -11,4 +11,5 @@
     pass_radius_m: 0.0   # these worlds time whole edges,
     stop_radius_m: 0.0
     personal_space_m: 0.0  # let the robot drive through people,
+    closeness_weight: 0.0
     turn_s_per_rad: 0.0    # and make turns free

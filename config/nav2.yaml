@@ -24,7 +24,11 @@ global_costmap:
   global_costmap:
     ros__parameters:
       always_send_full_costmap: false  # a mall has millions of cells
-      filters: ["closures"]
+      update_frequency: 4.0  # or the crowd's costmap is up to a second old when a path is planned on it
+      filters: ["closures", "crowd"]
       closures:
         plugin: nav2_costmap_2d::KeepoutFilter
         filter_info_topic: /closures/filter_info
+      crowd:
+        plugin: nav2_costmap_2d::KeepoutFilter
+        filter_info_topic: /crowd_costmap/filter_info

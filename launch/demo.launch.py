@@ -17,7 +17,7 @@ from crowd_tour_ros.bringup.launching import (
 
 ARGUMENTS = {
     **VENUE,
-    "world": ("", "paper or proximity. Empty: the model's."),
+    "world": ("", "paper, proximity or steering. Empty: the model's."),
     "speed": ("1.0", "Times real time."),
     "tour": ("true", "Send a tour of every node. If false, the crowd stands still until you send one."),
     "namespace": ("demo", "Keeps the demo's goals away from a real robot on this machine."),

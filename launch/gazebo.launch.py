@@ -3,9 +3,9 @@
 from launch.actions import ExecuteProcess, Shutdown
 from launch_ros.actions import Node
 
-from crowd_tour_core import sample
 from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.sdf import BODIES, WORLD_NAME, read_world, write_world
+from crowd_tour_core.sample import MUSEUM
 from crowd_tour_core.simulation.boxes import wall_boxes
 from crowd_tour_ros.bringup import simulating
 from crowd_tour_ros.bringup.launching import (
@@ -28,7 +28,7 @@ ARGUMENTS = {
 
 
 def build(given):
-    world = path(given["world"]) or (None if given["floor"] else sample.FOLDER / "world.sdf")
+    world = path(given["world"]) or (None if given["floor"] else MUSEUM.file("world.sdf"))
     name, bodies = read_world(world) if world else (WORLD_NAME, BODIES)
     simulation = simulating.stage_simulation(given, GAZEBO, world_name=name, bodies=bodies)
     if not world:

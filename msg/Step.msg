@@ -18,9 +18,11 @@ builtin_interfaces/Time arrive  # while the step is under way: when it should en
 
 string DONE=done
 string INTERRUPTED=interrupted
+string REPLANNED=replanned
 string BLOCKED=blocked
 string FAULT=fault
-# interrupted: by the operator. blocked: the way is to blame. fault: the navigator is to blame.
+# interrupted: by the operator. replanned: the crowd has changed.
+# blocked: the way is to blame. fault: the navigator is to blame.
 string outcome
 string reason  # for a wait or a failure
 
@@ -28,3 +30,6 @@ float64 decision_seconds  # wall time spent planning this step
 float64 expected_s        # for the rest of the tour, as planned; NaN where nothing was planned
 float64 bound_gap_s       # how much shorter the best plan could be at most; NaN where that is not known
 bool converged            # whether the search proved its plan the best for the whole tour
+
+string why       # what about the crowd made the planner choose this step; often empty
+float64[] trail  # of a move that has ended: seconds since depart, x and y, about once a second

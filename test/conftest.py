@@ -6,9 +6,9 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import settings
 
-from crowd_tour_core import sample
 from crowd_tour_core.formats.models import read_model
 from crowd_tour_core.formats.tracks.files import read_tracks
+from crowd_tour_core.sample import MUSEUM
 from crowd_tour_ros.bringup.processes import enter_private_network
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -23,14 +23,14 @@ def _private_network(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def museum_file(tmp_path_factory):
-    return sample.learn_sample(tmp_path_factory.mktemp("museum") / "museum.model")
+    return MUSEUM.learn(tmp_path_factory.mktemp("museum") / "museum.model")
 
 
 @pytest.fixture(scope="session")
 def museum(museum_file):
-    return read_model(museum_file, sample.GRAPH)
+    return read_model(museum_file, MUSEUM.graph)
 
 
 @pytest.fixture(scope="session")
 def tuesday():
-    return read_tracks(sample.TO_TOUR)
+    return read_tracks(MUSEUM.to_tour)

@@ -11,7 +11,8 @@ CORE = ROOT / "src/crowd_tour_core"
 CORE_ORDER = [
     *("arrays", "errors", "dates", "progress", "share", "compiled", "geometry", "robot", "graph", "floor"),
     *("raster", "alignment", "clearance", "free_space"),
-    *("tracking", "flow", "prediction", "congestion", "planning", "touring", "model", "stages", "driving"),
+    *("tracking", "flow", "prediction", "groups", "blockage", "congestion", "planning", "touring", "model"),
+    *("stages", "driving"),
     *(
         "simulation",
         "learning",

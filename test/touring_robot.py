@@ -6,8 +6,8 @@ from crowd_tour.action import Tour
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
 
-from crowd_tour_core import sample
 from crowd_tour_core.planning.request import TourRequest
+from crowd_tour_core.sample import MUSEUM
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_ros.bringup.staging import stage_demo
 from crowd_tour_ros.messages.tour import goal_message
@@ -66,9 +66,9 @@ class Operator:
 
 
 @contextmanager
-def robot(folder, model, names=NODES, tracks=sample.TO_TOUR, **settings):
+def robot(folder, model, names=NODES, tracks=MUSEUM.to_tour, graph=MUSEUM.graph, **settings):
     settings = {"speed": 50.0, "lead_in_s": 2, "state_dir": str(folder / "state")} | settings
-    demo = stage_demo(folder, [tracks], sample.GRAPH, model, names=names, **settings)
+    demo = stage_demo(folder, [tracks], graph, model, names=names, **settings)
     with running(demo.nodes, folder, remap=["tour_planner/follow_waypoints:=follow_waypoints"]) as probe:
         operator = Operator(probe)
         operator.until_report("tour_planner", lambda text: "navigate_to_pose" not in text and "TF" not in text)

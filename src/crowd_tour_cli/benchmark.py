@@ -15,6 +15,7 @@ from crowd_tour_core.benchmarking.statistics import compare, summarise
 from crowd_tour_core.benchmarking.tours import CONTESTANTS, run_tours
 from crowd_tour_core.congestion.bands import Bands
 from crowd_tour_core.errors import InputError
+from crowd_tour_core.floor import Floor
 from crowd_tour_core.formats.atomic import write_text
 from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.results import write_table
@@ -25,6 +26,7 @@ from crowd_tour_core.learning import learn
 from crowd_tour_core.model import Model
 from crowd_tour_core.planning.request import TourRequest, pose_problem
 from crowd_tour_core.prediction.predictor import HORIZON_S
+from crowd_tour_core.simulation.follower import FOLLOWER
 from crowd_tour_core.simulation.worlds import WORLDS
 from crowd_tour_core.tracking.recording import Recording
 
@@ -40,8 +42,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     source.add_argument("--model", type=Path, nargs="+", metavar="M", help="or a model for each graph")
     parser.add_argument("--world", choices=WORLDS, help="default: the models', or else paper")
     options.add_robot(parser)
+    inputs.add_floor(parser, "a Nav2 floor map, which the robot of the steering world drives on")
     parser.add_argument("--bands", nargs="+", default=["2", "5", "8"], metavar="B", help="default: 2 5 8")
-    parser.add_argument("--planners", nargs="+", choices=CONTESTANTS, default=CONTESTANTS, help="default: all")
+    parser.add_argument("--planners", nargs="+", choices=CONTESTANTS, help="default: all; follower only for steering")
     starts = parser.add_mutually_exclusive_group()
     starts.add_argument("--start-times", type=Path, metavar="FILE", help="one time a line")
     starts.add_argument(
@@ -65,7 +68,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(given: argparse.Namespace) -> int:
     bands = list({Bands.parse(text): text for text in given.bands}.values())
     graphs = _graphs(given.graph)
-    models = _given_models(given, graphs) if given.model else None
+    floor = inputs.floor_from(given)
+    models = (
+        {name: model.on_floor(floor) for name, model in _given_models(given, graphs).items()} if given.model else None
+    )
     recording = inputs.recording_from(given, next(iter(graphs.values())))
     train = read_tracks(given.train, inputs.track_options(given), warn) if given.train else recording
     if not (given.train or models):
@@ -75,13 +81,15 @@ def run(given: argparse.Namespace) -> int:
         starts = read_start_times(given.start_times, inputs.zone_from(given))
     for start in starts:
         recording.require_time(start)
+    steers = "steering" in ([given.world] if given.world or not models else [model.world for model in models.values()])
+    given.planners = given.planners or [name for name in CONTESTANTS if steers or name != FOLLOWER]
     # Written first, so that a folder that cannot be written is known before hours have been spent.
     write_text(
         given.out / "settings.json", json.dumps({"version": FORMAT_VERSION} | _settings(given), default=str, indent=1)
     )
 
     with workers(given.jobs, given.dask) as executor:
-        models = models or _learned(given, graphs, train, executor)
+        models = models or _learned(given, graphs, train, floor, executor)
         tours = run_tours(
             executor,
             recording,
@@ -145,10 +153,15 @@ def _given_models(given: argparse.Namespace, graphs: dict[str, Graph]) -> dict[s
 
 
 def _learned(
-    given: argparse.Namespace, graphs: dict[str, Graph], train: Recording, executor: Executor
+    given: argparse.Namespace, graphs: dict[str, Graph], train: Recording, floor: Floor | None, executor: Executor
 ) -> dict[str, Model]:
     job = partial(
-        learn, train, world=given.world or "paper", robot=options.robot_from(given), time_zone=given.time_zone or "UTC"
+        learn,
+        train,
+        floor=floor,
+        world=given.world or "paper",
+        robot=options.robot_from(given),
+        time_zone=given.time_zone or "UTC",
     )
     futures = [executor.submit(job, graph) for graph in graphs.values()]
     return dict(zip(graphs, (future.result() for future in progress(futures, "Learning")), strict=True))

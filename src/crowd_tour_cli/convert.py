@@ -3,7 +3,7 @@
 import argparse
 import math
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from pathlib import Path
 
@@ -15,8 +15,9 @@ from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.bags.writing import STORAGES, TOPIC, new_bag, write_bag
 from crowd_tour_core.formats.graphs.files import write_graph
 from crowd_tour_core.formats.kinds import kind_of
-from crowd_tour_core.formats.tracks.files import TrackFile
+from crowd_tour_core.formats.tracks.files import TrackFile, without_coverage_files
 from crowd_tour_core.formats.tracks.frames import RowSorter, at_rate, with_empty_frames
+from crowd_tour_core.tracking.coverage import Coverage, CoverageLog
 from crowd_tour_core.tracking.recording import Rows
 
 STAMPS_END = 2**31  # a stamp's seconds are an int32
@@ -38,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(given: argparse.Namespace) -> int:
+    given.tracks = without_coverage_files(given.tracks) or given.tracks
     for path in given.tracks:
         kind = kind_of(path, given.encoding) if path.is_file() else "tracks"  # a pipe cannot be read twice
         if kind == "graph" and len(given.tracks) == 1:
@@ -45,11 +47,11 @@ def run(given: argparse.Namespace) -> int:
         if kind in ("graph", "floor", "model"):  # what only resembles another table is left to the reader of tracks
             raise InputError(f"{path}: is a {kind} file; give tracks, or one graph alone")
     with new_bag(given.out) as draft, tempfile.TemporaryFile(dir=draft.parent) as scratch:
-        sorter = RowSorter(scratch)
-        for block in _in_window(given):
+        sorter, coverage = RowSorter(scratch), list[tuple[float, Coverage]]()
+        for block in _in_window(given, _blocks(given, coverage)):
             sorter.add(block)
         frames = at_rate(sorter.frames(progress), min(given.rate, 1e9)) if given.rate else sorter.frames(progress)
-        written = write_bag(with_empty_frames(frames), draft, given.storage)
+        written = write_bag(with_empty_frames(frames), draft, given.storage, coverage=CoverageLog(coverage))
     print_result(
         given.json,
         {"out": str(given.out), "storage": given.storage, "topic": TOPIC} | asdict(written),
@@ -72,13 +74,13 @@ def _convert_graph(given: argparse.Namespace) -> int:
     return 0
 
 
-def _in_window(given: argparse.Namespace) -> Iterator[Rows]:
+def _in_window(given: argparse.Namespace, blocks: Iterable[tuple[Path, Rows]]) -> Iterator[Rows]:
     start = inputs.time_from(given.start, given) if given.start else -math.inf
     end = inputs.time_from(given.end, given) if given.end else math.inf
     if start > end:
         raise InputError(f"--start {given.start} is after --end {given.end}")
     first, last, kept = math.inf, -math.inf, 0
-    for path, block in _blocks(given):
+    for path, block in blocks:
         first, last = min(first, block.time.min()), max(last, block.time.max())
         inside = (start <= block.time) & (block.time <= end)
         time = block.time[inside]
@@ -90,9 +92,12 @@ def _in_window(given: argparse.Namespace) -> Iterator[Rows]:
         raise InputError(f"no rows are between --start and --end: the tracks run from {first:.15g} to {last:.15g}")
 
 
-def _blocks(given: argparse.Namespace) -> Iterator[tuple[Path, Rows]]:
+def _blocks(given: argparse.Namespace, coverage: list[tuple[float, Coverage]]) -> Iterator[tuple[Path, Rows]]:
+    """Each file's coverage is added to the list once it has been read."""
     for path in given.tracks:
+        file = TrackFile(path, inputs.track_options(given))
         with tqdm(desc=f"Reading {path.name}", unit=" rows", unit_scale=True, leave=False, disable=None) as bar:
-            for block in TrackFile(path, inputs.track_options(given)).blocks(warn):
+            for block in file.blocks(warn):
                 yield path, block
                 bar.update(len(block.time))
+        coverage += file.coverage

@@ -11,11 +11,14 @@ from crowd_tour_cli.console import noise_to_stderr, print_json, progress, say, w
 from crowd_tour_cli.report import DEFAULT_PAGE, require_page_name
 from crowd_tour_cli.summaries import describe_tour
 from crowd_tour_core.errors import InputError
+from crowd_tour_core.formats.requests import read_request
 from crowd_tour_core.formats.runs import Run, record_of
 from crowd_tour_core.mapping.overlap import overlap_doubts
 from crowd_tour_core.planning.request import TourRequest, pose_problem
 from crowd_tour_core.report.page import write_report
-from crowd_tour_core.simulation.simulator import outlasts, simulate
+from crowd_tour_core.sample import SAMPLES, Sample
+from crowd_tour_core.simulation.follower import FOLLOWER
+from crowd_tour_core.simulation.simulator import scored, simulate
 from crowd_tour_core.touring.steps import TourResult
 from crowd_tour_core.warm_up import warm_up, warm_world
 from crowd_tour_ros.bringup.processes import NodeDiedError, Processes, enter_private_network
@@ -26,7 +29,13 @@ WAIT_FOR_NODES_S = 15.0  # so that a busy machine makes the demo slower, and doe
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--tracks", type=Path, nargs="+", default=[], metavar="F", help="default: the sample museum")
+    parser.add_argument("--tracks", type=Path, nargs="+", default=[], metavar="F", help="default: a sample venue")
+    parser.add_argument(
+        "--sample",
+        choices=SAMPLES,
+        help="without tracks (default: gallery, or museum with --world, --start-time or --floor)",
+    )
+    parser.add_argument("--tour", type=Path, metavar="FILE", help="a tour file (default: every stop)")
     options.add_venue(parser, required=False)
     options.add_world(parser)
     options.add_robot(parser)
@@ -35,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--speed", type=options.positive, default=10.0, metavar="X", help="times real time (default: 10)"
     )
     options.add_planner(parser)
+    options.add_closeness_weight(parser)
     inputs.add_floor(parser, "a Nav2 floor map to draw in the report")
     parser.add_argument(
         "--report",
@@ -50,8 +60,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(given: argparse.Namespace) -> int:
     options.require_ros()
     require_page_name(given.report)
+    sample = _sample(given)
     if not given.tracks:
-        say("The sample museum: its visitors are synthetic.")
+        say(f"The sample {sample.name}: its visitors are synthetic.")
+    tour_file = given.tour or (None if given.tracks else sample.tour)
+    request = read_request(tour_file) if tour_file else TourRequest()
+    if any(stop.hold for stop in request.stops):
+        raise InputError(f"{tour_file}: has a stop with a hold, which nobody would release in a demo")
     if given.model:
         inputs.model_from(given, given.model, given.graph)  # for its time zone
     with tempfile.TemporaryDirectory(prefix="crowd-tour-") as scratch:
@@ -60,6 +75,7 @@ def run(given: argparse.Namespace) -> int:
             given.tracks,
             given.graph,
             given.model,
+            sample=sample,
             reading=inputs.track_options(given),
             warn=warn,
             floor=given.floor,
@@ -73,27 +89,48 @@ def run(given: argparse.Namespace) -> int:
             wait_for_forecast_s=WAIT_FOR_NODES_S,
             planner=given.planner,
             seed=given.seed,
+            closeness_weight=given.closeness_weight,
         )
         for doubt in overlap_doubts(demo.recording.xy, demo.model.graph):
             warn(doubt)
-        pose_problem(demo.model.graph, TourRequest())
+        request = _from_first_node(request, demo)
         warm_up(demo.model, given.planner)  # so that kernels are compiled once, not by every node
         warm_world(demo.world)
-        blind = simulate(demo.recording, demo.model, demo.start_time, world=demo.world, planner="blind")
-        tour = _run_nodes(demo, Path(scratch))
+        rivals = {
+            name: simulate(demo.recording, demo.model, demo.start_time, request=request, world=demo.world, planner=name)
+            for name in ([FOLLOWER, "blind"] if demo.world == "steering" else ["blind"])
+        }
+        tour = _run_nodes(demo, request, Path(scratch))
     if tour is None:
         return 1
-    tour = replace(tour, outlasted_recording=outlasts(demo.recording, tour.start_time + tour.duration))
-    lines = f"Crowd Tour: {describe_tour(tour)}\nBlind tour: {describe_tour(blind)}, in the same {demo.world} world"
+    tour, (name, rival) = scored(tour, demo.recording, demo.world), next(iter(rivals.items()))
+    title = "Waypoint follower" if name == FOLLOWER else "Blind tour"
+    lines = f"Crowd Tour: {describe_tour(tour)}\n{title}: {describe_tour(rival)}, in the same {demo.world} world"
     if given.json:
         say(lines)
-        print_json(record_of([tour], planner=given.planner, world=demo.world, seed=given.seed, blind=blind.to_json()))
+        others = {name: rival.to_json() for name, rival in rivals.items()}
+        print_json(record_of([tour], planner=given.planner, world=demo.world, seed=given.seed, **others))
     else:
         print(lines, flush=True)
     if tour.steps:
-        runs = [Run(tour, given.planner, demo.world, given.seed), Run(blind, "blind", demo.world)]
+        runs = [Run(tour, given.planner, demo.world, given.seed), Run(rival, name, demo.world)]
         _report(given, runs, demo)
     return 0 if tour.completed else 1
+
+
+def _sample(given: argparse.Namespace) -> Sample:
+    if given.sample and (given.tracks or given.graph or given.model):
+        raise InputError("give --sample, or tracks with a graph and a model, but not both")
+    is_for_museum = given.world or given.start_time or given.floor
+    return SAMPLES[given.sample or ("museum" if is_for_museum else "gallery")]
+
+
+def _from_first_node(request: TourRequest, demo: Demo) -> TourRequest:
+    first = demo.model.graph.names[0]
+    if request.start not in (None, first):
+        raise InputError(f"the demo's robot starts at the graph's first node, {first!r}, and not at {request.start!r}")
+    pose_problem(demo.model.graph, request)
+    return replace(request, start=first)
 
 
 def _report(given: argparse.Namespace, runs: list[Run], demo: Demo) -> None:
@@ -107,7 +144,7 @@ def _report(given: argparse.Namespace, runs: list[Run], demo: Demo) -> None:
         (say if given.json else print)(f"Report: {given.report.resolve()}")
 
 
-def _run_nodes(demo: Demo, scratch: Path) -> TourResult | None:
+def _run_nodes(demo: Demo, request: TourRequest, scratch: Path) -> TourResult | None:
     enter_private_network()
     os.environ["ROS_LOG_DIR"] = str(scratch)
     from crowd_tour_cli.following import await_clock, follow_tour
@@ -124,7 +161,7 @@ def _run_nodes(demo: Demo, scratch: Path) -> TourResult | None:
             is_up = client.until(lambda: client.node.count_publishers("pose"), START_UP_S)
             if not (is_up and await_clock(client, demo.start_time, START_UP_S)):
                 raise NoPlannerError(f"the nodes did not come up within {START_UP_S:g} s")
-            return follow_tour(client, goal_message(TourRequest(demo.model.graph.names[0])), START_UP_S)
+            return follow_tour(client, goal_message(request), START_UP_S)
     except (NodeDiedError, NoPlannerError) as error:
         say(f"crowd-tour: {error}")
         return None

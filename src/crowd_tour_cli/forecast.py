@@ -6,10 +6,13 @@ import numpy as np
 
 from crowd_tour_cli import inputs, options
 from crowd_tour_cli.console import print_json, progress
+from crowd_tour_core.blockage.forecast import HORIZONS_S, Blockage
+from crowd_tour_core.graph import Graph
 from crowd_tour_core.prediction.predictor import HORIZON_S
 from crowd_tour_core.simulation.simulator import forecast
 
 HORIZONS = list(range(0, HORIZON_S + 1, 5))
+BLOCKAGE_HORIZONS, WORTH_SHOWING = [0, 15, 30, 60, 90, 120, 180, 240, 360, 480, 600], 0.25
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,26 +26,55 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(given: argparse.Namespace) -> int:
     model = inputs.model_from(given, given.model, given.graph)
     times = [inputs.time_from(text, given) for text in given.at]
-    recording, tables = inputs.recording_from(given, model.graph), []
+    recording, tables, blockages = inputs.recording_from(given, model.graph), [], []
     for at in progress(times, "Forecasting"):
-        made = forecast(recording, model, at, planner=given.planner, seed=given.seed).probabilities
+        whole = forecast(recording, model, at, planner=given.planner, seed=given.seed)
+        made = whole.probabilities
+        blockages.append(whole.blockage)
         tables.append(made[:, np.minimum(HORIZONS, made.shape[1] - 1)])  # the baselines freeze the present
     if given.json:
-        forecasts = [{"at": at, "probabilities": table.tolist()} for at, table in zip(times, tables, strict=True)]
+        forecasts = [
+            {"at": at, "probabilities": table.tolist()} | (_blockage_facts(blockage) if blockage else {})
+            for at, table, blockage in zip(times, tables, blockages, strict=True)
+        ]
         print_json(
             {
                 "edges": model.graph.edge_names,
                 "bands": model.bands.ranges(),
                 "horizons": HORIZONS,
+                "nodes": model.graph.names,
+                "blockage_horizons": HORIZONS_S.tolist(),
                 "forecasts": forecasts,
             }
         )
         return 0
     names = [f"{a} -> {b}" for a, b in model.graph.edge_names]
     width = max(map(len, names))
-    for at, table in zip(times, tables, strict=True):
+    for at, table, blockage in zip(times, tables, blockages, strict=True):
         print(f"At {at:.15g}, the chance that an edge has somebody on it after")
         print(" " * width + "".join(f"{horizon:4d} s" for horizon in HORIZONS))
         for name, chances in zip(names, 1.0 - table[..., 0], strict=True):
             print(name.ljust(width) + "".join(f"{abs(chance):6.0%}" for chance in chances))
+        if blockage:
+            _print_blockage(blockage, model.graph, width)
     return 0
+
+
+def _blockage_facts(blockage: Blockage) -> dict[str, object]:
+    return {
+        "edge_shut": blockage.edges.chance.T.round(4).tolist(),
+        "node_taken": blockage.nodes.chance.T.round(4).tolist(),
+    }
+
+
+def _print_blockage(blockage: Blockage, graph: Graph, width: int) -> None:
+    rows = {name: blockage.nodes.chance[:, graph.node(name)] for name in graph.stops}
+    rows |= {"{} - {}".format(*graph.edge_names[edge]): blockage.edges.chance[:, edge] for edge in graph.corridor_edges}
+    if rows := {name: chances for name, chances in rows.items() if chances.max() >= WORTH_SHOWING}:
+        print("The chance that a stop has no room, or that an edge cannot be passed, after")
+        print(" " * width + "".join(f"{horizon:4d} s" for horizon in BLOCKAGE_HORIZONS))
+    for name, chances in rows.items():
+        print(
+            name.ljust(width)
+            + "".join(f"{chance:6.0%}" for chance in np.interp(BLOCKAGE_HORIZONS, HORIZONS_S, chances))
+        )

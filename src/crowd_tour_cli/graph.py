@@ -7,6 +7,8 @@ from crowd_tour_cli import inputs, options
 from crowd_tour_cli.console import print_result, warn
 from crowd_tour_core.clearance import Clearance
 from crowd_tour_core.errors import InputError, blaming
+from crowd_tour_core.floor import OCCUPIED, Floor
+from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.graphs.files import write_graph
 from crowd_tour_core.formats.graphs.stops import read_stops
 from crowd_tour_core.formats.text import encoding_doubts
@@ -20,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     source.add_argument("graph", type=Path, nargs="?", metavar="GRAPH", help="a graph to check")
     source.add_argument("--stops", type=Path, metavar="FILE", help="build from these: YAML, or CSV of name, x, y")
     inputs.add_floor(parser, "the Nav2 floor map to build on or check against")
+    parser.add_argument("--keepout", type=Path, metavar="MASK", help="Nav2's keep-out mask, whose zones count as walls")
     parser.add_argument(
         "--radius", type=options.positive, default=0.3, metavar="M", help="the robot's (default: %(default)s)"
     )
@@ -45,6 +48,8 @@ def run(given: argparse.Namespace) -> int:
     floor = inputs.floor_from(given)
     if given.picture and floor and floor.image and given.picture.resolve() == floor.image.resolve():
         raise InputError(f"{given.picture}: is the floor map's own image, so it is not overwritten")
+    if given.keepout:
+        floor = _with_keepout(floor, given.keepout)
     clearance = Clearance(floor) if floor else None
     graph = _built(given, clearance) if given.stops else inputs.graph_from(given.graph, given.level, given.encoding)
     faults = (floor_faults(graph, clearance, given.radius) if clearance else []) + connection_faults(graph)
@@ -67,6 +72,15 @@ def run(given: argparse.Namespace) -> int:
     lines += [f"Wrote {path}" for path in (given.out, given.picture) if path]
     print_result(given.json, facts | {"faults": [fault._asdict() for fault in faults]}, "\n".join(lines))
     return 1 if faults else 0
+
+
+def _with_keepout(floor: Floor | None, path: Path) -> Floor:
+    if floor is None:
+        raise InputError("a --keepout mask needs a --floor map")
+    masked = floor.with_keepout(read_floor(path))
+    if masked.count(OCCUPIED) == floor.count(OCCUPIED):
+        warn(f"{path}: rules out no floor; only cells that Nav2 reads as occupied do")
+    return masked
 
 
 def _built(given: argparse.Namespace, clearance: Clearance | None) -> Graph:

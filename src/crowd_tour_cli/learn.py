@@ -22,7 +22,7 @@ from crowd_tour_core.formats.traversals import read_traversals
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.learning import learn
 from crowd_tour_core.mapping.checks import floor_faults
-from crowd_tour_core.mapping.overlap import floor_doubts, overlap_doubts
+from crowd_tour_core.mapping.overlap import coverage_doubts, floor_doubts, overlap_doubts
 from crowd_tour_core.simulation.worlds import WORLDS
 
 
@@ -71,6 +71,7 @@ def run(given: argparse.Namespace) -> int:
             time_zone=given.time_zone or "UTC",
             progress=progress,
         )
+        inputs.warn_of(given.tracks[0], coverage_doubts(model, recording))
     else:
         model = replace(
             bare_model(graph, bands, cliff).for_robot(robot), floor=floor, time_zone=given.time_zone or "UTC"

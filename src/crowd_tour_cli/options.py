@@ -3,6 +3,7 @@
 import argparse
 import importlib.util
 import math
+from collections.abc import Sequence
 from pathlib import Path
 
 from crowd_tour_core.errors import InputError
@@ -10,6 +11,7 @@ from crowd_tour_core.formats.text import parse_number
 from crowd_tour_core.robot import Robot
 from crowd_tour_core.simulation.worlds import WORLDS
 from crowd_tour_core.stages import PLANNERS
+from crowd_tour_core.touring.policy import Policy
 
 
 def add_venue(parser: argparse.ArgumentParser, required: bool = True) -> None:
@@ -31,8 +33,18 @@ def robot_from(given: argparse.Namespace, robot: Robot | None = None) -> Robot:
     return (robot or Robot()).with_given(given.top_speed, given.radius)
 
 
-def add_planner(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--planner", choices=PLANNERS, default="default", help="the method (default: %(default)s)")
+def add_closeness_weight(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--closeness-weight",
+        type=finite,
+        default=Policy.closeness_weight,
+        metavar="S",
+        help="seconds that a person-second within 1 m is worth, in the steering world (default: %(default)g)",
+    )
+
+
+def add_planner(parser: argparse.ArgumentParser, planners: Sequence[str] = PLANNERS) -> None:
+    parser.add_argument("--planner", choices=planners, default="default", help="the method (default: %(default)s)")
     add_seed(parser)
 
 

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from crowd_tour_cli import inputs, options
 from crowd_tour_cli.console import print_result, progress, say
-from crowd_tour_core import sample
 from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.floor import Floor
@@ -16,6 +15,7 @@ from crowd_tour_core.formats.runs import Run, read_runs
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.model import Model
 from crowd_tour_core.report.page import write_report
+from crowd_tour_core.sample import GALLERY, MUSEUM, Sample
 from crowd_tour_core.simulation.worlds import WORLDS
 from crowd_tour_core.tracking.recording import Recording
 
@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--pictures", type=Path, metavar="DIR", help="draw the model there: flow.png, congestion.png")
     options.add_json(parser)
     inputs.add_reading(parser)
-    parser.epilog = "With no tracks, graph or model, the venue is the sample museum."
+    parser.epilog = "With no tracks, graph or model, the venue is the sample that the tour was made in."
 
 
 def run(given: argparse.Namespace) -> int:
@@ -72,16 +72,23 @@ def _venue_and_runs(given: argparse.Namespace) -> tuple[Model, list[Run]]:
         return model, _runs(given, model.graph)
     if given.tracks:
         raise InputError("give --graph or --model with the tracks")
-    say("The sample museum: its visitors are synthetic.")
-    given.tracks, given.floor = [sample.TO_TOUR], given.floor or sample.FLOOR
-    runs = _runs(given, read_graph(sample.GRAPH))
-    world = runs[0].world if runs and runs[0].world in WORLDS else sample.WORLD
+    sample = _sample_of(given)
+    say(f"The sample {sample.name}: its visitors are synthetic.")
+    given.tracks, given.floor = [sample.to_tour], given.floor or sample.floor
+    runs = _runs(given, read_graph(sample.graph))
+    world = runs[0].world if runs and runs[0].world in WORLDS else sample.world
     with tempfile.TemporaryDirectory(prefix="crowd-tour-") as scratch:
-        return read_model(sample.learn_sample(Path(scratch) / "museum.model", world, progress)), runs
+        return read_model(sample.learn(Path(scratch) / "sample.model", world, progress)), runs
+
+
+def _sample_of(given: argparse.Namespace) -> Sample:
+    """Return the gallery if the first tour begins there, and else the museum."""
+    first = read_runs(given.tours[0], None, given.number)[0].tour.steps[0].from_node if given.tours else ""
+    return GALLERY if first in read_graph(GALLERY.graph).names else MUSEUM
 
 
 def _runs(given: argparse.Namespace, graph: Graph) -> list[Run]:
-    """A second file takes the place of the blind tour that a demo brings."""
+    """A second file takes the place of the rival's tour that a demo brings."""
     files = [read_runs(path, graph, given.number) for path in given.tours]
     return files[0] if len(files) == 1 else [runs[0] for runs in files]
 

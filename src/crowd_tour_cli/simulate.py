@@ -13,8 +13,10 @@ from crowd_tour_core.formats.runs import record_of
 from crowd_tour_core.formats.times import read_start_times
 from crowd_tour_core.planning.baselines import has_lkh
 from crowd_tour_core.planning.request import TourRequest, pose_problem
+from crowd_tour_core.simulation.follower import FOLLOWER
 from crowd_tour_core.simulation.simulator import simulate, world_for
 from crowd_tour_core.simulation.worlds import WORLDS
+from crowd_tour_core.stages import PLANNERS
 from crowd_tour_core.warm_up import warm_up, warm_world
 
 
@@ -22,7 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_venue(parser)
     options.add_world(parser)
     options.add_robot(parser)
-    options.add_planner(parser)
+    inputs.add_floor(parser, "a Nav2 floor map for the steering world (default: the model's)")
+    options.add_planner(parser, (*PLANNERS, FOLLOWER))
+    options.add_closeness_weight(parser)
     parser.add_argument("--start-times", type=Path, required=True, metavar="FILE", help="one time a line")
     parser.add_argument(
         "--tour", type=Path, metavar="FILE", help="a tour file (default: every stop, from the first node)"
@@ -33,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(given: argparse.Namespace) -> int:
     model = inputs.model_from(given, given.model, given.graph)
-    model = model.for_robot(options.robot_from(given, model.robot))
+    model = model.for_robot(options.robot_from(given, model.robot)).on_floor(inputs.floor_from(given))
     world = world_for(model, given.world)
     starts = read_start_times(given.start_times, inputs.zone_from(given))
     request = read_request(given.tour) if given.tour else None
@@ -45,10 +49,19 @@ def run(given: argparse.Namespace) -> int:
         pose_problem(model.graph, request or TourRequest())
     if model.world in WORLDS and world != model.world:
         warn(f"{given.model} was not learned for the {world} world")
-    warm_up(model, given.planner)
+    warm_up(model, "blind" if given.planner == FOLLOWER else given.planner)
     warm_world(world)
     tours = [
-        simulate(recording, model, start, request=request, world=world, planner=given.planner, seed=given.seed)
+        simulate(
+            recording,
+            model,
+            start,
+            request=request,
+            world=world,
+            planner=given.planner,
+            seed=given.seed,
+            closeness_weight=given.closeness_weight,
+        )
         for start in progress(starts, "Touring")
     ]
     if outlasted := sum(tour.outlasted_recording for tour in tours):
@@ -59,5 +72,8 @@ def run(given: argparse.Namespace) -> int:
     else:
         for tour in tours:
             print(f"{tour.start_time:.15g}  {describe_tour(tour)}")
-        print(f"mean {fmean(tour.duration for tour in tours):.1f} s: {given.planner} in the {world} world")
+        close = (
+            f" and {fmean(tour.closeness or 0.0 for tour in tours):.1f} person-s close" if world == "steering" else ""
+        )
+        print(f"mean {fmean(tour.duration for tour in tours):.1f} s{close}: {given.planner} in the {world} world")
     return 0

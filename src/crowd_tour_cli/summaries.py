@@ -1,5 +1,6 @@
 """Models and tours in a line of text, and as JSON."""
 
+import math
 from dataclasses import asdict
 from typing import Any
 
@@ -22,6 +23,8 @@ def model_facts(model: Model) -> dict[str, Any]:
         "components": len(model.cliff.weight),
         "has_walls": bool(model.walls.blocked.any()),
         "has_floor": model.floor is not None,
+        "group_places": len(model.groups.xy),
+        "group_stay_s": math.exp(model.groups.stay[0]),
         "robot": asdict(model.robot),
         "traversals": len(model.traversals.edge),
     }
@@ -31,6 +34,7 @@ def describe_model(model: Model) -> str:
     return (
         f"{len(model.graph.names)} nodes, {len(model.bands)} bands, a CLiFF map of {len(model.cliff.xy):,} locations, "
         f"{model.observed_s / 3600:.1f} h of tracks, {len(model.traversals.edge):,} logged traversals, "
+        f"{len(model.groups.xy)} places where groups stand, "
         f"for a robot of {model.robot.top_speed:g} m/s and radius {model.robot.radius:g} m"
     )
 
@@ -38,7 +42,9 @@ def describe_model(model: Model) -> str:
 def describe_tour(tour: TourResult) -> str:
     drives = sum(step.kind == Kind.DRIVE for step in tour.steps)
     waited_s = sum(step.arrive - step.depart for step in tour.steps if step.kind == Kind.WAIT)
-    notes = [f"{drives} edges", f"{waited_s:.0f} s of waiting"]
+    notes = [f"{drives} edges", f"{waited_s:.0f} s of waiting"] if drives or waited_s or tour.closeness is None else []
+    if tour.closeness is not None:
+        notes.insert(0, f"{tour.closeness:.1f} person-seconds within 1 m")
     notes += [f"skipped {', '.join(tour.skipped)}"] * bool(tour.skipped)
     notes += ["outlasted the recording"] * tour.outlasted_recording
     return f"{tour.duration:.1f} s ({', '.join(notes)}){'' if tour.completed else f'; not completed: {tour.reason}'}"

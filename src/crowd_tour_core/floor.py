@@ -47,6 +47,16 @@ class Floor:
     def with_unknown_free(self) -> "Floor":
         return replace(self, cells=np.where(self.cells == UNKNOWN, np.int8(FREE), self.cells))
 
+    def with_keepout(self, mask: "Floor") -> "Floor":
+        """Return the floor, occupied wherever a mask of any size and place is."""
+        open_cells, cells = np.argwhere(self.cells != OCCUPIED), self.cells.copy()
+        for block in np.array_split(open_cells, 1 + len(open_cells) // 1_000_000):
+            on_mask = np.floor(mask.to_cells(self.to_map(block[:, ::-1].astype(np.float64) + 0.5))).astype(np.int64)
+            is_inside = ((on_mask >= 0) & (on_mask < mask.cells.shape[::-1])).all(axis=1)
+            rows, columns = block[is_inside][mask.cells[on_mask[is_inside, 1], on_mask[is_inside, 0]] == OCCUPIED].T
+            cells[rows, columns] = OCCUPIED
+        return replace(self, cells=cells)
+
     def doubts(self) -> list[str]:
         """A map from SLAM may be nearly all unknown, but it still has more floor than wall."""
         free, occupied, unknown = map(self.count, (FREE, OCCUPIED, UNKNOWN))

@@ -1,11 +1,12 @@
 """Where on the floor a robot fits."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from crowd_tour_core.arrays import Bools, Floats
 from crowd_tour_core.clearance import Clearance
+from crowd_tour_core.compiled import lean_kernel
 from crowd_tour_core.floor import Floor
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.raster import Raster, centres, raster_around
@@ -15,8 +16,7 @@ MARGIN_M = 6.0  # round the graph
 OPEN_M = 2.0  # more room than this is not measured
 
 
-@dataclass(frozen=True)
-class FreeSpace:
+class FreeSpace(NamedTuple):
     """The distance from each cell round a graph to the nearest wall."""
 
     raster: Raster
@@ -42,6 +42,15 @@ class FreeSpace:
         metres = np.arange(0.0, most_m, 0.5 * self.raster.cell_m)
         room_m = self.room_at(origin + np.outer(metres, [np.cos(heading), np.sin(heading)]))
         return float(metres[room_m <= 0.5 * self.raster.cell_m].min(initial=most_m))
+
+
+@lean_kernel
+def room_at(space: FreeSpace, x: float, y: float) -> float:
+    """`FreeSpace.room_at` for one position, in a kernel."""
+    raster = space.raster
+    column = min(max((x - raster.x) / raster.cell_m, 0.0), raster.columns - 1.0)
+    row = min(max((y - raster.y) / raster.cell_m, 0.0), raster.rows - 1.0)
+    return float(space.room_m[int(row), int(column)])
 
 
 def free_space(graph: Graph, floor: Floor | None) -> FreeSpace:

@@ -1,6 +1,7 @@
 """Positions, poses and angles in the map frame."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -52,12 +53,20 @@ def distance_to_points(xy: Floats, others: Floats) -> Floats:
     return np.asarray(np.linalg.norm(xy[:, None] - others, axis=2).min(axis=1, initial=np.inf))
 
 
-def inside_polygons(xy: Floats, polygons: list[Floats]) -> Bools:
+def inside_polygons(xy: Floats, polygons: Iterable[Floats]) -> Bools:
     """Say of each of (n, 2) points whether it lies in any of the (corners, 2) polygons, by the even-odd rule."""
-    inside, x, y = np.zeros(len(xy), dtype=np.bool_), xy[:, :1], xy[:, 1:]
+    inside, points = np.zeros(len(xy), dtype=np.bool_), np.ascontiguousarray(xy, dtype=np.float64)
     for corners in polygons:
-        (x0, y0), (x1, y1) = corners.T, np.roll(corners, 1, axis=0).T
-        spans = (y0 > y) != (y1 > y)
-        is_left = ((x - x0) * (y1 - y0) < (x1 - x0) * (y - y0)) == (y1 > y0)
-        inside |= (spans & is_left).sum(axis=1) % 2 == 1
+        _mark_inside(points, corners, inside)
     return inside
+
+
+@lean_kernel
+def _mark_inside(xy: Floats, corners: Floats, inside: Bools) -> None:
+    for point in range(len(xy)):
+        x, y, crossings = xy[point, 0], xy[point, 1], 0
+        for corner in range(len(corners)):
+            x0, y0, x1, y1 = corners[corner, 0], corners[corner, 1], corners[corner - 1, 0], corners[corner - 1, 1]
+            if (y0 > y) != (y1 > y) and x < x0 + (x1 - x0) * (y - y0) / (y1 - y0):
+                crossings += 1
+        inside[point] |= crossings % 2 == 1

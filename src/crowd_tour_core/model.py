@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from crowd_tour_core.blockage.footprints import Footprints
 from crowd_tour_core.congestion.bands import Bands
 from crowd_tour_core.congestion.calibration import Calibration
 from crowd_tour_core.congestion.corridors import corridors_of
@@ -18,6 +19,7 @@ from crowd_tour_core.flow.cliff import CliffMap
 from crowd_tour_core.flow.field import FlowField, flow_field
 from crowd_tour_core.free_space import FreeSpace, free_space
 from crowd_tour_core.graph import Graph
+from crowd_tour_core.groups.habits import NO_GROUPS, GroupHabits
 from crowd_tour_core.prediction.habits import Habits
 from crowd_tour_core.prediction.walls import Walls
 from crowd_tour_core.robot import Robot
@@ -39,6 +41,7 @@ class Model:
     traversals: Traversals  # what the robot has driven
     robot: Robot
     floor: Floor | None
+    groups: GroupHabits = NO_GROUPS
 
     def for_robot(self, robot: Robot) -> "Model":
         """Return the model with its edges timed at that robot's top speed. The delays for people stay."""
@@ -54,6 +57,10 @@ class Model:
     @cached_property
     def free_space(self) -> FreeSpace:
         return free_space(self.graph, self.floor)
+
+    @cached_property
+    def footprints(self) -> Footprints:
+        return Footprints(self.graph, self.free_space, self.robot, self.groups)
 
     @cached_property
     def pace(self) -> Pace:

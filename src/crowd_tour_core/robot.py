@@ -7,6 +7,7 @@ from crowd_tour_core.errors import InputError
 
 LIMITS = {"top_speed": (0.05, 10.0), "radius": (0.01, 3.0), "turn_s_per_rad": (0.0, 60.0)}
 BODY_RADIUS_M = 0.25  # of a person
+CLOSE_M = 1.0  # closeness is the person-seconds spent so near to the robot's centre
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import math
 
+from crowd_tour_core.blockage.forecaster import BlockageForecaster
 from crowd_tour_core.congestion.estimator import CalibratedEstimator, Estimator, PublishedEstimator
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.model import Model
@@ -27,6 +28,10 @@ def make_estimator(model: Model, planner: str) -> Estimator:
     if _known(planner) == "default":
         return CalibratedEstimator(model.surveyor, model.calibration, model.bands)
     return PublishedEstimator(model.surveyor.corridors, model.durations, model.bands)
+
+
+def make_blockage_forecaster(model: Model, planner: str) -> BlockageForecaster | None:
+    return BlockageForecaster(model.footprints, model.habits) if _known(planner) == "default" else None
 
 
 def make_planner(model: Model, planner: str, seed: int = 0, time_limit_s: float = math.inf) -> Planner:

@@ -6,17 +6,21 @@ from functools import cache
 import numpy as np
 
 from crowd_tour_core.bare_model import bare_model
+from crowd_tour_core.blockage.forecast import Blockage
 from crowd_tour_core.congestion.encounters import encounter_delays
 from crowd_tour_core.congestion.historical import historical_forecast
+from crowd_tour_core.driving.costmap import Costmap, CostmapMaker
 from crowd_tour_core.learning import learn
 from crowd_tour_core.model import Model
 from crowd_tour_core.planning.problem import Turning
 from crowd_tour_core.planning.request import TourRequest, pose_problem
 from crowd_tour_core.prediction.predictor import Prediction
 from crowd_tour_core.simulation.simulator import simulated_robot
+from crowd_tour_core.simulation.steering_robot import SteeringRobot
 from crowd_tour_core.simulation.synthetic import Stream, grid_venue, synthetic_crowd
 from crowd_tour_core.simulation.worlds import WORLDS
-from crowd_tour_core.stages import PLANNERS, make_estimator, make_planner, make_predictor
+from crowd_tour_core.stages import PLANNERS, make_blockage_forecaster, make_estimator, make_planner, make_predictor
+from crowd_tour_core.tracking.coverage import Coverage
 from crowd_tour_core.tracking.recording import Recording
 from crowd_tour_core.tracking.tracker import People, Tracker
 
@@ -34,6 +38,13 @@ def warm_estimator(planner: str) -> None:
     make_estimator(model, planner).estimate(prediction)
     encounter_delays(model.surveyor.stations, prediction.xy, model.durations.free_s)
     historical_forecast(model.surveyor, model.bands, 0.0)
+    _blockage(planner)
+
+
+def _blockage(planner: str) -> Blockage | None:
+    if forecaster := make_blockage_forecaster(_model(), planner):
+        forecaster.observe(replace(warm_tracker(), speed=np.zeros(2)), Coverage.of([[(-9, -9), (9, -9), (0, 9)]]))
+    return forecaster.forecast() if forecaster else None
 
 
 def warm_planner(planner: str) -> None:
@@ -43,10 +54,19 @@ def warm_planner(planner: str) -> None:
     for present in (None, np.zeros(len(model.graph.tail), dtype=np.int64)):
         seen = replace(forecast, present=present)
         make_planner(model, planner).decide(problem, model.durations, seen, 0.0)
+    if blockage := _blockage(planner):
+        make_planner(model, planner).decide(problem, model.durations, replace(forecast, blockage=blockage), 0.0)
+        _costmap()
+
+
+def _costmap() -> Costmap:
+    return CostmapMaker(_model()).costmap(warm_predictor("default"), (0.0, 0.0, 0.0), 0.0, 1.0)
 
 
 def warm_world(name: str) -> None:
     robot = simulated_robot(name, Recording(np.zeros(1), np.ones(1, dtype=np.int64), np.zeros((1, 2))), _model())
+    if isinstance(robot, SteeringRobot):
+        robot.costmap = _costmap()
     robot.go((1.0, 0.0, 0.0))
     robot.advance((0.0, 0.0, 0.0), 0.0)
 

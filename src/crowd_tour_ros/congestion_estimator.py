@@ -1,23 +1,30 @@
-"""The congestion_estimator node: `predictions` in, `congestion` out."""
+"""The congestion_estimator node: `predictions`, `tracks` and `coverage` in, `congestion` and `blockage` out."""
 
+import math
 import sys
+from contextlib import suppress
 
-from crowd_tour.msg import Congestion, Predictions
+from crowd_tour.msg import Blockage, Congestion, Predictions, Tracks
 
 from crowd_tour_core.congestion.forecast import Forecast
 from crowd_tour_core.congestion.historical import historical_forecast
 from crowd_tour_core.errors import InputError
-from crowd_tour_core.stages import make_estimator
+from crowd_tour_core.stages import make_blockage_forecaster, make_estimator
+from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_core.warm_up import warm_estimator
-from crowd_tour_ros.messages.crowd import congestion_message, prediction_from
-from crowd_tour_ros.parameters.robot import StageParameters
+from crowd_tour_ros.messages.crowd import blockage_message, congestion_message, people_from, prediction_from
+from crowd_tour_ros.parameters.robot import EstimatorParameters
+from crowd_tour_ros.runtime.costmap_topics import CostmapTopics
+from crowd_tour_ros.runtime.coverage import CoverageListener
 from crowd_tour_ros.runtime.node import LATCHED, LATEST, SuiteNode, run
 from crowd_tour_ros.runtime.venue import load_model
 
+PLANNER_GONE_S = 4.0  # a costmap that has not been renewed or cleared for so long was left by a planner that died
 
-class CongestionEstimator(SuiteNode[StageParameters]):
+
+class CongestionEstimator(SuiteNode[EstimatorParameters]):
     def __init__(self) -> None:
-        super().__init__("congestion_estimator", StageParameters)
+        super().__init__("congestion_estimator", EstimatorParameters)
         self._model = load_model(self.settings)
         self._estimator = make_estimator(self._model, self.settings.planner)
         warm_estimator(self.settings.planner)
@@ -28,12 +35,31 @@ class CongestionEstimator(SuiteNode[StageParameters]):
         self._publisher = self.create_publisher(Congestion, "congestion", LATCHED)
         self.create_subscription(Predictions, "predictions", self._on_predictions, LATEST)
         self.every(1.0, self._fall_back)
+        self._coverage = CoverageListener(self)
+        self._forecaster, self._observed = make_blockage_forecaster(self._model, self.settings.planner), -math.inf
+        if self._forecaster:
+            self._blockages = self.create_publisher(Blockage, "blockage", LATEST)
+            self.create_subscription(Tracks, "tracks", self._on_tracks, LATEST)
+        CostmapTopics(self, self._model, PLANNER_GONE_S).watch()
+
+    def _on_tracks(self, message: Tracks) -> None:
+        """Forecast blockage once a second, while anybody listens."""
+        if not self._forecaster or 0.0 <= stamp_seconds(message.header.stamp) - self._observed < 0.95:
+            return
+        with suppress(InputError):  # motion_predictor reports it
+            people = people_from(message)
+            with self.diagnostics.meter("blockage").handling(people.time):
+                self._observed = people.time
+                self._forecaster.observe(people, self._coverage.latest)
+                if self._blockages.get_subscription_count():
+                    forecast = self._forecaster.forecast()
+                    self._blockages.publish(blockage_message(forecast, self._model.graph, self.settings.map_frame))
 
     def _on_predictions(self, message: Predictions) -> None:
         try:
             prediction = prediction_from(message)
             with self._meter.handling(prediction.time):
-                self._publish(self._estimator.estimate(prediction))
+                self._publish(self._estimator.estimate(prediction, self._coverage.latest))
         except InputError as error:
             self.get_logger().error(str(error), throttle_duration_sec=10.0)
 

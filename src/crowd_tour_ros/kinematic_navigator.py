@@ -11,20 +11,24 @@ import numpy as np
 from builtin_interfaces.msg import Duration
 from geometry_msgs.msg import PoseStamped, Transform, TransformStamped, Vector3
 from nav2_msgs.action import NavigateToPose
+from nav_msgs.msg import OccupancyGrid
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from tf2_msgs.msg import TFMessage
 
+from crowd_tour_core.driving.costmap import Costmap
 from crowd_tour_core.driving.move import Status
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.geometry import Pose
 from crowd_tour_core.simulation.motion import Motion
 from crowd_tour_core.simulation.simulator import simulated_robot
+from crowd_tour_core.simulation.steering_robot import SteeringRobot
 from crowd_tour_core.simulation.straight_robot import StraightRobot
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_core.warm_up import warm_world
 from crowd_tour_ros.messages.geometry import from_pose, to_pose_stamped, to_stamp
 from crowd_tour_ros.parameters.simulation import NavigatorParameters
-from crowd_tour_ros.runtime.node import LATEST, SuiteNode, run
+from crowd_tour_ros.runtime import costmap_topics
+from crowd_tour_ros.runtime.node import LATCHED, LATEST, SuiteNode, run
 from crowd_tour_ros.runtime.pacing import TOLERANCE_S, Pacer
 from crowd_tour_ros.runtime.recording import load_recording
 from crowd_tour_ros.runtime.venue import load_model
@@ -61,6 +65,8 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
             cancel_callback=lambda _: CancelResponse.ACCEPT,
             result_timeout=900,
         )
+        if isinstance(self._robot, SteeringRobot):
+            self.create_subscription(OccupancyGrid, costmap_topics.TOPIC, self._on_costmap, LATCHED)
         self.every(0.05, self._report)
         self._report_soon = self.create_guard_condition(self._report)
         self.on_clock(self._on_clock, forward_s=0.0, back_s=0.0)
@@ -122,6 +128,16 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
         else:
             goal.abort()
         return NavigateToPose.Result(error_code=error_code or 0)
+
+    def _on_costmap(self, message: OccupancyGrid) -> None:
+        info, corner = message.info, message.info.origin.position
+        if (
+            isinstance(self._robot, SteeringRobot)
+            and len(message.data) == info.height * info.width
+            and info.resolution > 0
+        ):
+            values = np.array(message.data, np.int8).reshape(info.height, info.width)
+            self._robot.costmap = Costmap((corner.x, corner.y), info.resolution, values)
 
     def _on_clock(self, jump_s: float) -> None:
         if self._motion and jump_s < 0:

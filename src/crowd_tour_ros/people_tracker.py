@@ -22,13 +22,13 @@ from crowd_tour_core.tracking.transforms import HOLD_S, NoTransformError
 from crowd_tour_core.warm_up import warm_tracker
 from crowd_tour_ros.messages.crowd import tracks_message
 from crowd_tour_ros.parameters.robot import TrackerParameters
+from crowd_tour_ros.runtime.coverage import SILENT_AFTER_S, CoveragePublisher
 from crowd_tour_ros.runtime.frames import Frames
 from crowd_tour_ros.runtime.node import LATCHED, LATEST, SuiteNode, run
 
 TF_WAIT_S = 0.3  # a detection often comes a little before the transform for its stamp
 MOST_WAITING = 64
 ROSTER_LAG_S = 0.15  # so that the frames for that time have come
-SILENT_AFTER_S = 3.0
 ANY_PUBLISHER = QoSProfile(depth=2, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
@@ -51,6 +51,7 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
         for source in range(len(self._inputs)):
             self._subscribe(source)
             self.diagnostics.checks.append(partial(self._check, source))
+        self._coverage = CoveragePublisher(self, self._frames)
         self.diagnostics.checks.append(lambda: self._problems.get("recorder"))
         self.every(0.05, self._retry)
         self.every(Roster.PERIOD_S, self._read_rosters)
@@ -106,6 +107,7 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
             return True
         if used:
             self._last_used[source] = sighting.time
+            self._coverage.heard(source, sighting.time, message.header.frame_id)
             self._problems.pop(source, None)
             self._publish()
         elif sighting.time >= self._last_used.get(source, -math.inf):  # else it went back, as in a bag's loop or seek
@@ -125,10 +127,11 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
         _, ids, xy = self._fusion.people()
         people = self._tracker.update(self._fusion.time, ids, xy)
         self._published, self.diagnostics.values["people"] = people.time, len(people.ids)
+        coverage = self._coverage.publish(people.time)
         self._publisher.publish(tracks_message(people, self.settings.map_frame))
         if self._recorder:
             try:
-                self._recorder.record(people)
+                self._recorder.record(people, coverage)
                 self._problems.pop("recorder", None)
             except InputError as error:
                 self._problems["recorder"] = str(error)

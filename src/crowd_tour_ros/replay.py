@@ -4,11 +4,11 @@ import math
 import sys
 import time
 
-from crowd_tour.msg import Congestion, Detections
+from crowd_tour.msg import Congestion, Coverage, Detections
 from rosgraph_msgs.msg import Clock
 
 from crowd_tour_core.tracking.transforms import stamp_seconds
-from crowd_tour_ros.messages.crowd import detections_message
+from crowd_tour_ros.messages.crowd import coverage_message, detections_message
 from crowd_tour_ros.messages.geometry import to_stamp
 from crowd_tour_ros.parameters.simulation import ReplayParameters
 from crowd_tour_ros.runtime import pacing
@@ -35,6 +35,7 @@ class Replay(SuiteNode[ReplayParameters]):
         self._stepped = self._frame_sent = self._repeated = self._due = time.monotonic()
         self._meter = self.diagnostics.meter("frames")
         self._detections = self.create_publisher(Detections, "detections", LATEST)
+        self._coverages = self.create_publisher(Coverage, "detections/coverage", LATEST)
         if settings.clock == "follow":
             self._origin = 0.0
             self.every(0.5 / settings.rate_hz, self._follow)
@@ -112,6 +113,9 @@ class Replay(SuiteNode[ReplayParameters]):
             frames = self._recording.seen
             self.diagnostics.values["recording ahead of clock (s)"] = f"{recorded - stamp:.3f}"
             ids, xy = frames.at(recorded)
+            if self._recording.coverage.entries:
+                coverage = self._recording.coverage.at(recorded)
+                self._coverages.publish(coverage_message(stamp, coverage, self.settings.map_frame))
             self._detections.publish(detections_message(stamp, ids, xy, self.settings.map_frame))
 
 

@@ -6,26 +6,30 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
+from crowd_tour import msg
 from crowd_tour.msg import Congestion, Predictions, TourStatus, Tracks
 
+from crowd_tour_core.blockage.forecast import Blockage
 from crowd_tour_core.congestion.forecast import Forecast
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.prediction.predictor import Prediction
 from crowd_tour_core.report.layout import view_of
+from crowd_tour_core.tracking.coverage import coverage_in
 from crowd_tour_core.tracking.tracker import People
+from crowd_tour_ros.markers.blockage import draw_blockage, draw_unseen
 from crowd_tour_ros.markers.congestion import draw_congestion
 from crowd_tour_ros.markers.crowd import draw_flow, draw_paths, draw_people
 from crowd_tour_ros.markers.floor import draw_floor
 from crowd_tour_ros.markers.key import draw_key
 from crowd_tour_ros.markers.layers import Feed, Layer
 from crowd_tour_ros.markers.tour import draw_activity, draw_route, draw_stops
-from crowd_tour_ros.messages.crowd import forecast_from, people_from, prediction_from
+from crowd_tour_ros.messages.crowd import blockage_from, forecast_from, people_from, prediction_from
 from crowd_tour_ros.parameters.rviz import VisualizerParameters
 from crowd_tour_ros.runtime.node import LATCHED, LATEST, SuiteNode, run
 from crowd_tour_ros.runtime.venue import load_model
 
-Stamped = TypeVar("Stamped", People, Prediction, Forecast)
+Stamped = TypeVar("Stamped", People, Prediction, Forecast, Blockage)
 NO_TOUR = TourStatus()
 
 
@@ -40,7 +44,9 @@ class Visualizer(SuiteNode[VisualizerParameters]):
         paths = Feed(self, Predictions, "predictions", LATEST, prediction_from)
         forecasts = Feed(self, Congestion, "congestion", LATCHED, partial(forecast_from, model=model))
         statuses = Feed(self, TourStatus, "tour_status", LATCHED, self._checked)
-        self._heavy_feeds = paths, forecasts  # `tracks` stays, so that a paused replay has people to show
+        blockages = Feed(self, msg.Blockage, "blockage", LATEST, partial(blockage_from, graph=graph))
+        coverages = Feed(self, msg.Coverage, "coverage", LATCHED, coverage_in)
+        self._heavy_feeds = paths, forecasts, blockages  # `tracks` stays, so that a paused replay has people to show
 
         def status() -> TourStatus:
             return statuses.latest() or NO_TOUR
@@ -62,6 +68,8 @@ class Visualizer(SuiteNode[VisualizerParameters]):
                 draw_congestion,
                 lambda: (model, self._fresh(forecasts), self.settings.look_ahead_s, view),
             ),
+            Layer(self, "blockage", draw_blockage, lambda: (graph, self._fresh(blockages), self.settings.look_ahead_s)),
+            Layer(self, "unseen", draw_unseen, lambda: (coverages.latest(), view)),
             Layer(self, "stops", draw_stops, lambda: (graph, status())),
             Layer(self, "route", draw_route, lambda: (graph, status(), math.floor(self.now()) * status().active)),
             Layer(self, "robot", draw_activity, lambda: (graph, status(), self.settings.robot_frame, view)),

@@ -7,17 +7,17 @@ from PIL import Image
 from scipy import stats
 
 from crowd_tour_cli.main import main
-from crowd_tour_core import sample
 from crowd_tour_core.benchmarking.accuracy import prediction_errors
 from crowd_tour_core.benchmarking.statistics import compare
+from crowd_tour_core.sample import MUSEUM
 from crowd_tour_core.simulation.simulator import simulate
 from venues import recording_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
 
-def benchmark(capfd, out, *more, graph=sample.GRAPH):
-    words = "benchmark", sample.TO_TOUR, "--graph", graph, "--starts", 3, "--out", out, "--json", *more
+def benchmark(capfd, out, *more, graph=MUSEUM.graph):
+    words = "benchmark", MUSEUM.to_tour, "--graph", graph, "--starts", 3, "--out", out, "--json", *more
     assert main(list(map(str, words))) == 0
     return json.loads(capfd.readouterr().out), pd.read_csv(out / "tours.csv")
 
@@ -25,7 +25,7 @@ def benchmark(capfd, out, *more, graph=sample.GRAPH):
 def test_the_whole_experiment_gives_the_simulators_tours_with_tables_and_pictures(
     capfd, tmp_path, museum, museum_file, tuesday
 ):
-    graph = shutil.copy(sample.GRAPH, tmp_path / "=1+$x^$.yaml")
+    graph = shutil.copy(MUSEUM.graph, tmp_path / "=1+$x^$.yaml")
     tables, tours = benchmark(capfd, tmp_path, "--model", museum_file, "--bands", 2, 5, "--jobs", 2, graph=graph)
     assert len(tours) == 3 * 2 * 5
     assert set(tours["graph"]) == {"'=1+$x^$"}

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from crowd_tour_cli.main import main
-from crowd_tour_core import sample
 from crowd_tour_core.formats.models import write_model
+from crowd_tour_core.sample import MUSEUM
 from crowd_tour_core.stages import PLANNERS
 from venues import shared
 
@@ -21,7 +21,7 @@ def run(capsys, *words):
 
 @pytest.fixture
 def venue(museum_file):
-    return sample.TO_TOUR, "--graph", sample.GRAPH, "--model", museum_file
+    return MUSEUM.to_tour, "--graph", MUSEUM.graph, "--model", museum_file
 
 
 def test_a_tour_is_the_same_alone_as_in_a_list(capsys, tmp_path, venue, tuesday):
@@ -60,12 +60,12 @@ def test_forecast_prints_the_documented_json(capsys, venue, tuesday, planner):
 
 def test_bad_input_gets_status_2_and_one_line(capsys, tmp_path, venue):
     (tmp_path / "starts").write_text("12\n")
-    (tmp_path / "moved.yaml").write_text(sample.GRAPH.read_text().replace("[15, 9]", "[15, 8]"))
+    (tmp_path / "moved.yaml").write_text(MUSEUM.graph.read_text().replace("[15, 9]", "[15, 8]"))
     for words, cause in [
         (("simulate", *venue, "--start-times", tmp_path / "starts"), "starts: time 12 is outside the recording"),
         (("forecast", *venue, "--graph", tmp_path / "moved.yaml", "--at", 0), "'atrium' has moved by 1.000 m"),
         (("forecast", *venue, "--at", "noon"), "'noon' is not a time"),
-        (("demo", "--graph", sample.GRAPH), "a graph and a model together"),
+        (("demo", "--graph", MUSEUM.graph), "a graph and a model together"),
         (("tour", "shop", "--pause"), "not both"),
     ]:
         status, out, err = run(capsys, *words)
@@ -90,7 +90,7 @@ def test_the_referee_accepts_every_planner_on_atc(capsys, tmp_path, world):
 
 def test_dates_are_in_the_models_time_zone_unless_another_is_given(capsys, tmp_path, museum, tuesday):
     write_model(replace(museum, time_zone="Asia/Tokyo"), tmp_path / "model")
-    command = "forecast", sample.TO_TOUR, "--graph", sample.GRAPH, "--model", tmp_path / "model", "--json"
+    command = "forecast", MUSEUM.to_tour, "--graph", MUSEUM.graph, "--model", tmp_path / "model", "--json"
     _, out, _ = run(capsys, *command, "--at", "2026-03-03T20:46:00")
     assert json.loads(out)["forecasts"][0]["at"] == tuesday.start + 60
     status, _, err = run(capsys, *command, "--at", "2026-03-03T20:46:00", "--time-zone", "UTC")
@@ -114,14 +114,14 @@ def test_a_misspelled_stop_is_blamed_on_the_tour_file(capsys, tmp_path, venue, t
 
 def test_a_model_keeps_its_robot_and_a_flag_overrules_it(capsys, tmp_path, tuesday):
     (tmp_path / "log").touch()
-    model = "--graph", sample.GRAPH, "--model", tmp_path / "m"
+    model = "--graph", MUSEUM.graph, "--model", tmp_path / "m"
     flags = "--log", tmp_path / "log", "--top-speed", "0.5", "--radius", "0.2", "--out", tmp_path / "m", "--json"
     assert json.loads(run(capsys, "learn", *model[:2], *flags)[1])["robot"]["radius"] == 0.2
     (tmp_path / "starts").write_text(f"{tuesday.end + 30}")
 
     def seconds(*more):
         words = "--start-times", tmp_path / "starts", "--world", "paper", "--planner", "blind", "--json"
-        return json.loads(run(capsys, "simulate", sample.TO_TOUR, *model, *words, *more)[1])["tours"][0]["duration"]
+        return json.loads(run(capsys, "simulate", MUSEUM.to_tour, *model, *words, *more)[1])["tours"][0]["duration"]
 
     assert seconds() == pytest.approx(4 * seconds("--top-speed", "2"))
     status, _, err = run(capsys, "learn", *model[:2], *flags, "--top-speed", "50")

@@ -8,9 +8,9 @@ import yaml
 from rosbags.highlevel import AnyReader
 
 from crowd_tour_cli.main import main
-from crowd_tour_core import sample
 from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.tracks.files import read_tracks
+from crowd_tour_core.sample import MUSEUM
 from trackers import record, report
 from venues import shared
 
@@ -133,10 +133,10 @@ def test_a_text_file_is_read_in_the_encoding_given(tmp_path):
 
 def test_a_graph_is_converted_by_the_ending_of_out(tmp_path):
     out = tmp_path / "museum.geojson"
-    assert [convert(sample.GRAPH, "--out", out) for _ in range(2)] == [0, 2]
+    assert [convert(MUSEUM.graph, "--out", out) for _ in range(2)] == [0, 2]
     assert json.loads(out.read_text())["type"] == "FeatureCollection"
-    assert set(read_graph(out).edge_names) == set(read_graph(sample.GRAPH).edge_names)
-    assert convert(sample.GRAPH, sample.TO_TOUR, "--out", tmp_path / "bag") == 2
+    assert set(read_graph(out).edge_names) == set(read_graph(MUSEUM.graph).edge_names)
+    assert convert(MUSEUM.graph, MUSEUM.to_tour, "--out", tmp_path / "bag") == 2
 
 
 def test_full_rate_atc_is_the_same_recording_from_its_bag(tmp_path):

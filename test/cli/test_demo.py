@@ -1,4 +1,5 @@
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -8,7 +9,7 @@ import psutil
 import pytest
 
 from crowd_tour_cli.main import main
-from crowd_tour_core import sample
+from crowd_tour_core.sample import MUSEUM
 from crowd_tour_core.simulation.simulator import simulate
 from crowd_tour_ros.bringup.suite import DEMO
 from crowd_tour_ros.parameters.simulation import ReplayParameters
@@ -17,7 +18,7 @@ from crowd_tour_ros.parameters.simulation import ReplayParameters
 @contextmanager
 def demo(folder, model, start, speed):
     """Yield the command and its nodes by name, once the first step has ended."""
-    venue = "--tracks", sample.TO_TOUR, "--graph", sample.GRAPH, "--model", model, "--start-time", start
+    venue = "--tracks", MUSEUM.to_tour, "--graph", MUSEUM.graph, "--model", model, "--start-time", start
     command = [sys.executable, "-m", "crowd_tour_cli", "demo", *map(str, venue), "--speed", str(speed), "--json"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, cwd=folder) as process:
         try:
@@ -104,3 +105,14 @@ def test_the_demo_survives_any_node_but_the_planner(tmp_path, museum_file, tuesd
 def test_the_report_cannot_take_the_place_of_an_input(capsys):
     assert main(["demo", "--report", "tracks.csv"]) == 2
     assert "must end in .html" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_the_plain_demo_tours_the_gallery_beside_the_follower(tmp_path):
+    said = subprocess.check_output(
+        [sys.executable, "-m", "crowd_tour_cli", "demo", "--speed", "50"], cwd=tmp_path, text=True
+    )
+    ours, theirs = (float(seconds) for seconds in re.findall(r": ([\d.]+) s \([\d.]+ person-seconds", said))
+    assert 330 < ours < theirs
+    assert "Waypoint follower" in said
+    assert "has no room for about" in (tmp_path / "out/report.html").read_text()

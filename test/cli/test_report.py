@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 from crowd_tour_cli.main import main
-from crowd_tour_core import sample
+from crowd_tour_core.sample import MUSEUM
 from reports import data_in
 
 STEP = {"from": "entrance", "to": "shop", "depart": 5, "arrive": 9}
@@ -19,15 +19,15 @@ def command(capsys, tmp_path, monkeypatch):
 
 
 def test_two_simulated_planners_are_shown_side_by_side(command, tmp_path, museum_file, tuesday):
-    venue, durations = ("--graph", sample.GRAPH, "--model", museum_file), []
+    venue, durations = ("--graph", MUSEUM.graph, "--model", museum_file), []
     (tmp_path / "starts").write_text(f"{tuesday.start + 30}")
     for planner in ("default", "blind"):
         _, out, _ = command(
-            "simulate", sample.TO_TOUR, *venue, "--planner", planner, "--start-times", "starts", "--json"
+            "simulate", MUSEUM.to_tour, *venue, "--planner", planner, "--start-times", "starts", "--json"
         )
         (tmp_path / planner).write_text(out)
         durations.append((planner, json.loads(out)["tours"][0]["duration"]))
-    status, out, _ = command("report", "default", "blind", *venue, "--tracks", sample.TO_TOUR, "--floor", sample.FLOOR)
+    status, out, _ = command("report", "default", "blind", *venue, "--tracks", MUSEUM.to_tour, "--floor", MUSEUM.floor)
     assert (status, out) == (0, f"{tmp_path / 'out/report.html'}\n")
     data = data_in(tmp_path / "out/report.html")
     assert [(run["planner"], run["duration"]) for run in data["runs"]] == durations
@@ -36,7 +36,7 @@ def test_two_simulated_planners_are_shown_side_by_side(command, tmp_path, museum
 
 
 def test_a_model_is_drawn_without_a_tour(command, museum_file):
-    _, out, _ = command("report", "--model", museum_file, "--floor", sample.FLOOR, "--pictures", "new", "--json")
+    _, out, _ = command("report", "--model", museum_file, "--floor", MUSEUM.floor, "--pictures", "new", "--json")
     assert {name: Image.open(path).format for name, path in json.loads(out).items()} == {
         "flow": "PNG",
         "congestion": "PNG",
@@ -49,10 +49,10 @@ def test_a_model_is_drawn_without_a_tour(command, museum_file):
         ([], "give one or two files"),
         (["absent.json"], "absent.json: no such file"),
         (["tour.json", "--out", "tour.json"], "must end in .html"),
-        (["tour.json", "--tracks", sample.TO_TOUR], "give --graph or --model"),
-        (["tour.json", "--graph", sample.GRAPH, "--tracks", sample.TO_TOUR], "tour.json: the tour's start time 5 is"),
-        (["tour.json", "--graph", sample.GRAPH, "--out", "tour.json/page.html"], "cannot be written"),
-        (["--graph", sample.GRAPH, "--pictures", "new"], "needs --model"),
+        (["tour.json", "--tracks", MUSEUM.to_tour], "give --graph or --model"),
+        (["tour.json", "--graph", MUSEUM.graph, "--tracks", MUSEUM.to_tour], "tour.json: the tour's start time 5 is"),
+        (["tour.json", "--graph", MUSEUM.graph, "--out", "tour.json/page.html"], "cannot be written"),
+        (["--graph", MUSEUM.graph, "--pictures", "new"], "needs --model"),
     ],
 )
 def test_bad_input_ends_with_one_message_and_no_file(command, tmp_path, words, complaint):

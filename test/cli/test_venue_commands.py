@@ -11,12 +11,12 @@ import pytest
 from PIL import Image
 
 from crowd_tour_cli.main import main
-from crowd_tour_core import sample
 from crowd_tour_core.formats.graphs.files import read_graph, write_graph
 from crowd_tour_core.formats.models import read_model
 from crowd_tour_core.formats.runs import record_of
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.planning.request import TourRequest, pose_problem
+from crowd_tour_core.sample import MUSEUM
 from reports import HASTY
 from saving import saved
 from venues import LINE
@@ -36,19 +36,19 @@ def run(capsys):
 
 
 def test_a_graph_is_built_drawn_and_never_written_over_unasked(run, tmp_path):
-    build = "graph", "--stops", saved(tmp_path, STOPS), "--floor", sample.FLOOR, "--out", tmp_path / "g.geojson"
+    build = "graph", "--stops", saved(tmp_path, STOPS), "--floor", MUSEUM.floor, "--out", tmp_path / "g.geojson"
     facts, _ = run(*build, "--picture", tmp_path / "g.png")
     assert (facts["stops"], facts["faults"]) == (3, [])
     assert read_graph(tmp_path / "g.geojson").stops == ("entrée", '<b>$Café & "Bar"$</b>', "007")
     with Image.open(tmp_path / "g.png") as picture:
         assert (np.asarray(picture.convert("RGB")) == (0, 114, 178)).all(axis=-1).sum() > 1000
-    assert run("graph", tmp_path / "g.geojson", "--floor", sample.FLOOR)[0] == facts
+    assert run("graph", tmp_path / "g.geojson", "--floor", MUSEUM.floor)[0] == facts
     assert "--force" in run(*build, status=2)[1]
 
 
 def test_a_graph_with_faults_exits_with_one(run, tmp_path):
     path = saved(tmp_path, "nodes: {a: [5, 3], b: [5, 15], c: [-9, 0]}\none_way: [[a, b], [c, a]]")
-    facts, _ = run("graph", path, "--floor", sample.FLOOR, "--picture", tmp_path / "g.svg", status=1)
+    facts, _ = run("graph", path, "--floor", MUSEUM.floor, "--picture", tmp_path / "g.svg", status=1)
     assert [(fault["kind"], *fault["nodes"]) for fault in facts["faults"]] == [
         ("node", "c"),
         ("edge", "a", "c"),
@@ -58,8 +58,8 @@ def test_a_graph_with_faults_exits_with_one(run, tmp_path):
 
 
 def test_the_floors_own_image_is_not_drawn_over(run, tmp_path):
-    floor, image = (shutil.copy(sample.FOLDER / name, tmp_path) for name in ("floor.yaml", "floor.png"))
-    assert "own image" in run("graph", sample.GRAPH, "--floor", floor, "--picture", image, status=2)[1]
+    floor, image = (shutil.copy(MUSEUM.graph.parent / name, tmp_path) for name in ("floor.yaml", "floor.png"))
+    assert "own image" in run("graph", MUSEUM.graph, "--floor", floor, "--picture", image, status=2)[1]
 
 
 @pytest.mark.parametrize(
@@ -69,9 +69,9 @@ def test_the_floors_own_image_is_not_drawn_over(run, tmp_path):
             "2,a,1,5\n1,a,0,5\n1,b,3,4\n",
             {"kind": "tracks", "rows": 3, "people": 2, "start": 1, "end": 2, "bounds": [0, 4, 3, 5]},
         ),
-        (sample.GRAPH.read_bytes(), {"kind": "graph", "nodes": 13, "edges": 40}),
+        (MUSEUM.graph.read_bytes(), {"kind": "graph", "nodes": 13, "edges": 40}),
         (
-            sample.FLOOR.read_text().replace("floor.png", "i.pgm"),
+            MUSEUM.floor.read_text().replace("floor.png", "i.pgm"),
             {
                 "kind": "floor",
                 "resolution": 0.05,
@@ -140,7 +140,7 @@ def test_learn_doubts_a_grey_floor_and_then_finds_its_wall(learn, tmp_path):
     grey = np.full((40, 300), 127, np.uint8)
     grey[:, 80] = 0
     Image.fromarray(grey).save(tmp_path / "floor.png")
-    given = "--cliff", saved(tmp_path, CLIFF), "--floor", shutil.copy(sample.FLOOR, tmp_path)
+    given = "--cliff", saved(tmp_path, CLIFF), "--floor", shutil.copy(MUSEUM.floor, tmp_path)
     assert "--unknown-is-free" in learn(*given)[1]
     assert "between 'a' and 'b' leaves the free floor at (3.0" in learn(*given, "--unknown-is-free")[1]
 

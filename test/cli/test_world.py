@@ -6,9 +6,9 @@ from xml.etree import ElementTree
 import pytest
 
 from crowd_tour_cli.main import main
-from crowd_tour_core import sample
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.sdf import read_world
+from crowd_tour_core.sample import MUSEUM
 
 TYPED = ['<b>Café & "Bar"</b>', "${price} $(find it)", "007"]
 RESERVED = ["world", "world (stop)", "__model__", "a:::b"]
@@ -20,13 +20,13 @@ def odd_world(tmp_path):
     graph = {"nodes": {name: [3 + x, 9] for x, name in enumerate(names)}, "edges": [names]}
     (tmp_path / "graph.json").write_text(json.dumps(graph))
     arguments = ["--graph", str(tmp_path / "graph.json"), "--bodies", "3", "--out", str(tmp_path / "odd.sdf")]
-    assert main(["world", str(sample.FLOOR), *arguments]) == 0
+    assert main(["world", str(MUSEUM.floor), *arguments]) == 0
     return tmp_path / "odd.sdf"
 
 
 def test_the_shipped_world_is_that_of_the_museums_floor_and_graph(tmp_path):
-    assert main(["world", str(sample.FLOOR), "--graph", str(sample.GRAPH), "--out", str(tmp_path / "new.sdf")]) == 0
-    assert (tmp_path / "new.sdf").read_text() == (sample.FOLDER / "world.sdf").read_text()
+    assert main(["world", str(MUSEUM.floor), "--graph", str(MUSEUM.graph), "--out", str(tmp_path / "new.sdf")]) == 0
+    assert (tmp_path / "new.sdf").read_text() == (MUSEUM.file("world.sdf")).read_text()
 
 
 def test_stops_keep_their_names_unless_sdf_reserves_them(odd_world):
@@ -47,7 +47,7 @@ def test_bodies_are_static_seen_at_the_lidars_height_and_not_solid(odd_world):
 
 @pytest.mark.skipif(not shutil.which("ign"), reason="needs `ign sdf`: libsdformat-dev and ignition-tools")
 def test_sdformat_accepts_the_worlds(odd_world):
-    for world in (odd_world, sample.FOLDER / "world.sdf"):
+    for world in (odd_world, MUSEUM.file("world.sdf")):
         check = subprocess.run(["ign", "sdf", "-k", world], capture_output=True, text=True)
         assert (check.returncode, check.stdout.strip()) == (0, "Valid."), check.stderr
         assert "Warning" not in check.stderr
@@ -69,5 +69,5 @@ def test_a_world_that_cannot_show_people_is_refused(tmp_path, text, complaint):
 
 
 def test_a_file_of_another_kind_is_not_overwritten(tmp_path, capsys):
-    assert main(["world", str(sample.FLOOR), "--out", str(tmp_path / "floor.yaml")]) == 2
+    assert main(["world", str(MUSEUM.floor), "--out", str(tmp_path / "floor.yaml")]) == 2
     assert "must end in .sdf" in capsys.readouterr().err

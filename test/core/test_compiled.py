@@ -1,7 +1,7 @@
 import subprocess
 import sys
 
-from crowd_tour_core import sample
+from crowd_tour_core.sample import MUSEUM
 
 KERNEL = "from crowd_tour_core.compiled import kernel\n{}\n@kernel\ndef {}():\n    return {}\n"
 
@@ -34,6 +34,6 @@ def test_a_cached_kernel_is_renewed_when_one_that_it_calls_changes(tmp_path):
 
 def test_after_the_warm_up_no_kernel_is_compiled_or_loaded_during_a_tour(museum_file):
     done = subprocess.run(
-        [sys.executable, "-c", WATCH_COMPILATION, museum_file, sample.TO_TOUR], capture_output=True, text=True
+        [sys.executable, "-c", WATCH_COMPILATION, museum_file, MUSEUM.to_tour], capture_output=True, text=True
     )
     assert (done.returncode, done.stderr) == (0, "")

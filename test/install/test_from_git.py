@@ -23,7 +23,7 @@ def test_the_core_learns_and_simulates_with_no_ros_and_no_compiler(core):
     core.run("crowd-tour", "learn", museum / "monday.csv.gz", *venue, "--out", "model")
     start = core.evaluate(
         "from crowd_tour_core import sample; from crowd_tour_core.formats.tracks.files import read_tracks;"
-        "print(read_tracks(sample.TO_TOUR).start + 120)"
+        "print(read_tracks(MUSEUM.to_tour).start + 120)"
     )
     (core.folder / "starts").write_text(start)
     simulation = ["simulate", museum / "tuesday.csv.gz", *venue, "--model", "model", "--start-times", "starts"]

@@ -18,9 +18,10 @@ from launch.actions import ExecuteLocal, IncludeLaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import LoadComposableNodes
 
-from crowd_tour_core import read_model, sample
+from crowd_tour_core import read_model
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.sdf import read_world
+from crowd_tour_core.sample import MUSEUM
 from crowd_tour_core.share import shared_path
 from crowd_tour_ros.bringup.launching import package_share
 from crowd_tour_ros.bringup.staging import stage_demo
@@ -79,7 +80,7 @@ def evaluate(monkeypatch):
 
 @pytest.fixture
 def venue(museum_file):
-    return {"tracks": sample.TO_TOUR, "graph": sample.GRAPH, "model": museum_file, "floor": sample.FLOOR}
+    return {"tracks": MUSEUM.to_tour, "graph": MUSEUM.graph, "model": museum_file, "floor": MUSEUM.floor}
 
 
 def needs(*packages):
@@ -128,7 +129,7 @@ def test_the_demo_file_completes_a_tour_and_ends_on_ctrl_c():
 def test_the_robot_file_passes_its_arguments_on_and_keeps_the_network(evaluate, tmp_path):
     (tmp_path / "a.yaml").write_text("tour_planner: {ros__parameters: {attempts: 5}}")
     arguments = {"trackers": "zed:/zed/objects,pose_array:ceiling", "record_to": "007", "namespace": "guide"}
-    started = evaluate("robot", graph=sample.GRAPH, params_file=tmp_path / "a.yaml", **arguments)
+    started = evaluate("robot", graph=MUSEUM.graph, params_file=tmp_path / "a.yaml", **arguments)
     nodes = started.suite()
     assert tuple(nodes) == ROBOT
     assert nodes["people_tracker"]["trackers"] == ["zed:/zed/objects", "pose_array:ceiling"]
@@ -141,14 +142,14 @@ def test_the_robot_file_passes_its_arguments_on_and_keeps_the_network(evaluate, 
 
 def test_rviz_gets_the_layout_and_the_namespace(evaluate):
     needs("rviz2")
-    rviz = evaluate("robot", graph=sample.GRAPH, rviz="true", namespace="guide").only("rviz2")
+    rviz = evaluate("robot", graph=MUSEUM.graph, rviz="true", namespace="guide").only("rviz2")
     assert Path(rviz.after("-d")).is_file()
     assert "__ns:=/guide" in rviz.command
 
 
 def test_the_replay_file_plays_only_people_and_tf_on_the_bags_clock(evaluate, tmp_path):
     (bag := tmp_path / "my bag; $(x)").mkdir()
-    started = evaluate("replay", bag=bag, graph=sample.GRAPH, loop="true", speed=2, rviz="false")
+    started = evaluate("replay", bag=bag, graph=MUSEUM.graph, loop="true", speed=2, rviz="false")
     player = started.only("bag", "play")
     assert (player.after("play"), player.after("--rate"), player.after("--clock")) == (str(bag), "2.0", "40")
     assert player.command[-5:] == ["--loop", "--topics", "/detections", "/tf", "/tf_static"]
@@ -164,7 +165,7 @@ def test_the_gazebo_file_agrees_with_itself_on_world_pose_and_clock(evaluate):
     assert tuple(nodes) == GAZEBO
     assert all(settings["use_sim_time"] for settings in nodes.values())
     assert nodes["replay"]["clock"] == "follow"
-    assert server.command[-1] == str(sample.FOLDER / "world.sdf")
+    assert server.command[-1] == str(MUSEUM.file("world.sdf"))
     assert "nav2_minimal_tb3_sim" in server.environment["GZ_SIM_RESOURCE_PATH"]
     assert started.only("gz", "-g")
     assert (nodes["gazebo_crowd"]["world_name"], nodes["gazebo_crowd"]["bodies"]) == ("venue", 60)
@@ -180,7 +181,7 @@ def test_the_gazebo_file_agrees_with_itself_on_world_pose_and_clock(evaluate):
 def test_the_gazebo_file_makes_a_world_for_another_venue(evaluate, venue):
     needs("nav2_bringup", "nav2_minimal_tb3_sim", "ros_gz_sim", "ros_gz_bridge")
     world = Path(evaluate("gazebo", **venue, headless="true", rviz="false").only("gz", "sim").command[-1])
-    assert world != sample.FOLDER / "world.sdf"
+    assert world != MUSEUM.file("world.sdf")
     assert read_world(world) == ("venue", 60)
 
 
@@ -189,7 +190,7 @@ def test_the_loopback_file_gives_the_nodes_nav2s_robot_and_not_the_papers_delays
     started = evaluate("loopback", **venue, rviz="false")
     nodes = started.suite()
     assert started.only("loopback_simulator")
-    assert str(sample.FLOOR) in str(started.only("map_server").parameters())
+    assert str(MUSEUM.floor) in str(started.only("map_server").parameters())
     assert tuple(nodes) == LOOPBACK
     assert nodes["crowd_laser"]["initial_pose"].startswith("5.0 9.0")
     assert (nodes["tour_planner"]["top_speed"], nodes["congestion_estimator"]["radius"]) == (0.46, 0.22)
@@ -205,11 +206,19 @@ def test_our_changes_to_nav2_are_to_parameters_that_it_has():
     for path in (
         shared_path("config/nav2.yaml"),
         shared_path("config/nav2_loopback.yaml"),
-        sample.FOLDER / "nav2.yaml",
+        MUSEUM.file("nav2.yaml"),
     ):
         ours = set(leaves(yaml.safe_load(path.read_text())))
         added = {keys[keys.index("ros__parameters") + 1] for keys, _ in ours - stock}
-        assert added <= {"set_initial_pose", "initial_pose", "filters", "closures", "scan_publish_dur", "use_sim_time"}
+        assert added <= {
+            "set_initial_pose",
+            "initial_pose",
+            "filters",
+            "closures",
+            "crowd",
+            "scan_publish_dur",
+            "use_sim_time",
+        }
 
 
 @pytest.mark.parametrize(
@@ -217,10 +226,10 @@ def test_our_changes_to_nav2_are_to_parameters_that_it_has():
     [
         ("robot", {}, "missing required argument 'graph'"),
         ("robot", {"graph": "absent.yaml"}, "absent.yaml"),
-        ("robot", {"graph": sample.GRAPH, "rviz": "maybe"}, '"rviz" provided value "maybe" is not valid'),
-        ("robot", {"graph": sample.GRAPH, "trackers": "zedd:x"}, "did you mean 'zed'"),
+        ("robot", {"graph": MUSEUM.graph, "rviz": "maybe"}, '"rviz" provided value "maybe" is not valid'),
+        ("robot", {"graph": MUSEUM.graph, "trackers": "zedd:x"}, "did you mean 'zed'"),
         ("demo", {"speed": "fast"}, "speed must be a number"),
-        ("replay", {"graph": sample.GRAPH, "bag": "absent"}, "absent: there is no such bag"),
+        ("replay", {"graph": MUSEUM.graph, "bag": "absent"}, "absent: there is no such bag"),
     ],
 )
 def test_a_bad_argument_is_named(evaluate, name, arguments, complaint):

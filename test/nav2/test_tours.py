@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import psutil
 import pytest
 from crowd_tour.action import Tour
 from crowd_tour.msg import Closure
@@ -10,9 +11,10 @@ from crowd_tour.srv import SetEdge
 from nav2_msgs import action, srv
 from rclpy.action import ActionClient
 
-from crowd_tour_core import Robot, sample
+from crowd_tour_core import Robot
 from crowd_tour_core.formats.tracks.writing import write_tracks
 from crowd_tour_core.planning.request import Stop
+from crowd_tour_core.sample import MUSEUM
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_ros.messages.geometry import to_pose_stamped
 from real_nav2 import loopback
@@ -26,7 +28,7 @@ WITHOUT_MASK = "global_costmap: {global_costmap: {ros__parameters: {closures: {e
 
 @pytest.fixture(scope="module")
 def model(tmp_path_factory):
-    return sample.learn_sample(tmp_path_factory.mktemp("museum") / "m.model", "steering", robot=Robot(0.46, 0.22))
+    return MUSEUM.learn(tmp_path_factory.mktemp("museum") / "m.model", "steering", robot=Robot(0.46, 0.22))
 
 
 @pytest.fixture
@@ -36,7 +38,7 @@ def among(tmp_path, model):
     def start(*places, seconds=3000, **arguments):
         far_corner = standing(29, 17, 3000)
         write_tracks(recording_of(far_corner, *(standing(x, y, seconds) for x, y in places)), tmp_path / "people.csv")
-        venue = {"graph": sample.GRAPH, "floor": sample.FLOOR, "model": model}
+        venue = {"graph": MUSEUM.graph, "floor": MUSEUM.floor, "model": model}
         return loopback(tmp_path, tracks=tmp_path / "people.csv", start_time=1, **venue, **arguments)
 
     return start
@@ -170,3 +172,25 @@ def test_somebody_elses_drive_through_poses_is_left_alone_and_an_interrupt_gives
     assert result.error_code == Tour.Result.NAVIGATION_FAILED
     assert "shut down" in result.error_msg
     assert "somebody else" in result.steps[0].reason
+
+
+def test_nav2_takes_the_crowds_costmap_in_and_is_rid_of_it_when_the_planner_is_killed(among):
+    person = (10.0, 9.9)  # beside the way to the atrium, and out of the laser's reach at first
+
+    def cost_by_person(simulation):
+        costmap = simulation.call(srv.GetCostmap, "global_costmap/get_costmap").map
+        facts, corner = costmap.metadata, costmap.metadata.origin.position
+        column, row = ((np.array([person[0], person[1] - 0.9]) - (corner.x, corner.y)) / facts.resolution).astype(int)
+        return costmap.data[row * facts.size_x + column]
+
+    with among(person) as simulation:
+        before = cost_by_person(simulation)
+        simulation.send(stops=stops(["atrium"]))
+        simulation.until(lambda: before + 80 < cost_by_person(simulation) < 253, 20)
+        (planner,) = (
+            child
+            for child in psutil.Process(simulation.launch.pid).children()
+            if "crowd_tour_ros.tour_planner" in child.cmdline()
+        )
+        planner.kill()
+        simulation.until(lambda: cost_by_person(simulation) < before + 80, 20)

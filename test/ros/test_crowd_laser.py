@@ -8,7 +8,7 @@ from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import LaserScan
 from tf2_msgs.msg import TFMessage
 
-from crowd_tour_core import sample
+from crowd_tour_core.sample import MUSEUM
 from crowd_tour_ros.bringup.suite import NodeSpec
 from crowd_tour_ros.messages.crowd import detections_message
 from crowd_tour_ros.messages.geometry import from_pose, to_header
@@ -16,7 +16,7 @@ from nodes import running
 
 
 def test_the_robot_is_placed_and_then_its_scan_shows_walls_and_people(tmp_path):
-    settings = {"floor": str(sample.FLOOR), "initial_pose": "8 9 0.5", "beams": 8}
+    settings = {"floor": str(MUSEUM.floor), "initial_pose": "8 9 0.5", "beams": 8}
     with running([NodeSpec("crowd_laser", settings)], tmp_path) as probe:
         placings = probe.listen(PoseWithCovarianceStamped, "initialpose")
         probe.until(lambda: len(placings) > 1)

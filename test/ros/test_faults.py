@@ -11,10 +11,10 @@ from crowd_tour.msg import Closure, Congestion
 from crowd_tour.srv import SetEdge
 from std_srvs.srv import Trigger
 
-from crowd_tour_core import sample
 from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.traversals import read_traversals
 from crowd_tour_core.planning.request import Stop
+from crowd_tour_core.sample import MUSEUM
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_ros.bringup.suite import NodeSpec
 from crowd_tour_ros.client import NoPlannerError
@@ -75,7 +75,7 @@ def test_a_killed_planner_keeps_its_log_closures_and_tour_and_a_stopped_one_stop
         assert operator.probe.call(SetEdge, "tour/set_edge", edge=door, closed=True).success
         operator.probe.kill("tour_planner")
         (log,) = (tmp_path / "state").rglob("traversals.jsonl")
-        assert len(read_traversals(log, read_graph(sample.GRAPH))[0].edge) == driven >= 2
+        assert len(read_traversals(log, read_graph(MUSEUM.graph))[0].edge) == driven >= 2
         log.write_bytes(bytes(100) + log.read_bytes() + bytes(4000))
 
         operator.probe.processes.start("tour_planner")

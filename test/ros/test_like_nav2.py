@@ -13,9 +13,9 @@ from nav_msgs.msg import OccupancyGrid
 from rclpy.qos import qos_profile_action_status_default
 from std_srvs.srv import Trigger
 
-from crowd_tour_core import sample
 from crowd_tour_core.formats.tracks.writing import write_tracks
 from crowd_tour_core.planning.request import Stop
+from crowd_tour_core.sample import MUSEUM
 from crowd_tour_core.touring.policy import Policy
 from crowd_tour_ros.messages.tour import result_from
 from touring_robot import robot
@@ -44,7 +44,7 @@ def one_robot(tmp_path_factory, museum_file):
         museum_file,
         tracks=folder / "people.csv",
         speed=30.0,
-        floor=sample.FLOOR,
+        floor=MUSEUM.floor,
         turn_s_per_rad=3.0,
         **as_on_a_robot,
         **settings,

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 
 import numpy as np
 import pytest
-from crowd_tour.msg import Detections, Tracks
+from crowd_tour.msg import Coverage, Detections, Tracks
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PoseArray
 from rclpy.qos import qos_profile_sensor_data
@@ -17,6 +17,7 @@ from tf2_msgs.msg import TFMessage
 from crowd_tour_cli.main import main
 from crowd_tour_core.formats.models import read_model
 from crowd_tour_core.formats.tracks.files import read_tracks
+from crowd_tour_core.tracking.coverage import coverage_in
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_ros.bringup.suite import NodeSpec
 from crowd_tour_ros.messages.crowd import people_from
@@ -235,3 +236,24 @@ def test_a_missing_message_package_or_a_bad_topic_is_one_clear_error(tmp_path, t
     command = [*spec.command, "--ros-args", "--params-file", spec.write_parameters(tmp_path)]
     ended = subprocess.run(command, capture_output=True, text=True, timeout=90, check=False)
     assert (ended.returncode, cause in ended.stderr, "Traceback" in ended.stderr) == (2, True, False)
+
+
+def test_coverage_follows_the_sensor_and_a_dead_tracker_covers_nothing(tmp_path):
+    parameters = {
+        "trackers": [f"{kind}:{topic}" for topic, (kind, _) in KINDS.items()],
+        "coverage": ["laser sector 5 90", "ceiling polygon 20 0 30 0 30 10 20 10"],
+        "use_sim_time": True,
+    }
+    places = np.array([(3.0, 0.0), (0.0, 3.0), (25.0, 5.0)])
+    with running([NodeSpec("people_tracker", parameters)], tmp_path) as probe:
+        hall, coverages = Hall(probe, None), probe.listen_latched(Coverage, "coverage")
+
+        def until_watched(*expected):
+            probe.until(lambda: coverages and coverage_in(coverages[-1]).covers(places).tolist() == list(expected))
+
+        hall.see("ceiling", 0.0, [])
+        until_watched(False, False, True)
+        hall.see("laser", 1.0, [], "laser", then=lambda: hall.place(1.0, ("map", "laser", 0, 0, 0)))
+        until_watched(True, False, True)
+        hall.see("laser", 9.0, [], "laser", then=lambda: hall.place(9.0, ("map", "laser", 0, 0, math.pi / 2)))
+        until_watched(False, True, False)

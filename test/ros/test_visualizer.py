@@ -5,21 +5,31 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import yaml
+from crowd_tour import msg
 from crowd_tour.msg import Congestion, Predictions, TourStatus, Tracks
 from diagnostic_msgs.msg import DiagnosticArray
 from rosgraph_msgs.msg import Clock
 from visualization_msgs.msg import Marker, MarkerArray
 
-from crowd_tour_core import sample
+import guided
 from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.congestion.forecast import Forecast
 from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.prediction.predictor import Prediction
 from crowd_tour_core.report import palette
+from crowd_tour_core.sample import MUSEUM
 from crowd_tour_core.share import shared_path
-from crowd_tour_core.tracking.tracker import Tracker
+from crowd_tour_core.stages import make_blockage_forecaster
+from crowd_tour_core.tracking.coverage import Coverage
+from crowd_tour_core.tracking.tracker import People, Tracker
 from crowd_tour_ros.bringup.suite import NodeSpec
-from crowd_tour_ros.messages.crowd import congestion_message, predictions_message, tracks_message
+from crowd_tour_ros.messages.crowd import (
+    blockage_message,
+    congestion_message,
+    coverage_message,
+    predictions_message,
+    tracks_message,
+)
 from crowd_tour_ros.messages.geometry import to_stamp
 from crowd_tour_ros.runtime.node import LATCHED, LATEST
 from nodes import running
@@ -29,7 +39,7 @@ NOW = 1000.0
 
 @pytest.fixture(scope="module")
 def probe(tmp_path_factory):
-    settings = {"graph": str(sample.GRAPH), "floor": str(sample.FLOOR), "use_sim_time": True, "period_s": 0.02}
+    settings = {"graph": str(MUSEUM.graph), "floor": str(MUSEUM.floor), "use_sim_time": True, "period_s": 0.02}
     with running([NodeSpec("visualizer", settings)], tmp_path_factory.mktemp("visualizer")) as probe:
         probe.clock = probe.node.create_publisher(Clock, "clock", LATCHED)
         probe.time, probe.reports = NOW, probe.listen(DiagnosticArray, "diagnostics")
@@ -114,7 +124,7 @@ def test_predictions_are_taken_only_while_their_paths_are_watched(probe):
 
 
 def test_the_look_ahead_changes_live_without_a_new_forecast(probe):
-    model = bare_model(read_graph(sample.GRAPH))
+    model = bare_model(read_graph(MUSEUM.graph))
     probabilities, zeros = np.zeros((len(model.graph.tail), 21, 5)), np.zeros((len(model.graph.tail), 21))
     probabilities[:, :10, 0] = probabilities[:, 10:, -1] = 1
     forecast = Forecast(NOW, probabilities, zeros, zeros, zeros[:, 0].astype(int))
@@ -173,7 +183,7 @@ def test_the_layout_shows_every_layer_by_a_relative_name(probe):
 @pytest.mark.slow
 def test_a_visualizer_that_is_stopped_leaves_no_markers(tmp_path):
     with (
-        running([NodeSpec("visualizer", {"graph": str(sample.GRAPH)})], tmp_path) as probe,
+        running([NodeSpec("visualizer", {"graph": str(MUSEUM.graph)})], tmp_path) as probe,
         watching(probe, "stops") as screen,
     ):
         probe.until(lambda: "dinosaur" in screen.words)
@@ -181,3 +191,25 @@ def test_a_visualizer_that_is_stopped_leaves_no_markers(tmp_path):
         process.terminate()
         probe.until(lambda: not screen.markers)
         assert process.wait() == 0
+
+
+def test_what_no_tracker_sees_is_hatched(probe):
+    west = Coverage.of([[(-9, -9), (15, -9), (15, 30), (-9, 30)]])
+    with watching(probe, "unseen") as screen, publishing(probe, msg.Coverage, "coverage") as publish:
+        publish(coverage_message(NOW, west, "map"))
+        probe.until(lambda: "No tracker sees" in screen.words)
+        (hatching,) = (marker for marker in screen.markers if marker.ns == "unseen")
+        assert 14 < min(point.x for point in hatching.points) < 17
+        publish(coverage_message(NOW, Coverage.of(None), "map"))
+        probe.until(lambda: not screen.markers)
+
+
+def test_a_stop_without_room_and_the_edges_that_are_shut_are_marked(probe):
+    model = bare_model(read_graph(MUSEUM.graph))
+    forecaster, xy = make_blockage_forecaster(model, "default"), np.add(guided.GROUP, (15, 15))
+    forecaster.observe(People(NOW, np.arange(len(xy)), xy, *np.zeros((3, len(xy)))), Coverage.of(None))
+    message = blockage_message(forecaster.forecast(), model.graph, "map")
+    with watching(probe, "blockage") as screen, publishing(probe, msg.Blockage, "blockage", LATEST) as publish:
+        assert probe.set("visualizer", look_ahead_s=0).successful
+        probe.until(repeating(publish, message, lambda: screen.words.count("no room for") == 1))
+        assert "shut" in {marker.ns for marker in screen.markers}

@@ -55,7 +55,7 @@ def prediction_errors(recording: Recording, model: Model, times: Sequence[float]
     predictors = {method: make_predictor(model, method, seed) for method in METHODS}
     errors: dict[str, list[Floats]] = {}
     for time in times:
-        people = watcher.people_at(time)
+        people = watcher.crowd_at(time).people
         truth = frames.futures(np.arange(len(frames.ids))[frames.rows(int(people.time))], HORIZON_S)
         truth[np.isnan(people.speed)] = np.nan
         velocity = people.speed[:, None] * np.column_stack([np.cos(people.heading), np.sin(people.heading)])

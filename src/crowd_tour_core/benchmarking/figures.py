@@ -9,7 +9,14 @@ from matplotlib.figure import Figure
 
 from crowd_tour_core.report.drawing import save_figure
 
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9")  # Okabe and Ito's, safe for the colour-blind
+_COLOURS = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#CC79A7",
+    "#56B4E9",
+    "#D55E00",
+)  # Okabe and Ito's, safe for the colour-blind
 
 
 def draw_tour_times(tours: pd.DataFrame, path: Path) -> None:

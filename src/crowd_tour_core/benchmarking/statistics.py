@@ -12,6 +12,7 @@ QUESTIONS = (
     ("default", "static"),
     ("default", "blind"),
     ("default", "paper"),
+    ("default", "follower"),
     ("paper", "static"),
     (CONVERGED, "static"),
     (CONVERGED, "paper"),
@@ -29,6 +30,7 @@ def summarise(tours: pd.DataFrame) -> pd.DataFrame:
             median_first_decision_s=("first_decision_s", "median"),
             slowest_decision_s=("slowest_decision_s", "max"),
             converged_share=("converged_share", "mean"),
+            mean_closeness=("closeness", "mean"),
         )
         .reset_index()
     )

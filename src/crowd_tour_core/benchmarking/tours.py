@@ -13,13 +13,14 @@ from crowd_tour_core.congestion.bands import Bands
 from crowd_tour_core.model import Model
 from crowd_tour_core.planning.paper import PaperPlanner
 from crowd_tour_core.progress import Progress
-from crowd_tour_core.simulation.simulator import run_tour, watch
-from crowd_tour_core.stages import PLANNERS, make_planner
+from crowd_tour_core.simulation.follower import FOLLOWER
+from crowd_tour_core.simulation.simulator import run_tour, simulate, watch
+from crowd_tour_core.stages import PLANNERS
 from crowd_tour_core.tracking.recording import Recording
 from crowd_tour_core.warm_up import warm_up
 
 CONVERGED = "paper-converged"
-CONTESTANTS = (*PLANNERS, CONVERGED)
+CONTESTANTS = (*PLANNERS, CONVERGED, FOLLOWER)
 LONGEST_TOUR_S = 7200  # a job carries this much of the recording past its last start
 _STARTS_PER_JOB = 10
 
@@ -68,14 +69,15 @@ def run_tours(
 
 def _run(job: Job) -> list[dict[str, object]]:
     model, method = replace(job.model, bands=Bands.parse(job.bands)), job.planner.removesuffix("-converged")
-    warm_up(model, method)
+    warm_up(model, "blind" if method == FOLLOWER else method)
     rows: list[dict[str, object]] = []
     for start in job.starts:
-        planner = make_planner(model, method, job.seed)
         if job.planner == CONVERGED:
             planner = PaperPlanner(model.bands, job.seed, math.inf, job.time_cap_s)
-        watcher = watch(job.recording, model, method, job.seed)
-        tour = run_tour(job.recording, model, start, watcher, planner, world=job.world)
+            watcher = watch(job.recording, model, method, job.seed)
+            tour = run_tour(job.recording, model, start, watcher, planner, world=job.world)
+        else:
+            tour = simulate(job.recording, model, start, world=job.world, planner=method, seed=job.seed)
         rows.append(
             {
                 "graph": job.graph,
@@ -89,6 +91,7 @@ def _run(job: Job) -> list[dict[str, object]]:
                 "first_decision_s": tour.steps[0].decision_seconds,
                 "slowest_decision_s": max(step.decision_seconds for step in tour.steps),
                 "converged_share": float(np.mean([step.converged for step in tour.steps])),
+                "closeness": math.nan if tour.closeness is None else tour.closeness,
             }
         )
     return rows

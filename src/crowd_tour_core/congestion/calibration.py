@@ -39,6 +39,7 @@ class Trials:
     delays: Floats  # (times, edges, knots, DELAY_TERMS)
     true_count: Floats  # (times, corridors, knots)
     true_delay_s: Floats  # (times, edges, knots)
+    watched: Floats  # (times, corridors, knots) 1 where the corridor was watched both at the time and at the knot
 
 
 def fit_calibration(trials: Trials, surveyor: Surveyor) -> Calibration:
@@ -50,13 +51,15 @@ def fit_calibration(trials: Trials, surveyor: Surveyor) -> Calibration:
     count, empty, delay = [], [], []
     for knot in range(len(KNOTS)):
         terms = np.concatenate([trials.expected[:, :, knot, None], trials.background[:, :, knot]], axis=-1)
-        count.append(_non_negative_fit(terms, trials.true_count[:, :, knot]))
+        known = trials.watched[:, :, knot] > 0.0
+        count.append(_non_negative_fit(terms[known], trials.true_count[:, :, knot][known]))
         groups = terms[..., 1:] @ count[-1][1:] * surveyor.usual.groups_per_person
         hints = _emptiness_terms(trials.empty[:, :, knot], groups, surveyor.usual.groups)
-        empty.append(_fit_emptiness(hints.reshape(-1, 3), trials.true_count[:, :, knot] == 0))
+        empty.append(_fit_emptiness(hints[known], trials.true_count[:, :, knot][known] == 0))
         implied = (terms @ count[-1])[:, surveyor.corridors.of_edge] * surveyor.durations.delay_per_person_s
         terms = np.concatenate([implied[..., None], trials.delays[:, :, knot]], axis=-1)
-        delay.append(_non_negative_fit(terms, trials.true_delay_s[:, :, knot]))
+        known = known[:, surveyor.corridors.of_edge]
+        delay.append(_non_negative_fit(terms[known], trials.true_delay_s[:, :, knot][known]))
     return Calibration(*(_every_horizon(np.array(weights)) for weights in (count, empty, delay)))
 
 
@@ -75,6 +78,8 @@ def _emptiness_terms(by_rollouts: Floats, other_groups: Floats, usual_groups: Fl
 
 
 def _fit_emptiness(terms: Floats, was_empty: Floats) -> Floats:
+    if not len(terms):
+        return np.array([0.9, 0.9, 0.1])
     fit = least_squares(
         lambda weights: np.exp(-terms @ weights) - was_empty.ravel(),
         x0=[0.9, 0.9, 0.1],

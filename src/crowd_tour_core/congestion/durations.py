@@ -39,6 +39,12 @@ class Durations:
         sums = [np.bincount(slots, delay**power, self.moments[..., 0].size) for power in range(3)]
         return Durations(self.free_s, self.moments + np.stack(sums, axis=-1).reshape(self.moments.shape))
 
+    def with_unseen_like_the_rest(self) -> "Durations":
+        """Give each edge without traversals a few that are like those of all the other edges."""
+        typical = self.moments.sum(axis=0) / max(self.moments[..., 0].sum(), 1.0)
+        is_unseen = self.moments[..., 0].sum(axis=1) == 0
+        return Durations(self.free_s, np.where(is_unseen[:, None, None], _PRIOR_SPREAD * typical, self.moments))
+
     def with_delays_scaled(self, factor: float | Floats) -> "Durations":
         """The factor is one for all edges, or one for each."""
         return Durations(self.free_s, self.moments * np.reshape(factor, (-1, 1, 1)) ** np.arange(3))
@@ -51,7 +57,7 @@ class Durations:
     @cached_property
     def delay_per_person_s(self) -> Floats:
         """(edges,) the least-squares slope of delay on count."""
-        offset = np.arange(MAX_COUNT + 1) - self._mean_count[:, None]
+        offset = np.arange(MAX_COUNT + 1) - self.mean_count[:, None]
         spread = (self.moments[..., 0] * offset**2).sum(axis=1)
         rise = (self.moments[..., 1] * offset).sum(axis=1)
         pooled = rise.sum() / spread.sum() if spread.sum() > 1e-9 else _UNSEEN_DELAY_S
@@ -59,14 +65,14 @@ class Durations:
 
     def delay_at(self, edges: Ints, counts: Ints) -> Floats:
         """Return the delay that each edge's trend gives for a count."""
-        more_people = counts - self._mean_count[edges]
+        more_people = counts - self.mean_count[edges]
         return np.maximum(self.usual_delay_s[edges] + self.delay_per_person_s[edges] * more_people, 0.0)
 
     def by_band(self, bands: Bands) -> tuple[Floats, Floats]:
         """Return (edges, bands) means and standard deviations. More people never make an edge faster."""
         seen, total, squares = (bands.merge(self.moments[..., power]) for power in range(3))
         middles = np.array([(low + (low if high is None else high)) / 2 for low, high in bands.ranges()])
-        more_people = middles - self._mean_count[:, None]
+        more_people = middles - self.mean_count[:, None]
         trend = self.usual_delay_s[:, None] + self.delay_per_person_s[:, None] * more_people
         prior = np.maximum(_PRIOR_TRAVERSALS - seen, 0.0)
         mean = (total + prior * trend) / (seen + prior)
@@ -76,6 +82,7 @@ class Durations:
         return self.free_s[:, None] + mean, np.sqrt(np.maximum(variance, 0.0))
 
     @cached_property
-    def _mean_count(self) -> Floats:
+    def mean_count(self) -> Floats:
+        """(edges,) people at departure."""
         seen = self.moments[..., 0]
         return np.asarray(seen @ np.arange(MAX_COUNT + 1) / np.maximum(seen.sum(axis=1), 1.0))

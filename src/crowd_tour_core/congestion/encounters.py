@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from crowd_tour_core.arrays import Floats, Floats32, Ints
+from crowd_tour_core.arrays import Bools, Floats, Floats32, Ints
 from crowd_tour_core.compiled import kernel, lean_kernel
 from crowd_tour_core.congestion.corridors import Corridors, edge_axes
 from crowd_tour_core.congestion.zones import Zone, zone_speed
@@ -48,6 +48,13 @@ def stations_of(graph: Graph, corridors: Corridors, zone: Zone) -> Stations:
     raster = raster_around(xy, margin_m=zone.full_speed_from_m, cell_m=0.5)
     near = KDTree(centres(raster)).query_ball_point(xy, zone.full_speed_from_m + 0.71 * raster.cell_m)
     return Stations(xy, first, route, raster, *group_by_cell(raster, list(near)), zone)
+
+
+def watched_shares(stations: Stations, is_watched: Bools) -> Floats:
+    """Turn (..., stations) truth values into (..., corridors) shares."""
+    return np.asarray(
+        np.add.reduceat(is_watched, stations.first[:-1], axis=-1, dtype=np.float64) / np.diff(stations.first)
+    )
 
 
 @kernel

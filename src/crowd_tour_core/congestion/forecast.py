@@ -1,9 +1,10 @@
 """What the planner is told about the crowd."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.blockage.forecast import Blockage
 
 
 @dataclass(frozen=True)
@@ -15,14 +16,15 @@ class Forecast:
     duration_s: Floats  # (edges, horizons) expected of a robot that leaves then
     clearing: Floats  # (edges, horizons) chance that an occupied edge is empty a second later
     present: Ints | None  # (edges,) people seen on each; None for a forecast from history alone
+    blockage: Blockage | None = None  # minutes ahead, for a robot that steers round people
 
     def as_of(self, now: float) -> "Forecast":
         """Drop the horizons that have passed. The last one always stays."""
         passed = min(max(0, math.floor(now - self.time)), self.duration_s.shape[1] - 1)
-        return Forecast(
-            self.time + passed,
-            self.probabilities[:, passed:],
-            self.duration_s[:, passed:],
-            self.clearing[:, passed:],
-            self.present,
+        return replace(
+            self,
+            time=self.time + passed,
+            probabilities=self.probabilities[:, passed:],
+            duration_s=self.duration_s[:, passed:],
+            clearing=self.clearing[:, passed:],
         )

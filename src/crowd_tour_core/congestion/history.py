@@ -7,7 +7,8 @@ import numpy as np
 
 from crowd_tour_core.arrays import Floats
 from crowd_tour_core.congestion.corridors import Corridors, head_count
-from crowd_tour_core.congestion.encounters import SPACING_M, Stations, station_speeds
+from crowd_tour_core.congestion.encounters import SPACING_M, Stations, station_speeds, watched_shares
+from crowd_tour_core.tracking.coverage import EVERYWHERE, Coverage
 
 MEMORY_S = np.array([90.0, 600.0])  # time constants of the short and the long memory
 LEAD_IN_S = 900  # how much of the past a simulated tour is shown
@@ -22,7 +23,7 @@ class Lately(NamedTuple):
 
 
 class CrowdHistory:
-    """Fading means of each corridor's head count and drag.
+    """Fading means of each corridor's head count and drag, which tend to the usual while it is not watched.
 
     Drag is the time that a slowdown zone would cost along the corridor, from people who were near the same
     stretch a second ago too. Those who only walk past add little to it.
@@ -32,15 +33,17 @@ class CrowdHistory:
         self._corridors, self._stations = corridors, stations
         self._time = -math.inf
         self._speeds = np.ones(len(stations.xy))
-        self._watched_s = np.zeros((len(MEMORY_S), 1))
+        self._watched_s = np.zeros((len(MEMORY_S), len(corridors.axes)))
         self._sums = np.zeros((2, len(MEMORY_S), len(corridors.axes)))
+        self.watched: Floats = np.ones(len(corridors.axes))  # the share of each corridor, now
         self.drag_s: Floats = np.zeros(len(corridors.axes))
 
-    def observe(self, time: float, xy: Floats) -> None:
+    def observe(self, time: float, xy: Floats, coverage: Coverage = EVERYWHERE) -> None:
         """Take in (n, 2) positions, once a second at most. A clock that jumps back wipes the memory."""
         elapsed = time - self._time if time >= self._time else math.inf
         if elapsed < 0.95:
             return
+        self.watched = watched_shares(self._stations, coverage.covers(self._stations.xy))
         speeds = station_speeds(self._stations, xy)
         lost_s = SPACING_M / np.maximum(speeds, self._speeds) - SPACING_M
         self.drag_s = np.add.reduceat(lost_s, self._stations.first[:-1])
@@ -48,7 +51,7 @@ class CrowdHistory:
         self._sums *= fade
         self._sums[0] += head_count(self._corridors, xy)
         self._sums[1] += self.drag_s
-        self._watched_s = self._watched_s * fade + 1.0
+        self._watched_s = self._watched_s * fade + self.watched
         self._time, self._speeds = time, speeds
 
     def lately(self, usual_count: Floats, usual_drag_s: Floats) -> Lately:

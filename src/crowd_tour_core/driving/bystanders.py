@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from crowd_tour_core.arrays import Floats
+from crowd_tour_core.tracking.standing import Standing, stands
 from crowd_tour_core.tracking.tracker import People
 
-STANDING_SPEED, STANDING_S = 0.3, 3.0  # somebody stands who is slower than this, or has kept to one spot for so long
+TRUSTED_S = 60.0  # people who stood where nothing is watched now are taken to stay for so long
 
 
 @dataclass(frozen=True)
@@ -18,9 +19,12 @@ class Bystanders:
     walking: Floats
 
     @classmethod
-    def of(cls, people: People) -> "Bystanders":
-        stands = (people.speed < STANDING_SPEED) | (people.still_s >= STANDING_S)
-        return cls(people.xy[stands], people.xy[~stands])
+    def of(cls, people: People, remembered: Standing | None = None) -> "Bystanders":
+        """`remembered` has those of the people who stand, and others who are unseen."""
+        is_standing = stands(people.speed, people.still_s)
+        if remembered is None:
+            return cls(people.xy[is_standing], people.xy[~is_standing])
+        return cls(remembered.xy[people.time - remembered.seen <= TRUSTED_S], people.xy[~is_standing])
 
 
 NOBODY = Bystanders(np.empty((0, 2)), np.empty((0, 2)))

@@ -5,6 +5,10 @@ import time
 from collections.abc import Collection
 from dataclasses import replace
 
+import numpy as np
+
+from crowd_tour_core.blockage.forecast import Blockage
+from crowd_tour_core.blockage.passage import STOP_RADIUS_M
 from crowd_tour_core.congestion.forecast import Forecast
 from crowd_tour_core.congestion.pace import UNKNOWN_COUNT, Pace, Traversal
 from crowd_tour_core.driving.bystanders import NOBODY, Bystanders
@@ -12,14 +16,20 @@ from crowd_tour_core.driving.move import INSIDE_M, PASS_TAKEN_M, Aim, Ending, Mo
 from crowd_tour_core.driving.poses import PoseFinder
 from crowd_tour_core.geometry import Pose, bearing, turn_angle
 from crowd_tour_core.model import Model
+from crowd_tour_core.planning.crowd_costs import LEAVING_S
 from crowd_tour_core.planning.problem import Planner
 from crowd_tour_core.planning.request import TourRequest
+from crowd_tour_core.touring.foresight import GROUP_IS_COMING, is_group_coming
 from crowd_tour_core.touring.policy import Policy
 from crowd_tour_core.touring.steps import Kind, Outcome, Step
 from crowd_tour_core.touring.tour import Tour
 
 ROUNDING_S = 1e-6  # of a time that has been through a message
-GIVE_WAY_EVERY_S = 20.0
+SETTLE_S = 2.0  # a drive is not thought over sooner than this after it was chosen
+FINISH_S = 5.0  # a dwell with so little left is finished, whoever comes
+WORTH_MOVING_M = 0.8
+LONGEST_TRAIL = 600
+GIVE_WAY_EVERY_S = 10.0
 GIVING_WAY = "to wait out of people's way"
 WHOLE_EDGE_SHARE = 0.5  # a drive that covers less of its edge than this is not learned from
 
@@ -55,12 +65,14 @@ class Executive:
             position=pose[:2] if pose else None,
             closed=closed,
             policy=policy,
+            robot=model.robot,
         )
         self.step: Step | None = None
         self.goal: Pose | None = None
         self._move: Move | None = None
         self._people_on_edge = UNKNOWN_COUNT
         self._gave_way = -math.inf
+        self._trail: list[tuple[float, float, float]] = []
         self._driven: list[Traversal] = []
 
     def begin_step(self, now: float, pose: Pose | None, people: Bystanders, forecast: Forecast) -> Step | None:
@@ -69,12 +81,14 @@ class Executive:
         tour.router.setbacks.reopen_cleared(people.standing, now)
         stops = tour.agenda.problem.targets() if len(people.standing) else ()
         tour.router.taken = {stop for stop in stops if pose and not self._has_room(stop, pose, people)}
-        step = tour.next_step(now, forecast, pose)
+        tour.router.standing, tour.router.walking = people.standing, people.walking
+        step = tour.next_step(now, replace(forecast, blockage=self._heeded_blockage(forecast.blockage)), pose)
         if step and step.gives_way and pose:
             step = self._give_way(step, pose, people)
         if step:
             step = replace(step, decision_seconds=time.perf_counter() - began)
-        self.step, self._move = step, None
+        self.step, self._move, self._trail = step, None, []
+        self._note_pose(now, pose)
         if step and step.kind.moves:
             self._move = Move(step, self._aim(step), self._graph, self._poses, self._policy, pose, people)
         if step and step.kind == Kind.DRIVE:
@@ -83,11 +97,20 @@ class Executive:
         self.goal = self._move.goal if self._move else None
         return step
 
-    def update(self, now: float, pose: Pose | None, people: Bystanders, status: Status, reason: str = "") -> None:
+    def update(
+        self,
+        now: float,
+        pose: Pose | None,
+        people: Bystanders,
+        status: Status,
+        reason: str = "",
+        blockage: Blockage | None = None,
+    ) -> None:
         """End the step if it is over, or else move its goal as people require. `reason` is why the navigator failed."""
         step, move, ending = self.step, self._move, None
         if step is None:
             return
+        self._note_pose(now, pose)
         if move:
             closed = self.tour.agenda.closed | self.tour.router.closed
             ending = move.update(now, pose, status, reason, self._heeded(people), closed)
@@ -96,6 +119,8 @@ class Executive:
             ending = Ending(Outcome.DONE)
         if ending is None and self.is_interrupted():
             ending = Ending(Outcome.INTERRUPTED)
+        if ending is None and (news := self._news(step, now, self._heeded_blockage(blockage))):
+            ending = Ending(Outcome.REPLANNED, news)
         if ending:
             self.end_step(now, pose, ending)
 
@@ -107,22 +132,26 @@ class Executive:
         step, move, tour = self.step, self._move, self.tour
         if step is None:
             return
-        tour.end_step(
-            replace(step, passes=step.passes or ending.passed), now, ending.outcome, ending.reason, ending.blockers
-        )
+        self._note_pose(now, pose, is_last=True)
+        ended = replace(step, passes=step.passes or ending.passed, trail=tuple(self._trail))
+        tour.end_step(ended, now, ending.outcome, ending.reason, ending.blockers)
         if ending.closed_edge is not None:
             tour.router.whereabouts.out_of_bounds.add(int(self._graph.head[ending.closed_edge]))
         if move:
             tour.router.whereabouts.parked = pose[:2] if pose else None
         if move and move.is_ordinary and ending.outcome == Outcome.DONE and step.kind == Kind.DRIVE:
             self._note_traversal(step, now, move.start, pose)
-        is_rolling_on = step.passes and ending.outcome == Outcome.DONE
+        is_rolling_on = (step.passes and ending.outcome == Outcome.DONE) or ending.outcome == Outcome.REPLANNED
         self.step, self._move, self.goal = None, None, self.goal if is_rolling_on else None
 
     def take_traversals(self) -> list[Traversal]:
         """Return the edges that are worth learning from, of those driven since the last call."""
         driven, self._driven = self._driven, []
         return driven
+
+    def learn_pace(self) -> None:
+        """Plan with what the edges driven since the last call say about the robot."""
+        self.tour.router.pace = self.tour.router.pace.plus(self.take_traversals())
 
     def shift_clock(self, seconds: float) -> None:
         """Keep every duration and deadline as it was across a jump of the clock."""
@@ -132,8 +161,38 @@ class Executive:
         if self._move:
             self._move.shift_clock(seconds)
 
+    def _news(self, step: Step, now: float, blockage: Blockage | None) -> str:
+        """Name a change in the crowd for which the step should be broken off, or return nothing."""
+        tour = self.tour
+        if blockage is None:
+            return ""
+        if step.kind in (Kind.DRIVE, Kind.APPROACH) and tour.router.course and now >= step.depart + SETTLE_S:
+            return tour.router.course.change_for_the_worse(blockage, now)
+        if step.kind != Kind.DWELL or not self._policy.give_way_to_groups or not tour.agenda.may_come_back():
+            return ""
+        left_s = step.arrive - now
+        is_coming = left_s > FINISH_S and is_group_coming(
+            blockage, self._graph.node(step.to_node), now, left_s - LEAVING_S
+        )
+        return GROUP_IS_COMING if is_coming else ""
+
+    def _note_pose(self, now: float, pose: Pose | None, is_last: bool = False) -> None:
+        """Keep a point of a move's trail for each second."""
+        if pose and self.step and self.step.kind.moves and len(self._trail) < LONGEST_TRAIL:
+            seconds = now - self.step.depart
+            if not self._trail or seconds >= self._trail[-1][0] + (ROUNDING_S if is_last else 0.95):
+                self._trail.append((seconds, pose[0], pose[1]))
+
     def _heeded(self, people: Bystanders) -> Bystanders:
         return people if self._policy.personal_space_m else NOBODY
+
+    def _heeded_blockage(self, blockage: Blockage | None) -> Blockage | None:
+        """The forecast is for stops of the usual radius. It does not hold for a wider one that has room."""
+        if blockage is None or not self._policy.personal_space_m:
+            return None
+        free = set(self.tour.agenda.problem.targets()) - self.tour.router.taken
+        wide = [stop for stop in free if self._radius_m(self._graph.names[stop]) > STOP_RADIUS_M + 2 * INSIDE_M]
+        return blockage.open_at(wide, np.flatnonzero(np.isin(self._graph.head, wide))) if wide else blockage
 
     def _radius_m(self, name: str) -> float:
         radius_m = self.tour.agenda.stop(name).radius_m
@@ -155,11 +214,11 @@ class Executive:
 
     def _give_way(self, wait: Step, pose: Pose, people: Bystanders) -> Step:
         """Return a move to a better place to wait, or else the wait itself."""
-        if wait.depart - self._gave_way < GIVE_WAY_EVERY_S:
+        if wait.depart - self._gave_way < (SETTLE_S if wait.reason == GROUP_IS_COMING else GIVE_WAY_EVERY_S):
             return wait
         self._gave_way = wait.depart
-        place = self._poses.place_to_wait(people.standing, pose[:2])
-        if place is None:
+        place = self._poses.place_to_wait(people.standing, pose[:2], people.walking)
+        if place is None or math.dist(place, pose[:2]) < WORTH_MOVING_M:
             return wait
         return replace(
             wait, kind=Kind.PLACE, arrive=math.inf, pose=(*place, bearing(pose[:2], place)), reason=GIVING_WAY

@@ -15,7 +15,7 @@ from crowd_tour_core.driving.progress_monitor import ProgressMonitor
 from crowd_tour_core.geometry import Pose, Position, bearing, distance_to_points, distance_to_segments
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.touring.policy import Policy
-from crowd_tour_core.touring.router import STOP_IS_TAKEN
+from crowd_tour_core.touring.situation import STOP_IS_TAKEN
 from crowd_tour_core.touring.steps import Kind, Outcome, Step
 from crowd_tour_core.touring.whereabouts import AT_NODE_M
 

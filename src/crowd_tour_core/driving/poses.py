@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial import KDTree
 
 from crowd_tour_core.arrays import Bools, Floats
 from crowd_tour_core.flow.field import nearest_locations
-from crowd_tour_core.geometry import Pose, Position, bearing, distance_to_points, distance_to_segments
+from crowd_tour_core.geometry import Pose, Position, bearing, distance_to_points, distance_to_segments, project
 from crowd_tour_core.model import Model
 from crowd_tour_core.robot import BODY_RADIUS_M
 
@@ -18,7 +19,8 @@ WALL_GAP_M = 0.15  # between the robot's rim and a wall
 OFF_EDGE_M = 0.5  # without a floor map, only places this near to an edge are known to be floor
 COMFORT_M = 0.3  # more room than the personal space is welcome, up to this much
 EXHIBIT_M = 2.0  # a stop faces the first wall ahead of it, or a point this far ahead
-WAIT_WITHIN_M, WALKWAY_M, SOCIAL_M = 3.0, 1.5, 1.8
+TOWARD_WALKERS = 0.6  # the price of each metre by which the way to a place to wait nears a walking group
+WAIT_WITHIN_M, WALKWAY_M, SOCIAL_M = 5.0, 1.5, 2.2
 
 
 class _Places(NamedTuple):
@@ -30,6 +32,7 @@ class _Places(NamedTuple):
 class PoseFinder:
     def __init__(self, model: Model, personal_space_m: float) -> None:
         self._model, self._space, self._radius_m = model, model.free_space, model.robot.radius
+        self._group_members = KDTree(model.groups.members)
         self.keep_m = self._radius_m + personal_space_m  # from the robot's centre to a person's
 
     def is_free(self, position: Position, standing: Floats, slack_m: float = 0.0) -> bool:
@@ -54,31 +57,39 @@ class PoseFinder:
         ahead_m = max(self._space.range_ahead(np.array(stop[:2]), stop[2], EXHIBIT_M), self._radius_m)
         return bearing(position, (stop[0] + ahead_m * math.cos(stop[2]), stop[1] + ahead_m * math.sin(stop[2])))
 
-    def place_to_wait(self, standing: Floats, robot: Position) -> Position | None:
+    def place_to_wait(self, standing: Floats, robot: Position, walking: Floats) -> Position | None:
         """Return a place near by that is clearly less in people's way than the robot's own, if there is one."""
-        places = self._free_places(robot, WAIT_WITHIN_M, standing, robot)
+        places = self._free_places(robot, WAIT_WITHIN_M, standing, robot, 2 * CELL_M)
         if not len(places.xy):
             return None
-        cost = self._obstruction(places.xy, standing) + 0.1 * places.from_centre_m
+        cost = self._obstruction(places.xy, standing) + 0.06 * places.from_centre_m
+        if len(walking := walking[distance_to_points(walking, np.array([robot])) < 2 * WAIT_WITHIN_M]):
+            ways = np.stack([np.broadcast_to(robot, places.xy.shape), places.xy], axis=1)
+            nearer_m = distance_to_points(walking, np.array([robot]))[:, None] - project(walking, ways)[1]
+            cost += TOWARD_WALKERS * np.minimum(nearer_m, 2.0).sum(axis=0) / max(len(walking), 8)
         is_better = cost.min() < self._obstruction(np.array([robot]), standing)[0] - 0.25
         return _position(places.xy[cost.argmin()]) if is_better else None
 
     def _obstruction(self, xy: Floats, standing: Floats) -> Floats:
-        """Sum three shares from 0 to 1: of the busiest foot traffic, of being on an edge, and of being near people."""
+        """Weigh the foot traffic, and the nearness of edges, of people and of places where groups stand."""
         cliff, traffic = self._model.cliff, np.zeros(len(xy))
         if cliff.motion_ratio.any():
             location = nearest_locations(cliff, xy)
             traffic = np.where(location >= 0, cliff.motion_ratio[location], 0.0) / cliff.motion_ratio.max()
         on_edge = np.maximum(1.0 - self._distance_to_edges(xy) / WALKWAY_M, 0.0)
-        return np.asarray(traffic + on_edge + np.maximum(1.0 - distance_to_points(xy, standing) / SOCIAL_M, 0.0))
+        near_people = np.maximum(1.0 - distance_to_points(xy, standing) / SOCIAL_M, 0.0)
+        near_groups = np.maximum(1.0 - self._group_members.query(xy)[0] / WALKWAY_M, 0.0)
+        return np.asarray(traffic + 0.5 * on_edge + 2.0 * near_people + near_groups)
 
-    def _free_places(self, centre: Position, radius_m: float, standing: Floats, robot: Position) -> _Places:
+    def _free_places(
+        self, centre: Position, radius_m: float, standing: Floats, robot: Position, cell_m: float = CELL_M
+    ) -> _Places:
         """Return the grid points within the radius that have room, are in the centre's sight, and can be reached."""
-        cells = math.ceil((radius_m + SURROUNDINGS_M) / CELL_M)
-        offsets = CELL_M * np.arange(-cells, cells + 1)
+        cells = math.ceil((radius_m + SURROUNDINGS_M) / cell_m)
+        offsets = cell_m * np.arange(-cells, cells + 1)
         xy = np.stack(np.meshgrid(offsets, offsets), axis=-1).reshape(-1, 2) + centre
         from_centre_m, room_m = distance_to_points(xy, np.array([centre])), self._space.room_at(xy)
-        from_people_m = distance_to_points(xy, standing)
+        from_people_m = KDTree(standing).query(xy, distance_upper_bound=SOCIAL_M)[0]
         is_centre = from_centre_m == 0.0  # the user chose it, so it may be as near to a wall as they like
         fits = (room_m >= self._radius_m) | (from_centre_m <= self._radius_m + CELL_M)
         is_passable = fits & (from_people_m >= self._radius_m + BODY_RADIUS_M)

@@ -10,6 +10,7 @@ from crowd_tour_core.arrays import Floats, Ints
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.flow.mixture import fit_mixture
 from crowd_tour_core.progress import Progress, silently
+from crowd_tour_core.tracking.coverage import CoverageLog
 from crowd_tour_core.tracking.recording import Frames
 
 GRID_M = 1.0
@@ -50,11 +51,11 @@ NO_FLOW = CliffMap(
 )
 
 
-def learn_cliff_map(frames: Frames, progress: Progress = silently) -> CliffMap:
+def learn_cliff_map(frames: Frames, progress: Progress = silently, coverage: CoverageLog | None = None) -> CliffMap:
     """Fit each grid location to the one-second steps that start within RADIUS_M of it.
 
-    Tracks do not say what the sensors could see. A location counts as observed through every stretch of
-    the recording in which anybody, walking or not, was seen near it.
+    A location counts as observed through every stretch of the recording in which anybody, walking or not, was seen
+    near it, and for no longer than the coverage says.
     """
     speed = np.hypot(*frames.step.T)
     walking = (speed >= WALKING_SPEEDS[0]) & (speed <= WALKING_SPEEDS[1])
@@ -79,6 +80,12 @@ def learn_cliff_map(frames: Frames, progress: Progress = silently) -> CliffMap:
             f"{WALKING_SPEEDS[0]} to {WALKING_SPEEDS[1]} m/s. Are times in seconds and positions in metres?"
         )
     motion_ratio, observation_ratio = np.array(ratios).T.copy()
+    if coverage and coverage.entries:
+        observed = frames.observed_seconds()
+        watched = coverage.covers(observed[:: 1 + len(observed) // 4000], np.array(locations)).mean(axis=0)
+        walked = motion_ratio * observation_ratio
+        observation_ratio = np.clip(watched, walked, observation_ratio)
+        motion_ratio = walked / observation_ratio
     offsets = np.cumsum([0, *(len(mixture.weight) for mixture in mixtures)])
     weight, mean, covariance = (np.concatenate(part) for part in zip(*mixtures, strict=True))
     return CliffMap(np.array(locations), motion_ratio, observation_ratio, offsets, weight, mean, covariance)

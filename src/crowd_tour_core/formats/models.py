@@ -25,6 +25,8 @@ from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.kinds import is_model
 from crowd_tour_core.formats.text import reading
 from crowd_tour_core.graph import Graph
+from crowd_tour_core.groups.fitting import MAX_PLACES, SAMPLES_PER_PLACE
+from crowd_tour_core.groups.habits import NO_GROUPS, GroupHabits
 from crowd_tour_core.model import Model
 from crowd_tour_core.prediction.habits import SECTORS, SPEED_BINS, STILL_BINS, Habits
 from crowd_tour_core.prediction.predictor import HORIZON_S
@@ -32,7 +34,7 @@ from crowd_tour_core.prediction.walls import Walls
 from crowd_tour_core.raster import Raster
 from crowd_tour_core.robot import Robot
 
-FORMAT, VERSION = "crowd-tour model", 2
+FORMAT, VERSION = "crowd-tour model", 3
 MAX_BYTES = 400_000_000  # unpacked
 _PARTS = {
     "cliff": CliffMap,
@@ -41,6 +43,7 @@ _PARTS = {
     "usual": Usual,
     "calibration": Calibration,
     "traversals": Traversals,
+    "groups": GroupHabits,
 }
 
 
@@ -106,6 +109,11 @@ def _assemble(arrays: Mapping[str, Any]) -> Model:
     if header["version"] == 1:  # it has no robot, floor or turns, and its edges were timed at the default speed
         header |= {"robot": {}}
         arrays = {**arrays, "traversals.turn_rad": np.full(len(arrays["traversals.edge"]), UNKNOWN_TURN)}
+    if header["version"] <= 2:  # it knows nothing of groups
+        arrays = {
+            **arrays,
+            **{f"groups.{field.name}": getattr(NO_GROUPS, field.name) for field in dataclasses.fields(NO_GROUPS)},
+        }
     zone_named(header["time_zone"])
     x, y, cell_m, columns, rows = header["walls"]
     parts = {
@@ -140,6 +148,7 @@ def _check_arrays(model: Model) -> None:
     """Kernels do not check their indices, so every array is checked here."""
     locations, components, horizons = len(model.cliff.xy), len(model.cliff.weight), HORIZON_S + 1
     edges, corridors = len(model.graph.tail), len(model.graph.corridor_edges)
+    places, members, samples = len(model.groups.xy), len(model.groups.members), len(model.groups.sample_place)
     shapes = {
         "cliff.xy": (locations, 2),
         "cliff.motion_ratio": (locations,),
@@ -166,8 +175,16 @@ def _check_arrays(model: Model) -> None:
         "calibration.count": (horizons, 1 + len(BACKGROUND_TERMS)),
         "calibration.empty": (horizons, 3),
         "calibration.delay": (horizons, 1 + len(DELAY_TERMS)),
+        "groups.xy": (places, 2),
+        "groups.onward": (places + 1, places + 1),
+        "groups.entering": (places,),
+        "groups.stay": (2,),
+        "groups.members": (members, 2),
+        "groups.member_sample": (members,),
+        "groups.sample_place": (samples,),
     } | {f"traversals.{name}": (len(model.traversals.edge),) for name in vars(model.traversals)}
-    kinds = dict.fromkeys(["cliff.offsets", "traversals.edge", "traversals.count"], "i8") | {"walls.blocked": "?"}
+    whole = ["cliff.offsets", "traversals.edge", "traversals.count", "groups.member_sample", "groups.sample_place"]
+    kinds = dict.fromkeys(whole, "i8") | {"walls.blocked": "?"}
     for name, shape in shapes.items():
         part, field = name.split(".")
         array = getattr(getattr(model, part), field)
@@ -184,3 +201,15 @@ def _check_arrays(model: Model) -> None:
     if not np.isin(model.traversals.edge, np.arange(edges)).all():
         raise ValueError("a traversal is of no edge")
     np.linalg.cholesky(model.cliff.covariance)
+    _check_groups(model.groups)
+
+
+def _check_groups(groups: GroupHabits) -> None:
+    places = len(groups.xy)
+    if places > MAX_PLACES or len(groups.sample_place) > MAX_PLACES * SAMPLES_PER_PLACE:
+        raise ValueError("there are too many places or samples of groups")
+    if not np.isin(groups.sample_place, np.arange(places)).all():
+        raise ValueError("a sample of a group is of no place")
+    is_chance = (groups.onward >= 0.0).all() and np.allclose(groups.onward.sum(axis=1), 1.0)
+    if not (is_chance and (groups.entering >= 0.0).all() and groups.stay[1] > 0.0):
+        raise ValueError("the habits of groups are not chances")

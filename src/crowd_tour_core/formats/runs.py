@@ -11,7 +11,7 @@ from crowd_tour_core.errors import InputError, suggestion
 from crowd_tour_core.formats.text import read_document
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.touring.steps import Kind, Outcome, Step, TourResult
-from crowd_tour_core.tracking.recording import MAX_SECONDS
+from crowd_tour_core.tracking.recording import MAX_METRES, MAX_SECONDS
 
 VERSION = 1
 MAX_STEPS, MAX_DURATION_S = 20_000, 86_400
@@ -33,7 +33,7 @@ def record_of(tours: Iterable[TourResult], **facts: object) -> dict[str, object]
 
 
 def read_runs(path: Path, graph: Graph | None, number: int = 1) -> list[Run]:
-    """Return the file's tour of that number, from 1, and after it the blind tour that `demo` adds."""
+    """Return the file's tour of that number, from 1, and after it the rival's that `demo` adds."""
     try:
         root = _Object(json.loads(read_document(path), parse_int=float), f"{path}: ")
     except json.JSONDecodeError as error:
@@ -50,9 +50,10 @@ def read_runs(path: Path, graph: Graph | None, number: int = 1) -> list[Run]:
     world, seed = root.get("world", str, ""), int(root.get("seed", float, 0.0))
     tour = _tour(root.inside(f"tours[{number - 1}]", tours[number - 1]), graph)
     runs = [Run(tour, root.get("planner", str, ""), world, seed)]
-    if blind := root.get("blind", dict, {}):
-        runs.append(Run(_tour(root.inside("blind", blind), graph), "blind", world))
-    return runs
+    for name in ("follower", "blind"):
+        if rival := root.get(name, dict, {}):
+            runs.append(Run(_tour(root.inside(name, rival), graph), name, world))
+    return runs[:2]
 
 
 class _Object:
@@ -102,6 +103,7 @@ def _tour(tour: _Object, graph: Graph | None) -> TourResult:
         tuple(map(str, tour.get("skipped", list, []))),
         tour.get("reason", str, ""),
         tour.get("outlasted_recording", bool, False),
+        None if math.isnan(closeness := tour.get("closeness", float, math.nan)) else closeness,
     )
 
 
@@ -115,6 +117,8 @@ def _step(entry: _Object, graph: Graph | None, earliest: float) -> Step:
         entry.get("arrive", float),
         outcome=entry.choice("outcome", Outcome, Outcome.DONE),
         reason=entry.get("reason", str, ""),
+        why=entry.get("why", str, ""),
+        trail=_trail(entry),
         expected_s=entry.get("expected_s", float, math.nan),
     )
     if not earliest - 1e-3 <= step.depart <= step.arrive + 1e-3:  # stamps are rounded on their way through ROS
@@ -127,3 +131,12 @@ def _step(entry: _Object, graph: Graph | None, earliest: float) -> Step:
     except InputError as error:
         raise entry.error(f"to: {error}. Was the tour made on this graph?") from error
     return step
+
+
+def _trail(entry: _Object) -> tuple[tuple[float, float, float], ...]:
+    points = entry.get("trail", list, [])
+    for point in points:
+        is_triple = isinstance(point, list) and len(point) == 3
+        if not (is_triple and all(isinstance(value, float) and abs(value) <= MAX_METRES for value in point)):
+            raise entry.error(f"trail must hold lists of seconds, x and y, not {json.dumps(point)[:40]}")
+    return tuple(map(tuple, points))

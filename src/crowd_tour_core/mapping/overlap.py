@@ -8,6 +8,9 @@ from crowd_tour_core.arrays import Floats
 from crowd_tour_core.clearance import points_along
 from crowd_tour_core.floor import OCCUPIED, Floor
 from crowd_tour_core.graph import Graph
+from crowd_tour_core.mapping.checks import listing
+from crowd_tour_core.model import Model
+from crowd_tour_core.tracking.recording import Recording
 
 NEAR_M = 2.0
 LEAST_OVERLAP = 0.25  # of the edges' length that has had somebody near it
@@ -50,6 +53,19 @@ def floor_doubts(xy: Floats, floor: Floor) -> list[str]:
     share = np.count_nonzero(floor.cells[rows, columns] == OCCUPIED) / max(len(rows), 1)
     doubt = f"{share:.0%} of the positions are inside the floor map's obstacles; --offset and --rotation mend a frame"
     return [doubt] if share > MOST_IN_OBSTACLES else []
+
+
+def coverage_doubts(model: Model, recording: Recording) -> list[str]:
+    """Without coverage, a corridor that no tracker sees is learned as empty. So name those where nobody ever was."""
+    graph = model.graph
+    empty = [graph.edge_names[edge] for edge in graph.corridor_edges[model.usual.count == 0.0]]
+    if recording.coverage.entries or not empty:
+        return []
+    some = listing(tuple(f"{a} - {b}" for a, b in empty), most=5)
+    return [
+        f"nobody was ever seen in {len(empty)} of the {len(graph.corridor_edges)} corridors, which are learned as "
+        f"empty: {some}. If no tracker sees them, give the trackers' coverage, as docs/trackers.md describes"
+    ]
 
 
 def _some(xy: Floats) -> Floats:

@@ -5,6 +5,7 @@ route joins the stops. Regions that meet in several places, as on both sides of 
 """
 
 import math
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from crowd_tour_core.floor import FREE
 
 MAX_POINTS = 500_000  # on a larger floor, the lattice is coarser than the cells
 _WALL_COST = 2.0  # of a metre at no distance from a wall, beyond the metre itself
+_LIGHT_WALL_COST, _CROWD_COST = 0.6, 6.0  # the same on a way that is meant to be short, and amid a crowd
 
 
 class Route(NamedTuple):
@@ -29,9 +31,9 @@ class Route(NamedTuple):
 class Lattice:
     """Points at which the robot fits, and the links between them that it can drive."""
 
-    def __init__(self, clearance: Clearance, radius_m: float, comfort_m: float) -> None:
+    def __init__(self, clearance: Clearance, radius_m: float, comfort_m: float, most_points: int = MAX_POINTS) -> None:
         self._clearance, self._radius_m, floor = clearance, radius_m, clearance.floor
-        stride = max(1, math.ceil(math.sqrt(floor.count(FREE) / MAX_POINTS)))
+        stride = max(1, math.ceil(math.sqrt(floor.count(FREE) / most_points)))
         self.spacing_m = stride * floor.resolution_m
         xy = floor.to_map(
             np.argwhere(floor.cells[::stride, ::stride] == FREE)[:, ::-1].astype(np.float64) * stride + 0.5
@@ -40,16 +42,17 @@ class Lattice:
         # With this much room at both ends, a diagonal link has enough all along.
         fits = room_m >= math.hypot(radius_m + 0.05 * floor.resolution_m, 0.71 * self.spacing_m)
         self.xy: Floats = xy[fits]
-        self._cost = 1.0 + _WALL_COST * np.maximum(1.0 - room_m[fits] / comfort_m, 0.0)
+        self.tightness = np.maximum(1.0 - room_m[fits] / comfort_m, 0.0)  # 1 at a wall
         self._tree = KDTree(self.xy)
+        self._links = self._tree.query_pairs(1.5 * self.spacing_m, output_type="ndarray")
 
     def nearest(self, xy: Floats) -> Floats:
         return np.asarray(self.xy[self._tree.query(xy)[1]])
 
     def routes(self, stops: Floats) -> list[Route]:
         """Return the routes between (n, 2) stops, cheapest first."""
-        xy, cost = np.vstack([self.xy, stops]), np.append(self._cost, np.ones(len(stops)))
-        a, b = np.vstack([self._tree.query_pairs(1.5 * self.spacing_m, output_type="ndarray"), self._ramps(stops)]).T
+        xy, cost = np.vstack([self.xy, stops]), np.append(1.0 + _WALL_COST * self.tightness, np.ones(len(stops)))
+        a, b = self.links_with(stops).T
         price = np.hypot(*(xy[a] - xy[b]).T) * (cost[a] + cost[b]) / 2 + 1e-9
         sources = len(self.xy) + np.arange(len(stops))
         to_stop, previous, stop = dijkstra(_links(a, b, price, len(xy)), False, sources, True, min_only=True)
@@ -70,6 +73,10 @@ class Lattice:
             routes.append(Route(int(way[0]) - len(self.xy), int(way[-1]) - len(self.xy), xy[way]))
         return routes
 
+    def links_with(self, stops: Floats) -> Ints:
+        """Return (links, 2) among the points and the (n, 2) stops, which are numbered after them."""
+        return np.vstack([self._links, self._ramps(stops)])
+
     def _ramps(self, stops: Floats) -> Ints:
         """Return (links, 2): each stop to the nearest few points that it can drive straight to."""
         links = []
@@ -88,6 +95,33 @@ class Lattice:
         a, b = a[pair[a] == pair[b]], b[pair[a] == pair[b]]
         border = connected_components(_links(a, b, np.ones(len(a)), len(pair)), directed=False)[1]
         return np.sort(np.unique(border, return_index=True)[1])
+
+
+class WayFinder:
+    """Finds short ways on a lattice between some places. They keep a little off walls, and far from a crowd."""
+
+    def __init__(self, lattice: Lattice, ends: Floats, crowd: tuple[Floats, float] | None = None) -> None:
+        """`crowd` is the centre and the radius of a disc that is crossed only where no other way is near."""
+        self._xy, self._first_end = np.vstack([lattice.xy, ends]), len(lattice.xy)
+        cost = np.append(1.0 + (_WALL_COST if crowd else _LIGHT_WALL_COST) * lattice.tightness, np.ones(len(ends)))
+        if crowd:
+            cost += _CROWD_COST * np.maximum(1.0 - np.hypot(*(self._xy - crowd[0]).T) / crowd[1], 0.0)
+        a, b = lattice.links_with(ends).T
+        price = np.hypot(*(self._xy[a] - self._xy[b]).T) * (cost[a] + cost[b]) / 2 + 1e-9
+        self._matrix = _links(np.append(a, b), np.append(b, a), np.tile(price, 2), len(self._xy))
+
+    def ways(self, first: int, lasts: Sequence[int], within_m: float) -> Iterator[tuple[int, Floats]]:
+        """Yield each of the last ends that is about so near, with the (points, 2) way to it from the first."""
+        if not lasts:
+            return
+        limit = (1.0 + _LIGHT_WALL_COST) * within_m
+        _, previous = dijkstra(self._matrix, indices=self._first_end + first, return_predecessors=True, limit=limit)
+        for last in lasts:
+            way = [self._first_end + last]
+            while previous[way[-1]] >= 0:
+                way.append(previous[way[-1]])
+            if len(way) > 1:
+                yield last, self._xy[way[::-1]]
 
 
 def _links(a: Ints, b: Ints, weight: Floats, points: int) -> csr_matrix:

@@ -10,17 +10,19 @@ from crowd_tour_core.compiled import seed_for
 from crowd_tour_core.congestion.bands import Bands
 from crowd_tour_core.congestion.durations import Durations
 from crowd_tour_core.congestion.forecast import Forecast
+from crowd_tour_core.planning.crowd_costs import CrowdCosts, crowd_costs
 from crowd_tour_core.planning.heuristic import mst_heuristic, whole_bound
 from crowd_tour_core.planning.legs import Legs
 from crowd_tour_core.planning.lrtdp import solve
 from crowd_tour_core.planning.mdp import tour_mdp
 from crowd_tour_core.planning.ordering import Order, find_order
-from crowd_tour_core.planning.problem import Decision, Problem
-from crowd_tour_core.planning.travel import Travel, informed_travel
+from crowd_tour_core.planning.problem import Decision, Entry, Problem
+from crowd_tour_core.planning.travel import RARE, Travel, informed_outcomes, travel
 
 TICKS_PER_S = 1
 LEVEL_ROWS = (0, 6, 16, 32)  # from each of these rows on, the heuristic ignores what edges cost before it
 FIRST_WINDOW, WIDER = 7, 2
+CROWD_FIRST_WINDOW, CROWD_WORK_SHARE = 1, 0.25  # where blockage is forecast, states have ten minutes of times
 THRESHOLD_S = 0.05
 
 
@@ -50,29 +52,48 @@ class DefaultPlanner:
         forecast = forecast.as_of(now)
         late_s = min(max(now - forecast.time, 0.0), 0.999)
         patience = 0.0 if forecast.present is None else self._patience  # looking again needs a tracker
-        travel = informed_travel(forecast, durations.free_s, *durations.by_band(self._bands), TICKS_PER_S, patience)
-        legs = Legs(problem, travel.cost)
-        kicks = effort.kicks_per_stop * len(problem.stops) * (1 if self._stops else 4)
-        order = find_order(legs, kicks, seed, self._stops, late_s)
-        self._stops = order.targets[: len(problem.stops)]
+        outcomes = informed_outcomes(forecast, durations.free_s, *durations.by_band(self._bands), patience)
+        crowd = forecast.blockage and crowd_costs(problem, *outcomes, durations, self._bands, forecast.blockage, now)
+        table = crowd.travel if crowd else travel(*outcomes, TICKS_PER_S, RARE)
+        legs = Legs(problem, table.cost, table.start_s, table.serve_s if crowd else None)
+        legs, order, entry = self._best_order(legs, seed, late_s)
 
-        bound_s = whole_bound(mst_heuristic(problem, travel.cost.min(axis=0)[None], effort.tight), problem.node)
-        incumbent = replace(order.first_step(legs), wait_s=effort.wait_s)
-        decision = self._refine(problem, travel, order, incumbent, int(late_s * TICKS_PER_S), seed, deadline)
+        problem, decision = legs.problem, replace(order.first_step(legs), wait_s=effort.wait_s, entry=entry)
+        bound_s = whole_bound(mst_heuristic(problem, table.cost.min(axis=0)[None], effort.tight), problem.node)
+        if not crowd or (decision.edge is not None and not problem.would_serve(problem.node)):
+            decision = self._refine(problem, table, order, decision, int(late_s * TICKS_PER_S), seed, deadline)
+        decision = _in_seconds(decision, legs, crowd) if crowd else decision
         return replace(decision, bound_gap_s=0.0 if decision.converged else max(0.0, decision.expected_s - bound_s))
 
+    def _best_order(self, legs: Legs, seed: int, late_s: float) -> tuple[Legs, Order, Entry | None]:
+        """Where the problem has entries, return the best of those too, and the legs from there."""
+        problem = legs.problem
+        kicks = self._effort.kicks_per_stop * len(problem.stops) * (1 if self._stops else 4)
+        offers: list[tuple[float, Legs, Order, Entry | None]] = []
+        for entry in problem.entries:
+            turning = replace(problem.turning, heading=entry.heading)
+            from_there = legs.starting_as(replace(problem, node=entry.node, turning=turning))
+            order = find_order(from_there, kicks, seed, self._stops, late_s + entry.seconds)
+            offers.append((entry.cost_s + order.total_s, from_there, order, entry))
+        offers = offers or [(0.0, legs, find_order(legs, kicks, seed, self._stops, late_s), None)]
+        _, legs, order, chosen = min(offers, key=lambda offer: offer[0])
+        self._stops = order.targets[: len(problem.stops)]
+        return legs, order, chosen
+
     def _refine(
-        self, problem: Problem, travel: Travel, order: Order, decision: Decision, tick: int, seed: int, deadline: float
+        self, problem: Problem, table: Travel, order: Order, decision: Decision, tick: int, seed: int, deadline: float
     ) -> Decision:
-        firsts = np.unique(np.minimum([*LEVEL_ROWS, len(travel.cost)], len(travel.cost) - 1))
-        level_of_row = np.searchsorted(firsts, np.arange(len(travel.cost)), side="right") - 1
-        least_s = np.array([travel.cost[first:].min(axis=0) for first in firsts])
+        firsts = np.unique(np.minimum([*LEVEL_ROWS, len(table.cost)], len(table.cost) - 1))
+        level_of_row = np.searchsorted(firsts, np.arange(len(table.cost)), side="right") - 1
+        least_s = np.array([table.cost[first:].min(axis=0) for first in firsts])
         work, size = self._effort.work, FIRST_WINDOW
+        if table.serve_s.size:
+            work, size = work * CROWD_WORK_SHARE, CROWD_FIRST_WINDOW
         while work > 0 and not decision.converged:
             whole = size + 1 >= len(problem.stops)
             window = problem if whole else _window(problem, order, size)
             solution = solve(
-                tour_mdp(window, travel, self._effort.wait_s, None, level_of_row),
+                tour_mdp(window, table, self._effort.wait_s, None, level_of_row),
                 mst_heuristic(window, least_s, self._effort.tight),
                 problem.node,
                 tick=tick,
@@ -88,6 +109,24 @@ class DefaultPlanner:
             # A wider window needs several times the work of this one, so it is not begun with less.
             work, size = (work - solution.work if work > 4 * solution.work else 0), size * WIDER
         return decision
+
+
+def _in_seconds(decision: Decision, legs: Legs, crowd: CrowdCosts) -> Decision:
+    """Take the price of closeness out of the decision's times, and add the route to its first target."""
+    problem, depart_s, surcharge_s = legs.problem, 0.0, 0.0
+    lead_s, arrival_s = decision.entry.seconds if decision.entry else 0.0, list[float]()
+    for node, target, cost_s in zip((problem.node, *decision.order), decision.order, decision.arrival_s, strict=False):
+        edges, rows = legs.route(node, target, depart_s)
+        surcharge_s += crowd.surcharge_s[np.rint(rows).astype(np.int64), edges].sum()
+        surcharge_s += np.interp(cost_s, legs.start_s, crowd.serve_surcharge_s[:, target])
+        arrival_s.append(max([lead_s + cost_s - surcharge_s, lead_s, *arrival_s[-1:]]))
+        depart_s = cost_s + problem.dwell_s.get(target, 0.0)
+    route = legs.route(problem.node, decision.order[0], 0.0)[0].tolist()
+    if decision.edge is not None:
+        head = int(problem.graph.head[decision.edge])
+        route = [decision.edge, *legs.route(head, decision.order[0], crowd.travel.cost[0, decision.edge])[0].tolist()]
+    expected_s = max(lead_s + decision.expected_s - surcharge_s, arrival_s[-1])
+    return replace(decision, arrival_s=tuple(arrival_s), expected_s=float(expected_s), route=tuple(route))
 
 
 def _window(problem: Problem, order: Order, size: int) -> Problem:

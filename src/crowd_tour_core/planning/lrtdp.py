@@ -158,7 +158,7 @@ def _best(mdp: Mdp, heuristic: Heuristic, memory: Memory, state: int) -> tuple[f
     least, best = np.inf, NO_ACTION
     for action in range(mdp.exit_offsets[node + 1] - mdp.exit_offsets[node]):
         edge = mdp.exits[mdp.exit_offsets[node] + action]
-        child, standing_s = _arrival(mdp, heuristic, memory, place, action)
+        child, standing_s = _arrival(mdp, heuristic, memory, place, tick, action)
         cost, ready = travel.cost[row, edge] + standing_s, tick + int(standing_s * travel.ticks_per_s + 0.5)
         for outcome in range(travel.chance.shape[2]):
             if travel.chance[row, edge, outcome] > 0.0:
@@ -166,7 +166,7 @@ def _best(mdp: Mdp, heuristic: Heuristic, memory: Memory, state: int) -> tuple[f
                 cost += travel.chance[row, edge, outcome] * _value(mdp, heuristic, memory, after)
         if cost < least:
             least, best = cost, action
-    if row < len(travel.cost) - 1:  # later, nothing changes that is worth waiting for
+    if row + 1 < len(travel.cost) and travel.start_s[row + 1] == row + 1:  # later, a second's wait changes nothing
         cost = mdp.wait_s + _value(mdp, heuristic, memory, _state(mdp, place, tick + mdp.wait_s * travel.ticks_per_s))
         if cost < least - 1e-9:
             least, best = cost, WAIT
@@ -208,7 +208,7 @@ def _successor(mdp: Mdp, heuristic: Heuristic, memory: Memory, state: int, actio
     place, tick = _split(state)
     if action == WAIT:
         return _state(mdp, place, tick + mdp.wait_s * mdp.travel.ticks_per_s)
-    child, standing_s = _arrival(mdp, heuristic, memory, place, action)
+    child, standing_s = _arrival(mdp, heuristic, memory, place, tick, action)
     driving = mdp.travel.ticks[_row(mdp, tick), _edge(mdp, memory, place, action), outcome]
     return _state(mdp, child, tick + driving + int(standing_s * mdp.travel.ticks_per_s + 0.5))
 
@@ -232,7 +232,7 @@ def _chance(mdp: Mdp, memory: Memory, state: int, action: int, outcome: int) -> 
 
 
 @lean_kernel
-def _arrival(mdp: Mdp, heuristic: Heuristic, memory: Memory, place: int, action: int) -> tuple[int, float]:
+def _arrival(mdp: Mdp, heuristic: Heuristic, memory: Memory, place: int, tick: int, action: int) -> tuple[int, float]:
     """Return the place that an exit leads to, and the seconds spent turning at both ends and dwelling there."""
     places, seconds = memory.places, 0.0
     child = memory.children[places[place, FIRST_CHILD] + action]
@@ -242,6 +242,11 @@ def _arrival(mdp: Mdp, heuristic: Heuristic, memory: Memory, place: int, action:
         seconds = mdp.turn_s_per_rad * (turn_angle(before, along) + turn_angle(along, after))
     if places[child, LEFT] < places[place, LEFT]:
         seconds += heuristic.dwell_s[mdp.stop_of_node[places[child, NODE]]]
+        if mdp.travel.serve_s.shape[1]:
+            driving_s = mdp.travel.cost[_row(mdp, tick), _edge(mdp, memory, place, action)]
+            seconds += mdp.travel.serve_s[
+                _row(mdp, tick + int(driving_s * mdp.travel.ticks_per_s)), places[child, NODE]
+            ]
     return child, seconds
 
 
@@ -263,4 +268,4 @@ def _split(state: int) -> tuple[int, int]:
 
 @lean_kernel
 def _row(mdp: Mdp, tick: int) -> int:
-    return min(tick // mdp.travel.ticks_per_s, len(mdp.travel.cost) - 1)
+    return int(mdp.travel.row_of_second[min(tick // mdp.travel.ticks_per_s, len(mdp.travel.row_of_second) - 1)])

@@ -61,7 +61,7 @@ def tour_mdp(problem: Problem, travel: Travel, wait_s: int, time_bound_s: float 
     needs = np.zeros((len(problem.stops), len(problem.stops)), dtype=np.bool_)
     for before, after in problem.rules:
         needs[stop_of_node[after], stop_of_node[before]] = True
-    last_s = len(travel.cost) - 1 if time_bound_s is None else time_bound_s
+    last_s = travel.start_s[-1] if time_bound_s is None else time_bound_s
     headings, start_heading, heading_of_edge, facing_of_node = _number_headings(problem)
     return Mdp(
         travel,

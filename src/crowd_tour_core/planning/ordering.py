@@ -26,15 +26,17 @@ class Order:
     turn_s: tuple[float, ...]  # at each, to take that heading
 
     def first_step(self, legs: Legs) -> Decision:
-        return Decision(
-            legs.first_edge(self.targets[0], self.leaving[0]), 1, self.targets, self.arrival_s, self.total_s
-        )
+        """The edge is None, too, if the first target is where the robot is."""
+        is_there = self.targets[0] == legs.problem.node
+        edge = None if is_there else legs.first_edge(self.targets[0], self.leaving[0])
+        return Decision(edge, 1, self.targets, self.arrival_s, self.total_s)
 
 
 class _Search(NamedTuple):
     """Points are the stops, then the end (at no cost where there is none), then the start."""
 
     legs: Floats32  # (rows, points, points) with the turns on the way, and the dwell at the far end
+    row_at: Floats  # (seconds,) which may be between two rows
     leaving: Floats  # (points, points) the heading with which each leg begins
     arriving: Floats  # (points, points) and ends
     turn_s_per_rad: float
@@ -64,6 +66,10 @@ def find_order(legs: Legs, kicks: int, seed: int = 0, begin_with: Sequence[int] 
     leaving[:, :targets], arriving[:, :targets] = turns.leaving, turns.arriving
     apart = np.minimum(table[-1, :size, :size], table[-1, :size, :size].T) + np.diag(np.full(size, np.inf))
     near = np.argsort(apart, axis=1, kind="stable")[:, : min(_NEIGHBOURS, max(size - 1, 0))]
+    for column, stop in enumerate(problem.stops):
+        if legs.serve_s is not None and legs.serve_s[:, stop].any():
+            arrival_s = legs.start_s[:, None] + table[:, :, column]
+            table[:, :, column] += np.interp(arrival_s, legs.start_s, legs.serve_s[:, stop])
     table += dwell_s.astype(np.float32)
     rules = np.array([(number[a], number[b]) for a, b in problem.rules], dtype=np.int64).reshape(-1, 2)
 
@@ -73,6 +79,7 @@ def find_order(legs: Legs, kicks: int, seed: int = 0, begin_with: Sequence[int] 
         path = _nearest_first(table[-1], rules)
     search = _Search(
         table,
+        legs.row_at,
         leaving,
         arriving,
         float(turning.s_per_rad),
@@ -193,19 +200,26 @@ def _run_through(
 
     Once the last row is reached, and the turn into the segment is made, running sums give the rest.
     """
-    last, path, rate = len(search.legs) - 1, search.path, search.turn_s_per_rad
+    last_s, path, rate = len(search.row_at) - 1, search.path, search.turn_s_per_rad
     for count in range(j - i):
         at = j - 1 - count if flip else i + count
-        row = min(int(clock), last)
-        clock += search.legs[row, point, path[at]]
+        is_stationary = clock >= last_s
+        clock += _leg(search, clock, point, path[at])
         if rate:
             clock += rate * turn_angle(search.arriving[previous, point], search.leaving[point, path[at]])
         previous, point = point, path[at]
-        if row == last and (count > 0 or not rate):
+        if is_stationary and (count > 0 or not rate):
             if flip:
                 return path[min(i + 1, len(path) - 1)], path[i], clock + search.backward[at] - search.backward[i]
             return path[j - 2], path[j - 1], clock + search.forward[j - 1] - search.forward[at]
     return previous, point, clock
+
+
+@lean_kernel
+def _leg(search: _Search, clock: float, a: int, b: int) -> float:
+    row = search.row_at[min(int(clock), len(search.row_at) - 1)]
+    seconds, share = float(search.legs[int(row), a, b]), row - int(row)
+    return seconds + share * (search.legs[int(row) + 1, a, b] - seconds) if share else seconds
 
 
 @lean_kernel
@@ -239,6 +253,6 @@ def _measure(search: _Search) -> None:
             before, after = search.path[max(at - 2, 0)], search.path[min(at + 1, len(search.path) - 1)]
             turn_s = search.turn_s_per_rad * turn_angle(search.arriving[before, a], search.leaving[a, b])
             turn_back_s = search.turn_s_per_rad * turn_angle(search.arriving[after, b], search.leaving[b, a])
-        search.clock[at] = search.clock[at - 1] + turn_s + search.legs[min(int(search.clock[at - 1]), last), a, b]
+        search.clock[at] = search.clock[at - 1] + turn_s + _leg(search, search.clock[at - 1], a, b)
         search.forward[at] = search.forward[at - 1] + turn_s + search.legs[last, a, b]
         search.backward[at] = search.backward[at - 1] + turn_back_s + search.legs[last, b, a]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import networkx as nx
 import numpy as np
@@ -24,6 +24,15 @@ class Turning:
     facings: Mapping[int, float] = field(default_factory=dict)  # by node
 
 
+class Entry(NamedTuple):
+    """A node at which a robot that is off the nodes may join the graph."""
+
+    node: int
+    seconds: float  # to get there
+    cost_s: float  # those, and what closeness and the risk of a blocked way are worth
+    heading: float  # on getting there
+
+
 @dataclass(frozen=True)
 class Problem:
     """A stop is served whenever the robot arrives at it and no rule holds it back."""
@@ -36,6 +45,8 @@ class Problem:
     end: int | None
     edges: tuple[int, ...]  # those that are open
     turning: Turning = field(default_factory=Turning)
+    closeness_weight: float = 0.0  # the seconds that a person-second of closeness is worth
+    entries: tuple[Entry, ...] = ()  # to choose from in place of `node`, for a planner that forecasts blockage
 
     def is_done(self) -> bool:
         return not self.stops and self.end in (None, self.node)
@@ -99,6 +110,8 @@ class Decision:
     expected_s: float = math.nan  # for the rest of the tour
     bound_gap_s: float = math.nan  # how much better than that the best plan could be
     converged: bool = False
+    entry: Entry | None = None  # that the decision is for, if the problem had any
+    route: tuple[int, ...] = ()  # the edges to the first target, where blockage is forecast
 
 
 class Planner(Protocol):

@@ -8,17 +8,20 @@ from crowd_tour_core.arrays import Floats, Ints
 from crowd_tour_core.compiled import kernel
 from crowd_tour_core.congestion.forecast import Forecast
 
-_RARE = 0.1  # a rarer band is paid for in the cost, but not followed by the search
+RARE = 0.1  # a rarer band is paid for in the cost, but not followed by the search
 _TAIL_HORIZONS = 10  # the stationary row is the mean of so many last horizons, which evens out sampling noise
 
 
 class Travel(NamedTuple):
-    """A row for each second of departure. The last row holds for all later times."""
+    """A row for each second of departure, and perhaps some for later times. The last row holds for ever."""
 
     cost: Floats  # (rows, edges) expected seconds
     chance: Floats  # (rows, edges, outcomes)
     ticks: Ints  # (rows, edges, outcomes) how far each outcome moves the clock; at least 1
     ticks_per_s: int
+    start_s: Floats  # (rows,) the time of each row
+    row_of_second: Ints  # the nearest, up to the last row's time
+    serve_s: Floats  # (rows, nodes) what people add to the cost of serving a stop; there may be no columns
 
 
 def travel(chance: Floats, seconds: Floats, ticks_per_s: int, rare: float = 0.0) -> Travel:
@@ -27,7 +30,15 @@ def travel(chance: Floats, seconds: Floats, ticks_per_s: int, rare: float = 0.0)
     followed = np.where(chance >= np.minimum(rare, chance.max(axis=2, keepdims=True)), chance, 0.0)
     followed /= followed.sum(axis=2, keepdims=True)
     ticks = np.maximum(1, np.rint(seconds * ticks_per_s)).astype(np.int64)
-    return Travel(np.ascontiguousarray(cost), np.ascontiguousarray(followed), np.ascontiguousarray(ticks), ticks_per_s)
+    return Travel(
+        np.ascontiguousarray(cost),
+        np.ascontiguousarray(followed),
+        np.ascontiguousarray(ticks),
+        ticks_per_s,
+        start_s=np.arange(len(cost), dtype=np.float64),
+        row_of_second=np.arange(len(cost)),
+        serve_s=np.empty((len(cost), 0)),
+    )
 
 
 def published_travel(forecast: Forecast, mean_s: Floats, ticks_per_s: int) -> Travel:
@@ -39,10 +50,10 @@ def published_travel(forecast: Forecast, mean_s: Floats, ticks_per_s: int) -> Tr
     return travel(chance, np.broadcast_to(mean_s, chance.shape), ticks_per_s)
 
 
-def informed_travel(
-    forecast: Forecast, free_s: Floats, mean_s: Floats, spread_s: Floats, ticks_per_s: int, patience: float
-) -> Travel:
-    """An outcome per band, moved to agree with the forecast's durations, and then stationary.
+def informed_outcomes(
+    forecast: Forecast, free_s: Floats, mean_s: Floats, spread_s: Floats, patience: float
+) -> tuple[Floats, Floats]:
+    """Return (rows, edges, bands) chances and durations that agree with the forecast's, and a stationary row.
 
     What the forecast knows beyond the bands goes to the bands whose durations vary most. The robot will see an
     edge before it leaves, so a later crowd costs no more than waiting for it to pass. `patience` is the share of
@@ -57,7 +68,7 @@ def informed_travel(
     seconds = mean_s + give * (unexplained / np.einsum("reb,eb->re", chance, give))[..., None]
     seconds = np.ascontiguousarray(np.maximum(seconds, free_s[:, None]))
     _wait_out_crowds(seconds, np.ascontiguousarray(clearing), patience)
-    return travel(chance, seconds, ticks_per_s, _RARE)
+    return chance, seconds
 
 
 def _with_tail(rows: Floats) -> Floats:

@@ -26,7 +26,7 @@ class Turns:
         """`straight_s` is (nodes, targets): the quickest times at `edge_s` if turns are free."""
         self._problem, self._edge_s, self._straight_s = problem, edge_s, straight_s
         self._targets = np.array(problem.targets(), dtype=np.int64)
-        self._offsets, self._exits = problem.exits()
+        self.exits = self._offsets, self._exits = problem.exits()
         self._after_s = self._arriving = np.empty((0, 0))  # (edges, targets), for a robot that has driven the edge
         if problem.turning.s_per_rad:
             facings = np.array([problem.turning.facings.get(node, math.nan) for node in problem.targets()])
@@ -52,14 +52,14 @@ class Turns:
                 legs.arriving[row, exists] = self._arriving[first, exists]
         return legs
 
-    def by_first_edge(self, edges: Ints, target: int, onward_heading: float) -> Floats:
+    def by_first_edge(self, edges: Ints, target: int, heading: float, onward_heading: float) -> Floats:
         """Return the time that turns add for each first edge, up to leaving the target's column with that heading."""
         graph, turning = self._problem.graph, self._problem.turning
         if not turning.s_per_rad:
             return np.zeros(len(edges))
         on_the_way_s = self._after_s[edges, target] - self._straight_s[graph.head[edges], target]
-        at_target = np.array([turn_angle(heading, onward_heading) for heading in self._arriving[edges, target]])
-        return np.asarray(self._turn_onto(edges, turning.heading) + on_the_way_s + turning.s_per_rad * at_target)
+        at_target = np.array([turn_angle(each, onward_heading) for each in self._arriving[edges, target]])
+        return np.asarray(self._turn_onto(edges, heading) + on_the_way_s + turning.s_per_rad * at_target)
 
     def _turn_onto(self, edges: Ints, heading: float) -> Floats:
         angles = [turn_angle(heading, each) for each in self._problem.graph.heading[edges].tolist()]

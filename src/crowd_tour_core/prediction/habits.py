@@ -7,9 +7,11 @@ import numpy as np
 
 from crowd_tour_core.arrays import Bools, Floats, Ints
 from crowd_tour_core.compiled import kernel
+from crowd_tour_core.tracking.coverage import CoverageLog
 from crowd_tour_core.tracking.recording import Frames
 
 STILL_BINS, SPEED_BINS, SECTORS = 16, 8, 8
+_STRIDE_M = 2.0  # farther than anybody walks in a second
 _PRIOR_SECONDS = 20.0  # a rate seen for fewer person-seconds than this leans on the venue's overall rate
 
 
@@ -46,13 +48,14 @@ def sector(heading: float) -> int:
     return math.floor(heading / (2.0 * math.pi) * SECTORS + 0.5) % SECTORS
 
 
-def learn_habits(frames: Frames, motion: Floats, location: Ints, locations: int) -> Habits:
+def learn_habits(frames: Frames, motion: Floats, location: Ints, locations: int, coverage: CoverageLog) -> Habits:
     """Count events, given the tracker's (rows, 3) heading, speed and still_s, and each row's location."""
     standing, stood, pace, direction = _classify(motion)
     following = frames.successor
     # Where the recording stops, tracks end without anybody leaving.
     counted = ~np.isin(frames.row_seconds(), [span[-1] for span in frames.spans()]) & ~np.isnan(motion[:, 1])
     ends = following < 0
+    counted &= ~_goes_out_of_view(frames, ends, coverage)
     standers, walkers = counted & standing, counted & ~standing & (location >= 0)
 
     stay, moved_off = standers & ~ends, motion[following, 2] == 0.0
@@ -70,6 +73,15 @@ def learn_habits(frames: Frames, motion: Floats, location: Ints, locations: int)
         stop_by_speed=stop_by_speed,
         leave=_rate((location * SECTORS + direction)[walkers], ends[walkers], (locations, SECTORS), weight=3.0),
     )
+
+
+def _goes_out_of_view(frames: Frames, ends: Bools, coverage: CoverageLog) -> Bools:
+    """Say of each row whether its track ends by the rim of the coverage, where that need not mean leaving."""
+    is_lost, seconds = np.zeros_like(ends), frames.row_seconds()
+    around = _STRIDE_M * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
+    for row in np.flatnonzero(ends) if coverage.entries else ():
+        is_lost[row] = not coverage.at(seconds[row] + 1).covers(frames.xy[row] + around).all()
+    return is_lost
 
 
 def _rate(

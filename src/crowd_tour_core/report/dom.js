@@ -24,7 +24,8 @@ function category(step) {
 function describe(step) {
   const verbs = { wait: "Waiting", dwell: "Presenting", hold: "Held", pause: "Paused", place: "Taking its place" };
   const doing = travels(step) ? `Driving from ${step.from} to ${step.to}` : `${verbs[step.kind]} at ${step.to}`;
-  return [doing, step.outcome === "done" ? "" : step.outcome, step.reason].filter(Boolean).join(": ");
+  const what = [doing, step.outcome === "done" ? "" : step.outcome, step.reason].filter(Boolean).join(": ");
+  return step.why ? `${what}; ${step.why}` : what;
 }
 
 // The index of the step under way, or -1 once the tour is over.

@@ -6,9 +6,11 @@ let now = 0;
 let animation = null;
 
 function nameRuns() {
-  const names = data.runs.map((run) => (run.planner ? `The ${run.planner} planner` : "The robot"));
+  const names = data.runs.map((run) => (run.planner === "follower" ? "The waypoint follower" : run.planner ? `The ${run.planner} planner` : "The robot"));
   data.runs.forEach((run, number) => (run.name = names[0] === names[1] ? `${names[number]} (${number + 1})` : names[number]));
 }
+
+const closeness = (run) => (run.closeness === null ? "" : `${run.closeness.toFixed(1)} person-seconds within 1 m`);
 
 function verdict() {
   const [first, second] = data.runs;
@@ -18,7 +20,8 @@ function verdict() {
   const difference = Math.abs(more) < 0.05 ? "the same" : `${seconds(Math.abs(more))} ${more > 0 ? "more" : "less"}`;
   const unlike = ["start", "world"].filter((key) => first[key] !== second[key]);
   const caution = unlike.length ? ` They differ in their ${unlike.join(" and ")}.` : "";
-  return `${took(first)}. ${took(second)}${first.completed && second.completed ? `, ${difference}` : ""}.${caution}`;
+  const close = closeness(first) && closeness(second) && ` Closeness: ${closeness(first)}, against ${second.closeness.toFixed(1)}.`;
+  return `${took(first)}. ${took(second)}${first.completed && second.completed ? `, ${difference}` : ""}.${close}${caution}`;
 }
 
 function runView(run) {
@@ -30,7 +33,7 @@ function runView(run) {
     !data.crowds.length && "No tracks were given, so the crowd is not shown.",
   ];
   const heading = html("div", {}, [
-    html("h3", {}, `${run.name}: ${seconds(run.duration)}`),
+    html("h3", {}, [`${run.name}: ${seconds(run.duration)}`, closeness(run)].filter(Boolean).join(", ")),
     html("p", { class: "muted" }, `From ${run.began}${run.world && `, simulated in the ${run.world} world`}`),
     html("p", { class: "problem" }, problems.filter(Boolean).join(" ")),
   ]);

@@ -46,7 +46,9 @@ def write_report(
     if recording:
         longest_s = max(run.tour.duration for run in runs)
         # The baselines forecast nothing, so they are shown beside the forecast of a planner that does.
-        forecaster = next((run for run in runs if run.planner not in ("static", "blind")), replace(runs[0], planner=""))
+        forecaster = next(
+            (run for run in runs if run.planner not in ("static", "blind", "follower")), replace(runs[0], planner="")
+        )
         for start in starts:
             recording.require_time(start)
             watcher = watcher_for(forecaster, model, recording)

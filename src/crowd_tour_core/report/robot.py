@@ -28,7 +28,11 @@ def robot_record(run: Run, model: Model, recording: Recording | None) -> dict[st
     for step in tour.steps:
         is_seen = recording and step.kind == Kind.DRIVE and not outlasts(recording, step.depart)
         steps.append(
-            {key: value for key, value in step.to_json().items() if key in ("kind", "from", "to", "outcome", "reason")}
+            {
+                key: value
+                for key, value in step.to_json().items()
+                if key in ("kind", "from", "to", "outcome", "reason", "why")
+            }
             | {
                 "depart": step.depart - start,
                 "arrive": step.arrive - start,
@@ -36,17 +40,20 @@ def robot_record(run: Run, model: Model, recording: Recording | None) -> dict[st
             }
             | (_outlook(step, model, watcher) if watcher and is_seen else {})
         )
+    has_left_edges = run.world not in ("paper", "proximity") and tour.trail()
+    way = np.array(tour.trail()) if has_left_edges else _way(tour.steps, model.graph, world)
     return {
         "planner": run.planner,
         "world": run.world,
         "start": start,
         "duration": tour.duration,
+        "closeness": tour.closeness,
         "completed": tour.completed,
         "reason": tour.reason,
         "skipped": tour.skipped,
         "outlasted": bool(recording and outlasts(recording, start + tour.duration)),
         "steps": steps,
-        "way": np.round(_way(tour.steps, model.graph, world) - (start, 0, 0), 3).tolist(),
+        "way": np.round(way - (start, 0, 0), 3).tolist(),
     }
 
 
@@ -65,7 +72,7 @@ def _outlook(step: Step, model: Model, watcher: Watcher) -> dict[str, Any]:
 
 
 def _way(steps: tuple[Step, ...], graph: Graph, world: World | None) -> Floats:
-    """Return (n, 3) of time, x and y. A record has no poses, so the robot is left where a failed move began."""
+    """Return (n, 3) of time, x and y. Without a trail, the robot is left where a failed move began."""
     legs = edge_axes(graph)
     rows = [np.array([[steps[0].depart, *graph.xy[graph.node(steps[0].from_node)]]])]
     for step in steps:

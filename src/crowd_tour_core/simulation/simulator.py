@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from crowd_tour_core.congestion.forecast import Forecast
 from crowd_tour_core.congestion.pace import fit_pace
-from crowd_tour_core.driving.bystanders import Bystanders
+from crowd_tour_core.driving.costmap import CostmapMaker
+from crowd_tour_core.driving.crowd_monitor import CrowdMonitor
 from crowd_tour_core.driving.executive import Executive
 from crowd_tour_core.driving.move import Status
 from crowd_tour_core.errors import InputError
@@ -15,12 +16,14 @@ from crowd_tour_core.graph import Graph
 from crowd_tour_core.model import Model
 from crowd_tour_core.planning.problem import Planner
 from crowd_tour_core.planning.request import TourRequest, pose_problem
+from crowd_tour_core.simulation.closeness import closeness_of
+from crowd_tour_core.simulation.follower import FOLLOWER, follow
 from crowd_tour_core.simulation.motion import SimulatedRobot
 from crowd_tour_core.simulation.steering_robot import SteeringRobot
 from crowd_tour_core.simulation.straight_robot import StraightRobot
 from crowd_tour_core.simulation.watcher import Watcher
 from crowd_tour_core.simulation.worlds import WORLDS, World
-from crowd_tour_core.stages import make_estimator, make_planner, make_predictor
+from crowd_tour_core.stages import make_blockage_forecaster, make_estimator, make_planner, make_predictor
 from crowd_tour_core.touring.policy import Policy
 from crowd_tour_core.touring.steps import Kind, TourResult
 from crowd_tour_core.tracking.recording import Recording
@@ -35,16 +38,26 @@ def simulate(
     world: str | None = None,
     planner: str = "default",
     seed: int = 0,
+    closeness_weight: float = Policy.closeness_weight,
+    give_way_to_groups: bool = Policy.give_way_to_groups,
 ) -> TourResult:
     """Run one tour, by default of every stop and in the world that the model was learned for."""
-    watcher = watch(recording, model, planner, seed)
-    return run_tour(recording, model, start_time, watcher, make_planner(model, planner, seed), request, world)
+    world, policy = (
+        world_for(model, world),
+        Policy(closeness_weight=closeness_weight, give_way_to_groups=give_way_to_groups),
+    )
+    if planner == FOLLOWER and world == "steering":
+        recording.require_time(start_time)
+        return scored(follow(recording, model, start_time, request or TourRequest()), recording, world)
+    planner = "blind" if planner == FOLLOWER else planner  # a robot that does not steer has to keep to the edges
+    watcher = watch(recording, model, planner, seed, with_blockage=world == "steering")
+    return run_tour(recording, model, start_time, watcher, make_planner(model, planner, seed), request, world, policy)
 
 
 def forecast(recording: Recording, model: Model, at: float, *, planner: str = "default", seed: int = 0) -> Forecast:
     """Return the forecast that a tour starting at that time would begin with."""
     recording.require_time(at)
-    return watch(recording, model, planner, seed).forecast_at(at)
+    return watch(recording, model, planner, seed, with_blockage=True).forecast_at(at)
 
 
 def world_for(model: Model, world: str | None) -> str:
@@ -60,8 +73,11 @@ def outlasts(recording: Recording, time: float) -> bool:
     return time > recording.end + 1 or not recording.seen.watched(math.floor(time))
 
 
-def watch(recording: Recording, model: Model, planner: str, seed: int) -> Watcher:
-    return Watcher(recording, make_predictor(model, planner, seed), make_estimator(model, planner))
+def watch(recording: Recording, model: Model, planner: str, seed: int, with_blockage: bool = False) -> Watcher:
+    blockages = make_blockage_forecaster(model, planner) if with_blockage else None
+    return Watcher(
+        recording, CrowdMonitor(make_predictor(model, planner, seed), make_estimator(model, planner), blockages)
+    )
 
 
 def run_tour(
@@ -72,41 +88,48 @@ def run_tour(
     planner: Planner,
     request: TourRequest | None = None,
     world: str | None = None,
+    policy: Policy | None = None,
 ) -> TourResult:
     """Run one tour with stages of the caller's choosing."""
     recording.require_time(start_time)
     world = world_for(model, world)
     robot = simulated_robot(world, recording, model)
-    policy, pace = Policy(), model.pace
-    if world != "steering":
-        policy = replace(policy, progress_timeout_s=0.0, pass_radius_m=0.0, stop_radius_m=0.0, personal_space_m=0.0)
-        pace = fit_pace(model.durations, model.traversals, turn_s_per_rad=0.0)
+    policy, steers = policy or Policy(), isinstance(robot, SteeringRobot)
+    pace = model.pace if steers else fit_pace(model.durations, model.traversals, turn_s_per_rad=0.0)
     request, now, status = request or TourRequest(), start_time, Status.IDLE
-    pose = start_pose(model.graph, request)
-    executive = Executive(model, request, planner, pace, now, pose, policy)
-    goal = None
+    pose, goal = start_pose(model.graph, request), None
+    executive = Executive(model, request, planner, pace, now, pose, policy if steers else policy.for_straight_robot())
+    costmaps = CostmapMaker(model) if steers and policy.closeness_weight and watcher.crowd_at(now).blockage() else None
     while True:
-        people = Bystanders.of(
-            watcher.people_at(now)
-        )  # on a robot, this has happened by the time that a decision is due
-        executive.update(now, pose, people, status)
+        crowd = watcher.crowd_at(now)  # on a robot, this has happened by the time that a decision is due
+        began, people = time.perf_counter(), crowd.bystanders()
+        executive.update(now, pose, people, status, blockage=crowd.blockage())
         if (step := executive.step) is None:
-            began = time.perf_counter()
-            if world == "steering":  # the other worlds time edges by the law that the model was learned from
-                executive.tour.router.pace = executive.tour.router.pace.plus(executive.take_traversals())
-            step, goal = executive.begin_step(now, pose, people, watcher.forecast_at(now)), None
+            if steers:  # the other worlds time edges by the law that the model was learned from
+                executive.learn_pace()
+            step, goal = executive.begin_step(now, pose, people, crowd.forecast()), None
             if step is None:
-                return replace(executive.tour.result(), outlasted_recording=outlasts(recording, now))
+                return scored(executive.tour.result(), recording, world)
             executive.step = replace(step, decision_seconds=time.perf_counter() - began)  # with the forecast's time
         if executive.goal is None:
+            status = Status.IDLE
             if step.kind == Kind.HOLD:
                 executive.tour.release()
-            now, status = now if step.kind == Kind.HOLD else step.arrive, Status.IDLE
+            else:
+                now = min(step.arrive, now + 1.0) if crowd.blockage() else step.arrive
             continue
         if executive.goal != goal:
             robot.go(goal := executive.goal)
+        if costmaps and isinstance(robot, SteeringRobot):
+            robot.costmap = costmaps.costmap(crowd.near_prediction(), pose, now, policy.closeness_weight)
         motion = robot.advance(pose, now)
         now, pose, status = motion.end, motion.pose_at(math.inf), motion.status
+
+
+def scored(tour: TourResult, recording: Recording, world: str) -> TourResult:
+    """Only a robot that steers can keep away from people, so only its closeness is measured."""
+    closeness = closeness_of(tour, recording.truth) if world == "steering" else None
+    return replace(tour, outlasted_recording=outlasts(recording, tour.start_time + tour.duration), closeness=closeness)
 
 
 def simulated_robot(world: str, recording: Recording, model: Model) -> SimulatedRobot:

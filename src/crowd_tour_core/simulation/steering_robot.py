@@ -8,12 +8,14 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from crowd_tour_core.arrays import Floats
 from crowd_tour_core.compiled import kernel
+from crowd_tour_core.driving.costmap import Costmap
 from crowd_tour_core.driving.move import Status
 from crowd_tour_core.free_space import FreeSpace
-from crowd_tour_core.geometry import Pose, signed_turn
+from crowd_tour_core.geometry import Pose, signed_turn, turn_angle
 from crowd_tour_core.raster import Raster, centres
 from crowd_tour_core.robot import BODY_RADIUS_M, Robot
 from crowd_tour_core.simulation.motion import Disc, Motion
@@ -37,16 +39,25 @@ class SteeringRobot:
         self._walls = np.where(gap_m < 0.0, np.inf, DEAREST * np.clip(1.0 - gap_m / INFLATION_M, 0.0, 1.0) ** 2)
         self._walls[(gap_m < 0.0) & (gap_m > -robot.radius)] = INSIDE
         self._marks = np.empty((0, 3))  # x, y and when somebody was seen there
+        self.costmap: Costmap | None = None
         self.go((0.0, 0.0, 0.0))
 
-    def go(self, goal: Pose) -> None:
-        self._goal = np.array(goal)
+    def go(self, goal: Pose, tolerance_m: float = GOAL_TOLERANCE_M) -> None:
+        """A yaw of NaN is any. If the goal is taken, the robot makes do with a place within the tolerance."""
+        self._goal, self._tolerance_m = np.array(goal), tolerance_m
         self._last_moved: tuple[float, Pose] | None = None
+
+    def forget(self) -> None:
+        """Clear the memory of where people were."""
+        self._marks = self._marks[:0]
 
     def advance(self, pose: Pose, now: float, discs: Sequence[Disc] = ()) -> Motion:
         keep_m, people = self._robot.radius + BODY_RADIUS_M, self._look(pose, now)
         obstacles = np.vstack([np.insert(people, 2, keep_m, axis=1), np.reshape(discs, (-1, 3))])
-        path = _plan(self._raster, _with_obstacles(self._raster, self._walls, obstacles), np.array(pose), self._goal)
+        cost = _with_obstacles(self._raster, self._walls, obstacles)
+        if self.costmap:
+            _add_costmap(self._raster, cost, *self.costmap.origin, self.costmap.resolution, self.costmap.values)
+        path = _plan(self._raster, cost, np.array(pose), self._goal, self._tolerance_m)
         poses, status = [np.array(pose)], Status.DRIVING
         while len(poses) <= TICKS_PER_S and status == Status.DRIVING:
             walkers = self._frames.at(now + (len(poses) - 1) / TICKS_PER_S)[1]
@@ -85,14 +96,25 @@ def _with_obstacles(raster: Raster, walls: Floats, obstacles: Floats) -> Floats:
 
 
 @kernel
-def _plan(raster: Raster, cost: Floats, start: Floats, goal: Floats) -> Floats:
+def _add_costmap(raster: Raster, cost: Floats, x: float, y: float, cell_m: float, values: NDArray[np.int8]) -> None:
+    """As Nav2's keep-out filter does, raise each cell's cost to that of the grid whose corner is at x, y."""
+    for row in range(raster.rows):
+        from_row = math.floor((raster.y + (row + 0.5) * raster.cell_m - y) / cell_m)
+        for column in range(raster.columns if 0 <= from_row < values.shape[0] else 0):
+            from_column = math.floor((raster.x + (column + 0.5) * raster.cell_m - x) / cell_m)
+            if 0 <= from_column < values.shape[1]:
+                cost[row, column] = max(cost[row, column], DEAREST * values[from_row, from_column] / 100)
+
+
+@kernel
+def _plan(raster: Raster, cost: Floats, start: Floats, goal: Floats, tolerance_m: float) -> Floats:
     """A* to the goal, or else to the nearest cell within its tolerance. Return (n, 2) points, or none."""
     start_row = min(max(int((start[1] - raster.y) / raster.cell_m), 0), raster.rows - 1)
     start_column = min(max(int((start[0] - raster.x) / raster.cell_m), 0), raster.columns - 1)
     goal_column, goal_row = (goal[0] - raster.x) / raster.cell_m - 0.5, (goal[1] - raster.y) / raster.cell_m - 0.5
     spent, parent = np.full(cost.size, np.inf), np.full(cost.size, -1)
     first = start_row * raster.columns + start_column
-    spent[first], end, end_off = 0.0, -1, GOAL_TOLERANCE_M / raster.cell_m
+    spent[first], end, end_off = 0.0, -1, tolerance_m / raster.cell_m
     frontier = [(0.0, 0.0, first)]
     while frontier and end_off > 0.71:  # half a cell's diagonal
         _, so_far, cell = heapq.heappop(frontier)
@@ -140,7 +162,7 @@ def _follow(
     if math.hypot(path[-1, 0] - pose[0], path[-1, 1] - pose[1]) <= ARRIVED_M:
         error = signed_turn(pose[2], yaw)
         pose[2] += min(max(error, -left_s / rate), left_s / rate) if abs(error) > ARRIVED_RAD else 0.0
-        return abs(signed_turn(pose[2], yaw)) <= ARRIVED_RAD
+        return turn_angle(pose[2], yaw) <= ARRIVED_RAD
     nearest_m = np.inf
     for x, y in people:
         dx, dy = x - pose[0], y - pose[1]

@@ -32,13 +32,14 @@ class World:
 
     paper: the length at top speed, plus PENALTY_S for each person in the leg's rectangle at departure.
     proximity: the robot slows down with the distance to the nearest person, tick by tick.
-    steering: likewise, with a narrow zone. That times edges for learning; tours are driven by `SteeringRobot`.
+    steering: likewise, with a narrow zone whose `delay_factor` is fitted to `SteeringRobot`, which drives the tours.
     """
 
     def __init__(self, name: str, frames: Frames, robot: Robot | None = None) -> None:
         if name not in WORLDS:
             raise InputError(f"the world must be one of {', '.join(WORLDS)}, not {name!r}")
         self.name, self.robot = name, robot or Robot()
+        self.delay_factor = 1.0
         self.zone = zone_for(name, self.robot)
         self._crowd = _Crowd(frames.seconds, frames.offsets, frames.xy, frames.step, self.zone, self.robot.top_speed)
 
@@ -50,7 +51,8 @@ class World:
         """Return (seconds, legs)."""
         if self.name == "paper":
             return np.asarray(legs[:, 4] / self.robot.top_speed + PENALTY_S * self.counts(legs, seconds))
-        return _proximity_durations(self._crowd, legs, seconds)
+        by_zone_s = _proximity_durations(self._crowd, legs, seconds)
+        return np.asarray(by_zone_s + (self.delay_factor - 1.0) * (by_zone_s - legs[:, 4] / self.robot.top_speed))
 
     def drive(self, leg: Floats, depart: float) -> tuple[Floats, Floats]:
         """Return seconds since departure and metres driven by then, ending with the arrival."""

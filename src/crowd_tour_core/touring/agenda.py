@@ -1,6 +1,6 @@
 """The stops of a tour under way: which are pending, visited, skipped or missed, and what is done at each."""
 
-from collections import deque
+from collections import Counter, deque
 from dataclasses import replace
 
 from crowd_tour_core.errors import InputError
@@ -8,6 +8,8 @@ from crowd_tour_core.graph import Graph
 from crowd_tour_core.planning.problem import Problem
 from crowd_tour_core.planning.request import Stop, TourRequest, pose_problem
 from crowd_tour_core.touring.steps import Kind, Step
+
+MOST_BREAKS = 2  # of the stay at one stop
 
 
 class Agenda:
@@ -19,6 +21,7 @@ class Agenda:
         self.missed: dict[str, str] = {}
         self.chores: deque[Step] = deque()  # at the stop where the robot is, as if each began at time 0
         self._graph, self._request, self._hold_limit_s = graph, request, hold_limit_s
+        self._broken_off: Counter[str] = Counter()
         self._stops = {stop.node: stop for stop in request.stops}
 
     @property
@@ -50,6 +53,19 @@ class Agenda:
             self.chores.append(replace(here, kind=Kind.DWELL, arrive=stop.dwell_s))
         if stop.hold:
             self.chores.append(replace(here, kind=Kind.HOLD, arrive=self._hold_limit_s))
+
+    def may_come_back(self) -> bool:
+        """Say whether the stay at the present stop may be broken off, and made again from its start."""
+        stop = self.stop(self.visited[-1])
+        return not (stop.hold or stop.poses) and self._broken_off[stop.node] < MOST_BREAKS
+
+    def come_back_later(self) -> None:
+        """Undo the arrival at the present stop."""
+        stop, whole = self._graph.node(self.visited.pop()), self._whole
+        self.chores.clear()
+        self._broken_off[self._graph.names[stop]] += 1
+        kept = whole.only([each for each in whole.stops if each == stop or each in self.problem.stops])
+        self.problem = replace(self.problem, stops=kept.stops, rules=kept.rules)
 
     def skip(self, name: str) -> None:
         """Drop a pending stop, or cut short the stay at the present one."""

@@ -35,6 +35,8 @@ class Headway:
             if self._waited_s <= PATIENCE_S and self._departures[problem.node] <= MAX_RETURNS:
                 return decision
             self._target = decision.order[0]
+        if self._target == problem.node:  # it had no room when the robot got there
+            return decision
         network = problem.network()
         path = nx.shortest_path(network, problem.node, self._target, weight="length_m")
         return replace(decision, edge=network.edges[path[0], path[1]]["edge"], converged=False)

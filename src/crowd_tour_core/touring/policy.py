@@ -1,6 +1,11 @@
 """The settings of a tour's behaviour. The parameters of `tour_planner` have the same names."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from numbers import Real
+
+from crowd_tour_core.errors import InputError
+
+MAX_CLOSENESS_WEIGHT = 100.0
 
 
 @dataclass(frozen=True)
@@ -17,3 +22,24 @@ class Policy:
     pass_radius_m: float = 1.2
     stop_radius_m: float = 1.5
     personal_space_m: float = 0.5
+    closeness_weight: float = 1.0
+    give_way_to_groups: bool = True
+
+    def __post_init__(self) -> None:
+        if not (
+            isinstance(self.closeness_weight, Real) and 0.0 <= float(self.closeness_weight) <= MAX_CLOSENESS_WEIGHT
+        ):
+            raise InputError(
+                f"the closeness weight must be 0 to {MAX_CLOSENESS_WEIGHT:g}, not {self.closeness_weight!r}"
+            )
+
+    def for_straight_robot(self) -> "Policy":
+        """Return the policy for a simulated robot that keeps to its edges, and that people only slow down."""
+        return replace(
+            self,
+            progress_timeout_s=0.0,
+            pass_radius_m=0.0,
+            stop_radius_m=0.0,
+            personal_space_m=0.0,
+            closeness_weight=0.0,
+        )

@@ -4,23 +4,29 @@ import math
 from collections.abc import Collection
 from dataclasses import replace
 
+import numpy as np
+
 from crowd_tour_core.arrays import Floats
 from crowd_tour_core.congestion.forecast import Forecast
 from crowd_tour_core.congestion.pace import Pace
 from crowd_tour_core.free_space import FreeSpace
 from crowd_tour_core.geometry import Pose, Position, bearing, turn_angle
-from crowd_tour_core.planning.problem import Planner, Problem
+from crowd_tour_core.planning.problem import Decision, Planner, Problem
+from crowd_tour_core.robot import Robot
+from crowd_tour_core.touring import foresight
 from crowd_tour_core.touring.agenda import Agenda
+from crowd_tour_core.touring.entries import EntryFinder
 from crowd_tour_core.touring.headway import Headway
 from crowd_tour_core.touring.policy import Policy
 from crowd_tour_core.touring.reachable import meanwhile, salvage, without
 from crowd_tour_core.touring.setbacks import PEOPLE_IN_THE_WAY, Setbacks
+from crowd_tour_core.touring.situation import PASSED_M, STOP_IS_TAKEN, Situation
 from crowd_tour_core.touring.steps import Kind, Outcome, Step
 from crowd_tour_core.touring.whereabouts import Whereabouts, is_at
 
 LOOK_AGAIN_S = 2  # while something is in the way
 SOON_S = 30.0  # a stop that has no room now is postponed if the robot would be there within this time
-STOP_IS_TAKEN = "people leave no room at the stop"
+TRUSTED_SHARE = 0.4  # of `crowd_wait_s`; a robot that has been held up for longer tries what the forecast rules out
 
 
 class Router:
@@ -28,6 +34,7 @@ class Router:
         self,
         agenda: Agenda,
         space: FreeSpace,
+        robot: Robot,
         planner: Planner,
         pace: Pace,
         policy: Policy,
@@ -38,12 +45,16 @@ class Router:
         self.pace = pace  # may be replaced as the robot learns
         self.closed = set(closed)  # edges that may open again
         self.taken: set[int] = set()  # the targets at which people leave no room now
+        self.standing = self.walking = np.empty((0, 2))  # where people are now
+        self.course: foresight.Course | None = None  # of the move under way, where blockage is forecast
         self.plan: dict[str, float] = {}  # when each target should be reached, in the order planned
         self.crowded_s = 0.0  # held up by people, since the last stop
         self.is_stranded = False
         self._headway, self.setbacks = Headway(), Setbacks(self._graph, policy)
         self.whereabouts = Whereabouts(self._graph, space, self.setbacks, agenda.problem.node, position)
+        self._entry_finder = EntryFinder(space, robot)
         self._postponed: set[int] = set()  # stops that wait until they have room and another one has been served
+        self._waited_s = 0.0  # for walkers to pass, since the last move
         self._cut_off_s = 0.0  # held up by closures, since the last stop
         self._heading_for: str | None = None  # the target of the move under way
         self._has_only_passed = False  # the node where the robot is, so that it may be some metres off
@@ -55,7 +66,12 @@ class Router:
 
     def next_step(self, now: float, forecast: Forecast, pose: Pose | None) -> Step | None:
         """Return None where something changed that needs no step. Then ask again, unless the tour is over."""
-        return self._rejoin(now, pose) if self.whereabouts.astray else self._decide(now, forecast, pose)
+        self.course = None
+        if pose is None or self.crowded_s >= TRUSTED_SHARE * self._policy.crowd_wait_s:
+            forecast = replace(forecast, blockage=None)
+        if self.whereabouts.astray and not (forecast.blockage and self.whereabouts.may_choose_entry):
+            return self._rejoin(now, pose)
+        return self._decide(now, forecast, pose)
 
     def rules_out(self, travel: Step) -> bool:
         """Say whether the operator has since skipped the stop that a drive is for, or closed its edge."""
@@ -65,6 +81,10 @@ class Router:
         problem = self.agenda.problem
         return problem.is_done() and (problem.end is None or not (self.whereabouts.astray or self._has_only_passed))
 
+    def only_passed(self) -> None:
+        """Note that the robot leaves its node unserved."""
+        self._has_only_passed = True
+
     def end_travel(self, step: Step, now: float, outcome: Outcome, blockers: Floats | None) -> None:
         head = self._graph.node(step.to_node)
         if outcome == Outcome.DONE:
@@ -72,7 +92,7 @@ class Router:
             self._arrive(head, serves=not step.passes, facing_right=True)
             return
         tail = self.agenda.problem.node if step.kind == Kind.DRIVE else None
-        self.whereabouts.astray = True
+        self.whereabouts.went_astray(because_of_people=outcome == Outcome.REPLANNED or blockers is not None)
         if tail is not None:
             self.whereabouts.broken_off = self._graph.edge(step.from_node, step.to_node)
         if outcome == Outcome.BLOCKED and blockers is not None:
@@ -96,7 +116,11 @@ class Router:
         agenda, whole = self.agenda, self.agenda.problem
         if whole.is_done():
             return self._finish(now, pose)
-        if whole.would_serve(whole.node):  # it had no room on arrival, or has become due since
+        if blockage := forecast.blockage:  # the planner knows when to come back, to all that are forecast to be taken
+            self._postponed = {
+                stop for stop in self._postponed & self.taken if not foresight.is_taken(blockage, stop, now)
+            }
+        elif whole.would_serve(whole.node):  # it had no room on arrival, or has become due since
             if whole.node not in self.taken:
                 self._postponed.discard(whole.node)
                 self._heading_for = self.node
@@ -109,6 +133,8 @@ class Router:
             return None
         open_ = [edge for edge in whole.edges if edge not in self.closed]
         part = meanwhile(whole, [edge for edge in open_ if free_at[edge] <= now])
+        if self.whereabouts.astray and without(part, self._postponed).is_done():
+            return self._rejoin(now, pose)
         if not (others := without(part, self._postponed)).is_done():
             return self._plan(others, now, forecast, pose, may_postpone=True)
         if not part.is_done():
@@ -151,26 +177,72 @@ class Router:
     def _plan(
         self, problem: Problem, now: float, forecast: Forecast, pose: Pose | None, may_postpone: bool
     ) -> Step | None:
-        """Return None if the plan's first stop has to be postponed."""
-        graph, forecast, rate = self._graph, self.pace.applied_to(forecast), self.pace.turn_s_per_rad
-        heading = pose[2] if pose else self._last_heading
-        problem = replace(problem, turning=replace(problem.turning, s_per_rad=rate, heading=heading))
+        """Return None if the plan's first stop has to be postponed, or has been reached."""
+        forecast, blockage, heading = (
+            self.pace.applied_to(forecast),
+            forecast.blockage,
+            pose[2] if pose else self._last_heading,
+        )
+        turning = replace(problem.turning, s_per_rad=self.pace.turn_s_per_rad, heading=heading)
+        problem = replace(problem, turning=turning, closeness_weight=self._policy.closeness_weight)
+        if blockage and pose:
+            last_target = next(map(self._graph.node, self.plan), None)
+            entries = self._entry_finder.entries(problem, pose, self.standing, self.whereabouts, last_target)
+            problem = replace(problem, entries=entries)
         decision = self._planner.decide(problem, self.pace.durations, forecast, now)
         first = decision.order[0]
-        if may_postpone and first in self.taken and first in problem.stops and decision.arrival_s[0] <= SOON_S:
+        is_surprise = first in self.taken and not (blockage and foresight.is_taken(blockage, first, now))
+        if may_postpone and is_surprise and first in problem.stops and decision.arrival_s[0] <= SOON_S:
             self._postponed.add(first)
             return None
-        decision = self._headway.enforce(problem, decision)
-        self.plan, self._heading_for = {}, graph.names[first]
+        self.plan, self._heading_for = {}, self._graph.names[first]
         for target, seconds in zip(decision.order, decision.arrival_s, strict=True):
-            self.plan.setdefault(graph.names[target], now + seconds)
+            self.plan.setdefault(self._graph.names[target], now + seconds)
+        if not (blockage and pose):
+            return self._step_for(problem, self._headway.enforce(problem, decision), now, forecast)
+        problem, free_s = (
+            replace(problem, node=decision.entry.node) if decision.entry else problem,
+            self.pace.durations.free_s,
+        )
+        situation = Situation(problem, decision, blockage, now, pose, self.walking, self.taken, free_s, self._policy)
+        step = self._step_among_people(situation, forecast)
+        why = foresight.explain(problem, decision, blockage, free_s, now)
+        return step and replace(step, expected_s=decision.expected_s, bound_gap_s=decision.bound_gap_s, why=why)
+
+    def _step_among_people(self, situation: Situation, forecast: Forecast) -> Step | None:
+        """Go where the planner says, from where it joins the graph, unless people call for a wait aside."""
+        problem, now, pose = situation.problem, situation.now, situation.pose
+        if reason := situation.reason_to_wait():
+            return self._wait_aside(now, reason)
+        if situation.decision.order[0] == problem.node:
+            return self._go_to(problem.node, now, pose)
+        self.course = situation.course()
+        decision = situation.without_idle_wait(self._waited_s)
+        self._waited_s = self._waited_s + decision.wait_s if decision.edge is None else 0.0
+        is_elsewhere = problem.node != self.agenda.problem.node or self.whereabouts.astray
+        if is_elsewhere and decision.edge is not None and situation.metres_to(problem.node) > PASSED_M:
+            return self._move(Kind.APPROACH, problem.node, now, pose[:2], may_serve=False)
+        decision = self._headway.enforce(problem, decision)
+        if decision.edge is None:
+            return self._step_for(problem, decision, now, forecast)
+        edge = situation.edge_beyond_passed_nodes() if decision.edge in decision.route[:1] else decision.edge
+        tail, head = int(self._graph.tail[edge]), int(self._graph.head[edge])
+        if is_elsewhere or tail != problem.node:
+            self._arrive(tail, serves=False, facing_right=False)
+        problem, decision = replace(problem, node=tail), replace(decision, edge=edge)
+        return self._step_for(problem, decision, now, forecast, situation.should_pass_by(head))
+
+    def _step_for(
+        self, problem: Problem, decision: Decision, now: float, forecast: Forecast, passes_by: bool = False
+    ) -> Step:
         if decision.edge is None:
             step = self._wait(now, decision.wait_s, "people are about to clear the way")
         else:
+            graph, turning = self._graph, problem.turning
             head, along = int(graph.head[decision.edge]), float(graph.heading[decision.edge])
-            is_wanted = head in problem.targets() or head not in self._postponed
+            is_wanted = not passes_by and (head in problem.targets() or head not in self._postponed)
             step = self._move(Kind.DRIVE, head, now, graph.position(problem.node), may_serve=is_wanted)
-            turn_s = rate * (turn_angle(heading, along) + turn_angle(along, step.pose[2]))
+            turn_s = turning.s_per_rad * (turn_angle(turning.heading, along) + turn_angle(along, step.pose[2]))
             step = replace(step, arrive=now + turn_s + float(forecast.as_of(now).duration_s[decision.edge, 0]))
         return replace(
             step, expected_s=decision.expected_s, bound_gap_s=decision.bound_gap_s, converged=decision.converged
@@ -208,8 +280,8 @@ class Router:
     def _wait(self, now: float, seconds: float, reason: str) -> Step:
         return Step(Kind.WAIT, self.node, self.node, now, now + seconds, reason=reason)
 
-    def _wait_aside(self, now: float) -> Step:
-        return replace(self._wait(now, LOOK_AGAIN_S, STOP_IS_TAKEN), gives_way=True)
+    def _wait_aside(self, now: float, reason: str = STOP_IS_TAKEN) -> Step:
+        return replace(self._wait(now, LOOK_AGAIN_S, reason), gives_way=True)
 
     def _wait_to_retry(self, now: float, reason: str) -> Step:
         self.setbacks.retry_crowded_soon(now)

@@ -23,6 +23,7 @@ class Kind(StrEnum):
 class Outcome(StrEnum):
     DONE = "done"
     INTERRUPTED = "interrupted"  # by the operator
+    REPLANNED = "replanned"  # the crowd has changed, and the planner thinks again
     BLOCKED = "blocked"  # the way is to blame
     FAULT = "fault"  # the navigator is to blame
 
@@ -41,6 +42,8 @@ class Step:
     gives_way: bool = False  # a wait, or the move before it, that should be out of people's way
     outcome: Outcome = Outcome.DONE
     reason: str = ""  # for a wait or a failure
+    why: str = ""  # what about the crowd made the planner choose this step
+    trail: tuple[tuple[float, float, float], ...] = ()  # seconds since `depart`, x and y, once a move has ended
     decision_seconds: float = 0.0
     expected_s: float = math.nan
     bound_gap_s: float = math.nan
@@ -54,7 +57,8 @@ class Step:
         if self.kind in (Kind.DRIVE, Kind.APPROACH):
             where = f"{self.from_node} -> {self.to_node}"
         notes = [str(self.outcome)] * (self.outcome != Outcome.DONE) + [self.reason] * bool(self.reason)
-        return f"{self.kind} {where}, {self.arrive - self.depart:.1f} s{' (' + ': '.join(notes) + ')' if notes else ''}"
+        text = f"{self.kind} {where}, {self.arrive - self.depart:.1f} s{' (' + ': '.join(notes) + ')' if notes else ''}"
+        return f"{text}; {self.why}" if self.why else text
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -65,6 +69,8 @@ class Step:
             "arrive": self.arrive,
             "outcome": str(self.outcome),
             "reason": self.reason,
+            "why": self.why,
+            "trail": [[round(value, 2) for value in point] for point in self.trail],
             "decision_seconds": self.decision_seconds,
             "expected_s": self.expected_s if math.isfinite(self.expected_s) else None,
             "bound_gap_s": self.bound_gap_s if math.isfinite(self.bound_gap_s) else None,
@@ -81,10 +87,15 @@ class TourResult:
     skipped: tuple[str, ...] = ()  # on request; they do not make a tour incomplete
     reason: str = ""  # why it was not completed
     outlasted_recording: bool = False
+    closeness: float | None = None  # person-seconds within a metre, stays at stops aside; measured in simulation
 
     @property
     def duration(self) -> float:
         return self.steps[-1].arrive - self.start_time if self.steps else 0.0
+
+    def trail(self) -> list[tuple[float, float, float]]:
+        """Return the times and positions that the steps have kept. Between them, the robot moved evenly."""
+        return [(step.depart + seconds, x, y) for step in self.steps for seconds, x, y in step.trail]
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -95,5 +106,6 @@ class TourResult:
             "skipped": list(self.skipped),
             "reason": self.reason,
             "outlasted_recording": self.outlasted_recording,
+            "closeness": self.closeness,
             "steps": [step.to_json() for step in self.steps],
         }

@@ -12,9 +12,11 @@ from crowd_tour_core.geometry import Pose, Position
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.planning.problem import Planner
 from crowd_tour_core.planning.request import TourRequest, obstacle
+from crowd_tour_core.robot import Robot
 from crowd_tour_core.touring.agenda import Agenda
 from crowd_tour_core.touring.policy import Policy
-from crowd_tour_core.touring.router import STOP_IS_TAKEN, Router
+from crowd_tour_core.touring.router import Router
+from crowd_tour_core.touring.situation import STOP_IS_TAKEN
 from crowd_tour_core.touring.steps import Kind, Outcome, Step, TourResult
 from crowd_tour_core.touring.whereabouts import nearest_in_sight
 
@@ -37,6 +39,7 @@ class Tour:
         position: Position | None = None,
         closed: Collection[int] = (),
         policy: Policy | None = None,
+        robot: Robot | None = None,
     ) -> None:
         """Raise TourRefusedError if the tour cannot be completed. Without a position, the robot is at the start."""
         self._start_time = start_time
@@ -44,7 +47,7 @@ class Tour:
         if position is not None and not request.start:
             request = replace(request, start=graph.names[nearest_in_sight(graph, space, position)[0]])
         self.agenda = Agenda(graph, request, self._policy.hold_limit_s)
-        self.router = Router(self.agenda, space, planner, pace, self._policy, position, closed)
+        self.router = Router(self.agenda, space, robot or Robot(), planner, pace, self._policy, position, closed)
         self.paused = False
         self.steps: list[Step] = []
         self.failure = ""  # why the tour was given up
@@ -141,6 +144,9 @@ class Tour:
         return bool(chores) and (chores[0].kind, chores[0].pose) == (step.kind, step.pose)
 
     def _end_chore(self, step: Step, now: float, outcome: Outcome, blockers: Floats | None) -> None:
+        if outcome == Outcome.REPLANNED:
+            self.agenda.come_back_later()
+            self.router.only_passed()
         if outcome == Outcome.BLOCKED:
             self.router.setbacks.pose_failed(now, uses_attempt=blockers is None)
             self.router.crowded_s += self.router.setbacks.not_before - now if blockers is not None else 0.0

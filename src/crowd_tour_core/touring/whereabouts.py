@@ -31,11 +31,21 @@ class Whereabouts:
         self.astray = position is not None and not is_at(graph, start, position)
         self.broken_off: int | None = None  # the edge on which the robot went astray
         self.out_of_bounds: set[int] = set()  # the far ends of closed edges that it has strayed into since
+        self._because_of_people = False
         self.parked = position  # where its last move ended
         self._starting = self.astray  # until it has reached the start, wherever that is
 
     def arrived(self) -> None:
         self.astray, self._starting, self.broken_off, self.out_of_bounds = False, False, None, set()
+        self._because_of_people = False
+
+    def went_astray(self, because_of_people: bool) -> None:
+        self.astray, self._because_of_people = True, because_of_people
+
+    @property
+    def may_choose_entry(self) -> bool:
+        """Whether the planner may choose where to join the graph again. After other failures, there are rules."""
+        return self._because_of_people and not self.out_of_bounds
 
     def stood(self, node: int, position: Position) -> None:
         """Mark the robot as off the graph if it was moved away while it stood."""

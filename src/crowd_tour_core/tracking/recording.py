@@ -11,6 +11,7 @@ import numpy as np
 from crowd_tour_core.arrays import Bools, Floats, Ints
 from crowd_tour_core.dates import describe_time, is_date
 from crowd_tour_core.errors import InputError
+from crowd_tour_core.tracking.coverage import CoverageLog
 
 LONGEST_SILENCE_S = 60  # a longer gap is unobserved time, not an empty venue
 SLOWEST_PERIOD_S = 10.0
@@ -34,7 +35,7 @@ class Rows(NamedTuple):
 class Frames:
     """Everyone's position once a second. Rows are sorted by second, then by id."""
 
-    seconds: Ints  # (frames,) the seconds that have anybody in them
+    seconds: Ints  # (frames,) the seconds that have anybody in them, or that are known to have been watched
     offsets: Ints  # (frames + 1,) where each frame's rows begin
     ids: Ints  # (rows,)
     xy: Floats  # (rows, 2)
@@ -94,7 +95,7 @@ class Frames:
 class Recording:
     """Rows of time (s), person and position (m), at any rate and in any order."""
 
-    def __init__(self, time: Floats, ids: Ints, xy: Floats) -> None:
+    def __init__(self, time: Floats, ids: Ints, xy: Floats, coverage: CoverageLog | None = None) -> None:
         if len(time) == 0 or len(ids) != len(time) or np.shape(xy) != (len(time), 2):
             raise InputError("a recording needs at least one row, each with a time, an id, x and y")
         if not (np.isfinite(time).all() and np.isfinite(xy).all()):
@@ -102,13 +103,14 @@ class Recording:
         self.time = np.asarray(time, dtype=np.float64)
         self.ids = np.asarray(ids, dtype=np.int64)
         self.xy = np.asarray(xy, dtype=np.float64)
+        self.coverage = coverage or CoverageLog()
         self.start, self.end = float(self.time.min()), float(self.time.max())
 
     @cached_property
     def truth(self) -> Frames:
         """The frames of the simulated worlds: each person's last row in [second, second + 1)."""
         time, ids, xy = self._at_least_once_a_second
-        return _frames(np.floor(time).astype(np.int64), time, ids, xy)
+        return _frames(np.floor(time).astype(np.int64), time, ids, xy, self._watched_seconds())
 
     @cached_property
     def seen(self) -> Frames:
@@ -116,10 +118,10 @@ class Recording:
         time, ids, xy = self._at_least_once_a_second
         if np.array_equal(time, np.floor(time)):
             return self.truth
-        return _frames(np.ceil(time).astype(np.int64), time, ids, xy)
+        return _frames(np.ceil(time).astype(np.int64), time, ids, xy, self._watched_seconds())
 
     def only(self, keep: Bools) -> "Recording":
-        return Recording(self.time[keep], self.ids[keep], self.xy[keep])
+        return Recording(self.time[keep], self.ids[keep], self.xy[keep], self.coverage)
 
     def require_time(self, time: float) -> None:
         """Refuse a time that cannot be meant for this recording."""
@@ -128,6 +130,11 @@ class Recording:
                 f"time {time:.15g} is outside the recording, which runs from {self.start:.15g} to {self.end:.15g}"
                 + (f" ({describe_time(self.start)} to {describe_time(self.end)})" if is_date(self.start) else "")
             )
+
+    def _watched_seconds(self) -> Ints:
+        """Return seconds at which the trackers are known to have been watching, though they may have seen nobody."""
+        times = np.array([time for time, coverage in self.coverage.entries if not coverage.is_nowhere])
+        return np.asarray(np.floor(times[(self.start <= times) & (times <= self.end)]), dtype=np.int64)
 
     @cached_property
     def _at_least_once_a_second(self) -> tuple[Floats, Ints, Floats]:
@@ -162,7 +169,7 @@ def _last_rows(second: Ints, time: Floats, ids: Ints) -> Ints:
     return np.asarray(order[np.append((np.diff(second[order]) != 0) | (np.diff(ids[order]) != 0), True)])
 
 
-def _frames(second: Ints, time: Floats, ids: Ints, xy: Floats) -> Frames:
+def _frames(second: Ints, time: Floats, ids: Ints, xy: Floats, watched: Ints) -> Frames:
     rows = _last_rows(second, time, ids)
-    seconds, firsts = np.unique(second[rows], return_index=True)
-    return Frames(seconds, np.append(firsts, len(rows)), ids[rows], xy[rows])
+    seconds = np.union1d(second[rows], watched)
+    return Frames(seconds, np.append(second[rows].searchsorted(seconds), len(rows)), ids[rows], xy[rows])

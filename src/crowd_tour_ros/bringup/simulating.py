@@ -9,11 +9,11 @@ from launch.actions import GroupAction, IncludeLaunchDescription, LogInfo, Reset
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import SetParameter
 
-from crowd_tour_core import sample
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.models import read_model, write_model
 from crowd_tour_core.graph import Graph
+from crowd_tour_core.sample import MUSEUM
 from crowd_tour_core.share import shared_path
 from crowd_tour_core.simulation.worlds import PENALTY_S
 from crowd_tour_ros.bringup.launching import (
@@ -70,12 +70,12 @@ def stage_simulation(
     stock = package_share("nav2_bringup") / "params" / "nav2_params.yaml"
     if given["tracks"] and not given["floor"]:
         raise InputError("give floor:=FILE too, since Nav2 needs the venue's floor map")
-    floor = path(given["floor"]) or sample.FLOOR
-    graph = read_graph(path(given["graph"]) or sample.GRAPH)
+    floor = path(given["floor"]) or MUSEUM.floor
+    graph = read_graph(path(given["graph"]) or MUSEUM.graph)
     changes = [
         shared_path("config/nav2.yaml"),
         *nav2_files,
-        *([] if given["tracks"] else [sample.FOLDER / "nav2.yaml"]),
+        *([] if given["tracks"] else [MUSEUM.file("nav2.yaml")]),
     ]
     out = scratch_folder() / "nav2.yaml"
     start = write_nav2_settings(out, stock, [*changes, *paths(given["nav2_params"])], graph)

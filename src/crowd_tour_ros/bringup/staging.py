@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from crowd_tour_core import sample
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.floor import Floor
 from crowd_tour_core.formats.floors import read_floor
@@ -15,7 +14,7 @@ from crowd_tour_core.formats.tracks.options import TrackOptions
 from crowd_tour_core.formats.tracks.writing import write_tracks
 from crowd_tour_core.model import Model
 from crowd_tour_core.progress import Progress, silently
-from crowd_tour_core.robot import Robot
+from crowd_tour_core.sample import MUSEUM, Sample
 from crowd_tour_core.share import shared_path
 from crowd_tour_core.simulation.simulator import world_for
 from crowd_tour_core.tracking.recording import Recording
@@ -41,6 +40,7 @@ def stage_demo(
     graph: Path | None = None,
     model: Path | None = None,
     *,
+    sample: Sample = MUSEUM,
     reading: TrackOptions | None = None,
     warn: Callable[[str], object] = warnings.warn,
     floor: Path | None = None,
@@ -58,9 +58,9 @@ def stage_demo(
     Parameter `files` take the place of config/demo.yaml.
     """
     if not (tracks or graph or model):
-        tracks, graph, floor = [sample.TO_TOUR], sample.GRAPH, floor or sample.FLOOR
-        robot = Robot().with_given(top_speed, radius)
-        model = sample.learn_sample(scratch / "museum.model", world or sample.WORLD, progress, robot)
+        tracks, graph, floor = [sample.to_tour], sample.graph, floor or sample.floor
+        start_time = sample.start_time if start_time is None else start_time
+        model = sample.learn(scratch / "sample.model", world, progress, sample.robot.with_given(top_speed, radius))
     if not (tracks and graph and model):
         raise InputError("give tracks, a graph and a model together, or none of them for the sample venue")
     floor_map = read_floor(floor) if floor else None

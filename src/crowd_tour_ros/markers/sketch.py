@@ -16,7 +16,17 @@ from crowd_tour_core.report.palette import INK, PAPER, channels
 from crowd_tour_ros.messages.geometry import to_pose
 
 # Seen from above, what is higher hides what is lower. Closer levels than these flicker in RViz's top-down view.
-LEVELS = {"ground": -2, "walls": 0, "flow": 1, "edges": 2, "paths": 5, "route": 6, "people": 11, "robot": 13}
+LEVELS = {
+    "ground": -2,
+    "walls": 0,
+    "flow": 1,
+    "unseen": 1,
+    "edges": 2,
+    "paths": 5,
+    "route": 6,
+    "people": 11,
+    "robot": 13,
+}
 PLATE_LEVEL, OTHER_LEVEL, TEXT_LEVEL = 7, 8, 20
 LEVEL_M, THIN_M = 0.04, 0.002
 LETTER_WIDTH = 0.47  # of the text's height, on average

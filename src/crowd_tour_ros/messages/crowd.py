@@ -5,17 +5,24 @@ import math
 from typing import Any
 
 import numpy as np
+from crowd_tour import msg
 from crowd_tour.msg import Congestion, Detections, Predictions, Tracks
 from numpy.typing import ArrayLike, NDArray
 
 from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.blockage.forecast import HORIZONS_S, Blockage, Hindrance
 from crowd_tour_core.congestion.forecast import Forecast
 from crowd_tour_core.errors import InputError
+from crowd_tour_core.graph import Graph
 from crowd_tour_core.model import Model
 from crowd_tour_core.prediction.predictor import Prediction
+from crowd_tour_core.tracking.coverage import Coverage, message_columns
 from crowd_tour_core.tracking.tracker import People
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_ros.messages.geometry import to_header
+
+_EDGE_TABLES = ("edge_shut", "edge_wait_s", "edge_detour_s", "edge_closeness")
+_NODE_TABLES = ("node_taken", "node_wait_s", "node_closeness", "node_arrivals")
 
 
 def detections_message(time: float, ids: Ints, xy: Floats, frame: str) -> Detections:
@@ -85,6 +92,46 @@ def forecast_from(message: Congestion, model: Model) -> Forecast:
         raise InputError("a message on congestion is not a forecast")
     present = None if message.historical else _unpack(message, "present", shape[:1]).astype(np.int64)
     return Forecast(stamp_seconds(message.header.stamp), probabilities / total, duration_s, clearing, present)
+
+
+def coverage_message(time: float, coverage: Coverage, frame: str) -> msg.Coverage:
+    corners, x, y = message_columns(coverage)
+    columns = {"corners": _pack("I", corners), "x": _pack("d", x), "y": _pack("d", y)}
+    return msg.Coverage(header=to_header(time, frame), everywhere=coverage.is_everywhere, **columns)
+
+
+def blockage_message(blockage: Blockage, graph: Graph, frame: str) -> msg.Blockage:
+    tails, heads = zip(*graph.edge_names, strict=True)
+    edges, nodes = blockage.edges, blockage.nodes
+    tables = *edges, nodes.chance, nodes.wait_s, nodes.closeness, blockage.arrivals
+    return msg.Blockage(
+        header=to_header(blockage.time, frame),
+        from_nodes=tails,
+        to_nodes=heads,
+        nodes=graph.names,
+        horizons_s=_pack("f", HORIZONS_S),
+        group_stay_s=float(blockage.stay_s),
+        **{name: _pack("f", table) for name, table in zip(_EDGE_TABLES + _NODE_TABLES, tables, strict=True)},
+    )
+
+
+def blockage_from(message: msg.Blockage, graph: Graph) -> Blockage:
+    edges = tuple(zip(message.from_nodes, message.to_nodes, strict=False))
+    if edges != graph.edge_names or sorted(message.nodes) != sorted(graph.names):
+        raise InputError("congestion_estimator has another graph than this node")
+    if not np.array_equal(message.horizons_s, HORIZONS_S):
+        raise InputError("a message on blockage has other horizons than this node")
+    columns = np.argsort([graph.node(name) for name in message.nodes])  # a graph file may list them in another order
+    on_edges = [_unpack(message, name, (len(HORIZONS_S), len(edges))).astype(np.float64) for name in _EDGE_TABLES]
+    at_nodes = [
+        _unpack(message, name, (len(HORIZONS_S), len(columns)))[:, columns].astype(np.float64) for name in _NODE_TABLES
+    ]
+    tables = np.hstack([*on_edges, *at_nodes])
+    if not (np.isfinite(tables).all() and tables.min() >= -1e-3 and max(on_edges[0].max(), at_nodes[0].max()) <= 1.0):
+        raise InputError("a message on blockage is not a forecast")
+    taken, wait_s, closeness, arrivals = at_nodes
+    nodes = Hindrance(taken, wait_s, np.zeros_like(taken), closeness)
+    return Blockage(stamp_seconds(message.header.stamp), Hindrance(*on_edges), nodes, arrivals, message.group_stay_s)
 
 
 def _pack(code: str, values: ArrayLike) -> "array.array[Any]":

@@ -79,6 +79,8 @@ def step_message(step: Step) -> msg.Step:
         expected_s=float(step.expected_s),
         bound_gap_s=float(step.bound_gap_s),
         converged=bool(step.converged),
+        why=step.why,
+        trail=[float(value) for point in step.trail for value in point],
     )
 
 
@@ -95,6 +97,8 @@ def step_from(message: msg.Step) -> Step:
         expected_s=message.expected_s,
         bound_gap_s=message.bound_gap_s,
         converged=message.converged,
+        why=message.why,
+        trail=tuple(zip(*(message.trail[axis::3] for axis in range(3)), strict=False)),
     )
 
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass, fields
 from crowd_tour_core.errors import InputError, suggestion
 from crowd_tour_core.planning.request import MAX_RADIUS_M
 from crowd_tour_core.stages import PLANNERS
-from crowd_tour_core.touring.policy import Policy
+from crowd_tour_core.touring.policy import MAX_CLOSENESS_WEIGHT, Policy
 from crowd_tour_core.tracking.adapters import ADAPTERS
 from crowd_tour_core.tracking.fusion import FusionSettings
+from crowd_tour_core.tracking.views import View, parse_view
 from crowd_tour_ros.parameters.declaration import Parameters, parameter
 
 
@@ -24,8 +25,12 @@ class RobotParameters(VenueParameters):
 
 
 @dataclass(frozen=True)
-class DrivingParameters(RobotParameters):
+class FloorParameters(RobotParameters):
     floor: str = parameter("", "The Nav2 floor map, which shows where the robot fits. Empty: the model's.")
+
+
+@dataclass(frozen=True)
+class DrivingParameters(FloorParameters):
     turn_s_per_rad: float = parameter(
         -1.0, "The time that turning takes. 0: none. Negative: the model's.", within=(-1, 60)
     )
@@ -40,10 +45,22 @@ class StageParameters(RobotParameters):
 
 
 @dataclass(frozen=True)
+class EstimatorParameters(FloorParameters, StageParameters):
+    pass
+
+
+@dataclass(frozen=True)
 class TrackerParameters(Parameters):
     trackers: tuple[str, ...] = parameter(
         ("crowd_tour:detections",), f"Inputs, each as TYPE:TOPIC. The types are {', '.join(ADAPTERS)}."
     )
+    coverage: tuple[str, ...] = parameter(
+        (),
+        "What trackers see, each as 'TOPIC polygon X Y X Y ...' or 'TOPIC sector RANGE_M DEGREES [FRAME]'. "
+        "A tracker that has none sees everywhere.",
+    )
+    floor: str = parameter("", "The Nav2 floor map, whose walls hide parts of a sector. Empty: the model's.")
+    model: str = parameter("", "The model file, of which only the floor map is used.")
     fuse: bool = parameter(True, "Filter, give ids and merge trackers. If false, one tracker's ids are trusted.")
     noise_m: float = parameter(FusionSettings.noise_m, "The trackers' position error along an axis.", within=(0.01, 2))
     min_age_s: float = parameter(FusionSettings.min_age_s, "A younger track may be a ghost.", within=(0, 10))
@@ -55,7 +72,13 @@ class TrackerParameters(Parameters):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.inputs()
+        self.views()
+
+    def views(self) -> list[list[View]]:
+        """Return the stated coverage of each input."""
+        topics = [topic for _, topic in self.inputs()]
+        views = [parse_view(text, topics) for text in self.coverage]
+        return [[view for of, view in views if of == topic] for topic in topics]
 
     def inputs(self) -> list[tuple[str, str]]:
         pairs = [(kind.strip(), topic.strip()) for kind, _, topic in (text.partition(":") for text in self.trackers)]
@@ -89,6 +112,15 @@ class PlannerParameters(DrivingParameters, StageParameters):
         "From the robot's rim to the centre of somebody who stands. 0: people take no pose.",
         within=(0, 3),
     )
+    closeness_weight: float = parameter(
+        Policy.closeness_weight,
+        "The seconds that a person-second within 1 m is worth, in the tour and the costmap. 0: time alone.",
+        within=(0, MAX_CLOSENESS_WEIGHT),
+    )
+    give_way_to_groups: bool = parameter(
+        Policy.give_way_to_groups, "Break off a dwell when a group is heading for the stop, and come back later."
+    )
+    costmap_period_s: float = parameter(0.5, "The time between two costmaps of the crowd.", within=(0.1, 1.5))
     progress_timeout_s: float = parameter(
         Policy.progress_timeout_s,
         "A move that makes no progress for so long is broken off. 0: never.",

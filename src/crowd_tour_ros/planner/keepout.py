@@ -16,6 +16,11 @@ from crowd_tour_ros.runtime.node import LATCHED, SuiteNode
 KEEPOUT_FILTER = 0  # Nav2's number for that type of filter
 
 
+def filter_info(node: SuiteNode[Any], mask_topic: str) -> CostmapFilterInfo:
+    header = to_header(node.now(), node.settings.map_frame)
+    return CostmapFilterInfo(header=header, type=KEEPOUT_FILTER, filter_mask_topic=mask_topic, multiplier=1.0)
+
+
 class KeepoutPublisher:
     def __init__(
         self, node: SuiteNode[Any], model: Model, localization: Localization, closed: Callable[[], set[int]]
@@ -26,11 +31,7 @@ class KeepoutPublisher:
         self._held_back: list[Floats] = []  # barriers that the robot is in
         self._masks = node.create_publisher(OccupancyGrid, "closures/mask", LATCHED)
         self._infos = node.create_publisher(CostmapFilterInfo, "closures/filter_info", LATCHED)
-        header = to_header(node.now(), node.settings.map_frame)
-        topic = self._masks.topic_name
-        self._infos.publish(
-            CostmapFilterInfo(header=header, type=KEEPOUT_FILTER, filter_mask_topic=topic, multiplier=1.0)
-        )
+        self._infos.publish(filter_info(node, self._masks.topic_name))
         node.every(0.5, self.update)
 
     def update(self) -> None:

@@ -1,17 +1,24 @@
 """The planner's view of the crowd: the latest people and forecast, or the historical forecast if they are stale."""
 
 import math
+from contextlib import suppress
+from dataclasses import replace
 
+from crowd_tour import msg
 from crowd_tour.msg import Congestion, Tracks
 
+from crowd_tour_core.blockage.forecast import Blockage
 from crowd_tour_core.congestion.forecast import Forecast
 from crowd_tour_core.congestion.historical import historical_forecast
 from crowd_tour_core.driving.bystanders import NOBODY, Bystanders
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.model import Model
+from crowd_tour_core.tracking.standing import NOBODY_STANDING, updated
+from crowd_tour_core.tracking.tracker import People
 from crowd_tour_core.tracking.transforms import stamp_seconds
-from crowd_tour_ros.messages.crowd import forecast_from, people_from
+from crowd_tour_ros.messages.crowd import blockage_from, forecast_from, people_from
 from crowd_tour_ros.parameters.robot import PlannerParameters
+from crowd_tour_ros.runtime.coverage import CoverageListener
 from crowd_tour_ros.runtime.node import LATCHED, LATEST, SuiteNode
 from crowd_tour_ros.runtime.waiting import Waiting
 
@@ -23,24 +30,38 @@ class Outlook:
         self._node, self._waiting, self._model = node, waiting, model
         self._message: Congestion | None = None
         self._tracks: Tracks | None = None
+        self._people: People | None = None
+        self._standing, self._coverage = NOBODY_STANDING, CoverageListener(node)
+        self._unread_blockage: msg.Blockage | None = None
+        self._blockage: Blockage | None = None
         self._unusable: str | None = None
         self._meter = node.diagnostics.meter("congestion")
         node.diagnostics.checks.append(self._check)
         node.create_subscription(Congestion, "congestion", self._on_congestion, LATCHED)
         node.create_subscription(Tracks, "tracks", self._on_tracks, LATEST)
+        if node.settings.planner == "default" and node.settings.personal_space_m:
+            node.create_subscription(msg.Blockage, "blockage", self._on_blockage, LATEST)
         self._historical()
 
+    def seen(self) -> People | None:
+        """Return the people in the last frame, unless that is stale."""
+        if self._tracks is not None:
+            tracks, self._tracks, self._people = self._tracks, None, None
+            with suppress(InputError):  # motion_predictor reports it
+                self._people = people_from(tracks)
+                self._standing = updated(self._standing, self._people, self._coverage.latest)
+        return self._people if self._people and self._is_fresh(self._people.time) else None
+
     def people(self) -> Bystanders:
-        tracks = self._tracks
-        if (
-            tracks is None
-            or abs(self._node.now() - stamp_seconds(tracks.header.stamp)) > self._node.settings.stale_after_s
-        ):
-            return NOBODY
-        try:
-            return Bystanders.of(people_from(tracks))
-        except InputError:  # motion_predictor reports it
-            return NOBODY
+        people = self.seen()
+        return Bystanders.of(people, self._standing) if people else NOBODY
+
+    def blockage(self) -> Blockage | None:
+        if self._unread_blockage is not None:
+            message, self._unread_blockage, self._blockage = self._unread_blockage, None, None
+            with suppress(InputError):  # the estimator has another graph, which `forecast` reports
+                self._blockage = blockage_from(message, self._model.graph)
+        return self._blockage if self._blockage and self._is_fresh(self._blockage.time) else None
 
     async def forecast(self) -> Forecast:
         stale_s, patience_s = self._node.settings.stale_after_s, self._node.settings.wait_for_forecast_s
@@ -48,7 +69,7 @@ class Outlook:
         if self._age_s() <= stale_s:
             try:
                 forecast, self._unusable = forecast_from(self._message, self._model), None
-                return forecast
+                return replace(forecast, blockage=self.blockage())
             except InputError as error:
                 self._unusable = str(error)
         return self._historical()
@@ -63,6 +84,12 @@ class Outlook:
 
     def _on_tracks(self, message: Tracks) -> None:
         self._tracks = message
+
+    def _on_blockage(self, message: msg.Blockage) -> None:
+        self._unread_blockage = message
+
+    def _is_fresh(self, time: float) -> bool:
+        return abs(self._node.now() - time) <= self._node.settings.stale_after_s
 
     def _age_s(self) -> float:
         if self._message is None or self._message.historical:

@@ -15,10 +15,11 @@ from crowd_tour_core.errors import TourRefusedError
 from crowd_tour_core.geometry import Pose
 from crowd_tour_core.planning.request import TourRequest
 from crowd_tour_core.stages import make_planner
-from crowd_tour_core.touring.steps import Step
+from crowd_tour_core.touring.steps import Outcome, Step
 from crowd_tour_core.touring.tour import Tour
 from crowd_tour_ros.messages.tour import status_message
 from crowd_tour_ros.parameters.robot import PlannerParameters
+from crowd_tour_ros.planner.costmap import CostmapPublisher
 from crowd_tour_ros.planner.keepout import KeepoutPublisher
 from crowd_tour_ros.planner.localization import Localization
 from crowd_tour_ros.planner.logbook import Logbook
@@ -51,7 +52,8 @@ class TourRunner:
         self._last_node: str | None = None
         self._surprise: str | None = None  # what the navigator did on the last move, if that needs looking into
         self._outlook = Outlook(node, self.waiting, model)
-        self._steps = StepRunner(node, self.waiting, self.localization, self._outlook)
+        self._costmaps = CostmapPublisher(node, model)
+        self._steps = StepRunner(node, self.waiting, self.localization, self._outlook, self._costmaps)
         self._keepout = KeepoutPublisher(node, model, self.localization, self._all_closed)
         self._decisions = node.diagnostics.meter("decisions")
         self._statuses = node.create_publisher(TourStatus, "tour_status", LATCHED)
@@ -100,6 +102,7 @@ class TourRunner:
                 self._note(tour.steps[-1])
         finally:
             self.tour, self.step, self._last_node = None, None, tour.node
+            self._costmaps.clear()
             await self._steps.navigator.stop()
             if tour.failure and (unconfirmed := self._steps.navigator.problem()):
                 tour.failure += f", but {unconfirmed}"
@@ -137,7 +140,7 @@ class TourRunner:
     def _note(self, ended: Step) -> None:
         self.paused = self.paused or ended.reason == CANCELED_AT_NAV2
         if ended.kind.moves:
-            if ended.reason and not ended.gives_way:
+            if ended.reason and not ended.gives_way and ended.outcome != Outcome.REPLANNED:
                 self._node.get_logger().warning(ended.describe())
             is_surprising = ended.reason.startswith((DETOUR, FALSE_SUCCESS))
             self._surprise = f"on the way to {ended.to_node!r}, {ended.reason}" if is_surprising else None

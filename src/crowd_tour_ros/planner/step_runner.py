@@ -8,6 +8,7 @@ from crowd_tour_core.driving.move import INSIDE_M, Ending, Status
 from crowd_tour_core.geometry import Pose
 from crowd_tour_core.touring.steps import Kind, Outcome, Step
 from crowd_tour_ros.parameters.robot import PlannerParameters
+from crowd_tour_ros.planner.costmap import CostmapPublisher
 from crowd_tour_ros.planner.localization import Localization
 from crowd_tour_ros.planner.navigator import Navigator
 from crowd_tour_ros.planner.outlook import Outlook
@@ -16,15 +17,21 @@ from crowd_tour_ros.runtime.pacing import TOLERANCE_S, Pacer
 from crowd_tour_ros.runtime.waiting import Waiting
 
 SEEK_S = 30.0  # a larger step of simulated time is a seek, not time passing
-LOOK_EVERY_S = 0.25
+LOOK_EVERY_S, COSTMAP_LEAD_S = 0.25, 2.5
 TF_LAG_S = 2.0  # the wall time by which the pose may come later than the navigator's result
 
 
 class StepRunner:
     def __init__(
-        self, node: SuiteNode[PlannerParameters], waiting: Waiting, localization: Localization, outlook: Outlook
+        self,
+        node: SuiteNode[PlannerParameters],
+        waiting: Waiting,
+        localization: Localization,
+        outlook: Outlook,
+        costmaps: CostmapPublisher,
     ) -> None:
         self._node, self._waiting, self._localization, self._outlook = node, waiting, localization, outlook
+        self._costmaps = costmaps
         self.navigator, self.pacer = Navigator(node, waiting), Pacer(node)
         self.jumped_s = 0.0  # since the tour's clock was last put right
         node.on_clock(self._on_jump, forward_s=SEEK_S, back_s=0.001)
@@ -51,11 +58,12 @@ class StepRunner:
         await self.navigator.stop()
         self.mend_clock(executive)
         while step := executive.step:
+            due = step.arrive
             if step.kind not in (Kind.PAUSE, Kind.HOLD):
-                self.pacer.allow(step.arrive)
-            await self._until(step.arrive, is_interrupted)
-            self.mend_clock(executive)
-            executive.update(self._node.now(), self._localization.pose(), self._outlook.people(), Status.IDLE)
+                due = min(due, self._node.now() + 1.0) if self._outlook.blockage() else due  # a group may come
+                self.pacer.allow(due)
+            await self._until(due, is_interrupted)
+            self._update(executive, self._localization.pose(), Status.IDLE)
             if executive.step and is_interrupted():
                 return Ending(Outcome.INTERRUPTED)
         return None
@@ -79,12 +87,18 @@ class StepRunner:
                 await self._await_pose_at_arrival(sent)
             if ending := await self._await_fresh_pose(is_interrupted):
                 return ending
-            self.mend_clock(executive)
-            pose = self._localization.pose() or self.navigator.reported_pose()
-            executive.update(self._node.now(), pose, self._outlook.people(), *report)
+            self._update(executive, self._localization.pose() or self.navigator.reported_pose(), *report)
             if executive.step and is_interrupted():
                 return Ending(Outcome.INTERRUPTED)
         return None
+
+    def _update(self, executive: Executive, pose: Pose | None, status: Status, reason: str = "") -> None:
+        """Nav2 takes a costmap in slowly, so there is one from a little before the robot sets off."""
+        self.mend_clock(executive)
+        now, step = self._node.now(), executive.step
+        executive.update(now, pose, self._outlook.people(), status, reason, self._outlook.blockage())
+        if step and (step.kind.moves or step.arrive - now <= COSTMAP_LEAD_S):
+            self._costmaps.update(self._outlook.seen(), pose)
 
     async def _until(self, due: float, condition: Callable[[], bool], wall_s: float = math.inf) -> None:
         await self._waiting.until(lambda: self.jumped_s or self._node.now() >= due - TOLERANCE_S or condition(), wall_s)

@@ -9,7 +9,7 @@ from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.models import read_model
 from crowd_tour_core.model import Model
-from crowd_tour_ros.parameters.robot import DrivingParameters, RobotParameters, VenueParameters
+from crowd_tour_ros.parameters.robot import DrivingParameters, FloorParameters, RobotParameters, VenueParameters
 
 
 def load_model(parameters: VenueParameters) -> Model:
@@ -18,11 +18,10 @@ def load_model(parameters: VenueParameters) -> Model:
     robot = model.robot
     if isinstance(parameters, RobotParameters):
         robot = robot.with_given(parameters.top_speed, parameters.radius)
-    if isinstance(parameters, DrivingParameters):
-        if parameters.turn_s_per_rad >= 0.0:
-            robot = replace(robot, turn_s_per_rad=parameters.turn_s_per_rad)
-        if parameters.floor:
-            model = model.on_floor(read_floor(Path(parameters.floor).expanduser()))
+    if isinstance(parameters, DrivingParameters) and parameters.turn_s_per_rad >= 0.0:
+        robot = replace(robot, turn_s_per_rad=parameters.turn_s_per_rad)
+    if isinstance(parameters, FloorParameters) and parameters.floor:
+        model = model.on_floor(read_floor(Path(parameters.floor).expanduser()))
     return model.for_robot(robot)
 
 

@@ -9,13 +9,13 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from crowd_tour_cli.main import main
-from crowd_tour_core import sample
 from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.graphs.geojson import geojson_text
 from crowd_tour_core.formats.models import read_model, write_model
 from crowd_tour_core.formats.tracks.options import TrackOptions
 from crowd_tour_core.formats.tracks.tables import TrackTable
+from crowd_tour_core.sample import MUSEUM
 from saving import saved
 from venues import LINE
 
@@ -35,7 +35,7 @@ SEEDS = {
     "tmap2": "nodes:\n- node: {name: a, pose: {position: {x: 1, y: 2}}, edges: [{node: b}]}\n"
     "- node: {name: b, pose: {position: {x: 3, y: 2}}}\n",
     "rmf": "levels:\n  L1:\n    vertices: [[0, 0, {name: a}], [2, 0, {}]]\n    lanes: [[0, 1, {}]]\n",
-    "floor": sample.FLOOR.read_text().replace("floor.png", "i.pgm"),
+    "floor": MUSEUM.floor.read_text().replace("floor.png", "i.pgm"),
     "stops": "name,x,y\na,1,2\nb,3,4\n",
     "tour": "start: a\nstops: [a, {node: b, dwell_s: 1, poses: [[1, 2, 3]]}]\nclosed: [[a, b]]\n",
     "times": "start\n10\n2024-01-01T10:00:00+01:00\n",

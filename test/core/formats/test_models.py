@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import guided
 from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.congestion.pace import Traversals
 from crowd_tour_core.formats import models
@@ -52,6 +53,12 @@ def test_a_model_reads_back_whole(museum, path):
             np.testing.assert_array_equal(getattr(getattr(again, part), name), getattr(getattr(model, part), name))
 
 
+def test_the_habits_of_groups_read_back(path):
+    write_model(guided.model(), path)
+    for name in guided.model().groups.__dataclass_fields__:
+        np.testing.assert_array_equal(getattr(read_model(path).groups, name), getattr(guided.model().groups, name))
+
+
 def test_a_model_need_not_list_transit_nodes(path):
     assert read_model(rewrite(path, {"transit": None})).graph.stops == ("a", "b", "c")
 
@@ -76,8 +83,8 @@ def test_another_graph_is_refused(path, tmp_path, graph, difference):
 
 
 def test_a_newer_version_is_refused_before_its_contents_are_looked_at(path):
-    with refused("line.model", "version 3", "upgrade"):
-        read_model(rewrite(path, {"version": 3, "nodes": None}, cliff__xy=None))
+    with refused("line.model", "version 4", "upgrade"):
+        read_model(rewrite(path, {"version": 4, "nodes": None}, cliff__xy=None))
 
 
 @pytest.mark.parametrize(
@@ -88,6 +95,9 @@ def test_a_newer_version_is_refused_before_its_contents_are_looked_at(path):
         {"durations__free_s": np.array([6.0, 6.0, 6.0])},
         {"durations__free_s": np.array([6.0, 6.0, 6.0, np.nan])},
         {"durations__free_s": np.array([6.0, 6.0, 6.0, {}], dtype=object)},
+        {"groups__onward": np.full((1, 1), 0.5)},
+        {"groups__sample_place": np.array([3])},
+        {"groups__stay": np.array([5.0, 0.0])},
         {"header": {"nodes": [1]}},
         {"header": {"bands": [0, 1, 2.5]}},
         {"header": {"observed_s": float("inf")}},

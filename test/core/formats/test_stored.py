@@ -49,3 +49,8 @@ def test_a_graph_a_tour_and_a_log_of_version_1_open_whole():
         [(10.5, 0, 2, 7, UNKNOWN_TURN), (17.5, 2, UNKNOWN_COUNT, 6, UNKNOWN_TURN)],
         [],
     )
+
+
+def test_a_model_of_version_3_opens_with_its_groups():
+    groups = read_model(STORED / "version-3.model").groups
+    assert (len(groups.xy), round(groups.usual_size)) == (3, 14)

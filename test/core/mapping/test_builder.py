@@ -1,12 +1,14 @@
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.sparse.csgraph import shortest_path
 
 from crowd_tour_core.clearance import Clearance
 from crowd_tour_core.floor import FREE, OCCUPIED, UNKNOWN, Floor
 from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.graphs.stops import read_stops
+from crowd_tour_core.geometry import project
 from crowd_tour_core.mapping.builder import build_graph
 from crowd_tour_core.mapping.checks import connection_faults, floor_faults
 from saving import refused
@@ -43,8 +45,12 @@ def test_an_open_hall_needs_one_edge_and_long_edges_are_divided():
 def test_a_block_is_passed_on_both_sides():
     graph = build_graph(hall((4, 2, 8, 6)), ENDS, 0.3)
     ways = list(nx.all_simple_paths(graph.network(), 0, 1))
-    assert sorted(bool(graph.xy[way, 1].max() > 6) for way in ways) == [False, True]
-    assert all(nx.path_weight(graph.network(), way, "length_m") < 13 for way in ways)
+    assert {bool(graph.xy[way, 1].max() > 6) for way in ways} == {False, True}
+    for side in (
+        ways_above := [way for way in ways if graph.xy[way, 1].max() > 6],
+        [w for w in ways if w not in ways_above],
+    ):
+        assert min(nx.path_weight(graph.network(), way, "length_m") for way in side) < 12.5
 
 
 def test_a_door_is_used_only_by_a_robot_that_fits():
@@ -108,3 +114,48 @@ def test_our_graph_of_the_atc_mall_can_be_driven_and_the_papers_cannot():
     assert graph.stops == tuple(read_stops(ROOT / "maps/atc/stops.yaml"))
     faults = floor_faults(read_graph(shared("atc/graphs/corridor_26.yaml")), clearance, 0.0)
     assert sum(fault.kind == "edge" for fault in faults) >= 26
+
+
+def metres_on_floor(clearance, places, radius_m):
+    """The shortest ways by brute force: straight lines between the places and points round every corner."""
+    cells = np.argwhere(clearance.floor.cells == FREE)[:, ::-1] * 0.1 + 0.05
+    room_m = clearance.at(cells)
+    corners = cells[
+        (room_m > radius_m + 0.03) & (room_m < radius_m + 0.12) & (np.abs(cells - (6, 4)) < (5.5, 3.5)).all(axis=1)
+    ]
+    xy = np.vstack([places, corners[::2]])
+    room_grid = clearance.at(np.argwhere(np.ones((120, 80))) * 0.1 + 0.05).reshape(120, 80)
+    along = (np.linspace(xy[:, None], xy[None], 120) / 0.1).astype(int)
+    is_free = (room_grid[along[..., 0], along[..., 1]] >= radius_m).all(axis=0)
+    metres = shortest_path(np.linalg.norm(xy[:, None] - xy, axis=2) * is_free, indices=range(len(places)))
+    return metres[:, : len(places)]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_every_pair_of_stops_is_within_a_tenth_of_the_floors_shortest_way(seed):
+    random = np.random.default_rng(seed)
+    corners = random.integers(15, (90, 50), (3, 2))
+    boxes = np.hstack([corners, corners + random.integers(2, 18, (3, 2))]) / 10
+    places = random.uniform(0, (12, 8), (60, 2))
+    places, clearance = places[true_room(places, boxes) > 0.6][:7], hall(*boxes)
+    graph = build_graph(clearance, {f"s{n}": tuple(place) for n, place in enumerate(places)}, 0.3)
+    by_graph = nx.floyd_warshall_numpy(graph.network(), weight="length_m")[:7, :7]
+    assert (by_graph / np.maximum(metres_on_floor(clearance, places, 0.3), 1e-9)).max() <= 1.1
+
+
+def test_a_way_down_a_corridor_does_not_call_at_a_stop_beside_it():
+    floor, stops = read_floor(shared("cases/tee.yaml")), read_stops(shared("cases/tee_stops.csv"))
+    graph = build_graph(Clearance(floor), stops, 0.3)
+    assert nx.shortest_path_length(graph.network(), graph.node("north"), graph.node("south"), "length_m") < 26.5
+
+
+def test_there_is_a_way_past_a_stop_in_the_middle_of_a_hall():
+    graph = build_graph(hall(), ENDS | {"middle": (6.0, 4.0)}, 0.3)
+    clear = np.flatnonzero(project(np.array([(6.0, 4.0)]), graph.segments)[1][0] > 1.6)
+    assert nx.shortest_path_length(graph.network(clear), 0, 1, "length_m") < 12
+
+
+def test_a_keep_out_mask_of_another_size_and_place_counts_as_walls():
+    mask = Floor(np.full((10, 4), OCCUPIED, np.int8), 0.5, (5.0, 1.5, 0.0))
+    graph = build_graph(Clearance(hall().floor.with_keepout(mask)), ENDS, 0.3)
+    assert floor_faults(graph, hall((5, 1.5, 7, 6.5)), 0.3) == []

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from crowd_tour_core import sample
 from crowd_tour_core.alignment import Alignment
 from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.mapping.overlap import floor_doubts, overlap_doubts
+from crowd_tour_core.sample import MUSEUM
 from venues import graph_of
 
 GRAPH = graph_of({"a": (20, 10), "b": (50, 10), "c": (50, 16)}, "abc")
@@ -35,7 +35,7 @@ def test_positions_are_turned_and_then_shifted():
 
 
 def test_a_crowd_in_the_floors_obstacles_is_noticed(tuesday):
-    floor = read_floor(sample.FLOOR)
+    floor = read_floor(MUSEUM.floor)
     assert floor_doubts(tuesday.xy, floor) == floor_doubts(tuesday.xy + 500, floor) == []
     on_a_wall = np.vstack([tuesday.xy[:70], np.tile((8.0, 12.0), (30, 1))])
     assert "30% of the positions" in floor_doubts(on_a_wall, floor)[0]

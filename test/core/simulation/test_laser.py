@@ -3,11 +3,12 @@ import math
 import numpy as np
 import pytest
 
-from crowd_tour_core import read_floor, sample
+from crowd_tour_core import read_floor
 from crowd_tour_core.floor import OCCUPIED
+from crowd_tour_core.sample import MUSEUM
 from crowd_tour_core.simulation.laser import Laser
 
-FLOOR = read_floor(sample.FLOOR)
+FLOOR = read_floor(MUSEUM.floor)
 NOBODY = np.empty((0, 2))
 
 

@@ -3,10 +3,10 @@ import math
 import pytest
 import yaml
 
-from crowd_tour_core import sample
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.graph import Graph
+from crowd_tour_core.sample import MUSEUM
 from crowd_tour_ros.bringup.nav2_settings import write_nav2_settings
 
 STOCK = """
@@ -40,8 +40,8 @@ def test_the_robot_starts_where_amcl_is_told_that_it_is(tmp_path):
 
 
 def test_the_museums_initial_pose_is_its_entrance(tmp_path):
-    start, _ = lay(tmp_path, (sample.FOLDER / "nav2.yaml").read_text())
-    assert list(start[:2]) == read_graph(sample.GRAPH).xy[0].tolist()
+    start, _ = lay(tmp_path, (MUSEUM.file("nav2.yaml")).read_text())
+    assert list(start[:2]) == read_graph(MUSEUM.graph).xy[0].tolist()
 
 
 @pytest.mark.parametrize(

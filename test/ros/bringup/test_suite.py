@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 import yaml
 
-from crowd_tour_core import sample
 from crowd_tour_core.alignment import Alignment
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.tracks.files import read_tracks
 from crowd_tour_core.formats.tracks.options import TrackOptions
+from crowd_tour_core.sample import MUSEUM
 from crowd_tour_core.share import shared_path
 from crowd_tour_ros.bringup.staging import robot_nodes, stage_demo
 from crowd_tour_ros.bringup.suite import DEMO, GAZEBO, ROBOT, NodeSpec, suite
@@ -43,15 +43,15 @@ def test_colcon_installs_every_node_of_the_table():
 
 
 def test_the_demos_nodes_share_one_venue_and_clock_and_leave_no_state(tmp_path, museum_file):
-    demo = stage_demo(tmp_path, [sample.TO_TOUR], sample.GRAPH, museum_file, floor=sample.FLOOR, planner="paper")
+    demo = stage_demo(tmp_path, [MUSEUM.to_tour], MUSEUM.graph, museum_file, floor=MUSEUM.floor, planner="paper")
     nodes = table(demo.nodes)
     assert tuple(nodes) == DEMO
     assert all(settings["use_sim_time"] for settings in nodes.values())
     for name in ("motion_predictor", "congestion_estimator", "tour_planner"):
         assert (nodes[name]["model"], nodes[name]["planner"]) == (str(museum_file), "paper")
-    assert nodes["replay"]["tracks"] == nodes["kinematic_navigator"]["tracks"] == [str(sample.TO_TOUR)]
+    assert nodes["replay"]["tracks"] == nodes["kinematic_navigator"]["tracks"] == [str(MUSEUM.to_tour)]
     assert nodes["replay"]["start_time"] == demo.recording.start + 120
-    assert nodes["visualizer"]["floor"] == str(sample.FLOOR)
+    assert nodes["visualizer"]["floor"] == str(MUSEUM.floor)
     assert nodes["tour_planner"]["state_dir"] == ""
 
 
@@ -97,7 +97,7 @@ def test_a_bad_venue_is_refused_before_any_node_starts(tmp_path):
     with pytest.raises(InputError, match=r"absent\.yaml"):
         robot_nodes(tmp_path / "absent.yaml", None, [], use_sim_time=False)
     with pytest.raises(InputError, match="together"):
-        stage_demo(tmp_path, [sample.TO_TOUR])
+        stage_demo(tmp_path, [MUSEUM.to_tour])
 
 
 def test_text_reaches_a_node_as_text(tmp_path):
@@ -108,7 +108,7 @@ def test_text_reaches_a_node_as_text(tmp_path):
 
 def test_the_nodes_get_the_crowd_as_the_demo_was_told_to_read_it(tmp_path, museum_file, tuesday):
     reading = TrackOptions(alignment=Alignment((0.1, -2.0), 180.0))
-    demo = stage_demo(tmp_path, [sample.TO_TOUR], sample.GRAPH, museum_file, reading=reading)
+    demo = stage_demo(tmp_path, [MUSEUM.to_tour], MUSEUM.graph, museum_file, reading=reading)
     (played,) = {tuple(node.parameters["tracks"]) for node in demo.nodes if "tracks" in node.parameters}
     for frames in read_tracks(played).seen, demo.recording.seen:
         np.testing.assert_array_equal(frames.ids, tuesday.seen.ids)

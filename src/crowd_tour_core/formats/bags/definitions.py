@@ -8,6 +8,7 @@ from crowd_tour_core.formats.bags.records import Topic
 _HEADER = "std_msgs/Header header; "
 _POSITIONS = _HEADER + "int64[] ids; float64[] x; float64[] y"
 FIELDS = {
+    "crowd_tour/msg/Coverage": _HEADER + "bool everywhere; uint32[] corners; float64[] x; float64[] y",
     "crowd_tour/msg/Detections": _POSITIONS,
     "crowd_tour/msg/Tracks": _POSITIONS + "; float64[] heading; float64[] speed; float64[] still_s",
     "hri_msgs/msg/IdsList": _HEADER + "string[] ids",

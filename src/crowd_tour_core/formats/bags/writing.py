@@ -15,8 +15,10 @@ import numpy as np
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.bags.definitions import known_types
 from crowd_tour_core.formats.tracks.frames import Frame
+from crowd_tour_core.tracking.coverage import CoverageLog, message_columns
 
 TOPIC, MESSAGE_TYPE = "/detections", "crowd_tour/msg/Detections"
+COVERAGE_TYPE = "crowd_tour/msg/Coverage"
 STORAGES = ("mcap", "sqlite3")
 
 
@@ -47,7 +49,13 @@ def new_bag(path: Path) -> Iterator[Path]:
         raise InputError(f"{path}: cannot be written: {getattr(error, 'strerror', None) or error}") from error
 
 
-def write_bag(frames: Iterable[Frame], path: Path, storage: str = "mcap", frame_id: str = "map") -> Written:
+def write_bag(
+    frames: Iterable[Frame],
+    path: Path,
+    storage: str = "mcap",
+    frame_id: str = "map",
+    coverage: CoverageLog | None = None,
+) -> Written:
     """Write a message for each frame, logged at its stamp. Version 9 of the format is Jazzy's."""
     from rosbags.rosbag2 import StoragePlugin, Writer
 
@@ -60,8 +68,23 @@ def write_bag(frames: Iterable[Frame], path: Path, storage: str = "mcap", frame_
     messages, rows, start, end = 0, 0, math.inf, -math.inf
     with Writer(path, version=9, storage_plugin=StoragePlugin[storage.upper()]) as writer:
         connection = writer.add_connection(TOPIC, MESSAGE_TYPE, typestore=store)
+        if coverage and coverage.entries:
+            covering = writer.add_connection(f"{TOPIC}/coverage", COVERAGE_TYPE, typestore=store)
         for time, ids, xy in frames:
             stamp_ns = _nanoseconds(time)
+            if coverage and coverage.entries and math.floor(time) != math.floor(max(end, -1.0)):
+                watched = coverage.at(math.floor(time))
+                corners, x, y = message_columns(watched)
+                fields = (
+                    header(stamp(*divmod(stamp_ns, 10**9)), frame_id),
+                    watched.is_everywhere,
+                    corners.astype("u4"),
+                    x,
+                    y,
+                )
+                writer.write(
+                    covering, stamp_ns, store.serialize_cdr(store.types[COVERAGE_TYPE](*fields), COVERAGE_TYPE)
+                )
             columns = map(np.ascontiguousarray, (ids, xy[:, 0], xy[:, 1]))
             message = detections(header(stamp(*divmod(stamp_ns, 10**9)), frame_id), *columns)
             writer.write(connection, stamp_ns, store.serialize_cdr(message, MESSAGE_TYPE))

@@ -7,8 +7,10 @@ from pathlib import Path
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.bags.bag import is_bag
 from crowd_tour_core.formats.bags.people import BagTracks
+from crowd_tour_core.formats.tracks.coverage import ENDING, coverage_path, read_coverage
 from crowd_tour_core.formats.tracks.options import TrackOptions
 from crowd_tour_core.formats.tracks.tables import TrackTable
+from crowd_tour_core.tracking.coverage import Coverage, CoverageLog
 from crowd_tour_core.tracking.recording import Recording, Rows, thinned
 
 MAX_ROWS = 50_000_000  # after thinning
@@ -22,12 +24,17 @@ class TrackFile:
         self._path, self._alignment = path, options.alignment
         self._source = BagTracks(path, options) if is_bag(path) else TrackTable(path, options)
         self.description, self.doubts = self._source.description, self._source.doubts
+        self.coverage: list[tuple[float, Coverage]] = []
 
     def blocks(self, warn: Callable[[str], object] = lambda _: None) -> Iterator[Rows]:
         rows = None
         for rows in self._source.blocks():
             yield rows._replace(xy=self._alignment.moved(rows.xy))
-        for doubt in self.doubts():
+        entries, doubts = self._source.coverage if isinstance(self._source, BagTracks) else [], list[str]()
+        if isinstance(self._source, TrackTable) and coverage_path(self._path).is_file():
+            entries, doubts = read_coverage(coverage_path(self._path))
+        self.coverage = [(time, coverage.moved(self._alignment.moved)) for time, coverage in entries]
+        for doubt in [*self.doubts(), *doubts]:
             warn(f"{self._path}: {doubt}")
         if rows is None:
             raise InputError(f"{self._path}: has no rows with a position")
@@ -40,9 +47,11 @@ def read_tracks(
 ) -> Recording:
     """Keep only the rows that a frame a second needs, so that memory does not grow with the tracker's rate."""
     blocks: list[Rows] = []
+    coverage: list[tuple[float, Coverage]] = []
     held, room = 0, SPARE_ROWS
-    for path in [paths] if isinstance(paths, str | Path) else paths:
-        for block in TrackFile(Path(path), options or TrackOptions()).blocks(warn):
+    for path in without_coverage_files([paths] if isinstance(paths, str | Path) else paths):
+        file = TrackFile(path, options or TrackOptions())
+        for block in file.blocks(warn):
             blocks.append(thinned(block))
             held += len(blocks[-1].time)
             if held > room:  # in an unsorted file, what makes a row needless is in another block
@@ -51,6 +60,12 @@ def read_tracks(
                 room = min(2 * held, MAX_ROWS) + SPARE_ROWS
                 if held > MAX_ROWS:
                     raise InputError(f"{path}: takes the recording past the limit of {MAX_ROWS:,} rows")
+        coverage += file.coverage
     if not blocks:
         raise InputError("no files of tracks were given")
-    return Recording(*Rows.joined(blocks))
+    return Recording(*Rows.joined(blocks), CoverageLog(coverage))
+
+
+def without_coverage_files(paths: Iterable[str | Path]) -> list[Path]:
+    """A wildcard takes in the files of coverage too, which are read with their tables."""
+    return [Path(path) for path in paths if not str(path).endswith(ENDING)]

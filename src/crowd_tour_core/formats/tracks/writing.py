@@ -6,7 +6,10 @@ import os
 from datetime import UTC, datetime
 from pathlib import Path
 
-from crowd_tour_core.formats.atomic import append_durably, replacing
+from crowd_tour_core.formats.atomic import append_durably, replacing, write_text
+from crowd_tour_core.formats.tracks.coverage import HEADING as COVERAGE_HEADING
+from crowd_tour_core.formats.tracks.coverage import coverage_line, coverage_path
+from crowd_tour_core.tracking.coverage import EVERYWHERE, HOLDS_S, Coverage
 from crowd_tour_core.tracking.recording import Recording
 from crowd_tour_core.tracking.tracker import People
 
@@ -18,6 +21,8 @@ def write_tracks(recording: Recording, path: Path) -> None:
         file.write(HEADING.encode())
         for time, person, x, y in zip(recording.time, recording.ids, *recording.xy.T, strict=True):
             file.write(f"{time},{person},{x},{y}\n".encode())
+    if entries := recording.coverage.entries:
+        write_text(coverage_path(path), COVERAGE_HEADING + "".join(coverage_line(*entry) for entry in entries))
 
 
 class TrackRecorder:
@@ -25,18 +30,31 @@ class TrackRecorder:
 
     def __init__(self, folder: Path) -> None:
         self._folder, self._path = folder, folder
-        self._second = -math.inf
+        self._second = self._covered = -math.inf
+        self._coverage = EVERYWHERE  # as last written
 
-    def record(self, people: People) -> None:
+    def record(self, people: People, coverage: Coverage = EVERYWHERE) -> None:
         second = math.floor(people.time)
-        if second == self._second or len(people.ids) == 0:
-            return
+        if second != self._second and len(people.ids):
+            self._record_people(people, second)
+        if second >= self._second > -math.inf and second != self._covered:
+            self._record_coverage(people.time, coverage)
+
+    def _record_coverage(self, time: float, coverage: Coverage) -> None:
+        """Write each change, and repeat a coverage before it runs out. Tracks alone mean everywhere."""
+        is_due = not coverage.is_everywhere and time - self._covered >= HOLDS_S / 2
+        if is_due or not coverage.equals(self._coverage):
+            path = coverage_path(self._path)
+            append_durably(path, ("" if path.exists() else COVERAGE_HEADING) + coverage_line(time, coverage))
+            self._covered, self._coverage = math.floor(time), coverage
+
+    def _record_people(self, people: People, second: int) -> None:
         heading = ""
         if second < self._second or self._second < second // 3600 * 3600:
             stem = f"tracks-{datetime.fromtimestamp(second, UTC):%Y%m%dT%H%M%SZ}"
             paths = (self._folder / f"{stem}-{number}.csv" for number in itertools.count())
             self._path = next(path for path in paths if not os.path.lexists(path))
-            heading = HEADING
+            heading, self._covered = HEADING, -math.inf
         rows = (
             f"{people.time:.3f},{person},{x:.3f},{y:.3f}\n"
             for person, (x, y) in zip(people.ids, people.xy, strict=True)

@@ -3,9 +3,9 @@ import json
 import pytest
 import yaml
 
-from crowd_tour_core import sample
 from crowd_tour_core.formats.graphs.files import open_graph, read_graph, write_graph
 from crowd_tour_core.graph import Graph
+from crowd_tour_core.sample import MUSEUM
 from saving import AS_SAVED, refused, saved
 from venues import shared
 
@@ -108,7 +108,7 @@ def test_open_rmf_has_transit_nodes_and_levels(tmp_path):
         (OWN.replace("4.5", "45000"), ["in metres"]),
         (OWN.replace("4.5", "1e308"), ["a position within"]),
         (OWN.replace("version: 1", "lifts: []\nversion: 2"), ["version 2", "upgrade"]),
-        (sample.FLOOR.read_text(), ["not a graph but a floor map"]),
+        (MUSEUM.floor.read_text(), ["not a graph but a floor map"]),
         ("name,x,y\na,1,2\n", ["a list of stops", "graph --stops"]),
         (geojson({"id": 4}, {"id": 8}), ["line", "the id 9"]),
         (geojson({"id": 4}, {"id": 4}), ["two nodes have the id 4"]),

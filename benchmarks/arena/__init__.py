@@ -1,0 +1,1 @@
+"""A closed-loop benchmark that shares no code with Crowd Tour. docs/results.md gives its rules."""

@@ -1,0 +1,1 @@
+"""Which stops will have room and which edges can be passed, minutes ahead."""

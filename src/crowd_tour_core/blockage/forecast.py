@@ -1,0 +1,43 @@
+"""What the planner is told about people who stand."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from crowd_tour_core.arrays import Floats, Ints
+
+HORIZONS_S = np.array([*range(0, 60, 5), *range(60, 120, 10), *range(120, 240, 20), *range(240, 601, 40)], np.float64)
+
+
+class Hindrance(NamedTuple):
+    """Expected values, each (horizons, edges) or (horizons, nodes), for a robot that gets there at that time."""
+
+    chance: Floats  # that the edge cannot be passed, or that the stop has no room
+    wait_s: Floats  # until it can be, or has; 0 counts for the times when there is no need to wait
+    detour_s: Floats  # in going round people
+    closeness: Floats  # person-seconds, in doing so
+
+
+@dataclass(frozen=True)
+class Blockage:
+    """The forecast at each of HORIZONS_S."""
+
+    time: float
+    edges: Hindrance
+    nodes: Hindrance
+    arrivals: Floats  # (horizons, nodes) groups that will have come to stand round the node by then
+    stay_s: float  # of such a group
+
+    def at(self, table: Floats, column: int, time: float) -> float:
+        """Interpolate one of the tables."""
+        return float(np.interp(time - self.time, HORIZONS_S, table[:, column]))
+
+    def open_at(self, nodes: list[int], edges: Ints) -> "Blockage":
+        """Return the forecast with nothing in the way at those nodes and edges."""
+        on_edges, at_nodes = (Hindrance(*(table.copy() for table in tables)) for tables in (self.edges, self.nodes))
+        for table in on_edges:
+            table[:, edges] = 0.0
+        for table in at_nodes:
+            table[:, nodes] = 0.0
+        return replace(self, edges=on_edges, nodes=at_nodes)

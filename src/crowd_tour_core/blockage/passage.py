@@ -1,0 +1,146 @@
+"""What standing people do to a robot of a given size: on a straight way between walls, and at a stop."""
+
+import math
+
+import numpy as np
+
+from crowd_tour_core.arrays import Floats
+from crowd_tour_core.compiled import kernel, lean_kernel
+from crowd_tour_core.free_space import FreeSpace, room_at
+from crowd_tour_core.robot import BODY_RADIUS_M, CLOSE_M
+
+SHUT, DETOUR_M, CLOSE_PERSON_M = range(3)  # the columns of an effect; the last is people within CLOSE_M times metres
+CELL_M = 0.2
+SWERVE_M, UNMAPPED_SWERVE_M = 3.0, 1.6  # how far the robot leaves the line, where walls let it
+SURE_GAP_M = 0.3  # with so much between its rim and a body, a navigator surely passes; with none, surely not
+STOP_RADIUS_M, STOP_GAP_M = 1.2, 0.25  # a pose is sought so near to a stop, and so far from bodies
+_ROUND_STOP_M, _IN_AND_OUT_M = 3.4, 2.5
+_CLOSE_WEIGHT = 2.0  # metres of detour that the way takes to be spared a metre beside a person
+_SOFT_M = 0.2  # people sway, and the robot does not keep to the best line
+
+
+@kernel
+def way_effects(space: FreeSpace, radius_m: float, ways: Floats, people: Floats, from_robot: bool) -> Floats:
+    """Return (ways, 3) for (ways, 2, 2) segments among (n, 2) people.
+
+    A way may begin and end beside its segment's ends, as when a node is passed, unless it begins at the robot.
+    """
+    effects = np.zeros((len(ways), 3))
+    for way in range(len(ways)):
+        if _nearest_m(ways[way], people) < CLOSE_M + _SOFT_M:
+            _pass(space, radius_m, ways[way], people, from_robot, effects[way])
+    return effects
+
+
+@kernel
+def stop_effects(space: FreeSpace, radius_m: float, stops: Floats, people: Floats) -> Floats:
+    """Return (stops, 3) for (stops, 2) positions among (n, 2) people. SHUT is that no pose near it can be reached."""
+    effects = np.zeros((len(stops), 3))
+    for stop in range(len(stops)):
+        nearest_m, _ = _among(stops[stop, 0], stops[stop, 1], people)
+        if nearest_m < STOP_RADIUS_M + CLOSE_M / 2:
+            _enter(space, radius_m, stops[stop], people, effects[stop])
+    return effects
+
+
+@kernel
+def _pass(space: FreeSpace, radius_m: float, way: Floats, people: Floats, from_robot: bool, effect: Floats) -> None:
+    """Dynamic programming over lanes beside the segment, for the widest gap and for the cheapest way."""
+    dx, dy = way[1, 0] - way[0, 0], way[1, 1] - way[0, 1]
+    length_m, side = max(math.hypot(dx, dy), 1e-6), int((SWERVE_M if space.is_mapped else UNMAPPED_SWERVE_M) / CELL_M)
+    stations, lanes, touch_m = math.ceil(length_m / (1.5 * CELL_M)), 2 * side + 1, radius_m + BODY_RADIUS_M
+    left_x, left_y, step_m = -dy / length_m * CELL_M, dx / length_m * CELL_M, length_m / stations
+    gap, driven, close = np.full((3, 2, lanes), np.inf)  # rows alternate between this station and the last
+    for lane in range(lanes):
+        is_start = lane == side or not from_robot
+        gap[1, lane], close[1, lane] = np.inf if is_start else -np.inf, 0.0
+        driven[1, lane] = 0.5 * CELL_M * abs(lane - side) if is_start else np.inf
+    for station in range(stations + 1):
+        now, last = station % 2, 1 - station % 2
+        x, y = way[0, 0] + dx * station / stations, way[0, 1] + dy * station / stations
+        low = side - _free_lanes(space, radius_m, x, y, -left_x, -left_y, side)
+        high = side + _free_lanes(space, radius_m, x, y, left_x, left_y, side)
+        for lane in range(lanes):
+            gap[now, lane], driven[now, lane], close[now, lane] = -np.inf, np.inf, 0.0
+            if not low <= lane <= high:
+                continue
+            nearest_m, beside = _among(x + left_x * (lane - side), y + left_y * (lane - side), people)
+            if from_robot and station * step_m < touch_m:
+                nearest_m = np.inf  # it is there already
+            for other in range(max(0, lane - 3), min(lanes, lane + 4)):
+                link_m = math.sqrt((step_m * (station > 0)) ** 2 + (CELL_M * (lane - other)) ** 2)
+                gap[now, lane] = max(gap[now, lane], min(gap[last, other], nearest_m - touch_m))
+                metres, met = driven[last, other] + link_m, close[last, other] + link_m * beside
+                if metres + _CLOSE_WEIGHT * met < driven[now, lane] + _CLOSE_WEIGHT * close[now, lane]:
+                    driven[now, lane], close[now, lane] = metres, met
+    end, least = stations % 2, np.inf
+    effect[SHUT] = min(max(1.0 - gap[end].max() / SURE_GAP_M, 0.0), 1.0)
+    for lane in range(lanes):
+        metres = driven[end, lane] + 0.5 * CELL_M * abs(lane - side)
+        if metres + _CLOSE_WEIGHT * close[end, lane] < least:
+            least = metres + _CLOSE_WEIGHT * close[end, lane]
+            effect[DETOUR_M], effect[CLOSE_PERSON_M] = metres - length_m, close[end, lane]
+    effect[DETOUR_M] *= 1.0 - effect[SHUT]  # a way that is shut is waited for
+    effect[CLOSE_PERSON_M] *= 1.0 - effect[SHUT] ** 4
+
+
+@kernel
+def _enter(space: FreeSpace, radius_m: float, stop: Floats, people: Floats, effect: Floats) -> None:
+    """Flood the floor round the stop from outside, and take the reached pose that has the most room."""
+    side, touch_m = int(_ROUND_STOP_M / CELL_M), radius_m + BODY_RADIUS_M
+    size = 2 * side + 1
+    is_reached, queue, waiting = np.zeros(size * size, np.bool_), np.empty(size * size, np.int64), 0
+    for cell in range(size * size):
+        if max(abs(cell // size - side), abs(cell % size - side)) == side:
+            is_reached[cell], queue[waiting] = True, cell
+            waiting += 1
+    widest_m, fewest = 0.0, np.inf
+    while waiting:
+        waiting -= 1
+        row, column = queue[waiting] // size, queue[waiting] % size
+        off_m = CELL_M * math.hypot(row - side, column - side)
+        x, y = stop[0] + CELL_M * (column - side), stop[1] + CELL_M * (row - side)
+        if room_at(space, x, y) < radius_m and off_m > radius_m:
+            continue
+        nearest_m, beside = _among(x, y, people)
+        if nearest_m < touch_m:
+            continue
+        if off_m <= STOP_RADIUS_M:
+            widest_m, fewest = max(widest_m, nearest_m), min(fewest, beside + off_m / STOP_RADIUS_M)
+        for up, right in ((0, 1), (1, 0), (0, -1), (-1, 0)):
+            onward = (row + up) * size + column + right
+            if 0 <= row + up < size and 0 <= column + right < size and not is_reached[onward]:
+                is_reached[onward], queue[waiting] = True, onward
+                waiting += 1
+    effect[SHUT] = widest_m < touch_m + STOP_GAP_M
+    effect[CLOSE_PERSON_M] = 0.0 if effect[SHUT] else _IN_AND_OUT_M * max(fewest - 0.5, 0.0)
+
+
+@lean_kernel
+def _free_lanes(space: FreeSpace, radius_m: float, x: float, y: float, dx: float, dy: float, most: int) -> int:
+    lanes = 0
+    while lanes < most and room_at(space, x + (lanes + 1) * dx, y + (lanes + 1) * dy) >= radius_m:
+        lanes += 1
+    return lanes
+
+
+@lean_kernel
+def _among(x: float, y: float, people: Floats) -> tuple[float, float]:
+    """Return the distance to the nearest person, and how many are close."""
+    nearest, beside = np.inf, 0.0
+    for person in range(len(people)):
+        squared = (people[person, 0] - x) ** 2 + (people[person, 1] - y) ** 2
+        nearest = min(nearest, squared)
+        if squared < (CLOSE_M + _SOFT_M) ** 2:
+            beside += min((CLOSE_M + _SOFT_M - math.sqrt(squared)) / (1.5 * _SOFT_M), 1.0)
+    return math.sqrt(nearest), beside
+
+
+@lean_kernel
+def _nearest_m(way: Floats, people: Floats) -> float:
+    dx, dy, nearest = way[1, 0] - way[0, 0], way[1, 1] - way[0, 1], np.inf
+    for person in range(len(people)):
+        x, y = people[person, 0] - way[0, 0], people[person, 1] - way[0, 1]
+        share = min(max((x * dx + y * dy) / max(dx * dx + dy * dy, 1e-12), 0.0), 1.0)
+        nearest = min(nearest, (x - share * dx) ** 2 + (y - share * dy) ** 2)
+    return math.sqrt(nearest)

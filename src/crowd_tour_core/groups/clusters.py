@@ -1,0 +1,49 @@
+"""Finds the people who are together."""
+
+import math
+
+import numpy as np
+
+from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.compiled import kernel, lean_kernel
+from crowd_tour_core.free_space import FreeSpace, room_at
+
+LINK_M = 1.5  # a robot does not drive between people who are nearer to each other than this
+GROUP_SIZE = 6  # so many together are a group; fewer are a party
+
+
+def clusters(xy: Floats, space: FreeSpace, least: int = 1, link_m: float = LINK_M) -> list[Ints]:
+    """Return the rows of each single-linkage cluster of (n, 2) positions that has `least` members. Walls part them."""
+    if len(xy) < least:
+        return []
+    labels = _label(np.ascontiguousarray(xy), space, link_m)
+    return [np.flatnonzero(labels == label) for label in np.flatnonzero(np.bincount(labels) >= least)]
+
+
+@kernel
+def _label(xy: Floats, space: FreeSpace, link_m: float) -> Ints:
+    labels, queue, count = np.full(len(xy), -1), np.empty(len(xy), np.int64), 0
+    for first in range(len(xy)):
+        if labels[first] >= 0:
+            continue
+        labels[first], queue[0], waiting = count, first, 1
+        while waiting:
+            waiting -= 1
+            person = queue[waiting]
+            for other in range(first + 1, len(xy)):
+                if labels[other] < 0 and _are_linked(xy[person], xy[other], space, link_m):
+                    labels[other], queue[waiting] = count, other
+                    waiting += 1
+        count += 1
+    return labels
+
+
+@lean_kernel
+def _are_linked(a: Floats, b: Floats, space: FreeSpace, link_m: float) -> bool:
+    dx, dy = b[0] - a[0], b[1] - a[1]
+    if not dx * dx + dy * dy <= link_m**2:
+        return False
+    steps, least_room_m = math.ceil(math.hypot(dx, dy) / space.raster.cell_m), math.inf
+    for step in range(2, steps - 1):  # a tracker may put somebody a little inside a wall
+        least_room_m = min(least_room_m, room_at(space, a[0] + dx * step / steps, a[1] + dy * step / steps))
+    return least_room_m > 0.0

@@ -1,0 +1,53 @@
+"""Finds the stays of groups in a recording."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from crowd_tour_core.arrays import Bools, Floats, Ints
+from crowd_tour_core.free_space import FreeSpace
+from crowd_tour_core.groups.clusters import GROUP_SIZE, clusters
+from crowd_tour_core.tracking.recording import Frames
+
+SAME_PLACE_M = 2.0
+LEAST_STAY_S = 20  # a shorter one is a jam at a door
+_LOOK_EVERY_S, _LONGEST_GAP_S = 2, 10
+
+
+@dataclass
+class Stay:
+    seconds: list[int] = field(default_factory=list)
+    rows: list[Ints] = field(default_factory=list)  # of the frames: its members at each of those seconds
+    xy: Floats = field(default_factory=lambda: np.zeros(2))  # the mean of its centres
+
+    @property
+    def duration_s(self) -> int:
+        return self.seconds[-1] - self.seconds[0] + _LOOK_EVERY_S
+
+    @property
+    def middle_rows(self) -> Ints:
+        return self.rows[len(self.rows) // 2]
+
+    def extend(self, second: int, rows: Ints, centre: Floats) -> None:
+        self.seconds.append(second)
+        self.rows.append(rows)
+        self.xy += (centre - self.xy) / len(self.seconds)
+
+
+def find_stays(frames: Frames, is_standing: Bools, space: FreeSpace) -> list[Stay]:
+    """Return them in the order in which they began. `is_standing` has an entry for each row of the frames."""
+    stays: list[Stay] = []
+    going_on: list[Stay] = []
+    for second in frames.seconds[frames.seconds % _LOOK_EVERY_S == 0].tolist():
+        frame = frames.rows(second)
+        rows = frame.start + np.flatnonzero(is_standing[frame])
+        going_on = [stay for stay in going_on if second - stay.seconds[-1] <= _LONGEST_GAP_S]
+        for members in clusters(frames.xy[rows], space, GROUP_SIZE):
+            centre = frames.xy[rows[members]].mean(axis=0)
+            stay = min(going_on, key=lambda stay: math.dist(stay.xy, centre), default=None)
+            if stay is None or math.dist(stay.xy, centre) > SAME_PLACE_M:
+                stays.append(stay := Stay())
+                going_on.append(stay)
+            stay.extend(second, rows[members], centre)
+    return [stay for stay in stays if stay.duration_s >= LEAST_STAY_S]

@@ -1,0 +1,35 @@
+"""Merges the transit nodes that crowd together at doors and corners, where ways from many stops bend."""
+
+import math
+
+import networkx as nx
+import numpy as np
+from scipy.spatial import KDTree
+
+from crowd_tour_core.arrays import Floats
+from crowd_tour_core.mapping.roads import Roads
+
+MERGE_WITHIN_M = 1.5
+LONGER_BY = 1.02  # the most that a way between stops grows
+_STOPS_CHECKED = 8  # the nearest; the ways of others are long beside what a merge adds
+
+
+def merge_near_nodes(roads: Roads, stops: int) -> None:
+    """Move a transit node's edges to a node near by, wherever they have room there and no way grows much."""
+    before = [_metres_to_stops(roads.network, stop, stops) for stop in range(stops)]
+    pairs = KDTree(roads.xy).query_pairs(MERGE_WITHIN_M)
+    for a, b in sorted(pairs, key=lambda pair: (math.dist(*roads.xy[list(pair)]), pair)):
+        for kept, dropped in ((a, b), (b, a)):
+            if min(kept, dropped) < stops or not (kept in roads.network and dropped in roads.network):
+                continue
+            merged = roads.with_node_moved(dropped, kept)
+            nearest = np.argsort(np.hypot(*(roads.xy[:stops] - roads.xy[kept]).T))[:_STOPS_CHECKED].tolist()
+            if merged and all((_metres_to_stops(merged, s, stops) <= LONGER_BY * before[s]).all() for s in nearest):
+                roads.network = merged
+    while dead_ends := [node for node, degree in roads.network.degree if node >= stops and degree < 2]:
+        roads.network.remove_nodes_from(dead_ends)
+
+
+def _metres_to_stops(network: nx.Graph, first: int, stops: int) -> Floats:
+    metres = nx.single_source_dijkstra_path_length(network, first, weight="length_m")
+    return np.array([metres[stop] for stop in range(stops)])

@@ -1,0 +1,50 @@
+"""Times edges with the steering robot, which is too slow to drive every edge at every second of a recording."""
+
+import math
+
+import numpy as np
+
+from crowd_tour_core.arrays import Ints
+from crowd_tour_core.congestion.corridors import edge_axes
+from crowd_tour_core.driving.move import Status
+from crowd_tour_core.free_space import FreeSpace
+from crowd_tour_core.geometry import Pose
+from crowd_tour_core.graph import Graph
+from crowd_tour_core.simulation.steering_robot import SteeringRobot
+from crowd_tour_core.simulation.worlds import World
+from crowd_tour_core.tracking.recording import Frames
+
+DRIVES, CANDIDATES = 80, 40  # edges that are driven, and the seconds from which they are drawn
+HELD_UP_S = 10.0  # a longer delay is a blockage, which has a forecast of its own
+_PRIOR_S, _LIMITS = 20.0, (0.3, 2.0)
+_NOBODY = Frames(np.empty(0, np.int64), np.zeros(1, np.int64), np.empty(0, np.int64), np.empty((0, 2)))
+
+
+def drive_seconds(robot: SteeringRobot, pose: Pose, goal: Pose, depart: float, most_s: float) -> tuple[float, Pose]:
+    """Return how long the robot takes to its goal, which is infinite if it fails or takes longer, and where it ends."""
+    now, status = depart, Status.DRIVING
+    robot.go(goal)
+    while status == Status.DRIVING and now < depart + most_s:
+        motion = robot.advance(pose, now)
+        now, pose, status = motion.end, motion.pose_at(math.inf), motion.status
+    return now - depart if status == Status.ARRIVED else math.inf, pose
+
+
+def delay_factor(world: World, frames: Frames, graph: Graph, space: FreeSpace, seconds: Ints) -> float:
+    """Return by how much the world's slowdown zone has to be scaled to cost what steering round people does."""
+    random, robot = np.random.default_rng(0), world.robot
+    departures = random.choice(seconds, CANDIDATES)
+    zone_s = world.durations(edge_axes(graph), departures) - graph.length_m / robot.top_speed
+    delayed = np.argwhere((zone_s > 0.2) & (zone_s < HELD_UP_S))
+    alone, among = SteeringRobot(_NOBODY, space, robot), SteeringRobot(frames, space, robot)
+    steering_s = by_zone_s = _PRIOR_S
+    for row, edge in random.permutation(delayed)[:DRIVES]:
+        start = *graph.position(graph.tail[edge]), float(graph.heading[edge])
+        goal = *graph.position(graph.head[edge]), math.nan
+        free_s, _ = drive_seconds(alone, start, goal, 0.0, HELD_UP_S + graph.length_m[edge] / robot.top_speed)
+        among.forget()
+        if free_s < math.inf:
+            took_s, _ = drive_seconds(among, start, goal, float(departures[row]), free_s + HELD_UP_S)
+            if took_s < math.inf:
+                steering_s, by_zone_s = steering_s + took_s - free_s, by_zone_s + zone_s[row, edge]
+    return float(np.clip(steering_s / by_zone_s, *_LIMITS))

@@ -1,0 +1,69 @@
+"""The rival that most robots run: a waypoint follower with the shortest order, and no people tracker."""
+
+import math
+from collections import Counter, deque
+from dataclasses import replace
+
+from crowd_tour_core.driving.move import Status
+from crowd_tour_core.geometry import Pose
+from crowd_tour_core.model import Model
+from crowd_tour_core.planning.legs import Legs
+from crowd_tour_core.planning.ordering import find_order
+from crowd_tour_core.planning.request import Stop, TourRequest, pose_problem
+from crowd_tour_core.simulation.steering_robot import GOAL_TOLERANCE_M, SteeringRobot
+from crowd_tour_core.touring.policy import Policy
+from crowd_tour_core.touring.steps import Kind, Outcome, Step, TourResult
+from crowd_tour_core.tracking.recording import Recording
+
+FOLLOWER = "follower"
+ATTEMPTS = 20  # at each stop; that is ten minutes of the navigator's patience
+LONGEST_DRIVE_S = 3600.0
+INSIDE_M = 0.4  # of a stop's radius, so that a robot that makes do with a place near by still serves it
+
+
+def shortest_order(model: Model, request: TourRequest) -> list[str]:
+    """Return the stops, and then the end if there is one."""
+    problem = pose_problem(model.graph, request)
+    order = find_order(Legs(problem, model.graph.length_m[None]), kicks=100 * len(problem.stops))
+    return [model.graph.names[node] for node in order.targets]
+
+
+def follow(recording: Recording, model: Model, start_time: float, request: TourRequest) -> TourResult:
+    """Drive straight to each stop. One that fails is tried again after the others, if the tour has no rules."""
+    graph, problem = model.graph, pose_problem(model.graph, request)
+    robot, stops = SteeringRobot(recording.truth, model.free_space, model.robot), {s.node: s for s in request.stops}
+    names = shortest_order(model, request)
+    left = deque(stops.get(name, Stop(name)) for name in names[: len(problem.stops)])
+    ends = [Stop(name) for name in names[len(problem.stops) :]]
+    steps: list[Step] = []
+    failures, missed = Counter[str](), dict[str, str]()
+    now, here, pose = start_time, graph.names[problem.node], (*graph.position(problem.node), 0.0)
+    while left or ends:
+        stop = left.popleft() if left else ends.pop()
+        radius_m = Policy.stop_radius_m if stop.radius_m is None else stop.radius_m
+        goal = *graph.position(graph.node(stop.node)), math.nan if stop.facing is None else stop.facing
+        robot.go(goal, max(radius_m - INSIDE_M, GOAL_TOLERANCE_M))
+        step, pose = _drive(robot, Step(Kind.APPROACH, here, stop.node, now), pose)
+        steps.append(step)
+        if step.outcome == Outcome.DONE:
+            here = stop.node
+            steps += [Step(Kind.DWELL, here, here, step.arrive, step.arrive + stop.dwell_s)] if stop.dwell_s else []
+        elif failures[stop.node] + 1 >= ATTEMPTS:
+            missed[stop.node] = f"the navigator failed {ATTEMPTS} times on the way there"
+        else:
+            failures[stop.node] += 1
+            left.insert(0 if problem.rules else len(left), stop)
+        now = steps[-1].arrive
+    reason = "; ".join(f"missed {name!r}: {why}" for name, why in missed.items())
+    return TourResult(start_time, tuple(steps), not missed, missed, reason=reason)
+
+
+def _drive(robot: SteeringRobot, step: Step, pose: Pose) -> tuple[Step, Pose]:
+    now, status, trail = step.depart, Status.DRIVING, [(0.0, pose[0], pose[1])]
+    while status == Status.DRIVING and now < step.depart + LONGEST_DRIVE_S:
+        motion = robot.advance(pose, now)
+        now, pose, status = motion.end, motion.pose_at(math.inf), motion.status
+        trail.append((now - step.depart, pose[0], pose[1]))
+    if status != Status.ARRIVED:
+        step = replace(step, outcome=Outcome.BLOCKED, reason="the navigator gave up")
+    return replace(step, arrive=now, trail=tuple(trail)), pose

@@ -1,0 +1,84 @@
+"""The nodes at which a robot among people may join the graph, from where it really is."""
+
+import math
+from itertools import compress
+
+import networkx as nx
+import numpy as np
+
+from crowd_tour_core.arrays import Floats
+from crowd_tour_core.blockage.passage import CLOSE_PERSON_M, DETOUR_M, SHUT, stop_effects, way_effects
+from crowd_tour_core.free_space import FreeSpace
+from crowd_tour_core.geometry import Pose, bearing, distance_to_points, turn_angle
+from crowd_tour_core.planning.problem import Entry, Problem
+from crowd_tour_core.robot import Robot
+from crowd_tour_core.touring.foresight import LIKELY
+from crowd_tour_core.touring.whereabouts import Whereabouts
+
+AT_HAND_M, MOST_ENTRIES = 9.0, 4
+ON_NODE_M = 1.3  # so near, the robot is taken to be at the node
+ROUNDABOUT_M = 6.0  # a node to which the open edges lead only by so much more than a straight line is not at hand
+NEAR_PEOPLE_M = 2.5
+SHUT_S = 60.0  # the price of a way that people may shut
+DRIVING_PRICE = 1.15  # so that a robot with time to spare does not drive about
+KEEP_ON_S = 3.0  # turning back must gain more than this
+
+
+class EntryFinder:
+    def __init__(self, space: FreeSpace, robot: Robot) -> None:
+        self._space, self._robot = space, robot
+
+    def entries(
+        self, problem: Problem, pose: Pose, standing: Floats, whereabouts: Whereabouts, last_target: int | None
+    ) -> tuple[Entry, ...]:
+        """Return the nearest free nodes, and those best placed for the last target.
+
+        A robot that is at its node, with nobody standing near, has no choice to make and gets none.
+        """
+        graph, here = problem.graph, np.array(pose[:2])
+        metres = np.hypot(*(graph.xy - here).T)
+        is_alone = distance_to_points(here[None], standing)[0] > NEAR_PEOPLE_M
+        if metres[problem.node] <= ON_NODE_M and is_alone and not whereabouts.astray:
+            return ()
+        ahead = next((int(graph.head[edge]) for edge in problem.edges if edge == whereabouts.broken_off), None)
+        near = np.flatnonzero(metres <= AT_HAND_M)
+        near = near[self._space.in_sight(here, graph.xy[near])].tolist()
+        nodes = self._joined_to_present_node(problem, list(dict.fromkeys([problem.node, *near, ahead])))
+        entries = self._priced(problem, pose, np.ascontiguousarray(standing), nodes, ahead)
+
+        onward_s, targets = problem.distances(graph.length_m / self._robot.top_speed), problem.targets()
+        onward_s = onward_s[:, targets.index(last_target)] if last_target in targets else onward_s.min(axis=1)
+        nearest = sorted(entries, key=lambda entry: (entry.node != ahead, entry.cost_s))
+        on_the_way = sorted(nearest[MOST_ENTRIES // 2 :], key=lambda entry: entry.cost_s + 0.9 * onward_s[entry.node])
+        return tuple((nearest[: MOST_ENTRIES // 2] + on_the_way)[:MOST_ENTRIES])
+
+    def _priced(
+        self, problem: Problem, pose: Pose, standing: Floats, nodes: list[int], ahead: int | None
+    ) -> list[Entry]:
+        """Leave out the nodes that people have taken, and those that they shut off, unless they shut off all."""
+        xy, robot, entries, shut = problem.graph.xy[nodes], self._robot, list[Entry](), list[Entry]()
+        ways = np.stack([np.broadcast_to(pose[:2], xy.shape), xy], axis=1)
+        effects = way_effects(self._space, robot.radius, ways, standing, True)
+        is_taken = stop_effects(self._space, robot.radius, xy, standing)[:, SHUT] > 0.0
+        for node, effect in compress(zip(nodes, effects.tolist(), strict=True), ~is_taken):
+            metres = math.dist(pose[:2], problem.graph.position(node))
+            heading = bearing(pose[:2], problem.graph.position(node)) if metres > ON_NODE_M else pose[2]
+            seconds = (metres + effect[DETOUR_M]) / robot.top_speed
+            seconds += problem.turning.s_per_rad * turn_angle(pose[2], heading)
+            cost_s = DRIVING_PRICE * seconds + SHUT_S * effect[SHUT] - KEEP_ON_S * (node == ahead)
+            cost_s += problem.closeness_weight * effect[CLOSE_PERSON_M] / robot.top_speed
+            (shut if effect[SHUT] >= LIKELY else entries).append(Entry(node, seconds, cost_s, heading))
+        return entries or shut
+
+    def _joined_to_present_node(self, problem: Problem, nodes: list[int | None]) -> list[int]:
+        """Keep the nodes that mean no short cut past a closed edge, or against a one-way edge."""
+        graph, network = problem.graph, problem.network()
+        there_m = nx.single_source_dijkstra_path_length(network, problem.node, weight="length_m")
+        can_return = nx.ancestors(network, problem.node) | {problem.node}
+        return [
+            node
+            for node in nodes
+            if node is not None
+            and node in can_return
+            and there_m.get(node, math.inf) <= math.dist(graph.xy[problem.node], graph.xy[node]) + ROUNDABOUT_M
+        ]

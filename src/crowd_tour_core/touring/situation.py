@@ -1,0 +1,112 @@
+"""A planner's decision among people, and whether the robot should wait aside instead of acting on it."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from crowd_tour_core.arrays import Floats
+from crowd_tour_core.blockage.forecast import Blockage
+from crowd_tour_core.geometry import Pose, bearing, turn_angle
+from crowd_tour_core.planning.problem import Decision, Problem
+from crowd_tour_core.touring import foresight
+from crowd_tour_core.touring.policy import Policy
+from crowd_tour_core.touring.setbacks import PEOPLE_IN_THE_WAY
+
+PASSED_M = 2.5  # a robot so near to a node goes on from it without going there first
+WAIT_WITHIN_S = 15.0  # of driving from a stop that is worth waiting for
+WALKERS_WITHIN_M, WAIT_FOR_WALKER_S = 7.0, 1.0
+LONG_WAIT_S = 30.0  # a planned wait of this length is made out of people's way
+TOWARD_RAD = 1.2  # a way within this angle of a walking group leads toward it
+STOP_IS_TAKEN = "people leave no room at the stop"
+
+
+@dataclass(frozen=True)
+class Situation:
+    problem: Problem  # from the node at which the robot joins the graph
+    decision: Decision
+    blockage: Blockage
+    now: float
+    pose: Pose
+    walking: Floats  # (n, 2)
+    taken: Collection[int]  # the targets that are seen to have no room
+    free_s: Floats  # (edges,) in an empty venue
+    policy: Policy
+
+    @cached_property
+    def driving_s(self) -> float:
+        """To the first target, through an empty venue."""
+        problem, entry = self.problem, self.decision.entry
+        on_graph_s = problem.distances(self.free_s)[problem.node, problem.targets().index(self.decision.order[0])]
+        return float(on_graph_s) + (entry.seconds if entry else 0.0)
+
+    def reason_to_wait(self) -> str:
+        """Return nothing if the robot can act on the decision."""
+        decision, first = self.decision, self.decision.order[0]
+        if first == self.problem.node or self.driving_s <= WAIT_WITHIN_S:
+            if first in self.taken or foresight.is_taken(self.blockage, first, self.now):
+                return STOP_IS_TAKEN
+            if self._is_wanted_by_group(first, self.now + self.driving_s):
+                return foresight.GROUP_IS_COMING
+        if first == self.problem.node:
+            return ""
+        if self._is_in_a_groups_way():
+            return foresight.GROUP_IS_COMING
+        is_shut = any(foresight.is_shut(self.blockage, edge, self.now) for edge in decision.route[:1])
+        is_long_wait = decision.edge is None and decision.arrival_s[0] > self.driving_s + LONG_WAIT_S
+        return PEOPLE_IN_THE_WAY if is_shut or is_long_wait else ""
+
+    def without_idle_wait(self, waited_s: float) -> Decision:
+        """A crowd always looks thinner a second ahead. So a short wait needs walkers near by, and more for longer."""
+        walkers = len(self._walkers())
+        is_worth_it = walkers and waited_s < WAIT_FOR_WALKER_S + walkers
+        if self.decision.edge is not None or is_worth_it or not self.decision.route:
+            return self.decision
+        return replace(self.decision, edge=self.decision.route[0])
+
+    def edge_beyond_passed_nodes(self) -> int:
+        """Return the first edge of the route whose head is not so near that the robot has passed it already."""
+        chosen = self.decision.route[0]
+        for edge, onward in pairwise(self.decision.route):
+            head = int(self.problem.graph.head[edge])
+            is_passed = self.metres_to(head) < self.policy.pass_radius_m and head not in self.problem.targets()
+            if not is_passed or foresight.is_shut(self.blockage, onward, self.now):
+                break
+            chosen = onward
+        return chosen
+
+    def should_pass_by(self, node: int) -> bool:
+        """Say whether a stop that lies on the way is better served later."""
+        return node != self.decision.order[0] and (node in self.taken or self._is_wanted_by_group(node, self.now))
+
+    def course(self) -> foresight.Course | None:
+        route, entry = self.decision.route, self.decision.entry
+        times = self.now + np.cumsum([entry.seconds if entry else 0.0, *self.free_s[list(route)]])
+        return foresight.Course(self.problem, route, tuple(times.tolist()), self.blockage) if route else None
+
+    def metres_to(self, node: int) -> float:
+        return math.dist(self.pose[:2], self.problem.graph.position(node))
+
+    def _walkers(self) -> Floats:
+        return np.asarray(self.walking[np.hypot(*(self.walking - self.pose[:2]).T) < WALKERS_WITHIN_M])
+
+    def _is_wanted_by_group(self, node: int, time: float) -> bool:
+        dwell_s = self.problem.dwell_s.get(node, 0.0)
+        return self.policy.give_way_to_groups and foresight.is_group_coming(self.blockage, node, time, dwell_s)
+
+    def _is_in_a_groups_way(self) -> bool:
+        """Say whether a group is about to stand where the robot is, and the plan does not take it away from them."""
+        graph, here = self.problem.graph, self.pose[:2]
+        nearest = int(np.hypot(*(graph.xy - here).T).argmin())
+        if self.metres_to(nearest) > PASSED_M or not foresight.is_group_coming(self.blockage, nearest, self.now, 5.0):
+            return False
+        if self.decision.edge is None:
+            return True
+        walkers = self._walkers()
+        ahead = [node for node in graph.head[list(self.decision.route)].tolist() if self.metres_to(node) > PASSED_M]
+        if len(walkers) < 3 or not ahead:
+            return False
+        return turn_angle(bearing(here, walkers.mean(axis=0)), bearing(here, graph.position(ahead[0]))) < TOWARD_RAD

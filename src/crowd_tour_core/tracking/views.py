@@ -1,0 +1,71 @@
+"""What a tracker is said to see: a polygon of the map, or a sector in front of its sensor."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from crowd_tour_core.arrays import Floats
+from crowd_tour_core.errors import InputError, suggestion
+from crowd_tour_core.floor import OCCUPIED, Floor
+from crowd_tour_core.geometry import Pose
+from crowd_tour_core.tracking.coverage import Coverage
+
+MAX_RANGE_M = 200.0
+_RAY_RAD = math.radians(3.0)
+_OWN_CELLS_M = 0.3  # a sensor may be mounted on a wall
+_FORMS = "'TOPIC polygon X Y X Y X Y ...' or 'TOPIC sector RANGE_M DEGREES [FRAME]'"
+
+
+class Sector(NamedTuple):
+    range_m: float
+    field_of_view: float  # radians
+    frame: str  # empty: that of the tracker's messages
+
+    def seen_from(self, frame: str, to_map: Floats, floor: Floor | None) -> Coverage:
+        """Given a frame's (4, 4) transform. A sensor looks along x, or along z if its frame is an optical one."""
+        ahead = to_map[:2, 2 if "optical" in frame else 0]
+        pose = float(to_map[0, 3]), float(to_map[1, 3]), math.atan2(ahead[1], ahead[0])
+        return Coverage.of([sector(pose, self.range_m, self.field_of_view, floor)])
+
+
+View = Coverage | Sector
+
+
+def parse_view(text: str, topics: Sequence[str]) -> tuple[str, View]:
+    """Return the topic that the text names, and its view."""
+    words = text.replace(",", " ").split()
+    topic, kind, words = "".join(words[:1]), "".join(words[1:2]), words[2:]
+    if topic not in topics:
+        raise InputError(f"the coverage {text!r} is of no tracker's topic{suggestion(topic, topics)}")
+    frame = words.pop() if kind == "sector" and len(words) == 3 else ""
+    try:
+        numbers = [float(word) for word in words]
+    except ValueError:
+        numbers = []
+    if kind == "polygon" and len(numbers) >= 6 and len(numbers) % 2 == 0:
+        return topic, Coverage.of([np.reshape(numbers, (-1, 2))])
+    if kind != "sector" or len(numbers) != 2:
+        raise InputError(f"each coverage must be {_FORMS}, unlike {text!r}")
+    if not (0.0 < numbers[0] <= MAX_RANGE_M and 5.0 <= numbers[1] <= 360.0):
+        raise InputError(f"the coverage {text!r} needs a range of up to {MAX_RANGE_M:g} m, and 5 to 360 degrees")
+    return topic, Sector(numbers[0], math.radians(numbers[1]), frame)
+
+
+def sector(pose: Pose, range_m: float, field_of_view: float, floor: Floor | None) -> Floats:
+    """Return the (corners, 2) polygon that a sensor sees, up to the floor map's occupied cells. Angles are radians."""
+    is_round = field_of_view >= math.tau - 1e-6
+    rays = math.ceil(field_of_view / _RAY_RAD) + 1
+    angles = pose[2] + np.linspace(-field_of_view / 2, field_of_view / 2, rays, endpoint=not is_round)
+    directions, metres = np.column_stack([np.cos(angles), np.sin(angles)]), np.full(rays, range_m)
+    if floor:
+        steps = np.arange(_OWN_CELLS_M, range_m, max(floor.resolution_m, range_m / 400))
+        cells = np.floor(floor.to_cells(pose[:2] + directions[:, None] * steps[:, None])).astype(np.int64)
+        is_mapped = np.asarray(((cells >= 0) & (cells < floor.cells.shape[::-1])).all(axis=2))
+        column, row = np.moveaxis(cells * is_mapped[..., None], 2, 0)
+        metres = np.where(is_mapped & (floor.cells[row, column] == OCCUPIED), steps, range_m).min(
+            axis=1, initial=range_m
+        )
+    rim = pose[:2] + directions * metres[:, None]
+    return np.round(rim if is_round else np.vstack([pose[:2], rim]), 2)

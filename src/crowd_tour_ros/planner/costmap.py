@@ -1,0 +1,43 @@
+"""Publishes the predicted crowd for Nav2's stock keep-out filter, which takes values below 100 as costs."""
+
+import math
+
+from nav2_msgs.msg import CostmapFilterInfo
+
+from crowd_tour_core.driving.costmap import CostmapMaker, near_predictor
+from crowd_tour_core.geometry import Pose
+from crowd_tour_core.model import Model
+from crowd_tour_core.stages import make_predictor
+from crowd_tour_core.tracking.tracker import People
+from crowd_tour_ros.parameters.robot import PlannerParameters
+from crowd_tour_ros.planner.keepout import filter_info
+from crowd_tour_ros.runtime.costmap_topics import TOPIC, CostmapTopics
+from crowd_tour_ros.runtime.node import LATCHED, SuiteNode
+from crowd_tour_ros.runtime.pacing import TOLERANCE_S
+
+STALE_AFTER_S = 2.5
+
+
+class CostmapPublisher:
+    def __init__(self, node: SuiteNode[PlannerParameters], model: Model) -> None:
+        self._node, settings = node, node.settings
+        is_wanted = settings.planner == "default" and settings.closeness_weight and settings.personal_space_m
+        self._maker = CostmapMaker(model) if is_wanted else None
+        self._predictor = near_predictor(make_predictor(model, "default", settings.seed))
+        self._topics, self._made = CostmapTopics(node, model, STALE_AFTER_S), -math.inf
+        self._meter = node.diagnostics.meter("costmaps")
+        self._infos = node.create_publisher(CostmapFilterInfo, f"{TOPIC}/filter_info", LATCHED)
+        self._infos.publish(filter_info(node, self._topics.mask_topic))
+        self.clear()
+
+    def update(self, people: People | None, pose: Pose | None) -> None:
+        now, settings = self._node.now(), self._node.settings
+        if self._maker and people and pose and abs(now - self._made) >= settings.costmap_period_s - TOLERANCE_S:
+            self._made = now
+            with self._meter.handling(now):
+                self._topics.publish(
+                    self._maker.costmap(self._predictor.predict(people), pose, now, settings.closeness_weight)
+                )
+
+    def clear(self) -> None:
+        self._topics.clear()

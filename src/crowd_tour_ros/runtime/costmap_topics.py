@@ -1,0 +1,60 @@
+"""The topics of the crowd's costmap, and the clearing of one that has gone stale."""
+
+import math
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from nav_msgs.msg import OccupancyGrid
+
+from crowd_tour_core.driving.costmap import Costmap, on_grid
+from crowd_tour_core.driving.keepout import keepout_mask
+from crowd_tour_core.floor import Floor
+from crowd_tour_core.model import Model
+from crowd_tour_ros.messages.geometry import grid_message
+from crowd_tour_ros.runtime.node import LATCHED, SuiteNode
+
+TOPIC, MASK_TOPIC = "crowd_costmap", "crowd_costmap/mask"
+
+
+class CostmapTopics:
+    """Nav2 keeps a mask for ever. So the node that makes them, and another that watches it, each clear an old one."""
+
+    def __init__(self, node: SuiteNode[Any], model: Model, stale_after_s: float) -> None:
+        self._node, self._stale_after_s, self._blank = node, stale_after_s, keepout_mask(model, [])
+        self._grids = node.create_publisher(OccupancyGrid, TOPIC, LATCHED)
+        self._masks = node.create_publisher(OccupancyGrid, MASK_TOPIC, LATCHED)
+        self.mask_topic: str = self._masks.topic_name
+        self._shown = math.inf  # the wall time of the last costmap that has not been cleared
+        self._used = (0, 0)  # rows and columns of the mask
+        node.every(0.5, self._expire)
+
+    def watch(self) -> None:
+        """Clear the costmaps of another node too."""
+
+        def on_grid_message(message: OccupancyGrid) -> None:
+            self._shown = time.monotonic() if np.any(message.data) else math.inf
+
+        self._node.create_subscription(OccupancyGrid, TOPIC, on_grid_message, LATCHED)
+
+    def publish(self, costmap: Costmap) -> None:
+        """Nav2 redraws as many cells as a mask has, counted from its own corner, so the mask reaches from there."""
+        self._shown = time.monotonic()
+        self._send(self._grids, Floor(costmap.values, costmap.resolution, (*costmap.origin, 0.0)))
+        if self._masks.get_subscription_count():
+            mask = on_grid(costmap, self._blank, self._used)
+            self._used = mask.cells.shape[0], mask.cells.shape[1]
+            self._send(self._masks, mask)
+
+    def clear(self) -> None:
+        self._shown, self._used = math.inf, (0, 0)
+        self._send(self._grids, replace(self._blank, cells=self._blank.cells[:1, :1]))
+        self._send(self._masks, self._blank)
+
+    def _expire(self) -> None:
+        if time.monotonic() - self._shown > self._stale_after_s:
+            self.clear()
+
+    def _send(self, publisher: Any, grid: Floor) -> None:
+        publisher.publish(grid_message(self._node.now(), self._node.settings.map_frame, grid))
