@@ -23,7 +23,7 @@ from crowd_tour_core.formats.tracks.files import read_tracks
 from crowd_tour_core.planning.default import DefaultPlanner, Effort
 from crowd_tour_core.simulation.simulator import run_tour, watch
 from crowd_tour_core.warm_up import warm_up
-from data import ATC, atc_files, atc_graph, atc_starts
+from data import ATC, ATC_STARTS, atc_files, atc_graph
 
 RECENT = ("newcomers_lately", "usual_lately", "short_memory", "long_memory", "short_drag", "long_drag")
 
@@ -52,7 +52,7 @@ def tours(model, patience=None, **effort):
             watch(TEST, model, "default", 0),
             DefaultPlanner(model.bands, patience, 0, Effort(**effort)),
         )
-        for start in atc_starts()
+        for start in ATC_STARTS
     ]
 
 

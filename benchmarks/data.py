@@ -13,6 +13,7 @@ from crowd_tour_core.tracking.recording import Recording
 
 ATC = Path(os.environ.get("CROWD_TOUR_DATA", Path(__file__).parents[2] / "shared")) / "atc"
 SIZES = (11, 16, 21, 26)
+ATC_STARTS = [1_351_058_580.0 + 64 * tour for tour in range(100)]
 
 
 def atc_files(part: str) -> list[Path]:
@@ -23,10 +24,6 @@ def atc_files(part: str) -> list[Path]:
 
 def atc_graph(nodes: int) -> Path:
     return ATC / "graphs" / f"corridor_{nodes}.yaml"
-
-
-def atc_starts() -> list[float]:
-    return np.loadtxt(ATC / "start_times.txt").tolist()
 
 
 def hall(seconds: int, seed: int, columns: int = 20, rows: int = 13, people: int = 300) -> tuple[Graph, Recording]:

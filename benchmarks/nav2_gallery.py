@@ -28,6 +28,7 @@ from real_nav2 import START_UP_S, loopback
 LEAD_IN_S = 25  # for Nav2 to come up
 DWELL_S, RADIUS_M, LIMIT_S = 10.0, 1.5, 400.0
 REQUEST = TourRequest("lobby", tuple(Stop(f"exhibit{number}", DWELL_S, radius_m=RADIUS_M) for number in (1, 2, 6, 7)))
+PLANNERS = ("default", "follower")
 STARTS = [int(GALLERY.start_time) + 550 * tour for tour in range(8)]
 # The follower gets the arena's wider tolerance too, without which it circles a person on its goal.
 FOLLOWER_PARAMS = f"""
@@ -42,7 +43,7 @@ class Judge:
     def __init__(self, simulation, graph, crowd):
         self.pending = {stop.node: graph.position(graph.node(stop.node)) for stop in REQUEST.stops}
         self.start = self.now = simulation.trail[-1][0]
-        self.close, self._standing_close = 0.0, 0.0
+        self.close, self._standing_close, self.served = 0.0, 0.0, {}
         self._simulation, self._crowd, self._seen = simulation, crowd, len(simulation.trail)
         self._anchor = simulation.trail[-1]
 
@@ -63,6 +64,7 @@ class Judge:
             self._anchor, self._standing_close = row, 0.0
         elif self.now - self._anchor[0] >= DWELL_S - 0.5:
             del self.pending[nearest]
+            self.served[nearest] = self.now - self.start
             self.close, self._anchor, self._standing_close = self.close - self._standing_close, row, 0.0
 
 
@@ -103,13 +105,17 @@ def tour(model_file, recording, planner, start, folder):
         "seconds": LIMIT_S if judge.pending else judge.now - judge.start,
         "close": judge.close,
         "missed": len(judge.pending),
+        "served_s": judge.served,
+        "trail": (simulation.way(judge.start, judge.now)[::10] - [judge.start, 0, 0, 0]).round(2).tolist(),
         "steps": [step_from(status.previous).describe() for status in simulation.statuses if status.steps_done],
     }
 
 
 def summarise(rows):
-    ours, theirs = ({row["start"]: row for row in rows if row["planner"] == name} for name in ("default", "follower"))
+    ours, theirs = ({row["start"]: row for row in rows if row["planner"] == name} for name in PLANNERS)
     starts = sorted(set(ours) & set(theirs))
+    if len(starts) < 2:
+        return
     print(f"{len(starts)} pairs, at {min(row['real_time_factor'] for row in rows):.3f} of real time or more")
     for key in ("seconds", "close", "missed"):
         a, b = (np.array([tours[start][key] for start in starts]) for tours in (ours, theirs))
@@ -121,6 +127,7 @@ def summarise(rows):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--starts", nargs="+", type=int, default=STARTS, help="in the recording's seconds")
+    parser.add_argument("--planners", nargs="+", choices=PLANNERS, default=PLANNERS)
     parser.add_argument("--out", type=Path, default=Path("out/nav2_gallery.jsonl"))
     given = parser.parse_args()
     given.out.parent.mkdir(parents=True, exist_ok=True)
@@ -133,7 +140,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         model = GALLERY.learn(Path(folder, "gallery.model"), robot=Robot(0.46, 0.22))
         for start in given.starts:
-            for planner in ("default", "follower"):
+            for planner in given.planners:
                 if (planner, start) not in {(row["planner"], row["start"]) for row in rows()}:
                     row = tour(model, recording, planner, start, Path(folder))
                     with given.out.open("a") as file:

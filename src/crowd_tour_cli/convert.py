@@ -17,7 +17,7 @@ from crowd_tour_core.formats.graphs.files import write_graph
 from crowd_tour_core.formats.kinds import kind_of
 from crowd_tour_core.formats.tracks.files import TrackFile, without_coverage_files
 from crowd_tour_core.formats.tracks.frames import RowSorter, at_rate, with_empty_frames
-from crowd_tour_core.tracking.coverage import Coverage, CoverageLog
+from crowd_tour_core.tracking.coverage import CoverageLog, Source
 from crowd_tour_core.tracking.recording import Rows
 
 STAMPS_END = 2**31  # a stamp's seconds are an int32
@@ -47,11 +47,11 @@ def run(given: argparse.Namespace) -> int:
         if kind in ("graph", "floor", "model"):  # what only resembles another table is left to the reader of tracks
             raise InputError(f"{path}: is a {kind} file; give tracks, or one graph alone")
     with new_bag(given.out) as draft, tempfile.TemporaryFile(dir=draft.parent) as scratch:
-        sorter, coverage = RowSorter(scratch), list[tuple[float, Coverage]]()
+        sorter, coverage = RowSorter(scratch), list[Source]()
         for block in _in_window(given, _blocks(given, coverage)):
             sorter.add(block)
         frames = at_rate(sorter.frames(progress), min(given.rate, 1e9)) if given.rate else sorter.frames(progress)
-        written = write_bag(with_empty_frames(frames), draft, given.storage, coverage=CoverageLog(coverage))
+        written = write_bag(with_empty_frames(frames), draft, given.storage, coverage=CoverageLog.of_sources(coverage))
     print_result(
         given.json,
         {"out": str(given.out), "storage": given.storage, "topic": TOPIC} | asdict(written),
@@ -92,7 +92,7 @@ def _in_window(given: argparse.Namespace, blocks: Iterable[tuple[Path, Rows]]) -
         raise InputError(f"no rows are between --start and --end: the tracks run from {first:.15g} to {last:.15g}")
 
 
-def _blocks(given: argparse.Namespace, coverage: list[tuple[float, Coverage]]) -> Iterator[tuple[Path, Rows]]:
+def _blocks(given: argparse.Namespace, coverage: list[Source]) -> Iterator[tuple[Path, Rows]]:
     """Each file's coverage is added to the list once it has been read."""
     for path in given.tracks:
         file = TrackFile(path, inputs.track_options(given))
@@ -100,4 +100,4 @@ def _blocks(given: argparse.Namespace, coverage: list[tuple[float, Coverage]]) -
             for block in file.blocks(warn):
                 yield path, block
                 bar.update(len(block.time))
-        coverage += file.coverage
+        coverage.append(file.coverage)

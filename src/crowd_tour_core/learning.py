@@ -23,7 +23,7 @@ from crowd_tour_core.flow.field import flow_field, nearest_locations
 from crowd_tour_core.free_space import free_space
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.groups.fitting import fit_group_habits
-from crowd_tour_core.groups.stays import find_stays
+from crowd_tour_core.groups.stays import find_stays, walking_seconds
 from crowd_tour_core.model import Model
 from crowd_tour_core.prediction.gait import learn_gait
 from crowd_tour_core.prediction.habits import learn_habits
@@ -88,7 +88,8 @@ def learn(
     surveyor = Surveyor(corridors, stations, usual, durations, zone)
     trials = gather_trials(recording, motion, watched, graph, simulated, predictor, surveyor, progress)
     calibration = fit_calibration(trials, surveyor)
-    stays = find_stays(frames, stands(motion[:, 1], motion[:, 2]), space)
+    is_standing = stands(motion[:, 1], motion[:, 2])
+    stays, walking_s = find_stays(frames, is_standing, space), walking_seconds(frames, is_standing, space)
     return Model(
         graph,
         world,
@@ -104,7 +105,7 @@ def learn(
         Traversals.of([]),
         robot,
         floor,
-        fit_group_habits(stays, frames, coverage),
+        fit_group_habits(stays, frames, coverage, walking_s),
     )
 
 

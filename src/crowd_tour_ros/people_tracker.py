@@ -5,6 +5,7 @@ import math
 import sys
 import time
 from collections import deque
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -54,6 +55,7 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
         self._coverage = CoveragePublisher(self, self._frames)
         self.diagnostics.checks.append(lambda: self._problems.get("recorder"))
         self.every(0.05, self._retry)
+        self.every(1.0, self._note_silence)
         self.every(Roster.PERIOD_S, self._read_rosters)
         self.on_clock(self._start_anew, forward_s=None, back_s=0.001)
 
@@ -135,6 +137,15 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
                 self._problems.pop("recorder", None)
             except InputError as error:
                 self._problems["recorder"] = str(error)
+
+    def _note_silence(self) -> None:
+        """With no tracker left there are no frames, and yet it must be said that nothing is watched."""
+        silent_s = min(self.diagnostics.meter(topic).silent_s() for _, topic in self._inputs)
+        if self._published > -math.inf and min(silent_s, self.now() - self._published) > SILENT_AFTER_S:
+            self._coverage.publish(self.now())
+            with suppress(InputError):  # the next frame will report it
+                if self._recorder:
+                    self._recorder.record_silence(self._published + 1.0)
 
     def _check(self, source: int) -> str | None:
         kind, topic = self._inputs[source]

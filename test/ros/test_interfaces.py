@@ -5,14 +5,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 from crowd_tour.action import Tour
-from crowd_tour.msg import Congestion
+from crowd_tour.msg import Blockage, Congestion
 from rclpy.serialization import deserialize_message, serialize_message
 
 from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.errors import InputError
+from crowd_tour_core.graph import Graph
 from crowd_tour_core.planning.request import Stop, TourRequest
 from crowd_tour_core.simulation.simulator import forecast
-from crowd_tour_ros.messages.crowd import congestion_message, forecast_from
+from crowd_tour_ros.messages.crowd import blockage_from, blockage_message, congestion_message, forecast_from
 from crowd_tour_ros.messages.tour import goal_message, request_from
 from venues import LINE
 
@@ -43,10 +44,25 @@ def test_a_request_survives_the_wire():
 def test_a_forecast_survives_the_wire_and_is_refused_for_another_graph(museum, tuesday):
     sent = forecast(tuesday, museum, tuesday.start + 200)
     message = deserialize_message(serialize_message(congestion_message(sent, museum, "map")), Congestion)
-    for name, value in vars(forecast_from(message, museum)).items():
-        assert np.allclose(value, getattr(sent, name), atol=1e-5, rtol=1e-6)
+    for name in ("time", "probabilities", "duration_s", "clearing", "present"):
+        assert np.allclose(getattr(forecast_from(message, museum), name), getattr(sent, name), atol=1e-5, rtol=1e-6)
     with pytest.raises(InputError, match="another graph"):
         forecast_from(message, bare_model(LINE))
     message.horizons += 1
     with pytest.raises(InputError, match="probabilities has"):
         forecast_from(message, museum)
+
+
+def test_a_blockage_survives_the_wire_whatever_the_order_of_the_nodes(museum, tuesday):
+    sent, graph = forecast(tuesday, museum, tuesday.start + 200).blockage, museum.graph
+    message = deserialize_message(serialize_message(blockage_message(sent, graph, "map")), Blockage)
+    backward = Graph(dict(zip(graph.names[::-1], graph.xy[::-1], strict=True)), graph.edge_names)
+    received = blockage_from(message, backward)
+    assert sent.nodes.closeness.any()
+    np.testing.assert_allclose(received.edges, sent.edges, atol=1e-4)
+    np.testing.assert_allclose(received.nodes.closeness[:, ::-1], sent.nodes.closeness, atol=1e-4)
+    with pytest.raises(InputError, match="another graph"):
+        blockage_from(message, LINE)
+    message.edge_shut[0] = float("nan")
+    with pytest.raises(InputError, match="not a forecast"):
+        blockage_from(message, graph)

@@ -177,7 +177,7 @@ def test_the_layout_shows_every_layer_by_a_relative_name(probe):
         names = (name.removeprefix(prefix) for name, _ in probe.node.get_topic_names_and_types())
         return {name for name in names if name.startswith("markers/")}
 
-    probe.until(lambda: published() == shown - {"map", "markers/picked"})
+    probe.until(lambda: published() == shown - {"map", "crowd_costmap", "markers/picked"})
 
 
 @pytest.mark.slow

@@ -10,7 +10,7 @@ from crowd_tour_core.blockage.footprints import Footprints
 from crowd_tour_core.blockage.forecast import HORIZONS_S, Blockage, Hindrance
 from crowd_tour_core.blockage.passage import CLOSE_PERSON_M, DETOUR_M, SHUT
 from crowd_tour_core.groups.belief import GroupBelief
-from crowd_tour_core.groups.clusters import GROUP_SIZE, clusters
+from crowd_tour_core.groups.clusters import GROUP_SIZE, WALKING_LINK_M, clusters
 from crowd_tour_core.groups.habits import AGES, STEP_S
 from crowd_tour_core.groups.stays import SAME_PLACE_M
 from crowd_tour_core.prediction.habits import Habits, still_bin
@@ -20,7 +20,6 @@ from crowd_tour_core.tracking.tracker import People
 
 _ROWS = (HORIZONS_S / STEP_S).astype(np.int64)
 _STEPS = int(_ROWS[-1]) + 1
-_WALKING_LINK_M = 2.2  # a group strings out on its way through doors
 _ROUND_PLACE_M = 1.5 * np.array([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]])
 _SWAY_M, _REUSED_S = 0.15, 10.0
 
@@ -58,7 +57,7 @@ class BlockageForecaster:
         self._belief.observe(people.time, is_held | (is_covered & self._was_watched), is_held)
         self._was_watched = is_covered
         walkers = np.flatnonzero(~stands(people.speed, people.still_s) & np.isfinite(people.speed))
-        groups = [walkers[rows] for rows in clusters(people.xy[walkers], space, GROUP_SIZE, _WALKING_LINK_M)]
+        groups = [walkers[rows] for rows in clusters(people.xy[walkers], space, GROUP_SIZE, WALKING_LINK_M)]
         self._belief.observe_walks(people.time, [(people.xy[g], people.heading[g], people.speed[g]) for g in groups])
 
     def forecast(self) -> Blockage:

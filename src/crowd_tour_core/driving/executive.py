@@ -19,14 +19,13 @@ from crowd_tour_core.model import Model
 from crowd_tour_core.planning.crowd_costs import LEAVING_S
 from crowd_tour_core.planning.problem import Planner
 from crowd_tour_core.planning.request import TourRequest
-from crowd_tour_core.touring.foresight import GROUP_IS_COMING, is_group_coming
+from crowd_tour_core.touring.foresight import FINISH_S, GROUP_IS_COMING, is_group_coming
 from crowd_tour_core.touring.policy import Policy
 from crowd_tour_core.touring.steps import Kind, Outcome, Step
 from crowd_tour_core.touring.tour import Tour
 
 ROUNDING_S = 1e-6  # of a time that has been through a message
 SETTLE_S = 2.0  # a drive is not thought over sooner than this after it was chosen
-FINISH_S = 5.0  # a dwell with so little left is finished, whoever comes
 WORTH_MOVING_M = 0.8
 LONGEST_TRAIL = 600
 GIVE_WAY_EVERY_S = 10.0

@@ -99,6 +99,11 @@ class GroupBelief:
         return bool((self._is_settling(walk.seen) & (walk.seconds_to < STEP_S)).any())
 
     def _prior(self, now: float, xy: Floats) -> Floats:
+        """Where clusters of walkers mostly pass through, this one probably does too."""
+        passing, if_a_group = self._habits.onward[-1, -1], self._onward_from(now, xy)
+        return np.asarray(np.append((1.0 - passing) * if_a_group[:-1], passing + (1.0 - passing) * if_a_group[-1]))
+
+    def _onward_from(self, now: float, xy: Floats) -> Floats:
         metres = np.where(now - self._last_held < _JUST_LEFT_S, self._distances.at(xy[None])[0], np.inf)
         if metres.min(initial=np.inf) < _ORIGIN_M:
             return np.asarray(self._habits.onward[metres.argmin()])

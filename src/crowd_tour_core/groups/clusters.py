@@ -9,6 +9,7 @@ from crowd_tour_core.compiled import kernel, lean_kernel
 from crowd_tour_core.free_space import FreeSpace, room_at
 
 LINK_M = 1.5  # a robot does not drive between people who are nearer to each other than this
+WALKING_LINK_M = 2.2  # a group strings out on its way through doors
 GROUP_SIZE = 6  # so many together are a group; fewer are a party
 
 

@@ -12,11 +12,13 @@ from crowd_tour_core.tracking.recording import Frames
 
 MAX_PLACES, SAMPLES_PER_PLACE = 64, 6
 _LONGEST_WALK_S, _SLOWEST_WALK, _MARGIN_S = 300, 0.4, 10
+_USUAL_WALK_S = 30.0
 _PRIOR_STAYS, _LEAST_SPREAD = 2.0, 0.25
 _PRIOR_WALKS, _SKIP_WEIGHT, _NEAR_M = 1.0, 0.5, 15.0
 
 
-def fit_group_habits(stays: list[Stay], frames: Frames, coverage: CoverageLog) -> GroupHabits:
+def fit_group_habits(stays: list[Stay], frames: Frames, coverage: CoverageLog, walking_s: float = 0.0) -> GroupHabits:
+    """`walking_s` is the time for which there were clusters of walkers. Most may be passing through."""
     sizes = np.array([len(stay.middle_rows) for stay in stays])
     typical = float((sizes**2).sum() / max(sizes.sum(), 1))  # the size of the group that a member is in, on average
     stays = [stay for stay, size in zip(stays, sizes, strict=True) if size >= LEAST_SHARE * typical]
@@ -34,6 +36,7 @@ def fit_group_habits(stays: list[Stay], frames: Frames, coverage: CoverageLog) -
     walks = np.zeros((len(xy) + 1, len(xy) + 1))
     np.add.at(walks, (np.where(before >= 0, place[before], -1), place), began | (before >= 0))
     walks[:-1, -1] = np.bincount(place, ended & ~np.isin(np.arange(len(stays)), before), len(xy))
+    walks[-1, -1] = max(walking_s / _USUAL_WALK_S - walks.sum(), 0.0)
     watched_s = coverage.covers(frames.observed_seconds(), xy).sum(axis=0)
 
     samples = np.concatenate([_spread(np.flatnonzero(place == at), SAMPLES_PER_PLACE) for at in range(len(xy))])

@@ -7,12 +7,12 @@ import numpy as np
 
 from crowd_tour_core.arrays import Bools, Floats, Ints
 from crowd_tour_core.free_space import FreeSpace
-from crowd_tour_core.groups.clusters import GROUP_SIZE, clusters
+from crowd_tour_core.groups.clusters import GROUP_SIZE, WALKING_LINK_M, clusters
 from crowd_tour_core.tracking.recording import Frames
 
 SAME_PLACE_M = 2.0
 LEAST_STAY_S = 20  # a shorter one is a jam at a door
-_LOOK_EVERY_S, _LONGEST_GAP_S = 2, 10
+_LOOK_EVERY_S, _LONGEST_GAP_S, _SAMPLE_EVERY_S = 2, 10, 5
 
 
 @dataclass
@@ -51,3 +51,12 @@ def find_stays(frames: Frames, is_standing: Bools, space: FreeSpace) -> list[Sta
                 going_on.append(stay)
             stay.extend(second, rows[members], centre)
     return [stay for stay in stays if stay.duration_s >= LEAST_STAY_S]
+
+
+def walking_seconds(frames: Frames, is_standing: Bools, space: FreeSpace) -> int:
+    """Return for how long in all there were clusters of walkers as large as a group, whether or not they were one."""
+    total = 0
+    for second in frames.seconds[frames.seconds % _SAMPLE_EVERY_S == 0].tolist():
+        walkers = frames.xy[frames.rows(second)][~is_standing[frames.rows(second)]]
+        total += _SAMPLE_EVERY_S * len(clusters(walkers, space, GROUP_SIZE, WALKING_LINK_M))
+    return total

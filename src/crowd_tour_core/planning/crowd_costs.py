@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.arrays import Floats
 from crowd_tour_core.blockage.forecast import HORIZONS_S, Blockage, Hindrance
 from crowd_tour_core.congestion.bands import Bands
 from crowd_tour_core.congestion.corridors import HALF_WIDTH_M
@@ -19,7 +19,6 @@ GIVING_WAY_S, GIVING_WAY_CLOSENESS = 60.0, 15.0  # what it costs when a group co
 COMING = 0.4  # the chance from which a group counts as on its way; to be caught in one costs more than to give way
 LEAVING_S = 8.0  # a group that comes so soon after a dwell still meets the robot
 UNAVOIDED = 0.4  # the share of a straight drive's closeness that is left when the robot steers
-CROWDING = 0.15  # and what each person on the edge adds to that share
 FADING_S = 60.0  # beyond the congestion forecast, an edge's delay tends to the usual
 
 
@@ -45,10 +44,9 @@ def crowd_costs(
     memory = np.exp(-np.maximum(start_s - dense, 0.0) / FADING_S)[:, None]
     near_s = np.einsum("reb,reb->re", chance, seconds)[rows]
     fading_s = (1.0 - memory) * (durations.free_s + durations.usual_delay_s - near_s)
-    people = (
-        memory * (chance @ _unavoided(np.array(bands.floors)))[rows] + (1.0 - memory) * UNAVOIDED * durations.mean_count
-    )
-    passing = people * math.pi * CLOSE_M**2 / (2 * HALF_WIDTH_M * problem.graph.length_m) * durations.free_s
+    people = memory * (chance @ np.array(bands.floors))[rows] + (1.0 - memory) * durations.mean_count
+    people_per_m2 = people / (2 * HALF_WIDTH_M * problem.graph.length_m)
+    passing = UNAVOIDED * people_per_m2 * math.pi * CLOSE_M**2 * durations.free_s
 
     at = _interpolation(start_s + now - blockage.time)
     edges, nodes = (Hindrance(*(at @ table for table in tables)) for tables in (blockage.edges, blockage.nodes))
@@ -81,11 +79,6 @@ def groups_coming(blockage: Blockage, stop: int, begin: Floats, dwell_s: float) 
     arrivals, ahead_s = blockage.arrivals[:, stop], np.minimum(begin - blockage.time, HORIZONS_S[-1] - 2 * GIVING_WAY_S)
     during = np.interp(ahead_s + dwell_s + LEAVING_S, HORIZONS_S, arrivals) - np.interp(ahead_s, HORIZONS_S, arrivals)
     return np.asarray(np.minimum(during, 1.0))
-
-
-def _unavoided(people: Ints) -> Floats:
-    """A robot steers round one or two people, but not round a crowd."""
-    return np.asarray(people * (UNAVOIDED + CROWDING * people))
 
 
 def _interpolation(ahead_s: Floats) -> Floats:

@@ -10,6 +10,7 @@ from crowd_tour_core.arrays import Floats
 from crowd_tour_core.blockage.passage import CLOSE_PERSON_M, DETOUR_M, SHUT, stop_effects, way_effects
 from crowd_tour_core.free_space import FreeSpace
 from crowd_tour_core.geometry import Pose, bearing, distance_to_points, turn_angle
+from crowd_tour_core.graph import Graph
 from crowd_tour_core.planning.problem import Entry, Problem
 from crowd_tour_core.robot import Robot
 from crowd_tour_core.touring.foresight import LIKELY
@@ -25,8 +26,8 @@ KEEP_ON_S = 3.0  # turning back must gain more than this
 
 
 class EntryFinder:
-    def __init__(self, space: FreeSpace, robot: Robot) -> None:
-        self._space, self._robot = space, robot
+    def __init__(self, graph: Graph, space: FreeSpace, robot: Robot) -> None:
+        self._both_ways, self._space, self._robot = graph.network().to_undirected(), space, robot
 
     def entries(
         self, problem: Problem, pose: Pose, standing: Floats, whereabouts: Whereabouts, last_target: int | None
@@ -74,11 +75,13 @@ class EntryFinder:
         """Keep the nodes that mean no short cut past a closed edge, or against a one-way edge."""
         graph, network = problem.graph, problem.network()
         there_m = nx.single_source_dijkstra_path_length(network, problem.node, weight="length_m")
+        if_open_m = nx.single_source_dijkstra_path_length(self._both_ways, problem.node, weight="length_m")
         can_return = nx.ancestors(network, problem.node) | {problem.node}
-        return [
-            node
-            for node in nodes
-            if node is not None
-            and node in can_return
-            and there_m.get(node, math.inf) <= math.dist(graph.xy[problem.node], graph.xy[node]) + ROUNDABOUT_M
-        ]
+
+        def is_joined(node: int) -> bool:
+            straight_m = math.dist(graph.xy[problem.node], graph.xy[node])
+            return node in can_return and there_m.get(node, math.inf) <= min(
+                if_open_m[node] + 1e-6, straight_m + ROUNDABOUT_M
+            )
+
+        return [node for node in nodes if node is not None and is_joined(node)]

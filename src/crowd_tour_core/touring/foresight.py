@@ -12,7 +12,13 @@ from crowd_tour_core.planning.problem import Decision, Problem
 
 LIKELY = 0.5  # the robot does not set off on an edge that is so likely to be shut
 RETHINK_S = 12.0  # a drive is thought over when the wait at its end or on its way has grown by so much
+FINISH_S = 5.0
 GROUP_IS_COMING = "a group is heading for the stop"
+
+
+def is_soon_over(begin: float, dwell_s: float, now: float) -> bool:
+    """A stay that will have ended in a few seconds is finished, whoever comes."""
+    return begin + dwell_s - now <= FINISH_S
 
 
 def is_shut(blockage: Blockage, edge: int, now: float) -> bool:
@@ -45,6 +51,8 @@ class Course:
             max(self.times[-1], now),
         )
         dwell_s = self.problem.dwell_s.get(target, 0.0)
+        if is_soon_over(arrival, dwell_s, now):
+            return ""
         if is_group_coming(blockage, target, arrival, dwell_s) > is_group_coming(
             self.forecast, target, arrival, dwell_s
         ):

@@ -52,9 +52,8 @@ class Router:
         self.is_stranded = False
         self._headway, self.setbacks = Headway(), Setbacks(self._graph, policy)
         self.whereabouts = Whereabouts(self._graph, space, self.setbacks, agenda.problem.node, position)
-        self._entry_finder = EntryFinder(space, robot)
+        self._entry_finder = EntryFinder(self._graph, space, robot)
         self._postponed: set[int] = set()  # stops that wait until they have room and another one has been served
-        self._waited_s = 0.0  # for walkers to pass, since the last move
         self._cut_off_s = 0.0  # held up by closures, since the last stop
         self._heading_for: str | None = None  # the target of the move under way
         self._has_only_passed = False  # the node where the robot is, so that it may be some metres off
@@ -82,7 +81,7 @@ class Router:
         return problem.is_done() and (problem.end is None or not (self.whereabouts.astray or self._has_only_passed))
 
     def only_passed(self) -> None:
-        """Note that the robot leaves its node unserved."""
+        """Note that the robot is leaving its node, or has moved aside from it."""
         self._has_only_passed = True
 
     def end_travel(self, step: Step, now: float, outcome: Outcome, blockers: Floats | None) -> None:
@@ -217,8 +216,7 @@ class Router:
         if situation.decision.order[0] == problem.node:
             return self._go_to(problem.node, now, pose)
         self.course = situation.course()
-        decision = situation.without_idle_wait(self._waited_s)
-        self._waited_s = self._waited_s + decision.wait_s if decision.edge is None else 0.0
+        decision = situation.without_short_wait()
         is_elsewhere = problem.node != self.agenda.problem.node or self.whereabouts.astray
         if is_elsewhere and decision.edge is not None and situation.metres_to(problem.node) > PASSED_M:
             return self._move(Kind.APPROACH, problem.node, now, pose[:2], may_serve=False)

@@ -18,7 +18,7 @@ from crowd_tour_core.touring.setbacks import PEOPLE_IN_THE_WAY
 
 PASSED_M = 2.5  # a robot so near to a node goes on from it without going there first
 WAIT_WITHIN_S = 15.0  # of driving from a stop that is worth waiting for
-WALKERS_WITHIN_M, WAIT_FOR_WALKER_S = 7.0, 1.0
+WALKERS_WITHIN_M = 7.0
 LONG_WAIT_S = 30.0  # a planned wait of this length is made out of people's way
 TOWARD_RAD = 1.2  # a way within this angle of a walking group leads toward it
 STOP_IS_TAKEN = "people leave no room at the stop"
@@ -59,13 +59,9 @@ class Situation:
         is_long_wait = decision.edge is None and decision.arrival_s[0] > self.driving_s + LONG_WAIT_S
         return PEOPLE_IN_THE_WAY if is_shut or is_long_wait else ""
 
-    def without_idle_wait(self, waited_s: float) -> Decision:
-        """A crowd always looks thinner a second ahead. So a short wait needs walkers near by, and more for longer."""
-        walkers = len(self._walkers())
-        is_worth_it = walkers and waited_s < WAIT_FOR_WALKER_S + walkers
-        if self.decision.edge is not None or is_worth_it or not self.decision.route:
-            return self.decision
-        return replace(self.decision, edge=self.decision.route[0])
+    def without_short_wait(self) -> Decision:
+        """A crowd always looks thinner a second ahead, but a robot that steers gains nothing by standing in it."""
+        return replace(self.decision, edge=self.decision.route[0]) if self.decision.route else self.decision
 
     def edge_beyond_passed_nodes(self) -> int:
         """Return the first edge of the route whose head is not so near that the robot has passed it already."""
@@ -80,7 +76,9 @@ class Situation:
 
     def should_pass_by(self, node: int) -> bool:
         """Say whether a stop that lies on the way is better served later."""
-        return node != self.decision.order[0] and (node in self.taken or self._is_wanted_by_group(node, self.now))
+        return node != self.decision.order[0] and (
+            node in self.taken or self._is_wanted_by_group(node, self.now + foresight.FINISH_S + 1.0)
+        )
 
     def course(self) -> foresight.Course | None:
         route, entry = self.decision.route, self.decision.entry
@@ -90,12 +88,10 @@ class Situation:
     def metres_to(self, node: int) -> float:
         return math.dist(self.pose[:2], self.problem.graph.position(node))
 
-    def _walkers(self) -> Floats:
-        return np.asarray(self.walking[np.hypot(*(self.walking - self.pose[:2]).T) < WALKERS_WITHIN_M])
-
     def _is_wanted_by_group(self, node: int, time: float) -> bool:
         dwell_s = self.problem.dwell_s.get(node, 0.0)
-        return self.policy.give_way_to_groups and foresight.is_group_coming(self.blockage, node, time, dwell_s)
+        may_give_way = self.policy.give_way_to_groups and not foresight.is_soon_over(time, dwell_s, self.now)
+        return may_give_way and foresight.is_group_coming(self.blockage, node, time, dwell_s)
 
     def _is_in_a_groups_way(self) -> bool:
         """Say whether a group is about to stand where the robot is, and the plan does not take it away from them."""
@@ -105,7 +101,7 @@ class Situation:
             return False
         if self.decision.edge is None:
             return True
-        walkers = self._walkers()
+        walkers = self.walking[np.hypot(*(self.walking - here).T) < WALKERS_WITHIN_M]
         ahead = [node for node in graph.head[list(self.decision.route)].tolist() if self.metres_to(node) > PASSED_M]
         if len(walkers) < 3 or not ahead:
             return False

@@ -125,11 +125,14 @@ class Tour:
             self.router.end_travel(step, now, outcome, blockers)
         elif self._is_chore(step):
             self._end_chore(step, now, outcome, blockers)
+        elif step.kind == Kind.PLACE:
+            self.router.only_passed()
 
     def shift_clock(self, seconds: float) -> None:
         """Keep every duration and deadline as it was across a jump of the clock."""
         self._start_time += seconds
         self.router.setbacks.shift_clock(seconds)
+        self.router.course = None
         self.steps = [step.shifted(seconds) for step in self.steps]
         self.router.plan = {name: time + seconds for name, time in self.router.plan.items()}
 

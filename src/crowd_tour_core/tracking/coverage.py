@@ -1,8 +1,10 @@
 """Which part of the floor the trackers watch."""
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,8 +12,6 @@ from numpy.typing import ArrayLike
 from crowd_tour_core.arrays import Bools, Floats, Ints
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.geometry import inside_polygons
-
-HOLDS_S = 60.0  # in a log, a coverage holds until the next, but no longer than this
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +51,16 @@ class Coverage:
 EVERYWHERE, NOWHERE = Coverage(None), Coverage(())
 
 
+class Source(NamedTuple):
+    """What one file or tracker says of its coverage, and the times of its first and last rows."""
+
+    entries: Sequence[tuple[float, Coverage]]
+    start: float
+    end: float
+
+
 class CoverageLog:
-    """The coverage through a recording. Where the log says nothing, everywhere counts as watched."""
+    """The coverage through a recording. Each entry holds until the next. Before the first, everywhere is watched."""
 
     def __init__(self, entries: Iterable[tuple[float, Coverage]] = ()) -> None:
         self.entries = sorted(entries, key=lambda entry: entry[0])
@@ -60,7 +68,25 @@ class CoverageLog:
 
     def at(self, second: float) -> Coverage:
         index = int(self._seconds.searchsorted(second, side="right")) - 1
-        return self.entries[index][1] if index >= 0 and second - self._seconds[index] <= HOLDS_S else EVERYWHERE
+        return self.entries[index][1] if index >= 0 else EVERYWHERE
+
+    @classmethod
+    def of_sources(cls, sources: Sequence[Source]) -> "CoverageLog":
+        """Join the logs of files or trackers, which may follow each other or overlap."""
+        if not any(source.entries for source in sources):
+            return cls()
+        logs = [cls(source.entries) for source in sources]
+        spans = [
+            (math.floor(source.start), math.floor(max([source.end, *(time for time, _ in source.entries)])) + 1)
+            for source in sources
+        ]
+        changes = {math.floor(time) for source in sources for time, _ in source.entries}.union(*spans)
+
+        def joined_at(second: int) -> Coverage:
+            active = (log.at(second) for log, (start, stop) in zip(logs, spans, strict=True) if start <= second < stop)
+            return reduce(Coverage.joined, active, NOWHERE)
+
+        return cls((second, joined_at(second)) for second in changes)
 
     def covers(self, seconds: Ints, xy: Floats) -> Bools:
         """Return (seconds, n): whether each of (n, 2) positions was watched."""

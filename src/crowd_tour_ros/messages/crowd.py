@@ -127,7 +127,12 @@ def blockage_from(message: msg.Blockage, graph: Graph) -> Blockage:
         _unpack(message, name, (len(HORIZONS_S), len(columns)))[:, columns].astype(np.float64) for name in _NODE_TABLES
     ]
     tables = np.hstack([*on_edges, *at_nodes])
-    if not (np.isfinite(tables).all() and tables.min() >= -1e-3 and max(on_edges[0].max(), at_nodes[0].max()) <= 1.0):
+    if not (
+        np.isfinite(tables).all()
+        and tables.min() >= -1e-3
+        and max(on_edges[0].max(), at_nodes[0].max()) <= 1.0
+        and 0.0 <= message.group_stay_s < math.inf
+    ):
         raise InputError("a message on blockage is not a forecast")
     taken, wait_s, closeness, arrivals = at_nodes
     nodes = Hindrance(taken, wait_s, np.zeros_like(taken), closeness)

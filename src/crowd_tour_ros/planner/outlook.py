@@ -39,7 +39,8 @@ class Outlook:
         node.diagnostics.checks.append(self._check)
         node.create_subscription(Congestion, "congestion", self._on_congestion, LATCHED)
         node.create_subscription(Tracks, "tracks", self._on_tracks, LATEST)
-        if node.settings.planner == "default" and node.settings.personal_space_m:
+        self.heeds_blockage = node.settings.planner == "default" and node.settings.personal_space_m > 0.0
+        if self.heeds_blockage:
             node.create_subscription(msg.Blockage, "blockage", self._on_blockage, LATEST)
         self._historical()
 

@@ -60,7 +60,7 @@ class StepRunner:
         while step := executive.step:
             due = step.arrive
             if step.kind not in (Kind.PAUSE, Kind.HOLD):
-                due = min(due, self._node.now() + 1.0) if self._outlook.blockage() else due  # a group may come
+                due = min(due, self._node.now() + 1.0) if self._outlook.heeds_blockage else due  # a group may come
                 self.pacer.allow(due)
             await self._until(due, is_interrupted)
             self._update(executive, self._localization.pose(), Status.IDLE)

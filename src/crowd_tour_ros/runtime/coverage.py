@@ -39,7 +39,8 @@ class CoveragePublisher:
         for source, (_, topic) in enumerate(node.settings.inputs()):
             if not self._views[source]:
                 keep = partial(self._sent.__setitem__, source)
-                node.create_subscription(msg.Coverage, f"{topic}/coverage", keep, any_publisher)
+                for qos in (any_publisher, LATCHED):
+                    node.create_subscription(msg.Coverage, f"{topic}/coverage", keep, qos)
         node.diagnostics.checks.append(lambda: self._problem)
 
     def heard(self, source: int, time: float, frame: str) -> None:

@@ -42,9 +42,9 @@ def test_a_group_that_has_stood_for_longer_leaves_sooner():
 
 @pytest.mark.parametrize(("rooms", "coming", "spared"), [("cd", D, B), ("cb", B, D)])
 def test_a_walking_group_is_expected_where_its_steps_lead_even_against_habit(rooms, coming, spared):
-    blockage = forecast(157, *guided.group(50, rooms))
-    assert is_group_coming(blockage, coming, 157, 20)
-    assert not is_group_coming(blockage, spared, 157, 20)
+    blockage = forecast(159, *guided.group(50, rooms))
+    assert is_group_coming(blockage, coming, 159, 20)
+    assert not is_group_coming(blockage, spared, 159, 20)
 
 
 def test_somebody_in_a_door_shuts_it_for_longer_the_longer_they_have_stood():

@@ -74,16 +74,19 @@ def mornings(midnights):
     return recording_of(*tracks).truth
 
 
+def usual_of(frames, zone):
+    watched = np.ones((len(frames.observed_seconds()), 2), bool)
+    return learn_usual(frames, corridors_of(LINE), zone, 51, np.zeros(2), watched)
+
+
 def test_time_of_day_is_local_and_survives_daylight_saving():
     berlin, saturday = ZoneInfo("Europe/Berlin"), 1_774_652_400  # midnight before clocks go forward on Sunday
     monday = saturday + 2 * 86_400 - 3600
-    usual = learn_usual(mornings([saturday, monday]), corridors_of(LINE), berlin, 51, np.zeros(2))
+    usual = usual_of(mornings([saturday, monday]), berlin)
     assert usual.count_at(monday + 86_400 + 36_100, berlin)[0] == pytest.approx(1.0)
     assert usual.count_at(monday + 86_400 + 37_000, berlin)[0] == pytest.approx(0.0, abs=1e-6)
     assert usual.count_at(monday + 86_400 + 60_000, berlin)[0] == pytest.approx(0.5)
 
 
 def test_one_day_teaches_nothing_about_the_time_of_day():
-    assert learn_usual(mornings([0]), corridors_of(LINE), UTC, 51, np.zeros(2)).by_time_of_day[:, 0] == pytest.approx(
-        0.5
-    )
+    assert usual_of(mornings([0]), UTC).by_time_of_day[:, 0] == pytest.approx(0.5)

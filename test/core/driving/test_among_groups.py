@@ -5,9 +5,10 @@ import pytest
 
 import crowd_tour_core as ct
 import guided
+from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.touring.steps import Kind, Outcome
 from saving import refused
-from venues import recording_of, standing, stops
+from venues import graph_of, recording_of, standing, stops
 
 
 def tour(names, *tracks, start=60, first="a", rules=(), closed=(), how=None, **options):
@@ -86,3 +87,14 @@ def test_a_weight_on_closeness_keeps_the_robot_from_walkers():
 def test_a_weight_that_is_no_weight_is_refused(weight):
     with refused("closeness weight"):
         ct.TourController(guided.model(), ct.TourRequest(), closeness_weight=weight)
+
+
+def test_a_robot_among_people_takes_no_short_cut_against_a_one_way_edge():
+    triangle = graph_of({"a": (0, 0), "b": (6, 0), "c": (3, 3)}, one_way=["acba"])
+    recording, request = recording_of(standing(0, -2, 200)), ct.TourRequest("a", stops("b"))
+    result = ct.simulate(recording, bare_model(triangle), 20, request=request, world="steering")
+    assert [step.to_node for step in result.steps] == ["c", "b"]
+
+
+def test_a_stop_without_a_dwell_is_served_just_ahead_of_a_group():
+    assert tour("c", *guided.group(0, "bc"), start=98, first="3", how={"dwell_s": 0}).duration < 15

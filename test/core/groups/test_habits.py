@@ -94,3 +94,10 @@ def test_the_forecast_agrees_with_groups_that_are_drawn_from_the_chain():
             wander(at, step + 1)
     forecast = belief.forecast(1.0, 80)
     np.testing.assert_allclose(forecast.staying + forecast.later, there, atol=0.05)
+
+
+def test_clusters_of_walkers_are_not_expected_to_stop_where_most_pass_through():
+    frames = guided.day(2).truth
+    stays = find_stays(frames, np.hypot(*frames.step.T) < 0.3, SPACE)
+    assert fit_group_habits(stays, frames, CoverageLog(), walking_s=40).onward[-1, -1] < 0.2
+    assert fit_group_habits(stays, frames, CoverageLog(), walking_s=3000).onward[-1, -1] > 0.9

@@ -120,3 +120,12 @@ def test_learn_warns_of_corridors_where_nobody_was_seen_unless_there_is_coverage
     (tmp_path / "t.coverage.jsonl").unlink()
     assert main(words) == 0
     assert "nobody was ever seen in 3 of the 8 corridors" in capsys.readouterr().err
+
+
+def test_the_files_of_two_trackers_are_joined_and_each_holds_to_its_own_end(tmp_path):
+    for name, seconds, coverage in (("south", 200, SOUTH), ("east", 100, EAST)):
+        rows = np.arange(float(seconds)), np.full(seconds, len(name)), np.ones((seconds, 2))
+        write_tracks(ct.Recording(*rows, CoverageLog([(0, coverage)])), tmp_path / f"{name}.csv")
+    log, places = ct.read_tracks(sorted(tmp_path.glob("*.csv"))).coverage, [(5, 5), (15, 15), (5, 15)]
+    assert covers(log.at(99), *places) == [True, True, False]
+    assert covers(log.at(199), *places) == [True, False, False]

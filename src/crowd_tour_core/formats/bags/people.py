@@ -9,14 +9,14 @@ import numpy as np
 from crowd_tour_core.arrays import Ints
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.bags.bag import Bag
+from crowd_tour_core.formats.bags.coverage import bag_coverage
 from crowd_tour_core.formats.bags.sightings import Sightings
 from crowd_tour_core.formats.tracks.ids import person_number
 from crowd_tour_core.formats.tracks.options import TrackOptions
 from crowd_tour_core.tracking.adapters import Sighting
-from crowd_tour_core.tracking.coverage import Coverage, coverage_in
+from crowd_tour_core.tracking.coverage import Coverage
 from crowd_tour_core.tracking.fusion import Fusion
 from crowd_tour_core.tracking.recording import MAX_METRES, Rows
-from crowd_tour_core.tracking.transforms import stamp_seconds
 
 BLOCK_ROWS = 50_000
 
@@ -41,10 +41,13 @@ class BagTracks:
             for block in _gathered(self._frames(sightings, must_fuse=len(topics) > 1)):
                 total += len(block.time)
                 yield block
-            self.coverage, coverage_doubts = self._read_coverage(bag, {topic.name for topic in sightings.topics})
+            bag_doubts = bag.doubts()  # reading on resets them
+            self.coverage, coverage_doubts = bag_coverage(
+                bag, {topic.name for topic in sightings.topics}, self._options.frame
+            )
         late = self._fusion.dropped if self._fusion else 0
         self._doubts = [
-            *bag.doubts(),
+            *bag_doubts,
             *sightings.doubts(),
             *coverage_doubts,
             *[f"{self._unplaced:,} detections have no position and were left out"] * bool(self._unplaced),
@@ -63,27 +66,6 @@ class BagTracks:
 
     def doubts(self) -> list[str]:
         return self._doubts
-
-    def _read_coverage(self, bag: Bag, people_topics: set[str]) -> tuple[list[tuple[float, Coverage]], list[str]]:
-        """Take the suite's own topic, which is that of all its trackers, or else that of the people's topic."""
-        topics = [topic for topic in bag.topics if topic.message_type == "crowd_tour/msg/Coverage"]
-        own = [topic for topic in topics if topic.name.removesuffix("/coverage") in people_topics]
-        wanted = own if len(own) == len(people_topics) == 1 else [t for t in topics if t not in own] or own
-        entries, unusable = [], 0
-        doubts = bag.doubts()
-        for _, _, message in bag.messages(wanted[:1]) if wanted else ():
-            try:
-                if message.header.frame_id.lstrip("/") not in ("", self._options.frame):
-                    raise InputError("another frame")
-                entries.append((stamp_seconds(message.header.stamp), coverage_in(message)))
-            except InputError:
-                unusable += 1
-        doubts = [doubt for doubt in doubts if doubt not in bag.doubts()]  # reading again has reset the bag's count
-        if unusable:
-            doubts.append(
-                f"{unusable:,} messages on {wanted[0].name} are not polygons in the frame {self._options.frame}"
-            )
-        return entries, doubts
 
     def _frames(self, sightings: Sightings, must_fuse: bool) -> Iterator[Rows]:
         highest_id, fused = 0, None

@@ -1,5 +1,6 @@
 """Reads any files of tracks, and any bags, as one recording."""
 
+import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -10,7 +11,7 @@ from crowd_tour_core.formats.bags.people import BagTracks
 from crowd_tour_core.formats.tracks.coverage import ENDING, coverage_path, read_coverage
 from crowd_tour_core.formats.tracks.options import TrackOptions
 from crowd_tour_core.formats.tracks.tables import TrackTable
-from crowd_tour_core.tracking.coverage import Coverage, CoverageLog
+from crowd_tour_core.tracking.coverage import CoverageLog, Source
 from crowd_tour_core.tracking.recording import Recording, Rows, thinned
 
 MAX_ROWS = 50_000_000  # after thinning
@@ -24,16 +25,19 @@ class TrackFile:
         self._path, self._alignment = path, options.alignment
         self._source = BagTracks(path, options) if is_bag(path) else TrackTable(path, options)
         self.description, self.doubts = self._source.description, self._source.doubts
-        self.coverage: list[tuple[float, Coverage]] = []
+        self.coverage = Source((), 0.0, 0.0)
 
     def blocks(self, warn: Callable[[str], object] = lambda _: None) -> Iterator[Rows]:
-        rows = None
+        rows, start, end = None, math.inf, -math.inf
         for rows in self._source.blocks():
+            start, end = min(start, rows.time.min(initial=math.inf)), max(end, rows.time.max(initial=-math.inf))
             yield rows._replace(xy=self._alignment.moved(rows.xy))
         entries, doubts = self._source.coverage if isinstance(self._source, BagTracks) else [], list[str]()
         if isinstance(self._source, TrackTable) and coverage_path(self._path).is_file():
             entries, doubts = read_coverage(coverage_path(self._path))
-        self.coverage = [(time, coverage.moved(self._alignment.moved)) for time, coverage in entries]
+        self.coverage = Source(
+            [(time, coverage.moved(self._alignment.moved)) for time, coverage in entries], start, end
+        )
         for doubt in [*self.doubts(), *doubts]:
             warn(f"{self._path}: {doubt}")
         if rows is None:
@@ -47,7 +51,7 @@ def read_tracks(
 ) -> Recording:
     """Keep only the rows that a frame a second needs, so that memory does not grow with the tracker's rate."""
     blocks: list[Rows] = []
-    coverage: list[tuple[float, Coverage]] = []
+    coverage: list[Source] = []
     held, room = 0, SPARE_ROWS
     for path in without_coverage_files([paths] if isinstance(paths, str | Path) else paths):
         file = TrackFile(path, options or TrackOptions())
@@ -60,10 +64,10 @@ def read_tracks(
                 room = min(2 * held, MAX_ROWS) + SPARE_ROWS
                 if held > MAX_ROWS:
                     raise InputError(f"{path}: takes the recording past the limit of {MAX_ROWS:,} rows")
-        coverage += file.coverage
+        coverage.append(file.coverage)
     if not blocks:
         raise InputError("no files of tracks were given")
-    return Recording(*Rows.joined(blocks), CoverageLog(coverage))
+    return Recording(*Rows.joined(blocks), CoverageLog.of_sources(coverage))
 
 
 def without_coverage_files(paths: Iterable[str | Path]) -> list[Path]:

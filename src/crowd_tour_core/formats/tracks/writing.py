@@ -9,8 +9,8 @@ from pathlib import Path
 from crowd_tour_core.formats.atomic import append_durably, replacing, write_text
 from crowd_tour_core.formats.tracks.coverage import HEADING as COVERAGE_HEADING
 from crowd_tour_core.formats.tracks.coverage import coverage_line, coverage_path
-from crowd_tour_core.tracking.coverage import EVERYWHERE, HOLDS_S, Coverage
-from crowd_tour_core.tracking.recording import Recording
+from crowd_tour_core.tracking.coverage import EVERYWHERE, NOWHERE, Coverage
+from crowd_tour_core.tracking.recording import LONGEST_SILENCE_S, Recording
 from crowd_tour_core.tracking.tracker import People
 
 HEADING = "# Crowd Tour tracks, version 1\ntime_s,id,x_m,y_m\n"
@@ -40,9 +40,14 @@ class TrackRecorder:
         if second >= self._second > -math.inf and second != self._covered:
             self._record_coverage(people.time, coverage)
 
+    def record_silence(self, time: float) -> None:
+        """Note that the trackers have died, if their coverage is being recorded."""
+        if not self._coverage.is_everywhere and time >= self._second:
+            self._record_coverage(time, NOWHERE)
+
     def _record_coverage(self, time: float, coverage: Coverage) -> None:
-        """Write each change, and repeat a coverage before it runs out. Tracks alone mean everywhere."""
-        is_due = not coverage.is_everywhere and time - self._covered >= HOLDS_S / 2
+        """Write each change, and repeat it to show that an empty place is still watched. No file means everywhere."""
+        is_due = not coverage.is_everywhere and time - self._covered >= LONGEST_SILENCE_S / 2
         if is_due or not coverage.equals(self._coverage):
             path = coverage_path(self._path)
             append_durably(path, ("" if path.exists() else COVERAGE_HEADING) + coverage_line(time, coverage))
