@@ -8,6 +8,7 @@ from crowd_tour.action import Tour
 from crowd_tour.msg import Blockage, Congestion
 from rclpy.serialization import deserialize_message, serialize_message
 
+import guided
 from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.graph import Graph
@@ -53,8 +54,8 @@ def test_a_forecast_survives_the_wire_and_is_refused_for_another_graph(museum, t
         forecast_from(message, museum)
 
 
-def test_a_blockage_survives_the_wire_whatever_the_order_of_the_nodes(museum, tuesday):
-    sent, graph = forecast(tuesday, museum, tuesday.start + 200).blockage, museum.graph
+def test_a_blockage_survives_the_wire_whatever_the_order_of_the_nodes():
+    sent, graph = forecast(guided.day(), guided.model(), 80).blockage, guided.GRAPH
     message = deserialize_message(serialize_message(blockage_message(sent, graph, "map")), Blockage)
     backward = Graph(dict(zip(graph.names[::-1], graph.xy[::-1], strict=True)), graph.edge_names)
     received = blockage_from(message, backward)

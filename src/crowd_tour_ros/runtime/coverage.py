@@ -20,6 +20,7 @@ from crowd_tour_ros.runtime.frames import Frames
 from crowd_tour_ros.runtime.node import LATCHED, SuiteNode
 
 SILENT_AFTER_S = 3.0  # a tracker that has sent nothing for so long covers nothing
+TF_AGE_S = 0.5  # a message without people has not waited for its transform, so an older one must do
 REPEAT_S = 10.0  # so that any stretch of a bag has it
 
 
@@ -64,14 +65,15 @@ class CoveragePublisher:
 
     def _of(self, source: int, stamp: float, frame: str) -> Coverage:
         if sent := self._sent.get(source):
-            to_map = self._frames.to_map(sent.header.frame_id, stamp)
+            to_map = self._frames.to_map(sent.header.frame_id, stamp, TF_AGE_S)
             return coverage_in(sent).moved(lambda xy: xy @ to_map[:2, :2].T + to_map[:2, 3])
         coverage = NOWHERE if self._views[source] else EVERYWHERE
         for view in self._views[source]:
             if isinstance(view, Sector):
                 if not view.frame and frame.lstrip("/") in ("", "odom", self._node.settings.map_frame):
                     raise InputError(f"its messages are in the frame {frame!r}, so name the sensor's frame")
-                view = view.seen_from(view.frame or frame, self._frames.to_map(view.frame or frame, stamp), self._floor)
+                sensor = view.frame or frame
+                view = view.seen_from(sensor, self._frames.to_map(sensor, stamp, TF_AGE_S), self._floor)
             coverage = coverage.joined(view)
         return coverage
 
