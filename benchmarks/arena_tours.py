@@ -29,7 +29,7 @@ from crowd_tour_core.planning import default
 from crowd_tour_core.sample import GALLERY
 from crowd_tour_core.touring.foresight import Course
 from crowd_tour_core.warm_up import warm_up
-from data import ATC, atc_files, machine
+from data import ATC, GALLERY_STARTS, atc_files, machine
 
 PARTS = ("costmap", "closeness", "blockage", "groups", "giving-way", "rethinking", "lrtdp", "shortcuts", "coverage")
 BUILD = Build()
@@ -37,8 +37,8 @@ BUILD = Build()
 
 def venue_named(name):
     if name == "gallery":
-        starts = [int(GALLERY.start_time) + 110 * tour for tour in range(40)]
-        return Venue(GALLERY.floor, GALLERY.file("stops.csv"), [GALLERY.to_learn], [GALLERY.to_tour], starts, 30, 1.5)
+        stops = GALLERY.file("stops.csv")
+        return Venue(GALLERY.floor, stops, [GALLERY.to_learn], [GALLERY.to_tour], GALLERY_STARTS, 30, 1.5)
     stops, starts = Path(__file__).parent / "arena/mall_stops.csv", [1_351_059_300 + 130 * tour for tour in range(40)]
     return Venue(ATC / "floor/atc.yaml", stops, atc_files("train")[-2:], atc_files("test"), starts, 10, 1.5)
 

@@ -13,6 +13,7 @@ from crowd_tour_core.tracking.recording import Recording
 
 ATC = Path(os.environ.get("CROWD_TOUR_DATA", Path(__file__).parents[2] / "shared")) / "atc"
 SIZES = (11, 16, 21, 26)
+GALLERY_STARTS = [1_772_619_300 + 110 * tour for tour in range(40)]
 ATC_STARTS = [1_351_058_580.0 + 64 * tour for tour in range(100)]
 
 

@@ -23,13 +23,14 @@ from crowd_tour_core.sample import GALLERY
 from crowd_tour_core.simulation.follower import shortest_order
 from crowd_tour_ros.messages.geometry import to_pose_stamped
 from crowd_tour_ros.messages.tour import step_from
+from data import GALLERY_STARTS
 from real_nav2 import START_UP_S, loopback
 
 LEAD_IN_S = 25  # for Nav2 to come up
 DWELL_S, RADIUS_M, LIMIT_S = 10.0, 1.5, 400.0
 REQUEST = TourRequest("lobby", tuple(Stop(f"exhibit{number}", DWELL_S, radius_m=RADIUS_M) for number in (1, 2, 6, 7)))
 PLANNERS = ("default", "follower")
-STARTS = [int(GALLERY.start_time) + 550 * tour for tour in range(8)]
+STARTS = GALLERY_STARTS[::5]
 # The follower gets the arena's wider tolerance too, without which it circles a person on its goal.
 FOLLOWER_PARAMS = f"""
 waypoint_follower: {{ros__parameters: {{wait_at_waypoint: {{waypoint_pause_duration: {DWELL_S * 1000:.0f}}}}}}}

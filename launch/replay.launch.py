@@ -41,7 +41,7 @@ def build(given):
     player = ["ros2", "bag", "play", str(bag), "--clock", "40", "--rate", str(speed), "--disable-keyboard-controls"]
     player += ["--start-offset", str(offset_s or 0.0), *["--loop"] * is_true(given["loop"])]
     # A robot's bag may hold its velocity commands, a clock and the suite's own topics, none of which must be played.
-    player += ["--topics", *topics, "/tf", "/tf_static"]
+    player += ["--topics", *topics, *(f"{topic}/coverage" for topic in topics), "/tf", "/tf_static"]
     return [
         *on_loopback(),
         *rviz_actions(given, use_sim_time=True),

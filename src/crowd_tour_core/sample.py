@@ -56,7 +56,8 @@ class Sample:
 
 
 MUSEUM = Sample("museum", "paper", ("monday", "tuesday"))
+# The demo starts where both its time and the follower's are near their medians.
 GALLERY = Sample(
-    "gallery", "steering", ("train", "test"), Robot(top_speed=0.7, turn_s_per_rad=1.0), start_time=1_772_619_300.0
+    "gallery", "steering", ("train", "test"), Robot(top_speed=0.7, turn_s_per_rad=1.0), start_time=1_772_621_280.0
 )
 SAMPLES = {sample.name: sample for sample in (GALLERY, MUSEUM)}

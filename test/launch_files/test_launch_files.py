@@ -152,7 +152,7 @@ def test_the_replay_file_plays_only_people_and_tf_on_the_bags_clock(evaluate, tm
     started = evaluate("replay", bag=bag, graph=MUSEUM.graph, loop="true", speed=2, rviz="false")
     player = started.only("bag", "play")
     assert (player.after("play"), player.after("--rate"), player.after("--clock")) == (str(bag), "2.0", "40")
-    assert player.command[-5:] == ["--loop", "--topics", "/detections", "/tf", "/tf_static"]
+    assert player.command[-6:] == ["--loop", "--topics", "/detections", "/detections/coverage", "/tf", "/tf_static"]
     assert tuple(started.suite()) == WATCHING
     assert all(settings["use_sim_time"] for settings in started.suite().values())
     assert is_on_loopback(started)

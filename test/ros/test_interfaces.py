@@ -59,9 +59,9 @@ def test_a_blockage_survives_the_wire_whatever_the_order_of_the_nodes():
     message = deserialize_message(serialize_message(blockage_message(sent, graph, "map")), Blockage)
     backward = Graph(dict(zip(graph.names[::-1], graph.xy[::-1], strict=True)), graph.edge_names)
     received = blockage_from(message, backward)
-    assert sent.nodes.closeness.any()
+    assert sent.nodes.chance.any()
     np.testing.assert_allclose(received.edges, sent.edges, atol=1e-4)
-    np.testing.assert_allclose(received.nodes.closeness[:, ::-1], sent.nodes.closeness, atol=1e-4)
+    np.testing.assert_allclose(received.nodes.chance[:, ::-1], sent.nodes.chance, atol=1e-4)
     with pytest.raises(InputError, match="another graph"):
         blockage_from(message, LINE)
     message.edge_shut[0] = float("nan")
