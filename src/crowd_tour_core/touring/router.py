@@ -54,6 +54,7 @@ class Router:
         self.whereabouts = Whereabouts(self._graph, space, self.setbacks, agenda.problem.node, position)
         self._entry_finder = EntryFinder(self._graph, space, robot)
         self._postponed: set[int] = set()  # stops that wait until they have room and another one has been served
+        self._waiting_for: int | None = None  # the target for which the robot has stood aside since its last drive
         self._cut_off_s = 0.0  # held up by closures, since the last stop
         self._heading_for: str | None = None  # the target of the move under way
         self._has_only_passed = False  # the node where the robot is, so that it may be some metres off
@@ -211,7 +212,8 @@ class Router:
     def _step_among_people(self, situation: Situation, forecast: Forecast) -> Step | None:
         """Go where the planner says, from where it joins the graph, unless people call for a wait aside."""
         problem, now, pose = situation.problem, situation.now, situation.pose
-        if reason := situation.reason_to_wait():
+        if reason := situation.reason_to_wait(is_waiting=self._waiting_for == situation.decision.order[0]):
+            self._waiting_for = situation.decision.order[0]
             return self._wait_aside(now, reason)
         if situation.decision.order[0] == problem.node:
             return self._go_to(problem.node, now, pose)
@@ -270,6 +272,7 @@ class Router:
 
     def _move(self, kind: Kind, node: int, now: float, origin: Position, may_serve: bool) -> Step:
         problem, position = self.agenda.problem, self._graph.position(node)
+        self._waiting_for = None
         stays = may_serve and (problem.would_serve(node) or problem.arrived_at(node).is_done())
         facing = self.agenda.facing_on_arrival(node) if stays else None
         pose = *position, bearing(origin, position) if facing is None else facing

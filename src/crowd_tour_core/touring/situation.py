@@ -18,6 +18,7 @@ from crowd_tour_core.touring.setbacks import PEOPLE_IN_THE_WAY
 
 PASSED_M = 2.5  # a robot so near to a node goes on from it without going there first
 WAIT_WITHIN_S = 15.0  # of driving from a stop that is worth waiting for
+KEEP_WAITING_WITHIN_S = 45.0  # a robot that has moved aside to wait does not come back just because it is now farther
 WALKERS_WITHIN_M = 7.0
 LONG_WAIT_S = 30.0  # a planned wait of this length is made out of people's way
 TOWARD_RAD = 1.2  # a way within this angle of a walking group leads toward it
@@ -43,10 +44,10 @@ class Situation:
         on_graph_s = problem.distances(self.free_s)[problem.node, problem.targets().index(self.decision.order[0])]
         return float(on_graph_s) + (entry.seconds if entry else 0.0)
 
-    def reason_to_wait(self) -> str:
+    def reason_to_wait(self, is_waiting: bool) -> str:
         """Return nothing if the robot can act on the decision."""
         decision, first = self.decision, self.decision.order[0]
-        if first == self.problem.node or self.driving_s <= WAIT_WITHIN_S:
+        if first == self.problem.node or self.driving_s <= (KEEP_WAITING_WITHIN_S if is_waiting else WAIT_WITHIN_S):
             if first in self.taken or foresight.is_taken(self.blockage, first, self.now):
                 return STOP_IS_TAKEN
             if self._is_wanted_by_group(first, self.now + self.driving_s):

@@ -98,3 +98,12 @@ def test_a_robot_among_people_takes_no_short_cut_against_a_one_way_edge():
 
 def test_a_stop_without_a_dwell_is_served_just_ahead_of_a_group():
     assert tour("c", *guided.group(0, "bc"), start=98, first="3", how={"dwell_s": 0}).duration < 15
+
+
+def test_a_slow_robot_that_has_moved_aside_stays_there_until_the_stop_has_room():
+    recording, slow = recording_of(guided.guard(900), *guided.group(0, "b", 300)), ct.Robot(0.3, 0.3, 0.5)
+    result = ct.simulate(recording, guided.model().for_robot(slow), 20, request=ct.TourRequest("1", stops("b")))
+    waiting_from = next(step.depart for step in result.steps if step.gives_way)
+    drives = [step.depart for step in result.steps if step.kind in (Kind.DRIVE, Kind.APPROACH)]
+    assert result.completed
+    assert not [time for time in drives if waiting_from < time < 295]
