@@ -1,7 +1,7 @@
 """Crowd Tour against Nav2's own waypoint follower, on a real Nav2: `test/nav2/run benchmarks/nav2_gallery.py`.
 
 Both tour four exhibits of the sample gallery from the same starts, with a launch for each tour. Results are added to
---out; those in it are not run again.
+--out; those in it are not run again, unless the computer fell behind real time.
 """
 
 import argparse
@@ -29,6 +29,7 @@ from real_nav2 import START_UP_S, loopback
 LEAD_IN_S = 25  # for Nav2 to come up
 DWELL_S, RADIUS_M, LIMIT_S = 10.0, 1.5, 400.0
 REQUEST = TourRequest("lobby", tuple(Stop(f"exhibit{number}", DWELL_S, radius_m=RADIUS_M) for number in (1, 2, 6, 7)))
+LEAST_REAL_TIME_FACTOR = 0.98
 PLANNERS = ("default", "follower")
 STARTS = GALLERY_STARTS[::5]
 # The follower gets the arena's wider tolerance too, without which it circles a person on its goal.
@@ -135,7 +136,8 @@ def main():
     given.out.touch()
 
     def rows():
-        return [json.loads(line) for line in given.out.read_text().splitlines()]
+        tours = map(json.loads, given.out.read_text().splitlines())
+        return [row for row in tours if row["real_time_factor"] >= LEAST_REAL_TIME_FACTOR]
 
     recording = read_tracks(GALLERY.to_tour)
     with tempfile.TemporaryDirectory() as folder:
