@@ -10,7 +10,7 @@ from crowd_tour_core.congestion.bands import Bands
 from crowd_tour_core.congestion.calibration import KNOTS, Trials, fit_calibration
 from crowd_tour_core.congestion.corridors import corridors_of, edge_axes
 from crowd_tour_core.congestion.durations import Durations
-from crowd_tour_core.congestion.encounters import stations_of
+from crowd_tour_core.congestion.encounters import scenarios_for, stations_of
 from crowd_tour_core.congestion.evidence import Surveyor
 from crowd_tour_core.congestion.history import CrowdHistory
 from crowd_tour_core.congestion.pace import Traversals
@@ -85,7 +85,7 @@ def learn(
     predictor = Predictor(flow_field(cliff), DEFAULT_ROLLOUTS, walls=walls)
     habits = learn_gait(frames, motion, predictor, habits)
     predictor = replace(predictor, habits=habits)
-    surveyor = Surveyor(corridors, stations, usual, durations, zone)
+    surveyor = Surveyor(corridors, stations, usual, durations, zone, scenarios_for(world))
     trials = gather_trials(recording, motion, watched, graph, simulated, predictor, surveyor, progress)
     calibration = fit_calibration(trials, surveyor)
     is_standing = stands(motion[:, 1], motion[:, 2])

@@ -8,7 +8,7 @@ from crowd_tour_core.congestion.bands import Bands
 from crowd_tour_core.congestion.calibration import Calibration
 from crowd_tour_core.congestion.corridors import corridors_of
 from crowd_tour_core.congestion.durations import Durations
-from crowd_tour_core.congestion.encounters import stations_of
+from crowd_tour_core.congestion.encounters import scenarios_for, stations_of
 from crowd_tour_core.congestion.evidence import Surveyor
 from crowd_tour_core.congestion.pace import Pace, Traversals, fit_pace
 from crowd_tour_core.congestion.usual import Usual
@@ -74,4 +74,6 @@ class Model:
     def surveyor(self) -> Surveyor:
         corridors = corridors_of(self.graph)
         stations = stations_of(self.graph, corridors, zone_for(self.world, self.robot))
-        return Surveyor(corridors, stations, self.usual, self.durations, zone_named(self.time_zone))
+        return Surveyor(
+            corridors, stations, self.usual, self.durations, zone_named(self.time_zone), scenarios_for(self.world)
+        )

@@ -98,7 +98,8 @@ class BlockageForecaster:
     def _effect_of(self, people: Floats) -> Floats:
         """Most clusters stand as they did a second ago, and their effect is then not worked out again."""
         for each in self._recent:
-            if len(each.people) == len(people) and np.abs(each.people - people).max() < _SWAY_M:
+            is_alike = len(each.people) == len(people) and abs(each.people[0, 0] - people[0, 0]) < _SWAY_M
+            if is_alike and np.abs(each.people - people).max() < _SWAY_M:
                 return each.effect
         self._recent.append(_Cluster(self._time, people, self._footprints.of(people)))
         return self._recent[-1].effect

@@ -17,7 +17,7 @@ from crowd_tour_core.graph import Graph
 from crowd_tour_core.raster import Raster, cell_at, centres, group_by_cell, raster_around
 
 SPACING_M = 0.5
-MAX_SCENARIOS = 24
+SCENARIOS, STEERING_SCENARIOS = 24, 6  # a robot that steers avoids most encounters, so a rough guess will do
 _EVERY_STEP_UNTIL, _LATER_STRIDE = 10, 5
 
 
@@ -50,6 +50,10 @@ def stations_of(graph: Graph, corridors: Corridors, zone: Zone) -> Stations:
     return Stations(xy, first, route, raster, *group_by_cell(raster, list(near)), zone)
 
 
+def scenarios_for(world: str) -> int:
+    return STEERING_SCENARIOS if world == "steering" else SCENARIOS
+
+
 def watched_shares(stations: Stations, is_watched: Bools) -> Floats:
     """Turn (..., stations) truth values into (..., corridors) shares."""
     return np.asarray(
@@ -67,7 +71,7 @@ def station_speeds(stations: Stations, xy: Floats) -> Floats:
     return speeds
 
 
-def encounter_delays(stations: Stations, rollouts: Floats32, free_s: Floats) -> Floats:
+def encounter_delays(stations: Stations, rollouts: Floats32, free_s: Floats, scenarios: int = SCENARIOS) -> Floats:
     """Return (edges, steps): the mean delay of a robot that leaves at each step.
 
     Scenario k is everyone's rollout k. The robot drives through each from station to station. Far ahead, where
@@ -76,12 +80,12 @@ def encounter_delays(stations: Stations, rollouts: Floats32, free_s: Floats) -> 
     steps = np.arange(rollouts.shape[2])
     departures = steps[(steps < _EVERY_STEP_UNTIL) | ((steps[-1] - steps) % _LATER_STRIDE == 0)]
     weights = np.array([np.interp(steps, departures, row) for row in np.eye(len(departures))])
-    return np.asarray(_drive_scenarios(stations, rollouts, free_s, departures) @ weights)
+    return np.asarray(_drive_scenarios(stations, rollouts, free_s, departures, scenarios) @ weights)
 
 
 @kernel
-def _drive_scenarios(stations: Stations, rollouts: Floats32, free_s: Floats, departures: Ints) -> Floats:
-    scenarios, steps = min(rollouts.shape[1], MAX_SCENARIOS), rollouts.shape[2]
+def _drive_scenarios(stations: Stations, rollouts: Floats32, free_s: Floats, departures: Ints, most: int) -> Floats:
+    scenarios, steps = min(rollouts.shape[1], most), rollouts.shape[2]
     delays = np.zeros((len(stations.route), len(departures)))
     speeds, clocks = np.empty((steps, len(stations.xy))), np.empty(len(departures))
     for scenario in range(scenarios):

@@ -34,6 +34,7 @@ class Surveyor:
     usual: Usual
     durations: Durations
     zone: tzinfo
+    scenarios: int  # through which encounters are driven
 
     def survey(self, prediction: Prediction, history: CrowdHistory, top: int, encounters: bool) -> Evidence:
         """Counts are told apart up to `top`. Encounters are the costly part, and may be left at zero."""
@@ -49,6 +50,6 @@ class Surveyor:
 
         delays = np.zeros((len(own), horizons, len(DELAY_TERMS)))
         if encounters:
-            delays[..., 0] = encounter_delays(self.stations, prediction.xy, self.durations.free_s)
+            delays[..., 0] = encounter_delays(self.stations, prediction.xy, self.durations.free_s, self.scenarios)
         delays[..., 1:] = np.column_stack([self.durations.usual_delay_s, *lately.drag_s[:, own]])[:, None]
         return Evidence(occupancy(self.corridors, prediction.xy, top), background, delays)

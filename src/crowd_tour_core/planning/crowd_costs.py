@@ -44,12 +44,14 @@ def crowd_costs(
     memory = np.exp(-np.maximum(start_s - dense, 0.0) / FADING_S)[:, None]
     near_s = np.einsum("reb,reb->re", chance, seconds)[rows]
     fading_s = (1.0 - memory) * (durations.free_s + durations.usual_delay_s - near_s)
-    people = memory * (chance @ np.array(bands.floors))[rows] + (1.0 - memory) * durations.mean_count
+    people = (
+        memory * np.einsum("reb,b->re", chance, np.array(bands.floors, float))[rows]
+        + (1.0 - memory) * durations.mean_count
+    )
     people_per_m2 = people / (2 * HALF_WIDTH_M * problem.graph.length_m)
     passing = UNAVOIDED * people_per_m2 * math.pi * CLOSE_M**2 * durations.free_s
 
-    at = _interpolation(start_s + now - blockage.time)
-    edges, nodes = (Hindrance(*(at @ table for table in tables)) for tables in (blockage.edges, blockage.nodes))
+    edges, nodes = (_interpolated(each, start_s + now - blockage.time) for each in (blockage.edges, blockage.nodes))
     surcharge_s = weight * (passing + edges.closeness)
     open_s = np.maximum(seconds[rows] + fading_s[..., None], durations.free_s[:, None])
     open_s += (edges.detour_s + surcharge_s)[..., None]
@@ -81,6 +83,8 @@ def groups_coming(blockage: Blockage, stop: int, begin: Floats, dwell_s: float) 
     return np.asarray(np.minimum(during, 1.0))
 
 
-def _interpolation(ahead_s: Floats) -> Floats:
-    """Return (times, horizons) weights."""
-    return np.column_stack([np.interp(ahead_s, HORIZONS_S, unit) for unit in np.eye(len(HORIZONS_S))])
+def _interpolated(hindrance: Hindrance, ahead_s: Floats) -> Hindrance:
+    """Return a row for each time. A matrix product would wake BLAS's threads, which is slow on a busy computer."""
+    place = np.interp(ahead_s, HORIZONS_S, np.arange(len(HORIZONS_S)))
+    before, after, share = np.floor(place).astype(np.int64), np.ceil(place).astype(np.int64), place[:, None] % 1.0
+    return Hindrance(*(table[before] + share * (table[after] - table[before]) for table in hindrance))

@@ -22,7 +22,7 @@ from crowd_tour_core.planning.travel import RARE, Travel, informed_outcomes, tra
 TICKS_PER_S = 1
 LEVEL_ROWS = (0, 6, 16, 32)  # from each of these rows on, the heuristic ignores what edges cost before it
 FIRST_WINDOW, WIDER = 7, 2
-CROWD_FIRST_WINDOW, CROWD_WORK_SHARE = 1, 0.25  # where blockage is forecast, states have ten minutes of times
+CROWD_FIRST_WINDOW, CROWD_WORK_SHARE = 1, 0.1  # where blockage is forecast, states have ten minutes of times
 THRESHOLD_S = 0.05
 
 
@@ -73,7 +73,7 @@ class DefaultPlanner:
         for entry in problem.entries:
             turning = replace(problem.turning, heading=entry.heading)
             from_there = legs.starting_as(replace(problem, node=entry.node, turning=turning))
-            order = find_order(from_there, kicks, seed, self._stops, late_s + entry.seconds)
+            order = find_order(from_there, kicks // len(problem.entries), seed, self._stops, late_s + entry.seconds)
             offers.append((entry.cost_s + order.total_s, from_there, order, entry))
         offers = offers or [(0.0, legs, find_order(legs, kicks, seed, self._stops, late_s), None)]
         _, legs, order, chosen = min(offers, key=lambda offer: offer[0])

@@ -75,7 +75,8 @@ def explain(problem: Problem, decision: Decision, blockage: Blockage, free_s: Fl
     """Say what people have to do with it, if the robot passes over a nearer stop or leaves the shortest way."""
     names, first = problem.graph.names, decision.order[0]
     seconds = dict(zip(problem.targets(), problem.distances(free_s)[problem.node].tolist(), strict=True))
-    network = problem.network()
+    is_any_shut = blockage.edges.chance[:2].max(initial=0.0) >= LIKELY
+    network = problem.network() if is_any_shut else None
     for target in sorted((each for each in seconds if seconds[each] <= seconds[first]), key=seconds.__getitem__):
         arrival, instead = now + seconds[target], f", so {names[first]!r} comes first" if target != first else ""
         if instead and is_taken(blockage, target, now) and is_taken(blockage, target, arrival):
@@ -86,6 +87,8 @@ def explain(problem: Problem, decision: Decision, blockage: Blockage, free_s: Fl
             or is_group_coming(blockage, target, arrival, problem.dwell_s.get(target, 0.0))
         ):
             return f"a group is expected at {names[target]!r}{instead}"
+        if network is None:
+            continue
         way = nx.bidirectional_dijkstra(network, problem.node, target, "length_m")[1]
         for edge in (network.edges[ends]["edge"] for ends in nx.utils.pairwise(way)):
             if edge not in decision.route and blockage.at(blockage.edges.chance, edge, now) >= LIKELY:
