@@ -101,9 +101,10 @@ def test_a_stop_without_a_dwell_is_served_just_ahead_of_a_group():
 
 
 def test_a_slow_robot_that_has_moved_aside_stays_there_until_the_stop_has_room():
-    recording, slow = recording_of(guided.guard(900), *guided.group(0, "b", 300)), ct.Robot(0.3, 0.3, 0.5)
+    stay_s = 230  # after a wait of 240 s the robot would stop trusting the forecast, and go and look
+    recording, slow = recording_of(guided.guard(900), *guided.group(0, "b", stay_s)), ct.Robot(0.3, 0.3, 0.5)
     result = ct.simulate(recording, guided.model().for_robot(slow), 20, request=ct.TourRequest("1", stops("b")))
     waiting_from = next(step.depart for step in result.steps if step.gives_way)
     drives = [step.depart for step in result.steps if step.kind in (Kind.DRIVE, Kind.APPROACH)]
     assert result.completed
-    assert not [time for time in drives if waiting_from < time < 295]
+    assert not [time for time in drives if waiting_from < time < stay_s - 5]
