@@ -40,7 +40,8 @@ def run(given: argparse.Namespace) -> int:
         warn(f"{given.floor}: has no occupied cells, so the robot's lidar will see no walls to localise by")
     if walls.cell_m > floor.resolution_m:
         warn(f"{given.floor}: walls were thickened to cells of {walls.cell_m:g} m; raise --boxes to keep more detail")
-    write_world(given.out, floor, walls, graph, given.bodies)
+    files = write_world(given.out, floor, walls, graph, given.bodies)
     facts = {"boxes": len(walls.centres), "cell_m": walls.cell_m, "bodies": given.bodies}
-    print_result(given.json, facts, f"Wrote {given.out}: {facts['boxes']} boxes of wall and {given.bodies} bodies")
+    written = " and ".join(map(str, files))
+    print_result(given.json, facts, f"Wrote {written}: {facts['boxes']} boxes of wall and {given.bodies} bodies")
     return 0

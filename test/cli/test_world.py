@@ -3,11 +3,14 @@ import shutil
 import subprocess
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
+from PIL import Image
 
 from crowd_tour_cli.main import main
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.sdf import read_world
+from crowd_tour_core.formats.stl import TRIANGLE
 from crowd_tour_core.sample import MUSEUM
 
 TYPED = ['<b>Café & "Bar"</b>', "${price} $(find it)", "007"]
@@ -43,6 +46,20 @@ def test_bodies_are_static_seen_at_the_lidars_height_and_not_solid(odd_world):
     assert body.find(".//collision") is None
     trunk = body.find("link/visual")
     assert float(trunk.findtext("pose").split()[2]) - float(trunk.findtext(".//length")) / 2 < 0.1
+
+
+def test_many_walls_become_one_mesh_beside_the_world(tmp_path):
+    pillars = np.full((60, 60), 254, np.uint8)
+    pillars[2::5, 2::5] = 0
+    Image.fromarray(pillars).save(tmp_path / "hall.png")
+    limits = "negate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n"
+    (tmp_path / "hall.yaml").write_text(f"image: hall.png\nresolution: 0.1\norigin: [500000, -3, 0]\n{limits}")
+    assert main(["world", str(tmp_path / "hall.yaml"), "--out", str(tmp_path / "my hall.sdf")]) == 0
+    (solid,) = ElementTree.parse(tmp_path / "my hall.sdf").findall("world/model[@name='walls']/link/collision")
+    corners = np.fromfile(tmp_path / solid.findtext(".//uri"), TRIANGLE, offset=84)["corners"].reshape(-1, 3)
+    xyz = corners + np.array(solid.findtext("pose").split()[:3], float)
+    assert len(corners) == 144 * 5 * 2 * 3
+    np.testing.assert_allclose([xyz.min(0), xyz.max(0)], [(500000.2, -2.8, 0), (500005.8, 2.8, 2)], rtol=0, atol=1e-4)
 
 
 @pytest.mark.skipif(not shutil.which("ign"), reason="needs `ign sdf`: libsdformat-dev and ignition-tools")

@@ -10,14 +10,17 @@ from defusedxml.ElementTree import fromstring
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.floor import Floor
 from crowd_tour_core.formats.atomic import write_text
+from crowd_tour_core.formats.stl import write_stl
 from crowd_tour_core.formats.text import read_document
 from crowd_tour_core.graph import Graph
-from crowd_tour_core.simulation.boxes import Boxes
+from crowd_tour_core.simulation.boxes import Boxes, wall_triangles
 
 WORLD_NAME = "venue"
 BODIES, MAX_BODIES = 60, 1000
 PARKED_Z_M = -10.0  # under the ground, where neither lidar nor viewer sees a body
 WALL_HEIGHT_M = 2.0
+MOST_BOXES = 100  # Gazebo visits every shape at each step, so more walls than these become one mesh
+STEP_S = 0.01  # of the physics, and of /clock
 _SYSTEMS = {
     "physics": "Physics",
     "user-commands": "UserCommands",  # serves set_pose
@@ -36,16 +39,13 @@ def is_world_name(name: str) -> bool:
     return bool(re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII))
 
 
-def write_world(path: Path, floor: Floor, walls: Boxes, graph: Graph | None = None, bodies: int = BODIES) -> None:
-    """The world's frame is the map frame."""
+def write_world(path: Path, floor: Floor, walls: Boxes, graph: Graph | None = None, bodies: int = BODIES) -> list[Path]:
+    """The world's frame is the map frame. Return the files written: the world, and any mesh beside it."""
     root = Element("sdf", version="1.9")
     world = SubElement(root, "world", name=WORLD_NAME)
     _add_setting(world)
     _add_ground(world, floor)
-    link = _static_model(world, "walls")
-    for number, (centre, size) in enumerate(zip(walls.centres, walls.sizes_m, strict=True)):
-        pose = *centre, WALL_HEIGHT_M / 2, 0, 0, walls.yaw
-        _add_shape(link, f"wall_{number}", pose, _WALL, "box", solid=True, size=(*size, WALL_HEIGHT_M))
+    meshes = _add_walls(world, path, floor, walls)
     if graph:
         link = _static_model(world, "stops")
         for name, position in zip(_legal_names(graph.names), graph.xy, strict=True):
@@ -56,6 +56,7 @@ def write_world(path: Path, floor: Floor, walls: Boxes, graph: Graph | None = No
         _add_shape(link, "head", (0, 0, 1.58, 0, 0, 0), _PERSON, "sphere", radius=(0.12,))
     indent(root, " ")
     write_text(path, f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n')
+    return [path, *meshes]
 
 
 def read_world(path: Path) -> tuple[str, int]:
@@ -93,7 +94,7 @@ def _add_setting(world: Element) -> None:
         plugin = SubElement(world, "plugin", filename=f"gz-sim-{file}-system", name=f"gz::sim::systems::{system}")
         if system == "Sensors":
             _add_values(plugin, render_engine="ogre2")
-    _add_values(SubElement(world, "physics", name="steps", type="ode"), max_step_size="0.003", real_time_factor="1")
+    _add_values(SubElement(world, "physics", name="steps", type="ode"), max_step_size=(STEP_S,), real_time_factor="1")
     _add_values(SubElement(world, "scene"), ambient="0.6 0.6 0.6 1", shadows="false")
     light = SubElement(world, "light", name="daylight", type="directional")
     _add_values(light, cast_shadows="false", diffuse="0.7 0.7 0.7 1", direction="0.3 0.2 -1")
@@ -103,6 +104,19 @@ def _add_ground(world: Element, floor: Floor) -> None:
     left, bottom, right, top = floor.bounds()
     pose, size = ((left + right) / 2, (bottom + top) / 2, 0, 0, 0, 0), (right - left, top - bottom)
     _add_shape(_static_model(world, "ground"), "floor", pose, _GROUND, "plane", solid=True, normal=(0, 0, 1), size=size)
+
+
+def _add_walls(world: Element, path: Path, floor: Floor, walls: Boxes) -> list[Path]:
+    link = _static_model(world, "walls")
+    if len(walls.centres) <= MOST_BOXES:
+        for number, (centre, size) in enumerate(zip(walls.centres, walls.sizes_m, strict=True)):
+            pose = *centre, WALL_HEIGHT_M / 2, 0, 0, walls.yaw
+            _add_shape(link, f"wall_{number}", pose, _WALL, "box", solid=True, size=(*size, WALL_HEIGHT_M))
+        return []
+    mesh, corner = path.with_name(f"{path.stem}.walls.stl"), (*floor.origin[:2], 0.0)
+    write_stl(mesh, wall_triangles(floor, walls, WALL_HEIGHT_M) - corner)  # STL has only single precision
+    _add_shape(link, "walls", (*corner, 0, 0, 0), _WALL, "mesh", solid=True, uri=mesh.name)
+    return [mesh]
 
 
 def _static_model(world: Element, name: str, z: float = 0.0) -> Element:
@@ -120,7 +134,7 @@ def _add_shape(
     shape: str,
     *,
     solid: bool = False,
-    **dimensions: tuple[float, ...],
+    **dimensions: str | tuple[float, ...],
 ) -> None:
     visual = SubElement(link, "visual", name=name)
     for part in [visual, SubElement(link, "collision", name=f"{name}_solid")] if solid else [visual]:

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from crowd_tour_core.floor import FREE, OCCUPIED, UNKNOWN, Floor
-from crowd_tour_core.simulation.boxes import wall_boxes
+from crowd_tour_core.simulation.boxes import wall_boxes, wall_triangles
 
 GRIDS = arrays(
     np.int8, st.tuples(st.integers(1, 12), st.integers(1, 12)), elements=st.sampled_from([FREE, OCCUPIED, UNKNOWN])
@@ -32,3 +32,24 @@ def test_fewer_boxes_leave_no_wall_open(cells, most):
     boxes = wall_boxes(floor, most)
     assert len(boxes.centres) <= most
     assert (cover(floor, boxes)[cells == OCCUPIED] == 1).all()
+
+
+def winding(triangles, points):
+    """Count how often a surface of (n, 3, 3) triangles goes round each point, by their solid angles."""
+    a, b, c = np.moveaxis(triangles - points[:, None, None], 2, 0)
+    la, lb, lc = (np.linalg.norm(corner, axis=2) for corner in (a, b, c))
+    below = la * lb * lc + (a * b).sum(2) * lc + (b * c).sum(2) * la + (c * a).sum(2) * lb
+    return np.arctan2((a * np.cross(b, c)).sum(2), below).sum(axis=1) / (2 * np.pi)
+
+
+@given(GRIDS, st.floats(-3, 3), st.sampled_from([3, 1000]))
+def test_the_mesh_encloses_what_the_boxes_do_and_faces_outward(cells, yaw, most):
+    floor = Floor(cells, 0.05, (-3.0, 7.0, yaw))
+    boxes = wall_boxes(floor, most)
+    triangles = wall_triangles(floor, boxes, 2.0)
+    bottoms = triangles[(triangles[..., 2] == 2.0).all(axis=1), ::-1] * (1, 1, 0)  # the ground closes the mesh
+    rows, columns = np.indices(cells.shape)
+    centres = np.insert(floor.to_map(np.column_stack([columns.ravel(), rows.ravel()]) + 0.5), 2, 0.7, axis=1)
+    np.testing.assert_allclose(
+        winding(np.vstack([triangles, bottoms]), centres), cover(floor, boxes).ravel(), atol=1e-6
+    )
