@@ -1,4 +1,4 @@
-# Where a tour stands as a step begins.
+# Where a tour stands as a step begins. The topic also has it after each call of a service that steers the tour.
 
 bool active          # false before the first tour, and after each
 Step current
@@ -10,6 +10,6 @@ string[] skipped
 string[] missed
 
 string[] order                      # the stops and the end that the present plan reaches
-builtin_interfaces/Time[] arrivals  # when it reaches each of them
+builtin_interfaces/Time[] arrivals  # when it reaches each of them; in a pause or a hold, had that ended at once
 string[] route                      # the nodes along the way, from where the robot last arrived
 Closure[] closures                  # of the goal and of the service tour/set_edge, each one way

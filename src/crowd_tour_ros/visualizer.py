@@ -1,6 +1,5 @@
 """The visualizer node: the crowd, the forecast and the tour in, MarkerArrays for RViz out."""
 
-import math
 import sys
 from functools import partial
 from pathlib import Path
@@ -23,9 +22,10 @@ from crowd_tour_ros.markers.crowd import draw_flow, draw_paths, draw_people
 from crowd_tour_ros.markers.floor import draw_floor
 from crowd_tour_ros.markers.key import draw_key
 from crowd_tour_ros.markers.layers import Feed, Layer
-from crowd_tour_ros.markers.tour import draw_activity, draw_route, draw_stops
+from crowd_tour_ros.markers.tour import countdown_time, draw_activity, draw_route, draw_stops
 from crowd_tour_ros.messages.crowd import blockage_from, forecast_from, people_from, prediction_from
 from crowd_tour_ros.parameters.rviz import VisualizerParameters
+from crowd_tour_ros.runtime.frames import Frames
 from crowd_tour_ros.runtime.node import LATCHED, LATEST, SuiteNode, run
 from crowd_tour_ros.runtime.venue import load_model
 
@@ -71,10 +71,13 @@ class Visualizer(SuiteNode[VisualizerParameters]):
             Layer(self, "blockage", draw_blockage, lambda: (graph, self._fresh(blockages), self.settings.look_ahead_s)),
             Layer(self, "unseen", draw_unseen, lambda: (coverages.latest(), view)),
             Layer(self, "stops", draw_stops, lambda: (graph, status())),
-            Layer(self, "route", draw_route, lambda: (graph, status(), math.floor(self.now()) * status().active)),
-            Layer(self, "robot", draw_activity, lambda: (graph, status(), self.settings.robot_frame, view)),
+            Layer(self, "route", draw_route, lambda: (graph, status(), countdown_time(status(), self.now()))),
+            Layer(self, "robot", draw_activity, lambda: (graph, status(), self._robot_frame, view)),
         ]
+        self._frames = Frames(self)
+        self._robot_frame: str | None = None  # while it is in TF
         self.every(self.settings.period_s, self._refresh)
+        self.every(1.0, self._look_for_robot)
 
     def wind_down(self) -> bool:
         for layer in self._layers:
@@ -86,6 +89,10 @@ class Visualizer(SuiteNode[VisualizerParameters]):
             layer.refresh()
         for feed in self._heavy_feeds:
             feed.rest()
+
+    def _look_for_robot(self) -> None:
+        frame = self.settings.robot_frame
+        self._robot_frame = frame if self._frames.position(frame) else None
 
     def _fresh(self, feed: Feed[Stamped]) -> Stamped | None:
         content = feed.latest()

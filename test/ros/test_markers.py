@@ -40,7 +40,7 @@ def drawn(draw, *inputs):
     assert (wipe.action, wipe.ns, wipe.header.frame_id) == (Marker.DELETEALL, "", "map")
     assert len({(marker.ns, marker.id) for marker in markers}) == len(markers)
     for marker in markers:
-        assert all([marker.ns, marker.header.frame_id, marker.scale.x > 0, marker.color.a == 1, marker.text.isascii()])
+        assert all([marker.ns, marker.header.frame_id, marker.scale.x > 0, marker.color.a > 0, marker.text.isascii()])
         assert np.isfinite(points(marker)).all()
         assert bool(marker.points) == (marker.type in (Marker.LINE_LIST, Marker.SPHERE_LIST))
         assert marker.type != Marker.LINE_LIST or len(marker.points) % 2 == 0
@@ -88,6 +88,19 @@ def test_the_route_counts_down_to_each_stop():
     assert {"route", "closed"} <= {marker.ns for marker in markers}
     assert texts(drawn(tour.draw_route, SQUARE, WAITING, 150), "arrivals")[0] == "#1 due now"
     assert not drawn(tour.draw_route, SQUARE, TourStatus(), 100)
+
+
+@pytest.mark.parametrize(("kind", "counted_from"), [(Step.HOLD, 90), (Step.PAUSE, 90), (Step.DWELL, 120)])
+def test_the_countdown_stands_still_while_the_robot_is_held(kind, counted_from):
+    status = TourStatus(active=True, current=Step(kind=kind, depart=to_stamp(90.5)))
+    assert tour.countdown_time(status, 120.5) == counted_from
+
+
+def test_labels_lie_above_people_and_the_robot():
+    markers = drawn(tour.draw_activity, SQUARE, WAITING, "base_link", VIEW)
+    markers += drawn(crowd.draw_people, Tracker().update(1.0, np.arange(1), np.zeros((1, 2))), VIEW)
+    tops = [marker.pose.position.z + marker.scale.z / 2 for marker in markers if marker.ns in ("robot", "people")]
+    assert min(marker.pose.position.z for marker in markers if marker.ns == "reason") > max(tops)
 
 
 def test_the_robot_says_why_it_waits_and_follows_its_frame():

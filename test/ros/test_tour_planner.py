@@ -9,7 +9,7 @@ import pytest
 from action_msgs.msg import GoalStatus
 from action_msgs.srv import CancelGoal
 from crowd_tour.action import Tour
-from crowd_tour.msg import Closure
+from crowd_tour.msg import Closure, TourStatus
 from crowd_tour.srv import SetEdge, SkipStop
 from nav2_msgs.action import FollowWaypoints, NavigateToPose
 from rclpy.action import ActionClient
@@ -154,6 +154,20 @@ def test_the_robot_is_held_until_released_and_an_edge_closed_meanwhile_is_not_dr
     assert drives(operator.result(handle))[-1] == ("sculptures", "shop")
     assert operator.probe.call(SetEdge, "tour/set_edge", edge=door, closed=False).success
     assert not operator.probe.call(SetEdge, "tour/set_edge", edge=Closure(from_node="shop", to_node="café")).success
+
+
+def test_a_skip_and_a_closure_during_a_hold_show_at_once(operator):
+    statuses = operator.probe.listen_latched(TourStatus, "tour_status")
+    handle = operator.send(stops=(Stop("entrance", hold=True), Stop("shop")))
+    operator.until_doing("hold")
+    door = Closure(from_node="shop", to_node="entrance")
+    assert operator.probe.call(SkipStop, "tour/skip", node="shop").success
+    assert operator.probe.call(SetEdge, "tour/set_edge", edge=door, closed=True).success
+    operator.until(lambda: statuses and statuses[-1].skipped == ["shop"] and len(statuses[-1].closures) == 2)
+    assert statuses[-1].current.kind == "hold"
+    assert operator.probe.call(SetEdge, "tour/set_edge", edge=door, closed=False).success
+    assert operator.probe.call(Trigger, "tour/release").success
+    assert operator.result(handle).skipped == ["shop"]
 
 
 def test_a_blocked_edge_is_avoided_from_where_the_robot_stopped(operator):

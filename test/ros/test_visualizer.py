@@ -8,7 +8,10 @@ import yaml
 from crowd_tour import msg
 from crowd_tour.msg import Congestion, Predictions, TourStatus, Tracks
 from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import TransformStamped
 from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Header
+from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker, MarkerArray
 
 import guided
@@ -156,14 +159,20 @@ def test_a_tour_of_another_graph_or_of_a_planner_that_has_gone_is_not_shown(prob
         probe.until(lambda: "No tour" in screen.words)
 
 
-def test_a_static_layer_is_sent_once_and_kept_for_latecomers(probe):
-    with watching(probe, "floor") as first, watching(probe, "robot") as other:
-        probe.until(lambda: first.markers and other.markers)
-        seen = len(probe.reports)
-        probe.until(lambda: len(probe.reports) > seen)
-        assert first.messages == 1
-        with watching(probe, "floor") as late:
-            probe.until(lambda: late.markers == first.markers)
+def test_a_static_layer_is_sent_again_for_an_rviz_that_has_reset(probe):
+    with watching(probe, "floor") as screen:
+        probe.until(lambda: screen.markers)
+        shown, screen.markers = screen.markers, []
+        probe.until(lambda: screen.markers == shown)
+
+
+def test_the_robot_is_drawn_only_once_it_is_in_tf(probe):
+    robot = TransformStamped(header=Header(frame_id="map", stamp=to_stamp(NOW)), child_frame_id="base_link")
+    with watching(probe, "robot") as screen, publishing(probe, TFMessage, "tf", 10) as publish:
+        probe.until(lambda: screen.markers)
+        assert {marker.header.frame_id for marker in screen.markers} == {"map"}
+        message = TFMessage(transforms=[robot])
+        probe.until(repeating(publish, message, lambda: any(marker.frame_locked for marker in screen.markers)))
 
 
 def test_the_layout_shows_every_layer_by_a_relative_name(probe):

@@ -107,6 +107,7 @@ class Tour:
         """`blockers` are the (n, 2) positions of the people who are to blame for a blocked move, if any are."""
         if step.kind in (Kind.PAUSE, Kind.HOLD) and not self.failure:
             outcome = Outcome.DONE  # being ended from outside is what they are for
+            self.router.plan = {name: time + now - step.depart for name, time in self.router.plan.items()}
         self.steps.append(replace(step, arrive=now, outcome=outcome, reason=reason or step.reason))
         if self.router.crowded_s >= self._policy.crowd_wait_s:
             blockers = None

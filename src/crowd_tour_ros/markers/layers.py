@@ -1,10 +1,12 @@
 """Input that is decoded, and markers that are drawn, only while somebody is looking."""
 
+import math
+import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any, Generic, TypeVar
 
-from rclpy.serialization import deserialize_message
+from rclpy.serialization import deserialize_message, serialize_message
 from visualization_msgs.msg import MarkerArray
 
 from crowd_tour_core.errors import InputError
@@ -12,6 +14,7 @@ from crowd_tour_ros.markers.sketch import Sketch
 from crowd_tour_ros.runtime.node import LATCHED, SuiteNode
 
 Content = TypeVar("Content")
+RESEND_S = 2.0  # when RViz resets, it forgets its markers and does not subscribe again
 
 
 class Feed(Generic[Content]):
@@ -61,6 +64,7 @@ class Layer:
         self._node, self._draw, self._inputs = node, draw, inputs
         self._shown: tuple[Any, ...] = ()  # the settings, then the inputs
         self._subscribers = 0
+        self._picture, self._sent = b"", -math.inf
         self._meter = node.diagnostics.meter(name)
         self._publisher = node.create_publisher(MarkerArray, f"markers/{name}", LATCHED)
 
@@ -76,8 +80,11 @@ class Layer:
             with self._meter.handling(self._node.now()):
                 sketch = Sketch(self._node.settings.map_frame, self._node.settings.text_height_m)
                 self._draw(sketch, *wanted[1:])
-                self._publisher.publish(sketch.message)
+                self._picture, self._sent = serialize_message(sketch.message), -math.inf
             self._shown = wanted
+        if time.monotonic() - self._sent >= RESEND_S:
+            self._sent = time.monotonic()
+            self._publisher.publish(self._picture)
 
     def wipe(self) -> None:
         self._shown = ()
@@ -85,4 +92,4 @@ class Layer:
 
 
 def _is_same(a: object, b: object) -> bool:
-    return a is b or (isinstance(a, int) and a == b)
+    return a is b or (isinstance(a, int | str) and a == b)

@@ -27,7 +27,9 @@ LEVELS = {
     "people": 11,
     "robot": 13,
 }
-PLATE_LEVEL, OTHER_LEVEL, TEXT_LEVEL = 7, 8, 20
+OTHER_LEVEL, PLATE_LEVEL, TEXT_LEVEL = 8, 22, 24
+PLATE_ALPHA = 0.8  # whoever walks under a label still shows
+GROUND_ALPHA = 0.01  # Nav2's map lies behind the ground
 LEVEL_M, THIN_M = 0.04, 0.002
 LETTER_WIDTH = 0.47  # of the text's height, on average
 
@@ -58,7 +60,8 @@ class Sketch:
 
     def ground(self, box: Box) -> None:
         middle = (box.left + box.right) / 2, (box.bottom + box.top) / 2
-        self._add("ground", Marker.CUBE, middle, (box.right - box.left, box.top - box.bottom, THIN_M), PAPER)
+        ground = self._add("ground", Marker.CUBE, middle, (box.right - box.left, box.top - box.bottom, THIN_M), PAPER)
+        ground.color.a = GROUND_ALPHA
 
     def text(self, group: str, xy: ArrayLike, text: str, colour: str = INK, size: float = 1.0) -> None:
         """Centre the text there. RViz takes the width of a space from scale.x, at half its value."""
@@ -67,10 +70,10 @@ class Sketch:
         marker.text, marker.pose.position.z = _in_ascii(text), TEXT_LEVEL * LEVEL_M
 
     def label(self, group: str, xy: ArrayLike, text: str, colour: str = INK, size: float = 1.0) -> None:
-        """Write on a white plate, which keeps the text legible over edges and paths."""
+        """Write on a white plate, which keeps the text legible over all else."""
         height_m = size * self.text_m
         plate = self._add(group, Marker.CUBE, xy, (LETTER_WIDTH * height_m * len(text), height_m, THIN_M), PAPER)
-        plate.pose.position.z = PLATE_LEVEL * LEVEL_M
+        plate.pose.position.z, plate.color.a = PLATE_LEVEL * LEVEL_M, PLATE_ALPHA
         self.text(group, xy, text, colour, size)
 
     def attach(self, group: str, frame: str) -> None:

@@ -68,6 +68,13 @@ def draw_route(sketch: Sketch, graph: Graph, status: TourStatus, now: float) -> 
         sketch.label("arrivals", place, f"#{number} {due}", palette.ROBOT, 0.9)
 
 
+def countdown_time(status: TourStatus, now: float) -> int:
+    """Return the second from which the times to the stops are counted. It stands still while the robot is held."""
+    if not status.active:
+        return 0
+    return math.floor(stamp_seconds(status.current.depart) if status.current.kind in (Step.HOLD, Step.PAUSE) else now)
+
+
 def draw_way(sketch: Sketch, group: str, xy: Floats) -> None:
     """Join (n, 2) positions, with an arrowhead on each leg."""
     legs = np.diff(xy, axis=0)
@@ -77,10 +84,12 @@ def draw_way(sketch: Sketch, group: str, xy: Floats) -> None:
     sketch.lines(group, np.concatenate([ends, heads]), ROUTE_M, palette.ROBOT)
 
 
-def draw_activity(sketch: Sketch, graph: Graph, status: TourStatus, robot_frame: str, view: Box) -> None:
+def draw_activity(sketch: Sketch, graph: Graph, status: TourStatus, robot_frame: str | None, view: Box) -> None:
+    """Give no frame if TF lacks it, since RViz would show an error."""
     step = status.current
-    draw_robot(sketch, "robot", (0.0, 0.0))
-    sketch.attach("robot", robot_frame)
+    if robot_frame:
+        draw_robot(sketch, "robot", (0.0, 0.0))
+        sketch.attach("robot", robot_frame)
     sketch.label(
         "headline", ((view.left + view.right) / 2, view.top + 1.4 * sketch.text_m), _headline(status), size=1.3
     )

@@ -33,6 +33,7 @@ class TourControls:
                 await self._runner.waiting.until(lambda: not self._runner.planning)
             try:
                 response.message, response.success = action(request), True
+                self._runner.publish_status()
             except InputError as error:
                 response.message = str(error)
             self._runner.waiting.poke()

@@ -72,6 +72,11 @@ class TourRunner:
             self.tour.router.closed = set(closed)
         self._keepout.update()
 
+    def publish_status(self) -> None:
+        """Show what the operator has changed during a step, which may be a hold of any length."""
+        if self.tour and self.step:
+            self._statuses.publish(status_message(self.tour, self.step))
+
     async def run(
         self, request: TourRequest, is_canceled: Callable[[], bool], report: Callable[[TourStatus], None]
     ) -> Tour:
