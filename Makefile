@@ -40,7 +40,7 @@ test-all: test
 test-nav2:
 	@env PYTHONPATH="$(PYTHONPATH)" LD_LIBRARY_PATH="$(LD_LIBRARY_PATH)" ROS_DISTRO="$(ROS_DISTRO)" \
 		AMENT_PREFIX_PATH="$(AMENT_PREFIX_PATH)" CMAKE_PREFIX_PATH="$(CMAKE_PREFIX_PATH)" \
-		test/nav2/run -m pytest --confcutdir=test/nav2 -o timeout=1500 test/nav2/test_tours.py $(ARGS)
+		test/nav2/run -m pytest --confcutdir=test/nav2 -o timeout=1500 test/nav2/test_*.py $(ARGS)
 
 bench: setup
 	$(BIN)/python benchmarks/stages.py

@@ -1,9 +1,5 @@
 """The nodes of `crowd-tour demo`, with its settings: a replayed crowd, a kinematic robot and the suite."""
 
-import sys
-
-from launch.actions import ExecuteProcess
-
 from crowd_tour_ros.bringup.launching import (
     VENUE,
     describe,
@@ -13,6 +9,7 @@ from crowd_tour_ros.bringup.launching import (
     on_loopback,
     rviz_actions,
     stage_given,
+    tour_client,
 )
 
 ARGUMENTS = {
@@ -27,11 +24,14 @@ ARGUMENTS = {
 
 def build(given):
     demo = stage_given(given, world=given["world"] or None, speed=number(given, "speed"))
-    actions = [*on_loopback(), *rviz_actions(given, use_sim_time=True), *node_actions(demo.nodes, given["namespace"])]
+    actions = [
+        *on_loopback(),
+        *rviz_actions(given, demo.nodes, with_nav2=False),
+        *node_actions(demo.nodes, given["namespace"]),
+    ]
     if is_true(given["tour"]):
-        client = [sys.executable, "-m", "crowd_tour_cli", "tour", f"--namespace={given['namespace']}", "--timeout=180"]
-        client += [f"--at={demo.start_time}", f"--start={demo.model.graph.names[0]}"]
-        actions.append(ExecuteProcess(cmd=client, name="tour", output="screen"))
+        start = f"--at={demo.start_time}", f"--start={demo.model.graph.names[0]}"
+        actions.append(tour_client(f"--namespace={given['namespace']}", "--timeout=180", *start))
     return actions
 
 

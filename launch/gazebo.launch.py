@@ -30,7 +30,7 @@ ARGUMENTS = {
 def build(given):
     world = path(given["world"]) or (None if given["floor"] else MUSEUM.file("world.sdf"))
     name, bodies = read_world(world) if world else (WORLD_NAME, BODIES)
-    simulation = simulating.stage_simulation(given, GAZEBO, world_name=name, bodies=bodies)
+    simulation = simulating.stage_simulation(given, GAZEBO, clock_start=0.0, world_name=name, bodies=bodies)
     if not world:
         world, floor = scratch_folder() / "world.sdf", read_floor(simulation.floor)
         write_world(world, floor, wall_boxes(floor), simulation.graph)
@@ -40,13 +40,15 @@ def build(given):
     if not is_true(given["headless"]):
         gazebo.append(ExecuteProcess(cmd=["gz", "sim", "-g"], output="screen"))
     start = dict(zip(("x_pose", "y_pose", "yaw"), (f"{value:.6f}" for value in simulation.start), strict=True))
-    service = f"{GazeboCrowdParameters(world_name=name).service}@ros_gz_interfaces/srv/SetEntityPose"
+    crowd = GazeboCrowdParameters(world_name=name)
+    services = [f"{service}@ros_gz_interfaces/srv/SetEntityPose" for service in (crowd.service, crowd.checked_service)]
     return [
         *on_loopback(),
-        *rviz_actions(given, use_sim_time=True),
+        *rviz_actions(given, simulation.nodes, with_nav2=True),
         simulation.nav2("tb3_simulation_launch.py", {"use_simulator": "False", **start}, beside=gazebo),
-        Node(package="ros_gz_bridge", executable="parameter_bridge", name="crowd_bridge", arguments=[service]),
+        Node(package="ros_gz_bridge", executable="parameter_bridge", name="crowd_bridge", arguments=services),
         *node_actions(simulation.nodes),
+        *simulation.tour,
     ]
 
 

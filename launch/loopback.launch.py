@@ -1,5 +1,7 @@
 """Nav2 on its loopback simulator, with a recording's people in its laser scan, and the suite. It needs no GPU."""
 
+import time
+
 from crowd_tour_core.share import shared_path
 from crowd_tour_ros.bringup.launching import describe, node_actions, on_loopback, package_share, rviz_actions
 from crowd_tour_ros.bringup.simulating import ARGUMENTS, stage_simulation
@@ -8,12 +10,13 @@ from crowd_tour_ros.bringup.suite import LOOPBACK
 
 def build(given):
     package_share("nav2_loopback_sim")
-    simulation = stage_simulation(given, LOOPBACK, [shared_path("config/nav2_loopback.yaml")])
+    simulation = stage_simulation(given, LOOPBACK, [shared_path("config/nav2_loopback.yaml")], clock_start=time.time())
     return [
         *on_loopback(),
-        *rviz_actions(given, use_sim_time=True),
+        *rviz_actions(given, simulation.nodes, with_nav2=True),
         simulation.nav2("tb3_loopback_simulation.launch.py", {}),
         *node_actions(simulation.nodes),
+        *simulation.tour,
     ]
 
 

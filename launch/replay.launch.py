@@ -44,7 +44,7 @@ def build(given):
     player += ["--topics", *topics, *(f"{topic}/coverage" for topic in topics), "/tf", "/tf_static"]
     return [
         *on_loopback(),
-        *rviz_actions(given, use_sim_time=True),
+        *rviz_actions(given, nodes, with_nav2=False),
         *node_actions(nodes),
         ExecuteProcess(cmd=player, name="player", output="screen"),
     ]

@@ -24,7 +24,7 @@ ARGUMENTS = {
 def build(given):
     use_sim_time = is_true(given["use_sim_time"])
     nodes = robot_nodes_given(given, ROBOT, use_sim_time, record_to=given["record_to"] or None)
-    return [*rviz_actions(given, use_sim_time), *node_actions(nodes, given["namespace"])]
+    return [*rviz_actions(given, nodes, with_nav2=True), *node_actions(nodes, given["namespace"])]
 
 
 def generate_launch_description():

@@ -1,4 +1,4 @@
-"""loopback.launch.py on a real Nav2, with an operator who sends tours and a witness of where the robot goes."""
+"""A simulation on a real Nav2, with an operator who sends tours and a witness of where the robot goes."""
 
 import math
 import os
@@ -8,13 +8,16 @@ import subprocess
 from contextlib import contextmanager, suppress
 
 import numpy as np
+import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 
+from crowd_tour_core.errors import InputError
 from crowd_tour_core.planning.request import TourRequest
 from crowd_tour_core.tracking.transforms import NoTransformError, TransformTree, stamp_seconds
+from crowd_tour_ros.bringup.launching import package_share
 from crowd_tour_ros.bringup.processes import enter_private_network
 from crowd_tour_ros.client import NoPlannerError, connect
 from crowd_tour_ros.messages.tour import goal_message, result_from
@@ -103,33 +106,56 @@ class Simulation:
             os.killpg(self.launch.pid, signal.SIGINT)
 
 
-@contextmanager
 def loopback(folder, **arguments):
+    return simulating("loopback", folder, **arguments)
+
+
+def gazebo(folder, **arguments):
+    return simulating("gazebo", folder, headless="true", **arguments)
+
+
+@contextmanager
+def simulating(name, folder, **arguments):
+    with launched(name, folder, **arguments) as launch, connect(watch=lambda: _require_running(launch)) as client:
+        simulation = Simulation(client, launch)
+        simulation.until_ready()
+        yield simulation
+
+
+@contextmanager
+def launched(name, folder, **arguments):
+    """Yield the process of `ros2 launch`, whose output goes to launch.log."""
     enter_private_network()
     os.environ["ROS_LOG_DIR"] = str(folder)
-    words = [f"{name}:={value}" for name, value in {"rviz": "false", **arguments}.items()]
+    words = [f"{key}:={value}" for key, value in {"rviz": "false", **arguments}.items()]
     with (
         (folder / "launch.log").open("w") as log,
         subprocess.Popen(
-            ["ros2", "launch", "crowd_tour", "loopback.launch.py", *words],
+            ["ros2", "launch", "crowd_tour", f"{name}.launch.py", *words],
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,
             process_group=0,
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a shell's background job ignores it
         ) as launch,
-        connect(watch=lambda: _require_running(launch)) as client,
     ):
-        simulation = Simulation(client, launch)
         try:
-            simulation.until_ready()
-            yield simulation
+            yield launch
         finally:
-            simulation.interrupt()
+            with suppress(ProcessLookupError):
+                os.killpg(launch.pid, signal.SIGINT)
             with suppress(subprocess.TimeoutExpired):
                 launch.wait(20)
             with suppress(ProcessLookupError):
                 os.killpg(launch.pid, signal.SIGKILL)
+
+
+def needs(*packages):
+    for package in packages:
+        try:
+            package_share(package)
+        except InputError as error:
+            pytest.skip(str(error))
 
 
 def _require_running(launch):

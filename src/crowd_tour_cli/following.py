@@ -1,17 +1,20 @@
 """Sends a tour and prints its steps as they end. This imports ROS."""
 
 import signal
+import time
+from contextlib import suppress
 
 from crowd_tour.action import Tour
 from crowd_tour.msg import Step, TourStatus
 from rclpy.qos import qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
+from std_srvs.srv import Trigger
 
 from crowd_tour_cli.console import say
 from crowd_tour_core.errors import TourRefusedError
 from crowd_tour_core.touring.steps import TourResult
 from crowd_tour_core.tracking.transforms import stamp_seconds
-from crowd_tour_ros.client import Client
+from crowd_tour_ros.client import Client, NoPlannerError
 from crowd_tour_ros.messages.tour import result_from, step_from
 from crowd_tour_ros.runtime.pacing import TOLERANCE_S
 
@@ -57,12 +60,23 @@ def follow_tour(client: Client, goal: Tour.Goal, timeout_s: float, show_plan: bo
     return result_from(result)
 
 
-def await_clock(client: Client, time: float, timeout_s: float) -> bool:
-    """Wait until /clock has reached the time."""
+def await_clock(client: Client, due: float, timeout_s: float) -> bool:
+    """Wait until /clock has reached a time."""
     readings = [0.0]
     subscription = client.node.create_subscription(
         Clock, "/clock", lambda message: readings.__setitem__(0, stamp_seconds(message.clock)), qos_profile_sensor_data
     )
-    reached = client.until(lambda: readings[0] >= time - TOLERANCE_S, timeout_s)
+    reached = client.until(lambda: readings[0] >= due - TOLERANCE_S, timeout_s)
     client.node.destroy_subscription(subscription)
     return reached
+
+
+def await_nav2(client: Client, timeout_s: float) -> bool:
+    """Wait until Nav2's lifecycle manager says that its servers are active. It is asked once a second."""
+    deadline = time.monotonic() + timeout_s
+    while time.monotonic() < deadline:
+        with suppress(NoPlannerError):  # it is not up yet, or is busy starting the servers
+            if client.call(Trigger, "lifecycle_manager_navigation/is_active", Trigger.Request(), 2.0).success:
+                return True
+        client.until(lambda: False, 1.0)
+    return False

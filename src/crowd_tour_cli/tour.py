@@ -32,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     goal.add_argument("--before", metavar=("A", "B"), help="visit A some time before B", **pair)
     goal.add_argument("--avoid", metavar=("A", "B"), help="do not drive from A to B on this tour", **pair)
     goal.add_argument("--at", type=options.finite, metavar="T", help="begin when /clock has reached this time")
+    goal.add_argument("--wait-for-nav2", action="store_true", help="begin when Nav2 is active, within --timeout")
     control = parser.add_argument_group("the tour under way").add_mutually_exclusive_group()
     control.add_argument("--pause", action="store_true", help="stop the robot")
     control.add_argument(
@@ -58,7 +59,7 @@ def run(given: argparse.Namespace) -> int:
     if steers and request != TourRequest():
         raise InputError("either describe a new tour or steer the one under way, not both")
     options.require_ros()
-    from crowd_tour_cli.following import await_clock, follow_tour
+    from crowd_tour_cli.following import await_clock, await_nav2, follow_tour
     from crowd_tour_cli.steering import steer
     from crowd_tour_ros.client import NoPlannerError, connect
     from crowd_tour_ros.messages.tour import goal_message
@@ -73,6 +74,8 @@ def run(given: argparse.Namespace) -> int:
                     raise InputError(message)
                 if given.at is not None and not await_clock(client, given.at, given.timeout):
                     raise NoPlannerError(f"/clock did not reach {given.at:.15g} within {given.timeout:g} s")
+                if given.wait_for_nav2 and not await_nav2(client, given.timeout):
+                    raise NoPlannerError(f"Nav2 did not become active within {given.timeout:g} s")
                 tour = follow_tour(client, goal, given.timeout, show_plan=True)
     except NoPlannerError as error:
         say(f"crowd-tour: {error}")

@@ -42,6 +42,7 @@ class Model:
     robot: Robot
     floor: Floor | None
     groups: GroupHabits = NO_GROUPS
+    clock_offset_s: float = 0.0  # from a simulator's clock to the time of its recording; it is not stored
 
     def for_robot(self, robot: Robot) -> "Model":
         """Return the model with its edges timed at that robot's top speed. The delays for people stay."""
@@ -75,5 +76,11 @@ class Model:
         corridors = corridors_of(self.graph)
         stations = stations_of(self.graph, corridors, zone_for(self.world, self.robot))
         return Surveyor(
-            corridors, stations, self.usual, self.durations, zone_named(self.time_zone), scenarios_for(self.world)
+            corridors,
+            stations,
+            self.usual,
+            self.durations,
+            zone_named(self.time_zone),
+            scenarios_for(self.world),
+            self.clock_offset_s,
         )

@@ -1,5 +1,6 @@
 """The gazebo_crowd node: moves a world's bodies to where `detections` has people, so that the lidar sees them."""
 
+import math
 import sys
 import time
 from typing import Any
@@ -9,7 +10,7 @@ from crowd_tour.msg import Detections
 
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.sdf import PARKED_Z_M, body_name
-from crowd_tour_core.simulation.bodies import Bodies
+from crowd_tour_core.simulation.bodies import Bodies, Place
 from crowd_tour_core.tracking.adapters import ADAPTERS
 from crowd_tour_core.tracking.transforms import NoTransformError
 from crowd_tour_ros.messages.geometry import to_pose
@@ -30,6 +31,9 @@ class GazeboCrowd(SuiteNode[GazeboCrowdParameters]):
         self._problems: dict[str, str] = {}
         self._frame_meter, self._call_meter = self.diagnostics.meter("detections"), self.diagnostics.meter("calls")
         self._gazebo = self.create_client(SetEntityPose, self.settings.service)
+        self._checker = self.create_client(SetEntityPose, self.settings.checked_service)
+        self._checked, self._check_sent = 0, -math.inf  # how many bodies are known to exist or not
+        self._check: Any = None
         self.create_subscription(Detections, "detections", self._on_detections, LATEST)
         self.every(0.1, self._tend)
         self.on_clock(lambda _: self._bodies.forget(), forward_s=None, back_s=0.001)
@@ -56,11 +60,39 @@ class GazeboCrowd(SuiteNode[GazeboCrowdParameters]):
             self._bodies.forget()
             return
         for body, place in self._bodies.begin_moves(self.settings.calls_in_flight - len(self._calls)):
-            request = self._gazebo.srv_type.Request(pose=to_pose(*place, 0) if place else to_pose(0, 0, 0, PARKED_Z_M))
-            request.entity.name, request.entity.type = body_name(body), request.entity.MODEL
-            future = self._gazebo.call_async(request)
+            future = self._gazebo.call_async(self._request(body, place))
             self._calls[future] = body, time.monotonic()
             future.add_done_callback(self._on_answer)
+
+    def _request(self, body: int, place: Place) -> Any:
+        request = self._gazebo.srv_type.Request(pose=to_pose(*place, 0) if place else to_pose(0, 0, 0, PARKED_Z_M))
+        request.entity.name, request.entity.type = body_name(body), request.entity.MODEL
+        return request
+
+    def _check_next_body(self) -> None:
+        """Gazebo reports any move as a success, so each body is moved once by the service that tells the truth."""
+        self.diagnostics.values["bodies checked"] = f"{self._checked} of {self.settings.bodies}"
+        if self._check and time.monotonic() - self._check_sent > self.settings.call_timeout_s:
+            self._checker.remove_pending_request(self._check)
+            self._check = None
+        if not self._check and self._checked < self.settings.bodies and self._checker.service_is_ready():
+            request = self._request(self._checked, self._bodies.place_of(self._checked))
+            self._check, self._check_sent = self._checker.call_async(request), time.monotonic()
+            self._check.add_done_callback(self._on_check)
+
+    def _on_check(self, future: Any) -> None:
+        if future is not self._check:
+            return
+        if not future.result().success:
+            self._bodies.missing.add(self._checked)
+            self._problems["bodies"] = (
+                f"the world lacks {len(self._bodies.missing)} of the {self.settings.bodies} bodies, "
+                f"from {body_name(min(self._bodies.missing))} on; lower the parameter bodies"
+            )
+        self._checked, self._check = self._checked + 1, None
+        if self._checked == self.settings.bodies:
+            self._bodies.forget()  # a check may have overtaken a later move
+        self._check_next_body()
 
     def _on_answer(self, future: Any) -> None:
         if future not in self._calls:
@@ -82,6 +114,7 @@ class GazeboCrowd(SuiteNode[GazeboCrowdParameters]):
                 self._bodies.end_move(body, success=False)
                 self._problems["gazebo"] = f"{self.settings.service} does not answer"
         self._call()
+        self._check_next_body()
 
 
 def main() -> int:

@@ -91,7 +91,8 @@ def needs(*packages):
 
 
 def is_on_loopback(started):
-    return all(each.environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST" for each in started)
+    wanted = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "GZ_IP": "127.0.0.1"}
+    return all(wanted.items() <= each.environment.items() for each in started)
 
 
 def test_the_demo_file_starts_exactly_the_demos_nodes_and_settings(evaluate, venue, tmp_path):
@@ -183,6 +184,16 @@ def test_the_gazebo_file_makes_a_world_for_another_venue(evaluate, venue):
     world = Path(evaluate("gazebo", **venue, headless="true", rviz="false").only("gz", "sim").command[-1])
     assert world != MUSEUM.file("world.sdf")
     assert read_world(world) == ("venue", 60)
+
+
+def test_the_gazebo_file_makes_the_graph_and_the_model_and_sends_a_tour(evaluate, tmp_path):
+    needs("nav2_bringup", "nav2_minimal_tb3_sim", "ros_gz_sim", "ros_gz_bridge")
+    started = evaluate("gazebo", tracks=MUSEUM.to_tour, floor=MUSEUM.floor, keep_in=tmp_path, tour="true", rviz="false")
+    nodes = started.suite()
+    assert nodes["tour_planner"]["model"] == str(tmp_path / "venue.model")
+    assert nodes["tour_planner"]["clock_offset_s"] == nodes["replay"]["start_time"]
+    assert read_model(tmp_path / "venue.model", tmp_path / "graph.yaml").robot.top_speed == 0.46
+    assert started.only("tour", "--wait-for-nav2")
 
 
 def test_the_loopback_file_gives_the_nodes_nav2s_robot_and_not_the_papers_delays(evaluate, venue):

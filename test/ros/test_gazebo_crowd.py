@@ -85,6 +85,19 @@ def test_bodies_follow_the_people_nearest_to_the_robot_once_gazebo_answers(tmp_p
         assert set(gazebo.places) == {"person_0", "person_1", "person_2"}
 
 
+def test_a_body_that_the_world_lacks_is_reported_though_gazebo_answers_success(tmp_path):
+    def set_pose_blocking(request, response):
+        response.success = request.entity.name != "person_2"
+        return response
+
+    with running(crowd(world_name="small", bodies=3), tmp_path) as probe:
+        reports, gazebo = probe.listen(DiagnosticArray, "diagnostics"), Gazebo(probe, "small")
+        probe.node.create_service(services.SetEntityPose, "/world/small/set_pose/blocking", set_pose_blocking)
+        probe.until(lambda: reports and "lacks 1 of the 3 bodies, from person_2" in reports[-1].status[0].message)
+        keep_sending(probe, [1.0, 2.0, 3.0])
+        probe.until(lambda: gazebo.shown() == [1, 2])
+
+
 @pytest.mark.slow
 def test_no_more_calls_are_in_flight_than_the_cap_and_they_are_for_the_nearest(tmp_path):
     with running(crowd(world_name="busy", bodies=20, calls_in_flight=3, call_timeout_s=600), tmp_path) as probe:

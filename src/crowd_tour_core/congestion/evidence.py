@@ -35,11 +35,16 @@ class Surveyor:
     durations: Durations
     zone: tzinfo
     scenarios: int  # through which encounters are driven
+    clock_offset_s: float = 0.0
+
+    def usual_count(self, time: float) -> Floats:
+        """Return (corridors,) for the time of day."""
+        return self.usual.count_at(time + self.clock_offset_s, self.zone)
 
     def survey(self, prediction: Prediction, history: CrowdHistory, top: int, encounters: bool) -> Evidence:
         """Counts are told apart up to `top`. Encounters are the costly part, and may be left at zero."""
         horizons, own = prediction.xy.shape[2], self.corridors.of_edge
-        usual = self.usual.count_at(prediction.time, self.zone)
+        usual = self.usual_count(prediction.time)
         lately = history.lately(usual, self.usual.drag_s)
         busyness = (lately.people[1].sum() + 0.1) / (usual.sum() + 0.1)
 

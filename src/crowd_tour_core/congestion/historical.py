@@ -11,7 +11,7 @@ from crowd_tour_core.congestion.occupancy import with_arrivals
 def historical_forecast(surveyor: Surveyor, bands: Bands, time: float) -> Forecast:
     """Return one horizon, which holds for all: the usual counts for the time of day."""
     usual, durations, own = surveyor.usual, surveyor.durations, surveyor.corridors.of_edge
-    count = usual.count_at(time, surveyor.zone)
+    count = surveyor.usual_count(time)
     nobody = np.zeros((len(count), 1, bands.floors[-1] + 1))
     nobody[..., 0] = 1.0
     probabilities = bands.merge(with_arrivals(nobody, count.reshape(-1, 1).copy()))

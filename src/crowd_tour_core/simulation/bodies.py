@@ -8,6 +8,7 @@ import numpy as np
 
 from crowd_tour_core.arrays import Floats
 
+FAR_SHARE = 0.03  # a body may be off by so much of its distance from the robot, which is two of a lidar's beams
 Place = tuple[float, float] | None  # None is parked, out of sight
 
 
@@ -26,14 +27,16 @@ class Bodies:
         self._least_move_m = least_move_m
         self._lent: dict[Hashable, int] = {}
         self._robot = (0.0, 0.0)
+        self.missing: set[int] = set()  # bodies that the simulator turns out not to have
 
     def follow(self, people: Sequence[Hashable], xy: Floats, robot: tuple[float, float] | None) -> None:
         """Take a frame. A person keeps their body for as long as they are among the nearest."""
         self._robot = robot or self._robot
-        nearest = np.argsort(np.hypot(*(xy - self._robot).T), kind="stable")[: len(self._bodies)]
+        usable = set(range(len(self._bodies))) - self.missing
+        nearest = np.argsort(np.hypot(*(xy - self._robot).T), kind="stable")[: len(usable)]
         places = {people[row]: (float(xy[row, 0]), float(xy[row, 1])) for row in nearest}
-        kept = {person: body for person, body in self._lent.items() if person in places}
-        free = sorted(set(range(len(self._bodies))) - set(kept.values()))
+        kept = {person: body for person, body in self._lent.items() if person in places and body in usable}
+        free = sorted(usable - set(kept.values()))
         self._lent = kept | dict(zip((person for person in places if person not in kept), free, strict=False))
         wanted = {number: places[person] for person, number in self._lent.items()}
         for number, body in enumerate(self._bodies):
@@ -43,10 +46,14 @@ class Bodies:
     def begin_moves(self, most: int) -> list[tuple[int, Place]]:
         """Return bodies and their places, nearest first. Waiting counts as nearness, so the far ones move too."""
         astray = [number for number, body in enumerate(self._bodies) if self._is_astray(body) and not body.is_moving]
+        astray = [number for number in astray if number not in self.missing]
         chosen = sorted(astray, key=lambda number: self._remoteness(self._bodies[number]))[: max(most, 0)]
         for body in (self._bodies[number] for number in chosen):
             body.shown, body.is_known, body.is_moving, body.frames_waited = body.wanted, True, True, 0
         return [(number, self._bodies[number].shown) for number in chosen]
+
+    def place_of(self, number: int) -> Place:
+        return self._bodies[number].wanted
 
     def end_move(self, number: int, success: bool) -> None:
         self._bodies[number].is_moving = False
@@ -59,7 +66,8 @@ class Bodies:
 
     def _is_astray(self, body: _Body) -> bool:
         if body.wanted and body.shown and body.is_known:
-            return math.dist(body.wanted, body.shown) > self._least_move_m
+            least_m = max(self._least_move_m, FAR_SHARE * math.dist(body.wanted, self._robot))
+            return math.dist(body.wanted, body.shown) > least_m
         return not body.is_known or body.wanted != body.shown
 
     def _remoteness(self, body: _Body) -> float:

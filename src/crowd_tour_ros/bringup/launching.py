@@ -3,6 +3,7 @@
 import atexit
 import math
 import shutil
+import sys
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -12,6 +13,7 @@ from ament_index_python.packages import PackageNotFoundError, get_package_share_
 from launch import LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
+    ExecuteProcess,
     LogInfo,
     OpaqueFunction,
     SetEnvironmentVariable,
@@ -21,9 +23,12 @@ from launch.actions import (
 from launch_ros.actions import Node
 
 from crowd_tour_core.errors import InputError, suggestion
+from crowd_tour_core.formats.floors import read_floor
+from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.text import parse_number
-from crowd_tour_core.share import shared_path
+from crowd_tour_core.report.layout import view_of
 from crowd_tour_ros.bringup.processes import BEYOND_LOOPBACK, LOOPBACK
+from crowd_tour_ros.bringup.rviz_layout import write_layout
 from crowd_tour_ros.bringup.staging import Demo, robot_nodes, stage_demo
 from crowd_tour_ros.bringup.suite import NodeSpec
 
@@ -117,19 +122,30 @@ def _end_on_refusal(event: Any, _context: Any) -> Any:
     return Shutdown(reason=f"{event.process_name} refused its settings") if event.returncode == 2 else None
 
 
-def rviz_actions(given: Mapping[str, str], use_sim_time: bool) -> list[Any]:
+def rviz_actions(given: Mapping[str, str], nodes: Sequence[NodeSpec], with_nav2: bool) -> list[Any]:
     if not is_true(given["rviz"]):
         return []
     package_share("rviz2", otherwise="give rviz:=false")
+    (shown,) = (node.parameters for node in nodes if node.name == "visualizer")
+    graph, floor = read_graph(Path(str(shown["graph"]))), path(str(shown.get("floor", "")))
+    silent_topics = [] if with_nav2 else ["map", "scan"]
+    if not any(node.name == "tour_planner" for node in nodes):
+        silent_topics.append("crowd_costmap")
+    view = view_of(graph, read_floor(floor) if floor else None)
     rviz = Node(
         package="rviz2",
         executable="rviz2",
-        arguments=["-d", str(shared_path("config/crowd_tour.rviz"))],
+        arguments=["-d", str(write_layout(scratch_folder() / "crowd_tour.rviz", view, silent_topics))],
         namespace=given.get("namespace") or None,
-        parameters=[{"use_sim_time": use_sim_time}],
+        parameters=[{"use_sim_time": shown["use_sim_time"]}],
         remappings=TF_REMAPPINGS,
     )
     return [rviz]
+
+
+def tour_client(*arguments: str) -> Any:
+    command = [sys.executable, "-m", "crowd_tour_cli", "tour", *arguments]
+    return ExecuteProcess(cmd=command, name="tour", output="screen")
 
 
 def on_loopback() -> list[Any]:

@@ -36,9 +36,12 @@ def write_nav2_settings(out: Path, stock: Path, changes: Sequence[Path], graph: 
     return start["x"], start["y"], start["yaw"]
 
 
-def robot_in(path: Path) -> Robot:
+def robot_in(stock: Path, changes: Sequence[Path] = ()) -> Robot:
     """Return the robot that Nav2's parameters describe, as far as they do."""
-    settings = _load(path)
+    settings = _load(stock)
+    for path in changes:
+        read_yaml(path).entries("a parameter file")
+        _merge(settings, _load(path))
 
     def number(*keys: str) -> float | None:
         found: Any = settings

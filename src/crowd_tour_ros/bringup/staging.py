@@ -48,6 +48,7 @@ def stage_demo(
     top_speed: float | None = None,
     radius: float | None = None,
     start_time: float | None = None,
+    clock_start: float | None = None,
     names: Sequence[str] = DEMO,
     files: Sequence[Path] = (),
     progress: Progress = silently,
@@ -55,7 +56,8 @@ def stage_demo(
 ) -> Demo:
     """Read and check every input. With none, use the sample venue, and learn its model into `scratch`.
 
-    Parameter `files` take the place of config/demo.yaml.
+    Parameter `files` take the place of config/demo.yaml. `clock_start` is the time at which a simulator's own clock
+    will begin, if the recording is restamped to one.
     """
     if not (tracks or graph or model):
         tracks, graph, floor = [sample.to_tour], sample.graph, floor or sample.floor
@@ -81,6 +83,7 @@ def stage_demo(
         "top_speed": top_speed,
         "radius": radius,
         "start_time": float(start_time),
+        "clock_offset_s": None if clock_start is None else float(round(start_time - clock_start)),
     }
     files = files or [shared_path("config/demo_steering.yaml" if world == "steering" else "config/demo.yaml")]
     nodes = suite(names, files, shared | settings, use_sim_time=True)

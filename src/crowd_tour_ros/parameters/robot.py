@@ -42,6 +42,9 @@ class StageParameters(RobotParameters):
     planner: str = parameter("default", "The method. Give all nodes the same.", among=PLANNERS)
     seed: int = parameter(0, "Of the random numbers.", within=(0, 2**31 - 1))
     stale_after_s: float = parameter(3.0, "Input older than this counts as silence.", within=(0.1, 600))
+    clock_offset_s: float = parameter(
+        0.0, "Added to a simulator's clock to get the recording's time of day.", within=(-1e10, 1e10)
+    )
 
 
 @dataclass(frozen=True)

@@ -96,7 +96,11 @@ class GazeboCrowdParameters(Parameters):
     robot_frame: str = parameter("base_link", "The robot's frame in TF.")
     calls_in_flight: int = parameter(8, "The most calls to Gazebo that may be unanswered.", within=(1, 1000), live=True)
     call_timeout_s: float = parameter(2.0, "Wall time after which a call is made anew.", within=(0.05, 600))
-    least_move_m: float = parameter(0.03, "A body this near to its person is left alone.", within=(0, 1))
+    least_move_m: float = parameter(
+        0.03,
+        "A body this near to its person is left alone. Far from the robot, 3% of that distance is allowed.",
+        within=(0, 1),
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -106,3 +110,8 @@ class GazeboCrowdParameters(Parameters):
     @property
     def service(self) -> str:
         return f"/world/{self.world_name}/set_pose"
+
+    @property
+    def checked_service(self) -> str:
+        """It answers only once the body has moved, and is the one that fails for a body that does not exist."""
+        return f"{self.service}/blocking"

@@ -9,7 +9,8 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
-_WINDOW = 50
+_WINDOW = 50  # messages, for the time that they take
+_REPORTS = 5  # for the rate, which a window of messages would get wrong when they come in bursts
 
 
 class Meter:
@@ -17,7 +18,8 @@ class Meter:
 
     def __init__(self) -> None:
         self.stamp = -math.inf  # of the last message
-        self._arrivals: deque[float] = deque(maxlen=_WINDOW)
+        self._count, self._arrived = 0, -math.inf
+        self._counts = deque([(time.monotonic(), 0)], maxlen=_REPORTS)
         self._spent_s: deque[float] = deque(maxlen=_WINDOW)
 
     @contextmanager
@@ -28,17 +30,19 @@ class Meter:
 
     def note(self, stamp: float, spent_s: float) -> None:
         self.stamp = stamp
-        self._arrivals.append(time.monotonic())
+        self._count, self._arrived = self._count + 1, time.monotonic()
         self._spent_s.append(spent_s)
 
     def silent_s(self) -> float:
         """Return the wall time since the last message."""
-        return time.monotonic() - self._arrivals[-1] if self._arrivals else math.inf
+        return time.monotonic() - self._arrived
 
     def values(self, now: float) -> dict[str, float]:
-        span_s = time.monotonic() - self._arrivals[0] if self._arrivals else math.inf
+        """Call it once for each report."""
+        (since, count), wall = self._counts[0], time.monotonic()
+        self._counts.append((wall, self._count))
         return {
-            "rate (Hz)": max(len(self._arrivals) - 1, 0) / max(span_s, 1e-3),
+            "rate (Hz)": (self._count - count) / max(wall - since, 1e-3),
             "age (s)": now - self.stamp,
             "mean time (ms)": 1e3 * sum(self._spent_s) / max(len(self._spent_s), 1),
             "longest time (ms)": 1e3 * max(self._spent_s, default=0.0),

@@ -21,6 +21,7 @@ from crowd_tour_core.tracking.transforms import (
 )
 from crowd_tour_ros.messages.geometry import to_stamp
 from crowd_tour_ros.runtime.node import SuiteNode
+from crowd_tour_ros.runtime.resting import RestingGroup
 
 _QUEUE = 100  # messages, as in tf2_ros
 
@@ -29,6 +30,9 @@ class Frames:
     def __init__(self, node: SuiteNode[Any]) -> None:
         self._map_frame: str = node.settings.map_frame
         self._tree = _Tf2(node) if importlib.util.find_spec("tf2_ros") else _OwnTree(node)
+        group = self._tree.subscription.callback_group = RestingGroup()
+        group.add_entity(self._tree.subscription)
+        group.rest(math.inf)  # each look-up reads what has come
 
     def to_map(self, frame: str, time: float | None, hold_s: float = HOLD_S) -> Floats:
         """Return (4, 4), or raise NoTransformError. No frame means the map's, and no time the latest."""
@@ -56,7 +60,7 @@ class Frames:
         return pose, None if frame in ("", self._map_frame) else self._tree.latest_time(self._map_frame, frame)
 
     def _catch_up(self) -> None:
-        """The executor takes one message of each topic in turn, so in a busy node the fast /tf falls far behind."""
+        """The executor would wake for each message of the fast /tf, and in a busy node still fall far behind."""
         subscription = self._tree.subscription
         for _ in range(_QUEUE):
             with subscription.handle:

@@ -21,6 +21,7 @@ from rclpy.signals import SignalHandlerOptions
 from crowd_tour_core.errors import InputError, suggestion
 from crowd_tour_ros.parameters.declaration import Parameters, coerce, constraint
 from crowd_tour_ros.runtime.diagnostics import Diagnostics
+from crowd_tour_ros.runtime.resting import ThrottledClock
 
 Settings = TypeVar("Settings", bound=Parameters)
 
@@ -50,6 +51,13 @@ class SuiteNode(Node, Generic[Settings]):
         self._jump_handles: list[object] = []
         self.diagnostics = Diagnostics(self)
         self.every(1.0, self.diagnostics.publish)
+
+    def create_subscription(self, msg_type: Any, topic: str, callback: Any, *arguments: Any, **options: Any) -> Any:
+        """rclpy subscribes to /clock through this too. Gazebo sends it at each step of its physics."""
+        if topic == "/clock":
+            clock = ThrottledClock(callback)
+            callback, options["callback_group"] = clock.on_message, clock.group
+        return super().create_subscription(msg_type, topic, callback, *arguments, **options)
 
     def now(self) -> float:
         seconds, nanoseconds = self.get_clock().now().seconds_nanoseconds()

@@ -9,7 +9,13 @@ from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.models import read_model
 from crowd_tour_core.model import Model
-from crowd_tour_ros.parameters.robot import DrivingParameters, FloorParameters, RobotParameters, VenueParameters
+from crowd_tour_ros.parameters.robot import (
+    DrivingParameters,
+    FloorParameters,
+    RobotParameters,
+    StageParameters,
+    VenueParameters,
+)
 
 
 def load_model(parameters: VenueParameters) -> Model:
@@ -22,6 +28,8 @@ def load_model(parameters: VenueParameters) -> Model:
         robot = replace(robot, turn_s_per_rad=parameters.turn_s_per_rad)
     if isinstance(parameters, FloorParameters) and parameters.floor:
         model = model.on_floor(read_floor(Path(parameters.floor).expanduser()))
+    if isinstance(parameters, StageParameters):
+        model = replace(model, clock_offset_s=parameters.clock_offset_s)
     return model.for_robot(robot)
 
 

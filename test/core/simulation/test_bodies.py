@@ -45,6 +45,22 @@ def test_a_body_has_one_move_at_a_time_and_a_failed_move_is_made_again():
 def test_with_too_few_calls_the_near_move_more_often_and_the_far_still_move():
     bodies, moves = Bodies(3, 0.0), Counter()
     for frame in range(200):
-        bodies.follow("abc", along_x(1, 5, 30) + frame * 1e-3, robot=(0, 0))
-        moves.update(round(place[0]) for _, place in settle(bodies, most=1))
-    assert moves[1] > moves[5] > moves[30] > 5
+        bodies.follow("abc", np.outer([1, 5, 30], [np.cos(frame / 20), np.sin(frame / 20)]), robot=(0, 0))
+        moves.update(body for body, _ in settle(bodies, most=1))
+    assert moves[0] > moves[1] > moves[2] > 5
+
+
+def test_a_far_body_is_moved_only_when_it_is_off_by_more():
+    bodies = Bodies(2, 0.03)
+    bodies.follow("ab", along_x(1, 20), (0, 0))
+    settle(bodies)
+    bodies.follow("ab", along_x(1.2, 20.2), (0, 0))
+    assert settle(bodies) == [(0, (1.2, 0))]
+
+
+def test_a_body_that_the_world_lacks_is_not_lent():
+    bodies = Bodies(2, 0.03)
+    bodies.follow("ab", along_x(1, 2), (0, 0))
+    bodies.missing.add(0)
+    bodies.follow("ab", along_x(1, 2), (0, 0))
+    assert settle(bodies) == [(1, (1, 0))]

@@ -1,12 +1,14 @@
 import re
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
 import yaml
 
 from crowd_tour_core.alignment import Alignment
+from crowd_tour_core.congestion.historical import historical_forecast
 from crowd_tour_core.errors import InputError
+from crowd_tour_core.formats.models import write_model
 from crowd_tour_core.formats.tracks.files import read_tracks
 from crowd_tour_core.formats.tracks.options import TrackOptions
 from crowd_tour_core.sample import MUSEUM
@@ -14,6 +16,7 @@ from crowd_tour_core.share import shared_path
 from crowd_tour_ros.bringup.staging import robot_nodes, stage_demo
 from crowd_tour_ros.bringup.suite import DEMO, GAZEBO, ROBOT, NodeSpec, suite
 from crowd_tour_ros.parameters.nodes import PARAMETERS
+from crowd_tour_ros.runtime.venue import load_model
 from venues import ROOT
 
 
@@ -113,3 +116,16 @@ def test_the_nodes_get_the_crowd_as_the_demo_was_told_to_read_it(tmp_path, museu
     for frames in read_tracks(played).seen, demo.recording.seen:
         np.testing.assert_array_equal(frames.ids, tuesday.seen.ids)
         np.testing.assert_allclose(frames.xy, (0.1, -2.0) - tuesday.seen.xy, atol=1e-9)
+
+
+def test_the_time_of_day_is_the_recordings_whatever_the_simulators_clock_says(tmp_path, museum):
+    by_time_of_day = np.zeros_like(museum.usual.by_time_of_day)
+    start = read_tracks(MUSEUM.to_tour).start + 300
+    by_time_of_day[int(start % 86_400) // 900] = 3.0
+    write_model(replace(museum, usual=replace(museum.usual, by_time_of_day=by_time_of_day)), tmp_path / "m.model")
+    demo = stage_demo(tmp_path, [MUSEUM.to_tour], MUSEUM.graph, tmp_path / "m.model", start_time=start, clock_start=0.0)
+    for name in ("congestion_estimator", "tour_planner"):
+        given = {key: value for key, value in table(demo.nodes)[name].items() if key != "use_sim_time"}
+        model = load_model(PARAMETERS[name](**given))
+        assert historical_forecast(model.surveyor, model.bands, 5.0).probabilities[..., 0].max() < 0.9
+    assert historical_forecast(demo.model.surveyor, model.bands, 5.0).probabilities[..., 0].min() == 1.0
