@@ -32,9 +32,9 @@ def store(ros=2):
     return types
 
 
-def serialised(message_type, fields, ros=2):
+def serialised(message_type, fields, ros=2, types=None):
     """Fields that are not given are zero, and those that the type lacks are passed over."""
-    types = store(ros)
+    types = types or store(ros)
 
     def build(kind, detail, value):
         if kind == Nodetype.NAME:
@@ -92,6 +92,7 @@ _ITEMS = {
         },
     ),
     "people": ("people", lambda name, x, y: {"name": str(name), "position": {"x": x, "y": y, "z": 2.5}}),
+    "position_measurements": ("people", lambda name, x, y: {"object_id": str(name), "pos": {"x": x, "y": y}}),
     "zed": (
         "objects",
         lambda name, x, y: {
@@ -122,6 +123,15 @@ def report(kind, time, people, frame="map", topic="/people"):
         rows = ((frame, f"{FRAME_PREFIXES[kind]}{name}", x, y, 0.0) for name, (x, y) in people.items())
         events.append((time, "/tf", TF, links(time, *rows)))
     return events
+
+
+def oak_detection(label, x, y, z):
+    """As depthai-ros fills it in: a box of pixels, and metres in the camera's optical frame."""
+    box = {"center": pose(208, 150), "size": {"x": 60, "y": 170, "z": 0.01}}
+    return {
+        "bbox": box,
+        "results": [{"hypothesis": {"class_id": label, "score": 0.9}, "pose": {"pose": pose(x, y, z)}}],
+    }
 
 
 def record(path, events, storage="mcap", compression=None):

@@ -50,6 +50,9 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         "--rotation", type=options.finite, default=0.0, metavar="DEG", help="to the left, before the offset"
     )
     group.add_argument("--topic", default="", help="of the people in a bag; join several with commas to fuse them")
+    group.add_argument(
+        "--person-classes", default="", metavar="A,B", help="the classes of a bag's detections that are people"
+    )
     group.add_argument("--frame", default="map", help="the graph's frame in a bag's TF (default: %(default)s)")
 
 
@@ -63,6 +66,7 @@ def track_options(given: argparse.Namespace) -> TrackOptions:
         frame=given.frame,
         encoding=given.encoding,
         alignment=Alignment(tuple(given.offset), given.rotation),
+        person_classes=tuple(name.strip() for name in given.person_classes.split(",") if name.strip()),
     )
 
 

@@ -42,8 +42,7 @@ def learn_usual(
     rows, inside, stays = rows[is_counted], inside[is_counted], stays[is_counted]
     people = np.bincount(inside, minlength=size)
 
-    _, first_row, person = np.unique(frames.ids, return_index=True, return_inverse=True)
-    age = np.minimum(seconds - seconds[first_row][person], horizons)[rows]
+    age = np.minimum(frames.track_ages(), horizons)[rows]
     by_age = np.bincount(inside * (horizons + 1) + age, minlength=size * (horizons + 1)).reshape(size, -1)
     younger = np.cumsum(by_age, axis=1)[:, :-1] - by_age[:, :-1]
 

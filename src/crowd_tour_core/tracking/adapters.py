@@ -3,12 +3,13 @@
 To support another tracker, add a line to ADAPTERS.
 """
 
+import math
 import re
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Hashable, Iterable
+from dataclasses import dataclass, replace
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,13 +18,26 @@ from crowd_tour_core.tracking.recording import MAX_METRES
 from crowd_tour_core.tracking.transforms import NoTransformError, stamp_seconds
 
 Point = tuple[float, float, float]
-Seen = tuple[Hashable | None, Point]  # an id if there is one, and a position
 Lookup = Callable[[str, float], Floats]  # from a frame at a time to the map frame
 
 MAX_DETECTIONS = 2000  # in a message; assigning them to people takes memory by their square
 
-# Class 0 is a person in COCO's numbering, and ZED calls a body "Body_<id>".
+# Class 0 is a person in COCO's numbering.
 _PERSON = re.compile(r"|0|(person|people|human|pedestrian|body)s?([^a-z].*)?", re.IGNORECASE)
+_MOBILENET_PERSON = "15"  # in the stock network of an OAK-D
+_LARGEST_BODY_M, _FARTHEST_M = 3.0, 20.0  # a box that is larger, or farther from its pose, is not in metres
+
+
+class Detection(NamedTuple):
+    id: Hashable | None
+    point: Point
+    label: str = ""  # its class, if the tracker has classes
+    is_person: bool = True  # unless the user names the classes of people
+
+    def is_among(self, person_classes: Collection[str]) -> bool:
+        if person_classes and self.label:
+            return self.label.casefold() in map(str.casefold, person_classes)
+        return self.is_person
 
 
 @dataclass(frozen=True)
@@ -33,6 +47,7 @@ class Sighting:
     time: float
     ids: list[Hashable | None]
     xy: Floats
+    other_classes: frozenset[str] = frozenset()  # of the detections that were left out as not people
 
     def without(self, centre: tuple[float, float], radius_m: float) -> "Sighting":
         """Leave out the one detection that is nearest to the centre, if it is within the radius."""
@@ -40,7 +55,7 @@ class Sighting:
         if distance.min(initial=np.inf) > radius_m:
             return self
         row = int(distance.argmin())
-        return Sighting(self.time, self.ids[:row] + self.ids[row + 1 :], np.delete(self.xy, row, axis=0))
+        return replace(self, ids=self.ids[:row] + self.ids[row + 1 :], xy=np.delete(self.xy, row, axis=0))
 
 
 @dataclass(frozen=True)
@@ -48,19 +63,21 @@ class Adapter:
     """For a tracker whose messages hold positions."""
 
     message_type: str
-    people: Callable[[Any], Iterable[Seen]]
+    detections: Callable[[Any], Iterable[Detection]]
     header: Callable[[Any], Any] = attrgetter("header")
 
-    def read(self, message: Any, lookup: Lookup, now: float) -> Sighting:
+    def read(self, message: Any, lookup: Lookup, now: float, person_classes: Collection[str] = ()) -> Sighting:
         """Transform at the message's stamp, or at `now` if that is zero. Raise NoTransformError or ValueError."""
-        header, people = self.header(message), list(self.people(message))
+        header, detections = self.header(message), list(self.detections(message))
+        people = [each for each in detections if each.is_among(person_classes)]
+        others = frozenset(each.label for each in detections) - {person.label for person in people}
         _refuse_too_many(len(people))
         time = stamp_seconds(header.stamp) or now
-        points = np.array([point for _, point in people], dtype=np.float64).reshape(-1, 3)
+        points = np.array([person.point for person in people], dtype=np.float64).reshape(-1, 3)
         points[:, 2] = np.nan_to_num(points[:, 2], posinf=0.0, neginf=0.0)
         points[~(np.abs(points) <= MAX_METRES)] = np.nan
         matrix = lookup(header.frame_id, time) if people else np.eye(4)
-        return Sighting(time, [name for name, _ in people], points @ matrix[:2, :3].T + matrix[:2, 3])
+        return Sighting(time, _ids(people), points @ matrix[:2, :3].T + matrix[:2, 3], others)
 
 
 @dataclass(frozen=True)
@@ -74,8 +91,9 @@ class Roster:
 
     message_type: str
     frame_prefix: str
+    header: Callable[[Any], Any] = attrgetter("header")
 
-    def read(self, message: Any, lookup: Lookup, now: float) -> Sighting:
+    def read(self, message: Any, lookup: Lookup, now: float, _person_classes: Collection[str] = ()) -> Sighting:
         """Somebody who is known by voice alone has no frame. If nobody has one, raise NoTransformError."""
         _refuse_too_many(len(message.ids))
         placed, failure = {}, None
@@ -98,67 +116,97 @@ def _xyz(point: Any) -> Point:
     return point.x, point.y, point.z
 
 
-def _named(people: list[tuple[str, Point]]) -> list[Seen]:
+def _ids(people: list[Detection]) -> list[Hashable | None]:
     """A name that is empty or that several share, such as "person", is not an id."""
-    uses = Counter(name for name, _ in people)
-    return [(name if name and uses[name] == 1 else None, point) for name, point in people]
+    uses: Counter[Hashable] = Counter(person.id for person in people if isinstance(person.id, str))
+    return [None if person.id == "" or uses[person.id] > 1 else person.id for person in people]
 
 
-def _own(message: Any) -> Iterable[Seen]:
+def _header_of(parts: str) -> Callable[[Any], Any]:
+    """For a message whose parts have headers too, of which a detector may fill in only those."""
+
+    def header(message: Any) -> Any:
+        headers = (part.header for part in (message, *getattr(message, parts)))
+        return next((header for header in headers if header.frame_id), message.header)
+
+    return header
+
+
+def _own(message: Any) -> Iterable[Detection]:
     ids, x, y = message.ids.tolist(), message.x.tolist(), message.y.tolist()
     if len(x) != len(y) or len(ids) not in (0, len(x)):
         raise ValueError("ids, x and y differ in length")
-    return zip(ids or [None] * len(x), zip(x, y, [0.0] * len(x), strict=True), strict=True)
+    return map(Detection, ids or [None] * len(x), zip(x, y, [0.0] * len(x), strict=True))
 
 
-def _vision(message: Any) -> Iterable[Seen]:
+def _vision(message: Any) -> Iterable[Detection]:
     """In ROS 1 a detection has no id, and a result is its own hypothesis, with a number for its class."""
-    people = []
     for detection in message.detections:
-        centre, label = _xyz(detection.bbox.center.position), ""
+        point, label, is_person = _xyz(detection.bbox.center.position), "", True
         if len(detection.results):
             best = max(detection.results, key=_score)
             label = best.hypothesis.class_id if hasattr(best, "hypothesis") else str(best.id)
-            centre = centre if any(centre) else _xyz(best.pose.pose.position)
-        if _PERSON.fullmatch(label):
-            people.append((getattr(detection, "id", ""), centre))
-    return _named(people)
+            pose, is_person = _xyz(best.pose.pose.position), bool(_PERSON.fullmatch(label))
+            if _is_in_pixels(detection.bbox, pose):
+                point = pose if any(pose) else (math.nan, math.nan, math.nan)  # zeros mean that it found no depth
+                is_person = is_person or label == _MOBILENET_PERSON
+            elif not any(point):
+                point = pose
+        yield Detection(getattr(detection, "id", ""), point, label, is_person)
+
+
+def _is_in_pixels(box: Any, pose: Point) -> bool:
+    """depthai-ros gives the flat box in the image, and has metres only in the hypothesis's pose."""
+    x, y, z = _xyz(box.center.position)
+    if z != 0.0 or box.size.z > 0.02:
+        return False
+    is_far_from_pose = pose[2] > 0.0 and math.dist((x, y, z), pose) > _FARTHEST_M
+    return bool(max(box.size.x, box.size.y) > _LARGEST_BODY_M or is_far_from_pose)
 
 
 def _score(result: Any) -> float:
     return float((result.hypothesis if hasattr(result, "hypothesis") else result).score)
 
 
-def _vision_header(message: Any) -> Any:
-    """Each detection has a header too, and a detector may fill in only those."""
-    return next((part.header for part in (message, *message.detections) if part.header.frame_id), message.header)
-
-
-def _people(message: Any) -> Iterable[Seen]:
+def _people(message: Any) -> Iterable[Detection]:
     """HuNavSim keeps the yaw in z."""
-    return _named([(person.name, (person.position.x, person.position.y, 0.0)) for person in message.people])
+    return [Detection(person.name, (person.position.x, person.position.y, 0.0)) for person in message.people]
 
 
-def _zed(message: Any) -> Iterable[Seen]:
+def _zed(message: Any) -> Iterable[Detection]:
     """`label_id` is the id of the track. States 2 and 3 are a track that is being searched for or has ended."""
     for seen in message.objects:
-        if _PERSON.fullmatch(seen.label) and seen.tracking_state < 2:
-            yield seen.label_id if seen.tracking_available and seen.label_id != -1 else None, tuple(seen.position)
+        if seen.tracking_state < 2:
+            name = seen.label_id if seen.tracking_available and seen.label_id != -1 else None
+            label = re.sub(r"_\d+$", "", seen.label)
+            yield Detection(name, tuple(seen.position), label, bool(_PERSON.fullmatch(label)))
+
+
+def _hunav(message: Any) -> Iterable[Detection]:
+    """Its versions differ, but all have these fields."""
+    for agent in message.agents:
+        label = {1: "person", 2: "robot"}.get(agent.type, "other")
+        yield Detection(agent.id, _xyz(agent.position.position), label, label == "person")
 
 
 ADAPTERS: dict[str, Adapter | Roster] = {
     "crowd_tour": Adapter("crowd_tour/msg/Detections", _own),
-    "pose_array": Adapter("geometry_msgs/msg/PoseArray", lambda m: [(None, _xyz(p.position)) for p in m.poses]),
-    "vision": Adapter("vision_msgs/msg/Detection3DArray", _vision, _vision_header),
+    "pose_array": Adapter(
+        "geometry_msgs/msg/PoseArray", lambda m: [Detection(None, _xyz(p.position)) for p in m.poses]
+    ),
+    "vision": Adapter("vision_msgs/msg/Detection3DArray", _vision, _header_of("detections")),
     "people": Adapter("people_msgs/msg/People", _people),
+    "position_measurements": Adapter(
+        "people_msgs/msg/PositionMeasurementArray",
+        lambda m: [Detection(p.object_id, _xyz(p.pos)) for p in m.people],
+        _header_of("people"),
+    ),
     "zed": Adapter("zed_msgs/msg/ObjectsStamped", _zed),
     "hri": Roster("hri_msgs/msg/IdsList", "person_"),
     "hri_bodies": Roster("hri_msgs/msg/IdsList", "body_"),
     "spencer": Adapter(
         "spencer_tracking_msgs/msg/TrackedPersons",
-        lambda m: [(t.track_id, _xyz(t.pose.pose.position)) for t in m.tracks],
+        lambda m: [Detection(t.track_id, _xyz(t.pose.pose.position)) for t in m.tracks],
     ),
-    "hunav": Adapter(
-        "hunav_msgs/msg/Agents", lambda m: [(a.id, _xyz(a.position.position)) for a in m.agents if a.type == 1]
-    ),
+    "hunav": Adapter("hunav_msgs/msg/Agents", _hunav),
 }

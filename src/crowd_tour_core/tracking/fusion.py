@@ -1,21 +1,21 @@
 """Makes one set of people out of any trackers, whether or not they give ids."""
 
 import math
+from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
-from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
+import scipy
 
 from crowd_tour_core.arrays import Bools, Floats, Ints
 from crowd_tour_core.tracking.adapters import Sighting
+from crowd_tour_core.tracking.period import Period
 from crowd_tour_core.tracking.recording import MAX_METRES, Rows
 
 LATE_S = 1.0  # an older message is dropped
 RESET_AFTER = 3  # messages in a row from before their tracker's last: then it is the clock that went back
-FORGET_S = 2.2
+FORGET_S, FORGET_PERIODS = 2.2, 1.5  # somebody unseen is forgotten after the longer of these
 MAX_SPEED = 4.0  # m/s; a greater jump under one id is somebody else
 _GATE = 13.8  # chi-squared with two degrees of freedom, at 99.9%
 _ACCELERATION = 0.15  # m^2/s^3, the filter's process noise
@@ -65,6 +65,7 @@ class Fusion:
         self._tracks = np.zeros(0, dtype=_TRACK)
         self._ties: dict[tuple[int, Hashable], int] = {}
         self._heard: dict[int, float] = {}
+        self._periods: defaultdict[int, Period] = defaultdict(Period)
 
     def update(self, source: int, sighting: Sighting) -> bool:
         """Take in a message of tracker number `source`, below 63. Return False if it was too late to use."""
@@ -75,6 +76,7 @@ class Fusion:
             self.reset()
         self._late.clear()
         self._heard[source] = sighting.time
+        self._periods[source].note(sighting.time)
         self._advance(max(sighting.time, self.time))
         usable = np.flatnonzero((np.abs(sighting.xy) <= MAX_METRES).all(axis=1))
         keys = [None if sighting.ids[row] is None else (source, sighting.ids[row]) for row in usable]
@@ -111,12 +113,13 @@ class Fusion:
         return len(late) == RESET_AFTER and (is_before_its_last or time - late[0] > FORGET_S)
 
     def _advance(self, time: float) -> None:
-        seconds, self.time = min(time - self.time, FORGET_S), time
+        forget_s = self._forget_s()
+        seconds, self.time = min(time - self.time, forget_s.max(initial=0.0)), time
         unseen_s = time - self._tracks["seen"]
         # Kept for longer, a ghost would be confirmed by the next ghost nearby.
         is_fading = (self._tracks["credit"] < 0) | (unseen_s >= self._settings.min_age_s - 1e-6)
         is_ghost = is_fading & (self._tracks["sources"] == 0) & ~self._confirmed()
-        tracks = self._tracks = self._tracks[(unseen_s <= FORGET_S) & ~is_ghost]
+        tracks = self._tracks = self._tracks[(unseen_s <= forget_s) & ~is_ghost]
         tracks["xy"] += seconds * tracks["velocity"]
         step = np.array([[1.0, 0.0, 0.0], [2 * seconds, 1.0, 0.0], [seconds**2, seconds, 1.0]])
         noise = _ACCELERATION * np.array([seconds**3 / 3, seconds**2 / 2, seconds])
@@ -124,6 +127,15 @@ class Fusion:
         if len(self._ties) > 4 * len(tracks) * len(self._heard):
             alive = set(tracks["id"].tolist())
             self._ties = {key: person for key, person in self._ties.items() if person in alive}
+
+    def _forget_s(self) -> Floats:
+        """Return (tracks,). Those who were in a slow tracker's last message are kept until its next one."""
+        forget_s = np.full(len(self._tracks), FORGET_S)
+        for source, period in self._periods.items():
+            if FORGET_PERIODS * period.seconds > FORGET_S:
+                was_in_it = self._tracks["sources"] >> source & 1
+                forget_s = np.maximum(forget_s, was_in_it * FORGET_PERIODS * period.seconds)
+        return forget_s
 
     def _follow_ids(self, keys: list[tuple[int, Hashable] | None], xy: Floats, lag_s: float) -> Ints:
         """Return the row of the track that each detection's id is tied to, or -1."""
@@ -141,11 +153,12 @@ class Fusion:
         if len(loose) and len(free):
             tracks = self._tracks[free]
             variance = tracks["variance"][:, 0] + self._noise
-            distance = cdist(xy[loose], tracks["xy"] - lag_s * tracks["velocity"], "sqeuclidean") / variance
+            expected = tracks["xy"] - lag_s * tracks["velocity"]
+            distance = scipy.spatial.distance.cdist(xy[loose], expected, "sqeuclidean") / variance
             # A vague track explains any detection a little, so it pays for its spread.
             gain = _GATE + 2.0 * np.log(1.0 + 1.0 / variance) + _SENIORITY * self._confirmed()[free] - distance
             gain *= distance <= _GATE
-            chosen, track = linear_sum_assignment(gain, maximize=True)
+            chosen, track = scipy.optimize.linear_sum_assignment(gain, maximize=True)
             inside = gain[chosen, track] > 0.0
             rows[loose[chosen[inside]]] = free[track[inside]]
 
@@ -171,7 +184,7 @@ class Fusion:
     def _merge_twins(self) -> None:
         """Two people in one spot, whom no tracker sees both of, are one."""
         tracks, gone = self._tracks, set[int]()
-        for older, newer in sorted(KDTree(tracks["xy"]).query_pairs(3 * self._settings.noise_m)):
+        for older, newer in sorted(scipy.spatial.KDTree(tracks["xy"]).query_pairs(3 * self._settings.noise_m)):
             a, b = tracks["sources"][[older, newer]]
             if a and b and not a & b and not gone & {older, newer}:
                 tracks["sources"][older] = a | b

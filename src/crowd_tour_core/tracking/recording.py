@@ -70,6 +70,16 @@ class Frames:
         """(rows, 2) how far each person moves in the next second; zero where they are not seen then."""
         return np.where(self.successor[:, None] >= 0, self.xy[self.successor] - self.xy, 0.0)
 
+    def track_ages(self) -> Ints:
+        """Return (rows,): the seconds since each person appeared. An id that comes back after long is a newcomer's."""
+        seconds = self.row_seconds()
+        order = np.lexsort((seconds, self.ids))
+        is_first = np.ones(len(order), dtype=np.bool_)
+        is_first[1:] = (np.diff(self.ids[order]) != 0) | (np.diff(seconds[order]) > LONGEST_SILENCE_S)
+        ages = np.empty_like(seconds)
+        ages[order] = seconds[order] - seconds[order][is_first][np.cumsum(is_first) - 1]
+        return ages
+
     def futures(self, rows: Ints, seconds: int) -> Floats:
         """Return (rows, seconds + 1, 2): where each row's person is from then on, and NaN once the track has ended."""
         futures = np.empty((len(rows), seconds + 1, 2))

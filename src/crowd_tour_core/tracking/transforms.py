@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left, insort
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ import numpy as np
 from crowd_tour_core.arrays import Floats
 
 HOLD_S = 0.2  # if none is known for a time, a transform stands for so long beyond the first and last of its kind
+MAX_FRAMES = 1000  # that move; ROS4HRI makes one for every person
+RESTART_AFTER = 3  # transforms in a row that are too old for their frame: then its clock has gone back
 _ROUNDING_S = 1e-6
 _Sample = tuple[float, tuple[float, ...]]  # a time; x, y, z and a quaternion's x, y, z, w
 
@@ -49,29 +52,47 @@ def to_matrix(values: tuple[float, ...]) -> Floats:
     )
 
 
+@dataclass
+class _History:
+    """The last transforms of one frame. As in tf2, they are kept by that frame's own clock, whatever others have."""
+
+    parent: str
+    samples: list[_Sample]  # by time
+    too_old: int = 0
+
+    def add(self, sample: _Sample, keep_s: float) -> None:
+        self.too_old = self.too_old + 1 if sample[0] < self.samples[-1][0] - keep_s else 0
+        if self.too_old == RESTART_AFTER:
+            self.samples, self.too_old = [sample], 0
+        elif not self.too_old:
+            insort(self.samples, sample)
+            del self.samples[: max(0, bisect_left(self.samples, (self.samples[-1][0] - keep_s,)) - 1)]
+
+
 class TransformTree:
     def __init__(self, keep_s: float = 10.0) -> None:
         self._keep_s = keep_s
         self._static: dict[str, tuple[str, tuple[float, ...]]] = {}
-        self._moving: dict[str, tuple[str, list[_Sample]]] = {}
-        self._swept = -math.inf
+        self._moving: dict[str, _History] = {}  # the one that was updated last comes last
 
     def add(self, message: Any, static: bool = False) -> None:
         """Take in a tf2_msgs/TFMessage."""
         for stamped in message.transforms:
             parent, child = stamped.header.frame_id.lstrip("/"), stamped.child_frame_id.lstrip("/")
             time, values = stamp_seconds(stamped.header.stamp), transform_values(stamped.transform)
-            if not math.isfinite(sum(values)):
+            if not (parent and child and parent != child and math.isfinite(sum(values))):
                 continue  # as tf2 does
             if static:
                 self._static[child] = parent, values
                 continue
-            known_parent, samples = self._moving.get(child, ("", []))
-            if known_parent != parent or time < samples[-1][0] - self._keep_s:
-                self._moving[child] = parent, (samples := [])
-            insort(samples, (time, values))
-            if abs(time - self._swept) > self._keep_s:
-                self._sweep(time)
+            history = self._moving.pop(child, None)
+            if history and history.parent == parent:
+                history.add((time, values), self._keep_s)
+            else:
+                history = _History(parent, [(time, values)])
+            self._moving[child] = history
+            if len(self._moving) > MAX_FRAMES:
+                del self._moving[next(iter(self._moving))]
 
     def forget_motion(self) -> None:
         self._moving.clear()
@@ -92,18 +113,23 @@ class TransformTree:
         """Return the last time for which every link between two joined frames is known, or None if all are static."""
         links = set(self._ancestry(target)) ^ set(self._ancestry(source))
         moving = (frame for frame in links if frame in self._moving and frame not in self._static)
-        return min((self._moving[frame][1][-1][0] for frame in moving), default=None)
+        return min((self._moving[frame].samples[-1][0] for frame in moving), default=None)
 
     def _ancestry(self, frame: str) -> list[str]:
         frames = [frame.lstrip("/")]
-        while (link := self._static.get(frames[-1]) or self._moving.get(frames[-1])) and link[0] not in frames:
-            frames.append(link[0])
+        while (parent := self._parent(frames[-1])) and parent not in frames:
+            frames.append(parent)
         return frames
+
+    def _parent(self, frame: str) -> str | None:
+        if frame in self._static:
+            return self._static[frame][0]
+        return self._moving[frame].parent if frame in self._moving else None
 
     def _to_parent(self, frame: str, time: float | None, hold_s: float) -> Floats:
         if frame in self._static:
             return to_matrix(self._static[frame][1])
-        samples = self._moving[frame][1]
+        samples = self._moving[frame].samples
         if time is None:
             return to_matrix(samples[-1][1])
         if not samples[0][0] - hold_s <= time <= samples[-1][0] + hold_s:
@@ -116,11 +142,3 @@ class TransformTree:
         sign = math.copysign(1.0, np.dot(a[3:], b[3:]))  # q and -q are one rotation
         b = (*b[:3], *(sign * part for part in b[3:]))
         return to_matrix(tuple(p + share * (q - p) for p, q in zip(a, b, strict=True)))
-
-    def _sweep(self, now: float) -> None:
-        """Drop old samples, and frames that have none left: ROS4HRI makes a frame for every person."""
-        self._swept = now
-        for child, (_, samples) in list(self._moving.items()):
-            del samples[: max(0, bisect_left(samples, (now - self._keep_s,)) - 1)]
-            if samples[-1][0] < now - 6 * self._keep_s:
-                del self._moving[child]

@@ -5,7 +5,7 @@ import pytest
 
 from crowd_tour_core.tracking.adapters import ADAPTERS
 from crowd_tour_core.tracking.transforms import NoTransformError, TransformTree
-from trackers import TF, header, links, pose, report, serialised, store
+from trackers import TF, header, links, oak_detection, pose, report, serialised, store
 
 NOW = 1_700_000_000.25
 OPTICAL = np.array([[0, 0, 1, 0], [-1, 0, 0, 0], [0, -1, 0, 0], [0, 0, 0, 1.0]])  # z looks along the map's x
@@ -16,9 +16,9 @@ def wired(message_type, fields, ros=2):
     return deserialise(serialised(message_type, fields, ros), message_type)
 
 
-def read(kind, ros=2, matrix=None, **fields):
+def read(kind, ros=2, matrix=None, classes=(), **fields):
     message = wired(ADAPTERS[kind].message_type, {"header": header(NOW, "camera")} | fields, ros)
-    sighting = ADAPTERS[kind].read(message, lambda *_: np.eye(4) if matrix is None else matrix, 5.0)
+    sighting = ADAPTERS[kind].read(message, lambda *_: np.eye(4) if matrix is None else matrix, 5.0, classes)
     return list(zip(sighting.ids, sighting.xy.tolist(), strict=True))
 
 
@@ -79,6 +79,34 @@ def test_vision_goes_by_the_best_hypothesis():
         detection(0, ("dog", 0.25), ("person", 0.75)),  # without a box
     ]
     assert [xy for _, xy in read("vision", detections=detections)] == [[2, 0], [3, 0], [5, 0], [0.75, 9]]
+
+
+def test_an_oak_d_is_read_in_metres_with_either_of_its_stock_networks():
+    detections = [oak_detection("15", 1, 0, 3), oak_detection("9", 0, 0, 2), oak_detection("0", 0, 0, 5)]
+    assert [xy for _, xy in read("vision", matrix=OPTICAL, detections=detections)] == [[3, -1], [5, 0]]
+    ((_, without_depth),) = read("vision", detections=[oak_detection("15", 0, 0, 0)])
+    assert np.isnan(without_depth).all()
+
+
+def test_a_box_in_metres_is_believed_and_its_class_15_is_a_cat():
+    box = {"center": pose(208, 150, 0.9), "size": {"x": 0.5, "y": 0.5, "z": 1.8}}
+    detections = [oak_detection(label, 0, 0, 3) | {"bbox": box} for label in ("0", "15")]
+    assert read("vision", detections=detections) == [(None, [208, 150])]
+
+
+def test_classes_that_the_user_names_replace_the_usual_ones():
+    detections = [oak_detection(label, x, 0, 3) for x, label in enumerate(["15", "0", "Visitor"])]
+    assert [xy[0] for _, xy in read("vision", classes=["0", "visitor"], detections=detections)] == [1, 2]
+    assert read("zed", classes=["body"], objects=[{"label": "Body_7"}, {"label": "Person"}]) == [(None, [0, 0])]
+    assert read("pose_array", classes=["visitor"], poses=[pose(1, 2)]) == [(None, [1, 2])]
+
+
+def test_the_leg_detector_names_its_frame_only_in_each_person():
+    people = [{"header": header(NOW - 1, "camera"), "object_id": "legtrack1|legtrack2", "pos": {"x": 1}}]
+    events = [(0, "", ADAPTERS["position_measurements"].message_type, {"header": header(NOW, ""), "people": people})]
+    tf = (0, "/tf", TF, links(NOW - 1, ("map", "camera", 5, 0, 0)))
+    sighting = through_tf("position_measurements", [*events, tf])
+    assert (sighting.time, sighting.ids, sighting.xy.tolist()) == (NOW - 1, ["legtrack1|legtrack2"], [[6, 0]])
 
 
 def test_vision_of_ros_1_numbers_its_classes():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from crowd_tour_core.tracking.transforms import NoTransformError, TransformTree
+from crowd_tour_core.tracking.transforms import MAX_FRAMES, NoTransformError, TransformTree
 
 
 def link(parent, child, time, move, turn=None):
@@ -38,14 +38,42 @@ def test_motion_is_interpolated_and_not_extrapolated():
         tree.lookup("map", "laser", 11)
 
 
-def test_a_bag_that_loops_starts_the_frame_anew_and_old_frames_are_dropped():
+def test_one_stray_stamp_is_ignored_and_a_bag_that_loops_starts_the_frame_anew():
     tree = TransformTree()
-    tree.add(link("map", "person_1", 0, (0, 0, 0)))
     tree.add(link("map", "robot", 500, (9, 0, 0)))
     tree.add(link("map", "robot", 3, (1, 0, 0)))
+    assert tree.lookup("map", "robot", None)[0, 3] == 9
+    for time in (4, 5):
+        tree.add(link("map", "robot", time, (1, 0, 0)))
     assert tree.lookup("map", "robot", None)[0, 3] == 1
-    with pytest.raises(NoTransformError):
-        tree.lookup("map", "person_1", None)
+
+
+def test_a_frame_on_another_clock_leaves_the_others_alone():
+    tree = TransformTree()
+    for time in range(10, 15):
+        tree.add(link("map", "robot", time, (time, 0, 0)))
+        tree.add(link("arm", "gripper", 1_700_000_000 + time, (0, 0, 0)))
+    assert tree.lookup("map", "robot", 10.5)[0, 3] == 10.5
+
+
+def test_memory_is_bounded_by_dropping_old_samples_and_the_frames_that_rest_longest():
+    tree = TransformTree()
+    for time in range(MAX_FRAMES + 1):
+        tree.add(link("map", f"person_{time}", time, (0, 0, 0)))
+        tree.add(link("map", "robot", time, (time, 0, 0)))
+    assert tree.lookup("map", "robot", MAX_FRAMES - 10)[0, 3] == MAX_FRAMES - 10
+    for frame, time in (("person_0", None), ("robot", MAX_FRAMES - 12)):
+        with pytest.raises(NoTransformError):
+            tree.lookup("map", frame, time)
+
+
+@pytest.mark.parametrize("static", [False, True])
+@pytest.mark.parametrize("frames", [("", "robot"), ("/", "robot"), ("map", ""), ("robot", "robot")])
+def test_a_transform_without_two_frames_is_ignored_as_by_tf2(frames, static):
+    tree = TransformTree()
+    tree.add(link("map", "robot", 10, (4, 0, 0)))
+    tree.add(link(*frames, 10, (7, 0, 0)), static)
+    assert tree.lookup("map", "robot", 10)[0, 3] == 4
 
 
 def test_the_last_transform_stands_for_a_moment_unless_the_caller_can_wait_for_the_next():

@@ -4,7 +4,7 @@ import re
 import tempfile
 from collections import Counter
 from collections.abc import Collection, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +45,7 @@ class Bag:
         self._path, self._stack = path, stack
         self._damage: dict[str, str] = {}  # the first cause in each file
         self._undecoded: Counter[str] = Counter()
-        self._stores: dict[Topic, Any] = {}
+        self._stores: dict[Topic, tuple[Any, ...]] = {}
         self._files: dict[str, Storage] = {}
         with reading(path):
             for file in self._find_files():
@@ -62,10 +62,10 @@ class Bag:
         """Yield each with its topic and the time at which it was logged."""
         self._undecoded.clear()
         for topic, logged_ns, data in self._records(set(wanted)):
-            store = self._store(topic)
+            stores = self._type_stores(topic)
             try:
                 data = decompress(data, "zstd") if data[:4] == ZSTD_START and not topic.is_ros1 else data
-                message = (store.deserialize_ros1 if topic.is_ros1 else store.deserialize_cdr)(data, topic.message_type)
+                message = _decoded(data, topic, stores)
             except DamageError as error:
                 self._undecoded[f"{topic.name} cannot be unpacked ({error})"] += 1
             except Exception:  # bytes that do not fit their type fail in many ways
@@ -89,7 +89,7 @@ class Bag:
             except Exception as error:  # a damaged file fails in many ways
                 self._damage.setdefault(name, str(error) if isinstance(error, DamageError) else f"{error!r:.100}")
 
-    def _store(self, topic: Topic) -> Any:
+    def _type_stores(self, topic: Topic) -> tuple[Any, ...]:
         from rosbags.typesys import TypesysError
 
         if topic not in self._stores:
@@ -127,6 +127,15 @@ class Bag:
         except (EOFError, zstd().ZstdError, DamageError) as error:
             self._damage[file.name] = str(error)
         return plain
+
+
+def _decoded(data: bytes, topic: Topic, stores: tuple[Any, ...]) -> Any:
+    """Decode by the first of the type stores that fits, or raise the error of the last."""
+    *firsts, last = (store.deserialize_ros1 if topic.is_ros1 else store.deserialize_cdr for store in stores)
+    for decode in firsts:
+        with suppress(Exception):
+            return decode(data, topic.message_type)
+    return last(data, topic.message_type)
 
 
 def _is_metadata(path: Path) -> bool:

@@ -7,6 +7,11 @@ from crowd_tour_core.formats.bags.records import Topic
 
 _HEADER = "std_msgs/Header header; "
 _POSITIONS = _HEADER + "int64[] ids; float64[] x; float64[] y"
+_HUNAV_MOTION = (
+    "geometry_msgs/Pose position; float32 yaw; geometry_msgs/Twist velocity; float32 desired_velocity; "
+    "float32 radius; float32 linear_vel; float32 angular_vel"
+)
+_HUNAV_GOALS = "geometry_msgs/Pose[] goals; bool cyclic_goals; float32 goal_radius; geometry_msgs/Point[] closest_obs"
 FIELDS = {
     "crowd_tour/msg/Coverage": _HEADER + "bool everywhere; uint32[] corners; float64[] x; float64[] y",
     "crowd_tour/msg/Detections": _POSITIONS,
@@ -14,10 +19,18 @@ FIELDS = {
     "hri_msgs/msg/IdsList": _HEADER + "string[] ids",
     "hunav_msgs/msg/Agents": _HEADER + "Agent[] agents",
     "hunav_msgs/msg/Agent": (
-        "int32 id; uint8 type; uint8 skin; uint8 behavior; string name; uint8 behavior_state; int8 group_id; "
-        "geometry_msgs/Pose position; float32 yaw; geometry_msgs/Twist velocity; float32 desired_velocity; "
-        "float32 radius; float32 linear_vel; float32 angular_vel; geometry_msgs/Pose[] goals; bool cyclic_goals; "
-        "float32 goal_radius; geometry_msgs/Point[] closest_obs"
+        "int32 id; uint8 type; uint8 skin; string name; int8 group_id; "
+        f"{_HUNAV_MOTION}; AgentBehavior behavior; {_HUNAV_GOALS}"
+    ),
+    "hunav_msgs/msg/AgentBehavior": (
+        "uint8 type; uint8 state; uint8 configuration; float32 duration; bool once; float32 vel; float32 dist; "
+        "float32 social_force_factor; float32 goal_force_factor; float32 obstacle_force_factor; "
+        "float32 other_force_factor"
+    ),
+    "people_msgs/msg/PositionMeasurementArray": _HEADER + "PositionMeasurement[] people; float32[] cooccurrence",
+    "people_msgs/msg/PositionMeasurement": (
+        _HEADER + "string name; string object_id; geometry_msgs/Point pos; float64 reliability; "
+        "float64[9] covariance; byte initialization"
     ),
     "people_msgs/msg/People": _HEADER + "Person[] people",
     "people_msgs/msg/Person": (
@@ -51,27 +64,37 @@ FIELDS = {
     "zed_msgs/msg/Keypoint2Di": "uint32[2] kp",
     "zed_msgs/msg/Keypoint3D": "float32[3] kp",
 }
+OLDER_FIELDS = {  # as HuNavSim had it until 2023
+    "hunav_msgs/msg/Agent": (
+        "int32 id; uint8 type; uint8 skin; uint8 behavior; string name; uint8 behavior_state; int8 group_id; "
+        f"{_HUNAV_MOTION}; {_HUNAV_GOALS}"
+    ),
+}
 
 
 @cache
-def known_types() -> Any:
+def known_types(older: bool = False) -> Any:
     """Return a rosbags type store with Jazzy's own types, ours and the trackers'."""
     from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
     store, types = get_typestore(Stores.ROS2_JAZZY), dict[str, Any]()
-    for name, fields in FIELDS.items():
+    for name, fields in (FIELDS | OLDER_FIELDS if older else FIELDS).items():
         types |= get_types_from_msg(fields.replace("; ", "\n"), name)
     store.register(types)
     return store
 
 
 @lru_cache(maxsize=64)
-def types_of(topic: Topic) -> Any:
-    """Return a type store for one topic, from the bag's own definition where it has one."""
+def types_of(topic: Topic) -> tuple[Any, ...]:
+    """Return the type stores to try on a topic's messages. There is one if the bag has the definition."""
     from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
 
     if not topic.definition:
-        return known_types()
+        return (
+            (known_types(), known_types(older=True))
+            if topic.message_type.startswith("hunav_msgs/")
+            else (known_types(),)
+        )
     types: dict[str, Any] = {}
     if topic.definition.startswith(mark := "=" * 80 + "\nIDL: "):
         for section in topic.definition.split(mark)[1:]:
@@ -83,4 +106,4 @@ def types_of(topic: Topic) -> Any:
     store.register(
         {name: basic[name] for name in (f"builtin_interfaces/msg/{t}" for t in ("Time", "Duration"))} | types
     )
-    return store
+    return (store,)

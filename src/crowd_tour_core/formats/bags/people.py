@@ -35,7 +35,7 @@ class BagTracks:
         self._fusion, self._unplaced = None, 0
         with ExitStack() as stack:
             bag = Bag(self._path, stack)
-            sightings = Sightings(self._path, bag, self._options.topic, self._options.frame)
+            sightings = Sightings(self._path, bag, self._options)
             topics = sorted({f"{topic.name} ({topic.message_type})" for topic in sightings.topics})
             total = 0
             for block in _gathered(self._frames(sightings, must_fuse=len(topics) > 1)):

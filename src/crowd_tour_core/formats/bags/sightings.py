@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,9 @@ from crowd_tour_core.arrays import Floats
 from crowd_tour_core.errors import InputError, suggestion
 from crowd_tour_core.formats.bags.bag import Bag
 from crowd_tour_core.formats.bags.records import Topic
+from crowd_tour_core.formats.tracks.options import TrackOptions
 from crowd_tour_core.tracking.adapters import ADAPTERS, Adapter, Roster, Sighting
+from crowd_tour_core.tracking.input_monitor import no_people_among
 from crowd_tour_core.tracking.transforms import NoTransformError, TransformTree, stamp_seconds
 
 TF_WAIT_S = 5.0  # of the bag's time, for the transforms that were logged after a message
@@ -21,23 +23,28 @@ MOST_TOPICS = 32
 _BY_TYPE = {adapter.message_type: adapter for adapter in reversed(ADAPTERS.values())}
 _BY_TYPE["crowd_tour/msg/Tracks"] = ADAPTERS["crowd_tour"]
 _TF_TYPES = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")
-_NOT_PEOPLE = re.compile(r"/(faces|voices)/|/known$|particle_?cloud$")  # though their types are trackers'
+_NOT_PEOPLE = re.compile(
+    r"/(faces|voices)/|/known$|particle_?cloud$|leg_tracker_measurements$"
+)  # though their types are trackers'
 
 
 class Sightings:
-    def __init__(self, path: Path, bag: Bag, chosen: str, frame: str) -> None:
-        self._path, self._bag, self._frame = path, bag, frame.lstrip("/")
-        self.topics = self._choose([name.strip().lstrip("/") for name in chosen.split(",") if name.strip()])
+    def __init__(self, path: Path, bag: Bag, options: TrackOptions) -> None:
+        self._path, self._bag, self._frame = path, bag, options.frame.lstrip("/")
+        self._person_classes = options.person_classes
+        self.topics = self._choose([name.strip().lstrip("/") for name in options.topic.split(",") if name.strip()])
         names = list(dict.fromkeys(topic.name for topic in self.topics))
         self._sources = {topic: names.index(topic.name) for topic in self.topics}
         self._tree = TransformTree(keep_s=6 * TF_WAIT_S)
         self._unused, self._cause = 0, ""
+        self._other_classes: defaultdict[str, set[str]] = defaultdict(set)  # by topic, until it has had a person
+        self._topics_with_people: set[str] = set()
 
     def __iter__(self) -> Iterator[tuple[int, Sighting]]:
         """Yield each with the number of its topic."""
         for topic, now, message in self._after_their_transforms():
             try:
-                yield self._sources[topic], _adapter(topic).read(message, self._lookup, now)
+                sighting = _adapter(topic).read(message, self._lookup, now, self._person_classes)
             except (NoTransformError, ValueError) as error:
                 hint = "; --frame names the frame to read into" * isinstance(error, NoTransformError)
                 self._unused += 1
@@ -45,9 +52,20 @@ class Sightings:
             except AttributeError as error:
                 problem = f"its version of {topic.message_type} lacks the field {error.name}"
                 raise InputError(f"{self._path}, topic {topic.name}: {problem}") from error
+            else:
+                if sighting.ids:
+                    self._topics_with_people.add(topic.name)
+                elif sighting.other_classes and topic.name not in self._topics_with_people:
+                    self._other_classes[topic.name] |= sighting.other_classes
+                yield self._sources[topic], sighting
 
     def doubts(self) -> list[str]:
-        return [f"{self._unused:,} messages could not be used: {self._cause}"] * bool(self._unused)
+        doubts = [
+            f"the detections on {name} were all left out, since {no_people_among(classes)}; give --person-classes"
+            for name, classes in self._other_classes.items()
+            if name not in self._topics_with_people
+        ]
+        return doubts + ([f"{self._unused:,} messages could not be used: {self._cause}"] if self._unused else [])
 
     def _choose(self, names: list[str]) -> list[Topic]:
         topics = self._bag.topics

@@ -12,6 +12,7 @@ from crowd_tour_core.formats.tracks.coverage import ENDING, coverage_path, read_
 from crowd_tour_core.formats.tracks.options import TrackOptions
 from crowd_tour_core.formats.tracks.tables import TrackTable
 from crowd_tour_core.tracking.coverage import CoverageLog, Source
+from crowd_tour_core.tracking.joining import joined_files
 from crowd_tour_core.tracking.recording import Recording, Rows, thinned
 
 MAX_ROWS = 50_000_000  # after thinning
@@ -50,24 +51,30 @@ def read_tracks(
     warn: Callable[[str], object] = warnings.warn,
 ) -> Recording:
     """Keep only the rows that a frame a second needs, so that memory does not grow with the tracker's rate."""
-    blocks: list[Rows] = []
+    files: list[Rows] = []
     coverage: list[Source] = []
-    held, room = 0, SPARE_ROWS
     for path in without_coverage_files([paths] if isinstance(paths, str | Path) else paths):
         file = TrackFile(path, options or TrackOptions())
-        for block in file.blocks(warn):
-            blocks.append(thinned(block))
-            held += len(blocks[-1].time)
-            if held > room:  # in an unsorted file, what makes a row needless is in another block
-                blocks = [thinned(Rows.joined(blocks))]
-                held = len(blocks[0].time)
-                room = min(2 * held, MAX_ROWS) + SPARE_ROWS
-                if held > MAX_ROWS:
-                    raise InputError(f"{path}: takes the recording past the limit of {MAX_ROWS:,} rows")
+        files.append(_thinned_rows(path, file.blocks(warn), MAX_ROWS - sum(len(rows.time) for rows in files)))
         coverage.append(file.coverage)
-    if not blocks:
+    if not files:
         raise InputError("no files of tracks were given")
-    return Recording(*Rows.joined(blocks), CoverageLog.of_sources(coverage))
+    return Recording(*joined_files(files), CoverageLog.of_sources(coverage))
+
+
+def _thinned_rows(path: Path, blocks: Iterable[Rows], most_rows: int) -> Rows:
+    kept: list[Rows] = []
+    held, room = 0, min(SPARE_ROWS, most_rows)
+    for block in blocks:
+        kept.append(thinned(block))
+        held += len(kept[-1].time)
+        if held > room:  # in an unsorted file, what makes a row needless is in another block
+            kept = [thinned(Rows.joined(kept))]
+            held = len(kept[0].time)
+            room = min(2 * held, most_rows) + SPARE_ROWS
+            if held > most_rows:
+                raise InputError(f"{path}: takes the recording past the limit of {MAX_ROWS:,} rows")
+    return Rows.joined(kept)
 
 
 def without_coverage_files(paths: Iterable[str | Path]) -> list[Path]:

@@ -1,7 +1,7 @@
 """What a user may say about how tracks are read."""
 
 from dataclasses import dataclass, field
-from datetime import UTC, tzinfo
+from datetime import timezone, tzinfo
 
 from crowd_tour_core.alignment import Alignment
 
@@ -13,8 +13,9 @@ class TrackOptions:
     columns: tuple[str, ...] = ()  # of time, id, x and y, by name or by number from 1
     units: str = ""
     time_unit: str = ""
-    zone: tzinfo = UTC  # of dates that carry no offset
+    zone: tzinfo = timezone.utc  # of dates that carry no offset
     topic: str = ""  # of the people in a bag
     frame: str = "map"  # into which a bag's people are transformed
     encoding: str = ""  # of a text file
     alignment: Alignment = field(default_factory=Alignment)  # into the graph's frame
+    person_classes: tuple[str, ...] = ()  # of the detections in a bag

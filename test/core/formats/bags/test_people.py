@@ -2,9 +2,11 @@ import math
 import shutil
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import pytest
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.bags import records
@@ -12,7 +14,7 @@ from crowd_tour_core.formats.bags.bag import is_bag
 from crowd_tour_core.formats.tracks.files import TrackFile, read_tracks
 from crowd_tour_core.formats.tracks.options import TrackOptions
 from crowd_tour_core.tracking.adapters import ADAPTERS
-from trackers import TF, header, links, record, report, seen_from
+from trackers import TF, header, links, oak_detection, record, report, seen_from, serialised
 
 START = 1_700_000_000
 SECONDS = [tenths / 10 for tenths in range(30)]
@@ -24,6 +26,13 @@ def walkers(seconds):
 
 def hall(kind="crowd_tour", seconds=SECONDS, **how):
     return [event for s in seconds for event in report(kind, START + s, walkers(s), **how)]
+
+
+def humble_bag(path, events):
+    record(path, events, "sqlite3")
+    with closing(sqlite3.connect(path / "bag.db3")) as database:
+        database.execute("DROP TABLE message_definitions")
+    return path
 
 
 def read(path, **options):
@@ -62,12 +71,40 @@ def test_a_list_of_ids_that_is_published_once_stands(tmp_path):
     assert_walkers(record(tmp_path / "bag", events[:1] + events[1::2] + others))
 
 
-@pytest.mark.parametrize("kind", ["crowd_tour", "vision", "people", "zed", "hri", "spencer", "hunav"])
+@pytest.mark.parametrize(
+    "kind", ["crowd_tour", "vision", "people", "position_measurements", "zed", "hri", "spencer", "hunav"]
+)
 def test_a_humble_bag_has_no_definitions_and_is_read_all_the_same(tmp_path, kind):
-    path = record(tmp_path / "bag", hall(kind), "sqlite3")
-    with closing(sqlite3.connect(path / "bag.db3")) as database:
-        database.execute("DROP TABLE message_definitions")
-    assert_walkers(path.rename(tmp_path / "50% #1?"))
+    assert_walkers(humble_bag(tmp_path / "bag", hall(kind)).rename(tmp_path / "50% #1?"))
+
+
+def test_so_is_one_of_the_hunavsim_of_2023(tmp_path):
+    types = get_typestore(Stores.ROS2_HUMBLE)
+    types.register(
+        get_types_from_msg(Path(__file__).with_name("hunav_agent_2023.msg").read_text(), "hunav_msgs/msg/Agent")
+    )
+    types.register(get_types_from_msg("std_msgs/Header header\nAgent[] agents", "hunav_msgs/msg/Agents"))
+    events = [(time, topic, kind, serialised(kind, fields, types=types)) for time, topic, kind, fields in hall("hunav")]
+    assert_walkers(humble_bag(tmp_path / "bag", events))
+
+
+def test_a_frame_on_another_clock_and_one_without_a_name_cost_no_rows(tmp_path):
+    events = hall(frame="camera")
+    for s in SECONDS:
+        events.append((START + s, "/tf", TF, links(START + s, ("map", "camera", 0, 0, 0), ("", "lamp", 1, 0, 0))))
+        events.append((START + s, "/tf", TF, links(START + 9000 + s, ("arm", "gripper", 0, 0, 0))))
+    assert_walkers(record(tmp_path / "bag", events))
+
+
+def test_detections_of_which_none_is_a_person_are_refused_with_their_classes(tmp_path):
+    fields = {"header": header(START), "detections": [oak_detection("visitor", 1, 2, 3), oak_detection("9", 0, 0, 2)]}
+    path = record(
+        tmp_path / "bag",
+        [(START, "/oak", ADAPTERS["vision"].message_type, fields | {"header": header(START + s)}) for s in SECONDS],
+    )
+    with pytest.raises(InputError, match=r"a person's \('9', 'visitor'\); give --person-classes"):
+        read(path)
+    assert read(path, person_classes=("visitor",))[2][-1] == pytest.approx([1, 2])
 
 
 @pytest.mark.parametrize(
@@ -87,6 +124,20 @@ def test_a_bag_is_not_unpacked_past_the_limit(tmp_path, monkeypatch, storage, co
     _, topic, kind, _ = hall()[0]
     with pytest.raises(InputError, match="more than the limit of 100 times its size"):
         read(record(tmp_path / "walk.bag", [(START, topic, kind, bytes(20_000_000))], storage, compression))
+
+
+@pytest.mark.parametrize(("storage", "compression"), [("mcap", "storage"), ("ros1", "bz2"), ("ros1", "lz4")])
+def test_rosbags_own_reader_unpacks_through_our_guard(tmp_path, monkeypatch, storage, compression):
+    """If this fails after an upgrade of rosbags, storage._bound_decompression no longer takes hold."""
+    path, methods = record(tmp_path / "walk.bag", hall(), storage, compression), []
+
+    def spy(data, method):
+        methods.append(method)
+        return records.decompress(data, method)
+
+    monkeypatch.setattr("crowd_tour_core.formats.bags.storage.decompress", spy)
+    assert_walkers(path)
+    assert set(methods) == {"zstd" if storage == "mcap" else compression}
 
 
 def test_a_bag_is_named_by_its_folder_its_metadata_or_its_file(tmp_path):

@@ -4,9 +4,7 @@ uint8 OTHER=3
 int32 id
 uint8 type
 uint8 skin
-uint8 behavior
 string name
-uint8 behavior_state
 int8 group_id
 geometry_msgs/Pose position
 float32 yaw
@@ -15,6 +13,7 @@ float32 desired_velocity
 float32 radius
 float32 linear_vel
 float32 angular_vel
+AgentBehavior behavior
 geometry_msgs/Pose[] goals
 bool cyclic_goals
 float32 goal_radius

@@ -1,0 +1,11 @@
+uint8 type
+uint8 state
+uint8 configuration
+float32 duration
+bool once
+float32 vel
+float32 dist
+float32 social_force_factor
+float32 goal_force_factor
+float32 obstacle_force_factor
+float32 other_force_factor
