@@ -19,7 +19,9 @@ if(NOT CROWD_TOUR_INTERFACES_ONLY)
   endforeach()
 
   function(install_script name module destination)
-    configure_file(cmake/script.py.in scripts/${name} @ONLY)
+    # With --symlink-install, this very file is what is run.
+    configure_file(cmake/script.py.in scripts/${name} @ONLY
+      FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
     install(PROGRAMS "${CMAKE_CURRENT_BINARY_DIR}/scripts/${name}" DESTINATION ${destination})
   endfunction()
   set(nodes

@@ -1,5 +1,13 @@
 PYTHON ?= python3
-VENV ?= .venv
+DISTRO ?= jazzy
+export CROWD_TOUR_DISTRO := $(DISTRO)
+
+# Another distribution has an environment of its own. So has a Python that is named, if another one got there first.
+version_of = $(shell $(1) -c 'import sys; print(*sys.version_info[:2], sep=".")' 2> /dev/null)
+DISTRO_VENV := .venv$(addprefix -,$(filter-out jazzy,$(DISTRO)))
+NAMED_VERSION := $(if $(filter-out python3,$(PYTHON)),$(call version_of,$(PYTHON)))
+OTHER_VERSION := $(filter-out $(or $(call version_of,$(DISTRO_VENV)/bin/python),%),$(NAMED_VERSION))
+VENV ?= $(DISTRO_VENV)$(addprefix -,$(OTHER_VERSION))
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 # Two steps of the set-up run at a time, but only one may change $(VENV).
@@ -14,7 +22,8 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 unexport PYTHONDONTWRITEBYTECODE
 
 INTERFACES := CMakeLists.txt wheels/pyproject.toml wheels/setup.py $(wildcard msg/* srv/* action/* wheels/*.cmake) \
-	$(wildcard wheels/*/CMakeLists.txt wheels/*/action/* wheels/*/msg/* wheels/*/srv/*)
+	$(wildcard wheels/*/CMakeLists.txt wheels/*/msg/* wheels/*/srv/*) \
+	$(wildcard wheels/distros/$(DISTRO)/*.txt wheels/distros/$(DISTRO)/*/*/*)
 CORE := $(shell find src/crowd_tour_core -name '*.py')
 
 .PHONY: demo setup ready test test-all test-nav2 bench lint format docs clean

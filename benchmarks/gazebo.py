@@ -7,13 +7,17 @@ import argparse
 import subprocess
 import tempfile
 import time
-from collections import Counter
 from pathlib import Path
 
 import psutil
 
+from crowd_tour_core import Stop
+from crowd_tour_ros.bringup.suite import GAZEBO
 from data import ATC, atc_files, machine
 from real_nav2 import gazebo
+from usage import cpu_seconds
+
+ATC_STOPS = tuple(Stop(f"stop_{number}") for number in range(1, 7))  # the western six of those that the launch chooses
 
 
 def atc_venue(folder):
@@ -22,25 +26,20 @@ def atc_venue(folder):
     return {"tracks": folder / "bag", "floor": ATC / "floor/atc.yaml"}
 
 
-def cpu_seconds(launch):
-    """Return them for each of our nodes, and for the other programs."""
-    seconds = Counter()
-    for process in psutil.Process(launch.pid).children(recursive=True):
-        ours = [word for word in process.cmdline() if word.startswith("crowd_tour_ros.")]
-        seconds[ours[0] if ours else process.name()] += sum(process.cpu_times()[:2])
-    return seconds
-
-
 def measure(name, folder):
     with gazebo(folder, **(atc_venue(folder) if name == "atc" else {})) as simulation:
-        before, began = cpu_seconds(simulation.launch), time.monotonic()
-        tour = simulation.tour()
-        wall_s, spent = time.monotonic() - began, cpu_seconds(simulation.launch) - before
-    ours = sum(seconds for program, seconds in spent.items() if program.startswith("crowd_tour_ros."))
+        processes = psutil.Process(simulation.launch.pid).children(recursive=True)
+        before, began = cpu_seconds(processes), time.monotonic()
+        psutil.cpu_times_percent()
+        tour = simulation.tour(stops=ATC_STOPS if name == "atc" else ())
+        stolen = psutil.cpu_times_percent().steal
+        wall_s, spent = time.monotonic() - began, cpu_seconds(processes) - before
+    last = simulation.statuses[-1]
+    ours = sum(spent[node] for node in GAZEBO)
     print(
-        f"{name}: {len(simulation.statuses[-1].visited) + 1} stops in {tour.duration:.0f} s, "
+        f"{name}: {len(last.visited + last.pending)} stops in {tour.duration:.0f} s, "
         f"{'completed' if tour.completed else tour.reason}, at {tour.duration / wall_s:.2f} times real time; "
-        f"our nodes take {ours / wall_s:.2f} of a core"
+        f"our nodes take {ours / wall_s:.2f} of a core; the hypervisor withheld {stolen:.0f}% of the CPU"
     )
     print(*(f"  {program}: {seconds / wall_s:.2f}" for program, seconds in spent.most_common()), sep="\n")
 

@@ -9,7 +9,7 @@
   ros__parameters:
     fuse: false
     robot_radius_m: 0.0
-    period_s: 0.5  # a forecast ten times a second would take CPU from Nav2
+    period_s: 0.5  # more often would take CPU from the simulator
 
 /**/tour_planner:
   ros__parameters:

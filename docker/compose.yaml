@@ -2,9 +2,13 @@
 name: crowd-tour
 
 x-image: &image
-  image: crowd-tour:jazzy
+  image: crowd-tour:${DISTRO:-jazzy}
   pull_policy: build
-  build: {context: .., dockerfile: docker/Dockerfile}
+  build:
+    context: ..
+    dockerfile: docker/Dockerfile
+    args:
+      DISTRO: ${DISTRO:-jazzy}
   init: true
   stop_signal: SIGINT  # lets the planner stop the robot
 
@@ -38,10 +42,22 @@ services:
     <<: *image
     profiles: [robot]
     network_mode: host
-    ipc: host  # Fast DDS reaches the host's nodes through shared memory
-    restart: unless-stopped
-    environment:
-      ROS_DOMAIN_ID: ${ROS_DOMAIN_ID:-0}
+    # Between two users, Fast DDS's shared memory matches topics and delivers nothing. Its settings for discovery
+    # may switch that transport on whatever else is set, so the container has no /dev/shm either.
+    ipc: none
+    restart: on-failure:3  # starting again does not mend settings that were refused
+    environment:  # those without a value are passed on from the host, where it sets them
+      - FASTDDS_BUILTIN_TRANSPORTS=UDPv4
+      - RMW_IMPLEMENTATION
+      - ROS_DOMAIN_ID
+      - ROS_AUTOMATIC_DISCOVERY_RANGE
+      - ROS_STATIC_PEERS
+      - ROS_LOCALHOST_ONLY
+      - ROS_DISCOVERY_SERVER
+      - ROS_SUPER_CLIENT
+      - CYCLONEDDS_URI
+      - FASTRTPS_DEFAULT_PROFILES_FILE
+      - FASTDDS_DEFAULT_PROFILES_FILE
     volumes:
       - ${VENUE:-../maps/museum}:/venue:ro
       - state:/home/ubuntu/.ros

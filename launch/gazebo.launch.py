@@ -1,15 +1,17 @@
 """Gazebo Harmonic with a TurtleBot 3, Nav2, a recording's people as bodies, the suite and RViz, on Gazebo's clock."""
 
-from launch.actions import ExecuteProcess, Shutdown
+from launch.actions import ExecuteProcess
 from launch_ros.actions import Node
 
 from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.sdf import BODIES, WORLD_NAME, read_world, write_world
 from crowd_tour_core.sample import MUSEUM
+from crowd_tour_core.share import shared_path
 from crowd_tour_core.simulation.boxes import wall_boxes
 from crowd_tour_ros.bringup import simulating
 from crowd_tour_ros.bringup.launching import (
     describe,
+    end_launch,
     is_true,
     node_actions,
     on_loopback,
@@ -18,6 +20,7 @@ from crowd_tour_ros.bringup.launching import (
     scratch_folder,
 )
 from crowd_tour_ros.bringup.suite import GAZEBO
+from crowd_tour_ros.distribution import require_nav2_simulators
 from crowd_tour_ros.parameters.simulation import GazeboCrowdParameters
 
 ARGUMENTS = {
@@ -28,15 +31,24 @@ ARGUMENTS = {
 
 
 def build(given):
+    require_nav2_simulators("gazebo.launch.py")
     world = path(given["world"]) or (None if given["floor"] else MUSEUM.file("world.sdf"))
     name, bodies = read_world(world) if world else (WORLD_NAME, BODIES)
-    simulation = simulating.stage_simulation(given, GAZEBO, clock_start=0.0, world_name=name, bodies=bodies)
+    simulation = simulating.stage_simulation(
+        given,
+        GAZEBO,
+        nav2_files=[shared_path("config/nav2_gazebo.yaml")],
+        suite_files=[shared_path("config/gazebo.yaml")],
+        clock_start=0.0,
+        world_name=name,
+        bodies=bodies,
+    )
     if not world:
         world, floor = scratch_folder() / "world.sdf", read_floor(simulation.floor)
         write_world(world, floor, wall_boxes(floor), simulation.graph)
 
     # Nav2's own way of starting Gazebo passes the world through xacro, which would expand a $ in a stop's name.
-    gazebo = [ExecuteProcess(cmd=["gz", "sim", "-r", "-s", str(world)], output="screen", on_exit=Shutdown())]
+    gazebo = [ExecuteProcess(cmd=["gz", "sim", "-r", "-s", str(world)], output="screen", on_exit=end_launch)]
     if not is_true(given["headless"]):
         gazebo.append(ExecuteProcess(cmd=["gz", "sim", "-g"], output="screen"))
     start = dict(zip(("x_pose", "y_pose", "yaw"), (f"{value:.6f}" for value in simulation.start), strict=True))

@@ -6,15 +6,17 @@ from crowd_tour_core.share import shared_path
 from crowd_tour_ros.bringup.launching import describe, node_actions, on_loopback, package_share, rviz_actions
 from crowd_tour_ros.bringup.simulating import ARGUMENTS, stage_simulation
 from crowd_tour_ros.bringup.suite import LOOPBACK
+from crowd_tour_ros.distribution import loopback_launch_file, require_nav2_simulators
 
 
 def build(given):
+    require_nav2_simulators("loopback.launch.py")
     package_share("nav2_loopback_sim")
     simulation = stage_simulation(given, LOOPBACK, [shared_path("config/nav2_loopback.yaml")], clock_start=time.time())
     return [
         *on_loopback(),
         *rviz_actions(given, simulation.nodes, with_nav2=True),
-        simulation.nav2("tb3_loopback_simulation.launch.py", {}),
+        simulation.nav2(loopback_launch_file(package_share("nav2_bringup")), {}),
         *node_actions(simulation.nodes),
         *simulation.tour,
     ]

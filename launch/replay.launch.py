@@ -1,5 +1,7 @@
 """Plays a bag of people with rosbag2, on the bag's clock, and shows what the suite makes of it."""
 
+import sys
+
 from launch.actions import ExecuteProcess
 
 from crowd_tour_core.errors import InputError
@@ -42,10 +44,12 @@ def build(given):
     player += ["--start-offset", str(offset_s or 0.0), *["--loop"] * is_true(given["loop"])]
     # A robot's bag may hold its velocity commands, a clock and the suite's own topics, none of which must be played.
     player += ["--topics", *topics, *(f"{topic}/coverage" for topic in topics), "/tf", "/tf_static"]
+    static_tf = [sys.executable, "-m", "crowd_tour_ros.bringup.static_tf", str(bag)]
     return [
         *on_loopback(),
         *rviz_actions(given, nodes, with_nav2=False),
         *node_actions(nodes),
+        *([ExecuteProcess(cmd=static_tf, name="static_tf", output="screen")] if offset_s else []),
         ExecuteProcess(cmd=player, name="player", output="screen"),
     ]
 

@@ -10,6 +10,7 @@ from crowd_tour_core.formats.models import read_model
 from crowd_tour_core.formats.tracks.files import read_tracks
 from crowd_tour_core.sample import MUSEUM
 from crowd_tour_ros.bringup.processes import enter_private_network
+from interface_builds import Generators
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -34,3 +35,8 @@ def museum(museum_file):
 @pytest.fixture(scope="session")
 def tuesday():
     return read_tracks(MUSEUM.to_tour)
+
+
+@pytest.fixture(scope="session")
+def generators(tmp_path_factory):
+    return Generators(tmp_path_factory.mktemp("generators"))

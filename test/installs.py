@@ -7,10 +7,30 @@ import subprocess
 import sys
 from pathlib import Path
 
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
 ROOT = Path(__file__).parents[1]
-PIP_STEP = ["numba", "rosbags", "numpy<2", "coverage>=7.6.1"]
+DISTRO = os.environ.get("CROWD_TOUR_DISTRO") or "jazzy"
+PIP_STEP = ["-r", ROOT / "config/requirements.txt"]
+UBUNTU_22 = [
+    "coverage==6.2",
+    "defusedxml==0.7.1",
+    "matplotlib==3.5.1",
+    "networkx==2.4",
+    "numpy==1.21.5",
+    "pandas==1.3.5",
+    "pillow==9.0.1",
+    "pip==22.0.2",
+    "pyparsing==2.4.7",
+    "python-dateutil==2.8.1",
+    "scipy==1.8.0",
+    "tqdm==4.57.0",
+]
 # Ubuntu 24.04's versions. Its Matplotlib, 3.6.3, has no wheel for Python 3.12, so that one is the nearest that has.
-UBUNTU = [
+UBUNTU_24 = [
     "coverage==7.4.4",  # comes with ROS's tools, and Numba fails to import beside it
     "defusedxml==0.7.1",
     "matplotlib==3.7.3",
@@ -24,24 +44,43 @@ UBUNTU = [
     "scipy==1.11.4",
     "tqdm==4.66.2",
 ]
-_OF_ANOTHER_ROS = ("PYTHONPATH", "LD_LIBRARY_PATH", "AMENT_", "CMAKE_PREFIX", "COLCON_", "ROS_DISTRO", "_ROS_WHEELS")
+_OF_ANOTHER_ROS = (
+    "PYTHONPATH",
+    "LD_LIBRARY_PATH",
+    "AMENT_",
+    "CMAKE_PREFIX",
+    "COLCON_",
+    "ROS_DISTRO",
+    "_ROS_WHEELS",
+    "MAKE",
+)
 
 
-def python_312():
-    """Return a Python 3.12 from PATH or pyenv, or None."""
+def pyproject(folder=ROOT):
+    return tomllib.loads((folder / "pyproject.toml").read_text())
+
+
+def build_requirements():
+    """Return what builds the interfaces."""
+    of_ros = (ROOT / "wheels/distros" / DISTRO / "build.txt").read_text().split()
+    return [*pyproject(ROOT / "wheels")["build-system"]["requires"], *of_ros]
+
+
+def find_python(version):
+    """Return a Python such as 3.12 from PATH or pyenv, or None."""
     pyenv = Path(os.environ.get("PYENV_ROOT", "~/.pyenv")).expanduser()
-    for python in filter(None, [shutil.which("python3.12"), *pyenv.glob("versions/3.12.*/bin/python")]):
+    for python in filter(None, [shutil.which(f"python{version}"), *pyenv.glob(f"versions/{version}.*/bin/python")]):
         if subprocess.run([python, "-c", "import ensurepip"], capture_output=True).returncode == 0:
             return python
     return None
 
 
 class Environment:
-    def __init__(self, folder):
+    def __init__(self, folder, version="3.12"):
         self.folder, self.bin = folder, folder / "venv" / "bin"
         self.variables = {key: value for key, value in os.environ.items() if not key.startswith(_OF_ANOTHER_ROS)}
         self.variables["PATH"] = f"{self.bin}{os.pathsep}{os.environ['PATH']}"
-        self.run(python_312() or sys.executable, "-m", "venv", self.bin.parent)
+        self.run(find_python(version) or sys.executable, "-m", "venv", self.bin.parent)
 
     def run(self, *command, status=0, cwd=None, **variables):
         done = subprocess.run(

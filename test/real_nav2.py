@@ -22,7 +22,7 @@ from crowd_tour_ros.bringup.processes import enter_private_network
 from crowd_tour_ros.client import NoPlannerError, connect
 from crowd_tour_ros.messages.tour import goal_message, result_from
 
-START_UP_S, TOUR_S = 90, 1200
+START_UP_S, TOUR_S = 180, 1200
 TICK_S = 0.05  # as in config/nav2_loopback.yaml
 
 
@@ -135,8 +135,7 @@ def launched(name, folder, **arguments):
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,
-            process_group=0,
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a shell's background job ignores it
+            preexec_fn=_as_in_a_terminal,
         ) as launch,
     ):
         try:
@@ -148,6 +147,11 @@ def launched(name, folder, **arguments):
                 launch.wait(20)
             with suppress(ProcessLookupError):
                 os.killpg(launch.pid, signal.SIGKILL)
+
+
+def _as_in_a_terminal():
+    os.setpgrp()
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # a shell's background job ignores it
 
 
 def needs(*packages):

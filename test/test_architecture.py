@@ -1,15 +1,31 @@
 import ast
+import re
 import subprocess
 import sys
+from itertools import chain
 
 import pytest
 
 from crowd_tour_ros.parameters.nodes import PARAMETERS
+from installs import pyproject
 from venues import ROOT
 
 CORE = ROOT / "src/crowd_tour_core"
 CORE_ORDER = [
-    *("arrays", "errors", "dates", "progress", "share", "compiled", "geometry", "robot", "graph", "floor"),
+    *(
+        "arrays",
+        "text_enum",
+        "lazy",
+        "share",
+        "errors",
+        "dates",
+        "progress",
+        "compiled",
+        "geometry",
+        "robot",
+        "graph",
+        "floor",
+    ),
     *("raster", "alignment", "clearance", "free_space"),
     *("tracking", "flow", "prediction", "groups", "blockage", "congestion", "planning", "touring", "model"),
     *("stages", "driving"),
@@ -26,9 +42,20 @@ CORE_ORDER = [
         "__init__",
     ),
 ]
-ROS_ORDER = ["parameters", "messages", "runtime", "planner", "markers", "bringup", "client", *PARAMETERS]
+ROS_ORDER = [
+    "distribution",
+    "parameters",
+    "messages",
+    "runtime",
+    "planner",
+    "markers",
+    "bringup",
+    "client",
+    *PARAMETERS,
+]
 LIBRARIES = {
     "PIL",
+    "dateutil",
     "defusedxml",
     "elkai",
     "matplotlib",
@@ -76,3 +103,21 @@ def test_the_nodes_do_not_import_the_command_line():
 def test_what_is_read_before_ros_is_known_to_be_there_does_not_load_it(module):
     loaded = subprocess.check_output([sys.executable, "-c", f"import sys, {module}; print(*sys.modules)"], text=True)
     assert not {"rclpy", "launch", "crowd_tour"} & set(loaded.split())
+
+
+def test_all_that_is_imported_is_declared():
+    project = pyproject()["project"]
+    requirements = [*project["dependencies"], *chain(*project["optional-dependencies"].values())]
+    declared = {re.split("[<>=;]", requirement)[0] for requirement in requirements}
+    declared |= set(re.findall(r"<(?:exec_)?depend>(\w+)<", (ROOT / "package.xml").read_text()))
+    packages = {"PIL": "pillow", "yaml": "pyyaml", "dateutil": "python-dateutil", "tf2_ros": "tf2_ros_py"}
+    modules = {name.split(".")[0] for folder in ("src", "launch") for _, name in imports(ROOT / folder)}
+    others = {name for name in modules - sys.stdlib_module_names if not name.startswith("crowd_tour")}
+    assert {packages.get(name, name) for name in others} - declared == {"ros_gz_interfaces"}  # Gazebo is optional
+
+
+@pytest.mark.parametrize("node", ["people_tracker", "motion_predictor", "congestion_estimator"])
+def test_a_node_loads_no_large_library_just_by_being_imported(node):
+    code = f"import sys, crowd_tour_ros.{node}; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    assert not {"networkx.algorithms", "scipy.optimize", "scipy.spatial", "pandas", "matplotlib"} & loaded

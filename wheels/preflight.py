@@ -16,11 +16,14 @@ def problems() -> "list[str]":
             f"the ROS 2 wheels exist for x86-64 Linux only, and this is {platform.machine()} "
             f"{platform.system()}. `pip install .` gives every command but `demo`."
         )
-    if not (3, 11) <= sys.version_info[:2] <= (3, 14):
+    if not (3, 10) <= sys.version_info[:2] <= (3, 14):
         found.append(
-            f"Python 3.11 to 3.14 is needed, and this is {platform.python_version()}. "
+            f"Python 3.10 to 3.14 is needed, and this is {platform.python_version()}. "
             "Name another: make demo PYTHON=python3.12"
         )
+    distro = os.environ.get("CROWD_TOUR_DISTRO") or "jazzy"
+    if not (Path(__file__).parent / "distros" / distro).is_dir():
+        found.append(f"PyPI has wheels of ROS 2 jazzy and kilted, but not of {distro}. See docs/install.md.")
     for variable, usual in (("CC", "gcc"), ("CXX", "g++")):
         compiler = (os.environ.get(variable) or usual).split()[0]
         if not shutil.which(compiler):

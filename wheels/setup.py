@@ -11,7 +11,17 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 HERE = Path(__file__).parent.resolve()
-PACKAGES = {"crowd_tour": HERE.parent} | {path.parent.name: path.parent for path in HERE.glob("*/package.xml")}
+DISTRO = HERE / "distros" / (os.environ.get("CROWD_TOUR_DISTRO") or "jazzy")
+
+
+def stand_ins(folder: Path) -> dict[str, Path]:
+    """Copy the stand-in packages to a folder, each with the definitions that are the distribution's own."""
+    packages = {path.parent.name: folder / path.parent.name for path in HERE.glob("*/package.xml")}
+    for name, copy in packages.items():
+        for source in filter(Path.is_dir, (HERE / name, DISTRO / name)):
+            shutil.copytree(source, copy, dirs_exist_ok=True)
+    shutil.copy(HERE / "interfaces.cmake", folder)
+    return packages
 
 
 class Rosidl(build_ext):
@@ -23,7 +33,7 @@ class Rosidl(build_ext):
         scratch = Path(self.build_temp).resolve()
         for stale in (scratch, self.build_lib):  # a CMake cache would name a deleted overlay
             shutil.rmtree(stale, ignore_errors=True)
-        out = scratch / "install"
+        out, packages = scratch / "install", {"crowd_tour": HERE.parent} | stand_ins(scratch / "src")
         env = dict(os.environ, AMENT_PREFIX_PATH=f"{out}:{ros}", CMAKE_PREFIX_PATH=f"{out}:{ros}")
         options = [
             "-GNinja",
@@ -37,11 +47,11 @@ class Rosidl(build_ext):
         ]
 
         def build(name: str) -> None:
-            subprocess.check_call(["cmake", f"-S{PACKAGES[name]}", f"-B{scratch / name}", *options], env=env)
+            subprocess.check_call(["cmake", f"-S{packages[name]}", f"-B{scratch / name}", *options], env=env)
             subprocess.check_call(["cmake", "--build", scratch / name, "--target", "install"], env=env)
 
         with ThreadPoolExecutor(2) as pool:  # no package needs another, and configuring takes one core
-            list(pool.map(build, PACKAGES))
+            list(pool.map(build, packages))
         shutil.copytree(
             next(out.glob("lib/python3*/site-packages")),
             self.build_lib,
@@ -58,7 +68,12 @@ if os.environ.get("ROS_DISTRO"):
         "with it. Build Crowd Tour with colcon, or use a shell without ROS."
     )
 
+if not DISTRO.is_dir():
+    sys.exit(f"PyPI has wheels of ROS 2 jazzy and kilted, but not of {DISTRO.name}. Build Crowd Tour with colcon.")
+
 setup(
+    setup_requires=(DISTRO / "build.txt").read_text().split(),
+    install_requires=(DISTRO / "run.txt").read_text().split(),
     packages=[],
     data_files=[("lib", [])],
     ext_modules=[Extension("rosidl", [])],

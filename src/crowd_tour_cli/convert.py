@@ -12,7 +12,7 @@ from tqdm import tqdm
 from crowd_tour_cli import inputs, options
 from crowd_tour_cli.console import print_result, progress, warn
 from crowd_tour_core.errors import InputError
-from crowd_tour_core.formats.bags.writing import STORAGES, TOPIC, new_bag, write_bag
+from crowd_tour_core.formats.bags.writing import STORAGES, TOPIC, new_bag, playable_storage, write_bag
 from crowd_tour_core.formats.graphs.files import write_graph
 from crowd_tour_core.formats.kinds import kind_of
 from crowd_tour_core.formats.tracks.files import TrackFile, without_coverage_files
@@ -28,7 +28,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, required=True, help="a new folder for the bag, or a graph file whose ending is its format"
     )
-    parser.add_argument("--storage", choices=STORAGES, default="mcap", help="of the bag (default: %(default)s)")
+    parser.add_argument(
+        "--storage",
+        choices=STORAGES,
+        default=playable_storage(),
+        help="of the bag (default: mcap, unless the sourced ROS lacks it)",
+    )
     parser.add_argument("--start", metavar="T", help="leave out rows before this time, in seconds or ISO 8601")
     parser.add_argument("--end", metavar="T", help="leave out rows after this time")
     parser.add_argument(

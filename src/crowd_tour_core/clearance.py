@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from crowd_tour_core.arrays import Floats
 from crowd_tour_core.floor import FREE, Floor
@@ -23,7 +23,7 @@ class Clearance:
         beside_free[:, 1:] |= free[:, :-1]
         beside_free[:, :-1] |= free[:, 1:]
         self._rim = np.argwhere(beside_free & ~free)[:, ::-1] - 0.5  # centres, counted in the floor's cells
-        self._tree = KDTree(self._rim)
+        self._tree = scipy.spatial.KDTree(self._rim)
 
     def at(self, xy: Floats, enough_m: float = _FAR_M) -> Floats:
         """Return the metres of room at each of (n, 2) positions, up to `enough_m`. Asking for less is quicker."""

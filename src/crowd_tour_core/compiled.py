@@ -5,7 +5,7 @@ import inspect
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from types import FunctionType
+from types import FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 from crowd_tour_core.errors import missing_library
@@ -53,6 +53,8 @@ def _digest(function: FunctionType) -> str:
     if function.__module__ not in _module_digests:
         parts = {_source(function.__code__.co_filename)}
         for value in function.__globals__.values():
+            if isinstance(value, ModuleType):  # a lazy one would be loaded by a closer look
+                continue
             if hasattr(value, "py_func"):
                 parts.add(_module_digests[value.py_func.__module__])
             elif isinstance(value, type) and issubclass(value, tuple):

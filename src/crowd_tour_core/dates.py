@@ -1,6 +1,6 @@
 """Time zones, and times as people read them."""
 
-from datetime import UTC, datetime, tzinfo
+from datetime import datetime, timezone, tzinfo
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from crowd_tour_core.errors import InputError, suggestion
@@ -10,7 +10,7 @@ _YEAR = 365 * 86_400
 
 def zone_named(name: str) -> tzinfo:
     try:
-        return UTC if name == "UTC" else ZoneInfo(name)
+        return timezone.utc if name == "UTC" else ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError) as error:
         hint = suggestion(name, available_timezones()) or ", such as Asia/Tokyo"
         raise InputError(f"{name!r} is not the name of a time zone{hint}") from error
@@ -21,7 +21,7 @@ def is_date(seconds: float) -> bool:
     return _YEAR <= seconds < 8000 * _YEAR
 
 
-def describe_time(seconds: float, zone: tzinfo = UTC) -> str:
+def describe_time(seconds: float, zone: tzinfo = timezone.utc) -> str:
     if not is_date(seconds):
         return f"{seconds:.15g} s"
     return datetime.fromtimestamp(seconds, zone).strftime("%Y-%m-%d %H:%M:%S %Z")

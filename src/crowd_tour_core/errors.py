@@ -1,11 +1,15 @@
 """Errors that are the input's fault. Their messages are written for the user."""
 
 import difflib
+import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+from crowd_tour_core.share import shared_path
+
 FROM_PIP = ("numba", "rosbags")  # what rosdep does not install
-PIP_STEP = f"python3 -m pip install --user --break-system-packages {' '.join(FROM_PIP)} 'numpy<2' 'coverage>=7.6.1'"
+# Ubuntu 22.04's pip would refuse this setting as a flag.
+PIP_STEP = "PIP_BREAK_SYSTEM_PACKAGES=1 python3 -m pip install --user -r"
 
 
 class InputError(ValueError):
@@ -34,4 +38,5 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 def missing_library(name: str) -> str:
     """Say how to get one of FROM_PIP."""
-    return f"{name} is missing. This adds it and keeps the system's NumPy:\n  {PIP_STEP}"
+    requirements = shlex.quote(str(shared_path("config/requirements.txt")))
+    return f"{name} is missing. This adds it, with a NumPy that suits ROS:\n  {PIP_STEP} {requirements}"

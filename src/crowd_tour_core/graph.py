@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 
-import networkx as nx
 import numpy as np
 
 from crowd_tour_core.arrays import Floats, Ints
 from crowd_tour_core.errors import InputError, suggestion
+from crowd_tour_core.lazy import nx
 
 MIN_EDGE_M, MAX_FROM_ORIGIN_M, MAX_NAME_CHARACTERS = 0.01, 1e7, 200
 MAX_NODES, MAX_EDGES, MAX_SPAN_M, MAX_TOTAL_M = 5000, 40_000, 5000.0, 200_000.0
@@ -98,7 +98,7 @@ class Graph:
         """(corridors,) an edge of each."""
         return np.unique(self.corridor_of_edge, return_index=True)[1]
 
-    def network(self, edges: Iterable[int] | None = None) -> nx.DiGraph:
+    def network(self, edges: Iterable[int] | None = None) -> "nx.DiGraph":
         """Return the graph, or some edges of it, over node numbers, with `edge` and `length_m` on each."""
         network = nx.DiGraph()
         network.add_nodes_from(range(len(self.names)))

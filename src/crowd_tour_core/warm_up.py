@@ -20,13 +20,21 @@ from crowd_tour_core.simulation.steering_robot import SteeringRobot
 from crowd_tour_core.simulation.synthetic import Stream, grid_venue, synthetic_crowd
 from crowd_tour_core.simulation.worlds import WORLDS
 from crowd_tour_core.stages import PLANNERS, make_blockage_forecaster, make_estimator, make_planner, make_predictor
+from crowd_tour_core.tracking.adapters import Sighting
 from crowd_tour_core.tracking.coverage import Coverage
+from crowd_tour_core.tracking.fusion import Fusion
 from crowd_tour_core.tracking.recording import Recording
 from crowd_tour_core.tracking.tracker import People, Tracker
 
 
 def warm_tracker() -> People:
     return Tracker().update(0.0, np.array([1, 2]), np.array([[0.0, 0.0], [2.0, 0.0]]))
+
+
+def warm_fusion() -> None:
+    fusion = Fusion()
+    for time in (0.0, 0.1):
+        fusion.update(0, Sighting(time, [None], np.zeros((1, 2))))
 
 
 def warm_predictor(planner: str) -> Prediction:

@@ -13,6 +13,7 @@ from crowd_tour_core.formats.sdf import PARKED_Z_M, body_name
 from crowd_tour_core.simulation.bodies import Bodies, Place
 from crowd_tour_core.tracking.adapters import ADAPTERS
 from crowd_tour_core.tracking.transforms import NoTransformError
+from crowd_tour_ros.distribution import apt_command
 from crowd_tour_ros.messages.geometry import to_pose
 from crowd_tour_ros.parameters.simulation import GazeboCrowdParameters
 from crowd_tour_ros.runtime.frames import Frames
@@ -25,7 +26,7 @@ class GazeboCrowd(SuiteNode[GazeboCrowdParameters]):
         try:
             from ros_gz_interfaces.srv import SetEntityPose
         except ImportError as error:
-            raise InputError("ros_gz_interfaces is missing. Run: sudo apt install ros-jazzy-ros-gz") from error
+            raise InputError(f"ros_gz_interfaces is missing. Run: {apt_command('ros_gz')}") from error
         self._bodies, self._frames = Bodies(self.settings.bodies, self.settings.least_move_m), Frames(self)
         self._calls: dict[Any, tuple[int, float]] = {}  # by future: the body, and when it was sent for
         self._problems: dict[str, str] = {}
@@ -34,8 +35,9 @@ class GazeboCrowd(SuiteNode[GazeboCrowdParameters]):
         self._checker = self.create_client(SetEntityPose, self.settings.checked_service)
         self._checked, self._check_sent = 0, -math.inf  # how many bodies are known to exist or not
         self._check: Any = None
+        self._is_served = False
         self.create_subscription(Detections, "detections", self._on_detections, LATEST)
-        self.every(0.1, self._tend)
+        self.every(0.25, self._tend)
         self.on_clock(lambda _: self._bodies.forget(), forward_s=None, back_s=0.001)
         self.diagnostics.checks.append(lambda: "; ".join(self._problems.values()))
 
@@ -53,11 +55,7 @@ class GazeboCrowd(SuiteNode[GazeboCrowdParameters]):
             self._call()
 
     def _call(self) -> None:
-        if not self._gazebo.service_is_ready():
-            self._problems["gazebo"] = (
-                f"nothing serves {self.settings.service}; the bridge needs ros_gz 1.0.11 or later"
-            )
-            self._bodies.forget()
+        if not self._is_served:
             return
         for body, place in self._bodies.begin_moves(self.settings.calls_in_flight - len(self._calls)):
             future = self._gazebo.call_async(self._request(body, place))
@@ -113,6 +111,12 @@ class GazeboCrowd(SuiteNode[GazeboCrowdParameters]):
                 del self._calls[future]
                 self._bodies.end_move(body, success=False)
                 self._problems["gazebo"] = f"{self.settings.service} does not answer"
+        self._is_served = self._gazebo.service_is_ready()
+        if not self._is_served:
+            self._problems["gazebo"] = (
+                f"nothing serves {self.settings.service}; the bridge needs ros_gz 1.0.11 or later"
+            )
+            self._bodies.forget()
         self._call()
         self._check_next_body()
 

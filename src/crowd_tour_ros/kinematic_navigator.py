@@ -25,6 +25,7 @@ from crowd_tour_core.simulation.steering_robot import SteeringRobot
 from crowd_tour_core.simulation.straight_robot import StraightRobot
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_core.warm_up import warm_world
+from crowd_tour_ros.distribution import set_error
 from crowd_tour_ros.messages.geometry import from_pose, to_pose_stamped, to_stamp
 from crowd_tour_ros.parameters.simulation import NavigatorParameters
 from crowd_tour_ros.runtime import costmap_topics
@@ -35,6 +36,7 @@ from crowd_tour_ros.runtime.venue import load_model
 from crowd_tour_ros.runtime.waiting import Waiting
 
 FAILED_TO_MAKE_PROGRESS, GOAL_OCCUPIED = 105, 206  # from Nav2's controller and planner
+PATH_PLANNING_S = 0.2  # of wall time; as from Nav2, there is feedback before it finds that a goal is occupied
 POSE_EVERY_S = 0.5  # at least, however fast the clock runs
 
 
@@ -81,6 +83,7 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
             return self._end(goal, 0)
         gives_errors = settings.when_blocked == "abort" and settings.world != "steering"
         if gives_errors and any(math.dist(target[:2], disc[:2]) < disc[2] for disc in discs):
+            await self._waiting.until(lambda: False, PATH_PLANNING_S)
             return self._end(goal, GOAL_OCCUPIED)
 
         def has_driven() -> bool:
@@ -127,7 +130,7 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
             goal.succeed()
         else:
             goal.abort()
-        return NavigateToPose.Result(error_code=error_code or 0)
+        return set_error(NavigateToPose.Result(), error_code or 0)
 
     def _on_costmap(self, message: OccupancyGrid) -> None:
         info, corner = message.info, message.info.origin.position

@@ -1,29 +1,49 @@
 """The motion_predictor node: `tracks` in, `predictions` out."""
 
 import sys
+import time
 
 from crowd_tour.msg import Predictions, Tracks
 
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.stages import make_predictor
+from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_core.warm_up import warm_predictor
 from crowd_tour_ros.messages.crowd import people_from, predictions_message
-from crowd_tour_ros.parameters.robot import StageParameters
+from crowd_tour_ros.parameters.robot import PredictorParameters
 from crowd_tour_ros.runtime.node import LATEST, SuiteNode, run
 from crowd_tour_ros.runtime.venue import load_model
 
+PAUSE_S = 0.3
 
-class MotionPredictor(SuiteNode[StageParameters]):
+
+class MotionPredictor(SuiteNode[PredictorParameters]):
     def __init__(self) -> None:
-        super().__init__("motion_predictor", StageParameters)
+        super().__init__("motion_predictor", PredictorParameters)
         self._predictor = make_predictor(load_model(self.settings), self.settings.planner, self.settings.seed)
         warm_predictor(self.settings.planner)
         self._meter = self.diagnostics.meter("tracks")
         self.diagnostics.checks.append(self._check)
         self._publisher = self.create_publisher(Predictions, "predictions", LATEST)
         self.create_subscription(Tracks, "tracks", self._on_tracks, LATEST)
+        self._skipped: Tracks | None = None
+        self._skipped_at = 0.0  # by the wall clock
+        self.every(PAUSE_S, self._catch_up)
 
     def _on_tracks(self, message: Tracks) -> None:
+        since_s = stamp_seconds(message.header.stamp) - self._meter.stamp
+        if 0.0 < since_s < 0.9 * self.settings.prediction_period_s:
+            self._skipped, self._skipped_at = message, time.monotonic()
+        else:
+            self._predict(message)
+
+    def _catch_up(self) -> None:
+        """When the tracks pause, their last frame is predicted after all."""
+        if self._skipped and time.monotonic() - self._skipped_at > PAUSE_S:
+            self._predict(self._skipped)
+
+    def _predict(self, message: Tracks) -> None:
+        self._skipped = None
         try:
             people = people_from(message)
         except InputError as error:

@@ -18,14 +18,17 @@ from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.tracks.writing import TrackRecorder
 from crowd_tour_core.tracking.adapters import ADAPTERS, Roster, Sighting
 from crowd_tour_core.tracking.fusion import LATE_S, Fusion, FusionSettings, Unfused
+from crowd_tour_core.tracking.input_monitor import InputMonitor
+from crowd_tour_core.tracking.period import Period
 from crowd_tour_core.tracking.tracker import Tracker
 from crowd_tour_core.tracking.transforms import HOLD_S, NoTransformError
-from crowd_tour_core.warm_up import warm_tracker
+from crowd_tour_core.warm_up import warm_fusion, warm_tracker
 from crowd_tour_ros.messages.crowd import tracks_message
 from crowd_tour_ros.parameters.robot import TrackerParameters
 from crowd_tour_ros.runtime.coverage import SILENT_AFTER_S, CoveragePublisher
 from crowd_tour_ros.runtime.frames import Frames
 from crowd_tour_ros.runtime.node import LATCHED, LATEST, SuiteNode, run
+from crowd_tour_ros.runtime.venue import venue_points
 
 TF_WAIT_S = 0.3  # a detection often comes a little before the transform for its stamp
 MOST_WAITING = 64
@@ -47,16 +50,22 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
         self._rosters: dict[int, Any] = {}  # the last list of ids from each source that sends those
         self._last_used: dict[int, float] = {}  # the stamp of each source's last message that was in time
         self._problems: dict[object, str] = {}
+        venue_xy = venue_points(settings)
+        self._monitors = [InputMonitor(venue_xy) for _ in self._inputs]
+        self._periods = [Period() for _ in self._inputs]
         warm_tracker()
+        if settings.fuse:
+            warm_fusion()
         self._publisher = self.create_publisher(Tracks, "tracks", LATEST)
         for source in range(len(self._inputs)):
             self._subscribe(source)
             self.diagnostics.checks.append(partial(self._check, source))
         self._coverage = CoveragePublisher(self, self._frames)
         self.diagnostics.checks.append(lambda: self._problems.get("recorder"))
-        self.every(0.05, self._retry)
+        self._retry_timer = self.every(0.05, self._retry)
         self.every(1.0, self._note_silence)
-        self.every(Roster.PERIOD_S, self._read_rosters)
+        if any(isinstance(ADAPTERS[kind], Roster) for kind, _ in self._inputs):
+            self.every(Roster.PERIOD_S, self._read_rosters)
         self.on_clock(self._start_anew, forward_s=None, back_s=0.001)
 
     def _subscribe(self, source: int) -> None:
@@ -87,6 +96,10 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
             if source in held_up or not self._read(source, message, self.now(), may_wait):
                 held_up.add(source)
                 self._waiting.append((deadline, source, message))
+        if not self._waiting:
+            self._retry_timer.cancel()
+        elif self._retry_timer.is_canceled():
+            self._retry_timer.reset()
 
     def _read_rosters(self) -> None:
         """A list stands for as long as its publisher lives."""
@@ -100,7 +113,7 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
         (kind, topic), began = self._inputs[source], time.monotonic()
         lookup = partial(self._frames.to_map, hold_s=0.0 if may_wait else HOLD_S)
         try:
-            sighting = ADAPTERS[kind].read(message, lookup, now)
+            sighting = ADAPTERS[kind].read(message, lookup, now, self.settings.person_classes)
             used = self._fusion.update(source, self._without_robot(sighting))
         except (NoTransformError, ValueError) as error:
             if may_wait and isinstance(error, NoTransformError):
@@ -109,7 +122,9 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
             return True
         if used:
             self._last_used[source] = sighting.time
-            self._coverage.heard(source, sighting.time, message.header.frame_id)
+            self._monitors[source].note(sighting)
+            self._periods[source].note(sighting.time)
+            self._coverage.heard(source, sighting.time, ADAPTERS[kind].header(message).frame_id)
             self._problems.pop(source, None)
             self._publish()
         elif sighting.time >= self._last_used.get(source, -math.inf):  # else it went back, as in a bag's loop or seek
@@ -157,8 +172,12 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
             if types and ADAPTERS[kind].message_type not in types:
                 return f"{topic} carries {types[0]}, and the type {kind} reads {ADAPTERS[kind].message_type}"
             return f"no messages on {topic} yet, from {len(types)} publishers"
+        period_s = self._periods[source].seconds
+        if period_s > SILENT_AFTER_S and abs(self.now() - meter.stamp) <= 2 * period_s:
+            return f"{topic} has a message every {period_s:.0f} s; forecasts need one every {SILENT_AFTER_S:g} s"
         if abs(self.now() - meter.stamp) <= SILENT_AFTER_S:
-            return None
+            problem = self._monitors[source].problem()
+            return problem and f"the detections on {topic} {problem}"
         if meter.silent_s() > 1.0:
             return f"no messages on {topic} any more; that is not an empty venue"
         return f"the stamps on {topic} are not of this node's clock; check use_sim_time and the hosts' clocks"

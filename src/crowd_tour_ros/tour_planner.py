@@ -14,6 +14,7 @@ from rclpy.action import ActionServer, CancelResponse
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.touring.whereabouts import resumed_from
 from crowd_tour_core.warm_up import warm_planner
+from crowd_tour_ros.distribution import WAYPOINTS_UNKNOWN_ERROR, set_error
 from crowd_tour_ros.messages.tour import request_from, result_message
 from crowd_tour_ros.parameters.robot import PlannerParameters
 from crowd_tour_ros.planner.controls import TourControls
@@ -21,8 +22,8 @@ from crowd_tour_ros.planner.runner import CANCELED, TourRunner
 from crowd_tour_ros.planner.waypoints import follow_waypoints
 from crowd_tour_ros.runtime.node import SuiteNode, run
 
-# How long a finished goal is kept. Jazzy's first releases count from its acceptance, which harms only a client
-# that asks for a long tour's result after the tour has ended.
+# How long a finished goal is kept. Humble and Jazzy's first releases count from its acceptance, which harms
+# only a client that asks for a long tour's result after the tour has ended.
 RESULT_TIMEOUT_S = 900
 FLUSH_S = 0.5  # on shutting down, for the last result to reach its client
 Codes = TourAction.Result
@@ -36,9 +37,7 @@ class TourPlanner(SuiteNode[PlannerParameters]):
         self._controls = TourControls(self, self._runner)
         self._servers = [
             self._serve(TourAction, "tour", self._tour, lambda code: code),
-            self._serve(
-                FollowWaypoints, "~/follow_waypoints", self._waypoints, lambda _: FollowWaypoints.Result.UNKNOWN
-            ),
+            self._serve(FollowWaypoints, "~/follow_waypoints", self._waypoints, lambda _: WAYPOINTS_UNKNOWN_ERROR),
         ]
 
     def wind_down(self) -> bool:
@@ -46,30 +45,37 @@ class TourPlanner(SuiteNode[PlannerParameters]):
         return not self._runner.busy and time.monotonic() > self._last_busy + FLUSH_S
 
     def _serve(
-        self, action: Any, name: str, work: Callable[[Any], Awaitable[Any]], code_for: Callable[[int], int]
+        self, action: Any, name: str, work: Callable[[Any], Awaitable[tuple[Any, bool]]], code_for: Callable[[int], int]
     ) -> Any:
-        """A rejection cannot say why, so every goal is accepted, and one that is refused is aborted with the reason."""
+        """A rejection cannot say why, so every goal is accepted, and one that is refused is aborted with the reason.
+
+        `work` returns the result, and whether the goal has succeeded.
+        """
+
+        def refusal(code: int, reason: str) -> Any:
+            self.get_logger().warning(f"a goal on {name} is aborted: {reason}")
+            return set_error(action.Result(), code_for(code), reason)
 
         async def execute(goal: Any) -> Any:
             if self._runner.busy:
                 goal.abort()
-                return action.Result(error_code=code_for(Codes.BUSY), error_msg="another tour is under way")
+                return refusal(Codes.BUSY, "another tour is under way")
             self._runner.busy = True
             try:
-                result = await work(goal)
+                result, has_succeeded = await work(goal)
             except InputError as error:
-                result = action.Result(error_code=code_for(Codes.REFUSED), error_msg=str(error))
+                result, has_succeeded = refusal(Codes.REFUSED, str(error)), False
             except Exception as error:  # the client must hear of it, and the next tour may well succeed
                 self.get_logger().error(traceback.format_exc())
-                result = action.Result(error_code=code_for(Codes.INTERNAL_ERROR), error_msg=repr(error))
+                result, has_succeeded = refusal(Codes.INTERNAL_ERROR, repr(error)), False
             self._runner.busy = self._runner.paused = False
             self._last_busy = time.monotonic()
             if goal.is_cancel_requested:
                 goal.canceled()
-            elif result.error_code:
-                goal.abort()
-            else:
+            elif has_succeeded:
                 goal.succeed()
+            else:
+                goal.abort()
             return result
 
         return ActionServer(
@@ -81,7 +87,7 @@ class TourPlanner(SuiteNode[PlannerParameters]):
             result_timeout=RESULT_TIMEOUT_S,
         )
 
-    async def _tour(self, goal: Any) -> Any:
+    async def _tour(self, goal: Any) -> tuple[Any, bool]:
         runner = self._runner
         request = runner.logbook.unfinished() if goal.request.resume else request_from(goal.request, runner.graph)
         if goal.request.resume and (pose := runner.localization.pose()):
@@ -93,12 +99,12 @@ class TourPlanner(SuiteNode[PlannerParameters]):
         )
         result = tour.result()
         if tour.failure:
-            return result_message(
-                result, Codes.CANCELED if tour.failure.startswith(CANCELED) else Codes.NAVIGATION_FAILED
-            )
-        return result_message(result, Codes.NONE if result.completed else Codes.STOPS_MISSED)
+            code = Codes.CANCELED if tour.failure.startswith(CANCELED) else Codes.NAVIGATION_FAILED
+        else:
+            code = Codes.NONE if result.completed else Codes.STOPS_MISSED
+        return result_message(result, code), code == Codes.NONE
 
-    async def _waypoints(self, goal: Any) -> Any:
+    async def _waypoints(self, goal: Any) -> tuple[Any, bool]:
         return await follow_waypoints(self._runner, goal, self.settings.waypoint_radius_m)
 
 

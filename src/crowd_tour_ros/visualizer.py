@@ -76,8 +76,8 @@ class Visualizer(SuiteNode[VisualizerParameters]):
         ]
         self._frames = Frames(self)
         self._robot_frame: str | None = None  # while it is in TF
-        self.every(self.settings.period_s, self._refresh)
-        self.every(1.0, self._look_for_robot)
+        self._timer = self.every(self.settings.period_s, self._refresh)
+        self.every(0.5, self._look_for_viewers)
 
     def wind_down(self) -> bool:
         for layer in self._layers:
@@ -89,10 +89,18 @@ class Visualizer(SuiteNode[VisualizerParameters]):
             layer.refresh()
         for feed in self._heavy_feeds:
             feed.rest()
+        if not any(layer.is_watched() for layer in self._layers):
+            self._timer.cancel()
 
-    def _look_for_robot(self) -> None:
-        frame = self.settings.robot_frame
-        self._robot_frame = frame if self._frames.position(frame) else None
+    def _look_for_viewers(self) -> None:
+        if self._timer.is_canceled():
+            for feed in self._heavy_feeds:
+                feed.rest()
+        if any(layer.is_watched() for layer in self._layers):
+            frame = self.settings.robot_frame
+            self._robot_frame = frame if self._frames.position(frame) else None
+            if self._timer.is_canceled():
+                self._timer.reset()
 
     def _fresh(self, feed: Feed[Stamped]) -> Stamped | None:
         content = feed.latest()

@@ -56,8 +56,8 @@ def test_every_id_row_and_stamp_is_kept_from_files_in_any_order(tmp_path, capsys
     assert rows_in(tmp_path / "again") == ROWS
 
 
-def test_the_metadata_has_what_jazzy_decodes(tmp_path):
-    """The keys and types are those of rosbag2_storage/yaml.hpp, at version 9."""
+def test_the_metadata_has_what_every_distribution_decodes(tmp_path):
+    """The keys and types are those of rosbag2_storage/yaml.hpp, at version 8. Humble needs its QoS profiles as text."""
     convert(table(tmp_path / "a.csv"), "--out", tmp_path / "bag")
     metadata = yaml.safe_load((tmp_path / "bag" / "metadata.yaml").read_text())["rosbag2_bagfile_information"]
     span = {
@@ -65,12 +65,22 @@ def test_the_metadata_has_what_jazzy_decodes(tmp_path):
         "duration": {"nanoseconds": 1_125000000},
         "message_count": 3,
     }
-    plain = {"version": 9, "storage_identifier": "mcap", "compression_format": "", "compression_mode": ""}
+    plain = {"version": 8, "storage_identifier": "mcap", "compression_format": "", "compression_mode": ""}
     assert metadata.items() >= (plain | span | {"relative_file_paths": ["bag.mcap"], "custom_data": None}).items()
     assert (metadata["files"], type(metadata["ros_distro"])) == ([span | {"path": "bag.mcap"}], str)
     ((count, topic),) = ((t["message_count"], t["topic_metadata"]) for t in metadata["topics_with_message_count"])
-    assert (count, topic["serialization_format"], topic["offered_qos_profiles"]) == (3, "cdr", [])
+    assert (count, topic["serialization_format"], topic["offered_qos_profiles"]) == (3, "cdr", "")
     assert (topic["type"], topic["type_description_hash"][:7]) == ("crowd_tour/msg/Detections", "RIHS01_")
+
+
+@pytest.mark.parametrize(("packages", "file"), [([], "bag.mcap"), ([""], "bag.db3"), (["", "_mcap"], "bag.mcap")])
+def test_the_storage_is_one_that_the_sourced_ros_plays(tmp_path, monkeypatch, packages, file):
+    (index := tmp_path / "ros/share/ament_index/resource_index/packages").mkdir(parents=True)
+    for ending in packages:
+        (index / f"rosbag2_storage{ending}").touch()
+    monkeypatch.setenv("AMENT_PREFIX_PATH", f"{tmp_path / 'overlay'}:{tmp_path / 'ros'}")
+    convert(table(tmp_path / "a.csv"), "--out", tmp_path / "bag")
+    assert (tmp_path / "bag" / file).is_file()
 
 
 def test_a_window_and_a_rate_are_applied_if_asked(tmp_path):

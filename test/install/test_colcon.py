@@ -1,13 +1,12 @@
 """A clone in a workspace, built by colcon. The PyPI wheels take the place of /opt/ros/jazzy."""
 
 import shutil
-import tomllib
 from pathlib import Path
 
 import pytest
 
 from crowd_tour_ros.parameters.nodes import PARAMETERS
-from installs import PIP_STEP, UBUNTU, Environment
+from installs import PIP_STEP, UBUNTU_24, Environment, build_requirements
 
 pytestmark = [pytest.mark.install, pytest.mark.timeout(1800)]
 COLCON = ["colcon-core", "colcon-cmake", "colcon-ros", "colcon-recursive-crawl", "colcon-library-path"]
@@ -16,8 +15,9 @@ COLCON = ["colcon-core", "colcon-cmake", "colcon-ros", "colcon-recursive-crawl",
 @pytest.fixture(scope="module")
 def sourced(clone, ros_wheel, tmp_path_factory):
     ros = Environment(tmp_path_factory.mktemp("colcon"))
-    tools = tomllib.loads((clone / "wheels" / "pyproject.toml").read_text())["build-system"]["requires"]
-    ros.install(ros_wheel, *COLCON, *UBUNTU, *(tool for tool in tools if not tool.startswith("numpy")))
+    ros.install(
+        ros_wheel, *COLCON, *UBUNTU_24, *(tool for tool in build_requirements() if not tool.startswith("numpy"))
+    )
     ros.install(*PIP_STEP)
     prefix, workspace = ros.bin.parent, clone.parents[1]
     for pattern in (

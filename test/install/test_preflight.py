@@ -30,12 +30,16 @@ def test_each_missing_compiler_is_named_with_the_cure(tmp_path):
     ]
 
 
+def test_a_distribution_without_wheels_is_refused():
+    assert "but not of humble" in preflight(CROWD_TOUR_DISTRO="humble").stderr
+
+
 @pytest.mark.parametrize(
     ("target", "value", "advice"),
     [
         ("platform.machine", lambda: "aarch64", "x86-64 Linux only, and this is aarch64"),
         ("platform.system", lambda: "Darwin", "pip install ."),
-        ("sys.version_info", (3, 10, 12), "make demo PYTHON=python3.12"),
+        ("sys.version_info", (3, 9, 18), "make demo PYTHON=python3.12"),
         ("sysconfig.get_paths", lambda: {"include": "/nowhere"}, "apt install python3-dev"),
         ("importlib.util.find_spec", lambda _: None, "apt install python3-venv"),
     ],

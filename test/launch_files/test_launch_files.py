@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -112,7 +113,10 @@ def test_the_demo_file_completes_a_tour_and_ends_on_ctrl_c():
     pytest.importorskip("ros2launch")
     ros2 = [sys.executable, "-u", "-c", "from ros2cli.cli import main; main()"]
     command = [*ros2, "launch", shared_path("launch/demo.launch.py"), "speed:=50"]
-    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True) as launch:
+    heed_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a shell's background job ignores it
+    with subprocess.Popen(
+        command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c
+    ) as launch:
         try:
             verdict = next(line for line in launch.stdout if "[tour-" in line and "process has" in line)
             while psutil.Process(launch.pid).status() != psutil.STATUS_SLEEPING:
@@ -157,6 +161,11 @@ def test_the_replay_file_plays_only_people_and_tf_on_the_bags_clock(evaluate, tm
     assert tuple(started.suite()) == WATCHING
     assert all(settings["use_sim_time"] for settings in started.suite().values())
     assert is_on_loopback(started)
+
+
+def test_the_replay_file_makes_up_for_the_static_transforms_before_an_offset(evaluate, tmp_path):
+    started = evaluate("replay", bag=tmp_path, graph=MUSEUM.graph, start_offset=30, rviz="false")
+    assert started.only("crowd_tour_ros.bringup.static_tf").command[-1] == str(tmp_path)
 
 
 def test_the_gazebo_file_agrees_with_itself_on_world_pose_and_clock(evaluate):
@@ -216,6 +225,8 @@ def test_our_changes_to_nav2_are_to_parameters_that_it_has():
     stock = set(leaves(yaml.safe_load((needs("nav2_bringup")[0] / "params" / "nav2_params.yaml").read_text())))
     for path in (
         shared_path("config/nav2.yaml"),
+        shared_path("config/nav2_light.yaml"),
+        shared_path("config/nav2_gazebo.yaml"),
         shared_path("config/nav2_loopback.yaml"),
         MUSEUM.file("nav2.yaml"),
     ):

@@ -29,6 +29,7 @@ JAZZY = {
 
 @pytest.mark.parametrize("name", JAZZY)
 def test_the_stand_in_types_have_jazzys_hashes(name):
+    """Kilted's are the same, since its new error codes are only constants."""
     folder, _, short = name.rpartition("/")
     description = json.loads(Path(sys.prefix, "share", folder, f"{short.split('_')[0]}.json").read_text())
     hashes = {entry["type_name"]: entry["hash_string"] for entry in description["type_hashes"]}

@@ -103,6 +103,12 @@ def test_labels_lie_above_people_and_the_robot():
     assert min(marker.pose.position.z for marker in markers if marker.ns == "reason") > max(tops)
 
 
+def test_the_headline_names_the_next_stop_and_not_a_node_on_the_way():
+    passing = TourStatus(active=True, current=Step(kind=Step.DRIVE, to_node="b"), pending=["c"], order=["c"])
+    (headline,) = texts(drawn(tour.draw_activity, SQUARE, passing, None, VIEW), "headline")
+    assert headline.startswith("Driving to c ")
+
+
 def test_the_robot_says_why_it_waits_and_follows_its_frame():
     markers = drawn(tour.draw_activity, SQUARE, WAITING, "base_link", VIEW)
     assert " ".join(texts(markers, "reason")) == "Waiting: people are about to clear the way"

@@ -17,6 +17,7 @@ from tf2_msgs.msg import TFMessage
 from crowd_tour_cli.main import main
 from crowd_tour_core.formats.models import read_model
 from crowd_tour_core.formats.tracks.files import read_tracks
+from crowd_tour_core.sample import MUSEUM
 from crowd_tour_core.tracking.coverage import coverage_in
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_ros.bringup.suite import NodeSpec
@@ -88,6 +89,7 @@ def live(tmp_path_factory):
         "trackers": [f"{kind}:{topic}" for topic, (kind, _) in KINDS.items()],
         "use_sim_time": True,
         "record_to": str(folder / "recorded"),
+        "graph": str(MUSEUM.graph),
     }
     with running([NodeSpec("people_tracker", parameters)], folder) as probe:
         yield Hall(probe, folder / "recorded")
@@ -97,6 +99,23 @@ def live(tmp_path_factory):
 def hall(live):
     live.start += 7200
     return live
+
+
+def test_detections_far_outside_the_venue_are_warned_of(hall):
+    for time in STEPS[:6]:
+        hall.see("laser", time, [(208, 150)])
+    hall.status(lambda status: "the detections on laser lie over 25 m outside the venue" in status.message)
+    hall.see("laser", 1.0, [(3, 3)])
+    hall.status(lambda status: "outside" not in status.message)
+
+
+def test_a_slow_tracker_yields_people_and_one_that_is_too_slow_is_warned_of(hall):
+    assert [len(hall.see("laser", 2.5 * n, [(3, 3)]).ids) for n in range(6)][-2:] == [1, 1]
+    for time in (20, 25, 30, 35):
+        hall.see("laser", time, [(3, 3)])
+    hall.status(lambda status: "laser has a message every 5 s" in status.message)
+    for time in STEPS[:5]:
+        hall.see("laser", 36 + time, [])
 
 
 def test_silence_is_told_apart_from_an_empty_hall(hall):

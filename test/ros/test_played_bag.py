@@ -1,6 +1,7 @@
 """A converted bag's raw bytes, played to the live tracker, predictor and estimator as rosbag2's player would."""
 
 import json
+import subprocess
 import sys
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from rclpy.serialization import deserialize_message
 from rclpy.time import Time
 from rosbags.rosbag2 import Reader
 from rosgraph_msgs.msg import Clock
+from tf2_msgs.msg import TFMessage
 
 from crowd_tour_cli.main import main
 from crowd_tour_core.tracking.transforms import stamp_seconds
@@ -20,6 +22,7 @@ from crowd_tour_ros.bringup.suite import PIPELINE, suite
 from crowd_tour_ros.messages.crowd import people_from
 from crowd_tour_ros.runtime.node import LATCHED
 from nodes import running
+from trackers import TF, links, record
 
 START, RATE = 1351046818, 4
 
@@ -72,7 +75,10 @@ class Player:
 def player(bag, tmp_path_factory):
     folder = tmp_path_factory.mktemp("nodes")
     (folder / "graph.yaml").write_text("nodes: {a: [0, 0], b: [20, 0]}\nedges: [[a, b]]\n")
-    with running(suite(PIPELINE, [], {"graph": str(folder / "graph.yaml")}, use_sim_time=True), folder) as probe:
+    with running(
+        suite(PIPELINE, [], {"graph": str(folder / "graph.yaml"), "prediction_period_s": 0.0}, use_sim_time=True),
+        folder,
+    ) as probe:
         yield Player(probe, bag[1])
 
 
@@ -132,3 +138,18 @@ def test_messages_of_a_loop_that_come_before_its_clock_are_no_cause_for_a_warnin
     player._detections.publish(player._messages[0])
     player.probe.until(lambda: dropped(of_tracker()[-1]) != dropped(of_tracker()[0]))
     assert [status.message for status in of_tracker() if "late" in status.message] == []
+
+
+def test_static_transforms_are_published_for_a_player_that_starts_after_them(player, tmp_path):
+    rows = [("base_link", "laser", 0.2, 0, 0), ("base_link", "camera", 9, 0, 0), ("base_link", "camera", 0.1, 0, 0)]
+    path = record(tmp_path / "bag", [(START + n, "/tf_static", TF, links(0, row)) for n, row in enumerate(rows)])
+    topic = player.probe.node.resolve_topic_name("static")
+    command = [sys.executable, "-m", "crowd_tour_ros.bringup.static_tf", path]
+    with subprocess.Popen([*command, "--ros-args", "-r", f"/tf_static:={topic}"]) as publisher:
+        try:
+            messages = player.probe.listen_latched(TFMessage, topic)
+            player.probe.until(lambda: messages)
+        finally:
+            publisher.terminate()
+    found = {link.child_frame_id: link.transform.translation.x for link in messages[0].transforms}
+    assert found == {"laser": 0.2, "camera": 0.1}

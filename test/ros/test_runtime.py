@@ -1,15 +1,14 @@
 import time
 
+import numpy as np
 import pytest
 import rclpy
-from rclpy.executors import SingleThreadedExecutor
 from rosgraph_msgs.msg import Clock
 
 from crowd_tour_ros.messages.geometry import to_stamp
 from crowd_tour_ros.parameters.declaration import Parameters
 from crowd_tour_ros.runtime import diagnostics
-from crowd_tour_ros.runtime.node import SuiteNode
-from crowd_tour_ros.runtime.resting import CLOCK_REST_S
+from crowd_tour_ros.runtime.node import SuiteExecutor, SuiteNode
 from nodes import PATIENCE_S
 
 
@@ -22,20 +21,17 @@ def node():
     rclpy.shutdown()
 
 
-def test_a_fast_clock_is_read_a_few_times_a_second_and_its_last_time_is_not_lost(node):
-    executor, readings, publisher = SingleThreadedExecutor(), [], node.create_publisher(Clock, "clock", 1)
-    executor.add_node(node)
-    node.on_clock(readings.append, forward_s=0.0, back_s=None)
-    began, sent = time.monotonic(), 1.0
-    while len(readings) < 20 and time.monotonic() < began + PATIENCE_S:
-        sent += 1e-5
+def test_a_fast_clock_wakes_a_node_seldom_and_yet_each_callback_has_the_time(node):
+    executor, publisher, lags = SuiteExecutor(node), node.create_publisher(Clock, "clock", 1), []
+    steps, sent, deadline = [], 1.0, time.monotonic() + PATIENCE_S
+    node.on_clock(steps.append, forward_s=0.0, back_s=None)
+    node.every(0.1, lambda: lags.append(sent - node.now()))
+    while len(lags) < 20 and time.monotonic() < deadline:
+        sent += 1e-3
         publisher.publish(Clock(clock=to_stamp(sent)))
-        executor.spin_once(timeout_sec=0.001)
-    assert time.monotonic() - began > 15 * CLOCK_REST_S
-    publisher.publish(Clock(clock=to_stamp(sent + 0.01)))
-    while node.now() < sent + 0.009 and time.monotonic() < began + PATIENCE_S:
-        executor.spin_once(timeout_sec=0.05)
-    assert node.now() == pytest.approx(sent + 0.01)
+        executor.spin_once(timeout_sec=0.0)
+    assert len(steps) < (sent - 1.0) / 1e-3 / 3
+    assert np.median(lags) < 3e-3
 
 
 def test_a_rate_is_right_for_messages_that_come_in_bursts(monkeypatch):

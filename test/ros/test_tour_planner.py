@@ -23,6 +23,7 @@ from venues import stops
 
 Codes = Tour.Result
 NAVIGATOR = "kinematic_navigator"
+HAS_ERROR_CODES = hasattr(NavigateToPose.Result(), "error_code")  # Humble has none
 
 
 @pytest.fixture(scope="module")
@@ -174,7 +175,7 @@ def test_a_blocked_edge_is_avoided_from_where_the_robot_stopped(operator):
     operator.probe.set(NAVIGATOR, obstacles=["5 12 0.5"])
     result = operator.tour(stops=stops(["fossils"]))
     failed = next(step for step in result.steps if step.outcome == "blocked")
-    assert "error 105" in failed.reason
+    assert ("error 105" if HAS_ERROR_CODES else "gave up") in failed.reason
     assert ("approach", "entrance") in [(step.kind, step.to_node) for step in result.steps]
     assert (result.completed, drives(result)[-1]) == (True, ("dinosaur", "fossils"))
 
@@ -189,7 +190,9 @@ def test_an_occupied_stop_is_retried_and_reported_and_can_be_resumed(operator):
     assert drives(operator.resume())[-1][1] == "shop"
 
 
-@pytest.mark.parametrize(("fault", "reason"), [("inactive", "not active"), ("abort", "error 0")])
+@pytest.mark.parametrize(
+    ("fault", "reason"), [("inactive", "not active"), ("abort", "error 0" if HAS_ERROR_CODES else "before Nav2 began")]
+)
 def test_a_navigator_that_does_not_work_ends_the_tour_after_bounded_retries(operator, fault, reason):
     operator.probe.set(NAVIGATOR, fault=fault)
     result = operator.tour(stops=stops(["shop"]))
@@ -231,11 +234,16 @@ def test_waypoints_are_reordered_reached_exactly_and_reported_when_missed(operat
     goal = FollowWaypoints.Goal(poses=[to_pose_stamped(0.0, "map", pose) for pose in poses])
     answer = send_other(operator, FollowWaypoints, "follow_waypoints", goal, feedback.append)
     assert answer.status == GoalStatus.STATUS_SUCCEEDED
-    assert [missed.index for missed in answer.result.missed_waypoints] == [1]
+    (missed,) = answer.result.missed_waypoints  # Kilted's, Jazzy's or Humble's
+    assert getattr(missed, "waypoint_index", getattr(missed, "index", missed)) == 1
     assert feedback[0].feedback.current_waypoint == 2
     assert any(math.dist(from_pose(pose.pose), poses[0]) < 1e-6 for pose in operator.poses)
     goal.poses[0].pose.position.x = 99.0
-    assert "m from the graph" in send_other(operator, FollowWaypoints, "follow_waypoints", goal).result.error_msg
+    refused = send_other(operator, FollowWaypoints, "follow_waypoints", goal)
+    assert refused.status == GoalStatus.STATUS_ABORTED
+    assert "m from the graph" in getattr(
+        refused.result, "error_msg", operator.probe.processes.log("tour_planner").read_text()
+    )
 
 
 def test_the_command_line_client_runs_a_tour(operator):

@@ -1,47 +1,16 @@
 """The trackers' message packages, built by the real generators, against the live node."""
 
 import importlib
-import os
 import shutil
-import subprocess
 import sys
-import tomllib
 from pathlib import Path
 
 import pytest
 
 from crowd_tour_core.formats.bags.definitions import FIELDS, known_types
 from crowd_tour_core.tracking.adapters import ADAPTERS
+from interface_builds import run_python_with
 from trackers import DEFINITIONS, TF, links, report, serialised
-from venues import ROOT
-
-
-def build(folder):
-    """Follow wheels/setup.py, with its tools in an environment of their own. Return the prefix."""
-    wheels, tools, prefix = ROOT / "wheels", folder / "tools", folder / "install"
-    ours = ("LD_LIBRARY_PATH", "PYTHONPATH", "_ROS_WHEELS_BOOTSTRAP_COMPLETE")
-    env = {name: value for name, value in os.environ.items() if name not in ours}
-    env |= dict.fromkeys(("AMENT_PREFIX_PATH", "CMAKE_PREFIX_PATH"), f"{prefix}:{tools}")
-    env["PATH"] = f"{tools / 'bin'}:{env['PATH']}"
-    requirements = tomllib.loads((wheels / "pyproject.toml").read_text())["build-system"]["requires"]
-    subprocess.run([sys.executable, "-m", "venv", tools], check=True)
-    subprocess.run([tools / "bin/python", "-m", "pip", "install", "--quiet", *requirements], check=True, env=env)
-    sources = shutil.copytree(DEFINITIONS, folder / "src")
-    shutil.copy(wheels / "interfaces.cmake", sources)
-    for package in (path.parent for path in sources.glob("*/msg")):
-        for name in ("CMakeLists.txt", "package.xml"):
-            (package / name).write_text((wheels / "tf2_msgs" / name).read_text().replace("tf2_msgs", package.name))
-        settings = {
-            "CMAKE_INSTALL_PREFIX": prefix,
-            "Python3_EXECUTABLE": tools / "bin/python",
-            "BUILD_TESTING": "OFF",
-            "CMAKE_INSTALL_MESSAGE": "NEVER",
-            "CMAKE_PROJECT_INCLUDE": wheels / "python_only.cmake",
-        }
-        options = [f"-D{name}={value}" for name, value in settings.items()]
-        subprocess.run(["cmake", "-GNinja", f"-S{package}", f"-B{package / 'build'}", *options], check=True, env=env)
-        subprocess.run(["cmake", "--build", package / "build", "--target", "install"], check=True, env=env)
-    return prefix
 
 
 def feed(folder):
@@ -84,15 +53,13 @@ def feed(folder):
 
 @pytest.mark.install
 @pytest.mark.timeout(2400)
-def test_the_live_node_reads_every_trackers_real_messages(tmp_path):
-    prefix = build(tmp_path)
+def test_the_live_node_reads_every_trackers_real_messages(tmp_path, generators):
+    prefix = tmp_path / "install"
+    for messages in shutil.copytree(DEFINITIONS, tmp_path / "src").glob("*/msg"):
+        generators.build(messages.parent, prefix)
     for name in (name for name in FIELDS if not name.startswith("crowd_tour/")):
         assert known_types().hash_rihs01(name) in (prefix / "share" / f"{name}.json").read_text()
-    env = os.environ | {
-        "PYTHONPATH": f"{next(prefix.glob('lib/python3*/site-packages'))}:{ROOT / 'test'}",
-        "LD_LIBRARY_PATH": f"{prefix / 'lib'}:{os.environ['LD_LIBRARY_PATH']}",
-    }
-    subprocess.run([sys.executable, ROOT / "test/isolate.py", sys.executable, __file__, tmp_path], check=True, env=env)
+    run_python_with(prefix, __file__, tmp_path)
 
 
 if __name__ == "__main__":

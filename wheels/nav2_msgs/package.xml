@@ -2,7 +2,7 @@
 <package format="3">
   <name>nav2_msgs</name>
   <version>0.1.0</version>
-  <description>The Nav2 types that Crowd Tour uses, with Jazzy's type hashes, for the PyPI wheels only</description>
+  <description>The Nav2 types that Crowd Tour uses, for the PyPI wheels only</description>
   <maintainer email="maintainers@crowd-tour.invalid">Crowd Tour maintainers</maintainer>
   <license>Apache-2.0</license>
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares, nnls
+import scipy
 
 from crowd_tour_core.arrays import Floats
 from crowd_tour_core.congestion.evidence import Surveyor
@@ -68,7 +68,7 @@ def _non_negative_fit(terms: Floats, truth: Floats) -> Floats:
     terms = terms.reshape(-1, terms.shape[-1])
     pull = np.eye(terms.shape[1])
     root = np.linalg.cholesky(terms.T @ terms + pull)
-    weights, _ = nnls(root.T, np.linalg.solve(root, terms.T @ truth.ravel() + pull[0]), maxiter=1000)
+    weights, _ = scipy.optimize.nnls(root.T, np.linalg.solve(root, terms.T @ truth.ravel() + pull[0]), maxiter=1000)
     return np.asarray(np.where(weights < 1e-4, 0.0, weights))
 
 
@@ -80,7 +80,7 @@ def _emptiness_terms(by_rollouts: Floats, other_groups: Floats, usual_groups: Fl
 def _fit_emptiness(terms: Floats, was_empty: Floats) -> Floats:
     if not len(terms):
         return np.array([0.9, 0.9, 0.1])
-    fit = least_squares(
+    fit = scipy.optimize.least_squares(
         lambda weights: np.exp(-terms @ weights) - was_empty.ravel(),
         x0=[0.9, 0.9, 0.1],
         jac=lambda weights: -np.exp(-terms @ weights)[:, None] * terms,

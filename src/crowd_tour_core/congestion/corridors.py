@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from crowd_tour_core.arrays import Floats, Ints
 from crowd_tour_core.compiled import kernel
@@ -33,7 +33,7 @@ def corridors_of(graph: Graph) -> Corridors:
     axes = edge_axes(graph)[graph.corridor_edges]
     raster = raster_around(graph.xy, margin_m=1.5 * HALF_WIDTH_M, cell_m=0.5)
     cells = centres(raster)
-    tree, slack = KDTree(cells), 0.71 * raster.cell_m  # half a cell's diagonal
+    tree, slack = scipy.spatial.KDTree(cells), 0.71 * raster.cell_m  # half a cell's diagonal
     touched = []
     for x, y, ux, uy, length in axes:
         middle = np.array([x + ux * length / 2, y + uy * length / 2])

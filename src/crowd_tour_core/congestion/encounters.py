@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from crowd_tour_core.arrays import Bools, Floats, Floats32, Ints
 from crowd_tour_core.compiled import kernel, lean_kernel
@@ -46,7 +46,7 @@ def stations_of(graph: Graph, corridors: Corridors, zone: Zone) -> Stations:
     forward = (edge_axes(graph)[:, 2:4] * corridors.axes[own, 2:4]).sum(axis=1) > 0
     route = np.column_stack([np.where(forward, first[own], first[own + 1] - 1), 2 * forward - 1, sizes[own]])
     raster = raster_around(xy, margin_m=zone.full_speed_from_m, cell_m=0.5)
-    near = KDTree(centres(raster)).query_ball_point(xy, zone.full_speed_from_m + 0.71 * raster.cell_m)
+    near = scipy.spatial.KDTree(centres(raster)).query_ball_point(xy, zone.full_speed_from_m + 0.71 * raster.cell_m)
     return Stations(xy, first, route, raster, *group_by_cell(raster, list(near)), zone)
 
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Collection
 from dataclasses import dataclass
-from enum import StrEnum
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from crowd_tour_core.driving.poses import PoseFinder
 from crowd_tour_core.driving.progress_monitor import ProgressMonitor
 from crowd_tour_core.geometry import Pose, Position, bearing, distance_to_points, distance_to_segments
 from crowd_tour_core.graph import Graph
+from crowd_tour_core.text_enum import TextEnum
 from crowd_tour_core.touring.policy import Policy
 from crowd_tour_core.touring.situation import STOP_IS_TAKEN
 from crowd_tour_core.touring.steps import Kind, Outcome, Step
@@ -33,7 +33,7 @@ DETOUR = "the navigator made a detour"
 FALSE_SUCCESS = "the navigator reported success"
 
 
-class Status(StrEnum):
+class Status(TextEnum):
     """Of the navigator's last goal."""
 
     IDLE = "idle"

@@ -4,8 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
-from scipy.spatial import KDTree
+import scipy
 
 from crowd_tour_core.arrays import Bools, Floats
 from crowd_tour_core.flow.field import nearest_locations
@@ -32,7 +31,7 @@ class _Places(NamedTuple):
 class PoseFinder:
     def __init__(self, model: Model, personal_space_m: float) -> None:
         self._model, self._space, self._radius_m = model, model.free_space, model.robot.radius
-        self._group_members = KDTree(model.groups.members)
+        self._group_members = scipy.spatial.KDTree(model.groups.members)
         self.keep_m = self._radius_m + personal_space_m  # from the robot's centre to a person's
 
     def is_free(self, position: Position, standing: Floats, slack_m: float = 0.0) -> bool:
@@ -89,7 +88,7 @@ class PoseFinder:
         offsets = cell_m * np.arange(-cells, cells + 1)
         xy = np.stack(np.meshgrid(offsets, offsets), axis=-1).reshape(-1, 2) + centre
         from_centre_m, room_m = distance_to_points(xy, np.array([centre])), self._space.room_at(xy)
-        from_people_m = KDTree(standing).query(xy, distance_upper_bound=SOCIAL_M)[0]
+        from_people_m = scipy.spatial.KDTree(standing).query(xy, distance_upper_bound=SOCIAL_M)[0]
         is_centre = from_centre_m == 0.0  # the user chose it, so it may be as near to a wall as they like
         fits = (room_m >= self._radius_m) | (from_centre_m <= self._radius_m + CELL_M)
         is_passable = fits & (from_people_m >= self._radius_m + BODY_RADIUS_M)
@@ -113,7 +112,7 @@ class PoseFinder:
 
 def _reachable(is_passable: Bools, from_robot_m: Floats) -> Bools:
     """Return the cells of a square that are joined to its rim, or to a robot that is inside it."""
-    regions, _ = ndimage.label(is_passable, structure=np.ones((3, 3)))
+    regions, _ = scipy.ndimage.label(is_passable, structure=np.ones((3, 3)))
     rim = np.concatenate([regions[0], regions[-1], regions[:, 0], regions[:, -1]])
     return np.asarray(is_passable & np.isin(regions, [*rim, *regions[from_robot_m <= 2 * CELL_M]]))
 

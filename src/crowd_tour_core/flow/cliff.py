@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from crowd_tour_core.alignment import Alignment
 from crowd_tour_core.arrays import Floats, Ints
@@ -63,7 +63,7 @@ def learn_cliff_map(frames: Frames, progress: Progress = silently, coverage: Cov
     seconds, spans = frames.row_seconds(), frames.spans()
     span_of_row = np.searchsorted([span.start for span in spans], seconds, side="right") - 1
     span_s = np.array([len(span) for span in spans])
-    tree = KDTree(frames.xy)
+    tree = scipy.spatial.KDTree(frames.xy)
 
     locations, ratios, mixtures = [], [], []
     for location in progress(list(_grid_around(frames.xy[walking])), "Fitting the CLiFF map"):

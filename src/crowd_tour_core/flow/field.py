@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from crowd_tour_core.arrays import Floats, Ints
 from crowd_tour_core.compiled import kernel
@@ -27,7 +27,7 @@ def flow_field(cliff: CliffMap) -> FlowField:
 
 def nearest_locations(cliff: CliffMap, xy: Floats) -> Ints:
     """Return the nearest location within RADIUS_M of each of (n, 2) positions, or -1."""
-    distance, nearest = KDTree(cliff.xy).query(xy, distance_upper_bound=RADIUS_M)
+    distance, nearest = scipy.spatial.KDTree(cliff.xy).query(xy, distance_upper_bound=RADIUS_M)
     return np.where(np.isfinite(distance), nearest, -1).astype(np.int64)
 
 

@@ -3,6 +3,8 @@
 import os
 import unicodedata
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -69,10 +71,17 @@ def _image_path(name: Value) -> Path:
     return next(filter(os.path.exists, paths), paths[0])
 
 
+@contextmanager
+def _without_warnings() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        yield
+
+
 def _read_image(path: Path, name: Value) -> tuple[NDArray[np.uint8], NDArray[np.bool_] | None]:
     """Return each pixel's grey level and, for an image with transparency, whether it is opaque."""
     try:
-        with warnings.catch_warnings(action="ignore"), Image.open(path, formats=_IMAGES) as image:
+        with _without_warnings(), Image.open(path, formats=_IMAGES) as image:
             if image.width * image.height > MAX_PIXELS:
                 raise Image.DecompressionBombError
             if image.mode.startswith("I"):  # 16 bits a pixel

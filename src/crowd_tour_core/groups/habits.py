@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 
 from crowd_tour_core.arrays import Floats, Ints
 from crowd_tour_core.groups.clusters import GROUP_SIZE
@@ -40,8 +40,8 @@ class GroupHabits:
     def survival(self) -> Floats:
         """(AGES + 1,) the share of stays that last for so many steps."""
         log_age = np.log(np.maximum(STEP_S * np.arange(AGES + 1), 1e-3)) - self.stay[0]
-        odd = ndtr(-log_age / max(_ODD_SPREAD, self.stay[1]))
-        return np.asarray((1.0 - _ODD_SHARE) * ndtr(-log_age / self.stay[1]) + _ODD_SHARE * odd + 1e-12)
+        odd = scipy.special.ndtr(-log_age / max(_ODD_SPREAD, self.stay[1]))
+        return np.asarray((1.0 - _ODD_SHARE) * scipy.special.ndtr(-log_age / self.stay[1]) + _ODD_SHARE * odd + 1e-12)
 
     @cached_property
     def leaving(self) -> Floats:

@@ -4,9 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import dijkstra
+import scipy
 
 from crowd_tour_core.arrays import Bools, Floats
 from crowd_tour_core.free_space import FreeSpace
@@ -26,10 +24,12 @@ class WalkingDistances:
         self._metres = np.empty((0, 1, 1), np.float32)
         if len(places):
             is_floor = space.room_m[_STRIDE // 2 :: _STRIDE, _STRIDE // 2 :: _STRIDE] >= 0.71 * self._cell_m
-            rows, columns = ndimage.distance_transform_edt(~is_floor, return_distances=False, return_indices=True)
+            rows, columns = scipy.ndimage.distance_transform_edt(~is_floor, return_distances=False, return_indices=True)
             nearest_floor = rows * is_floor.shape[1] + columns
-            sources = ndimage.map_coordinates(nearest_floor, self._cells(places), order=0, mode="nearest")
-            metres = dijkstra(_floor_links(is_floor), directed=False, indices=sources) * self._cell_m
+            sources = scipy.ndimage.map_coordinates(nearest_floor, self._cells(places), order=0, mode="nearest")
+            metres = (
+                scipy.sparse.csgraph.dijkstra(_floor_links(is_floor), directed=False, indices=sources) * self._cell_m
+            )
             self._metres = np.minimum(metres, 1e4).astype(np.float32)[:, nearest_floor]
         self.between = self.at(places)
 
@@ -68,7 +68,7 @@ class Walk:
         return np.asarray(weight[:-1] / max(weight.sum(), 1e-300))
 
 
-def _floor_links(is_floor: Bools) -> coo_matrix:
+def _floor_links(is_floor: Bools) -> "scipy.sparse.coo_matrix":
     padded = np.pad(np.where(is_floor, np.arange(is_floor.size).reshape(is_floor.shape), -1), 1, constant_values=-1)
     parts = []
     for up, right in ((0, 1), (1, 0), (1, 1), (1, -1)):
@@ -76,4 +76,4 @@ def _floor_links(is_floor: Bools) -> coo_matrix:
         both = (padded >= 0) & (other >= 0)
         parts.append((np.full(both.sum(), math.hypot(up, right)), padded[both], other[both]))
     length, tail, head = map(np.concatenate, zip(*parts, strict=True))
-    return coo_matrix((length, (tail.astype(np.int32), head.astype(np.int32))), (is_floor.size,) * 2)
+    return scipy.sparse.coo_matrix((length, (tail.astype(np.int32), head.astype(np.int32))), (is_floor.size,) * 2)

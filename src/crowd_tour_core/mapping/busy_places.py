@@ -24,7 +24,9 @@ def busy_places(floor: Floor, people_xy: Floats, radius_m: float) -> dict[str, t
     if not area_of_person.any():
         raise InputError("nobody in the tracks is on free floor, so no stops can be chosen; are they in one frame?")
     busiest = np.bincount(area_of_person[area_of_person > 0]).argmax()
-    roomy = floor.to_map(np.argwhere((areas == busiest) & (room_m >= radius_m + ROOM_M))[:, ::-1].astype(np.float64) + 0.5)
+    roomy = floor.to_map(
+        np.argwhere((areas == busiest) & (room_m >= radius_m + ROOM_M))[:, ::-1].astype(np.float64) + 0.5
+    )
     inside = people_xy[area_of_person == busiest]
     centres, _ = kmeans(inside, min(STOPS, len(inside)), iter=3, seed=0)
     places: list[tuple[float, float]] = []

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
-import networkx as nx
 import numpy as np
 
 from crowd_tour_core.arrays import Floats, Ints
@@ -13,6 +12,7 @@ from crowd_tour_core.compiled import kernel
 from crowd_tour_core.congestion.durations import Durations
 from crowd_tour_core.congestion.forecast import Forecast
 from crowd_tour_core.graph import Graph
+from crowd_tour_core.lazy import nx
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Problem:
         """Return the stops, then the end if there is one."""
         return self.stops if self.end is None else (*self.stops, self.end)
 
-    def network(self) -> nx.DiGraph:
+    def network(self) -> "nx.DiGraph":
         return self.graph.network(self.edges)
 
     def exits(self) -> tuple[Ints, Ints]:

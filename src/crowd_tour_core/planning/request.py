@@ -5,10 +5,9 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 
-import networkx as nx
-
 from crowd_tour_core.errors import InputError, TourRefusedError
 from crowd_tour_core.graph import Graph
+from crowd_tour_core.lazy import nx
 from crowd_tour_core.planning.problem import Problem, Turning
 
 MAX_DWELL_S, MAX_RADIUS_M = 86_400.0, 10.0

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from crowd_tour_core.arrays import Floats, Floats32
 from crowd_tour_core.compiled import kernel
@@ -15,7 +15,7 @@ class Laser:
     def __init__(self, floor: Floor, beams: int, range_m: float, body_radius_m: float) -> None:
         self.angles = np.linspace(-math.pi, math.pi, beams, endpoint=False)
         self._floor, self._range_m, self._body_radius_m = floor, range_m, body_radius_m
-        self._cells_to_wall = ndimage.distance_transform_edt(floor.cells != OCCUPIED).astype(np.float32)
+        self._cells_to_wall = scipy.ndimage.distance_transform_edt(floor.cells != OCCUPIED).astype(np.float32)
         if not floor.count(OCCUPIED):
             self._cells_to_wall.fill(np.inf)
 

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 
-import networkx as nx
 import numpy as np
 
 from crowd_tour_core.arrays import Floats
 from crowd_tour_core.driving.move import Status
 from crowd_tour_core.geometry import Pose, Position, bearing, signed_turn
 from crowd_tour_core.graph import MAX_SPAN_M, MIN_EDGE_M, Graph
+from crowd_tour_core.lazy import nx
 from crowd_tour_core.simulation.motion import Disc, Motion
 from crowd_tour_core.simulation.worlds import World
 from crowd_tour_core.touring.whereabouts import nodes_by_distance

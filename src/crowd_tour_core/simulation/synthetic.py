@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-import networkx as nx
 import numpy as np
 
 from crowd_tour_core.arrays import Floats
 from crowd_tour_core.graph import Graph
+from crowd_tour_core.lazy import nx
 from crowd_tour_core.tracking.recording import Recording
 
 
@@ -63,7 +63,7 @@ def grid_venue(columns: int, rows: int, spacing_m: float = 5.0) -> Graph:
     return Graph(nodes, [*edges, *((b, a) for a, b in edges)])
 
 
-def _group_path(walkways: Graph, network: nx.DiGraph, stream: Stream, random: np.random.Generator) -> Floats:
+def _group_path(walkways: Graph, network: "nx.DiGraph", stream: Stream, random: np.random.Generator) -> Floats:
     """Return (seconds, 2)."""
     sights: list[str] = []
     if stream.sights:

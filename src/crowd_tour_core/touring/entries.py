@@ -3,7 +3,6 @@
 import math
 from itertools import compress
 
-import networkx as nx
 import numpy as np
 
 from crowd_tour_core.arrays import Floats
@@ -11,6 +10,7 @@ from crowd_tour_core.blockage.passage import CLOSE_PERSON_M, DETOUR_M, SHUT, sto
 from crowd_tour_core.free_space import FreeSpace
 from crowd_tour_core.geometry import Pose, bearing, distance_to_points, turn_angle
 from crowd_tour_core.graph import Graph
+from crowd_tour_core.lazy import nx
 from crowd_tour_core.planning.problem import Entry, Problem
 from crowd_tour_core.robot import Robot
 from crowd_tour_core.touring.foresight import LIKELY

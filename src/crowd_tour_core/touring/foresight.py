@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-import networkx as nx
 import numpy as np
 
 from crowd_tour_core.arrays import Floats
 from crowd_tour_core.blockage.forecast import Blockage, Hindrance
+from crowd_tour_core.lazy import nx
 from crowd_tour_core.planning.crowd_costs import COMING, groups_coming, wait_if_shut
 from crowd_tour_core.planning.problem import Decision, Problem
 

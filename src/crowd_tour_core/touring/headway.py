@@ -3,8 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 
-import networkx as nx
-
+from crowd_tour_core.lazy import nx
 from crowd_tour_core.planning.problem import Decision, Problem
 
 PATIENCE_S = 40

@@ -3,8 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-import networkx as nx
-
+from crowd_tour_core.lazy import nx
 from crowd_tour_core.planning.problem import Problem
 from crowd_tour_core.planning.request import obstacle
 

@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from enum import StrEnum
 from typing import Any
 
+from crowd_tour_core.text_enum import TextEnum
 
-class Kind(StrEnum):
+
+class Kind(TextEnum):
     DRIVE = "drive"  # along an edge
     APPROACH = "approach"  # to a node, from somewhere off the nodes
     PLACE = "place"  # to a pose at a stop, or to a place to wait
@@ -20,7 +21,7 @@ class Kind(StrEnum):
         return self in (Kind.DRIVE, Kind.APPROACH, Kind.PLACE)
 
 
-class Outcome(StrEnum):
+class Outcome(TextEnum):
     DONE = "done"
     INTERRUPTED = "interrupted"  # by the operator
     REPLANNED = "replanned"  # the crowd has changed, and the planner thinks again

@@ -5,12 +5,12 @@ from collections.abc import Collection
 from dataclasses import replace
 from itertools import islice
 
-import networkx as nx
 import numpy as np
 
 from crowd_tour_core.free_space import FreeSpace
 from crowd_tour_core.geometry import Position, distance_to_segments
 from crowd_tour_core.graph import Graph
+from crowd_tour_core.lazy import nx
 from crowd_tour_core.planning.problem import Problem
 from crowd_tour_core.planning.request import TourRequest, obstacle
 from crowd_tour_core.touring.setbacks import Setbacks

@@ -27,10 +27,11 @@ from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.text import parse_number
 from crowd_tour_core.report.layout import view_of
-from crowd_tour_ros.bringup.processes import BEYOND_LOOPBACK, LOOPBACK
+from crowd_tour_ros.bringup.processes import BEYOND_LOOPBACK, loopback_variables
 from crowd_tour_ros.bringup.rviz_layout import write_layout
 from crowd_tour_ros.bringup.staging import Demo, robot_nodes, stage_demo
 from crowd_tour_ros.bringup.suite import NodeSpec
+from crowd_tour_ros.distribution import apt_command
 
 # Under a namespace, Nav2 keeps TF in it too.
 TF_REMAPPINGS = [("/tf", "tf"), ("/tf_static", "tf_static")]
@@ -117,9 +118,15 @@ def node_actions(specs: Sequence[NodeSpec], namespace: str = "") -> list[Any]:
     ]
 
 
-def _end_on_refusal(event: Any, _context: Any) -> Any:
+def end_launch(event: Any, context: Any) -> Any:
+    """For a process's `on_exit`. launch_ros reports an error if it is shut down twice, as it would be on Ctrl-C."""
+    return None if context.is_shutdown else Shutdown(reason=f"{event.process_name} has ended")
+
+
+def _end_on_refusal(event: Any, context: Any) -> Any:
     """Status 2 is bad input, which starting the node again would not mend."""
-    return Shutdown(reason=f"{event.process_name} refused its settings") if event.returncode == 2 else None
+    is_refusal = event.returncode == 2 and not context.is_shutdown
+    return Shutdown(reason=f"{event.process_name} refused its settings") if is_refusal else None
 
 
 def rviz_actions(given: Mapping[str, str], nodes: Sequence[NodeSpec], with_nav2: bool) -> list[Any]:
@@ -151,14 +158,14 @@ def tour_client(*arguments: str) -> Any:
 def on_loopback() -> list[Any]:
     """Keep all that is started after these actions from reaching another machine."""
     unset = [UnsetEnvironmentVariable(name) for name in BEYOND_LOOPBACK]
-    return [*unset, *(SetEnvironmentVariable(name, value) for name, value in LOOPBACK.items())]
+    return [*unset, *(SetEnvironmentVariable(name, value) for name, value in loopback_variables().items())]
 
 
 def package_share(name: str, otherwise: str = "") -> Path:
     try:
         return Path(get_package_share_directory(name))
     except (PackageNotFoundError, OSError) as error:  # the latter where no ROS is sourced
-        advice = f"sudo apt install ros-jazzy-{name.replace('_', '-')}{otherwise and ', or ' + otherwise}"
+        advice = apt_command(name) + (f", or {otherwise}" if otherwise else "")
         raise InputError(f"the ROS package {name} is missing. Run: {advice}") from error
 
 

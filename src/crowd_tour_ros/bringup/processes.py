@@ -12,12 +12,13 @@ from pathlib import Path
 from types import TracebackType
 
 from crowd_tour_ros.bringup.suite import NodeSpec
+from crowd_tour_ros.distribution import localhost_only
 
-LOOPBACK = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "GZ_IP": "127.0.0.1"}  # DDS, and Gazebo's transport
 BEYOND_LOOPBACK = (
     "ROS_STATIC_PEERS",
     "ROS_DISCOVERY_SERVER",
     "FASTRTPS_DEFAULT_PROFILES_FILE",
+    "FASTDDS_DEFAULT_PROFILES_FILE",
     "CYCLONEDDS_URI",
     "GZ_RELAY",
 )
@@ -28,6 +29,11 @@ _claims: list[socket.socket] = []
 
 class NodeDiedError(RuntimeError):
     pass
+
+
+def loopback_variables() -> dict[str, str]:
+    """Return the environment variables that keep DDS and Gazebo's transport on this machine."""
+    return localhost_only() | {"GZ_IP": "127.0.0.1"}
 
 
 def enter_private_network() -> None:
@@ -45,7 +51,7 @@ def enter_private_network() -> None:
             _claims.append(claim)
             for name in BEYOND_LOOPBACK:
                 os.environ.pop(name, None)
-            os.environ.update(LOOPBACK, ROS_DOMAIN_ID=str(domain))
+            os.environ.update(loopback_variables(), ROS_DOMAIN_ID=str(domain))
             return
         claim.close()
     raise NodeDiedError("every DDS domain from 20 to 99 is in use on this machine")
@@ -76,6 +82,11 @@ class Processes:
         spec = self.specs[name]
         parameters = spec.write_parameters(self._folder)
         prctl = ctypes.CDLL(None).prctl
+
+        def prepare_child() -> None:
+            os.setpgrp()  # Ctrl-C comes here first, and the nodes are then stopped in order
+            prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
+
         with self.log(name).open("ab") as log:
             self.running[name] = subprocess.Popen(
                 [*prefix, *spec.command, "--ros-args", "--params-file", str(parameters), *self._arguments],
@@ -83,8 +94,7 @@ class Processes:
                 stdout=log,
                 stderr=log,
                 env=os.environ | spec.environment | {"ROS_LOG_DIR": str(self._folder)},
-                process_group=0,  # Ctrl-C comes here first, and the nodes are then stopped in order
-                preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGTERM),
+                preexec_fn=prepare_child,
             )
 
     def log(self, name: str) -> Path:

@@ -80,15 +80,20 @@ class Simulation:
 
 
 def stage_simulation(
-    given: Mapping[str, str], names: Sequence[str], nav2_files: Sequence[Path] = (), **settings: object
+    given: Mapping[str, str],
+    names: Sequence[str],
+    nav2_files: Sequence[Path] = (),
+    suite_files: Sequence[Path] = (),
+    **settings: object,
 ) -> Simulation:
-    """`nav2_files` are changes to Nav2's parameters that this simulator needs."""
+    """The files are the changes to Nav2's parameters and to the suite's that this simulator needs."""
     stock = package_share("nav2_bringup") / "params" / "nav2_params.yaml"
     if given["tracks"] and not given["floor"]:
         raise InputError("give floor:=FILE too, since Nav2 needs the venue's floor map")
     floor = path(given["floor"]) or MUSEUM.floor
     changes = [
         shared_path("config/nav2.yaml"),
+        shared_path("config/nav2_light.yaml"),
         *nav2_files,
         *([] if given["tracks"] else [MUSEUM.file("nav2.yaml")]),
         *paths(given["nav2_params"]),
@@ -103,7 +108,7 @@ def stage_simulation(
     demo = stage_given(
         given,
         names=names,
-        files=[shared_path("config/simulation.yaml"), *paths(given["params_file"])],
+        files=[shared_path("config/simulation.yaml"), *suite_files, *paths(given["params_file"])],
         world="steering",
         top_speed=robot.top_speed,
         radius=robot.radius,

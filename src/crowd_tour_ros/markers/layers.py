@@ -46,7 +46,7 @@ class Feed(Generic[Content]):
                 self._content, self._problem = self._read(message), None
             except InputError as error:
                 self._problem = str(error)
-        return self._content if self._subscription.get_publisher_count() else None
+        return self._content if self._node.count_publishers(self._subscription.topic_name) else None
 
     def _keep(self, message: bytes) -> None:
         self._unread = message
@@ -67,6 +67,9 @@ class Layer:
         self._picture, self._sent = b"", -math.inf
         self._meter = node.diagnostics.meter(name)
         self._publisher = node.create_publisher(MarkerArray, f"markers/{name}", LATCHED)
+
+    def is_watched(self) -> bool:
+        return bool(self._publisher.get_subscription_count())
 
     def refresh(self) -> None:
         before, self._subscribers = self._subscribers, self._publisher.get_subscription_count()

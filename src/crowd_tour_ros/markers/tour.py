@@ -94,7 +94,7 @@ def draw_activity(sketch: Sketch, graph: Graph, status: TourStatus, robot_frame:
         "headline", ((view.left + view.right) / 2, view.top + 1.4 * sketch.text_m), _headline(status), size=1.3
     )
     if status.active and step.kind in _STANDING:
-        for row, line in enumerate(textwrap.wrap(_activity(step), REASON_LETTERS, max_lines=4), 1):
+        for row, line in enumerate(textwrap.wrap(_activity(status), REASON_LETTERS, max_lines=4), 1):
             place = graph.xy[graph.node(step.from_node)] - (0, ROBOT_M / 2 + row * sketch.text_m)
             sketch.label("reason", place, line, palette.MISSED if step.reason else palette.ROBOT)
 
@@ -109,12 +109,14 @@ def _headline(status: TourStatus) -> str:
     stops = len({*status.visited, *status.pending, *status.missed})
     if not stops:
         return "No tour is under way"
-    activity = _activity(status.current) if status.active else "The tour has ended"
+    activity = _activity(status) if status.active else "The tour has ended"
     return f"{activity}  |  {len(status.visited)} of {stops} stops visited"
 
 
-def _activity(step: Step) -> str:
-    doing = _STANDING.get(step.kind, f"Driving to {step.to_node}")
+def _activity(status: TourStatus) -> str:
+    step = status.current
+    is_on_the_way = step.kind != Step.PLACE and step.to_node not in status.pending and status.order
+    doing = _STANDING.get(step.kind, f"Driving to {status.order[0] if is_on_the_way else step.to_node}")
     return f"{doing}: {step.reason}" if step.reason else doing
 
 

@@ -3,12 +3,12 @@
 import math
 from itertools import pairwise
 
-import networkx as nx
 from crowd_tour import msg
 from crowd_tour.action import Tour as TourAction
 
 from crowd_tour_core.errors import InputError, TourRefusedError
 from crowd_tour_core.graph import Graph
+from crowd_tour_core.lazy import nx
 from crowd_tour_core.planning.request import MAX_PAIRS, Stop, TourRequest
 from crowd_tour_core.touring.steps import Kind, Outcome, Step, TourResult
 from crowd_tour_core.touring.tour import Tour

@@ -1,7 +1,12 @@
 """Which node declares which parameters."""
 
 from crowd_tour_ros.parameters.declaration import Parameters
-from crowd_tour_ros.parameters.robot import EstimatorParameters, PlannerParameters, StageParameters, TrackerParameters
+from crowd_tour_ros.parameters.robot import (
+    EstimatorParameters,
+    PlannerParameters,
+    PredictorParameters,
+    TrackerParameters,
+)
 from crowd_tour_ros.parameters.rviz import StopPickerParameters, VisualizerParameters
 from crowd_tour_ros.parameters.simulation import (
     CrowdLaserParameters,
@@ -12,7 +17,7 @@ from crowd_tour_ros.parameters.simulation import (
 
 PARAMETERS: dict[str, type[Parameters]] = {
     "people_tracker": TrackerParameters,
-    "motion_predictor": StageParameters,
+    "motion_predictor": PredictorParameters,
     "congestion_estimator": EstimatorParameters,
     "tour_planner": PlannerParameters,
     "visualizer": VisualizerParameters,

@@ -48,6 +48,13 @@ class StageParameters(RobotParameters):
 
 
 @dataclass(frozen=True)
+class PredictorParameters(StageParameters):
+    prediction_period_s: float = parameter(
+        0.5, "The least time between two predictions, and so between two forecasts.", within=(0, 1)
+    )
+
+
+@dataclass(frozen=True)
 class EstimatorParameters(FloorParameters, StageParameters):
     pass
 
@@ -62,8 +69,12 @@ class TrackerParameters(Parameters):
         "What trackers see, each as 'TOPIC polygon X Y X Y ...' or 'TOPIC sector RANGE_M DEGREES [FRAME]'. "
         "A tracker that has none sees everywhere.",
     )
+    person_classes: tuple[str, ...] = parameter(
+        (), "The classes that are people, for trackers that have classes. Empty: the usual names and numbers."
+    )
+    graph: str = parameter("", "The graph file, to notice detections that lie far outside the venue.")
     floor: str = parameter("", "The Nav2 floor map, whose walls hide parts of a sector. Empty: the model's.")
-    model: str = parameter("", "The model file, of which only the floor map is used.")
+    model: str = parameter("", "The model file, of which only the graph and the floor map are used.")
     fuse: bool = parameter(True, "Filter, give ids and merge trackers. If false, one tracker's ids are trusted.")
     noise_m: float = parameter(FusionSettings.noise_m, "The trackers' position error along an axis.", within=(0.01, 2))
     min_age_s: float = parameter(FusionSettings.min_age_s, "A younger track may be a ghost.", within=(0, 10))

@@ -16,12 +16,15 @@ from unique_identifier_msgs.msg import UUID
 from crowd_tour_core.driving.move import Ending, Status
 from crowd_tour_core.geometry import Pose
 from crowd_tour_core.touring.steps import Outcome
+from crowd_tour_ros.distribution import error_code
 from crowd_tour_ros.messages.geometry import from_pose, to_pose_stamped
 from crowd_tour_ros.parameters.robot import PlannerParameters
-from crowd_tour_ros.runtime.node import SuiteNode, publishers
+from crowd_tour_ros.runtime.node import LATEST, SuiteNode, publishers
+from crowd_tour_ros.runtime.resting import RestingGroup
 from crowd_tour_ros.runtime.waiting import Waiting
 
 CANCELED_AT_NAV2 = "somebody else canceled the goal, so the tour is paused"
+FEEDBACK_REST_S = 0.08  # Nav2 sends feedback up to 100 times a second; its result is put off as long
 _ACTIVE = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING)
 # Codes of Nav2's controller and planner that are the way's fault. Others are of set-up, TF or plug-ins.
 _BLOCKED = {
@@ -41,6 +44,7 @@ class _Goal:
     result: Any = None  # the future of its result
     heard: float = field(default_factory=time.monotonic)
     pose: Pose | None = None
+    has_begun: bool = False  # it has had feedback, which is all that tells why Nav2 on Humble aborts
     unwanted: bool = False
 
 
@@ -48,7 +52,10 @@ class Navigator:
     def __init__(self, node: SuiteNode[PlannerParameters], waiting: Waiting) -> None:
         self._node, self._waiting = node, waiting
         name = node.resolve_topic_name("navigate_to_pose")  # Jazzy's earlier releases do not remap actions themselves
-        self._client = ActionClient(node, NavigateToPose, name)
+        self._group = RestingGroup()
+        self._client = ActionClient(
+            node, NavigateToPose, name, callback_group=self._group, feedback_sub_qos_profile=LATEST
+        )
         self._goal: _Goal | None = None
         self._ours: deque[bytes] = deque(maxlen=100)
         # Nav2 runs one of its two navigators at a time.
@@ -101,7 +108,7 @@ class Navigator:
             return Ending(Outcome.FAULT, "the navigator has gone silent") if is_silent else (Status.DRIVING, "")
         if goal.result is None:
             return Ending(Outcome.FAULT, "the navigator rejected the goal, so it is probably not active")
-        status, code = goal.result.result().status, goal.result.result().result.error_code
+        status, code = goal.result.result().status, error_code(goal.result.result().result)
         if status == GoalStatus.STATUS_SUCCEEDED:
             return Status.ARRIVED, ""
         if status == GoalStatus.STATUS_ABORTED and code in _BLOCKED:
@@ -112,7 +119,11 @@ class Navigator:
             return Ending(Outcome.FAULT, "somebody else has sent the navigator a goal")
         if status == GoalStatus.STATUS_CANCELED:
             return Ending(Outcome.INTERRUPTED, CANCELED_AT_NAV2)
-        return Ending(Outcome.FAULT, f"the goal was aborted (Nav2 error {code})")
+        if code is not None:
+            return Ending(Outcome.FAULT, f"the goal was aborted (Nav2 error {code})")
+        if goal.has_begun:
+            return Status.FAILED, "Nav2 gave up on the way"
+        return Ending(Outcome.FAULT, "the goal was aborted before Nav2 began on it")
 
     async def stop(self) -> None:
         """Cancel the last goal if it is still going, and wait a little for the robot to stand."""
@@ -128,8 +139,10 @@ class Navigator:
 
         def on_feedback(message: Any) -> None:
             pose = message.feedback.current_pose
-            goal.heard = time.monotonic()
+            goal.heard, goal.has_begun = time.monotonic(), True
             goal.pose = from_pose(pose.pose) if pose.header.frame_id == settings.map_frame else None
+            if not self._node.is_clock_stepped():
+                self._group.rest(FEEDBACK_REST_S)
 
         def on_response(future: Any) -> None:
             goal.heard, handle = time.monotonic(), future.result()

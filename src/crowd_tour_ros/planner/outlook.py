@@ -20,6 +20,7 @@ from crowd_tour_ros.messages.crowd import blockage_from, forecast_from, people_f
 from crowd_tour_ros.parameters.robot import PlannerParameters
 from crowd_tour_ros.runtime.coverage import CoverageListener
 from crowd_tour_ros.runtime.node import LATCHED, LATEST, SuiteNode
+from crowd_tour_ros.runtime.resting import RestingGroup, take
 from crowd_tour_ros.runtime.waiting import Waiting
 
 FRESH_S = 1.0
@@ -29,7 +30,6 @@ class Outlook:
     def __init__(self, node: SuiteNode[PlannerParameters], waiting: Waiting, model: Model) -> None:
         self._node, self._waiting, self._model = node, waiting, model
         self._message: Congestion | None = None
-        self._tracks: Tracks | None = None
         self._people: People | None = None
         self._standing, self._coverage = NOBODY_STANDING, CoverageListener(node)
         self._unread_blockage: msg.Blockage | None = None
@@ -38,7 +38,8 @@ class Outlook:
         self._meter = node.diagnostics.meter("congestion")
         node.diagnostics.checks.append(self._check)
         node.create_subscription(Congestion, "congestion", self._on_congestion, LATCHED)
-        node.create_subscription(Tracks, "tracks", self._on_tracks, LATEST)
+        on_demand = RestingGroup(math.inf)
+        self._tracks = node.create_subscription(Tracks, "tracks", lambda _: None, LATEST, callback_group=on_demand)
         self.heeds_blockage = node.settings.planner == "default" and node.settings.personal_space_m > 0.0
         if self.heeds_blockage:
             node.create_subscription(msg.Blockage, "blockage", self._on_blockage, LATEST)
@@ -46,8 +47,8 @@ class Outlook:
 
     def seen(self) -> People | None:
         """Return the people in the last frame, unless that is stale."""
-        if self._tracks is not None:
-            tracks, self._tracks, self._people = self._tracks, None, None
+        if (tracks := take(self._tracks)) is not None:
+            self._people = None
             with suppress(InputError):  # motion_predictor reports it
                 self._people = people_from(tracks)
                 self._standing = updated(self._standing, self._people, self._coverage.latest)
@@ -82,9 +83,6 @@ class Outlook:
         self._message = message
         self._meter.note(stamp_seconds(message.header.stamp), 0.0)
         self._waiting.poke()
-
-    def _on_tracks(self, message: Tracks) -> None:
-        self._tracks = message
 
     def _on_blockage(self, message: msg.Blockage) -> None:
         self._unread_blockage = message

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from crowd_tour.msg import TourStatus
 from nav2_msgs.action import FollowWaypoints
-from nav2_msgs.msg import MissedWaypoint
 
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.geometry import Pose
@@ -14,21 +13,26 @@ from crowd_tour_core.graph import Graph
 from crowd_tour_core.planning.request import MAX_STOPS, Stop, TourRequest
 from crowd_tour_core.touring.whereabouts import nodes_by_distance
 from crowd_tour_core.tracking.transforms import NoTransformError
+from crowd_tour_ros.distribution import WAYPOINTS_UNKNOWN_ERROR, missed_waypoint, set_error, waypoint_loops
 from crowd_tour_ros.messages.geometry import from_pose
 from crowd_tour_ros.planner.runner import TourRunner
 
 AT_NODE_M = 0.1  # a waypoint this near to a node is that node
 
 
-async def follow_waypoints(runner: TourRunner, goal: Any, radius_m: float) -> FollowWaypoints.Result:
-    """As in Nav2, a goal succeeds though waypoints were missed, and `goal_index` applies to the first loop."""
+async def follow_waypoints(runner: TourRunner, goal: Any, radius_m: float) -> tuple[Any, bool]:
+    """Return the result, and whether the goal has succeeded.
+
+    As in Nav2, it succeeds though waypoints were missed, and `goal_index` applies to the first loop.
+    """
     request, result = goal.request, FollowWaypoints.Result()
-    if not request.goal_index < len(request.poses) <= MAX_STOPS:
+    further_loops, first = waypoint_loops(request)
+    if not first < len(request.poses) <= MAX_STOPS:
         raise InputError(f"give 1 to {MAX_STOPS:,} poses, and a goal_index among them")
     poses = [_in_map(runner, index, pose) for index, pose in enumerate(request.poses)]
     nodes = [_nearest(runner.graph, index, pose, radius_m) for index, pose in enumerate(poses)]
-    for loop in range(request.number_of_loops + 1):
-        wanted = range(request.goal_index if loop == 0 else 0, len(poses))
+    for loop in range(further_loops + 1):
+        wanted = range(first if loop == 0 else 0, len(poses))
 
         def report(status: TourStatus, wanted: range = wanted) -> None:
             step = runner.step
@@ -45,12 +49,10 @@ async def follow_waypoints(runner: TourRunner, goal: Any, radius_m: float) -> Fo
             if not tour.agenda.stop(nodes[index]).poses:  # the waypoint is the node itself
                 is_reached = nodes[index] in tour.agenda.visited and nodes[index] not in tour.agenda.missed
             if not is_reached:
-                missed = MissedWaypoint(index=index, goal=request.poses[index], error_code=result.UNKNOWN)
-                result.missed_waypoints.append(missed)
+                result.missed_waypoints.append(missed_waypoint(index, request.poses[index]))
         if tour.failure:
-            result.error_code, result.error_msg = result.UNKNOWN, tour.failure
-            break
-    return result
+            return set_error(result, WAYPOINTS_UNKNOWN_ERROR, tour.failure), False
+    return result, True
 
 
 def _in_map(runner: TourRunner, index: int, stamped: Any) -> Pose:

@@ -31,10 +31,11 @@ class CostmapTopics:
         node.every(0.5, self._expire)
 
     def watch(self) -> None:
-        """Clear the costmaps of another node too."""
+        """Clear the costmaps of another node too, even if it seems to have: it may have died in mid-send."""
 
         def on_grid_message(message: OccupancyGrid) -> None:
-            self._shown = time.monotonic() if np.any(message.data) else math.inf
+            if np.any(message.data):
+                self._shown = time.monotonic()
 
         self._node.create_subscription(OccupancyGrid, TOPIC, on_grid_message, LATCHED)
 

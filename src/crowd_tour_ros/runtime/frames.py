@@ -21,7 +21,7 @@ from crowd_tour_core.tracking.transforms import (
 )
 from crowd_tour_ros.messages.geometry import to_stamp
 from crowd_tour_ros.runtime.node import SuiteNode
-from crowd_tour_ros.runtime.resting import RestingGroup
+from crowd_tour_ros.runtime.resting import RestingGroup, take
 
 _QUEUE = 100  # messages, as in tf2_ros
 
@@ -30,9 +30,8 @@ class Frames:
     def __init__(self, node: SuiteNode[Any]) -> None:
         self._map_frame: str = node.settings.map_frame
         self._tree = _Tf2(node) if importlib.util.find_spec("tf2_ros") else _OwnTree(node)
-        group = self._tree.subscription.callback_group = RestingGroup()
+        group = self._tree.subscription.callback_group = RestingGroup(math.inf)  # each look-up reads what has come
         group.add_entity(self._tree.subscription)
-        group.rest(math.inf)  # each look-up reads what has come
 
     def to_map(self, frame: str, time: float | None, hold_s: float = HOLD_S) -> Floats:
         """Return (4, 4), or raise NoTransformError. No frame means the map's, and no time the latest."""
@@ -63,11 +62,9 @@ class Frames:
         """The executor would wake for each message of the fast /tf, and in a busy node still fall far behind."""
         subscription = self._tree.subscription
         for _ in range(_QUEUE):
-            with subscription.handle:
-                taken = subscription.handle.take_message(TFMessage, False)
-            if taken is None:
+            if (message := take(subscription)) is None:
                 return
-            subscription.callback(taken[0])
+            subscription.callback(message)
 
 
 class _OwnTree(TransformTree):
@@ -84,7 +81,8 @@ class _Tf2:
         import tf2_ros
 
         self._failure = tf2_ros.TransformException
-        self._buffer = tf2_ros.Buffer(node=node)  # given the node, it clears itself when the clock goes back
+        self._buffer = tf2_ros.Buffer(node=node)
+        node.on_clock(lambda _: self._buffer.clear(), forward_s=None, back_s=0.001)  # Humble's does not clear itself
         self._listener = tf2_ros.TransformListener(self._buffer, node)
         self.subscription = self._listener.tf_sub
 

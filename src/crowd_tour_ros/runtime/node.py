@@ -1,5 +1,6 @@
 """What all nodes share: declared parameters, diagnostics, and how a process starts and ends."""
 
+import ctypes
 import gc
 import signal
 import sys
@@ -19,6 +20,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
 from crowd_tour_core.errors import InputError, suggestion
+from crowd_tour_ros.distribution import qos_events
 from crowd_tour_ros.parameters.declaration import Parameters, coerce, constraint
 from crowd_tour_ros.runtime.diagnostics import Diagnostics
 from crowd_tour_ros.runtime.resting import ThrottledClock
@@ -31,6 +33,7 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 class SuiteNode(Node, Generic[Settings]):
     def __init__(self, name: str, kind: type[Settings]) -> None:
+        self._sim_clock: ThrottledClock | None = None
         super().__init__(name)
         values = {}
         for declared in fields(kind):
@@ -52,20 +55,36 @@ class SuiteNode(Node, Generic[Settings]):
         self.diagnostics = Diagnostics(self)
         self.every(1.0, self.diagnostics.publish)
 
+    def create_publisher(self, *arguments: Any, **options: Any) -> Any:
+        """rclpy's default handlers of QoS events, one or two a topic, would nearly double the cost of each waking."""
+        options["event_callbacks"] = qos_events().PublisherEventCallbacks(use_default_callbacks=False)
+        return super().create_publisher(*arguments, **options)
+
     def create_subscription(self, msg_type: Any, topic: str, callback: Any, *arguments: Any, **options: Any) -> Any:
         """rclpy subscribes to /clock through this too. Gazebo sends it at each step of its physics."""
-        if topic == "/clock":
-            clock = ThrottledClock(callback)
-            callback, options["callback_group"] = clock.on_message, clock.group
-        return super().create_subscription(msg_type, topic, callback, *arguments, **options)
+        options["event_callbacks"] = qos_events().SubscriptionEventCallbacks(use_default_callbacks=False)
+        if topic != "/clock":
+            return super().create_subscription(msg_type, topic, callback, *arguments, **options)
+        clock = self._sim_clock = ThrottledClock(callback)
+        options["callback_group"] = clock.group
+        clock.subscription = super().create_subscription(msg_type, topic, clock.on_message, *arguments, **options)
+        return clock.subscription
+
+    def catch_up_clock(self) -> None:
+        if self._sim_clock and self.get_clock().ros_time_is_active:
+            self._sim_clock.catch_up()
+
+    def is_clock_stepped(self) -> bool:
+        """Say whether simulated time comes in large steps or stands still, as in a replay that waits for the nodes."""
+        return self._sim_clock is not None and not self._sim_clock.group.is_resting()
 
     def now(self) -> float:
         seconds, nanoseconds = self.get_clock().now().seconds_nanoseconds()
         return float(seconds + nanoseconds * 1e-9)
 
-    def every(self, wall_s: float, callback: Callable[[], object]) -> None:
-        """Call back by the wall clock, which goes on when simulated time does not."""
-        self.create_timer(wall_s, callback, clock=self._steady)
+    def every(self, wall_s: float, callback: Callable[[], object]) -> Any:
+        """Call back by the wall clock, which goes on when simulated time does not. Return the timer."""
+        return self.create_timer(wall_s, callback, clock=self._steady)
 
     def on_clock(self, callback: Callable[[float], object], *, forward_s: float | None, back_s: float | None) -> None:
         """Call back with the size of each step of simulated time that is at least so large."""
@@ -93,9 +112,29 @@ class SuiteNode(Node, Generic[Settings]):
         return SetParametersResult(successful=True)
 
 
+class SuiteExecutor(SingleThreadedExecutor):
+    """Brings its node's simulated clock up to date before each callback."""
+
+    def __init__(self, node: SuiteNode[Any]) -> None:
+        super().__init__()
+        self._suite_node = node
+        self.add_node(node)
+
+    def wait_for_ready_callbacks(self, *arguments: Any, **options: Any) -> Any:
+        ready = super().wait_for_ready_callbacks(*arguments, **options)
+        self._suite_node.catch_up_clock()
+        return ready
+
+
 def publishers(node: Any, topic: str) -> set[bytes]:
     """Return who publishes on a topic. DDS lists a killed node for a while, so a new name shows a restart sooner."""
     return {bytes(info.endpoint_gid) for info in node.get_publishers_info_by_topic(node.resolve_topic_name(topic))}
+
+
+def _release_freed_memory() -> None:
+    """glibc would keep what reading the model and the floor map has used."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
 
 
 def run(make_node: Callable[[], SuiteNode[Any]]) -> int:
@@ -112,10 +151,10 @@ def run(make_node: Callable[[], SuiteNode[Any]]) -> int:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, _: signals.append(number))
     gc.freeze()  # what was imported stays, so full collections need not walk it in mid-tour
-    executor = SingleThreadedExecutor()
-    executor.add_node(node)
+    _release_freed_memory()
+    executor = SuiteExecutor(node)
     while not signals:
-        executor.spin_once(timeout_sec=0.2)
+        executor.spin_once(timeout_sec=0.5)
     deadline = time.monotonic() + 4.0  # launch sends SIGTERM after 5 s
     while not node.wind_down() and time.monotonic() < deadline:
         executor.spin_once(timeout_sec=0.05)

@@ -1,4 +1,7 @@
-"""Keeps a fast topic from waking a node for each message. Waking rclpy's executor is what costs most."""
+"""Keeps a fast topic from waking a node for each message.
+
+Waking is what costs most, since rclpy's executor builds its wait set anew in Python each time.
+"""
 
 import math
 import time
@@ -10,32 +13,54 @@ from rosgraph_msgs.msg import Clock
 
 from crowd_tour_core.tracking.transforms import stamp_seconds
 
-CLOCK_REST_S = 0.04
+CLOCK_REST_S = 0.5
 LARGE_STEP_S = 0.1  # a clock that steps so far is waiting for the nodes or running ahead, so each step counts
 
 
 class RestingGroup(MutuallyExclusiveCallbackGroup):
-    """While it rests, the executor does not watch its subscriptions. It looks again when something else wakes it."""
+    """While it rests, the executor does not watch its members. It looks again when something else wakes it."""
 
-    def __init__(self) -> None:
+    def __init__(self, first_rest_s: float = 0.0) -> None:
         super().__init__()
-        self._rests_until = -math.inf
+        self.rest(first_rest_s)
 
     def rest(self, wall_s: float) -> None:
         self._rests_until = time.monotonic() + wall_s
 
+    def is_resting(self) -> bool:
+        return time.monotonic() < self._rests_until
+
     def can_execute(self, entity: Any) -> bool:
-        return time.monotonic() >= self._rests_until and bool(super().can_execute(entity))
+        return not self.is_resting() and bool(super().can_execute(entity))
+
+
+def take(subscription: Any) -> Any:
+    """Return the next message that a resting subscription holds, or None."""
+    with subscription.handle:
+        taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+    return None if taken is None else taken[0]
 
 
 class ThrottledClock:
-    """Wraps the callback for /clock. Its queue holds one message, so the latest time is read after each rest."""
+    """Wraps the callback for /clock. A clock of small steps wakes nobody: it is read when the node wakes anyway."""
 
     def __init__(self, set_time: Callable[[Clock], object]) -> None:
-        self.group, self._set_time, self._time = RestingGroup(), set_time, -math.inf
+        self.group, self.subscription = RestingGroup(), None
+        self._set_time, self._time = set_time, -math.inf
+        self._last_step_was_small = False
 
     def on_message(self, message: Clock) -> None:
-        before, self._time = self._time, stamp_seconds(message.clock)
-        if 0.0 < self._time - before < LARGE_STEP_S:
+        is_small = 0.0 < stamp_seconds(message.clock) - self._time < LARGE_STEP_S
+        if is_small and self._last_step_was_small:  # one alone may be a fast replay that stops at a due time
             self.group.rest(CLOCK_REST_S)
+        self._last_step_was_small = is_small
+        self._set(message)
+
+    def catch_up(self) -> None:
+        """The queue holds one message, which is the latest."""
+        if self.group.is_resting() and (message := take(self.subscription)):
+            self._set(message)
+
+    def _set(self, message: Clock) -> None:
+        self._time = stamp_seconds(message.clock)
         self._set_time(message)

@@ -3,6 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from crowd_tour_core.arrays import Floats
 from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.floors import read_floor
@@ -14,6 +17,7 @@ from crowd_tour_ros.parameters.robot import (
     FloorParameters,
     RobotParameters,
     StageParameters,
+    TrackerParameters,
     VenueParameters,
 )
 
@@ -40,3 +44,14 @@ def _read(parameters: VenueParameters) -> Model:
     if graph is None:
         raise InputError("set the parameter graph, or model, or both")
     return bare_model(read_graph(graph))
+
+
+def venue_points(parameters: TrackerParameters) -> Floats:
+    """Return (n, 2): the graph's nodes and the floor map's corners, as far as either is given."""
+    model = read_model(Path(parameters.model).expanduser()) if parameters.model else None
+    graph = read_graph(Path(parameters.graph).expanduser()) if parameters.graph else model and model.graph
+    floor = read_floor(Path(parameters.floor).expanduser()) if parameters.floor else model and model.floor
+    points = [graph.xy if graph else np.empty((0, 2))]
+    if floor:
+        points.append(np.reshape(floor.bounds(), (2, 2)))
+    return np.vstack(points)

@@ -11,18 +11,19 @@ from rclpy.task import Future
 from crowd_tour_ros.runtime.node import SuiteNode
 
 Result = TypeVar("Result")
+LOOK_EVERY_S = 0.1
 
 
 class Waiting:
-    """Conditions are looked at when the clock moves, when somebody pokes, and twenty times a second."""
+    """Conditions are looked at when the clock takes a large step, when somebody pokes, and ten times a second."""
 
     def __init__(self, node: SuiteNode[Any]) -> None:
         self._node = node
         self._waiters: list[tuple[Callable[[], object], float, Future]] = []
         self._worker = ThreadPoolExecutor(max_workers=1)
         self._guard = node.create_guard_condition(self._look)
-        node.every(0.05, self._look)
-        node.on_clock(self.poke, forward_s=0.0, back_s=0.0)
+        node.every(LOOK_EVERY_S, self._look)
+        node.on_clock(self._on_clock, forward_s=0.0, back_s=0.0)
 
     def poke(self, *_: object) -> None:
         """Say, from any thread, that a condition may have changed."""
@@ -44,6 +45,10 @@ class Waiting:
         job.add_done_callback(self.poke)
         await self.until(job.done)
         return job.result()
+
+    def _on_clock(self, _: float) -> None:
+        if self._node.is_clock_stepped():
+            self.poke()
 
     def _look(self) -> None:
         for waiter in list(self._waiters):

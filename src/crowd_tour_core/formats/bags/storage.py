@@ -45,15 +45,18 @@ def open_storage(path: Path, stack: ExitStack) -> Storage:
 
 @cache
 def _bound_decompression() -> None:
-    """rosbags unpacks a chunk whole, whatever that takes, and has no setting against it."""
+    """rosbags unpacks a chunk whole, whatever that takes, and has no setting against it.
+
+    These tables are not its API, so its version is bounded, and a version without them fails here.
+    """
     from rosbags.rosbag1 import reader
     from rosbags.rosbag2 import storage_mcap
 
     def bounded(method: str) -> Callable[..., bytes]:
         return lambda data, *_: decompress(data, method)
 
-    getattr(reader, "decompressors", {}).update({method: bounded(method) for method in ("bz2", "lz4")})
-    getattr(storage_mcap, "DECOMPRESSORS", {}).update({method: bounded(method) for method in ("lz4", "zstd")})
+    vars(reader)["decompressors"].update({method: bounded(method) for method in ("bz2", "lz4")})
+    vars(storage_mcap)["DECOMPRESSORS"].update({method: bounded(method) for method in ("lz4", "zstd")})
 
 
 class _Indexed:

@@ -1,4 +1,4 @@
-"""Writes frames of people as a bag that `ros2 bag play` on Jazzy plays as a tracker would report them."""
+"""Writes frames of people as a bag that `ros2 bag play` plays as a tracker would report them."""
 
 import math
 import os
@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
+from typing import Final
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from crowd_tour_core.tracking.coverage import CoverageLog, message_columns
 TOPIC, MESSAGE_TYPE = "/detections", "crowd_tour/msg/Detections"
 COVERAGE_TYPE = "crowd_tour/msg/Coverage"
 STORAGES = ("mcap", "sqlite3")
+METADATA_VERSION: Final = 8  # every distribution reads it, while Humble cannot read the QoS profiles of version 9
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,16 @@ class Written:
     rows: int
     start: float
     end: float
+
+
+def playable_storage() -> str:
+    """Return the storage of bags that the sourced rosbag2 plays. On Humble, MCAP is a package that few install."""
+    prefixes = [Path(prefix) for prefix in os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep) if prefix]
+
+    def is_installed(package: str) -> bool:
+        return any((prefix / "share/ament_index/resource_index/packages" / package).exists() for prefix in prefixes)
+
+    return "sqlite3" if is_installed("rosbag2_storage") and not is_installed("rosbag2_storage_mcap") else "mcap"
 
 
 @contextmanager
@@ -56,7 +68,7 @@ def write_bag(
     frame_id: str = "map",
     coverage: CoverageLog | None = None,
 ) -> Written:
-    """Write a message for each frame, logged at its stamp. Version 9 of the format is Jazzy's."""
+    """Write a message for each frame, logged at its stamp."""
     from rosbags.rosbag2 import StoragePlugin, Writer
 
     if storage == "sqlite3" and set("?#%") & set(str(path)):  # rosbags hands SQLite the path as a URI, unescaped
@@ -66,7 +78,7 @@ def write_bag(
         store.types[name] for name in (MESSAGE_TYPE, "std_msgs/msg/Header", "builtin_interfaces/msg/Time")
     )
     messages, rows, start, end = 0, 0, math.inf, -math.inf
-    with Writer(path, version=9, storage_plugin=StoragePlugin[storage.upper()]) as writer:
+    with Writer(path, version=METADATA_VERSION, storage_plugin=StoragePlugin[storage.upper()]) as writer:
         connection = writer.add_connection(TOPIC, MESSAGE_TYPE, typestore=store)
         if coverage and coverage.entries:
             covering = writer.add_connection(f"{TOPIC}/coverage", COVERAGE_TYPE, typestore=store)

@@ -3,7 +3,7 @@
 import itertools
 import math
 import os
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 from pathlib import Path
 
 from crowd_tour_core.formats.atomic import append_durably, replacing, write_text
@@ -56,7 +56,7 @@ class TrackRecorder:
     def _record_people(self, people: People, second: int) -> None:
         heading = ""
         if second < self._second or self._second < second // 3600 * 3600:
-            stem = f"tracks-{datetime.fromtimestamp(second, UTC):%Y%m%dT%H%M%SZ}"
+            stem = f"tracks-{datetime.fromtimestamp(second, timezone.utc):%Y%m%dT%H%M%SZ}"
             paths = (self._folder / f"{stem}-{number}.csv" for number in itertools.count())
             self._path = next(path for path in paths if not os.path.lexists(path))
             heading, self._covered = HEADING, -math.inf

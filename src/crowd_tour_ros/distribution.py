@@ -1,0 +1,83 @@
+"""All that differs between ROS 2 distributions, told by what their interfaces hold and never by their names.
+
+Importing this loads no ROS.
+"""
+
+import ctypes
+import importlib.util
+import os
+from pathlib import Path
+from typing import Any
+
+from crowd_tour_core.errors import InputError
+
+WAYPOINTS_UNKNOWN_ERROR = 600  # FollowWaypoints.Result.UNKNOWN, which Humble lacks
+# On loopback without multicast, Humble's Cyclone DDS otherwise admits nine.
+_MORE_PROCESSES = "<Discovery><MaxAutoParticipantIndex>60</MaxAutoParticipantIndex></Discovery>"
+
+
+def error_code(result: Any) -> int | None:
+    """Return the code in the result of an action. Nav2 on Humble has none."""
+    return getattr(result, "error_code", None)
+
+
+def set_error(result: Any, code: int, message: str = "") -> Any:
+    """Fill in the result of an action, if it has fields for an error, and return it."""
+    if hasattr(result, "error_code"):
+        result.error_code, result.error_msg = code, message
+    return result
+
+
+def waypoint_loops(goal: Any) -> tuple[int, int]:
+    """Return the number of further loops, and the index of the first waypoint. Humble's goal has neither."""
+    return getattr(goal, "number_of_loops", 0), getattr(goal, "goal_index", 0)
+
+
+def missed_waypoint(index: int, pose: Any) -> Any:
+    """Return an entry for the `missed_waypoints` of FollowWaypoints."""
+    from nav2_msgs import msg
+
+    code = WAYPOINTS_UNKNOWN_ERROR
+    if hasattr(msg, "WaypointStatus"):  # from Kilted on
+        failed = msg.WaypointStatus.FAILED
+        return msg.WaypointStatus(waypoint_status=failed, waypoint_index=index, waypoint_pose=pose, error_code=code)
+    if hasattr(msg, "MissedWaypoint"):  # Jazzy
+        return msg.MissedWaypoint(index=index, goal=pose, error_code=code)
+    return index
+
+
+def qos_events() -> Any:
+    """Return rclpy's module of QoS events, which was renamed after Humble."""
+    name = "rclpy.event_handler" if importlib.util.find_spec("rclpy.event_handler") else "rclpy.qos_event"
+    return importlib.import_module(name)
+
+
+def localhost_only() -> dict[str, str]:
+    """Return the variables that keep DDS on this machine. Humble knows only the old one, of which the others warn."""
+    variables = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+    try:
+        knows_ranges = hasattr(ctypes.CDLL("librcl.so"), "rcl_get_automatic_discovery_range")
+    except OSError:
+        knows_ranges = False
+    return variables if knows_ranges else variables | {"ROS_LOCALHOST_ONLY": "1", "CYCLONEDDS_URI": _MORE_PROCESSES}
+
+
+def require_nav2_simulators(launch_file: str) -> None:
+    """Nav2 gained its loopback simulator and its robot for Gazebo Harmonic after its error codes, in Jazzy."""
+    from nav2_msgs.action import NavigateToPose
+
+    if error_code(NavigateToPose.Result()) is None:
+        raise InputError(
+            f"{launch_file} needs the simulators that Nav2 has from ROS 2 Jazzy on, and this Nav2 is older. "
+            "Use demo.launch.py or replay.launch.py here, or this launch file in the Docker image."
+        )
+
+
+def loopback_launch_file(nav2_bringup: Path) -> str:
+    """Return the name of Nav2's launch file for its loopback simulator, which lost a dot in Kilted."""
+    dotted = "tb3_loopback_simulation.launch.py"
+    return dotted if (nav2_bringup / "launch" / dotted).exists() else "tb3_loopback_simulation_launch.py"
+
+
+def apt_command(package: str) -> str:
+    return f"sudo apt install ros-{os.environ.get('ROS_DISTRO') or 'jazzy'}-{package.replace('_', '-')}"
