@@ -5,7 +5,7 @@ export CROWD_TOUR_DISTRO := $(DISTRO)
 # Another distribution has an environment of its own. So has a Python that is named, if another one got there first.
 version_of = $(shell $(1) -c 'import sys; print(*sys.version_info[:2], sep=".")' 2> /dev/null)
 DISTRO_VENV := .venv$(addprefix -,$(filter-out jazzy,$(DISTRO)))
-NAMED_VERSION := $(if $(filter-out python3,$(PYTHON)),$(call version_of,$(PYTHON)))
+NAMED_VERSION := $(if $(filter-out python3,$(PYTHON)),$(or $(call version_of,$(PYTHON)),$(error $(PYTHON) cannot be run)))
 OTHER_VERSION := $(filter-out $(or $(call version_of,$(DISTRO_VENV)/bin/python),%),$(NAMED_VERSION))
 VENV ?= $(DISTRO_VENV)$(addprefix -,$(OTHER_VERSION))
 BIN := $(VENV)/bin

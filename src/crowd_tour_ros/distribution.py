@@ -6,6 +6,7 @@ Importing this loads no ROS.
 import ctypes
 import importlib.util
 import os
+import time
 from pathlib import Path
 from typing import Any
 
@@ -77,6 +78,11 @@ def loopback_launch_file(nav2_bringup: Path) -> str:
     """Return the name of Nav2's launch file for its loopback simulator, which lost a dot in Kilted."""
     dotted = "tb3_loopback_simulation.launch.py"
     return dotted if (nav2_bringup / "launch" / dotted).exists() else "tb3_loopback_simulation_launch.py"
+
+
+def loopback_clock_start() -> float:
+    """Nav2's loopback simulator in Python publishes the wall time. That in C++, from Lyrical on, starts at 0."""
+    return time.time() if importlib.util.find_spec("nav2_loopback_sim") else 0.0
 
 
 def apt_command(package: str) -> str:

@@ -13,7 +13,7 @@ from crowd_tour_core.report import palette
 from real_nav2 import START_UP_S, launched, needs
 
 RESET_BUTTON = "28", "986"
-PANEL, SCENE = np.s_[60:900, :330], np.s_[70:960, 400:1480]
+PANEL, SCENE = np.s_[80:860, 45:168], np.s_[70:960, 400:1480]
 WARNING, ERROR = (192, 128, 0), (192, 30, 30)  # the colours of a display's name
 
 

@@ -3,18 +3,34 @@ import time
 import numpy as np
 import pytest
 import rclpy
+from rclpy.duration import Duration
 from rosgraph_msgs.msg import Clock
+from tf2_msgs.msg import TFMessage
 
 from crowd_tour_ros.messages.geometry import to_stamp
 from crowd_tour_ros.parameters.declaration import Parameters
 from crowd_tour_ros.runtime import diagnostics
+from crowd_tour_ros.runtime.frames import Frames
 from crowd_tour_ros.runtime.node import SuiteExecutor, SuiteNode
 from nodes import PATIENCE_S
+from trackers import TF, links, serialised
 
 
 @pytest.fixture
 def node():
-    rclpy.init(args=["--ros-args", "-p", "use_sim_time:=true", "-r", "__ns:=/fast_clock", "-r", "/clock:=clock"])
+    rclpy.init(
+        args=[
+            "--ros-args",
+            "-p",
+            "use_sim_time:=true",
+            "-r",
+            "__ns:=/fast_clock",
+            "-r",
+            "/clock:=clock",
+            "-r",
+            "/tf:=tf",
+        ]
+    )
     node = SuiteNode("listener", Parameters)
     yield node
     node.destroy_node()
@@ -32,6 +48,29 @@ def test_a_fast_clock_wakes_a_node_seldom_and_yet_each_callback_has_the_time(nod
         executor.spin_once(timeout_sec=0.0)
     assert len(steps) < (sent - 1.0) / 1e-3 / 3
     assert np.median(lags) < 3e-3
+
+
+def test_transforms_that_are_queued_when_the_clock_goes_back_are_dropped(node):
+    executor, frames = SuiteExecutor(node), Frames(node)
+    clock, tf = node.create_publisher(Clock, "clock", 1), node.create_publisher(TFMessage, "/tf", 10)
+
+    def until(condition):
+        deadline = time.monotonic() + PATIENCE_S
+        while not condition():
+            assert time.monotonic() < deadline
+            executor.spin_once(timeout_sec=0.05)
+
+    def place_and_tick(x, stamp, now):
+        tf.publish(serialised(TF, links(stamp, ("map", "robot", x, 0, 0))))
+        tf.wait_for_all_acked(Duration(seconds=PATIENCE_S))
+        clock.publish(Clock(clock=to_stamp(now)))
+        until(lambda: node.now() == now)
+
+    until(lambda: clock.get_subscription_count() and tf.get_subscription_count())
+    place_and_tick(9, stamp=500, now=500)
+    place_and_tick(9, stamp=501, now=3)
+    place_and_tick(1, stamp=4, now=4)
+    assert frames.position("robot") == (1, 0)
 
 
 def test_a_rate_is_right_for_messages_that_come_in_bursts(monkeypatch):

@@ -2,6 +2,8 @@
 
 import importlib.util
 import math
+from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -23,7 +25,7 @@ from crowd_tour_ros.messages.geometry import to_stamp
 from crowd_tour_ros.runtime.node import SuiteNode
 from crowd_tour_ros.runtime.resting import RestingGroup, take
 
-_QUEUE = 100  # messages, as in tf2_ros
+_QUEUE = 1000  # messages of /tf, which wait there until the next look-up
 
 
 class Frames:
@@ -32,6 +34,7 @@ class Frames:
         self._tree = _Tf2(node) if importlib.util.find_spec("tf2_ros") else _OwnTree(node)
         group = self._tree.subscription.callback_group = RestingGroup(math.inf)  # each look-up reads what has come
         group.add_entity(self._tree.subscription)
+        node.on_clock(self._start_anew, forward_s=None, back_s=0.001)
 
     def to_map(self, frame: str, time: float | None, hold_s: float = HOLD_S) -> Floats:
         """Return (4, 4), or raise NoTransformError. No frame means the map's, and no time the latest."""
@@ -60,20 +63,24 @@ class Frames:
 
     def _catch_up(self) -> None:
         """The executor would wake for each message of the fast /tf, and in a busy node still fall far behind."""
-        subscription = self._tree.subscription
-        for _ in range(_QUEUE):
-            if (message := take(subscription)) is None:
-                return
-            subscription.callback(message)
+        for message in self._queued():
+            self._tree.subscription.callback(message)
+
+    def _start_anew(self, _: float) -> None:
+        """The clock has gone back. What is queued now lies in the future, and would make tf2 refuse what follows."""
+        self._queued()
+        self._tree.forget_motion()
+
+    def _queued(self) -> list[TFMessage]:
+        return list(islice(iter(partial(take, self._tree.subscription), None), _QUEUE))
 
 
 class _OwnTree(TransformTree):
     def __init__(self, node: SuiteNode[Any]) -> None:
         super().__init__()
-        static = QoSProfile(depth=_QUEUE, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        static = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self.subscription = node.create_subscription(TFMessage, "/tf", lambda message: self.add(message), _QUEUE)
         node.create_subscription(TFMessage, "/tf_static", lambda message: self.add(message, static=True), static)
-        node.on_clock(lambda _: self.forget_motion(), forward_s=None, back_s=0.001)
 
 
 class _Tf2:
@@ -82,9 +89,11 @@ class _Tf2:
 
         self._failure = tf2_ros.TransformException
         self._buffer = tf2_ros.Buffer(node=node)
-        node.on_clock(lambda _: self._buffer.clear(), forward_s=None, back_s=0.001)  # Humble's does not clear itself
-        self._listener = tf2_ros.TransformListener(self._buffer, node)
+        self._listener = tf2_ros.TransformListener(self._buffer, node, qos=QoSProfile(depth=_QUEUE))
         self.subscription = self._listener.tf_sub
+
+    def forget_motion(self) -> None:
+        self._buffer.clear()
 
     def lookup(self, target: str, source: str, time: float | None, hold_s: float) -> Floats:
         try:

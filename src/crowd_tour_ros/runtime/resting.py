@@ -14,7 +14,7 @@ from rosgraph_msgs.msg import Clock
 from crowd_tour_core.tracking.transforms import stamp_seconds
 
 CLOCK_REST_S = 0.5
-LARGE_STEP_S = 0.1  # a clock that steps so far is waiting for the nodes or running ahead, so each step counts
+LARGE_STEP_S = 0.12  # a clock that steps so far is waiting for the nodes or running ahead, so each step counts
 
 
 class RestingGroup(MutuallyExclusiveCallbackGroup):
