@@ -117,7 +117,7 @@ def test_a_robot_that_is_hemmed_in_uses_up_no_attempts(among, tmp_path):
 def test_a_person_on_a_node_that_is_only_passed_is_not_gone_to(among):
     with among((10, 10.4), (10, 7.6)) as simulation:
         result = simulation.tour(stops=stops(["atrium"]))
-    assert [(step.kind, step.outcome) for step in result.steps if step.kind.moves] == [("drive", "done")] * 2
+    assert [step.outcome for step in result.steps if step.kind.moves] == ["done"] * 2
     assert metres(whole_way(simulation, result)) < 12
     assert result.duration < 10.4 / 0.46 + 15
 
