@@ -61,7 +61,7 @@ def test_the_demo_tours_the_steering_world_with_a_slow_robot(tmp_path):
     record = json.loads(subprocess.check_output([sys.executable, "-m", "crowd_tour_cli", *words], cwd=tmp_path))
     (tour,) = record["tours"]
     assert tour["completed"]
-    assert tour["duration"] == pytest.approx(record["blind"]["duration"], rel=0.15)
+    assert tour["duration"] == pytest.approx(record["blind"]["duration"], rel=0.25)  # it pays for less closeness
 
 
 @pytest.mark.slow

@@ -78,5 +78,5 @@ def test_the_demo_ends_with_its_report_and_keeps_its_result_without(command, tmp
         (tmp_path / "demo.json").write_text(done.stdout)
         assert command("report", "demo.json", "--out", page := tmp_path / "later.html")[0] == 0
     result = json.loads(done.stdout)
-    durations = [result["tours"][0]["duration"], result["blind"]["duration"]]
+    durations = [result["tours"][0]["duration"], result["follower"]["duration"]]
     assert [run["duration"] for run in data_in(page)["runs"]] == pytest.approx(durations)

@@ -43,11 +43,11 @@ def test_a_fast_clock_wakes_a_node_seldom_and_yet_each_callback_has_the_time(nod
     node.on_clock(steps.append, forward_s=0.0, back_s=None)
     node.every(0.1, lambda: lags.append(sent - node.now()))
     while len(lags) < 20 and time.monotonic() < deadline:
-        sent += 1e-3
+        sent += 1e-5
         publisher.publish(Clock(clock=to_stamp(sent)))
         executor.spin_once(timeout_sec=0.0)
-    assert len(steps) < (sent - 1.0) / 1e-3 / 3
-    assert np.median(lags) < 3e-3
+    assert len(steps) < (sent - 1.0) / 1e-5 / 3
+    assert np.median(lags) < 3e-5
 
 
 def test_transforms_that_are_queued_when_the_clock_goes_back_are_dropped(node):

@@ -14,6 +14,7 @@ from rosgraph_msgs.msg import Clock
 from crowd_tour_core.tracking.transforms import stamp_seconds
 
 CLOCK_REST_S = 0.5
+RACING = 4.0  # times real time; a faster clock would leave a resting node far behind
 LARGE_STEP_S = 0.12  # a clock that steps so far is waiting for the nodes or running ahead, so each step counts
 
 
@@ -47,6 +48,7 @@ class ThrottledClock:
     def __init__(self, set_time: Callable[[Clock], object]) -> None:
         self.group, self.subscription = RestingGroup(), None
         self._set_time, self._time = set_time, -math.inf
+        self._read_at = -math.inf  # by the wall clock
         self._last_step_was_small = False
 
     def on_message(self, message: Clock) -> None:
@@ -59,8 +61,11 @@ class ThrottledClock:
     def catch_up(self) -> None:
         """The queue holds one message, which is the latest."""
         if self.group.is_resting() and (message := take(self.subscription)):
+            wall_s = time.monotonic() - self._read_at
+            if stamp_seconds(message.clock) - self._time > LARGE_STEP_S + RACING * wall_s:
+                self.group.rest(0.0)
             self._set(message)
 
     def _set(self, message: Clock) -> None:
-        self._time = stamp_seconds(message.clock)
+        self._time, self._read_at = stamp_seconds(message.clock), time.monotonic()
         self._set_time(message)
