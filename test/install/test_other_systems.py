@@ -43,9 +43,9 @@ def test_the_pip_step_brings_the_libraries_of_ubuntu_22_up_to_date_and_keeps_num
 
 
 def test_the_pip_step_has_wheels_for_the_python_of_ubuntu_26(tmp_path):
-    """pip reads markers by its own Python, so the lines that are for older ones are left out here."""
+    """pip reads markers by its own Python, so lines for older ones, and the libraries' own needs, are left out."""
     lines = [line for line in PIP_STEP[1].read_text().splitlines() if "python_version <" not in line]
     (tmp_path / "wanted.txt").write_text("\n".join(lines))
-    target = "--python-version", "3.14", "--only-binary", ":all:", "--target", tmp_path / "site"
+    target = "--python-version", "3.14", "--only-binary", ":all:", "--no-deps", "--target", tmp_path / "site"
     said = Environment(tmp_path).run("pip", "install", "--dry-run", *target, "-r", "wanted.txt", "numpy==2.3.*").stdout
     assert {"numba", "rosbags", "scipy"} <= {word.split("-")[0] for word in said.splitlines()[-1].split()}
