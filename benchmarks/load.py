@@ -43,7 +43,12 @@ def crowd(folder, seconds=60):
         "graph": str(folder / "graph.yaml"),
         "model": str(folder / "model"),
     }
-    nodes = suite(NODES, [], files | {"clock": "follow", "rate_hz": 30, "state_dir": ""}, use_sim_time=False)
+    nodes = suite(
+        NODES,
+        [],
+        files | {"clock": "follow", "rate_hz": 30, "prediction_period_s": 0.0, "state_dir": ""},
+        use_sim_time=False,
+    )
     with Processes(nodes, folder) as processes, connect(watch=lambda: processes.tend(print)) as client:
         arrivals, reports = [], {}
         client.node.create_subscription(
