@@ -187,7 +187,8 @@ def test_an_occupied_stop_is_retried_and_reported_and_can_be_resumed(operator):
     assert 3 <= sum(step.outcome == "blocked" for step in result.steps) <= 6
     assert "fossils" in operator.statuses[-1].visited
     operator.probe.set(NAVIGATOR, obstacles=[""])
-    assert drives(operator.resume())[-1][1] == "shop"
+    assert operator.resume().completed
+    assert operator.position() == pytest.approx((5, 3))
 
 
 @pytest.mark.parametrize(
