@@ -43,9 +43,9 @@ def venue_named(name):
     return Venue(ATC / "floor/atc.yaml", stops, atc_files("train")[-2:], atc_files("test"), starts, 10, 1.5)
 
 
-def learned(venue):
+def learned(venue, build=BUILD):
     floor, stops = ct.read_floor(venue.floor), {name: tuple(xy) for name, xy in venue.places.items()}
-    graph, robot = builder.build_graph(Clearance(floor), stops, BUILD.radius), ct.Robot(BUILD.top_speed, BUILD.radius)
+    graph, robot = builder.build_graph(Clearance(floor), stops, build.radius), ct.Robot(build.top_speed, build.radius)
     return ct.learn(ct.read_tracks(venue.train), graph, world="steering", floor=floor, robot=robot)
 
 
@@ -91,7 +91,7 @@ def our_tours(venue, model, sensors, without=""):
         for patch in patches.get(without, ()):
             stack.enter_context(patch)
         model = learned(venue) if without == "shortcuts" else model
-        model = replace(model, groups=NO_GROUPS) if without == "groups" else model
+        model = model.with_venue(groups=NO_GROUPS) if without == "groups" else model
         warm_up(model, "default")
         return tours(venue, lambda: Timed(venue, model, without, timings), sensors), timings
 

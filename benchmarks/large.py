@@ -10,7 +10,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 
-from crowd_tour_core.learning import learn
+from crowd_tour_core.learning.learn import learn
 from crowd_tour_core.simulation.simulator import simulate
 from crowd_tour_core.warm_up import warm_up
 from data import hall, machine

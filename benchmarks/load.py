@@ -28,7 +28,7 @@ from crowd_tour_ros.client import connect
 from crowd_tour_ros.runtime.node import LATEST
 from data import hall, machine
 
-MUSEUM = runpy.run_path(str(MUSEUM.file("generate.py")))
+GENERATOR = runpy.run_path(str(MUSEUM.file("generate.py")))
 NODES = (*ROBOT, "replay", "kinematic_navigator")
 
 
@@ -76,8 +76,8 @@ def crowd(folder, seconds=60):
 
 
 def day(folder, hours=8):
-    start = MUSEUM["MONDAY_NOON"] - 3 * 3600
-    write_tracks(MUSEUM["visitors"](start, hours * 3600 + 900, seed=3), folder / "tracks.csv")
+    start = GENERATOR["MONDAY_NOON"] - 3 * 3600
+    write_tracks(GENERATOR["visitors"](start, hours * 3600 + 900, seed=3), folder / "tracks.csv")
     model = MUSEUM.learn(folder / "model")
     settings = {"speed": 10_000.0, "fuse": True, "state_dir": str(folder), "record_to": str(folder / "recorded")}
     demo = stage_demo(folder, [folder / "tracks.csv"], MUSEUM.graph, model, names=NODES, **settings)

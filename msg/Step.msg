@@ -27,9 +27,10 @@ string outcome
 string reason  # for a wait or a failure
 
 float64 decision_seconds  # wall time spent planning this step
-float64 expected_s        # for the rest of the tour, as planned; NaN where nothing was planned
+float64 expected_s        # for the rest of the lap, as planned; NaN where nothing was planned
 float64 bound_gap_s       # how much shorter the best plan could be at most; NaN where that is not known
 bool converged            # whether the search proved its plan the best for the whole tour
 
 string why       # what about the crowd made the planner choose this step; often empty
 float64[] trail  # of a move that has ended: seconds since depart, x and y, about once a second
+float64[] expected_range_s  # two values that hold the rest of the lap 8 times in 10; empty where nothing was planned

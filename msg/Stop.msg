@@ -6,3 +6,5 @@ bool has_facing  # if false, the robot keeps its direction of travel
 float64 facing   # radians, anticlockwise from +x
 bool hold        # after the dwell, stay until the service tour/release is called
 float64 radius_m -1.0  # how far off it may be served if its pose is taken; negative: the parameter stop_radius_m
+bool optional    # it may be dropped to keep the tour within its time budget
+float64 value 1.0  # of an optional stop; the tour serves as much value as fits. 0 counts as 1.

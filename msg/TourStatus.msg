@@ -13,3 +13,11 @@ string[] order                      # the stops and the end that the present pla
 builtin_interfaces/Time[] arrivals  # when it reaches each of them; in a pause or a hold, had that ended at once
 string[] route                      # the nodes along the way, from where the robot last arrived
 Closure[] closures                  # of the goal and of the service tour/set_edge, each one way
+
+builtin_interfaces/Time[] earliest  # for each of `order`: the robot arrives between these two 8 times in 10
+builtin_interfaces/Time[] latest
+uint32 lap                          # from 1. The lists of stops above are of this lap.
+int32 laps                          # -1: until canceled
+builtin_interfaces/Time deadline    # zero without a time budget
+string[] dropped                    # optional stops that are left out; they come back if time allows
+string[] dropped_reasons

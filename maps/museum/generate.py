@@ -5,7 +5,7 @@ Run it to write floor.png, monday.csv.gz (to learn from) and tuesday.csv.gz (to 
 
 import gzip
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from PIL import Image, ImageDraw
@@ -63,7 +63,7 @@ STREAMS = [
 ]
 
 
-def visitors(start: int, seconds: int, seed: int) -> Recording:
+def visitors(start: int, seconds: int, seed: int, streams: Sequence[Stream] = STREAMS) -> Recording:
     graph = read_graph(HERE / "graph.yaml")
     nodes = {name: (x, y) for name, (x, y) in zip(graph.names, graph.xy.tolist(), strict=True)}
     spurs = [(name, node) for name, (_, node) in SIGHTS.items()]
@@ -71,7 +71,7 @@ def visitors(start: int, seconds: int, seed: int) -> Recording:
         nodes | {name: xy for name, (xy, _) in SIGHTS.items()},
         [*graph.edge_names, *spurs, *((b, a) for a, b in spurs)],
     )
-    return synthetic_crowd(walkways, STREAMS, start, seconds, seed)
+    return synthetic_crowd(walkways, streams, start, seconds, seed)
 
 
 def draw_floor() -> Image.Image:

@@ -22,7 +22,7 @@ from crowd_tour_core.formats.results import write_table
 from crowd_tour_core.formats.times import read_start_times
 from crowd_tour_core.formats.tracks.files import read_tracks
 from crowd_tour_core.graph import Graph
-from crowd_tour_core.learning import learn
+from crowd_tour_core.learning.learn import learn
 from crowd_tour_core.model import Model
 from crowd_tour_core.planning.request import TourRequest, pose_problem
 from crowd_tour_core.prediction.predictor import HORIZON_S

@@ -56,7 +56,9 @@ def run(given: argparse.Namespace) -> int:
         for block in _in_window(given, _blocks(given, coverage)):
             sorter.add(block)
         frames = at_rate(sorter.frames(progress), min(given.rate, 1e9)) if given.rate else sorter.frames(progress)
-        written = write_bag(with_empty_frames(frames), draft, given.storage, coverage=CoverageLog.of_sources(coverage))
+        log = CoverageLog.of_sources(coverage)
+        watched = [time for time, covered in log.entries if not covered.is_nowhere]
+        written = write_bag(with_empty_frames(frames, watched), draft, given.storage, coverage=log)
     print_result(
         given.json,
         {"out": str(given.out), "storage": given.storage, "topic": TOPIC} | asdict(written),

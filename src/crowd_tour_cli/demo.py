@@ -36,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="without tracks (default: gallery, or museum with --world, --start-time or --floor)",
     )
     parser.add_argument("--tour", type=Path, metavar="FILE", help="a tour file (default: every stop)")
+    options.add_laps_and_budget(parser)
     options.add_venue(parser, required=False)
     options.add_world(parser)
     options.add_robot(parser)
@@ -64,7 +65,7 @@ def run(given: argparse.Namespace) -> int:
     if not given.tracks:
         say(f"The sample {sample.name}: its visitors are synthetic.")
     tour_file = given.tour or (None if given.tracks else sample.tour)
-    request = read_request(tour_file) if tour_file else TourRequest()
+    request = options.with_laps_and_budget(read_request(tour_file) if tour_file else TourRequest(), given)
     if any(stop.hold for stop in request.stops):
         raise InputError(f"{tour_file}: has a stop with a hold, which nobody would release in a demo")
     if given.model:

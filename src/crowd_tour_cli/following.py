@@ -32,13 +32,9 @@ def follow_tour(client: Client, goal: Tour.Goal, timeout_s: float, show_plan: bo
     def on_status(status: TourStatus) -> None:
         nonlocal order
         show(status.steps_done, status.previous)
-        now = stamp_seconds(status.current.depart)
         if show_plan and status.order and list(status.order) != [name for name in order if name in status.order]:
             order = list(status.order)
-            due = (
-                f"{name} in {stamp_seconds(at) - now:.0f} s" for name, at in zip(order, status.arrivals, strict=True)
-            )
-            say(f"plan: {', '.join(due)}")
+            say(_describe_plan(status))
         if status.current.kind in (Step.HOLD, Step.PAUSE):
             word = "release" if status.current.kind == Step.HOLD else "resume"
             say(f"{status.current.kind} at {status.current.to_node}; `crowd-tour tour --{word}` goes on")
@@ -55,9 +51,19 @@ def follow_tour(client: Client, goal: Tour.Goal, timeout_s: float, show_plan: bo
         raise KeyboardInterrupt
     if result.error_code in (result.REFUSED, result.BUSY):
         raise TourRefusedError(f"the tour was refused: {result.error_msg}")
-    for numbered in enumerate(result.steps, 1):
+    for numbered in enumerate(result.steps, result.steps_omitted + 1):
         show(*numbered)
     return result_from(result)
+
+
+def _describe_plan(status: TourStatus) -> str:
+    now, due = stamp_seconds(status.current.depart), []
+    for name, *stamps in zip(status.order, status.arrivals, status.earliest, status.latest, strict=True):
+        expected_s, earliest_s, latest_s = (stamp_seconds(stamp) - now for stamp in stamps)
+        due.append(f"{name} in {expected_s:.0f} s ({earliest_s:.0f} to {latest_s:.0f})")
+    lap = "" if status.laps == 1 else f" for lap {status.lap}"
+    dropped = f"; dropped for now: {', '.join(status.dropped)}" if status.dropped else ""
+    return f"plan{lap}: {', '.join(due)}{dropped}"
 
 
 def await_clock(client: Client, due: float, timeout_s: float) -> bool:

@@ -77,7 +77,7 @@ def zone_from(given: argparse.Namespace) -> tzinfo:
 def model_from(given: argparse.Namespace, path: Path, graph: Path | None) -> Model:
     """From here on, dates without an offset are in the model's zone, unless another was given."""
     model = read_model(path, graph)
-    given.time_zone = given.time_zone or model.time_zone
+    given.time_zone = given.time_zone or model.venue.time_zone
     return model
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
@@ -68,6 +69,9 @@ def _tracks(given: argparse.Namespace) -> Facts:
         seconds.update(np.unique(np.floor(block.time)).tolist())
         table = np.column_stack([block.time, block.xy])
         extremes += [table.min(axis=0), table.max(axis=0)]
+    if not rows:
+        return {"read_as": source.description(), "rows": 0, "people": 0, "doubts": source.doubts()}
+    seconds.update(math.floor(time) for time, watched in source.coverage.entries if not watched.is_nowhere)
     (start, *low), (end, *high) = (
         np.min(extremes, axis=0).round(6).tolist(),
         np.max(extremes, axis=0).round(6).tolist(),

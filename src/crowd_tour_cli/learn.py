@@ -4,15 +4,17 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from crowd_tour_cli import inputs, options
-from crowd_tour_cli.console import print_result, progress
+from crowd_tour_cli.console import print_result, progress, say, warn
 from crowd_tour_cli.summaries import describe_model, model_facts
 from crowd_tour_core.alignment import Alignment
 from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.clearance import Clearance
 from crowd_tour_core.congestion.bands import Bands
 from crowd_tour_core.congestion.pace import Traversals
-from crowd_tour_core.errors import InputError
+from crowd_tour_core.errors import InputError, blaming
 from crowd_tour_core.floor import Floor
 from crowd_tour_core.flow.cliff import CliffMap
 from crowd_tour_core.formats.cliff.files import read_cliff
@@ -20,10 +22,13 @@ from crowd_tour_core.formats.kinds import is_model
 from crowd_tour_core.formats.models import write_model
 from crowd_tour_core.formats.traversals import read_traversals
 from crowd_tour_core.graph import Graph
-from crowd_tour_core.learning import learn
+from crowd_tour_core.learning.learn import DEFAULT_WORLD, HALF_LIFE_DAYS, known_seconds, learn, update_model
+from crowd_tour_core.learning.transfer import same_edges
 from crowd_tour_core.mapping.checks import floor_faults
 from crowd_tour_core.mapping.overlap import coverage_doubts, floor_doubts, overlap_doubts
+from crowd_tour_core.model import Model
 from crowd_tour_core.simulation.worlds import WORLDS
+from crowd_tour_core.tracking.recording import Recording
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,55 +36,92 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--graph", type=Path, required=True, help="the topological map")
     parser.add_argument("--out", type=Path, required=True, metavar="MODEL", help="the file to write")
     parser.add_argument(
+        "--update", type=Path, metavar="MODEL", help="add the tracks to this model, and carry it over to the graph"
+    )
+    parser.add_argument(
+        "--half-life",
+        type=options.positive,
+        default=HALF_LIFE_DAYS,
+        metavar="DAYS",
+        help="in an update, what was known counts half after so many new days (default: %(default)g)",
+    )
+    parser.add_argument(
         "--world",
         choices=WORLDS,
-        default="proximity",
-        help="where edge durations come from until the robot has logged its own (default: %(default)s)",
+        help=f"where edge durations come from until the robot has logged its own (default: {DEFAULT_WORLD})",
     )
     options.add_robot(parser, of_model=False)
-    parser.add_argument("--bands", default="5", help="2, 5, 8, or lowest counts such as 0,1,4,10 (default: 5)")
+    parser.add_argument("--bands", help="2, 5, 8, or lowest counts such as 0,1,4,10 (default: 5)")
     inputs.add_floor(parser, "a Nav2 floor map, which keeps predictions and the robot's goals out of walls")
     parser.add_argument("--cliff", type=Path, metavar="FILE", help="a CLiFF map to use in place of fitting one")
     inputs.add_cliff_order(parser)
     parser.add_argument("--log", type=Path, nargs="+", default=[], help="the robot's logs of traversals")
     options.add_json(parser)
     inputs.add_reading(parser)
+    parser.epilog = "With --update, the defaults are the model's own settings."
 
 
 def run(given: argparse.Namespace) -> int:
-    if not (given.tracks or given.log or given.cliff):
-        raise InputError("give tracks to learn from, a --cliff map or a --log")
+    if not (given.tracks or given.log or given.cliff or given.update):
+        raise InputError("give tracks to learn from, a model to --update, a --cliff map or a --log")
     if given.out.exists() and not is_model(given.out) and (given.out.is_dir() or given.out.stat().st_size):
         raise InputError(f"{given.out}: exists and is not a model, so it is not overwritten")
-    graph, bands = inputs.graph_from(given.graph), Bands.parse(given.bands)
+    graph, bands = inputs.graph_from(given.graph), Bands.parse(given.bands) if given.bands else None
     floor, traversals = _floor(given, graph), _traversals(given.log, graph)
-    robot = options.robot_from(given)
-    alignment = inputs.track_options(given).alignment
-    cliff = _cliff(given, graph, alignment) if given.cliff else None
-    if given.tracks:
-        recording = inputs.recording_from(given, graph)
-        if floor:
-            inputs.warn_of(given.tracks[0], floor_doubts(recording.xy, floor))
-        model = learn(
-            recording,
-            graph,
-            world=given.world,
-            bands=bands,
-            floor=floor,
-            robot=robot,
-            cliff=cliff,
-            time_zone=given.time_zone or "UTC",
-            progress=progress,
-        )
-        inputs.warn_of(given.tracks[0], coverage_doubts(model, recording))
-    else:
-        model = replace(
-            bare_model(graph, bands, cliff).for_robot(robot), floor=floor, time_zone=given.time_zone or "UTC"
-        )
-    model = replace(model, traversals=traversals)
+    model = _updated(given, graph, bands, floor) if given.update else _learned(given, graph, bands, floor)
+    model = replace(model, traversals=model.traversals.plus(traversals))
     write_model(model, given.out)
     print_result(given.json, model_facts(model), f"Wrote {given.out}: {describe_model(model)}")
     return 0
+
+
+def _learned(given: argparse.Namespace, graph: Graph, bands: Bands | None, floor: Floor | None) -> Model:
+    robot, time_zone = options.robot_from(given), given.time_zone or "UTC"
+    alignment = inputs.track_options(given).alignment
+    cliff = _cliff(given, graph, alignment) if given.cliff else None
+    if not given.tracks:
+        return bare_model(graph, bands, cliff).for_robot(robot).with_venue(floor=floor, time_zone=time_zone)
+    recording = _recording(given, graph, floor)
+    model = learn(
+        recording,
+        graph,
+        world=given.world or DEFAULT_WORLD,
+        bands=bands,
+        floor=floor,
+        robot=robot,
+        cliff=cliff,
+        time_zone=time_zone,
+        progress=progress,
+    )
+    inputs.warn_of(given.tracks[0], coverage_doubts(model, recording))
+    return model
+
+
+def _updated(given: argparse.Namespace, graph: Graph, bands: Bands | None, floor: Floor | None) -> Model:
+    if given.cliff:
+        raise InputError("a model that is updated keeps its own CLiFF map, so --cliff cannot go with --update")
+    model = inputs.model_from(given, given.update, None)
+    settled = ("--world", given.world, model.world), ("--time-zone", given.time_zone, model.venue.time_zone)
+    for flag, wanted, own in settled if model.venue.observed_s else ():
+        if wanted not in (None, own):
+            raise InputError(f"{given.update}: was learned with {flag} {own}, which an update cannot change")
+    if not model.venue.observed_s:
+        model = replace(model, world=given.world or model.world).with_venue(time_zone=given.time_zone)
+    model = replace(model, bands=bands or model.bands).for_robot(options.robot_from(given, model.robot)).on_floor(floor)
+    if new_edges := np.count_nonzero(same_edges(model.graph, graph) < 0):
+        say(f"{new_edges} of the graph's {len(graph.tail)} edges are new to the model")
+    recording = _recording(given, graph, model.floor) if given.tracks else None
+    if recording and (known_s := known_seconds(recording, model.venue)):
+        warn(f"{given.update}: knows {known_s / 3600:.2f} h of these tracks already, and does not learn that again")
+    with blaming(given.update):
+        return update_model(model, recording, graph, half_life_days=given.half_life, progress=progress)
+
+
+def _recording(given: argparse.Namespace, graph: Graph, floor: Floor | None) -> Recording:
+    recording = inputs.recording_from(given, graph)
+    if floor:
+        inputs.warn_of(given.tracks[0], floor_doubts(recording.xy, floor))
+    return recording
 
 
 def _floor(given: argparse.Namespace, graph: Graph) -> Floor | None:

@@ -4,10 +4,13 @@ import argparse
 import importlib.util
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from crowd_tour_core.errors import InputError
+from crowd_tour_core.formats.requests import UNTIL_CANCELED, parse_laps
 from crowd_tour_core.formats.text import parse_number
+from crowd_tour_core.planning.request import TourRequest
 from crowd_tour_core.robot import Robot
 from crowd_tour_core.simulation.worlds import WORLDS
 from crowd_tour_core.stages import PLANNERS
@@ -46,6 +49,18 @@ def add_closeness_weight(parser: argparse.ArgumentParser) -> None:
 def add_planner(parser: argparse.ArgumentParser, planners: Sequence[str] = PLANNERS) -> None:
     parser.add_argument("--planner", choices=planners, default="default", help="the method (default: %(default)s)")
     add_seed(parser)
+
+
+def add_laps_and_budget(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--laps", metavar="N", help=f"go round so many times, or `{UNTIL_CANCELED}` (default: 1)")
+    parser.add_argument(
+        "--time-budget", type=positive, metavar="SECONDS", help="drop optional stops so as to be at the end in time"
+    )
+
+
+def with_laps_and_budget(request: TourRequest, given: argparse.Namespace) -> TourRequest:
+    laps = parse_laps(given.laps) if given.laps else request.laps
+    return replace(request, laps=laps, time_budget_s=given.time_budget or request.time_budget_s)
 
 
 def add_seed(parser: argparse.ArgumentParser) -> None:

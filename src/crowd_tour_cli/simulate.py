@@ -7,12 +7,13 @@ from statistics import fmean
 from crowd_tour_cli import inputs, options
 from crowd_tour_cli.console import print_json, progress, warn
 from crowd_tour_cli.summaries import describe_tour
-from crowd_tour_core.errors import blaming
+from crowd_tour_core.errors import InputError, blaming
 from crowd_tour_core.formats.requests import read_request
 from crowd_tour_core.formats.runs import record_of
+from crowd_tour_core.formats.text import parse_number
 from crowd_tour_core.formats.times import read_start_times
 from crowd_tour_core.planning.baselines import has_lkh
-from crowd_tour_core.planning.request import TourRequest, pose_problem
+from crowd_tour_core.planning.request import Stop, TourRequest, pose_problem
 from crowd_tour_core.simulation.follower import FOLLOWER
 from crowd_tour_core.simulation.simulator import simulate, world_for
 from crowd_tour_core.simulation.worlds import WORLDS
@@ -31,6 +32,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--tour", type=Path, metavar="FILE", help="a tour file (default: every stop, from the first node)"
     )
+    options.add_laps_and_budget(parser)
+    parser.add_argument(
+        "--add",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("STOP", "SECONDS"),
+        help="add a stop so long after the start",
+    )
     options.add_json(parser)
     inputs.add_tracks(parser)
 
@@ -40,13 +50,14 @@ def run(given: argparse.Namespace) -> int:
     model = model.for_robot(options.robot_from(given, model.robot)).on_floor(inputs.floor_from(given))
     world = world_for(model, given.world)
     starts = read_start_times(given.start_times, inputs.zone_from(given))
-    request = read_request(given.tour) if given.tour else None
+    request = options.with_laps_and_budget(read_request(given.tour) if given.tour else TourRequest(), given)
+    added_stops = [(_seconds(seconds), Stop(name)) for name, seconds in given.add]
     recording = inputs.recording_from(given, model.graph)
     with blaming(given.start_times):
         for start in starts:
             recording.require_time(start)
     with blaming(given.tour or given.graph):
-        pose_problem(model.graph, request or TourRequest())
+        pose_problem(model.graph, request)
     if model.world in WORLDS and world != model.world:
         warn(f"{given.model} was not learned for the {world} world")
     warm_up(model, "blind" if given.planner == FOLLOWER else given.planner)
@@ -61,6 +72,7 @@ def run(given: argparse.Namespace) -> int:
             planner=given.planner,
             seed=given.seed,
             closeness_weight=given.closeness_weight,
+            added_stops=added_stops,
         )
         for start in progress(starts, "Touring")
     ]
@@ -77,3 +89,9 @@ def run(given: argparse.Namespace) -> int:
         )
         print(f"mean {fmean(tour.duration for tour in tours):.1f} s{close}: {given.planner} in the {world} world")
     return 0
+
+
+def _seconds(text: str) -> float:
+    if (seconds := parse_number(text)) is None:
+        raise InputError(f"--add takes a stop and a number of seconds, not {text!r}")
+    return seconds

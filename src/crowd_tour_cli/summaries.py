@@ -16,26 +16,29 @@ def model_facts(model: Model) -> dict[str, Any]:
         "nodes": len(model.graph.names),
         "edges": len(model.graph.tail),
         "world": model.world,
-        "time_zone": model.time_zone,
+        "time_zone": model.venue.time_zone,
         "bands": model.bands.ranges(),
-        "observed_s": model.observed_s,
-        "locations": len(model.cliff.xy),
-        "components": len(model.cliff.weight),
-        "has_walls": bool(model.walls.blocked.any()),
+        "observed_s": model.venue.observed_s,
+        "days": [f"{day:%a} {day}" for day in model.venue.days()],
+        "tells_weekends": model.usual.tells_weekends,
+        "locations": len(model.venue.cliff.xy),
+        "components": len(model.venue.cliff.weight),
+        "has_walls": bool(model.venue.walls.blocked.any()),
         "has_floor": model.floor is not None,
-        "group_places": len(model.groups.xy),
-        "group_stay_s": math.exp(model.groups.stay[0]),
+        "group_places": len(model.venue.groups.xy),
+        "group_stay_s": math.exp(model.venue.groups.stay[0]),
         "robot": asdict(model.robot),
         "traversals": len(model.traversals.edge),
     }
 
 
 def describe_model(model: Model) -> str:
+    venue, robot = model.venue, model.robot
     return (
-        f"{len(model.graph.names)} nodes, {len(model.bands)} bands, a CLiFF map of {len(model.cliff.xy):,} locations, "
-        f"{model.observed_s / 3600:.1f} h of tracks, {len(model.traversals.edge):,} logged traversals, "
-        f"{len(model.groups.xy)} places where groups stand, "
-        f"for a robot of {model.robot.top_speed:g} m/s and radius {model.robot.radius:g} m"
+        f"{len(model.graph.names)} nodes, {len(model.bands)} bands, a CLiFF map of {len(venue.cliff.xy):,} locations, "
+        f"{venue.observed_s / 3600:.1f} h of tracks{_describe_days(model)}, "
+        f"{len(model.traversals.edge):,} logged traversals, {len(venue.groups.xy)} places where groups stand, "
+        f"for a robot of {robot.top_speed:g} m/s and radius {robot.radius:g} m"
     )
 
 
@@ -46,5 +49,18 @@ def describe_tour(tour: TourResult) -> str:
     if tour.closeness is not None:
         notes.insert(0, f"{tour.closeness:.1f} person-seconds within 1 m")
     notes += [f"skipped {', '.join(tour.skipped)}"] * bool(tour.skipped)
+    if tour.laps > 1:
+        notes.insert(0, f"{tour.laps} laps")
+    if tour.late_s:
+        notes.append(f"{tour.late_s:.1f} s over its time budget")
+    for reason in dict.fromkeys(tour.dropped.values()):
+        notes.append(f"dropped {', '.join(name for name, why in tour.dropped.items() if why == reason)}: {reason}")
     notes += ["outlasted the recording"] * tour.outlasted_recording
     return f"{tour.duration:.1f} s ({', '.join(notes)}){'' if tour.completed else f'; not completed: {tour.reason}'}"
+
+
+def _describe_days(model: Model) -> str:
+    days = list(model.venue.days())
+    if len(days) < 2:
+        return ""
+    return f" on {len(days)} days up to {days[-1]}" + (" (weekends differ)" if model.usual.tells_weekends else "")

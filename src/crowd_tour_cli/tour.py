@@ -12,7 +12,8 @@ from crowd_tour_cli.summaries import describe_tour
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.requests import read_request
 from crowd_tour_core.formats.runs import record_of
-from crowd_tour_core.planning.request import Stop, TourRequest
+from crowd_tour_core.formats.text import parse_number
+from crowd_tour_core.planning.request import Stop, TourRequest, check_request
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,6 +30,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     pair: dict[str, Any] = {"nargs": 2, "action": "append", "default": []}
     goal.add_argument("--face", metavar=("STOP", "DEGREES"), help="face this way there", **pair)
+    goal.add_argument(
+        "--optional", nargs="+", default=[], metavar="STOP[=VALUE]", help="stops that may be dropped for want of time"
+    )
+    options.add_laps_and_budget(parser)
     goal.add_argument("--before", metavar=("A", "B"), help="visit A some time before B", **pair)
     goal.add_argument("--avoid", metavar=("A", "B"), help="do not drive from A to B on this tour", **pair)
     goal.add_argument("--at", type=options.finite, metavar="T", help="begin when /clock has reached this time")
@@ -42,9 +47,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     control.add_argument(
         "--skip", nargs="?", const="", metavar="STOP", help="drop a stop (default: the present or next)"
     )
+    control.add_argument("--add", action="store_true", help="add each STOP, with --dwell, --before and the like")
     control.add_argument("--close", nargs=2, metavar=("A", "B"), help="close the edge both ways, for later tours too")
     control.add_argument("--open", nargs=2, metavar=("A", "B"), help="open it again")
     control.add_argument("--cancel", action="store_true", help="end the tour and stop the robot")
+    control.add_argument(
+        "--load-model", nargs="?", const="", metavar="MODEL", help="between tours (default: the same file again)"
+    )
     parser.add_argument("--namespace", default="", help="the planner's ROS namespace")
     parser.add_argument(
         "--timeout", type=options.positive, default=10.0, metavar="SECONDS", help="for finding the planner"
@@ -53,10 +62,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(given: argparse.Namespace) -> int:
-    request = _request(given)
-    switches = given.pause, given.resume, given.release, given.cancel, given.close, given.open
-    steers = any(switches) or given.skip is not None
-    if steers and request != TourRequest():
+    request = options.with_laps_and_budget(_request(given), given)
+    check_request(request)
+    switches = given.pause, given.resume, given.release, given.cancel, given.close, given.open, given.add
+    steers = any(switches) or given.skip is not None or given.load_model is not None
+    allowed = TourRequest(stops=request.stops, precedences=request.precedences) if given.add else TourRequest()
+    if steers and request != allowed:
         raise InputError("either describe a new tour or steer the one under way, not both")
     options.require_ros()
     from crowd_tour_cli.following import await_clock, await_nav2, follow_tour
@@ -67,7 +78,7 @@ def run(given: argparse.Namespace) -> int:
     goal = goal_message(request)
     try:
         with noise_to_stderr(), connect(given.namespace) as client:
-            success, message = steer(client, given) if steers else (False, "")
+            success, message = steer(client, given, request) if steers else (False, "")
             goal.resume = given.resume
             if not success:
                 if steers and not given.resume:
@@ -89,17 +100,20 @@ def run(given: argparse.Namespace) -> int:
 
 def _request(given: argparse.Namespace) -> TourRequest:
     request = read_request(given.file) if given.file else TourRequest()
+    values = dict(map(_name_and_value, given.optional))
+    names = [*given.stops, *(name for name in values if name not in given.stops)]
     facings = {}
     for name, degrees in given.face:
-        if name not in given.stops:
+        if name not in names:
             raise InputError(f"--face names {name!r}, which is not among the stops")
         try:
             facings[name] = math.radians(float(degrees))
         except ValueError as error:
             raise InputError(f"--face takes degrees, not {degrees!r}") from error
-    if (given.dwell or given.hold or given.stop_radius is not None) and not given.stops:
+    if (given.dwell or given.hold or given.stop_radius is not None) and not names:
         raise InputError("--dwell, --hold and --stop-radius apply to the stops that are named, and none is")
-    named = (Stop(name, given.dwell, facings.get(name), given.hold, radius_m=given.stop_radius) for name in given.stops)
+    named = [Stop(name, given.dwell, facings.get(name), given.hold, radius_m=given.stop_radius) for name in names]
+    named = [replace(stop, optional=True, value=values[stop.node]) if stop.node in values else stop for stop in named]
     return replace(
         request,
         start=given.start or request.start,
@@ -109,3 +123,10 @@ def _request(given: argparse.Namespace) -> TourRequest:
         precedences=(*request.precedences, *map(tuple, given.before)),
         closed=(*request.closed, *map(tuple, given.avoid)),
     )
+
+
+def _name_and_value(text: str) -> tuple[str, float]:
+    """An equals sign that no number follows is part of the name."""
+    name, _, number = text.rpartition("=")
+    value = parse_number(number) if name else None
+    return (text, Stop.value) if value is None else (name, value)

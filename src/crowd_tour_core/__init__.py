@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from crowd_tour_core.formats.models import read_model, write_model
     from crowd_tour_core.formats.tracks.files import read_tracks
     from crowd_tour_core.graph import Graph
-    from crowd_tour_core.learning import learn
+    from crowd_tour_core.learning.learn import learn, update_model
     from crowd_tour_core.planning.request import Stop, TourRequest
     from crowd_tour_core.robot import Robot
     from crowd_tour_core.simulation.simulator import forecast, simulate
@@ -38,6 +38,7 @@ __all__ = [
     "read_model",
     "read_tracks",
     "simulate",
+    "update_model",
     "write_model",
 ]
 
@@ -51,7 +52,7 @@ _HOMES = {
     "formats.models": ["read_model", "write_model"],
     "formats.tracks.files": ["read_tracks"],
     "graph": ["Graph"],
-    "learning": ["learn"],
+    "learning.learn": ["learn", "update_model"],
     "planning.request": ["Stop", "TourRequest"],
     "robot": ["Robot"],
     "simulation.simulator": ["forecast", "simulate"],

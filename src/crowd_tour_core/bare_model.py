@@ -1,5 +1,7 @@
 """The model of a venue of which nothing has been recorded yet."""
 
+from datetime import timezone
+
 import numpy as np
 
 from crowd_tour_core.congestion.bands import Bands
@@ -7,14 +9,18 @@ from crowd_tour_core.congestion.calibration import Calibration
 from crowd_tour_core.congestion.durations import Durations
 from crowd_tour_core.congestion.evidence import BACKGROUND_TERMS, DELAY_TERMS
 from crowd_tour_core.congestion.pace import Traversals
-from crowd_tour_core.congestion.usual import SLOTS, Usual
+from crowd_tour_core.congestion.time_of_day import DailyCounts
+from crowd_tour_core.congestion.usual import Usual
+from crowd_tour_core.dates import SLOTS
 from crowd_tour_core.flow.cliff import NO_FLOW, CliffMap
 from crowd_tour_core.graph import Graph
+from crowd_tour_core.groups.habits import NO_GROUPS
 from crowd_tour_core.model import Model
 from crowd_tour_core.prediction.habits import SECTORS, SPEED_BINS, STILL_BINS, Habits
 from crowd_tour_core.prediction.predictor import HORIZON_S
 from crowd_tour_core.prediction.walls import NO_WALLS
 from crowd_tour_core.robot import Robot
+from crowd_tour_core.venue_model import VenueModel
 
 _SET_OFF = 0.03  # a second: people stand for half a minute
 _HANDOVER_S = 20.0  # how soon the recent past takes over from the people in view
@@ -31,33 +37,45 @@ def bare_model(graph: Graph, bands: Bands | None = None, cliff: CliffMap | None 
     count[:, 0], count[:, 1 + BACKGROUND_TERMS.index("long_memory")] = in_view, 1.0 - in_view
     delay = np.zeros((horizons, 1 + len(DELAY_TERMS)))
     delay[:, 0] = 1.0
-    cliff = cliff or NO_FLOW
     return Model(
+        bare_venue(cliff or NO_FLOW),
         graph,
         world="none",
-        time_zone="UTC",
-        observed_s=0,
         bands=bands or Bands(),
-        cliff=cliff,
-        habits=Habits(
-            np.full((STILL_BINS, SPEED_BINS + 1), _SET_OFF),
-            np.zeros(STILL_BINS),
-            np.zeros(len(cliff.xy)),
-            np.zeros(SPEED_BINS),
-            np.zeros((len(cliff.xy), SECTORS)),
-        ),
-        walls=NO_WALLS,
         durations=Durations.unobserved(graph.length_m / Robot.top_speed),
         usual=Usual(
-            np.zeros(corridors),
-            np.zeros(corridors),
-            np.zeros((SLOTS, corridors)),
-            np.zeros((corridors, horizons)),
-            np.full(corridors, 0.25),
-            np.zeros(corridors),
+            count=np.zeros(corridors),
+            groups=np.zeros(corridors),
+            by_time_of_day=np.zeros((2, SLOTS, corridors)),
+            daily=DailyCounts.of([], np.empty((0, corridors)), timezone.utc),
+            newcomers=np.zeros((corridors, horizons)),
+            clearing=np.full(corridors, 0.25),
+            drag_s=np.zeros(corridors),
         ),
         calibration=Calibration(count, np.column_stack([in_view, np.ones(horizons), np.zeros(horizons)]), delay),
         traversals=Traversals.of([]),
         robot=Robot(),
+        watched_s=np.zeros(corridors),
+    )
+
+
+def bare_venue(cliff: CliffMap) -> VenueModel:
+    locations = len(cliff.xy)
+    return VenueModel(
+        time_zone="UTC",
+        observed_s=0,
+        weight_s=0.0,
+        spans=np.empty((0, 2), np.int64),
+        cliff=cliff,
+        people=np.zeros(locations),
+        habits=Habits(
+            set_off=np.full((STILL_BINS, SPEED_BINS + 1), _SET_OFF),
+            vanish=np.zeros(STILL_BINS),
+            stop=np.zeros(locations),
+            stop_by_speed=np.zeros(SPEED_BINS),
+            leave=np.zeros((locations, SECTORS)),
+        ),
+        groups=NO_GROUPS,
+        walls=NO_WALLS,
         floor=None,
     )

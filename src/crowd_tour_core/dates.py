@@ -5,6 +5,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from crowd_tour_core.errors import InputError, suggestion
 
+SLOT_S = 900  # every time zone is a whole number of these from UTC
+SLOTS = 86_400 // SLOT_S
 _YEAR = 365 * 86_400
 
 
@@ -25,3 +27,9 @@ def describe_time(seconds: float, zone: tzinfo = timezone.utc) -> str:
     if not is_date(seconds):
         return f"{seconds:.15g} s"
     return datetime.fromtimestamp(seconds, zone).strftime("%Y-%m-%d %H:%M:%S %Z")
+
+
+def day_and_slot(seconds: float, zone: tzinfo) -> tuple[int, int]:
+    """Return 0 for Monday to Friday or 1 for Saturday and Sunday, and the quarter of an hour of the local day."""
+    local = datetime.fromtimestamp(float(seconds), zone)
+    return int(local.weekday() >= 5), (local.hour * 3600 + local.minute * 60) // SLOT_S

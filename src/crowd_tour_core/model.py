@@ -1,8 +1,10 @@
-"""Everything learned about one venue and one graph."""
+"""What has been learned: about a venue, and about one graph in it."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
+from crowd_tour_core.arrays import Floats
 from crowd_tour_core.blockage.footprints import Footprints
 from crowd_tour_core.congestion.bands import Bands
 from crowd_tour_core.congestion.calibration import Calibration
@@ -15,34 +17,31 @@ from crowd_tour_core.congestion.usual import Usual
 from crowd_tour_core.congestion.zones import zone_for
 from crowd_tour_core.dates import zone_named
 from crowd_tour_core.floor import Floor
-from crowd_tour_core.flow.cliff import CliffMap
-from crowd_tour_core.flow.field import FlowField, flow_field
 from crowd_tour_core.free_space import FreeSpace, free_space
 from crowd_tour_core.graph import Graph
-from crowd_tour_core.groups.habits import NO_GROUPS, GroupHabits
-from crowd_tour_core.prediction.habits import Habits
-from crowd_tour_core.prediction.walls import Walls
 from crowd_tour_core.robot import Robot
+from crowd_tour_core.venue_model import VenueModel
 
 
 @dataclass(frozen=True)
 class Model:
+    """All but `venue` is about one graph, and one robot on it."""
+
+    venue: VenueModel
     graph: Graph
     world: str  # where the durations come from
-    time_zone: str
-    observed_s: int  # how much recording it was learned from
     bands: Bands
-    cliff: CliffMap
-    habits: Habits
-    walls: Walls
     durations: Durations
     usual: Usual
     calibration: Calibration
     traversals: Traversals  # what the robot has driven
     robot: Robot
-    floor: Floor | None
-    groups: GroupHabits = NO_GROUPS
+    watched_s: Floats  # (corridors,) how much recording each was learned from, with older days faded
     clock_offset_s: float = 0.0  # from a simulator's clock to the time of its recording; it is not stored
+
+    @property
+    def floor(self) -> Floor | None:
+        return self.venue.floor
 
     def for_robot(self, robot: Robot) -> "Model":
         """Return the model with its edges timed at that robot's top speed. The delays for people stay."""
@@ -53,7 +52,10 @@ class Model:
 
     def on_floor(self, floor: Floor | None) -> "Model":
         """Return the model with another floor map to drive on. None keeps its own."""
-        return self if floor is None or floor is self.floor else replace(self, floor=floor)
+        return self if floor is None or floor is self.floor else self.with_venue(floor=floor)
+
+    def with_venue(self, **changes: Any) -> "Model":
+        return replace(self, venue=replace(self.venue, **changes))
 
     @cached_property
     def free_space(self) -> FreeSpace:
@@ -61,15 +63,11 @@ class Model:
 
     @cached_property
     def footprints(self) -> Footprints:
-        return Footprints(self.graph, self.free_space, self.robot, self.groups)
+        return Footprints(self.graph, self.free_space, self.robot, self.venue.groups)
 
     @cached_property
     def pace(self) -> Pace:
         return fit_pace(self.durations, self.traversals, self.robot.turn_s_per_rad)
-
-    @cached_property
-    def field(self) -> FlowField:
-        return flow_field(self.cliff)
 
     @cached_property
     def surveyor(self) -> Surveyor:
@@ -80,7 +78,7 @@ class Model:
             stations,
             self.usual,
             self.durations,
-            zone_named(self.time_zone),
+            zone_named(self.venue.time_zone),
             scenarios_for(self.world),
             self.clock_offset_s,
         )

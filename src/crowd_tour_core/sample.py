@@ -7,7 +7,7 @@ from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.models import write_model
 from crowd_tour_core.formats.tracks.files import read_tracks
-from crowd_tour_core.learning import learn
+from crowd_tour_core.learning.learn import learn
 from crowd_tour_core.progress import Progress, silently
 from crowd_tour_core.robot import Robot
 from crowd_tour_core.share import shared_path

@@ -18,10 +18,10 @@ DEFAULT_ROLLOUTS, PAPER_ROLLOUTS = 32, 10
 
 def make_predictor(model: Model, planner: str, seed: int = 0) -> Predictor:
     if _known(planner) == "default":
-        return Predictor(model.field, DEFAULT_ROLLOUTS, seed, model.habits, model.walls)
+        return Predictor(model.venue.field, DEFAULT_ROLLOUTS, seed, model.venue.habits, model.venue.walls)
     if planner == "paper":
-        return Predictor(model.field, PAPER_ROLLOUTS, seed)
-    return Predictor(model.field, rollouts=1, horizon_s=0)  # the baselines know the present at most
+        return Predictor(model.venue.field, PAPER_ROLLOUTS, seed)
+    return Predictor(model.venue.field, rollouts=1, horizon_s=0)  # the baselines know the present at most
 
 
 def make_estimator(model: Model, planner: str) -> Estimator:
@@ -31,7 +31,7 @@ def make_estimator(model: Model, planner: str) -> Estimator:
 
 
 def make_blockage_forecaster(model: Model, planner: str) -> BlockageForecaster | None:
-    return BlockageForecaster(model.footprints, model.habits) if _known(planner) == "default" else None
+    return BlockageForecaster(model.footprints, model.venue.habits) if _known(planner) == "default" else None
 
 
 def make_planner(model: Model, planner: str, seed: int = 0, time_limit_s: float = math.inf) -> Planner:

@@ -10,16 +10,18 @@ from crowd_tour_core.blockage.forecast import Blockage
 from crowd_tour_core.congestion.encounters import encounter_delays
 from crowd_tour_core.congestion.historical import historical_forecast
 from crowd_tour_core.driving.costmap import Costmap, CostmapMaker
-from crowd_tour_core.learning import learn
+from crowd_tour_core.learning.learn import learn
 from crowd_tour_core.model import Model
 from crowd_tour_core.planning.problem import Turning
-from crowd_tour_core.planning.request import TourRequest, pose_problem
+from crowd_tour_core.planning.request import Stop, TourRequest, pose_problem
 from crowd_tour_core.prediction.predictor import Prediction
 from crowd_tour_core.simulation.simulator import simulated_robot
 from crowd_tour_core.simulation.steering_robot import SteeringRobot
 from crowd_tour_core.simulation.synthetic import Stream, grid_venue, synthetic_crowd
 from crowd_tour_core.simulation.worlds import WORLDS
 from crowd_tour_core.stages import PLANNERS, make_blockage_forecaster, make_estimator, make_planner, make_predictor
+from crowd_tour_core.touring.agenda import Agenda
+from crowd_tour_core.touring.budget import TimeBudget, TravelTimes
 from crowd_tour_core.tracking.adapters import Sighting
 from crowd_tour_core.tracking.coverage import Coverage
 from crowd_tour_core.tracking.fusion import Fusion
@@ -62,6 +64,8 @@ def warm_planner(planner: str) -> None:
     for present in (None, np.zeros(len(model.graph.tail), dtype=np.int64)):
         seen = replace(forecast, present=present)
         make_planner(model, planner).decide(problem, model.durations, seen, 0.0)
+    request = TourRequest(stops=(Stop("1_0", optional=True),), time_budget_s=60.0)
+    TimeBudget(Agenda(model.graph, request, 0.0), 60.0).choose_stops((), TravelTimes.usual(model.pace), 0.0)
     if blockage := _blockage(planner):
         make_planner(model, planner).decide(problem, model.durations, replace(forecast, blockage=blockage), 0.0)
         _costmap()

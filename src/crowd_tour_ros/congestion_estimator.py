@@ -8,7 +8,9 @@ from crowd_tour.msg import Blockage, Congestion, Predictions, Tracks
 
 from crowd_tour_core.congestion.forecast import Forecast
 from crowd_tour_core.congestion.historical import historical_forecast
+from crowd_tour_core.congestion.scorecard import Scorecard
 from crowd_tour_core.errors import InputError
+from crowd_tour_core.model import Model
 from crowd_tour_core.stages import make_blockage_forecaster, make_estimator
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_core.warm_up import warm_estimator
@@ -16,6 +18,7 @@ from crowd_tour_ros.messages.crowd import blockage_message, congestion_message, 
 from crowd_tour_ros.parameters.robot import EstimatorParameters
 from crowd_tour_ros.runtime.costmap_topics import CostmapTopics
 from crowd_tour_ros.runtime.coverage import CoverageListener
+from crowd_tour_ros.runtime.model_updates import ModelFollower
 from crowd_tour_ros.runtime.node import LATCHED, LATEST, SuiteNode, run
 from crowd_tour_ros.runtime.venue import load_model
 
@@ -25,22 +28,41 @@ PLANNER_GONE_S = 4.0  # a costmap that has not been renewed or cleared for so lo
 class CongestionEstimator(SuiteNode[EstimatorParameters]):
     def __init__(self) -> None:
         super().__init__("congestion_estimator", EstimatorParameters)
-        self._model = load_model(self.settings)
-        self._estimator = make_estimator(self._model, self.settings.planner)
+        model = load_model(self.settings)
+        self._costmaps = CostmapTopics(self, model, PLANNER_GONE_S)
+        self._costmaps.watch()
+        self._use_model(model)
+        ModelFollower(self, self._use_model)
         warm_estimator(self.settings.planner)
         self._meter = self.diagnostics.meter("predictions")
         self.diagnostics.checks.append(
             lambda: "no fresh predictions: publishing the historical forecast" if self._is_stale() else None
         )
+        self.diagnostics.checks.append(self._check_model)
         self._publisher = self.create_publisher(Congestion, "congestion", LATCHED)
         self.create_subscription(Predictions, "predictions", self._on_predictions, LATEST)
         self.every(1.0, self._fall_back)
         self._coverage = CoverageListener(self)
-        self._forecaster, self._observed = make_blockage_forecaster(self._model, self.settings.planner), -math.inf
+        self._observed = -math.inf
         if self._forecaster:
             self._blockages = self.create_publisher(Blockage, "blockage", LATEST)
             self.create_subscription(Tracks, "tracks", self._on_tracks, LATEST)
-        CostmapTopics(self, self._model, PLANNER_GONE_S).watch()
+
+    def _use_model(self, model: Model) -> None:
+        self._model, self._estimator = model, make_estimator(model, self.settings.planner)
+        self._forecaster = make_blockage_forecaster(model, self.settings.planner)
+        self._scorecard = Scorecard(model.graph.corridor_edges, model.surveyor.stations)
+        self._costmaps.use_model(model)
+
+    def _check_model(self) -> str | None:
+        """The other methods are not calibrated, and without tracks nothing was learned, so neither can go stale."""
+        scores = {"Brier score": self._scorecard.brier_score, "bias": self._scorecard.bias}
+        self.diagnostics.values |= {name: f"{value:.4f}" for name, value in scores.items()}
+        if self.settings.planner == "default" and self._model.venue.observed_s and self._scorecard.is_stale():
+            return (
+                "the model is stale: its forecasts no longer fit the crowd; `crowd-tour learn --update` adds new days"
+            )
+        return None
 
     def _on_tracks(self, message: Tracks) -> None:
         """Forecast blockage once a second, while anybody listens."""
@@ -59,7 +81,9 @@ class CongestionEstimator(SuiteNode[EstimatorParameters]):
         try:
             prediction = prediction_from(message)
             with self._meter.handling(prediction.time):
-                self._publish(self._estimator.estimate(prediction, self._coverage.latest))
+                forecast = self._estimator.estimate(prediction, self._coverage.latest)
+                self._publish(forecast)
+                self._scorecard.note(forecast, self._coverage.latest)
         except InputError as error:
             self.get_logger().error(str(error), throttle_duration_sec=10.0)
 

@@ -7,6 +7,7 @@ import ctypes
 import importlib.util
 import os
 import time
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -47,6 +48,7 @@ def missed_waypoint(index: int, pose: Any) -> Any:
     return index
 
 
+@cache
 def qos_events() -> Any:
     """Return rclpy's module of QoS events, which was renamed after Humble."""
     name = "rclpy.event_handler" if importlib.util.find_spec("rclpy.event_handler") else "rclpy.qos_event"

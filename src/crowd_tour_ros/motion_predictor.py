@@ -6,11 +6,13 @@ import time
 from crowd_tour.msg import Predictions, Tracks
 
 from crowd_tour_core.errors import InputError
+from crowd_tour_core.model import Model
 from crowd_tour_core.stages import make_predictor
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_core.warm_up import warm_predictor
 from crowd_tour_ros.messages.crowd import people_from, predictions_message
 from crowd_tour_ros.parameters.robot import PredictorParameters
+from crowd_tour_ros.runtime.model_updates import ModelFollower
 from crowd_tour_ros.runtime.node import LATEST, SuiteNode, run
 from crowd_tour_ros.runtime.venue import load_model
 
@@ -20,7 +22,8 @@ PAUSE_S = 0.3
 class MotionPredictor(SuiteNode[PredictorParameters]):
     def __init__(self) -> None:
         super().__init__("motion_predictor", PredictorParameters)
-        self._predictor = make_predictor(load_model(self.settings), self.settings.planner, self.settings.seed)
+        self._use_model(load_model(self.settings))
+        ModelFollower(self, self._use_model)
         warm_predictor(self.settings.planner)
         self._meter = self.diagnostics.meter("tracks")
         self.diagnostics.checks.append(self._check)
@@ -29,6 +32,9 @@ class MotionPredictor(SuiteNode[PredictorParameters]):
         self._skipped: Tracks | None = None
         self._skipped_at = 0.0  # by the wall clock
         self.every(PAUSE_S, self._catch_up)
+
+    def _use_model(self, model: Model) -> None:
+        self._predictor = make_predictor(model, self.settings.planner, self.settings.seed)
 
     def _on_tracks(self, message: Tracks) -> None:
         since_s = stamp_seconds(message.header.stamp) - self._meter.stamp

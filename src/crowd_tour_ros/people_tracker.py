@@ -15,10 +15,10 @@ from rclpy.exceptions import InvalidTopicNameException
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from crowd_tour_core.errors import InputError
-from crowd_tour_core.formats.tracks.writing import TrackRecorder
+from crowd_tour_core.formats.tracks.recorder import TrackRecorder, delete_old_tracks
 from crowd_tour_core.tracking.adapters import ADAPTERS, Roster, Sighting
 from crowd_tour_core.tracking.fusion import LATE_S, Fusion, FusionSettings, Unfused
-from crowd_tour_core.tracking.input_monitor import InputMonitor
+from crowd_tour_core.tracking.input_monitor import InputMonitor, venue_points
 from crowd_tour_core.tracking.period import Period
 from crowd_tour_core.tracking.tracker import Tracker
 from crowd_tour_core.tracking.transforms import HOLD_S, NoTransformError
@@ -28,10 +28,11 @@ from crowd_tour_ros.parameters.robot import TrackerParameters
 from crowd_tour_ros.runtime.coverage import SILENT_AFTER_S, CoveragePublisher
 from crowd_tour_ros.runtime.frames import Frames
 from crowd_tour_ros.runtime.node import LATCHED, LATEST, SuiteNode, run
-from crowd_tour_ros.runtime.venue import venue_points
+from crowd_tour_ros.runtime.venue import load_graph_and_floor
 
 TF_WAIT_S = 0.3  # a detection often comes a little before the transform for its stamp
 MOST_WAITING = 64
+DELETE_EVERY_S = 600.0
 ROSTER_LAG_S = 0.15  # so that the frames for that time have come
 ANY_PUBLISHER = QoSProfile(depth=2, reliability=ReliabilityPolicy.BEST_EFFORT)
 
@@ -50,8 +51,8 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
         self._rosters: dict[int, Any] = {}  # the last list of ids from each source that sends those
         self._last_used: dict[int, float] = {}  # the stamp of each source's last message that was in time
         self._problems: dict[object, str] = {}
-        venue_xy = venue_points(settings)
-        self._monitors = [InputMonitor(venue_xy) for _ in self._inputs]
+        graph, floor = load_graph_and_floor(settings)
+        self._monitors = [InputMonitor(venue_points(graph, floor)) for _ in self._inputs]
         self._periods = [Period() for _ in self._inputs]
         warm_tracker()
         if settings.fuse:
@@ -60,8 +61,12 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
         for source in range(len(self._inputs)):
             self._subscribe(source)
             self.diagnostics.checks.append(partial(self._check, source))
-        self._coverage = CoveragePublisher(self, self._frames)
+        self._coverage = CoveragePublisher(self, self._frames, floor)
         self.diagnostics.checks.append(lambda: self._problems.get("recorder"))
+        if settings.record_to and settings.keep_tracks_days:
+            self.diagnostics.checks.append(lambda: self._problems.get("deleting"))
+            self._delete_old_tracks()
+            self.every(DELETE_EVERY_S, self._delete_old_tracks)
         self._retry_timer = self.every(0.05, self._retry)
         self.every(1.0, self._note_silence)
         if any(isinstance(ADAPTERS[kind], Roster) for kind, _ in self._inputs):
@@ -78,6 +83,13 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
                 self.create_subscription(message_type, topic, callback, qos)
         except InvalidTopicNameException as error:
             raise InputError(f"the parameter trackers has {topic!r}, which is not the name of a topic") from error
+
+    def _delete_old_tracks(self) -> None:
+        try:
+            delete_old_tracks(Path(self.settings.record_to).expanduser(), self.settings.keep_tracks_days)
+            self._problems.pop("deleting", None)
+        except InputError as error:
+            self._problems["deleting"] = str(error)
 
     def _start_anew(self, _: float) -> None:
         self._fusion.reset()

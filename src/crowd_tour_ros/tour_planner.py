@@ -12,13 +12,14 @@ from nav2_msgs.action import FollowWaypoints
 from rclpy.action import ActionServer, CancelResponse
 
 from crowd_tour_core.errors import InputError
+from crowd_tour_core.touring.tour import CANCELED
 from crowd_tour_core.touring.whereabouts import resumed_from
 from crowd_tour_core.warm_up import warm_planner
 from crowd_tour_ros.distribution import WAYPOINTS_UNKNOWN_ERROR, set_error
 from crowd_tour_ros.messages.tour import request_from, result_message
 from crowd_tour_ros.parameters.robot import PlannerParameters
 from crowd_tour_ros.planner.controls import TourControls
-from crowd_tour_ros.planner.runner import CANCELED, TourRunner
+from crowd_tour_ros.planner.runner import TourRunner
 from crowd_tour_ros.planner.waypoints import follow_waypoints
 from crowd_tour_ros.runtime.node import SuiteNode, run
 

@@ -3,7 +3,7 @@
 import sys
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from crowd_tour import msg
 from crowd_tour.msg import Congestion, Predictions, TourStatus, Tracks
@@ -12,6 +12,7 @@ from crowd_tour_core.blockage.forecast import Blockage
 from crowd_tour_core.congestion.forecast import Forecast
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.floors import read_floor
+from crowd_tour_core.model import Model
 from crowd_tour_core.prediction.predictor import Prediction
 from crowd_tour_core.report.layout import view_of
 from crowd_tour_core.tracking.coverage import coverage_in
@@ -22,10 +23,11 @@ from crowd_tour_ros.markers.crowd import draw_flow, draw_paths, draw_people
 from crowd_tour_ros.markers.floor import draw_floor
 from crowd_tour_ros.markers.key import draw_key
 from crowd_tour_ros.markers.layers import Feed, Layer
-from crowd_tour_ros.markers.tour import countdown_time, draw_activity, draw_route, draw_stops
+from crowd_tour_ros.markers.tour import countdown_time, deadline_time, draw_activity, draw_route, draw_stops
 from crowd_tour_ros.messages.crowd import blockage_from, forecast_from, people_from, prediction_from
 from crowd_tour_ros.parameters.rviz import VisualizerParameters
 from crowd_tour_ros.runtime.frames import Frames
+from crowd_tour_ros.runtime.model_updates import ModelFollower
 from crowd_tour_ros.runtime.node import LATCHED, LATEST, SuiteNode, run
 from crowd_tour_ros.runtime.venue import load_model
 
@@ -36,26 +38,26 @@ NO_TOUR = TourStatus()
 class Visualizer(SuiteNode[VisualizerParameters]):
     def __init__(self) -> None:
         super().__init__("visualizer", VisualizerParameters)
-        model = load_model(self.settings)
-        graph = self._graph = model.graph
-        floor = read_floor(Path(self.settings.floor).expanduser()) if self.settings.floor else None
-        view = view_of(graph, floor)
+        self._floor = read_floor(Path(self.settings.floor).expanduser()) if self.settings.floor else None
+        self._use_model(load_model(self.settings))
+        ModelFollower(self, self._change_model)
         people = Feed(self, Tracks, "tracks", LATEST, people_from)
         paths = Feed(self, Predictions, "predictions", LATEST, prediction_from)
-        forecasts = Feed(self, Congestion, "congestion", LATCHED, partial(forecast_from, model=model))
+        forecasts = Feed(self, Congestion, "congestion", LATCHED, lambda message: forecast_from(message, self._model))
         statuses = Feed(self, TourStatus, "tour_status", LATCHED, self._checked)
-        blockages = Feed(self, msg.Blockage, "blockage", LATEST, partial(blockage_from, graph=graph))
+        blockages = Feed(self, msg.Blockage, "blockage", LATEST, lambda message: blockage_from(message, self._graph))
         coverages = Feed(self, msg.Coverage, "coverage", LATCHED, coverage_in)
         self._heavy_feeds = paths, forecasts, blockages  # `tracks` stays, so that a paused replay has people to show
+        self._feeds_of_graph: list[Feed[Any]] = [forecasts, statuses, blockages]
 
         def status() -> TourStatus:
             return statuses.latest() or NO_TOUR
 
         self._layers = [
-            Layer(self, "floor", partial(draw_floor, floor=floor)),
-            Layer(self, "flow", partial(draw_flow, cliff=model.cliff)),
-            Layer(self, "key", partial(draw_key, view=view)),
-            Layer(self, "people", draw_people, lambda: (self._fresh(people), view)),
+            Layer(self, "floor", partial(draw_floor, floor=self._floor)),
+            Layer(self, "flow", lambda sketch: draw_flow(sketch, self._model.venue.cliff)),
+            Layer(self, "key", lambda sketch: draw_key(sketch, self._view)),
+            Layer(self, "people", draw_people, lambda: (self._fresh(people), self._view)),
             Layer(
                 self,
                 "paths",
@@ -66,48 +68,73 @@ class Visualizer(SuiteNode[VisualizerParameters]):
                 self,
                 "congestion",
                 draw_congestion,
-                lambda: (model, self._fresh(forecasts), self.settings.look_ahead_s, view),
+                lambda: (self._model, self._fresh(forecasts), self.settings.look_ahead_s, self._view),
             ),
-            Layer(self, "blockage", draw_blockage, lambda: (graph, self._fresh(blockages), self.settings.look_ahead_s)),
-            Layer(self, "unseen", draw_unseen, lambda: (coverages.latest(), view)),
-            Layer(self, "stops", draw_stops, lambda: (graph, status())),
-            Layer(self, "route", draw_route, lambda: (graph, status(), countdown_time(status(), self.now()))),
-            Layer(self, "robot", draw_activity, lambda: (graph, status(), self._robot_frame, view)),
+            Layer(
+                self,
+                "blockage",
+                draw_blockage,
+                lambda: (self._graph, self._fresh(blockages), self.settings.look_ahead_s),
+            ),
+            Layer(self, "unseen", draw_unseen, lambda: (coverages.latest(), self._view)),
+            Layer(self, "stops", draw_stops, lambda: (self._graph, status())),
+            Layer(self, "route", draw_route, lambda: (self._graph, status(), countdown_time(status(), self.now()))),
+            Layer(
+                self,
+                "robot",
+                draw_activity,
+                lambda: (self._graph, status(), self._robot_frame, self._view, deadline_time(status(), self.now())),
+            ),
         ]
         self._frames = Frames(self)
         self._robot_frame: str | None = None  # while it is in TF
         self._timer = self.every(self.settings.period_s, self._refresh)
-        self.every(0.5, self._look_for_viewers)
+        self.every(0.5, self._wake_for_viewers)
+        self.every(0.5, self._look_for_robot)
 
     def wind_down(self) -> bool:
         for layer in self._layers:
             layer.wipe()
         return True
 
+    def _use_model(self, model: Model) -> None:
+        self._model, self._graph, self._view = model, model.graph, view_of(model.graph, self._floor)
+
+    def _change_model(self, model: Model) -> None:
+        self._use_model(model)
+        for feed in self._feeds_of_graph:
+            feed.read_again()
+        for layer in self._layers:
+            layer.wipe()
+
+    def _is_watched(self) -> bool:
+        return any(layer.is_watched() for layer in self._layers)
+
     def _refresh(self) -> None:
         for layer in self._layers:
             layer.refresh()
+        is_watched = self._is_watched()
         for feed in self._heavy_feeds:
-            feed.rest()
-        if not any(layer.is_watched() for layer in self._layers):
+            feed.rest(at_once=not is_watched)
+        if not is_watched:
             self._timer.cancel()
 
-    def _look_for_viewers(self) -> None:
-        if self._timer.is_canceled():
-            for feed in self._heavy_feeds:
-                feed.rest()
-        if any(layer.is_watched() for layer in self._layers):
+    def _wake_for_viewers(self) -> None:
+        if self._timer.is_canceled() and self._is_watched():
+            self._timer.reset()
+
+    def _look_for_robot(self) -> None:
+        if self._is_watched():
             frame = self.settings.robot_frame
             self._robot_frame = frame if self._frames.position(frame) else None
-            if self._timer.is_canceled():
-                self._timer.reset()
 
     def _fresh(self, feed: Feed[Stamped]) -> Stamped | None:
         content = feed.latest()
         return content if content and abs(self.now() - content.time) <= self.settings.stale_after_s else None
 
     def _checked(self, status: TourStatus) -> TourStatus:
-        names = {*status.visited, *status.pending, *status.skipped, *status.missed, *status.order, *status.route}
+        names = {*status.visited, *status.pending, *status.skipped, *status.missed, *status.dropped}
+        names |= {*status.order, *status.route}
         for pair in [*status.closures, status.current] if status.active else ():
             names |= {pair.from_node, pair.to_node}
         if unknown := names - set(self._graph.names):

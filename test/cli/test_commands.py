@@ -1,7 +1,7 @@
 import json
+import shutil
 import subprocess
 import sys
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -89,7 +89,7 @@ def test_the_referee_accepts_every_planner_on_atc(capsys, tmp_path, world):
 
 
 def test_dates_are_in_the_models_time_zone_unless_another_is_given(capsys, tmp_path, museum, tuesday):
-    write_model(replace(museum, time_zone="Asia/Tokyo"), tmp_path / "model")
+    write_model(museum.with_venue(time_zone="Asia/Tokyo"), tmp_path / "model")
     command = "forecast", MUSEUM.to_tour, "--graph", MUSEUM.graph, "--model", tmp_path / "model", "--json"
     _, out, _ = run(capsys, *command, "--at", "2026-03-03T20:46:00")
     assert json.loads(out)["forecasts"][0]["at"] == tuesday.start + 60
@@ -126,3 +126,28 @@ def test_a_model_keeps_its_robot_and_a_flag_overrules_it(capsys, tmp_path, tuesd
     assert seconds() == pytest.approx(4 * seconds("--top-speed", "2"))
     status, _, err = run(capsys, "learn", *model[:2], *flags, "--top-speed", "50")
     assert (status, "top_speed must be a number from 0.05 to 10" in err) == (2, True)
+
+
+def test_simulate_takes_laps_a_budget_and_added_stops(capsys, tmp_path, venue, tuesday):
+    (tmp_path / "starts").write_text(f"{tuesday.end - 300}")
+    (tmp_path / "tour.yaml").write_text(
+        "laps: forever\nstops: [shop, fossils, {node: terrace, dwell_s: 900, optional: true, value: 2}]"
+    )
+    words = "simulate", *venue, "--start-times", tmp_path / "starts", "--tour", tmp_path / "tour.yaml"
+    (tour,) = json.loads(run(capsys, *words, "--time-budget", 200, "--add", "atrium", 15, "--json")[1])["tours"]
+    assert (tour["completed"], list(tour["dropped"]), tour["late_s"]) == (True, ["terrace"], 0)
+    assert tour["laps"] > 2
+    assert "atrium" in [step["to"] for step in tour["steps"]]
+    assert "outlasted the recording" in run(capsys, *words)[1]
+    assert "need about" in run(capsys, *words, "--laps", 9, "--time-budget", 60)[2]
+
+
+def test_the_nightly_update_adds_a_day_to_the_same_file(capsys, tmp_path, museum_file):
+    model = shutil.copy(museum_file, tmp_path / "venue.model")
+    words = "learn", "--update", model, MUSEUM.to_tour, "--graph", MUSEUM.graph, "--out", model
+    assert "on 2 days up to 2026-03-03" in run(capsys, *words)[1]
+    facts = json.loads(run(capsys, "inspect", model, "--json")[1])
+    assert (facts["days"], facts["world"], facts["has_floor"]) == (["Mon 2026-03-02", "Tue 2026-03-03"], "paper", True)
+    for more, reason in (((), "already"), (("--world", "steering"), "cannot change"), (("--time-zone", "CET"), "UTC")):
+        status, _, said = run(capsys, *words, *more)
+        assert (status, reason in said) == (2, True)

@@ -127,13 +127,15 @@ def test_tracks_in_another_frame_are_noticed_and_mended(learn, tmp_path):
 @pytest.mark.parametrize("with_tracks", [True, False])
 def test_a_cliff_file_takes_the_place_of_a_fitted_map(learn, tmp_path, with_tracks):
     model, warnings = learn(*[walkers(tmp_path)] * with_tracks, "--cliff", saved(tmp_path, CLIFF))
-    assert model.cliff.mean.tolist() == [[0, 1.25]] * 13
+    assert model.venue.cliff.mean.tolist() == [[0, 1.25]] * 13
     assert "scaled to sum to one: 13" in warnings
 
 
 def test_a_cliff_file_is_moved_as_tracks_are(learn, tmp_path):
     model, _ = learn("--cliff", saved(tmp_path, CLIFF), "--rotation", 180, "--offset", 12, 0)
-    np.testing.assert_allclose([*model.cliff.xy[0], abs(model.cliff.mean[0, 0])], [12, 0, math.pi], atol=1e-9)
+    np.testing.assert_allclose(
+        [*model.venue.cliff.xy[0], abs(model.venue.cliff.mean[0, 0])], [12, 0, math.pi], atol=1e-9
+    )
 
 
 def test_learn_doubts_a_grey_floor_and_then_finds_its_wall(learn, tmp_path):

@@ -40,7 +40,10 @@ def test_a_request_survives_the_wire():
     request = TourRequest(
         "b", (Stop("a", 3, 0.0, True), Stop("c", radius_m=0.0)), "b", True, (("c", "a"),), (("a", "b"),)
     )
-    assert request_from(deserialize_message(serialize_message(goal_message(request)), Tour.Goal), LINE) == request
+    patrol = TourRequest(stops=(Stop("a"), Stop("c", optional=True, value=2.5)), laps=None, time_budget_s=90.0)
+    for sent in (request, patrol):
+        assert request_from(deserialize_message(serialize_message(goal_message(sent)), Tour.Goal), LINE) == sent
+    assert request_from(Tour.Goal(), LINE) == request_from(Tour.Goal(laps=0), LINE) == TourRequest()
 
 
 def test_a_forecast_survives_the_wire_and_is_refused_for_another_graph(museum, tuesday):

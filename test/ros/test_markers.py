@@ -141,3 +141,16 @@ def test_a_speckled_map_is_drawn_coarser():
     cells = np.where(np.random.default_rng(0).random((600, 600)) < 0.3, OCCUPIED, 0).astype(np.int8)
     _, walls = drawn(floor.draw_floor, Floor(cells, 0.05, (0.0, 0.0, 0.0)))
     assert len(walls.points) <= 2 * floor.MAX_STROKES
+
+
+def test_laps_the_time_left_ranges_and_dropped_stops_are_shown():
+    status = deserialize_message(serialize_message(WAITING), TourStatus)
+    status.lap, status.laps, status.deadline, status.missed, status.dropped = 2, 5, to_stamp(400.0), [], ["d"]
+    status.earliest, status.latest = [to_stamp(110.0), to_stamp(190.0)], [to_stamp(120.0), to_stamp(260.0)]
+    markers = [
+        *drawn(tour.draw_activity, SQUARE, status, None, VIEW, 100),
+        *drawn(tour.draw_route, SQUARE, status, 100),
+        *drawn(tour.draw_stops, SQUARE, status),
+    ]
+    said = "\n".join(marker.text for marker in markers)
+    assert all(text in said for text in ("lap 2 of 5", "5:00 min left", "10 s to 20 s", "d (dropped)"))

@@ -63,6 +63,13 @@ class Durations:
         pooled = rise.sum() / spread.sum() if spread.sum() > 1e-9 else _UNSEEN_DELAY_S
         return np.asarray(np.maximum((rise + _PRIOR_SPREAD * pooled) / (spread + _PRIOR_SPREAD), 0.0))
 
+    @cached_property
+    def variance_s(self) -> float:
+        """The variance of an edge's time, in s^2 for each second that the edge takes, over all edges."""
+        seen = np.maximum(self.moments[..., 0].sum(axis=1), 1.0)
+        variance = np.maximum(self.moments[..., 2].sum(axis=1) / seen - self.usual_delay_s**2, 0.0)
+        return float(variance.sum() / (self.free_s + self.usual_delay_s).sum())
+
     def delay_at(self, edges: Ints, counts: Ints) -> Floats:
         """Return the delay that each edge's trend gives for a count."""
         more_people = counts - self.mean_count[edges]

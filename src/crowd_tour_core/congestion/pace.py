@@ -18,6 +18,7 @@ _USUAL_TURN_RAD = 0.8  # taken for a traversal whose turn is unknown
 _LEAST_FACTORS, _MOST_FACTOR = np.array([0.1, 0.1, 0.0]), 20.0  # on the empty edge, the delay and the turns
 _PRIOR_WEIGHTS = np.array([0.7, 0.5, 0.1])  # in traversals. A turn is a small share of one, so its prior is light.
 _EDGE_PRIOR_WEIGHT = 2.0
+_VARIANCE_PRIOR_S = 120.0  # of driving without any error, so that a few traversals say little
 _SCATTER = 0.12  # of an ordinary traversal, as a share of its time
 
 
@@ -62,6 +63,7 @@ class Pace:
     turn_s_per_rad: float
     traversals: Traversals  # that it was fitted to
     prior_turn_s_per_rad: float
+    variance_s: float  # of the traversals' times about the fit, in s^2 for each second of driving
 
     def plus(self, driven: list[Traversal]) -> "Pace":
         """Return the pace that is learned with more traversals."""
@@ -99,7 +101,10 @@ def fit_pace(durations: Durations, traversals: Traversals, turn_s_per_rad: float
     factors, edge_weights = np.tile(common, (size, 1)), np.array([_EDGE_PRIOR_WEIGHT, _EDGE_PRIOR_WEIGHT, 1e6])
     for driven in np.unique(edge):
         factors[driven] = _fit_robustly(terms[edge == driven], ratio[edge == driven], common, edge_weights)
-    return Pace(durations, factors[:, 0], factors[:, 1], turn_s_per_rad * float(common[2]), traversals, turn_s_per_rad)
+    error_s = expected_s * np.minimum(ratio - (terms * factors[edge]).sum(axis=1), 1.0)
+    variance_s = float((error_s**2).sum() / (traversals.seconds.sum() + _VARIANCE_PRIOR_S))
+    free, delay, _ = factors.T
+    return Pace(durations, free, delay, turn_s_per_rad * float(common[2]), traversals, turn_s_per_rad, variance_s)
 
 
 def _fit_robustly(terms: Floats, ratio: Floats, prior: Floats, weights: Floats) -> Floats:

@@ -18,10 +18,14 @@ from crowd_tour_core.errors import InputError
 from crowd_tour_core.floor import Floor
 from crowd_tour_core.geometry import Pose
 from crowd_tour_core.model import Model
-from crowd_tour_core.planning.request import TourRequest, pose_problem
+from crowd_tour_core.planning.request import Stop, TourRequest, pose_problem
 from crowd_tour_core.stages import make_blockage_forecaster, make_estimator, make_planner, make_predictor
+from crowd_tour_core.touring.agenda import Agenda
+from crowd_tour_core.touring.arrivals import Arrival
+from crowd_tour_core.touring.budget import TimeBudget, TravelTimes
 from crowd_tour_core.touring.policy import Policy
 from crowd_tour_core.touring.steps import TourResult
+from crowd_tour_core.touring.tour import CANCELED
 from crowd_tour_core.tracking.coverage import Coverage
 
 STALE_AFTER_S = 3.0
@@ -50,6 +54,10 @@ class TourController:
     ) -> None:
         """Raise TourRefusedError if the tour cannot be completed."""
         pose_problem(model.graph, request)
+        if request.time_budget_s and request.start:  # without a start, the first pose decides whether it fits
+            agenda = Agenda(model.graph, request, hold_limit_s=0.0)
+            budget = TimeBudget(agenda, request.time_budget_s)
+            budget.require_time_for(agenda.problem, agenda.stops, TravelTimes.usual(model.pace), now=0.0)
         self._model, self._request = model.on_floor(floor), request
         self._policy = Policy(closeness_weight=closeness_weight, give_way_to_groups=give_way_to_groups)
         self._crowd = CrowdMonitor(
@@ -95,10 +103,26 @@ class TourController:
         """End the hold at the present stop."""
         self._started().tour.release()
 
+    def add_stops(self, stops: Sequence[Stop], precedences: Sequence[tuple[str, str]] = ()) -> None:
+        """Add stops to the present lap. Raise InputError if they cannot be served, or not within the time budget."""
+        self._started().add_stops(stops, tuple(precedences), self._time)
+
+    def cancel(self) -> None:
+        """End the tour at the next `update`."""
+        if not self._is_done:
+            self._started().tour.failure = CANCELED
+
+    def arrivals(self) -> dict[str, Arrival]:
+        """Return when each stop of the present lap should be reached, in the order planned."""
+        return {} if self._executive is None or self._is_done else dict(self._executive.tour.router.plan)
+
     def result(self) -> TourResult:
         """Return the tour so far."""
         result = self._started().tour.result()
-        return result if self._is_done else replace(result, completed=False, missed={}, reason="it is under way")
+        if self._is_done:
+            return result
+        dropped = {name: why for name, why in result.dropped.items() if why}
+        return replace(result, completed=False, missed={}, dropped=dropped, reason="it is under way")
 
     def _started(self) -> Executive:
         if self._executive is None:

@@ -49,8 +49,8 @@ class CostmapMaker:
         self._speed, space = model.robot.top_speed, model.free_space.raster
         stride = max(1, round(CELL_M / space.cell_m))
         self._raster = Raster(space.x, space.y, stride * space.cell_m, space.columns // stride, space.rows // stride)
-        location = nearest_locations(model.cliff, centres(self._raster))
-        self._usual = np.append(model.cliff.motion_ratio, 0.0)[location].reshape(self._raster.rows, -1)
+        location = nearest_locations(model.venue.cliff, centres(self._raster))
+        self._usual = np.append(model.venue.cliff.motion_ratio, 0.0)[location].reshape(self._raster.rows, -1)
 
     def costmap(self, prediction: Prediction, pose: Pose, now: float, closeness_weight: float) -> Costmap:
         """A cell costs the time to cross it, plus what the closeness that is expected there is worth."""

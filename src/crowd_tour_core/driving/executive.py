@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +18,8 @@ from crowd_tour_core.geometry import Pose, bearing, turn_angle
 from crowd_tour_core.model import Model
 from crowd_tour_core.planning.crowd_costs import LEAVING_S
 from crowd_tour_core.planning.problem import Planner
-from crowd_tour_core.planning.request import TourRequest
+from crowd_tour_core.planning.request import Stop, TourRequest
+from crowd_tour_core.touring.agenda import Rules
 from crowd_tour_core.touring.foresight import FINISH_S, GROUP_IS_COMING, is_group_coming
 from crowd_tour_core.touring.policy import Policy
 from crowd_tour_core.touring.steps import Kind, Outcome, Step
@@ -142,6 +143,11 @@ class Executive:
             self._note_traversal(step, now, move.start, pose)
         is_rolling_on = (step.passes and ending.outcome == Outcome.DONE) or ending.outcome == Outcome.REPLANNED
         self.step, self._move, self.goal = None, None, self.goal if is_rolling_on else None
+
+    def add_stops(self, stops: Sequence[Stop], rules: Rules, now: float) -> None:
+        """The step under way goes on, and the next one is planned with the new stops."""
+        is_staying = self.step is not None and self.step.kind == Kind.DWELL
+        self.tour.add_stops(stops, rules, now, self.step.arrive - now if self.step and is_staying else 0.0)
 
     def take_traversals(self) -> list[Traversal]:
         """Return the edges that are worth learning from, of those driven since the last call."""

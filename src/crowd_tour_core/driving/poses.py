@@ -31,7 +31,7 @@ class _Places(NamedTuple):
 class PoseFinder:
     def __init__(self, model: Model, personal_space_m: float) -> None:
         self._model, self._space, self._radius_m = model, model.free_space, model.robot.radius
-        self._group_members = scipy.spatial.KDTree(model.groups.members)
+        self._group_members = scipy.spatial.KDTree(model.venue.groups.members)
         self.keep_m = self._radius_m + personal_space_m  # from the robot's centre to a person's
 
     def is_free(self, position: Position, standing: Floats, slack_m: float = 0.0) -> bool:
@@ -71,7 +71,7 @@ class PoseFinder:
 
     def _obstruction(self, xy: Floats, standing: Floats) -> Floats:
         """Weigh the foot traffic, and the nearness of edges, of people and of places where groups stand."""
-        cliff, traffic = self._model.cliff, np.zeros(len(xy))
+        cliff, traffic = self._model.venue.cliff, np.zeros(len(xy))
         if cliff.motion_ratio.any():
             location = nearest_locations(cliff, xy)
             traffic = np.where(location >= 0, cliff.motion_ratio[location], 0.0) / cliff.motion_ratio.max()

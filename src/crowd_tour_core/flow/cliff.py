@@ -1,5 +1,6 @@
 """The CLiFF map, and learning one from tracks."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,8 +8,7 @@ import scipy
 
 from crowd_tour_core.alignment import Alignment
 from crowd_tour_core.arrays import Floats, Ints
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.flow.mixture import fit_mixture
+from crowd_tour_core.flow.mixture import Mixture, fit_mixture
 from crowd_tour_core.progress import Progress, silently
 from crowd_tour_core.tracking.coverage import CoverageLog
 from crowd_tour_core.tracking.recording import Frames
@@ -32,6 +32,18 @@ class CliffMap:
     mean: Floats  # (components, 2)
     covariance: Floats  # (components, 2, 2)
 
+    @classmethod
+    def of(cls, xy: Floats, motion_ratio: Floats, observation_ratio: Floats, mixtures: Sequence[Mixture]) -> "CliffMap":
+        if not mixtures:
+            return NO_FLOW
+        offsets = np.cumsum([0, *(len(mixture.weight) for mixture in mixtures)])
+        weight, mean, covariance = (np.concatenate(part) for part in zip(*mixtures, strict=True))
+        return cls(xy, motion_ratio, observation_ratio, offsets, weight, mean, covariance)
+
+    def mixture(self, location: int) -> Mixture:
+        own = slice(self.offsets[location], self.offsets[location + 1])
+        return Mixture(self.weight[own], self.mean[own], self.covariance[own])
+
     def mean_speed(self) -> float:
         return float(np.average(self.mean[:, 1], weights=self.weight))
 
@@ -54,8 +66,8 @@ NO_FLOW = CliffMap(
 def learn_cliff_map(frames: Frames, progress: Progress = silently, coverage: CoverageLog | None = None) -> CliffMap:
     """Fit each grid location to the one-second steps that start within RADIUS_M of it.
 
-    A location counts as observed through every stretch of the recording in which anybody, walking or not, was seen
-    near it, and for no longer than the coverage says.
+    A location counts as observed for as long as the coverage says. Without a coverage, it does so through every
+    stretch of the recording in which anybody, walking or not, was seen near it.
     """
     speed = np.hypot(*frames.step.T)
     walking = (speed >= WALKING_SPEEDS[0]) & (speed <= WALKING_SPEEDS[1])
@@ -75,20 +87,15 @@ def learn_cliff_map(frames: Frames, progress: Progress = silently, coverage: Cov
             ratios.append((len(np.unique(seconds[moving])) / observed_s, observed_s / span_s.sum()))
             mixtures.append(fit_mixture(velocity[moving[:: 1 + (len(moving) - 1) // MAX_OBSERVATIONS]]))
     if not mixtures:
-        raise InputError(
-            f"too few people walk in these tracks to learn from: no place has {MIN_OBSERVATIONS} steps at "
-            f"{WALKING_SPEEDS[0]} to {WALKING_SPEEDS[1]} m/s. Are times in seconds and positions in metres?"
-        )
+        return NO_FLOW
     motion_ratio, observation_ratio = np.array(ratios).T.copy()
     if coverage and coverage.entries:
         observed = frames.observed_seconds()
         watched = coverage.covers(observed[:: 1 + len(observed) // 4000], np.array(locations)).mean(axis=0)
         walked = motion_ratio * observation_ratio
-        observation_ratio = np.clip(watched, walked, observation_ratio)
+        observation_ratio = np.maximum(watched, walked)
         motion_ratio = walked / observation_ratio
-    offsets = np.cumsum([0, *(len(mixture.weight) for mixture in mixtures)])
-    weight, mean, covariance = (np.concatenate(part) for part in zip(*mixtures, strict=True))
-    return CliffMap(np.array(locations), motion_ratio, observation_ratio, offsets, weight, mean, covariance)
+    return CliffMap.of(np.array(locations), motion_ratio, observation_ratio, mixtures)
 
 
 def _grid_around(xy: Floats) -> Floats:

@@ -1,11 +1,12 @@
 """Semi-wrapped Gaussian mixtures over (heading, speed): mean shift finds the modes, and EM fits them."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
+from crowd_tour_core.arrays import Floats, Ints
 from crowd_tour_core.compiled import kernel
 
 TURN = 2.0 * math.pi
@@ -14,6 +15,7 @@ MIN_WEIGHT = 0.03
 MIN_VARIANCE = 1e-3
 _MIN_BANDWIDTH = 0.25  # radians and m/s alike
 _SPEED_BANDWIDTH = 0.35
+_ALIKE = 0.005  # two components are merged in any case if that loses less than this, in nats
 _EM_ROUNDS = 100
 _EM_TOLERANCE = 1e-4  # gain in log-likelihood per observation
 
@@ -42,6 +44,45 @@ def fit_mixture(velocity: Floats) -> Mixture:
     _expectation_maximisation(velocity, weight, mean, covariance)
     keep = np.argsort(-weight, kind="stable")[: np.count_nonzero(weight > 1e-3)]
     return Mixture(weight[keep] / weight[keep].sum(), mean[keep], covariance[keep])
+
+
+def merge_mixtures(parts: Sequence[tuple[Mixture, float]]) -> Mixture:
+    """Add up weighted mixtures. Then merge the pairs of components that differ least, by Runnalls' measure (2007)."""
+    if len(parts) == 1:
+        return parts[0][0]
+    weight = np.concatenate([mixture.weight * (share + 1e-9) for mixture, share in parts])
+    mean = np.concatenate([mixture.mean for mixture, _ in parts])
+    mixture = Mixture(weight / weight.sum(), mean, np.concatenate([mixture.covariance for mixture, _ in parts]))
+    while len(mixture.weight) > 1:
+        first, second = np.triu_indices(len(mixture.weight), 1)
+        pairs, entropy = _merged_pairs(mixture, first, second), _weighted_entropy(mixture)
+        loss = _weighted_entropy(pairs) - entropy[first] - entropy[second]
+        best = int(loss.argmin())
+        if len(mixture.weight) <= MAX_COMPONENTS and loss[best] > _ALIKE:
+            break
+        rest = (np.delete(values, [first[best], second[best]], axis=0) for values in mixture)
+        mixture = Mixture(*(np.concatenate([old, new[[best]]]) for old, new in zip(rest, pairs, strict=True)))
+    return Mixture(*(values[np.argsort(-mixture.weight, kind="stable")] for values in mixture))
+
+
+def _merged_pairs(mixture: Mixture, first: Ints, second: Ints) -> Mixture:
+    """Return for each pair of components the Gaussian that has their weight, mean and covariance."""
+    weight = mixture.weight[first] + mixture.weight[second]
+    share, apart = (
+        (mixture.weight[second] / np.maximum(weight, 1e-300))[:, None],
+        mixture.mean[second] - mixture.mean[first],
+    )
+    apart[:, 0] = (apart[:, 0] + math.pi) % TURN - math.pi
+    mean = mixture.mean[first] + share * apart
+    mean[:, 0] = (mean[:, 0] + math.pi) % TURN - math.pi
+    share = share[..., None]
+    within = (1.0 - share) * mixture.covariance[first] + share * mixture.covariance[second]
+    return Mixture(weight, mean, within + share * (1.0 - share) * apart[:, :, None] * apart[:, None])
+
+
+def _weighted_entropy(mixture: Mixture) -> Floats:
+    """Return each component's weight times its entropy, less a constant."""
+    return np.asarray(0.5 * mixture.weight * np.log(np.linalg.det(mixture.covariance)))
 
 
 @kernel

@@ -86,7 +86,8 @@ class Value:
         return int(number)
 
     def require_version(self, version: int) -> None:
-        if self.number("the version") != version:
+        """Accept that version and all before it."""
+        if self.number("the version") not in range(1, version + 1):
             raise self.error(f"this is of version {self.data}, and this Crowd Tour reads {version}; upgrade it")
 
     def require_own_version(self, version: int) -> None:

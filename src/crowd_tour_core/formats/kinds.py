@@ -9,6 +9,7 @@ from crowd_tour_core.formats.cliff.columns import is_cliff_table
 from crowd_tour_core.formats.table import column_name, sniff_table
 from crowd_tour_core.formats.text import read_start
 from crowd_tour_core.formats.times import is_list_of_times, parse_time
+from crowd_tour_core.formats.tracks.options import OWN_HEADING
 
 
 def kind_of(path: Path, encoding: str = "") -> str:
@@ -20,6 +21,8 @@ def kind_of(path: Path, encoding: str = "") -> str:
     if is_xml(path, encoding):
         return "cliff"
     start = read_start(path, encoding)
+    if start.startswith(OWN_HEADING):
+        return "tracks"
     if _has_key(start, "depart") and _has_key(start, "length_m"):
         return "traversals"
     if is_document(path, encoding):
@@ -66,7 +69,8 @@ def _kind_of_document(start: str) -> str:
         return "floor"
     if _has_key(start, "nodes"):
         return "stops" if len(start) < 50_000 else "graph"  # a longer file may have its edges farther on
-    return "tour" if _has_key(start, "stops", "start", "end", "return_to_start", "precedences", "closed") else "graph"
+    of_tours = "stops", "start", "end", "return_to_start", "precedences", "closed", "laps", "time_budget_s"
+    return "tour" if _has_key(start, *of_tours) else "graph"
 
 
 def _has_key(text: str, *keys: str) -> bool:

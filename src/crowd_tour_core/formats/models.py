@@ -6,16 +6,16 @@ import operator
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from crowd_tour_core.congestion.bands import MAX_COUNT, Bands
+from crowd_tour_core.congestion.bands import Bands
 from crowd_tour_core.congestion.calibration import Calibration
 from crowd_tour_core.congestion.durations import Durations
-from crowd_tour_core.congestion.evidence import BACKGROUND_TERMS, DELAY_TERMS
 from crowd_tour_core.congestion.pace import UNKNOWN_TURN, Traversals
-from crowd_tour_core.congestion.usual import SLOTS, Usual
+from crowd_tour_core.congestion.time_of_day import DailyCounts
+from crowd_tour_core.congestion.usual import Usual
 from crowd_tour_core.dates import zone_named
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.floor import Floor
@@ -23,31 +23,23 @@ from crowd_tour_core.flow.cliff import CliffMap
 from crowd_tour_core.formats.atomic import replacing
 from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.kinds import is_model
+from crowd_tour_core.formats.model_checks import check_model
 from crowd_tour_core.formats.text import reading
 from crowd_tour_core.graph import Graph
-from crowd_tour_core.groups.fitting import MAX_PLACES, SAMPLES_PER_PLACE
 from crowd_tour_core.groups.habits import NO_GROUPS, GroupHabits
 from crowd_tour_core.model import Model
-from crowd_tour_core.prediction.habits import SECTORS, SPEED_BINS, STILL_BINS, Habits
-from crowd_tour_core.prediction.predictor import HORIZON_S
+from crowd_tour_core.prediction.habits import Habits
 from crowd_tour_core.prediction.walls import Walls
 from crowd_tour_core.raster import Raster
 from crowd_tour_core.robot import Robot
+from crowd_tour_core.venue_model import VenueModel
 
-FORMAT, VERSION = "crowd-tour model", 3
+FORMAT, VERSION = "crowd-tour model", 4
 MAX_BYTES = 400_000_000  # unpacked
-_PARTS = {
-    "cliff": CliffMap,
-    "habits": Habits,
-    "durations": Durations,
-    "usual": Usual,
-    "calibration": Calibration,
-    "traversals": Traversals,
-    "groups": GroupHabits,
-}
 
 
 def write_model(model: Model, path: str | Path) -> None:
+    venue = model.venue
     header = {
         "format": FORMAT,
         "version": VERSION,
@@ -55,18 +47,27 @@ def write_model(model: Model, path: str | Path) -> None:
         "edges": model.graph.edge_names,
         "transit": sorted(model.graph.transit),
         "world": model.world,
-        "time_zone": model.time_zone,
-        "observed_s": model.observed_s,
+        "time_zone": venue.time_zone,
+        "observed_s": venue.observed_s,
+        "weight_s": venue.weight_s,
         "bands": model.bands.floors,
-        "walls": model.walls.raster,
+        "walls": venue.walls.raster,
         "robot": dataclasses.asdict(model.robot),
-        "floor": model.floor and {"resolution_m": model.floor.resolution_m, "origin": model.floor.origin},
+        "floor": venue.floor and {"resolution_m": venue.floor.resolution_m, "origin": venue.floor.origin},
     }
-    arrays = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8), "walls.blocked": model.walls.blocked}
-    if model.floor:
-        arrays["floor.cells"] = model.floor.cells
-    for part, kind in _PARTS.items():
-        arrays |= {f"{part}.{f.name}": getattr(getattr(model, part), f.name) for f in dataclasses.fields(kind)}
+    arrays = {
+        "header": np.frombuffer(json.dumps(header).encode(), np.uint8),
+        "spans": venue.spans,
+        "people": venue.people,
+        "walls.blocked": venue.walls.blocked,
+        "watched_s": model.watched_s,
+    }
+    if venue.floor:
+        arrays["floor.cells"] = venue.floor.cells
+    for part in ("cliff", "habits", "groups"):
+        arrays |= _arrays_of(part, getattr(venue, part))
+    for part in ("durations", "usual", "calibration", "traversals"):
+        arrays |= _arrays_of(part, getattr(model, part))
     with replacing(Path(path)) as file:
         np.savez_compressed(file, **arrays)  # type: ignore[arg-type]
 
@@ -80,7 +81,7 @@ def read_model(path: str | Path, graph: str | Path | Graph | None = None) -> Mod
             with np.load(file, allow_pickle=False) as arrays:
                 if sum(member.file_size for member in arrays.zip.infolist()) > MAX_BYTES:
                     raise InputError(f"unpacks to more than the limit of {MAX_BYTES:,} bytes")
-                model = _assemble(arrays)
+                model = _assemble(dict(arrays))
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
         except (
@@ -98,41 +99,79 @@ def read_model(path: str | Path, graph: str | Path | Graph | None = None) -> Mod
         return model
     given, name = (graph, "the one given") if isinstance(graph, Graph) else (read_graph(graph), graph)
     if difference := model.graph.difference(given):
-        raise InputError(f"{path}: was learned for another graph than {name}, in which {difference}; learn it again")
+        raise InputError(
+            f"{path}: was learned for another graph than {name}, in which {difference}; "
+            "`crowd-tour learn --update` carries it over"
+        )
     return dataclasses.replace(model, graph=given)
 
 
-def _assemble(arrays: Mapping[str, Any]) -> Model:
+def _arrays_of(name: str, part: Any) -> dict[str, Any]:
+    """Name each array of a dataclass, and of those in it, as "part.field"."""
+    if not dataclasses.is_dataclass(part):
+        return {name: part}
+    inner = (_arrays_of(f"{name}.{field.name}", getattr(part, field.name)) for field in dataclasses.fields(part))
+    return {key: array for arrays in inner for key, array in arrays.items()}
+
+
+def _part(kind: Any, name: str, arrays: Mapping[str, Any]) -> Any:
+    """Undo `_arrays_of`."""
+    if not dataclasses.is_dataclass(kind):
+        return arrays[name]
+    values = {field.name: _part(field.type, f"{name}.{field.name}", arrays) for field in dataclasses.fields(kind)}
+    return cast(type, kind)(**values)
+
+
+def _assemble(arrays: dict[str, Any]) -> Model:
     header = json.loads(arrays["header"].tobytes())
     if header["format"] != FORMAT or header["version"] not in range(1, VERSION + 1):
         raise InputError(f"is of version {header['version']}, and this Crowd Tour reads up to {VERSION}; upgrade it")
-    if header["version"] == 1:  # it has no robot, floor or turns, and its edges were timed at the default speed
-        header |= {"robot": {}}
-        arrays = {**arrays, "traversals.turn_rad": np.full(len(arrays["traversals.edge"]), UNKNOWN_TURN)}
-    if header["version"] <= 2:  # it knows nothing of groups
-        arrays = {
-            **arrays,
-            **{f"groups.{field.name}": getattr(NO_GROUPS, field.name) for field in dataclasses.fields(NO_GROUPS)},
-        }
     zone_named(header["time_zone"])
+    graph = Graph(header["nodes"], map(tuple, header["edges"]), header.get("transit", ()))
+    _migrate(header, arrays, graph)
     x, y, cell_m, columns, rows = header["walls"]
-    parts = {
-        part: kind(**{field.name: arrays[f"{part}.{field.name}"] for field in dataclasses.fields(kind)})
-        for part, kind in _PARTS.items()
-    }
-    model = Model(
-        graph=Graph(header["nodes"], map(tuple, header["edges"]), header.get("transit", ())),
-        world=str(header["world"]),
+    venue = VenueModel(
         time_zone=header["time_zone"],
         observed_s=int(header["observed_s"]),
-        bands=Bands(tuple(map(operator.index, header["bands"]))),
+        weight_s=float(header["weight_s"]),
+        spans=arrays["spans"],
+        cliff=_part(CliffMap, "cliff", arrays),
+        people=arrays["people"],
+        habits=_part(Habits, "habits", arrays),
+        groups=_part(GroupHabits, "groups", arrays),
         walls=Walls(Raster(float(x), float(y), float(cell_m), int(columns), int(rows)), arrays["walls.blocked"]),
-        robot=Robot(**header["robot"]),
         floor=_floor(header["floor"], arrays["floor.cells"]) if header.get("floor") else None,
-        **parts,
     )
-    _check_arrays(model)
+    model = Model(
+        venue,
+        graph,
+        world=str(header["world"]),
+        bands=Bands(tuple(map(operator.index, header["bands"]))),
+        durations=_part(Durations, "durations", arrays),
+        usual=_part(Usual, "usual", arrays),
+        calibration=_part(Calibration, "calibration", arrays),
+        traversals=_part(Traversals, "traversals", arrays),
+        robot=Robot(**header["robot"]),
+        watched_s=arrays["watched_s"],
+    )
+    check_model(model)
     return model
+
+
+def _migrate(header: dict[str, Any], arrays: dict[str, Any], graph: Graph) -> None:
+    """Add what a file of an earlier version lacks."""
+    if header["version"] < 2:  # it has no robot, floor or turns, and its edges were timed at the default speed
+        header["robot"] = {}
+        arrays["traversals.turn_rad"] = np.full(len(arrays["traversals.edge"]), UNKNOWN_TURN)
+    if header["version"] < 3:  # it knows nothing of groups
+        arrays |= _arrays_of("groups", NO_GROUPS)
+    if header["version"] < 4:  # it has no dates, no weekends, and no weights for an update
+        profile, timed = arrays["usual.by_time_of_day"], arrays["durations.moments"][graph.corridor_edges, :, 0].sum(1)
+        header["weight_s"] = header["observed_s"]
+        arrays["watched_s"] = header["observed_s"] * timed / max(timed.max(), 1.0)
+        arrays["spans"], arrays["people"] = np.empty((0, 2), np.int64), np.zeros(len(arrays["cliff.xy"]))
+        arrays["usual.by_time_of_day"] = np.stack([profile, profile])
+        arrays |= _arrays_of("usual.daily", DailyCounts.behind(profile, arrays["usual.count"]))
 
 
 def _floor(facts: Mapping[str, Any], cells: Any) -> Floor:
@@ -142,74 +181,3 @@ def _floor(facts: Mapping[str, Any], cells: Any) -> Floor:
     if not (np.isfinite([resolution_m, x, y, yaw]).all() and resolution_m > 0.0):
         raise ValueError("the floor's cells have no place or size")
     return Floor(cells, resolution_m, (x, y, yaw))
-
-
-def _check_arrays(model: Model) -> None:
-    """Kernels do not check their indices, so every array is checked here."""
-    locations, components, horizons = len(model.cliff.xy), len(model.cliff.weight), HORIZON_S + 1
-    edges, corridors = len(model.graph.tail), len(model.graph.corridor_edges)
-    places, members, samples = len(model.groups.xy), len(model.groups.members), len(model.groups.sample_place)
-    shapes = {
-        "cliff.xy": (locations, 2),
-        "cliff.motion_ratio": (locations,),
-        "cliff.observation_ratio": (locations,),
-        "cliff.offsets": (locations + 1,),
-        "cliff.weight": (components,),
-        "cliff.mean": (components, 2),
-        "cliff.covariance": (components, 2, 2),
-        "habits.set_off": (STILL_BINS, SPEED_BINS + 1),
-        "habits.vanish": (STILL_BINS,),
-        "habits.stop": (locations,),
-        "habits.stop_by_speed": (SPEED_BINS,),
-        "habits.leave": (locations, SECTORS),
-        "habits.gait": (4,),
-        "walls.blocked": (model.walls.raster.rows * model.walls.raster.columns,),
-        "durations.free_s": (edges,),
-        "durations.moments": (edges, MAX_COUNT + 1, 3),
-        "usual.count": (corridors,),
-        "usual.groups": (corridors,),
-        "usual.by_time_of_day": (SLOTS, corridors),
-        "usual.newcomers": (corridors, horizons),
-        "usual.clearing": (corridors,),
-        "usual.drag_s": (corridors,),
-        "calibration.count": (horizons, 1 + len(BACKGROUND_TERMS)),
-        "calibration.empty": (horizons, 3),
-        "calibration.delay": (horizons, 1 + len(DELAY_TERMS)),
-        "groups.xy": (places, 2),
-        "groups.onward": (places + 1, places + 1),
-        "groups.entering": (places,),
-        "groups.stay": (2,),
-        "groups.members": (members, 2),
-        "groups.member_sample": (members,),
-        "groups.sample_place": (samples,),
-    } | {f"traversals.{name}": (len(model.traversals.edge),) for name in vars(model.traversals)}
-    whole = ["cliff.offsets", "traversals.edge", "traversals.count", "groups.member_sample", "groups.sample_place"]
-    kinds = dict.fromkeys(whole, "i8") | {"walls.blocked": "?"}
-    for name, shape in shapes.items():
-        part, field = name.split(".")
-        array = getattr(getattr(model, part), field)
-        if array.shape != shape or array.dtype != kinds.get(name, "f8") or not np.isfinite(array).all():
-            raise ValueError(f"{name} is not {shape} finite numbers")
-    offsets = model.cliff.offsets
-    if offsets[0] != 0 or offsets[-1] != components or (np.diff(offsets) < 1).any():
-        raise ValueError("cliff.offsets do not divide the components")
-    if (model.durations.free_s <= 0).any():
-        raise ValueError("an edge takes no time")
-    raster = model.walls.raster
-    if not np.isfinite(raster[:3]).all() or raster.cell_m < 0.01 or min(raster.rows, raster.columns) < 0:
-        raise ValueError("the walls' cells have no place or size")
-    if not np.isin(model.traversals.edge, np.arange(edges)).all():
-        raise ValueError("a traversal is of no edge")
-    np.linalg.cholesky(model.cliff.covariance)
-    _check_groups(model.groups)
-
-
-def _check_groups(groups: GroupHabits) -> None:
-    places = len(groups.xy)
-    if places > MAX_PLACES or len(groups.sample_place) > MAX_PLACES * SAMPLES_PER_PLACE:
-        raise ValueError("there are too many places or samples of groups")
-    if not np.isin(groups.sample_place, np.arange(places)).all():
-        raise ValueError("a sample of a group is of no place")
-    is_chance = (groups.onward >= 0.0).all() and np.allclose(groups.onward.sum(axis=1), 1.0)
-    if not (is_chance and (groups.entering >= 0.0).all() and groups.stay[1] > 0.0):
-        raise ValueError("the habits of groups are not chances")

@@ -5,15 +5,21 @@ from pathlib import Path
 
 import yaml
 
+from crowd_tour_core.errors import InputError, blaming
 from crowd_tour_core.formats.atomic import write_text
 from crowd_tour_core.formats.document import Value, read_yaml
-from crowd_tour_core.planning.request import Stop, TourRequest
+from crowd_tour_core.formats.text import parse_number
+from crowd_tour_core.planning.request import Checkpoint, Stop, TourRequest, check_request
 
-VERSION = 1
+VERSION = 2
+UNTIL_CANCELED = "forever"
+KEYS = ("start", "stops", "end", "return_to_start", "precedences", "closed", "laps", "time_budget_s", "checkpoint")
+_STOP_KEYS = ("dwell_s", "facing", "hold", "poses", "radius_m", "optional", "value")
+_OTHER_WORDS = dict.fromkeys(["loops", "number_of_loops", "repeat", "rounds"], "laps") | {"deadline": "time_budget_s"}
 
 
 def write_request(request: TourRequest, path: Path) -> None:
-    document = {"version": VERSION} | asdict(request)
+    document = {"version": VERSION} | asdict(request) | {"laps": int(request.laps or 0) or UNTIL_CANCELED}
     write_text(
         path,
         yaml.dump(document, Dumper=getattr(yaml, "CSafeDumper", yaml.SafeDumper), sort_keys=False, allow_unicode=True),
@@ -21,38 +27,80 @@ def write_request(request: TourRequest, path: Path) -> None:
 
 
 def read_request(path: Path) -> TourRequest:
-    keys = ["version", "start", "stops", "end", "return_to_start", "precedences", "closed"]
     root = read_yaml(path)
     root.require_own_version(VERSION)
-    fields = _given(root.fields("a tour", (), keys))
-
-    def pairs(key: str) -> tuple[tuple[str, str], ...]:
-        listed = [pair.items(f"each of `{key}`", [2]) for pair in fields[key].items(key)] if key in fields else []
-        return tuple((a.text("a node's name"), b.text("a node's name")) for a, b in listed)
-
-    return TourRequest(
+    for key, value in root.entries("a tour").items():
+        if key.lower() in _OTHER_WORDS:
+            raise value.error(f"a tour has no key {key!r} (did you mean {_OTHER_WORDS[key.lower()]!r}?)")
+    fields = _given(root.fields("a tour", (), ["version", *KEYS]))
+    request = TourRequest(
         start=fields["start"].text("the start") if "start" in fields else None,
-        stops=tuple(map(_stop, fields["stops"].items("`stops`"))) if "stops" in fields else (),
+        stops=_stops(fields),
         end=fields["end"].text("the end") if "end" in fields else None,
         return_to_start="return_to_start" in fields and fields["return_to_start"].flag("return_to_start"),
-        precedences=pairs("precedences"),
-        closed=pairs("closed"),
+        precedences=_pairs(fields, "precedences"),
+        closed=_pairs(fields, "closed"),
+        laps=_laps(fields["laps"]) if "laps" in fields else 1,
+        time_budget_s=fields["time_budget_s"].number("time_budget_s") if "time_budget_s" in fields else None,
+        checkpoint=_checkpoint(fields["checkpoint"]) if "checkpoint" in fields else None,
     )
+    with blaming(path):
+        check_request(request)
+    return request
+
+
+def parse_laps(text: str) -> int | None:
+    """Return None for laps until the tour is canceled."""
+    if text.lower().replace("_", " ") in (UNTIL_CANCELED, "until canceled", "until cancelled", "inf", ".inf"):
+        return None
+    number = parse_number(text)
+    if number is None or not (number >= 1 and number.is_integer()):
+        raise InputError(f"laps must be a whole number from 1 on, or `{UNTIL_CANCELED}`, not {text[:40]!r}")
+    return int(number)
+
+
+def _laps(value: Value) -> int | None:
+    text = value.text("laps")
+    with blaming(f"{value.path}, line {value.line}"):
+        return parse_laps(text)
+
+
+def _checkpoint(value: Value) -> Checkpoint:
+    entries = value.fields("a checkpoint", ["lap"], ["stops", "precedences", "last_stop", "deadline"])
+    fields = _given(entries)
+    return Checkpoint(
+        max(entries["lap"].whole_number("the lap"), 1),
+        _stops(fields),
+        _pairs(fields, "precedences"),
+        fields["last_stop"].text("the last stop") if "last_stop" in fields else None,
+        fields["deadline"].number("the deadline") if "deadline" in fields else None,
+    )
+
+
+def _pairs(fields: dict[str, Value], key: str) -> tuple[tuple[str, str], ...]:
+    listed = [pair.items(f"each of `{key}`", [2]) for pair in fields[key].items(key)] if key in fields else []
+    return tuple((a.text("a node's name"), b.text("a node's name")) for a, b in listed)
+
+
+def _stops(fields: dict[str, Value]) -> tuple[Stop, ...]:
+    return tuple(map(_stop, fields["stops"].items("`stops`"))) if "stops" in fields else ()
 
 
 def _stop(value: Value) -> Stop:
     if not isinstance(value.data, dict):
         return Stop(value.text("a stop"))
-    entries = value.fields("a stop", ["node"], ["dwell_s", "facing", "hold", "poses", "radius_m"])
+    entries = value.fields("a stop", ["node"], _STOP_KEYS)
     fields = _given(entries)
     poses = [pose.items("a pose", [3]) for pose in fields["poses"].items("`poses`")] if "poses" in fields else []
     return Stop(
         entries["node"].text("a stop's node"),
-        fields["dwell_s"].number("dwell_s") if "dwell_s" in fields else 0.0,
-        fields["facing"].number("the facing") if "facing" in fields else None,
-        "hold" in fields and fields["hold"].flag("hold"),
-        tuple((x.number("x"), y.number("y"), yaw.number("yaw")) for x, y, yaw in poses),
-        fields["radius_m"].number("radius_m") if "radius_m" in fields else None,
+        dwell_s=fields["dwell_s"].number("dwell_s") if "dwell_s" in fields else 0.0,
+        facing=fields["facing"].number("the facing") if "facing" in fields else None,
+        hold="hold" in fields and fields["hold"].flag("hold"),
+        poses=tuple((x.number("x"), y.number("y"), yaw.number("yaw")) for x, y, yaw in poses),
+        radius_m=fields["radius_m"].number("radius_m") if "radius_m" in fields else None,
+        optional="optional" in fields and fields["optional"].flag("optional"),
+        value=fields["value"].number("the value") if "value" in fields else Stop.value,
     )
 
 

@@ -93,6 +93,8 @@ def _tour(tour: _Object, graph: Graph | None) -> TourResult:
     steps: list[Step] = []
     for number, entry in enumerate(entries):
         steps.append(_step(tour.inside(f"steps[{number}]", entry), graph, steps[-1].depart if steps else start))
+    if omitted := int(tour.get("steps_omitted", float, 0.0)):  # of a long patrol, the last laps are shown
+        start = steps[0].depart
     if max(step.arrive for step in steps) - start > MAX_DURATION_S:
         raise tour.error(f"steps last longer than the limit of {MAX_DURATION_S:,} s")
     return TourResult(
@@ -104,6 +106,10 @@ def _tour(tour: _Object, graph: Graph | None) -> TourResult:
         tour.get("reason", str, ""),
         tour.get("outlasted_recording", bool, False),
         None if math.isnan(closeness := tour.get("closeness", float, math.nan)) else closeness,
+        {name: str(why) for name, why in tour.get("dropped", dict, {}).items()},
+        int(tour.get("laps", float, 1.0)),
+        omitted,
+        tour.get("late_s", float, 0.0),
     )
 
 

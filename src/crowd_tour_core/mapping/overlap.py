@@ -21,6 +21,8 @@ _SCALES, _TURNS = (0.001, 0.01, 100, 1000), (90, 180, 270)
 
 def overlap_doubts(xy: Floats, graph: Graph, what: str = "the people") -> list[str]:
     """Say so if (n, 2) positions are near few of the graph's edges, and name a unit or a shift that would do better."""
+    if not len(xy):
+        return []
     xy = _some(xy)
     edges = np.vstack([points_along(tail, head, 1.0) for tail, head in graph.segments])
 

@@ -25,10 +25,13 @@ class BlindPlanner:
 
     def decide(self, problem: Problem, durations: Durations, forecast: Forecast, now: float) -> Decision:
         legs = Legs(problem, durations.free_s[None])
-        kicks = 0 if self._order else 100 * len(problem.stops)
+        kicks = 0 if set(problem.stops) <= set(self._order) else 100 * len(problem.stops)
         order = find_order(legs, kicks, begin_with=self._order[: len(self._order) - (problem.end is not None)])
         self._order = order.targets
         return order.first_step(legs)
+
+    def forget(self) -> None:
+        self._order = ()
 
 
 class StaticPlanner:
@@ -50,6 +53,9 @@ class StaticPlanner:
         else:
             order = find_order(legs, kicks, seed)
         return order.first_step(legs)
+
+    def forget(self) -> None:
+        """It remembers nothing."""
 
 
 def _lkh_order(legs: Legs) -> list[int]:

@@ -65,6 +65,9 @@ class DefaultPlanner:
         decision = _in_seconds(decision, legs, crowd) if crowd else decision
         return replace(decision, bound_gap_s=0.0 if decision.converged else max(0.0, decision.expected_s - bound_s))
 
+    def forget(self) -> None:
+        self._stops = ()
+
     def _best_order(self, legs: Legs, seed: int, late_s: float) -> tuple[Legs, Order, Entry | None]:
         """Where the problem has entries, return the best of those too, and the legs from there."""
         problem = legs.problem

@@ -61,3 +61,6 @@ class PaperPlanner:
             bound_gap_s=0.0 if solution.converged else math.nan,
             converged=solution.converged,
         )
+
+    def forget(self) -> None:
+        """It remembers nothing."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import product
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -59,8 +60,14 @@ class Problem:
         return moved.only([stop for stop in self.stops if stop != node]) if self.would_serve(node) else moved
 
     def only(self, stops: Sequence[int]) -> "Problem":
-        kept = set(stops)
-        return replace(self, stops=tuple(stops), rules=tuple(rule for rule in self.rules if kept >= set(rule)))
+        """Keep these stops. If a comes before b and b before c, then a still comes before c when b is left out."""
+        if not self.rules:
+            return replace(self, stops=tuple(stops))
+        rules, kept = nx.DiGraph(self.rules), set(stops)
+        for left_out in [stop for stop in rules if stop not in kept]:
+            rules.add_edges_from(list(product(rules.predecessors(left_out), rules.successors(left_out))))
+            rules.remove_node(left_out)
+        return replace(self, stops=tuple(stops), rules=tuple(rules.edges))
 
     def targets(self) -> tuple[int, ...]:
         """Return the stops, then the end if there is one."""
@@ -119,3 +126,6 @@ class Planner(Protocol):
 
     def decide(self, problem: Problem, durations: Durations, forecast: Forecast, now: float) -> Decision:
         """Choose the next step of a problem that has a tour and is not done."""
+
+    def forget(self) -> None:
+        """Plan the next decision from scratch, as at the start of a lap."""

@@ -2,8 +2,9 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from numbers import Integral
 
 from crowd_tour_core.errors import InputError, TourRefusedError
 from crowd_tour_core.graph import Graph
@@ -12,6 +13,8 @@ from crowd_tour_core.planning.problem import Problem, Turning
 
 MAX_DWELL_S, MAX_RADIUS_M = 86_400.0, 10.0
 MAX_STOPS, MAX_PAIRS = 1000, 20_000
+MAX_OPTIONAL_STOPS, MAX_VALUE = 200, 1e9
+MAX_LAPS, MAX_BUDGET_S = 1_000_000, 366 * 86_400.0
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,19 @@ class Stop:
     hold: bool = False  # stay after the dwell until released
     poses: tuple[tuple[float, float, float], ...] = ()  # x, y and heading of places near the node to go to
     radius_m: float | None = None  # how far off it may be served if its pose is taken; None: the planner's default
+    optional: bool = False  # it may be dropped to keep the tour within its time budget
+    value: float = 1.0  # of an optional stop; the tour serves as much value as fits
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """How far a tour with laps or a time budget had got when it was cut short."""
+
+    lap: int
+    stops: tuple[Stop, ...]  # still to be served in that lap
+    precedences: tuple[tuple[str, str], ...] = ()  # among those
+    last_stop: str | None = None  # the one that was served last, which must not be the next
+    deadline: float | None = None
 
 
 @dataclass(frozen=True)
@@ -34,6 +50,9 @@ class TourRequest:
     return_to_start: bool = False
     precedences: tuple[tuple[str, str], ...] = ()  # (before, after)
     closed: tuple[tuple[str, str], ...] = ()  # one-way edges (from, to)
+    laps: int | None = 1  # None: until the tour is canceled, or its time is up
+    time_budget_s: float | None = None  # for all laps together
+    checkpoint: Checkpoint | None = None
 
     def __post_init__(self) -> None:
         if not all(isinstance(stop, Stop) for stop in self.stops):
@@ -41,14 +60,25 @@ class TourRequest:
 
 
 def pose_problem(graph: Graph, request: TourRequest) -> Problem:
-    """Return the problem to be solved, or raise TourRefusedError with the reason why there is no tour."""
+    """Return the problem of one whole lap, or raise TourRefusedError with the reason why there is no tour."""
     try:
+        check_request(request)
         problem = _resolve(graph, request)
     except InputError as error:
         raise TourRefusedError(str(error)) from error
-    if reason := obstacle(problem):
+    if reason := obstacle(problem) or (request.laps != 1 and _why_no_second_lap(problem)):
         raise TourRefusedError(reason)
     return problem
+
+
+def pose_part(
+    graph: Graph, request: TourRequest, stops: tuple[Stop, ...], rules: tuple[tuple[str, str], ...]
+) -> Problem:
+    """Return the problem of a single pass over other stops than the request's, of which there may be none."""
+    if stops:
+        return pose_problem(graph, replace(request, stops=stops, precedences=rules, laps=1))
+    start = Stop(request.start or graph.names[0])
+    return pose_problem(graph, replace(request, stops=(start,), precedences=(), laps=1)).only(())
 
 
 def obstacle(problem: Problem) -> str | None:
@@ -81,21 +111,54 @@ def obstacle(problem: Problem) -> str | None:
     return None
 
 
+def _why_no_second_lap(problem: Problem) -> str | None:
+    if len(problem.stops) < 2:
+        return "a tour of several laps needs two stops or more, since no stop is served twice in a row"
+    names, first = problem.graph.names, problem.stops[0]
+    network = problem.network()
+    both_ways = nx.descendants(network, first) & nx.ancestors(network, first)
+    for stop in problem.stops[1:]:
+        if stop not in both_ways:
+            return f"there can be no second lap: one of {names[first]!r} and {names[stop]!r} does not lead to the other"
+    return None
+
+
+def check_request(request: TourRequest) -> None:
+    """Raise InputError for what is wrong with a request on any graph."""
+    if len(request.stops) > MAX_STOPS or max(len(request.precedences), len(request.closed)) > MAX_PAIRS:
+        raise InputError(f"a tour may have {MAX_STOPS:,} stops, and {MAX_PAIRS:,} each of rules and closed edges")
+    for name, times in Counter(stop.node for stop in request.stops).items():
+        if times > 1:
+            raise InputError(f"the stop {name!r} is listed {times} times; for a patrol, give the number of laps")
+    for stop in request.stops:
+        _check_stop(stop)
+    laps, budget_s = request.laps, request.time_budget_s
+    if laps is not None and not (isinstance(laps, Integral) and 1 <= laps <= MAX_LAPS):
+        raise InputError(f"the number of laps must be a whole number from 1 to {MAX_LAPS:,}, not {laps!r}")
+    if budget_s is not None and not 0.0 < budget_s <= MAX_BUDGET_S:
+        raise InputError(f"the time budget must be above 0 s and at most a year, not {budget_s}")
+    if sum(stop.optional for stop in request.stops) > MAX_OPTIONAL_STOPS:
+        raise InputError(f"a tour may have {MAX_OPTIONAL_STOPS} optional stops at most")
+
+
+def _check_stop(stop: Stop) -> None:
+    if not 0.0 <= stop.dwell_s <= MAX_DWELL_S:
+        raise InputError(f"the dwell at {stop.node!r} must be 0 to {MAX_DWELL_S:.0f} s, not {stop.dwell_s}")
+    if stop.facing is not None and not math.isfinite(stop.facing):
+        raise InputError(f"the facing at {stop.node!r} must be a finite angle, not {stop.facing}")
+    if stop.radius_m is not None and not 0.0 <= stop.radius_m <= MAX_RADIUS_M:
+        raise InputError(f"the radius of {stop.node!r} must be 0 to {MAX_RADIUS_M:g} m, not {stop.radius_m}")
+    if stop.optional and not 0.0 < stop.value <= MAX_VALUE:
+        raise InputError(f"the value of {stop.node!r} must be above 0 and at most {MAX_VALUE:g}, not {stop.value}")
+    if not stop.optional and stop.value != Stop.value:
+        raise InputError(f"the stop {stop.node!r} has a value, which counts only if it is marked as optional")
+
+
 def _resolve(graph: Graph, request: TourRequest) -> Problem:
     start = graph.node(request.start) if request.start else 0
     stops = request.stops or tuple(map(Stop, graph.stops))
-    if len(stops) > MAX_STOPS or max(len(request.precedences), len(request.closed)) > MAX_PAIRS:
-        raise InputError(f"a tour may have {MAX_STOPS:,} stops, and {MAX_PAIRS:,} each of rules and closed edges")
-    for name, times in Counter(stop.node for stop in stops).items():
-        if times > 1:
-            raise InputError(f"the stop {name!r} is listed {times} times")
-    for stop in stops:
-        if not 0.0 <= stop.dwell_s <= MAX_DWELL_S:
-            raise InputError(f"the dwell at {stop.node!r} must be 0 to {MAX_DWELL_S:.0f} s, not {stop.dwell_s}")
-        if stop.facing is not None and not math.isfinite(stop.facing):
-            raise InputError(f"the facing at {stop.node!r} must be a finite angle, not {stop.facing}")
-        if stop.radius_m is not None and not 0.0 <= stop.radius_m <= MAX_RADIUS_M:
-            raise InputError(f"the radius of {stop.node!r} must be 0 to {MAX_RADIUS_M:g} m, not {stop.radius_m}")
+    if len(stops) > MAX_STOPS:
+        raise InputError(f"a tour may have {MAX_STOPS:,} stops")
     dwell_s = {graph.node(stop.node): float(stop.dwell_s) for stop in stops}
 
     end = graph.node(request.end) if request.end else None

@@ -8,7 +8,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 
-from crowd_tour_core.congestion.usual import SLOTS
+from crowd_tour_core.arrays import Bools, Floats
+from crowd_tour_core.congestion.time_of_day import LEAST_DAYS, WEEKDAY, WEEKEND
+from crowd_tour_core.dates import SLOTS
 from crowd_tour_core.floor import Floor
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.model import Model
@@ -22,7 +24,7 @@ PIXELS_PER_M = 36  # at which the arrows of a flow field can be told apart
 
 
 def write_flow(path: Path, model: Model, floor: Floor | None = None) -> None:
-    flow, view = flow_arrows(model.cliff), view_of(model.graph, floor)
+    flow, view = flow_arrows(model.venue.cliff), view_of(model.graph, floor)
     corners = np.vstack([view[:2], view[2:], flow.xy - 1, flow.xy + 1])
     view = Box(*corners.min(axis=0), *corners.max(axis=0))
     figure = Figure(figsize=(WIDTH_IN, _height_in(view) + 1), layout="constrained")
@@ -45,10 +47,11 @@ def write_congestion(path: Path, model: Model, floor: Floor | None = None) -> No
     """Draw the mean on the map, and under it the busiest edges by the quarter of an hour."""
     usual, view, edges = model.usual, view_of(model.graph, floor), model.graph.corridor_edges
     busiest = np.argsort(-usual.count, kind="stable")[:MAX_ROWS]
-    heights_in = [0.75 * _height_in(view), 0.2 * len(busiest) + 0.6]
-    figure = Figure(figsize=(WIDTH_IN, sum(heights_in) + 1.5), layout="constrained")
-    parts: Any = figure.subfigures(2, height_ratios=np.add(heights_in, 0.75))
-    above, below = (part.subplots() for part in parts)
+    days = {"on weekdays": WEEKDAY, "at weekends": WEEKEND} if usual.tells_weekends else {"by time of day": WEEKDAY}
+    heights_in = [0.75 * _height_in(view), *[0.2 * len(busiest) + 0.6] * len(days)]
+    figure = Figure(figsize=(WIDTH_IN, sum(heights_in) + 0.75 * len(heights_in)), layout="constrained")
+    parts: Any = figure.subfigures(len(heights_in), height_ratios=np.add(heights_in, 0.75))
+    above, *charts = (part.subplots() for part in parts)
     scale: dict[str, Any] = {
         "cmap": LinearSegmentedColormap.from_list("congestion", palette.CONGESTION),
         "norm": Normalize(0.0, max(usual.by_time_of_day.max(), 0.1)),
@@ -57,17 +60,22 @@ def write_congestion(path: Path, model: Model, floor: Floor | None = None) -> No
     above.set_title("People on each edge, on average")
     above.figure.colorbar(lines, ax=above, label="people", shrink=0.8)
 
-    # A slot that the model knows nothing about holds the mean, which would pass for a finding.
-    is_learned = (usual.by_time_of_day != usual.count).any(axis=1)
-    table = np.where(is_learned[:, None] | ~is_learned.any(), usual.by_time_of_day, np.nan)[:, busiest].T
-    below.pcolormesh(np.linspace(0, 24, SLOTS + 1), np.arange(len(busiest) + 1), table, **scale)
     names = [" \N{EN DASH} ".join(name[:30] for name in model.graph.edge_names[edge]) for edge in edges[busiest]]
-    below.set_yticks(np.arange(len(busiest)) + 0.5, names, fontsize=8, parse_math=False)
-    below.set(xticks=range(0, 25, 2), xlabel=f"hour of the day ({model.time_zone})", ylim=(len(busiest), 0))
-    note = "blank where no pattern was learned" if is_learned.any() else "flat, as no pattern was learned"
     which = f"The {len(busiest)} busiest edges" if len(busiest) < len(edges) else "Each edge"
-    below.set_title(f"{which} by time of day: {note}\n(a pattern needs the same hours of two days or more)")
+    for chart, (when, kind) in zip(charts, days.items(), strict=True):
+        seen = usual.daily.days[kind] if usual.tells_weekends else usual.daily.days.sum(axis=0)
+        _draw_day(chart, usual.by_time_of_day[kind][:, busiest], seen >= LEAST_DAYS, f"{which} {when}", scale)
+        chart.set_yticks(np.arange(len(busiest)) + 0.5, names, fontsize=8, parse_math=False)
+        chart.set(xticks=range(0, 25, 2), xlabel=f"hour of the day ({model.venue.time_zone})", ylim=(len(busiest), 0))
     save_figure(figure, path, dpi=DPI)
+
+
+def _draw_day(axes: Any, profile: Floats, is_learned: Bools, title: str, scale: dict[str, Any]) -> None:
+    """A slot of the (SLOTS, corridors) profile that was not learned holds the mean, which would pass for a finding."""
+    table = np.where(is_learned[:, None] | ~is_learned.any(), profile, np.nan).T
+    axes.pcolormesh(np.linspace(0, 24, SLOTS + 1), np.arange(len(table) + 1), table, **scale)
+    note = "blank where no pattern was learned" if is_learned.any() else "flat, as no pattern was learned"
+    axes.set_title(f"{title}: {note}\n(a pattern needs the same hours of two days or more)")
 
 
 def _height_in(view: Box) -> float:

@@ -28,6 +28,7 @@ function runView(run) {
   const [venue, doing] = [venueView(run), html("p", { class: "doing" })];
   const problems = [
     !run.completed && `Not completed${run.reason && `: ${run.reason}`}.`,
+    run.dropped.length && `Dropped ${run.dropped.join(", ")}.`,
     run.skipped.length && `Skipped ${run.skipped.join(", ")}.`,
     run.outlasted && "The tour outlasted the recording.",
     !data.crowds.length && "No tracks were given, so the crowd is not shown.",

@@ -69,7 +69,7 @@ def write_report(
             robot_record(run, model, recording)
             | {
                 "crowd": starts.index(run.tour.start_time),
-                "began": describe_time(round(run.tour.start_time, 1), zone_named(model.time_zone)),
+                "began": describe_time(round(run.tour.start_time, 1), zone_named(model.venue.time_zone)),
             }
             for run in runs
         ],

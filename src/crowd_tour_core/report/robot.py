@@ -51,6 +51,7 @@ def robot_record(run: Run, model: Model, recording: Recording | None) -> dict[st
         "completed": tour.completed,
         "reason": tour.reason,
         "skipped": tour.skipped,
+        "dropped": list(tour.dropped),
         "outlasted": bool(recording and outlasts(recording, start + tour.duration)),
         "steps": steps,
         "way": np.round(way - (start, 0, 0), 3).tolist(),

@@ -29,11 +29,15 @@ def shortest_order(model: Model, request: TourRequest) -> list[str]:
 
 
 def follow(recording: Recording, model: Model, start_time: float, request: TourRequest) -> TourResult:
-    """Drive straight to each stop. One that fails is tried again after the others, if the tour has no rules."""
+    """Drive straight to each stop. One that fails is tried again after the others, if the tour has no rules.
+
+    Every lap has the same order, and no stop is dropped. Laps until canceled end with the budget or the recording.
+    """
     graph, problem = model.graph, pose_problem(model.graph, request)
     robot, stops = SteeringRobot(recording.truth, model.free_space, model.robot), {s.node: s for s in request.stops}
     names = shortest_order(model, request)
-    left = deque(stops.get(name, Stop(name)) for name in names[: len(problem.stops)])
+    lap = [stops.get(name, Stop(name)) for name in names[: len(problem.stops)]]
+    left, laps, deadline = deque(lap), 1, start_time + (request.time_budget_s or math.inf)
     ends = [Stop(name) for name in names[len(problem.stops) :]]
     steps: list[Step] = []
     failures, missed = Counter[str](), dict[str, str]()
@@ -54,8 +58,13 @@ def follow(recording: Recording, model: Model, start_time: float, request: TourR
             failures[stop.node] += 1
             left.insert(0 if problem.rules else len(left), stop)
         now = steps[-1].arrive
+        if not left and (now < min(deadline, recording.end) if request.laps is None else laps < request.laps):
+            left, laps = deque(lap), laps + 1
+            failures.clear()
     reason = "; ".join(f"missed {name!r}: {why}" for name, why in missed.items())
-    return TourResult(start_time, tuple(steps), not missed, missed, reason=reason)
+    return TourResult(
+        start_time, tuple(steps), not missed, missed, reason=reason, laps=laps, late_s=max(now - deadline, 0.0)
+    )
 
 
 def _drive(robot: SteeringRobot, step: Step, pose: Pose) -> tuple[Step, Pose]:

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 
 from crowd_tour_core.congestion.forecast import Forecast
@@ -15,10 +16,11 @@ from crowd_tour_core.geometry import Pose
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.model import Model
 from crowd_tour_core.planning.problem import Planner
-from crowd_tour_core.planning.request import TourRequest, pose_problem
-from crowd_tour_core.simulation.closeness import closeness_of
+from crowd_tour_core.planning.request import Stop, TourRequest, pose_problem
+from crowd_tour_core.simulation.closeness import ClosenessMeter, closeness_of
 from crowd_tour_core.simulation.follower import FOLLOWER, follow
 from crowd_tour_core.simulation.motion import SimulatedRobot
+from crowd_tour_core.simulation.scheduled_stops import ScheduledStops
 from crowd_tour_core.simulation.steering_robot import SteeringRobot
 from crowd_tour_core.simulation.straight_robot import StraightRobot
 from crowd_tour_core.simulation.watcher import Watcher
@@ -40,18 +42,23 @@ def simulate(
     seed: int = 0,
     closeness_weight: float = Policy.closeness_weight,
     give_way_to_groups: bool = Policy.give_way_to_groups,
+    added_stops: Sequence[tuple[float, Stop]] = (),
 ) -> TourResult:
-    """Run one tour, by default of every stop and in the world that the model was learned for."""
-    world, policy = (
-        world_for(model, world),
-        Policy(closeness_weight=closeness_weight, give_way_to_groups=give_way_to_groups),
-    )
+    """Run one tour, by default of every stop and in the world that the model was learned for.
+
+    Each of `added_stops` is added so many seconds after the start. Laps until canceled end with the recording.
+    """
+    world = world_for(model, world)
+    policy = Policy(closeness_weight=closeness_weight, give_way_to_groups=give_way_to_groups)
     if planner == FOLLOWER and world == "steering":
+        if added_stops:
+            raise InputError("the waypoint follower takes no stops once it is under way")
         recording.require_time(start_time)
         return scored(follow(recording, model, start_time, request or TourRequest()), recording, world)
     planner = "blind" if planner == FOLLOWER else planner  # a robot that does not steer has to keep to the edges
     watcher = watch(recording, model, planner, seed, with_blockage=world == "steering")
-    return run_tour(recording, model, start_time, watcher, make_planner(model, planner, seed), request, world, policy)
+    stages = watcher, make_planner(model, planner, seed)
+    return run_tour(recording, model, start_time, *stages, request, world, policy, added_stops)
 
 
 def forecast(recording: Recording, model: Model, at: float, *, planner: str = "default", seed: int = 0) -> Forecast:
@@ -89,6 +96,7 @@ def run_tour(
     request: TourRequest | None = None,
     world: str | None = None,
     policy: Policy | None = None,
+    added_stops: Sequence[tuple[float, Stop]] = (),
 ) -> TourResult:
     """Run one tour with stages of the caller's choosing."""
     recording.require_time(start_time)
@@ -100,16 +108,28 @@ def run_tour(
     pose, goal = start_pose(model.graph, request), None
     executive = Executive(model, request, planner, pace, now, pose, policy if steers else policy.for_straight_robot())
     costmaps = CostmapMaker(model) if steers and policy.closeness_weight and watcher.crowd_at(now).blockage() else None
+    extras = ScheduledStops(model.graph, start_time, added_stops)
+    closeness = ClosenessMeter(recording.truth) if steers else None
     while True:
+        extras.add_due(executive, now)
+        if request.laps is None and outlasts(recording, now) and executive.tour.agenda.laps_left is None:
+            executive.tour.agenda.make_last_lap()
         crowd = watcher.crowd_at(now)  # on a robot, this has happened by the time that a decision is due
         began, people = time.perf_counter(), crowd.bystanders()
         executive.update(now, pose, people, status, blockage=crowd.blockage())
         if (step := executive.step) is None:
             if steers:  # the other worlds time edges by the law that the model was learned from
                 executive.learn_pace()
+            if closeness and executive.tour.steps:
+                closeness.add(executive.tour.steps[-1], pose[:2])
             step, goal = executive.begin_step(now, pose, people, crowd.forecast()), None
             if step is None:
-                return scored(executive.tour.result(), recording, world)
+                result = extras.noted_in(executive.tour.result())
+                return replace(
+                    result,
+                    outlasted_recording=outlasts(recording, now),
+                    closeness=closeness.total if closeness else None,
+                )
             executive.step = replace(step, decision_seconds=time.perf_counter() - began)  # with the forecast's time
         if executive.goal is None:
             status = Status.IDLE

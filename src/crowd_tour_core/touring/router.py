@@ -15,6 +15,7 @@ from crowd_tour_core.planning.problem import Decision, Planner, Problem
 from crowd_tour_core.robot import Robot
 from crowd_tour_core.touring import foresight
 from crowd_tour_core.touring.agenda import Agenda
+from crowd_tour_core.touring.arrivals import Arrival, Uncertainty, arrival_ranges, finish_range
 from crowd_tour_core.touring.entries import EntryFinder
 from crowd_tour_core.touring.headway import Headway
 from crowd_tour_core.touring.policy import Policy
@@ -47,7 +48,7 @@ class Router:
         self.taken: set[int] = set()  # the targets at which people leave no room now
         self.standing = self.walking = np.empty((0, 2))  # where people are now
         self.course: foresight.Course | None = None  # of the move under way, where blockage is forecast
-        self.plan: dict[str, float] = {}  # when each target should be reached, in the order planned
+        self.plan: dict[str, Arrival] = {}  # when each target should be reached, in the order planned
         self.crowded_s = 0.0  # held up by people, since the last stop
         self.is_stranded = False
         self._headway, self.setbacks = Headway(), Setbacks(self._graph, policy)
@@ -80,6 +81,19 @@ class Router:
     def is_done(self) -> bool:
         problem = self.agenda.problem
         return problem.is_done() and (problem.end is None or not (self.whereabouts.astray or self._has_only_passed))
+
+    def begin_lap(self) -> None:
+        """Try again all that was given up in the lap before."""
+        self.setbacks.forget_failures()
+        self._postponed, self._cut_off_s, self.crowded_s = set(), 0.0, 0.0
+        self._headway = Headway()
+        self.plan_afresh()
+
+    def plan_afresh(self) -> None:
+        self._planner.forget()
+
+    def shift_plan(self, seconds: float) -> None:
+        self.plan = {name: arrival.shifted(seconds) for name, arrival in self.plan.items()}
 
     def only_passed(self) -> None:
         """Note that the robot is leaving its node, or has moved aside from it."""
@@ -196,10 +210,15 @@ class Router:
             self._postponed.add(first)
             return None
         self.plan, self._heading_for = {}, self._graph.names[first]
-        for target, seconds in zip(decision.order, decision.arrival_s, strict=True):
-            self.plan.setdefault(self._graph.names[target], now + seconds)
+        uncertainty = Uncertainty.of(self.pace, blockage, problem.targets())
+        for target, arrival in zip(decision.order, arrival_ranges(problem, decision, uncertainty, now), strict=True):
+            self.plan.setdefault(self._graph.names[target], arrival)
+        range_s = finish_range(problem, decision, uncertainty)
         if not (blockage and pose):
-            return self._step_for(problem, self._headway.enforce(problem, decision), now, forecast)
+            return replace(
+                self._step_for(problem, self._headway.enforce(problem, decision), now, forecast),
+                expected_range_s=range_s,
+            )
         problem, free_s = (
             replace(problem, node=decision.entry.node) if decision.entry else problem,
             self.pace.durations.free_s,
@@ -207,7 +226,9 @@ class Router:
         situation = Situation(problem, decision, blockage, now, pose, self.walking, self.taken, free_s, self._policy)
         step = self._step_among_people(situation, forecast)
         why = foresight.explain(problem, decision, blockage, free_s, now)
-        return step and replace(step, expected_s=decision.expected_s, bound_gap_s=decision.bound_gap_s, why=why)
+        return step and replace(
+            step, expected_s=decision.expected_s, expected_range_s=range_s, bound_gap_s=decision.bound_gap_s, why=why
+        )
 
     def _step_among_people(self, situation: Situation, forecast: Forecast) -> Step | None:
         """Go where the planner says, from where it joins the graph, unless people call for a wait aside."""

@@ -16,7 +16,7 @@ PEOPLE_IN_THE_WAY = "people are in the way"
 
 
 class Setbacks:
-    """A failed edge is avoided for a while, and for the rest of the tour after so many attempts.
+    """A failed edge is avoided for a while, and for the rest of the lap after so many attempts.
 
     Failing twice to arrive at a node suggests that the node itself is blocked, so it is treated likewise.
     A way that people block uses up no attempt, and is avoided only until half of them have gone.
@@ -75,6 +75,11 @@ class Setbacks:
         del self._failures[frozenset([node])]
         self._until.pop(frozenset([node]), None)
         self._blockers.pop(frozenset([node]), None)
+
+    def forget_failures(self) -> None:
+        """Ways that were given up get new attempts. Those that are only avoided for a while still are."""
+        self._failures.clear()
+        self._until = {way: time for way, time in self._until.items() if time < math.inf}
 
     def shift_clock(self, seconds: float) -> None:
         self.not_before += seconds

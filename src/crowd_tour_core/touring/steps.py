@@ -46,7 +46,8 @@ class Step:
     why: str = ""  # what about the crowd made the planner choose this step
     trail: tuple[tuple[float, float, float], ...] = ()  # seconds since `depart`, x and y, once a move has ended
     decision_seconds: float = 0.0
-    expected_s: float = math.nan
+    expected_s: float = math.nan  # for the rest of the lap
+    expected_range_s: tuple[float, float] = (math.nan, math.nan)  # that holds it 8 times in 10
     bound_gap_s: float = math.nan
     converged: bool = False
 
@@ -74,6 +75,7 @@ class Step:
             "trail": [[round(value, 2) for value in point] for point in self.trail],
             "decision_seconds": self.decision_seconds,
             "expected_s": self.expected_s if math.isfinite(self.expected_s) else None,
+            "expected_range_s": list(self.expected_range_s) if math.isfinite(sum(self.expected_range_s)) else None,
             "bound_gap_s": self.bound_gap_s if math.isfinite(self.bound_gap_s) else None,
             "converged": self.converged,
         }
@@ -89,6 +91,10 @@ class TourResult:
     reason: str = ""  # why it was not completed
     outlasted_recording: bool = False
     closeness: float | None = None  # person-seconds within a metre, stays at stops aside; measured in simulation
+    dropped: dict[str, str] = field(default_factory=dict)  # optional stops that were not served, and why
+    laps: int = 1  # that were finished
+    steps_omitted: int = 0  # after many laps, `steps` lacks so many of the earliest
+    late_s: float = 0.0  # by how much it overran its time budget
 
     @property
     def duration(self) -> float:
@@ -105,6 +111,10 @@ class TourResult:
             "completed": self.completed,
             "missed": self.missed,
             "skipped": list(self.skipped),
+            "dropped": self.dropped,
+            "laps": self.laps,
+            "late_s": self.late_s,
+            "steps_omitted": self.steps_omitted,
             "reason": self.reason,
             "outlasted_recording": self.outlasted_recording,
             "closeness": self.closeness,

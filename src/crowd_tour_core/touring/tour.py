@@ -1,6 +1,7 @@
 """The state machine of one tour. It has no clock and does no I/O: `Executive` drives it."""
 
-from collections.abc import Collection
+import math
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from crowd_tour_core.arrays import Floats
@@ -10,21 +11,26 @@ from crowd_tour_core.errors import InputError, TourRefusedError
 from crowd_tour_core.free_space import FreeSpace
 from crowd_tour_core.geometry import Pose, Position
 from crowd_tour_core.graph import Graph
-from crowd_tour_core.planning.problem import Planner
-from crowd_tour_core.planning.request import TourRequest, obstacle
+from crowd_tour_core.planning.problem import Planner, Problem
+from crowd_tour_core.planning.request import Stop, TourRequest, obstacle
 from crowd_tour_core.robot import Robot
-from crowd_tour_core.touring.agenda import Agenda
+from crowd_tour_core.touring.agenda import Agenda, Rules
+from crowd_tour_core.touring.budget import TimeBudget, TravelTimes
+from crowd_tour_core.touring.laps import LapHistory
 from crowd_tour_core.touring.policy import Policy
 from crowd_tour_core.touring.router import Router
 from crowd_tour_core.touring.situation import STOP_IS_TAKEN
 from crowd_tour_core.touring.steps import Kind, Outcome, Step, TourResult
 from crowd_tour_core.touring.whereabouts import nearest_in_sight
 
+CANCELED = "the tour was canceled"
+FAR_HORIZONS = 10  # the end of a forecast stands for the rest of the tour
+
 
 class Tour:
     """Until `next_step` returns None: carry the step out, break it off if `interrupts` says so, and `end_step`.
 
-    Between those calls, an operator may set `paused` and `router.closed`, and call `skip` and `release`.
+    Between those calls, an operator may set `paused` and `router.closed`, and call `skip`, `add_stops` and `release`.
     """
 
     def __init__(
@@ -48,13 +54,22 @@ class Tour:
             request = replace(request, start=graph.names[nearest_in_sight(graph, space, position)[0]])
         self.agenda = Agenda(graph, request, self._policy.hold_limit_s)
         self.router = Router(self.agenda, space, robot or Robot(), planner, pace, self._policy, position, closed)
+        self.history = LapHistory()
         self.paused = False
-        self.steps: list[Step] = []
         self.failure = ""  # why the tour was given up
-        self.placed: list[Pose] = []  # the poses at stops that were reached
+        self.placed: list[Pose] = []  # the poses at stops that were reached in this lap
+        self._top_speed, self._has_ended = (robot or Robot()).top_speed, False
         problem = self.agenda.problem
-        if closed and (reason := obstacle(replace(problem, edges=tuple(set(problem.edges) - set(closed))))):
+        self.budget = _budget_of(request, self.agenda, start_time)
+        if self.budget:
+            times = TravelTimes.usual(pace, self._seconds_to_node(position))
+            if not request.checkpoint:  # a tour that is resumed is finished, however late
+                self.budget.require_time_for(problem, self.agenda.stops, times, start_time)
+            self.budget.choose_stops(closed, times, start_time)
+        required = problem.only([stop for stop in problem.stops if not self.agenda.stop(graph.names[stop]).optional])
+        if closed and (reason := obstacle(replace(required, edges=tuple(set(problem.edges) - set(closed))))):
             raise TourRefusedError(reason)
+        self.agenda.leave_out_repeat()
         if not self.router.whereabouts.astray:
             self.agenda.arrive(problem.node, facing_right=False)
 
@@ -63,9 +78,30 @@ class Tour:
         """Where the robot last arrived."""
         return self.router.node
 
+    @property
+    def steps(self) -> list[Step]:
+        """Those that have ended. After many laps, the earliest are left out."""
+        return self.history.steps
+
     def skip(self, name: str) -> None:
         self.agenda.skip(name)
         self.router.plan.pop(name, None)
+
+    def add_stops(self, stops: Sequence[Stop], rules: Rules, now: float, busy_s: float = 0.0) -> None:
+        """Add stops to the present lap, or raise InputError. `busy_s` is what is left of the step under way."""
+        if self._has_ended:
+            raise InputError("the tour is over")
+
+        def check(problem: Problem, every_stop: Mapping[str, Stop]) -> None:
+            if self.budget and not all(stop.optional for stop in stops):
+                self.budget.require_time_for(problem, every_stop, TravelTimes.usual(self.router.pace, busy_s), now)
+
+        self.agenda.add(stops, rules, check)
+        self.router.plan_afresh()
+
+    def remainder(self) -> TourRequest | None:
+        """Return a request for what is left, or None if nothing is."""
+        return self.agenda.remainder(self.budget.deadline if self.budget else None)
 
     def release(self) -> None:
         """End the hold at the present stop, even if its dwell is still going on."""
@@ -78,7 +114,7 @@ class Tour:
         agenda, router, setbacks = self.agenda, self.router, self.router.setbacks
         if pose and self.steps and not self.steps[-1].kind.moves:
             router.whereabouts.stood(agenda.problem.node, pose[:2])
-        while not self.failure and (agenda.chores or not router.is_done()):
+        while not self.failure and (agenda.chores or self._prepare_travel(now, forecast, pose)):
             if self.paused:
                 return Step(Kind.PAUSE, self.node, self.node, now)
             if now < setbacks.not_before:
@@ -89,6 +125,7 @@ class Tour:
                 return step
             if router.is_stranded:
                 self.failure = "the robot cannot get back to the graph"
+        self._has_ended = True
         return None
 
     def interrupts(self, step: Step) -> bool:
@@ -107,7 +144,7 @@ class Tour:
         """`blockers` are the (n, 2) positions of the people who are to blame for a blocked move, if any are."""
         if step.kind in (Kind.PAUSE, Kind.HOLD) and not self.failure:
             outcome = Outcome.DONE  # being ended from outside is what they are for
-            self.router.plan = {name: time + now - step.depart for name, time in self.router.plan.items()}
+            self.router.shift_plan(now - step.depart)
         self.steps.append(replace(step, arrive=now, outcome=outcome, reason=reason or step.reason))
         if self.router.crowded_s >= self._policy.crowd_wait_s:
             blockers = None
@@ -134,14 +171,74 @@ class Tour:
         self._start_time += seconds
         self.router.setbacks.shift_clock(seconds)
         self.router.course = None
-        self.steps = [step.shifted(seconds) for step in self.steps]
-        self.router.plan = {name: time + seconds for name, time in self.router.plan.items()}
+        self.history.steps = [step.shifted(seconds) for step in self.steps]
+        self.router.shift_plan(seconds)
+        if self.budget:
+            self.budget.deadline += seconds
 
     def result(self) -> TourResult:
-        agenda = self.agenda
-        missed = agenda.missed | dict.fromkeys(agenda.pending, self.failure)
+        agenda, history = self.agenda, self.history
+        unserved = dict.fromkeys(agenda.pending, self.failure)
+        optional = {name: why for name, why in unserved.items() if agenda.stop(name).optional}
+        missed = history.missed | agenda.missed | {name: unserved[name] for name in unserved if name not in optional}
         reason = self.failure or "; ".join(f"missed {name!r}: {why}" for name, why in missed.items())
-        return TourResult(self._start_time, tuple(self.steps), not reason, missed, tuple(agenda.skipped), reason)
+        is_lap_done = (
+            self._has_ended and not self.failure and (agenda.visited or agenda.lap == 1 or agenda.is_resumed_lap)
+        )
+        return TourResult(
+            self._start_time,
+            tuple(self.steps),
+            completed=not reason,
+            missed=missed,
+            skipped=tuple(history.skipped | dict.fromkeys(agenda.skipped)),
+            reason=reason,
+            dropped=history.dropped | agenda.dropped | optional,
+            laps=agenda.lap if is_lap_done else agenda.lap - 1,
+            steps_omitted=history.steps_omitted,
+            late_s=max(self.steps[-1].arrive - self.budget.deadline, 0.0) if self.budget and self.steps else 0.0,
+        )
+
+    def _prepare_travel(self, now: float, forecast: Forecast, pose: Pose | None) -> bool:
+        """Choose the stops that fit the budget, and begin a lap if one is due. Return False if the tour is over."""
+        while True:
+            if self.budget:
+                self.budget.choose_stops(self.router.closed, self._travel_times(forecast, pose), now)
+            self.agenda.leave_out_repeat()
+            if not self.router.is_done():
+                return True
+            if self.agenda.laps_left == 0:
+                return False
+            self._end_lap(now, forecast, pose)
+            if self.failure:
+                return False
+
+    def _end_lap(self, now: float, forecast: Forecast, pose: Pose | None) -> None:
+        agenda, is_idle = self.agenda, not (self.agenda.visited or self.agenda.skipped or self.agenda.is_resumed_lap)
+        is_time_up = (
+            self.budget is not None
+            and agenda.laps_left is None
+            and not self.budget.has_time_for_lap(self._travel_times(forecast, pose), now)
+        )
+        if is_time_up or (is_idle and self.budget and not agenda.missed):
+            agenda.make_last_lap()
+        elif is_idle:
+            self.failure = f"no stop could be served in lap {agenda.lap}"
+        else:
+            self.history.end_lap(agenda)
+            self.placed = []
+            agenda.begin_next_lap()
+            self.router.begin_lap()
+
+    def _travel_times(self, forecast: Forecast, pose: Pose | None) -> TravelTimes:
+        pace = self.router.pace
+        edge_s = pace.applied_to(forecast).duration_s[:, -FAR_HORIZONS:].mean(axis=1)
+        if pose is None:
+            return TravelTimes(pace, edge_s)
+        return TravelTimes(pace, edge_s, forecast.blockage, pose[2], self._seconds_to_node(pose[:2]))
+
+    def _seconds_to_node(self, position: Position | None) -> float:
+        problem = self.agenda.problem
+        return math.dist(position, problem.graph.position(problem.node)) / self._top_speed if position else 0.0
 
     def _is_chore(self, step: Step) -> bool:
         chores = self.agenda.chores
@@ -162,3 +259,11 @@ class Tour:
         if outcome in (Outcome.DONE, Outcome.BLOCKED):
             self.router.setbacks.pose_failures = 0
             self.agenda.chores.popleft()
+
+
+def _budget_of(request: TourRequest, agenda: Agenda, now: float) -> TimeBudget | None:
+    """A tour that is resumed keeps its deadline, unless the clock has gone back since."""
+    if request.time_budget_s is None:
+        return None
+    kept = request.checkpoint.deadline if request.checkpoint else None
+    return TimeBudget(agenda, min(now + request.time_budget_s, math.inf if kept is None else kept))

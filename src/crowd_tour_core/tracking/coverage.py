@@ -70,6 +70,14 @@ class CoverageLog:
         index = int(self._seconds.searchsorted(second, side="right")) - 1
         return self.entries[index][1] if index >= 0 else EVERYWHERE
 
+    def between(self, start: float, end: float) -> "CoverageLog":
+        """Return the part of the log that holds from the start to the end."""
+        if not self.entries or start > end:
+            return CoverageLog()
+        return CoverageLog(
+            [(math.floor(start), self.at(start)), *(each for each in self.entries if start < each[0] <= end)]
+        )
+
     @classmethod
     def of_sources(cls, sources: Sequence[Source]) -> "CoverageLog":
         """Join the logs of files or trackers, which may follow each other or overlap."""

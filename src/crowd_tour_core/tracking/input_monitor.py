@@ -7,6 +7,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from crowd_tour_core.arrays import Floats
+from crowd_tour_core.floor import Floor
+from crowd_tour_core.graph import Graph
 from crowd_tour_core.tracking.adapters import Sighting
 
 OUTSIDE_M = 25.0  # beyond the bounds of the venue
@@ -44,6 +46,12 @@ class InputMonitor:
         if 2 * np.count_nonzero(outside_m > OUTSIDE_M) > len(xy):
             return f"lie over {OUTSIDE_M:g} m outside the venue; check their units and their frame"
         return None
+
+
+def venue_points(graph: Graph | None, floor: Floor | None) -> Floats:
+    """Return (n, 2): the graph's nodes and the floor map's corners, as far as either is given."""
+    corners = np.reshape(floor.bounds() if floor else [], (-1, 2))
+    return np.vstack([graph.xy, corners]) if graph else corners
 
 
 def no_people_among(classes: Iterable[str]) -> str:

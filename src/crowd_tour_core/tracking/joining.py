@@ -6,9 +6,10 @@ import numpy as np
 import scipy
 
 from crowd_tour_core.arrays import Ints
+from crowd_tour_core.tracking.fusion import MAX_SPEED
 from crowd_tour_core.tracking.recording import SLOWEST_PERIOD_S, Rows
 
-MAX_SPEED, NOISE_M = 4.0, 1.0  # m/s and metres, for one track that goes on in another file
+NOISE_M = 1.0  # for one track that goes on in another file
 
 
 def joined_files(files: Sequence[Rows]) -> Rows:
@@ -17,7 +18,7 @@ def joined_files(files: Sequence[Rows]) -> Rows:
     The first person with an id keeps it, and the later ones get new ids.
     """
     rows = Rows.joined(files)
-    if len(files) == 1:
+    if len(files) == 1 or not len(rows.ids):
         return rows
     file = np.repeat(np.arange(len(files)), [len(each.ids) for each in files])
     order = np.lexsort((rows.time, rows.ids))

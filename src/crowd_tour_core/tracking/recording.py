@@ -1,7 +1,7 @@
 """Recorded tracks, as read and as one frame a second."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -25,10 +25,13 @@ class Rows(NamedTuple):
 
     @classmethod
     def joined(cls, parts: Iterable["Rows"]) -> "Rows":
-        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+        return cls(*map(np.concatenate, zip(NO_ROWS, *parts, strict=True)))
 
     def only(self, keep: Bools) -> "Rows":
         return Rows(self.time[keep], self.ids[keep], self.xy[keep])
+
+
+NO_ROWS = Rows(np.empty(0), np.empty(0, np.int64), np.empty((0, 2)))
 
 
 @dataclass(frozen=True)
@@ -106,21 +109,23 @@ class Recording:
     """Rows of time (s), person and position (m), at any rate and in any order."""
 
     def __init__(self, time: Floats, ids: Ints, xy: Floats, coverage: CoverageLog | None = None) -> None:
-        if len(time) == 0 or len(ids) != len(time) or np.shape(xy) != (len(time), 2):
+        self.coverage = coverage or CoverageLog()
+        self._watched_seconds = _watched_seconds(self.coverage, np.asarray(time, dtype=np.float64))
+        if not (len(time) or len(self._watched_seconds)) or len(ids) != len(time) or np.shape(xy) != (len(time), 2):
             raise InputError("a recording needs at least one row, each with a time, an id, x and y")
         if not (np.isfinite(time).all() and np.isfinite(xy).all()):
             raise InputError("a recording's times and positions must be finite")
         self.time = np.asarray(time, dtype=np.float64)
         self.ids = np.asarray(ids, dtype=np.int64)
         self.xy = np.asarray(xy, dtype=np.float64)
-        self.coverage = coverage or CoverageLog()
-        self.start, self.end = float(self.time.min()), float(self.time.max())
+        known = np.append(self.time, self._watched_seconds)
+        self.start, self.end = float(known.min()), float(known.max())
 
     @cached_property
     def truth(self) -> Frames:
         """The frames of the simulated worlds: each person's last row in [second, second + 1)."""
         time, ids, xy = self._at_least_once_a_second
-        return _frames(np.floor(time).astype(np.int64), time, ids, xy, self._watched_seconds())
+        return _frames(np.floor(time).astype(np.int64), time, ids, xy, self._watched_seconds)
 
     @cached_property
     def seen(self) -> Frames:
@@ -128,10 +133,22 @@ class Recording:
         time, ids, xy = self._at_least_once_a_second
         if np.array_equal(time, np.floor(time)):
             return self.truth
-        return _frames(np.ceil(time).astype(np.int64), time, ids, xy, self._watched_seconds())
+        return _frames(np.ceil(time).astype(np.int64), time, ids, xy, self._watched_seconds)
 
     def only(self, keep: Bools) -> "Recording":
-        return Recording(self.time[keep], self.ids[keep], self.xy[keep], self.coverage)
+        """Return some of the rows, with the coverage from the first of them to the last."""
+        time = self.time[keep]
+        coverage = self.coverage.between(time.min(initial=np.inf), time.max(initial=-np.inf))
+        return Recording(time, self.ids[keep], self.xy[keep], coverage)
+
+    def outside(self, spans: Sequence[tuple[int, int]]) -> "Recording":
+        """Leave out the rows and the coverage in each [start, stop). The spans are in order, and do not overlap."""
+        bounds = np.ravel(spans)
+        keep = bounds.searchsorted(self.time, side="right") % 2 == 0
+        entries = [entry for entry in self.coverage.entries if bounds.searchsorted(entry[0], side="right") % 2 == 0]
+        if self.coverage.entries:
+            entries += [(stop, self.coverage.at(stop)) for _, stop in spans if self.start <= stop <= self.end]
+        return Recording(self.time[keep], self.ids[keep], self.xy[keep], CoverageLog(entries))
 
     def require_time(self, time: float) -> None:
         """Refuse a time that cannot be meant for this recording."""
@@ -140,11 +157,6 @@ class Recording:
                 f"time {time:.15g} is outside the recording, which runs from {self.start:.15g} to {self.end:.15g}"
                 + (f" ({describe_time(self.start)} to {describe_time(self.end)})" if is_date(self.start) else "")
             )
-
-    def _watched_seconds(self) -> Ints:
-        """Return seconds at which the trackers are known to have been watching, though they may have seen nobody."""
-        times = np.array([time for time, coverage in self.coverage.entries if not coverage.is_nowhere])
-        return np.asarray(np.floor(times[(self.start <= times) & (times <= self.end)]), dtype=np.int64)
 
     @cached_property
     def _at_least_once_a_second(self) -> tuple[Floats, Ints, Floats]:
@@ -165,8 +177,23 @@ class Recording:
         )
 
 
+def _watched_seconds(coverage: CoverageLog, time: Floats) -> Ints:
+    """Return seconds at which the trackers are known to have been watching, though they may have seen nobody.
+
+    Before the first row and after the last, that takes entries which are repeated, as a recorder repeats them.
+    """
+    stamps = np.array([stamp for stamp, watched in coverage.entries if not watched.is_nowhere], dtype=np.float64)
+    first, last = time.min(initial=np.inf), time.max(initial=-np.inf)
+    is_near_next = np.diff(stamps, prepend=-np.inf, append=np.inf) <= LONGEST_SILENCE_S
+    is_repeated = is_near_next[:-1] | is_near_next[1:]
+    is_known = np.where((stamps <= first - 1.0) | (stamps > last), is_repeated, stamps >= first)
+    return np.asarray(np.floor(stamps[is_known]), dtype=np.int64)
+
+
 def thinned(rows: Rows) -> Rows:
     """Drop the rows that neither `Recording.truth` nor `Recording.seen` would hold."""
+    if not len(rows.time):
+        return rows
     keep = np.zeros(len(rows.time), dtype=np.bool_)
     keep[rows.time.argmin()] = True
     for second in (np.floor(rows.time), np.ceil(rows.time)):
@@ -176,7 +203,8 @@ def thinned(rows: Rows) -> Rows:
 
 def _last_rows(second: Ints, time: Floats, ids: Ints) -> Ints:
     order = np.lexsort((time, ids, second))
-    return np.asarray(order[np.append((np.diff(second[order]) != 0) | (np.diff(ids[order]) != 0), True)])
+    is_last = np.append((np.diff(second[order]) != 0) | (np.diff(ids[order]) != 0), True)
+    return np.asarray(order[is_last[: len(order)]])
 
 
 def _frames(second: Ints, time: Floats, ids: Ints, xy: Floats, watched: Ints) -> Frames:

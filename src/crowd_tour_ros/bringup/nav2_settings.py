@@ -19,18 +19,13 @@ _SPEED_KEYS = ("desired_linear_vel", "max_vel_x", "vx_max")  # of pure pursuit, 
 
 def write_nav2_settings(out: Path, stock: Path, changes: Sequence[Path], graph: Graph) -> tuple[float, float, float]:
     """Return the robot's x, y and yaw: AMCL's initial pose if the changes give one, and else the first node's."""
-    settings = _load(stock)
+    settings = _layered(stock, changes)
     (x, y), start = graph.xy[0].tolist(), {"yaw": 0.0}
     for head in graph.head[graph.tail == 0][:1]:
         start["yaw"] = math.atan2(graph.xy[head, 1] - y, graph.xy[head, 0] - x)
     start |= {"x": x, "y": y}
     for path in changes:
-        sections = read_yaml(path).entries("a parameter file")
-        for name, section in sections.items():
-            if name not in settings and (hint := suggestion(name, settings)):
-                raise section.error(f"Nav2 has no node {name!r}{hint}")
-        start |= _initial_pose(sections)
-        _merge(settings, _load(path))
+        start |= _initial_pose(read_yaml(path).entries("a parameter file"))
     _merge(settings, {"amcl": {"ros__parameters": {"set_initial_pose": True, "initial_pose": start | {"z": 0.0}}}})
     write_text(out, yaml.safe_dump(settings))
     return start["x"], start["y"], start["yaw"]
@@ -38,10 +33,7 @@ def write_nav2_settings(out: Path, stock: Path, changes: Sequence[Path], graph: 
 
 def robot_in(stock: Path, changes: Sequence[Path] = ()) -> Robot:
     """Return the robot that Nav2's parameters describe, as far as they do."""
-    settings = _load(stock)
-    for path in changes:
-        read_yaml(path).entries("a parameter file")
-        _merge(settings, _load(path))
+    settings = _layered(stock, changes)
 
     def number(*keys: str) -> float | None:
         found: Any = settings
@@ -52,6 +44,16 @@ def robot_in(stock: Path, changes: Sequence[Path] = ()) -> Robot:
     speeds = (number("controller_server", "ros__parameters", "FollowPath", key) for key in _SPEED_KEYS)
     radius = number("global_costmap", "global_costmap", "ros__parameters", "robot_radius")
     return Robot().with_given(next(filter(None, speeds), None), radius)
+
+
+def _layered(stock: Path, changes: Sequence[Path]) -> dict[str, Any]:
+    settings = _load(stock)
+    for path in changes:
+        for name, section in read_yaml(path).entries("a parameter file").items():
+            if name not in settings and (hint := suggestion(name, settings)):
+                raise section.error(f"Nav2 has no node {name!r}{hint}")
+        _merge(settings, _load(path))
+    return settings
 
 
 def _initial_pose(sections: dict[str, Value]) -> dict[str, float]:

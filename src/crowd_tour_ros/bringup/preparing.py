@@ -13,7 +13,7 @@ from crowd_tour_core.formats.graphs.files import read_graph, write_graph
 from crowd_tour_core.formats.graphs.stops import read_stops
 from crowd_tour_core.formats.models import read_model, write_model
 from crowd_tour_core.formats.tracks.files import read_tracks
-from crowd_tour_core.learning import learn
+from crowd_tour_core.learning.learn import learn
 from crowd_tour_core.mapping.builder import build_graph
 from crowd_tour_core.mapping.busy_places import busy_places
 from crowd_tour_core.mapping.overlap import floor_doubts, overlap_doubts

@@ -22,7 +22,8 @@ class Feed(Generic[Content]):
 
     def __init__(self, node: SuiteNode[Any], kind: Any, topic: str, qos: Any, read: Callable[[Any], Content]) -> None:
         self._node, self._kind, self._read = node, kind, read
-        self._unread: bytes | None = None
+        self._bytes: bytes | None = None
+        self._is_read = False
         self._content: Content | None = None
         self._problem: str | None = None
         self._was_asked = False
@@ -30,26 +31,30 @@ class Feed(Generic[Content]):
         self._subscription = self._subscribe()
         node.diagnostics.checks.append(lambda: self._problem)
 
-    def rest(self) -> None:
+    def rest(self, at_once: bool = False) -> None:
         """Unsubscribe if nobody has asked since the last call, until somebody does."""
-        if self._subscription and not self._was_asked:
+        if self._subscription and (at_once or not self._was_asked):
             self._node.destroy_subscription(self._subscription)
-            self._subscription = self._unread = self._content = self._problem = None
+            self._subscription = self._bytes = self._content = self._problem = None
         self._was_asked = False
+
+    def read_again(self) -> None:
+        """Decode the last message anew, since what it is read against has changed."""
+        self._is_read = False
 
     def latest(self) -> Content | None:
         """Return None after a message that makes no sense, and once the publisher has gone."""
         self._subscription, self._was_asked = self._subscription or self._subscribe(), True
-        if self._unread is not None:
-            message, self._unread, self._content = deserialize_message(self._unread, self._kind), None, None
+        if self._bytes is not None and not self._is_read:
+            self._content, self._is_read = None, True
             try:
-                self._content, self._problem = self._read(message), None
+                self._content, self._problem = self._read(deserialize_message(self._bytes, self._kind)), None
             except InputError as error:
                 self._problem = str(error)
         return self._content if self._node.count_publishers(self._subscription.topic_name) else None
 
     def _keep(self, message: bytes) -> None:
-        self._unread = message
+        self._bytes, self._is_read = message, False
 
 
 class Layer:
@@ -79,7 +84,7 @@ class Layer:
             return
         wanted = self._node.settings, *self._inputs()
         # A newcomer with RViz's default, volatile durability is not sent what is latched.
-        if self._subscribers > before or not all(map(_is_same, wanted, self._shown)):
+        if self._subscribers > before or not self._shown or not all(map(_is_same, wanted, self._shown)):
             with self._meter.handling(self._node.now()):
                 sketch = Sketch(self._node.settings.map_frame, self._node.settings.text_height_m)
                 self._draw(sketch, *wanted[1:])

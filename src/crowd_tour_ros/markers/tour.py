@@ -19,6 +19,7 @@ KEEP_RIGHT_M = 0.1  # so that an edge driven both ways shows twice
 REASON_LETTERS = 22  # on a line
 MAX_NAMES = 60  # of nodes that are not stops of the tour
 _TICK = (-0.22, 0.02), (-0.04, -0.18), (-0.1, -0.18), (0.22, 0.18)
+_STATES = ("skipped", "visited", "dropped", "pending", "missed")  # a stop that is in two shows as the later
 _STANDING = {
     Step.WAIT: "Waiting",
     Step.DWELL: "Presenting",
@@ -28,14 +29,14 @@ _STANDING = {
 
 
 def draw_stops(sketch: Sketch, graph: Graph, status: TourStatus) -> None:
-    states = {name: state for state in ("skipped", "visited", "pending", "missed") for name in getattr(status, state)}
+    states = {name: state for state in _STATES for name in getattr(status, state)}
     others = [name for name in graph.names if name not in states]
     sketch.dots("stops", _places(graph, others), 0.3, palette.MUTED)
     for name, state in states.items():
         draw_stop(sketch, state, graph.xy[graph.node(name)], state)
     named = [name for name in others if name not in graph.transit]
     for name in [*states, *named] if len(named) <= MAX_NAMES else states:
-        label = f"{name} ({states[name]})" if states.get(name) in ("skipped", "missed") else name
+        label = f"{name} ({states[name]})" if states.get(name) in ("skipped", "dropped", "missed") else name
         draw_name(sketch, graph.xy[graph.node(name)], label, palette.INK if name in states else palette.MUTED)
 
 
@@ -66,6 +67,15 @@ def draw_route(sketch: Sketch, graph: Graph, status: TourStatus, now: float) -> 
         place = graph.xy[graph.node(name)] - (0, STOP_M / 2 + 0.65 * sketch.text_m)
         due = f"in {_span(left_s)}" if left_s > 0 else "due now"
         sketch.label("arrivals", place, f"#{number} {due}", palette.ROBOT, 0.9)
+    for name, *ends in zip(status.order, status.earliest, status.latest, strict=False):
+        earliest_s, latest_s = (max(math.ceil(stamp_seconds(end) - now), 0) for end in ends)
+        place = graph.xy[graph.node(name)] - (0, STOP_M / 2 + 1.5 * sketch.text_m)
+        sketch.label("ranges", place, f"{_span(earliest_s)} to {_span(latest_s)}", palette.MUTED, 0.7)
+
+
+def deadline_time(status: TourStatus, now: float) -> int:
+    """Return the second from which the time to the deadline is counted, or 0 if nothing is counted."""
+    return math.floor(now) if status.active and stamp_seconds(status.deadline) else 0
 
 
 def countdown_time(status: TourStatus, now: float) -> int:
@@ -84,14 +94,16 @@ def draw_way(sketch: Sketch, group: str, xy: Floats) -> None:
     sketch.lines(group, np.concatenate([ends, heads]), ROUTE_M, palette.ROBOT)
 
 
-def draw_activity(sketch: Sketch, graph: Graph, status: TourStatus, robot_frame: str | None, view: Box) -> None:
+def draw_activity(
+    sketch: Sketch, graph: Graph, status: TourStatus, robot_frame: str | None, view: Box, now: float = 0.0
+) -> None:
     """Give no frame if TF lacks it, since RViz would show an error."""
     step = status.current
     if robot_frame:
         draw_robot(sketch, "robot", (0.0, 0.0))
         sketch.attach("robot", robot_frame)
     sketch.label(
-        "headline", ((view.left + view.right) / 2, view.top + 1.4 * sketch.text_m), _headline(status), size=1.3
+        "headline", ((view.left + view.right) / 2, view.top + 1.4 * sketch.text_m), _headline(status, now), size=1.3
     )
     if status.active and step.kind in _STANDING:
         for row, line in enumerate(textwrap.wrap(_activity(status), REASON_LETTERS, max_lines=4), 1):
@@ -105,12 +117,18 @@ def draw_robot(sketch: Sketch, group: str, xy: ArrayLike) -> None:
     sketch.lines(group, arrowheads(np.add(xy, [(0.33, 0.0)]), np.zeros(1), 0.6), 0.13, palette.PAPER, lift=2)
 
 
-def _headline(status: TourStatus) -> str:
+def _headline(status: TourStatus, now: float) -> str:
     stops = len({*status.visited, *status.pending, *status.missed})
     if not stops:
         return "No tour is under way"
     activity = _activity(status) if status.active else "The tour has ended"
-    return f"{activity}  |  {len(status.visited)} of {stops} stops visited"
+    parts = [activity, f"{len(set(status.visited) - set(status.pending))} of {stops} stops visited"]
+    if status.laps not in (0, 1):
+        parts.append(f"lap {status.lap}" + (f" of {status.laps}" if status.laps > 0 else ""))
+    if status.active and (deadline := stamp_seconds(status.deadline)):
+        left_s = math.ceil(deadline - now)
+        parts.append(f"{_span(left_s)} left" if left_s >= 0 else f"{_span(-left_s)} late")
+    return "  |  ".join(parts)
 
 
 def _activity(status: TourStatus) -> str:

@@ -17,28 +17,39 @@ from crowd_tour_ros.messages.geometry import to_stamp
 
 
 def goal_message(request: TourRequest) -> TourAction.Goal:
-    if any(stop.poses for stop in request.stops):
-        raise InputError("the tour action takes no poses at stops; FollowWaypoints does")
-    if any(stop.radius_m is not None and stop.radius_m < 0.0 for stop in request.stops):
-        raise InputError("a stop's radius must not be negative")
+    if request.checkpoint:
+        raise InputError("a tour with a checkpoint is the planner's own; `crowd-tour tour --resume` finishes it")
     return TourAction.Goal(
         start=request.start or "",
-        stops=[
-            msg.Stop(
-                node=stop.node,
-                dwell_s=float(stop.dwell_s),
-                has_facing=stop.facing is not None,
-                facing=float(stop.facing or 0.0),
-                hold=stop.hold,
-                radius_m=-1.0 if stop.radius_m is None else float(stop.radius_m),
-            )
-            for stop in request.stops
-        ],
+        stops=list(map(stop_message, request.stops)),
         end=request.end or "",
         return_to_start=request.return_to_start,
         precedences=[msg.Precedence(before=a, after=b) for a, b in request.precedences],
         closures=[msg.Closure(from_node=a, to_node=b, one_way=True) for a, b in request.closed],
+        laps=_laps_field(request.laps),
+        time_budget_s=float(request.time_budget_s or 0.0),
     )
+
+
+def stop_message(stop: Stop) -> msg.Stop:
+    if stop.poses:
+        raise InputError("the tour action takes no poses at stops; FollowWaypoints does")
+    if stop.radius_m is not None and stop.radius_m < 0.0:
+        raise InputError("a stop's radius must not be negative")
+    return msg.Stop(
+        node=stop.node,
+        dwell_s=float(stop.dwell_s),
+        has_facing=stop.facing is not None,
+        facing=float(stop.facing or 0.0),
+        hold=stop.hold,
+        radius_m=-1.0 if stop.radius_m is None else float(stop.radius_m),
+        optional=stop.optional,
+        value=float(stop.value),
+    )
+
+
+def _laps_field(laps: int | None) -> int:
+    return int(TourAction.Goal.UNTIL_CANCELED if laps is None else laps)
 
 
 def request_from(goal: TourAction.Goal, graph: Graph) -> TourRequest:
@@ -48,17 +59,19 @@ def request_from(goal: TourAction.Goal, graph: Graph) -> TourRequest:
         raise TourRefusedError(str(error)) from error
     return TourRequest(
         goal.start or None,
-        tuple(map(_stop_from, goal.stops)),
+        tuple(map(stop_from, goal.stops)),
         goal.end or None,
         goal.return_to_start,
         tuple((rule.before, rule.after) for rule in goal.precedences),
         tuple(closed),
+        laps=None if goal.laps == goal.UNTIL_CANCELED else goal.laps or 1,
+        time_budget_s=goal.time_budget_s or None,
     )
 
 
-def _stop_from(stop: msg.Stop) -> Stop:
+def stop_from(stop: msg.Stop) -> Stop:
     facing, radius_m = stop.facing if stop.has_facing else None, None if stop.radius_m < 0.0 else stop.radius_m
-    return Stop(stop.node, stop.dwell_s, facing, stop.hold, radius_m=radius_m)
+    return Stop(stop.node, stop.dwell_s, facing, stop.hold, (), radius_m, stop.optional, stop.value or Stop.value)
 
 
 def closed_edges(closure: msg.Closure, graph: Graph) -> list[tuple[str, str]]:
@@ -77,6 +90,7 @@ def step_message(step: Step) -> msg.Step:
         reason=step.reason,
         decision_seconds=float(step.decision_seconds),
         expected_s=float(step.expected_s),
+        expected_range_s=[float(seconds) for seconds in step.expected_range_s if math.isfinite(seconds)],
         bound_gap_s=float(step.bound_gap_s),
         converged=bool(step.converged),
         why=step.why,
@@ -95,6 +109,7 @@ def step_from(message: msg.Step) -> Step:
         reason=message.reason,
         decision_seconds=message.decision_seconds,
         expected_s=message.expected_s,
+        expected_range_s=tuple(message.expected_range_s) or Step.expected_range_s,
         bound_gap_s=message.bound_gap_s,
         converged=message.converged,
         why=message.why,
@@ -111,13 +126,20 @@ def status_message(tour: Tour, step: Step | None) -> msg.TourStatus:
         active=step is not None,
         current=step_message(step) if step else msg.Step(),
         previous=step_message(tour.steps[-1]) if tour.steps else msg.Step(),
-        steps_done=len(tour.steps),
+        steps_done=tour.history.steps_done,
         visited=agenda.visited,
         pending=list({name: None for name in plan if name in pending} | pending),
         skipped=agenda.skipped,
         missed=list(agenda.missed),
         order=list(plan),
-        arrivals=[to_stamp(time) for time in plan.values()],
+        arrivals=[to_stamp(arrival.expected) for arrival in plan.values()],
+        earliest=[to_stamp(arrival.earliest) for arrival in plan.values()],
+        latest=[to_stamp(arrival.latest) for arrival in plan.values()],
+        lap=agenda.lap,
+        laps=_laps_field(agenda.request.laps),
+        deadline=to_stamp(tour.budget.deadline if tour.budget else 0.0),
+        dropped=list(agenda.dropped),
+        dropped_reasons=list(agenda.dropped.values()),
         route=_route(problem.graph, usable, [step.from_node, step.to_node, *plan]) if step else [],
         closures=[
             msg.Closure(from_node=a, to_node=b, one_way=True)
@@ -138,6 +160,11 @@ def result_message(result: TourResult, error_code: int) -> TourAction.Result:
         skipped=result.skipped,
         missed=list(result.missed),
         missed_reasons=list(result.missed.values()),
+        dropped=list(result.dropped),
+        dropped_reasons=list(result.dropped.values()),
+        laps=result.laps,
+        steps_omitted=result.steps_omitted,
+        late_s=float(result.late_s),
     )
 
 
@@ -149,6 +176,10 @@ def result_from(message: TourAction.Result) -> TourResult:
         dict(zip(message.missed, message.missed_reasons, strict=True)),
         tuple(message.skipped),
         message.error_msg,
+        dropped=dict(zip(message.dropped, message.dropped_reasons, strict=True)),
+        laps=message.laps,
+        steps_omitted=message.steps_omitted,
+        late_s=message.late_s,
     )
 
 

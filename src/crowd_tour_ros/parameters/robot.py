@@ -83,6 +83,9 @@ class TrackerParameters(Parameters):
     robot_radius_m: float = parameter(0.4, "A detection this near to the robot is the robot.", within=(0, 5))
     period_s: float = parameter(0.1, "The least time between two `tracks` messages.", within=(0, 5))
     record_to: str = parameter("", "A folder in which to record tracks to learn from. Empty: record nothing.")
+    keep_tracks_days: float = parameter(
+        0.0, "Files in that folder are deleted so long after they were written. 0: never.", within=(0, 36500)
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

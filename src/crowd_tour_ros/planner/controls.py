@@ -3,29 +3,31 @@
 from collections.abc import Callable
 from typing import Any
 
-from crowd_tour.srv import SetEdge, SkipStop
+from crowd_tour.srv import AddStops, LoadModel, SetEdge, SkipStop
 from rclpy.callback_groups import ReentrantCallbackGroup
 from std_srvs.srv import Trigger
 
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.touring.tour import Tour
-from crowd_tour_ros.messages.tour import closed_edges
+from crowd_tour_ros.messages.tour import closed_edges, stop_from
 from crowd_tour_ros.planner.runner import TourRunner
 from crowd_tour_ros.runtime.node import SuiteNode
 
 
 class TourControls:
     def __init__(self, node: SuiteNode[Any], runner: TourRunner) -> None:
-        self._runner = runner
+        self._node, self._runner = node, runner
         group = ReentrantCallbackGroup()  # one service's wait for the planner must not hold up other callbacks
         for name, kind, action in (
             ("pause", Trigger, self._pause),
             ("resume", Trigger, self._resume),
             ("release", Trigger, self._release),
             ("skip", SkipStop, self._skip),
+            ("add_stops", AddStops, self._add_stops),
             ("set_edge", SetEdge, self._set_edge),
         ):
             node.create_service(kind, f"tour/{name}", self._service(action), callback_group=group)
+        node.create_service(LoadModel, "tour/load_model", self._load_model, callback_group=group)
 
     def _service(self, action: Callable[[Any], str]) -> Callable[[Any, Any], Any]:
         async def serve(request: Any, response: Any) -> Any:
@@ -33,13 +35,20 @@ class TourControls:
                 await self._runner.waiting.until(lambda: not self._runner.planning)
             try:
                 response.message, response.success = action(request), True
-                self._runner.publish_status()
+                self._runner.note_changes()
             except InputError as error:
                 response.message = str(error)
             self._runner.waiting.poke()
             return response
 
         return serve
+
+    async def _load_model(self, request: Any, response: Any) -> Any:
+        try:
+            response.message, response.success = f"loaded {await self._runner.load_model(request.path)}", True
+        except InputError as error:
+            response.message = f"the model is not loaded, and the old one stays: {error}"
+        return response
 
     def _tour(self) -> Tour:
         if self._runner.tour is None:
@@ -71,6 +80,13 @@ class TourControls:
             raise InputError("no stop is left to skip")
         tour.skip(name)
         return f"skipped {name}"
+
+    def _add_stops(self, request: Any) -> str:
+        if self._runner.executive is None:
+            raise InputError("no tour is under way")
+        stops, rules = list(map(stop_from, request.stops)), [(rule.before, rule.after) for rule in request.precedences]
+        self._runner.executive.add_stops(stops, tuple(rules), self._node.now())
+        return f"added {', '.join(stop.node for stop in stops)}"
 
     def _set_edge(self, request: Any) -> str:
         runner = self._runner

@@ -20,14 +20,19 @@ STALE_AFTER_S = 2.5
 
 class CostmapPublisher:
     def __init__(self, node: SuiteNode[PlannerParameters], model: Model) -> None:
-        self._node, settings = node, node.settings
-        is_wanted = settings.planner == "default" and settings.closeness_weight and settings.personal_space_m
-        self._maker = CostmapMaker(model) if is_wanted else None
-        self._predictor = near_predictor(make_predictor(model, "default", settings.seed))
+        self._node = node
         self._topics, self._made = CostmapTopics(node, model, STALE_AFTER_S), -math.inf
         self._meter = node.diagnostics.meter("costmaps")
         self._infos = node.create_publisher(CostmapFilterInfo, f"{TOPIC}/filter_info", LATCHED)
         self._infos.publish(filter_info(node, self._topics.mask_topic))
+        self.use_model(model)
+
+    def use_model(self, model: Model) -> None:
+        settings = self._node.settings
+        is_wanted = settings.planner == "default" and settings.closeness_weight and settings.personal_space_m
+        self._maker = CostmapMaker(model) if is_wanted else None
+        self._predictor = near_predictor(make_predictor(model, "default", settings.seed))
+        self._topics.use_model(model)
         self.clear()
 
     def update(self, people: People | None, pose: Pose | None) -> None:

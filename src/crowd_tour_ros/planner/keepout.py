@@ -34,6 +34,10 @@ class KeepoutPublisher:
         self._infos.publish(filter_info(node, self._masks.topic_name))
         node.every(0.5, self.update)
 
+    def use_model(self, model: Model) -> None:
+        self._model, self._shown = model, None
+        self.update()
+
     def update(self) -> None:
         closed = self._closed()
         has_changed, self._shown = closed != self._shown, closed

@@ -32,6 +32,17 @@ class Logbook:
             with self._noting_problems("; no edge is closed until you close it again"):
                 self._read_closures(folder / CLOSURES)
 
+    def for_model(self, model: Model) -> "Logbook":
+        """Return the logbook for another model. Closures are carried over by the names of their nodes."""
+        logbook = Logbook(self._folder, model)
+        logbook._unfinished = self._unfinished
+        numbers = {names: edge for edge, names in enumerate(model.graph.edge_names)}
+        new_edge = {edge: numbers[names] for edge, names in enumerate(self._graph.edge_names) if names in numbers}
+        logbook.closed |= {new_edge[edge] for edge in self.closed if edge in new_edge}
+        if not self._folder and not model.graph.difference(self._graph):
+            logbook.pace = logbook.pace.plus(self.pace.traversals.rows())
+        return logbook
+
     def drove(self, driven: list[Traversal]) -> None:
         self.pace = self.pace.plus(driven)
         if self._folder and driven:

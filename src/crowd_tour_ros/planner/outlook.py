@@ -45,6 +45,9 @@ class Outlook:
             node.create_subscription(msg.Blockage, "blockage", self._on_blockage, LATEST)
         self._historical()
 
+    def use_model(self, model: Model) -> None:
+        self._model, self._blockage = model, None
+
     def seen(self) -> People | None:
         """Return the people in the last frame, unless that is stale."""
         if (tracks := take(self._tracks)) is not None:

@@ -6,17 +6,20 @@ from functools import partial
 from pathlib import Path
 
 from crowd_tour.msg import TourStatus
+from std_msgs.msg import String
 
 from crowd_tour_core.congestion.forecast import Forecast
+from crowd_tour_core.congestion.historical import historical_forecast
 from crowd_tour_core.driving.bystanders import Bystanders
 from crowd_tour_core.driving.executive import Executive
 from crowd_tour_core.driving.move import DETOUR, FALSE_SUCCESS
-from crowd_tour_core.errors import TourRefusedError
+from crowd_tour_core.errors import InputError, TourRefusedError
 from crowd_tour_core.geometry import Pose
+from crowd_tour_core.model import Model
 from crowd_tour_core.planning.request import TourRequest
 from crowd_tour_core.stages import make_planner
 from crowd_tour_core.touring.steps import Outcome, Step
-from crowd_tour_core.touring.tour import Tour
+from crowd_tour_core.touring.tour import CANCELED, Tour
 from crowd_tour_ros.messages.tour import status_message
 from crowd_tour_ros.parameters.robot import PlannerParameters
 from crowd_tour_ros.planner.costmap import CostmapPublisher
@@ -26,11 +29,11 @@ from crowd_tour_ros.planner.logbook import Logbook
 from crowd_tour_ros.planner.navigator import CANCELED_AT_NAV2
 from crowd_tour_ros.planner.outlook import Outlook
 from crowd_tour_ros.planner.step_runner import StepRunner
-from crowd_tour_ros.runtime.node import LATCHED, SuiteNode
+from crowd_tour_ros.runtime import model_updates
+from crowd_tour_ros.runtime.node import LATCHED, SuiteNode, release_freed_memory
 from crowd_tour_ros.runtime.venue import load_model
 from crowd_tour_ros.runtime.waiting import Result, Waiting
 
-CANCELED = "the tour was canceled"
 SHUT_DOWN = "the planner was shut down"
 
 
@@ -43,7 +46,7 @@ class TourRunner:
         for doubt in self.logbook.doubts:
             node.get_logger().warning(doubt)
         self.waiting, self.localization = Waiting(node), Localization(node)
-        self.tour: Tour | None = None
+        self.executive: Executive | None = None
         self.step: Step | None = None
         self.busy = False  # from the moment that a goal is taken on
         self.planning = False  # then the tour belongs to another thread
@@ -58,12 +61,45 @@ class TourRunner:
         self._decisions = node.diagnostics.meter("decisions")
         self._statuses = node.create_publisher(TourStatus, "tour_status", LATCHED)
         self._statuses.publish(TourStatus())
+        self._model_paths = node.create_publisher(String, model_updates.TOPIC, LATCHED)
+        self._model_path = node.diagnostics.values["model"] = settings.model
         node.diagnostics.checks += [
             lambda: None if self._steps.navigator.is_ready() else "there is no navigate_to_pose server",
             lambda: self.logbook.problem,
             lambda: self._surprise,
             self._steps.navigator.problem,
         ]
+
+    @property
+    def tour(self) -> Tour | None:
+        return self.executive.tour if self.executive else None
+
+    async def load_model(self, path: str) -> str:
+        """Use the model in a file, and have the other nodes do so. If it is bad, raise InputError."""
+        if self.busy:
+            raise InputError("a tour is under way; a model is loaded between tours")
+        if not (path := path or self._model_path):
+            raise InputError("the nodes have no model file yet, so name one")
+        self.busy = True
+        try:
+            model, logbook = await self._in_thread(partial(self._read_model, path))
+        finally:
+            self.busy = False
+        if model.graph.difference(self.graph):
+            self._last_node = None
+            self._statuses.publish(TourStatus())
+        self._model, self.graph, self.logbook = model, model.graph, logbook
+        for part in (self._outlook, self._costmaps, self._keepout):
+            part.use_model(model)
+        self._model_path = self._node.diagnostics.values["model"] = path
+        self._model_paths.publish(String(data=path))
+        release_freed_memory()
+        return path
+
+    def _read_model(self, path: str) -> tuple[Model, Logbook]:
+        model = load_model(replace(self._node.settings, model=path))
+        historical_forecast(model.surveyor, model.bands, self._node.now())  # lays out its tables, on this thread
+        return model, self.logbook.for_model(model)
 
     def set_closed(self, closed: set[int]) -> None:
         """Close these edges and no others, for this tour and later ones."""
@@ -72,9 +108,10 @@ class TourRunner:
             self.tour.router.closed = set(closed)
         self._keepout.update()
 
-    def publish_status(self) -> None:
-        """Show what the operator has changed during a step, which may be a hold of any length."""
+    def note_changes(self) -> None:
+        """Show and store what the operator has changed during a step, which may be a hold of any length."""
         if self.tour and self.step:
+            self.logbook.keep(self.tour.remainder())
             self._statuses.publish(status_message(self.tour, self.step))
 
     async def run(
@@ -85,8 +122,8 @@ class TourRunner:
         def is_called_off() -> bool:
             return is_canceled() or self.shutting_down
 
-        executive = await self._begin(request)
-        tour = self.tour = executive.tour
+        executive = self.executive = await self._begin(request)
+        tour = executive.tour
         tour.router.closed = set(self.logbook.closed)
         self._keepout.update()
         try:
@@ -106,7 +143,7 @@ class TourRunner:
                 await self._steps.carry_out(executive, step, is_called_off)
                 self._note(tour.steps[-1])
         finally:
-            self.tour, self.step, self._last_node = None, None, tour.node
+            self.executive, self.step, self._last_node = None, None, tour.node
             self._costmaps.clear()
             await self._steps.navigator.stop()
             if tour.failure and (unconfirmed := self._steps.navigator.problem()):
@@ -138,7 +175,7 @@ class TourRunner:
         step = executive.begin_step(now, pose, people, forecast)
         if step:
             self._decisions.note(step.depart, step.decision_seconds)
-        self.logbook.keep(tour.agenda.remainder())
+        self.logbook.keep(tour.remainder())
         self._node.diagnostics.values["turning (s/rad)"] = f"{tour.router.pace.turn_s_per_rad:.2f}"
         return step, status_message(tour, step)
 

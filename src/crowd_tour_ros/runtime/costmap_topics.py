@@ -30,6 +30,9 @@ class CostmapTopics:
         self._used = (0, 0)  # rows and columns of the mask
         node.every(0.5, self._expire)
 
+    def use_model(self, model: Model) -> None:
+        self._blank = keepout_mask(model, [])
+
     def watch(self) -> None:
         """Clear the costmaps of another node too, even if it seems to have: it may have died in mid-send."""
 

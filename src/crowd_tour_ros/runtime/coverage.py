@@ -1,7 +1,6 @@
 """What the trackers watch: as `people_tracker` works it out, and as the other nodes hear of it."""
 
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from crowd_tour import msg
@@ -9,8 +8,6 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.floor import Floor
-from crowd_tour_core.formats.floors import read_floor
-from crowd_tour_core.formats.models import read_model
 from crowd_tour_core.tracking.coverage import EVERYWHERE, NOWHERE, Coverage, coverage_in
 from crowd_tour_core.tracking.transforms import NoTransformError
 from crowd_tour_core.tracking.views import Sector
@@ -27,10 +24,10 @@ REPEAT_S = 10.0  # so that any stretch of a bag has it
 class CoveragePublisher:
     """A tracker's coverage is what the parameter states, or else what it sends on TOPIC/coverage, or else all."""
 
-    def __init__(self, node: SuiteNode[TrackerParameters], frames: Frames) -> None:
+    def __init__(self, node: SuiteNode[TrackerParameters], frames: Frames, floor: Floor | None) -> None:
         self._node, self._frames, self._views = node, frames, node.settings.views()
         has_sectors = any(isinstance(view, Sector) for views in self._views for view in views)
-        self._floor = _floor(node.settings) if has_sectors else None
+        self._floor = floor if has_sectors else None
         self._heard: dict[int, tuple[float, str]] = {}  # the stamp and the frame of each tracker's last message
         self._sent: dict[int, msg.Coverage] = {}
         self._published: tuple[float, Coverage] | None = None
@@ -90,9 +87,3 @@ class CoverageListener:
             self.latest = coverage_in(message)
         except InputError as error:
             self._node.get_logger().error(str(error), throttle_duration_sec=10.0)
-
-
-def _floor(settings: TrackerParameters) -> Floor | None:
-    if settings.floor:
-        return read_floor(Path(settings.floor).expanduser())
-    return read_model(Path(settings.model).expanduser()).floor if settings.model else None

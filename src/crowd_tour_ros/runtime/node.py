@@ -131,7 +131,7 @@ def publishers(node: Any, topic: str) -> set[bytes]:
     return {bytes(info.endpoint_gid) for info in node.get_publishers_info_by_topic(node.resolve_topic_name(topic))}
 
 
-def _release_freed_memory() -> None:
+def release_freed_memory() -> None:
     """glibc would keep what reading the model and the floor map has used."""
     if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
         trim(0)
@@ -151,7 +151,7 @@ def run(make_node: Callable[[], SuiteNode[Any]]) -> int:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, _: signals.append(number))
     gc.freeze()  # what was imported stays, so full collections need not walk it in mid-tour
-    _release_freed_memory()
+    release_freed_memory()
     executor = SuiteExecutor(node)
     while not signals:
         executor.spin_once(timeout_sec=0.5)

@@ -3,14 +3,13 @@
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from crowd_tour_core.arrays import Floats
 from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.errors import InputError
+from crowd_tour_core.floor import Floor
 from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.models import read_model
+from crowd_tour_core.graph import Graph
 from crowd_tour_core.model import Model
 from crowd_tour_ros.parameters.robot import (
     DrivingParameters,
@@ -46,12 +45,11 @@ def _read(parameters: VenueParameters) -> Model:
     return bare_model(read_graph(graph))
 
 
-def venue_points(parameters: TrackerParameters) -> Floats:
-    """Return (n, 2): the graph's nodes and the floor map's corners, as far as either is given."""
-    model = read_model(Path(parameters.model).expanduser()) if parameters.model else None
-    graph = read_graph(Path(parameters.graph).expanduser()) if parameters.graph else model and model.graph
-    floor = read_floor(Path(parameters.floor).expanduser()) if parameters.floor else model and model.floor
-    points = [graph.xy if graph else np.empty((0, 2))]
-    if floor:
-        points.append(np.reshape(floor.bounds(), (2, 2)))
-    return np.vstack(points)
+def load_graph_and_floor(parameters: TrackerParameters) -> tuple[Graph | None, Floor | None]:
+    """Return each as its own parameter gives it, or else as the model has it."""
+    graph = read_graph(Path(parameters.graph).expanduser()) if parameters.graph else None
+    floor = read_floor(Path(parameters.floor).expanduser()) if parameters.floor else None
+    if parameters.model and not (graph and floor):
+        model = read_model(Path(parameters.model).expanduser())
+        return graph or model.graph, floor or model.floor
+    return graph, floor

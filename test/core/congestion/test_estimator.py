@@ -89,4 +89,4 @@ def test_time_of_day_is_local_and_survives_daylight_saving():
 
 
 def test_one_day_teaches_nothing_about_the_time_of_day():
-    assert usual_of(mornings([0]), timezone.utc).by_time_of_day[:, 0] == pytest.approx(0.5)
+    assert usual_of(mornings([0]), timezone.utc).by_time_of_day[..., 0] == pytest.approx(0.5)

@@ -1,5 +1,4 @@
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -40,7 +39,7 @@ def test_a_stop_with_no_radius_waits_for_its_own_pose():
 
 
 def test_without_a_floor_map_the_robot_keeps_to_the_edges():
-    loop = Loop([FOSSILS], model=replace(museum_model(), floor=None), stops=stops(["fossils"]))
+    loop = Loop([FOSSILS], model=museum_model().with_venue(floor=None), stops=stops(["fossils"]))
     assert loop.finish().completed
     assert distance_to_segments(np.array([loop.goals[1][:2]]), loop.model.graph.segments) <= 0.5
 

@@ -1,6 +1,6 @@
 import json
 import zipfile
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
@@ -37,26 +37,24 @@ def rewrite(path, header=None, **changes):
 def test_a_model_reads_back_whole(museum, path):
     graph = museum.graph
     model = replace(
-        museum,
+        museum.with_venue(time_zone="Asia/Tokyo"),
         graph=Graph(dict(zip(graph.names, graph.xy, strict=True)), graph.edge_names, ["atrium"]),
-        time_zone="Asia/Tokyo",
         traversals=Traversals.of([(5.0, 2, 1, 9.5, 0.5)]),
     )
     write_model(model, path)
     again = read_model(path)
     assert (again.graph.difference(graph), again.graph.transit) == (None, {"atrium"})
-    for name in ("world", "time_zone", "observed_s", "bands", "walls", "robot"):
+    for name in ("world", "bands", "robot", "watched_s"):
         np.testing.assert_equal(getattr(again, name), getattr(model, name))
     np.testing.assert_array_equal(again.floor.cells, model.floor.cells)
-    for part in ("cliff", "habits", "durations", "usual", "calibration", "traversals"):
-        for name in getattr(model, part).__dataclass_fields__:
-            np.testing.assert_array_equal(getattr(getattr(again, part), name), getattr(getattr(model, part), name))
+    for name in ("durations", "usual", "calibration", "traversals"):
+        np.testing.assert_equal(asdict(getattr(again, name)), asdict(getattr(model, name)))
+    np.testing.assert_equal(*(asdict(replace(each.venue, floor=None)) for each in (again, model)))
 
 
 def test_the_habits_of_groups_read_back(path):
     write_model(guided.model(), path)
-    for name in guided.model().groups.__dataclass_fields__:
-        np.testing.assert_array_equal(getattr(read_model(path).groups, name), getattr(guided.model().groups, name))
+    np.testing.assert_equal(asdict(read_model(path).venue.groups), asdict(guided.model().venue.groups))
 
 
 def test_a_model_need_not_list_transit_nodes(path):
@@ -83,8 +81,8 @@ def test_another_graph_is_refused(path, tmp_path, graph, difference):
 
 
 def test_a_newer_version_is_refused_before_its_contents_are_looked_at(path):
-    with refused("line.model", "version 4", "upgrade"):
-        read_model(rewrite(path, {"version": 4, "nodes": None}, cliff__xy=None))
+    with refused("line.model", "version 5", "upgrade"):
+        read_model(rewrite(path, {"version": 5, "nodes": None}, cliff__xy=None))
 
 
 @pytest.mark.parametrize(
@@ -98,6 +96,9 @@ def test_a_newer_version_is_refused_before_its_contents_are_looked_at(path):
         {"groups__onward": np.full((1, 1), 0.5)},
         {"groups__sample_place": np.array([3])},
         {"groups__stay": np.array([5.0, 0.0])},
+        {"spans": np.array([[0, 10**12]])},
+        {"usual__daily__days": np.zeros(96)},
+        {"header": {"weight_s": -1}},
         {"header": {"nodes": [1]}},
         {"header": {"bands": [0, 1, 2.5]}},
         {"header": {"observed_s": float("inf")}},

@@ -36,7 +36,7 @@ def test_a_written_tour_reads_back(tmp_path, tour):
         (TOUR.replace("12.5", "long"), ["line 4", "'long'"]),
         (TOUR.replace("yes", "maybe"), ["line 4", "true or false"]),
         (TOUR.replace("café, 007", "café"), ["line 5", "list of 2"]),
-        (TOUR + "lifts: []\nversion: 2", ["line 7", "upgrade"]),
+        (TOUR + "lifts: []\nversion: 3", ["line 7", "upgrade"]),
     ],
 )
 def test_a_fault_is_named(tmp_path, text, parts):

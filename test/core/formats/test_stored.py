@@ -8,6 +8,7 @@ from crowd_tour_core import Robot, Stop, TourRequest, read_graph, read_model, si
 from crowd_tour_core.congestion.pace import UNKNOWN_COUNT, UNKNOWN_TURN, fit_pace
 from crowd_tour_core.formats.requests import read_request
 from crowd_tour_core.formats.traversals import read_traversals
+from crowd_tour_core.planning.request import Checkpoint
 from venues import recording_of, standing
 
 STORED = Path(__file__).parent / "stored"
@@ -15,7 +16,7 @@ STORED = Path(__file__).parent / "stored"
 
 def test_a_model_of_version_1_opens_whole_and_plans():
     model = read_model(STORED / "version-1.model")
-    assert (model.world, model.time_zone, len(model.graph.names), len(model.traversals.edge)) == (
+    assert (model.world, model.venue.time_zone, len(model.graph.names), len(model.traversals.edge)) == (
         "paper",
         "Asia/Tokyo",
         6,
@@ -52,5 +53,19 @@ def test_a_graph_a_tour_and_a_log_of_version_1_open_whole():
 
 
 def test_a_model_of_version_3_opens_with_its_groups():
-    groups = read_model(STORED / "version-3.model").groups
+    groups = read_model(STORED / "version-3.model").venue.groups
     assert (len(groups.xy), round(groups.usual_size)) == (3, 14)
+
+
+def test_a_model_of_version_4_opens_with_its_days():
+    model = read_model(STORED / "version-4.model")
+    assert [f"{day:%a %d}" for day in model.venue.days()] == ["Mon 02", "Tue 03"]
+    assert model.venue.weight_s < model.venue.observed_s
+    assert model.usual.daily.days.max() > 1.5
+
+
+def test_a_tour_of_version_2_opens_whole():
+    left = Checkpoint(2, (Stop("1_1", optional=True, value=2.5),), (), "1_0", 1900.5)
+    assert read_request(STORED / "version-2-tour.yaml") == TourRequest(
+        "1_0", (Stop("1_0", 5.0), *left.stops), laps=None, time_budget_s=900.0, checkpoint=left
+    )

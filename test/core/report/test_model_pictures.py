@@ -5,6 +5,7 @@ import pytest
 from PIL import Image
 
 from crowd_tour_core.congestion.bands import Bands
+from crowd_tour_core.congestion.time_of_day import DailyCounts
 from crowd_tour_core.report import palette
 from crowd_tour_core.report.model_pictures import write_congestion, write_flow
 from reports import VENUE
@@ -22,8 +23,9 @@ def test_the_scale_only_gets_darker_and_spans_the_bands(bands):
 
 def test_a_rush_hour_shows_at_its_time_of_day(tmp_path):
     table = np.zeros_like(VENUE.usual.by_time_of_day)
-    table[68:76] = 3.0  # 17:00 to 19:00
-    write_congestion(tmp_path / "c.png", replace(VENUE, usual=replace(VENUE.usual, by_time_of_day=table)))
+    table[:, 68:76] = 3.0  # 17:00 to 19:00
+    usual = replace(VENUE.usual, by_time_of_day=table, daily=DailyCounts.behind(table[0], VENUE.usual.count))
+    write_congestion(tmp_path / "c.png", replace(VENUE, usual=usual))
     pixels = np.asarray(Image.open(tmp_path / "c.png").convert("RGB")) / 255
     chart = pixels[-130:]
     dark = np.flatnonzero(

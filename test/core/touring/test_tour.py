@@ -6,55 +6,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from crowd_tour_core.bare_model import bare_model
-from crowd_tour_core.congestion.historical import historical_forecast
 from crowd_tour_core.errors import InputError, TourRefusedError
 from crowd_tour_core.planning.problem import Decision
 from crowd_tour_core.planning.request import Stop, TourRequest
-from crowd_tour_core.stages import make_planner
 from crowd_tour_core.touring.policy import Policy
 from crowd_tour_core.touring.steps import Kind, Outcome
-from crowd_tour_core.touring.tour import Tour
 from crowd_tour_core.touring.whereabouts import resumed_from
+from step_robot import Robot
 from venues import LINE, SQUARE, graph_of, random_request, stops
-
-
-class Robot:
-    """Carries out steps at 1 m/s. A move that does not succeed ends half-way."""
-
-    def __init__(self, graph, request=None, planner=None, position=None, **how):
-        self.model, self.now = bare_model(graph), 0.0
-        planner = planner or make_planner(self.model, "default")
-        self.tour = Tour(
-            graph,
-            self.model.free_space,
-            request or TourRequest(),
-            planner,
-            self.model.pace,
-            0.0,
-            position=position,
-            **how,
-        )
-        self.position = position or tuple(graph.xy[graph.node(self.tour.node)])
-
-    def next(self):
-        forecast = historical_forecast(self.model.surveyor, self.model.bands, self.now)
-        return self.tour.next_step(self.now, forecast, (*self.position, math.nan))
-
-    def do(self, step, outcome=Outcome.DONE):
-        if step.kind.moves:
-            way = np.subtract(step.pose[:2], self.position) * (1.0 if outcome == Outcome.DONE else 0.5)
-            self.position, self.now = tuple(self.position + way), self.now + max(1.0, math.hypot(*way))
-        else:
-            self.now = step.arrive if outcome == Outcome.DONE else self.now + 1
-        self.tour.end_step(step, self.now, outcome)
-
-    def finish(self, verdict=lambda step: Outcome.DONE):
-        for _ in range(3000):
-            if (step := self.next()) is None:
-                return self.tour.result()
-            self.do(step, verdict(step) if step.kind.moves else Outcome.DONE)
-        raise AssertionError("the tour does not end")
 
 
 def way(result):

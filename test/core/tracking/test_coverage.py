@@ -8,7 +8,8 @@ import guided
 from crowd_tour_cli.main import main
 from crowd_tour_core.formats.graphs.files import write_graph
 from crowd_tour_core.formats.tracks.coverage import HEADING
-from crowd_tour_core.formats.tracks.writing import TrackRecorder, write_tracks
+from crowd_tour_core.formats.tracks.recorder import TrackRecorder
+from crowd_tour_core.formats.tracks.writing import write_tracks
 from crowd_tour_core.tracking.coverage import EVERYWHERE, Coverage, CoverageLog
 from crowd_tour_core.tracking.tracker import Tracker
 from crowd_tour_core.tracking.transforms import to_matrix

@@ -121,7 +121,7 @@ def test_the_nodes_get_the_crowd_as_the_demo_was_told_to_read_it(tmp_path, museu
 def test_the_time_of_day_is_the_recordings_whatever_the_simulators_clock_says(tmp_path, museum):
     by_time_of_day = np.zeros_like(museum.usual.by_time_of_day)
     start = read_tracks(MUSEUM.to_tour).start + 300
-    by_time_of_day[int(start % 86_400) // 900] = 3.0
+    by_time_of_day[:, int(start % 86_400) // 900] = 3.0
     write_model(replace(museum, usual=replace(museum.usual, by_time_of_day=by_time_of_day)), tmp_path / "m.model")
     demo = stage_demo(tmp_path, [MUSEUM.to_tour], MUSEUM.graph, tmp_path / "m.model", start_time=start, clock_start=0.0)
     for name in ("congestion_estimator", "tour_planner"):

@@ -4,8 +4,26 @@ from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.bags.bag import Bag
 from crowd_tour_core.formats.bags.writing import COVERAGE_TYPE
 from crowd_tour_core.tracking.coverage import Coverage, CoverageLog, Source, coverage_in
-from crowd_tour_core.tracking.recording import MAX_SECONDS
+from crowd_tour_core.tracking.recording import LONGEST_SILENCE_S, MAX_SECONDS
 from crowd_tour_core.tracking.transforms import stamp_seconds
+
+_LEAST_NOTES = 4  # which are a quarter of a minute apart
+
+
+class EmptyStretches:
+    """Finds the long stretches in which a tracker reports nobody. Rows alone would show them as gaps."""
+
+    def __init__(self) -> None:
+        self.times: list[float] = []  # of some messages in each
+        self._stretch: list[float] = []
+
+    def note(self, time: float, is_empty: bool) -> None:
+        if not is_empty:
+            self._stretch = []
+        elif not self._stretch or abs(time - self._stretch[-1]) >= LONGEST_SILENCE_S / 4:
+            self._stretch.append(time)
+            if len(self._stretch) >= _LEAST_NOTES:
+                self.times += self._stretch if len(self._stretch) == _LEAST_NOTES else [time]
 
 
 def bag_coverage(bag: Bag, people_topics: set[str], frame: str) -> tuple[list[tuple[float, Coverage]], list[str]]:

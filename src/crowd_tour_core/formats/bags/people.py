@@ -9,12 +9,12 @@ import numpy as np
 from crowd_tour_core.arrays import Ints
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.bags.bag import Bag
-from crowd_tour_core.formats.bags.coverage import bag_coverage
+from crowd_tour_core.formats.bags.coverage import EmptyStretches, bag_coverage
 from crowd_tour_core.formats.bags.sightings import Sightings
 from crowd_tour_core.formats.tracks.ids import person_number
 from crowd_tour_core.formats.tracks.options import TrackOptions
 from crowd_tour_core.tracking.adapters import Sighting
-from crowd_tour_core.tracking.coverage import Coverage
+from crowd_tour_core.tracking.coverage import Coverage, CoverageLog
 from crowd_tour_core.tracking.fusion import Fusion
 from crowd_tour_core.tracking.recording import MAX_METRES, Rows
 
@@ -28,11 +28,11 @@ class BagTracks:
         self._path, self._options = path, options
         self._description, self._doubts = "a bag", list[str]()
         self._fusion: Fusion | None = None
-        self._unplaced = 0
+        self._unplaced, self._empty = 0, EmptyStretches()
         self.coverage: list[tuple[float, Coverage]] = []
 
     def blocks(self) -> Iterator[Rows]:
-        self._fusion, self._unplaced = None, 0
+        self._fusion, self._unplaced, self._empty = None, 0, EmptyStretches()
         with ExitStack() as stack:
             bag = Bag(self._path, stack)
             sightings = Sightings(self._path, bag, self._options)
@@ -45,6 +45,8 @@ class BagTracks:
             self.coverage, coverage_doubts = bag_coverage(
                 bag, {topic.name for topic in sightings.topics}, self._options.frame
             )
+        log = CoverageLog(self.coverage)
+        self.coverage = CoverageLog([*self.coverage, *((time, log.at(time)) for time in self._empty.times)]).entries
         late = self._fusion.dropped if self._fusion else 0
         self._doubts = [
             *bag_doubts,
@@ -57,8 +59,10 @@ class BagTracks:
             f"a ROS {1 if sightings.topics[0].is_ros1 else 2} bag; {', '.join(topics)}; in the frame "
             f"{self._options.frame}, with ids from {'fusion' if self._fusion else 'the tracker'}"
         )
-        if not total:
+        if not total and (self._doubts or not self._empty.times):
             raise InputError("; ".join([f"{self._path}: has nobody on {', '.join(topics)}", *self._doubts]))
+        if not total:
+            self._doubts.append(f"nobody is ever on {', '.join(topics)}, so the venue counts as watched and empty")
 
     def description(self) -> str:
         """Say how the bag was read, once it has been."""
@@ -70,6 +74,7 @@ class BagTracks:
     def _frames(self, sightings: Sightings, must_fuse: bool) -> Iterator[Rows]:
         highest_id, fused = 0, None
         for source, sighting in sightings:
+            self._empty.note(sighting.time, is_empty=not sighting.ids)
             placed = np.flatnonzero((np.abs(sighting.xy) <= MAX_METRES).all(axis=1))
             self._unplaced += len(sighting.ids) - len(placed)
             if not self._fusion and (must_fuse or None in sighting.ids):

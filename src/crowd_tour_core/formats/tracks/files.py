@@ -8,12 +8,13 @@ from pathlib import Path
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.bags.bag import is_bag
 from crowd_tour_core.formats.bags.people import BagTracks
+from crowd_tour_core.formats.text import read_start
 from crowd_tour_core.formats.tracks.coverage import ENDING, coverage_path, read_coverage
-from crowd_tour_core.formats.tracks.options import TrackOptions
+from crowd_tour_core.formats.tracks.options import OWN_HEADING, TrackOptions
 from crowd_tour_core.formats.tracks.tables import TrackTable
-from crowd_tour_core.tracking.coverage import CoverageLog, Source
+from crowd_tour_core.tracking.coverage import Coverage, CoverageLog, Source
 from crowd_tour_core.tracking.joining import joined_files
-from crowd_tour_core.tracking.recording import Recording, Rows, thinned
+from crowd_tour_core.tracking.recording import LONGEST_SILENCE_S, Recording, Rows, thinned
 
 MAX_ROWS = 50_000_000  # after thinning
 SPARE_ROWS = 1_000_000  # held before all that has been read is thinned together
@@ -24,25 +25,50 @@ class TrackFile:
 
     def __init__(self, path: Path, options: TrackOptions) -> None:
         self._path, self._alignment = path, options.alignment
-        self._source = BagTracks(path, options) if is_bag(path) else TrackTable(path, options)
+        self._source = _open_source(path, options)
         self.description, self.doubts = self._source.description, self._source.doubts
         self.coverage = Source((), 0.0, 0.0)
 
     def blocks(self, warn: Callable[[str], object] = lambda _: None) -> Iterator[Rows]:
-        rows, start, end = None, math.inf, -math.inf
+        start, end = math.inf, -math.inf
         for rows in self._source.blocks():
             start, end = min(start, rows.time.min(initial=math.inf)), max(end, rows.time.max(initial=-math.inf))
             yield rows._replace(xy=self._alignment.moved(rows.xy))
-        entries, doubts = self._source.coverage if isinstance(self._source, BagTracks) else [], list[str]()
-        if isinstance(self._source, TrackTable) and coverage_path(self._path).is_file():
-            entries, doubts = read_coverage(coverage_path(self._path))
-        self.coverage = Source(
-            [(time, coverage.moved(self._alignment.moved)) for time, coverage in entries], start, end
-        )
+        entries, doubts = self._coverage_entries()
         for doubt in [*self.doubts(), *doubts]:
             warn(f"{self._path}: {doubt}")
-        if rows is None:
+        if start > end and isinstance(self._source, TrackTable):
             raise InputError(f"{self._path}: has no rows with a position")
+        for time, _ in reversed(entries):  # the venue may have been watched for long before anybody came
+            if start == math.inf or start - LONGEST_SILENCE_S <= time < start:
+                start = time
+        moved = [(time, coverage.moved(self._alignment.moved)) for time, coverage in entries]
+        if start < math.inf:
+            self.coverage = Source(moved, start, max(start, end))
+
+    def _coverage_entries(self) -> tuple[list[tuple[float, Coverage]], list[str]]:
+        if isinstance(self._source, BagTracks):
+            return self._source.coverage, []
+        return read_coverage(coverage_path(self._path)) if coverage_path(self._path).is_file() else ([], [])
+
+
+class _EmptyTable:
+    """A file of the recorder's from an hour in which nobody came."""
+
+    def blocks(self) -> Iterator[Rows]:
+        return iter(())
+
+    def description(self) -> str:
+        return "recorded tracks of a venue that was watched and empty"
+
+    def doubts(self) -> list[str]:
+        return []
+
+
+def _open_source(path: Path, options: TrackOptions) -> BagTracks | TrackTable | _EmptyTable:
+    if is_bag(path):
+        return BagTracks(path, options)
+    return _EmptyTable() if read_start(path, options.encoding) == OWN_HEADING else TrackTable(path, options)
 
 
 def read_tracks(

@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from bisect import bisect
+from collections.abc import Iterable, Iterator, Sequence
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
@@ -71,16 +72,19 @@ def at_rate(frames: Iterable[Frame], rate_hz: float) -> Iterator[Frame]:
         yield Frame(frame.time, np.array(list(latest), dtype=np.int64), np.array(list(latest.values())).reshape(-1, 2))
 
 
-def with_empty_frames(frames: Iterable[Frame]) -> Iterator[Frame]:
+def with_empty_frames(frames: Iterable[Frame], watched: Sequence[float] = ()) -> Iterator[Frame]:
     """Rows cannot say that nobody is there, and a silent tracker does not mean it. Say so once a second.
 
-    That is done in gaps of well over the recording's period, and not in those so long that they count as unobserved.
+    That is done in gaps of well over the recording's period. A gap that is so long that it counts as unobserved is
+    filled only if the sorted times in `watched` bridge it.
     """
     before, period_s = -math.inf, SLOWEST_PERIOD_S
     for frame in frames:
         gap_s = frame.time - before
-        if 2.5 * max(period_s, 1.0) < gap_s <= LONGEST_SILENCE_S:
-            for second in range(math.ceil(before + period_s), math.ceil(frame.time)):
-                yield Frame(float(second), frame.ids[:0], frame.xy[:0])
+        if gap_s > 2.5 * max(period_s, 1.0):
+            between = watched[bisect(watched, before) : bisect(watched, frame.time)]
+            if np.diff([before, *between, frame.time]).max() <= LONGEST_SILENCE_S:
+                for second in range(math.ceil(before + period_s), math.ceil(frame.time)):
+                    yield Frame(float(second), frame.ids[:0], frame.xy[:0])
         before, period_s = frame.time, min(period_s, gap_s)
         yield frame

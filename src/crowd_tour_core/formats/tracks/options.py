@@ -5,6 +5,8 @@ from datetime import timezone, tzinfo
 
 from crowd_tour_core.alignment import Alignment
 
+OWN_HEADING = "# Crowd Tour tracks, version 1\ntime_s,id,x_m,y_m\n"  # of the files that need no options
+
 
 @dataclass(frozen=True)
 class TrackOptions:

@@ -1,0 +1,174 @@
+"""Keeps a tour within its time budget, by choosing which optional stops to serve."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from crowd_tour_core.arrays import Bools, Floats
+from crowd_tour_core.blockage.forecast import Blockage
+from crowd_tour_core.congestion.pace import Pace
+from crowd_tour_core.errors import TourRefusedError
+from crowd_tour_core.lazy import nx
+from crowd_tour_core.planning.legs import NO_WAY_S, Legs
+from crowd_tour_core.planning.ordering import Order, find_order
+from crowd_tour_core.planning.orienteering import MOST_EXACT_STOPS, Orienteering, choose_exactly, choose_greedily
+from crowd_tour_core.planning.problem import Problem
+from crowd_tour_core.planning.request import Stop, obstacle
+from crowd_tour_core.touring.agenda import Agenda
+from crowd_tour_core.touring.arrivals import Uncertainty
+from crowd_tour_core.touring.foresight import LIKELY
+
+NO_TIME = "there was no time for it beside the required stops and those of more value"
+NO_ROOM = "people left no room there in time"
+NO_WAY = "no open way led there"
+_KICKS_PER_STOP = 4
+_LEAST_TURNING = 0.2  # a robot that has driven nothing yet may turn so much more quickly than is assumed
+
+
+@dataclass(frozen=True)
+class TravelTimes:
+    """What the robot expects of the rest of a tour, without regard to when it drives each edge."""
+
+    pace: Pace
+    edge_s: Floats  # (edges,)
+    blockage: Blockage | None = None
+    heading: float = math.nan
+    lead_s: float = 0.0  # until the robot is ready to leave the problem's node
+
+    @classmethod
+    def usual(cls, pace: Pace, lead_s: float = 0.0) -> "TravelTimes":
+        return cls(pace, pace.durations.free_s + pace.durations.usual_delay_s, lead_s=lead_s)
+
+    def legs(self, problem: Problem, turn_share: float = 1.0) -> Legs:
+        turning = replace(problem.turning, s_per_rad=turn_share * self.pace.turn_s_per_rad, heading=self.heading)
+        return Legs(replace(problem, turning=turning), self.edge_s[None])
+
+    def wait_s(self, stop: int) -> float:
+        """Return how long a stop that is taken now will stay so."""
+        if self.blockage is None or (chance := self.blockage.nodes.chance[0, stop]) < LIKELY:
+            return 0.0
+        return float(self.blockage.nodes.wait_s[0, stop] / chance)
+
+
+class TimeBudget:
+    """The plan always goes to the tour's end, and leaves time for the required stops of the laps to come."""
+
+    def __init__(self, agenda: Agenda, deadline: float) -> None:
+        self.deadline = deadline
+        self._agenda, self._names = agenda, agenda.problem.graph.names
+        self._each_lap = _required(agenda.every_lap, {stop.node: stop for stop in agenda.request.stops})
+
+    def require_time_for(self, problem: Problem, stops: Mapping[str, Stop], times: TravelTimes, now: float) -> None:
+        """Raise TourRefusedError if the required stops cannot fit. Turns get the benefit of the doubt."""
+        turn_share = 1.0 - (1.0 - _LEAST_TURNING) * Uncertainty.of(times.pace, None, ()).unknown_pace
+        needed_s = self._seconds(self._to_the_end(_required(problem, stops)), times, turn_share)
+        needed_s += times.lead_s + self._later_laps_s(times, turn_share)
+        if needed_s > self.deadline - now:
+            raise TourRefusedError(
+                f"the required stops need about {needed_s:.0f} s, "
+                f"and the time budget leaves {max(self.deadline - now, 0.0):.0f} s"
+            )
+
+    def has_time_for_lap(self, times: TravelTimes, now: float) -> bool:
+        """Say whether the required stops of one more lap fit."""
+        lap = replace(self._each_lap, node=self._agenda.problem.node)
+        return self._seconds(lap, times) < self._limit_s(lap, times, now)
+
+    def choose_stops(self, closed: Collection[int], times: TravelTimes, now: float) -> None:
+        """Drop the optional stops that do not fit, and take back those that fit after all."""
+        agenda, problem = self._agenda, self._to_the_end(self._agenda.candidates())
+        stops = {node: agenda.stop(self._names[node]) for node in problem.stops}
+        values = {node: stop.value for node, stop in stops.items() if stop.optional}
+        if not values:
+            return
+        required, open_edges = _required(problem, agenda.stops), tuple(set(problem.edges) - set(closed))
+        if obstacle(replace(required, edges=open_edges)) is None:  # else the robot waits for them to open
+            problem = replace(problem, edges=open_edges)
+        in_reach = _in_reach(problem, values)
+        reasons = {stop: NO_WAY for stop in values if stop not in in_reach.stops}
+        if len(reasons) < len(values):
+            for stop in _not_chosen(in_reach, values, self._limit_s(required, times, now), times):
+                reasons[stop] = NO_ROOM if times.wait_s(stop) else NO_TIME
+        agenda.drop_only({self._names[stop]: reason for stop, reason in reasons.items()})
+
+    def _limit_s(self, required: Problem, times: TravelTimes, now: float) -> float:
+        """Return how long a plan for this lap may be, if the tour is to end in time 9 times in 10."""
+        left_s, uncertainty = self.deadline - now, Uncertainty.of(times.pace, times.blockage, required.targets())
+        driving_s = max(left_s - sum(required.dwell_s[stop] for stop in required.stops), 0.0)
+        margin_s = uncertainty.late_s(driving_s) + uncertainty.last_wait_s(len(required.targets()))
+        return left_s - times.lead_s - self._later_laps_s(times) - margin_s
+
+    def _later_laps_s(self, times: TravelTimes, turn_share: float = 1.0) -> float:
+        """Each is taken to be a round trip. Laps that go on until the time is up need none kept for them."""
+        if not (self._agenda.laps_left and self._each_lap.stops):
+            return 0.0
+        round_trip = replace(self._each_lap, node=self._each_lap.stops[0], end=self._each_lap.stops[0])
+        return self._agenda.laps_left * self._seconds(round_trip, replace(times, heading=math.nan), turn_share)
+
+    def _to_the_end(self, problem: Problem) -> Problem:
+        return problem if self._agenda.laps_left == 0 else replace(problem, end=self._agenda.every_lap.end)
+
+    def _seconds(self, problem: Problem, times: TravelTimes, turn_share: float = 1.0) -> float:
+        return _order(times.legs(problem, turn_share)).total_s if problem.targets() else 0.0
+
+
+def _required(problem: Problem, stops: Mapping[str, Stop]) -> Problem:
+    return problem.only([node for node in problem.stops if not stops[problem.graph.names[node]].optional])
+
+
+def _not_chosen(problem: Problem, values: dict[int, float], limit_s: float, times: TravelTimes) -> list[int]:
+    """The optional stops are the keys of `values`."""
+    legs = times.legs(problem)
+    order = _order(legs)
+    task = _orienteering(legs, order, values, times)
+    if len(problem.stops) <= MOST_EXACT_STOPS:
+        chosen = choose_exactly(task, limit_s)
+    else:
+        required = problem.only([stop for stop in problem.stops if stop not in values])
+        orders = [order.targets[: len(problem.stops)]]
+        orders.append(_order(times.legs(required)).targets[: len(required.stops)] if required.stops else ())
+        chosen = choose_greedily(task, limit_s, [list(map(problem.stops.index, each)) for each in orders])
+    return [stop for number, stop in enumerate(problem.stops) if number not in chosen]
+
+
+def _order(legs: Legs) -> Order:
+    return find_order(legs, _KICKS_PER_STOP * min(len(legs.problem.stops), 50))
+
+
+def _in_reach(problem: Problem, optional: Collection[int]) -> Problem:
+    """Leave out the optional stops with which there would be no tour."""
+    if obstacle(problem) is None:
+        return problem
+    kept = [stop for stop in problem.stops if stop not in optional]
+    for stop in problem.stops:
+        if stop in optional and obstacle(problem.only([*kept, stop])) is None:
+            kept.append(stop)
+    return problem.only(kept)
+
+
+def _orienteering(legs: Legs, order: Order, values: dict[int, float], times: TravelTimes) -> Orienteering:
+    """The turn at a stop depends on both its neighbours. It is taken to be as in the order of all the stops."""
+    problem, size = legs.problem, len(legs.problem.stops)
+    origins, turning = [*problem.stops, problem.node], problem.turning
+    headings = [*(turning.facings.get(stop, math.nan) for stop in problem.stops), turning.heading]
+    leg_s = np.zeros((size + 1, size + 1))
+    leg_s[:, : len(problem.targets())] = legs.seconds[0, origins] + legs.turns.between(origins, headings).extra_s
+    turn_s = dict(zip(order.targets[:size], order.turn_s, strict=False))
+    return Orienteering(
+        leg_s=np.minimum(leg_s, NO_WAY_S),
+        service_s=np.array([problem.dwell_s[stop] + turn_s[stop] for stop in problem.stops]),
+        ready_s=np.array([times.wait_s(stop) for stop in problem.stops]),
+        value=np.array([values.get(stop, 1.0) for stop in problem.stops], dtype=np.float64),
+        is_required=np.array([stop not in values for stop in problem.stops]),
+        precedes=_precedes(problem),
+    )
+
+
+def _precedes(problem: Problem) -> Bools:
+    number, rules = {stop: index for index, stop in enumerate(problem.stops)}, nx.DiGraph(problem.rules)
+    precedes = np.zeros((len(number), len(number)), np.bool_)
+    for stop in rules:
+        precedes[number[stop], [number[later] for later in nx.descendants(rules, stop)]] = True
+    return precedes

@@ -1,0 +1,32 @@
+"""How the other nodes follow when `tour_planner` loads a model."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from std_msgs.msg import String
+
+from crowd_tour_core.errors import InputError
+from crowd_tour_core.model import Model
+from crowd_tour_ros.runtime.node import LATCHED, SuiteNode, release_freed_memory
+from crowd_tour_ros.runtime.venue import load_model
+
+TOPIC = "model_path"  # latched, so that a node that is started again loads it too
+
+
+class ModelFollower:
+    def __init__(self, node: SuiteNode[Any], use: Callable[[Model], None]) -> None:
+        self._node, self._use = node, use
+        self._problem: str | None = None
+        node.diagnostics.values["model"] = node.settings.model
+        node.diagnostics.checks.append(lambda: self._problem)
+        node.create_subscription(String, TOPIC, self._on_path, LATCHED)
+
+    def _on_path(self, message: String) -> None:
+        try:
+            self._use(load_model(replace(self._node.settings, model=message.data)))
+        except InputError as error:
+            self._problem = f"tour_planner's new model cannot be loaded here, so the old one stays: {error}"
+        else:
+            self._node.diagnostics.values["model"], self._problem = message.data, None
+        release_freed_memory()
