@@ -10,8 +10,7 @@ from crowd_tour_core.errors import InputError, blaming
 from crowd_tour_core.floor import OCCUPIED, Floor
 from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.graphs.files import write_graph
-from crowd_tour_core.formats.graphs.stops import read_stops
-from crowd_tour_core.formats.text import encoding_doubts
+from crowd_tour_core.formats.graphs.stops import open_stops
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.mapping.builder import LONGEST_EDGE_M, build_graph
 from crowd_tour_core.mapping.checks import connection_faults, floor_faults
@@ -20,7 +19,7 @@ from crowd_tour_core.mapping.checks import connection_faults, floor_faults
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument("graph", type=Path, nargs="?", metavar="GRAPH", help="a graph to check")
-    source.add_argument("--stops", type=Path, metavar="FILE", help="build from these: YAML, or CSV of name, x, y")
+    source.add_argument("--stops", type=Path, metavar="FILE", help="build from these: waypoints in YAML or CSV")
     inputs.add_floor(parser, "the Nav2 floor map to build on or check against")
     parser.add_argument("--keepout", type=Path, metavar="MASK", help="Nav2's keep-out mask, whose zones count as walls")
     parser.add_argument(
@@ -77,7 +76,9 @@ def run(given: argparse.Namespace) -> int:
 def _with_keepout(floor: Floor | None, path: Path) -> Floor:
     if floor is None:
         raise InputError("a --keepout mask needs a --floor map")
-    masked = floor.with_keepout(read_floor(path))
+    mask = read_floor(path)
+    inputs.warn_of(path, mask.notes)
+    masked = floor.with_keepout(mask)
     if masked.count(OCCUPIED) == floor.count(OCCUPIED):
         warn(f"{path}: rules out no floor; only cells that Nav2 reads as occupied do")
     return masked
@@ -86,9 +87,9 @@ def _with_keepout(floor: Floor | None, path: Path) -> Floor:
 def _built(given: argparse.Namespace, clearance: Clearance | None) -> Graph:
     if clearance is None:
         raise InputError("building a graph needs a --floor map")
-    stops = read_stops(given.stops, given.encoding)
-    inputs.warn_of(given.stops, encoding_doubts(given.stops, given.encoding))
+    stops = open_stops(given.stops, given.encoding)
+    inputs.warn_of(given.stops, stops.doubts)
     if given.unknown_is_free:
         warn("unknown cells count as free, so routes may leave through any gap in a wall; check them with --picture")
     with blaming(f"{given.stops} on {given.floor}"):
-        return build_graph(clearance, stops, given.radius, given.longest_edge)
+        return build_graph(clearance, stops.positions, given.radius, given.longest_edge, stops.facings)

@@ -16,9 +16,9 @@ from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.graphs.files import open_graph
 from crowd_tour_core.formats.models import read_model
 from crowd_tour_core.formats.times import parse_time
-from crowd_tour_core.formats.tracks.columns import METRES, SECONDS
 from crowd_tour_core.formats.tracks.files import read_tracks
 from crowd_tour_core.formats.tracks.options import TrackOptions
+from crowd_tour_core.formats.tracks.units import METRES, PER_SECOND
 from crowd_tour_core.graph import Graph
 from crowd_tour_core.mapping.overlap import overlap_doubts
 from crowd_tour_core.model import Model
@@ -38,7 +38,9 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         "--columns", nargs=4, default=(), metavar=("TIME", "ID", "X", "Y"), help="names, or numbers from 1"
     )
     group.add_argument("--units", choices=METRES, default="", help="of x and y")
-    group.add_argument("--time-unit", choices=SECONDS, default="", help="of numeric times")
+    clock = group.add_mutually_exclusive_group()
+    clock.add_argument("--time-unit", choices=PER_SECOND, default="", help="of numeric times")
+    clock.add_argument("--fps", type=options.positive, default=0.0, metavar="N", help="if the times are frame numbers")
     group.add_argument(
         "--time-zone", metavar="ZONE", help="the venue's, such as Asia/Tokyo (default: the model's, or UTC)"
     )
@@ -67,6 +69,7 @@ def track_options(given: argparse.Namespace) -> TrackOptions:
         encoding=given.encoding,
         alignment=Alignment(tuple(given.offset), given.rotation),
         person_classes=tuple(name.strip() for name in given.person_classes.split(",") if name.strip()),
+        fps=given.fps,
     )
 
 

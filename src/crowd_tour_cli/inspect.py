@@ -19,7 +19,7 @@ from crowd_tour_core.floor import FREE, OCCUPIED, UNKNOWN
 from crowd_tour_core.formats.cliff.files import read_cliff
 from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.graphs.files import open_graph
-from crowd_tour_core.formats.graphs.stops import read_stops
+from crowd_tour_core.formats.graphs.stops import open_stops
 from crowd_tour_core.formats.kinds import kind_of
 from crowd_tour_core.formats.models import read_model
 from crowd_tour_core.formats.requests import read_request
@@ -125,8 +125,8 @@ def _cliff(given: argparse.Namespace) -> Facts:
 
 
 def _stops(given: argparse.Namespace) -> Facts:
-    stops = read_stops(given.file, given.encoding)
-    return {"stops": stops, "doubts": encoding_doubts(given.file, given.encoding)}
+    stops = open_stops(given.file, given.encoding)
+    return {"stops": stops.positions, "facings": stops.facings, "doubts": stops.doubts}
 
 
 def _times(given: argparse.Namespace) -> Facts:

@@ -126,7 +126,7 @@ def _recording(given: argparse.Namespace, graph: Graph, floor: Floor | None) -> 
 
 def _floor(given: argparse.Namespace, graph: Graph) -> Floor | None:
     floor = inputs.floor_from(given)
-    if floor and not floor.doubts() and (faults := floor_faults(graph, Clearance(floor), radius_m=0.0)):
+    if floor and not floor.misreadings() and (faults := floor_faults(graph, Clearance(floor), radius_m=0.0)):
         inputs.warn_of(given.graph, [f"{faults[0].text}; `crowd-tour graph` lists all {len(faults)} such faults"])
     return floor
 

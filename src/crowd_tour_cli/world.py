@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from crowd_tour_cli import options
+from crowd_tour_cli import inputs, options
 from crowd_tour_cli.console import print_result, warn
 from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.floors import read_floor
@@ -35,6 +35,7 @@ def run(given: argparse.Namespace) -> int:
     if given.bodies > MAX_BODIES:
         raise InputError(f"--bodies may be {MAX_BODIES} at most, not {given.bodies}")
     floor, graph = read_floor(given.floor), read_graph(given.graph) if given.graph else None
+    inputs.warn_of(given.floor, floor.notes)
     walls = wall_boxes(floor, given.boxes)
     if not len(walls.centres):
         warn(f"{given.floor}: has no occupied cells, so the robot's lidar will see no walls to localise by")

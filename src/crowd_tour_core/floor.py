@@ -19,6 +19,7 @@ class Floor:
     resolution_m: float
     origin: tuple[float, float, float]  # x, y and yaw of the corner of cell (0, 0)
     image: Path | None = None  # that it was read from
+    notes: tuple[str, ...] = ()  # what was odd in its file
 
     def to_map(self, columns_rows: Floats) -> Floats:
         """Turn (n, 2) positions counted in cells into metres in the map frame."""
@@ -58,7 +59,10 @@ class Floor:
         return replace(self, cells=cells)
 
     def doubts(self) -> list[str]:
-        """A map from SLAM may be nearly all unknown, but it still has more floor than wall."""
+        return [*self.notes, *self.misreadings()]
+
+    def misreadings(self) -> list[str]:
+        """Say so if hardly any of it is free. A map from SLAM may be mostly unknown, but has more floor than wall."""
         free, occupied, unknown = map(self.count, (FREE, OCCUPIED, UNKNOWN))
         share = f"only {free / self.cells.size:.1%} of it is free, as Nav2 reads it"
         if unknown and free <= min(occupied, unknown / 20):

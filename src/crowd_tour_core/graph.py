@@ -19,13 +19,18 @@ class Graph:
 
     Nodes are numbered in the order given. Edges are numbered in the order of their nodes' names, so a
     model still fits after the lines of a graph file have been rearranged. Transit nodes are only there to
-    be driven through, and all others are stops.
+    be driven through, and all others are stops. A node's facing holds for a stop there that has none of its own.
     """
 
     def __init__(
-        self, nodes: Mapping[str, tuple[float, float]], edges: Iterable[tuple[str, str]], transit: Iterable[str] = ()
+        self,
+        nodes: Mapping[str, tuple[float, float]],
+        edges: Iterable[tuple[str, str]],
+        transit: Iterable[str] = (),
+        facings: Mapping[str, float] | None = None,
     ) -> None:
         self.names, self.transit = tuple(nodes), frozenset(transit)
+        self.facings = {name: float(yaw) for name, yaw in (facings or {}).items()}
         self.stops = tuple(name for name in self.names if name not in self.transit)
         self.xy: Floats = np.array(list(nodes.values()), dtype=np.float64).reshape(-1, 2)
         self.edge_names = tuple(sorted(set(edges)))
@@ -34,8 +39,10 @@ class Graph:
             raise InputError("a graph needs at least one edge")
         if len(self.names) > MAX_NODES or len(self.edge_names) > MAX_EDGES:
             raise InputError(f"a graph may have {MAX_NODES:,} nodes and {MAX_EDGES:,} one-way edges at most")
-        for name in self.transit:
+        for name in (*self.transit, *self.facings):
             self.node(name)
+        if not all(map(math.isfinite, self.facings.values())):
+            raise InputError("a node's facing must be a finite angle")
         if not self.stops:
             raise InputError("a graph needs a node that is not for transit")
         for name, position in nodes.items():

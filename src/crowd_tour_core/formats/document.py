@@ -31,6 +31,7 @@ class Value:
     line: int
     data: "str | list[Value] | dict[str, Value]"
     is_quoted: bool = False
+    column: int = 0  # at which a scalar begins
 
     def error(self, problem: str) -> InputError:
         return InputError(f"{self.path}, line {self.line}: {problem}")
@@ -138,11 +139,12 @@ class _Builder:
 
     def _build(self, event: yaml.NodeEvent, depth: int) -> Value:
         line = event.start_mark.line + 1 if event.start_mark else 1
+        column = event.start_mark.column if event.start_mark else 0
         before, self._values = self._values, self._values + 1
         if depth > MAX_DEPTH:
             raise self._error(line, f"is nested deeper than the limit of {MAX_DEPTH}")
         if isinstance(event, yaml.ScalarEvent):
-            value = Value(self._path, line, canonical(event.value), bool(event.style))
+            value = Value(self._path, line, canonical(event.value), bool(event.style), column)
         elif isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
                 raise self._error(line, f"the alias *{event.anchor} refers to nothing before it")

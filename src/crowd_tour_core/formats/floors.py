@@ -5,7 +5,7 @@ import unicodedata
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,7 @@ from crowd_tour_core.formats.document import Value, read_yaml
 from crowd_tour_core.graph import MAX_FROM_ORIGIN_M
 
 MAX_PIXELS = 80_000_000
+UNMAPPED_GREY, _LEAST_UNMAPPED = 205, 0.005  # as map savers write unknown cells; so large a share is no accident
 _IMAGES = ("PPM", "PNG", "BMP", "JPEG", "GIF", "TIFF")
 _MODES = ("trinary", "scale", "raw")
 _KEYS = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
@@ -29,15 +30,20 @@ def read_floor(path: str | Path, unknown_is_free: bool = False) -> Floor:
     resolution = fields["resolution"].number("the resolution")
     if not 1e-4 <= resolution <= 100.0:
         raise fields["resolution"].error(f"the resolution must be 0.0001 to 100 m a pixel, not {resolution}")
-    x, y, yaw = (part.number("the origin") for part in fields["origin"].items("the origin [x, y, yaw]", [3]))
-    if max(abs(x), abs(y)) > MAX_FROM_ORIGIN_M:
-        raise fields["origin"].error(f"the origin is farther out than the limit of {MAX_FROM_ORIGIN_M:,.0f} m")
-    image = _image_path(fields["image"])
+    notes: list[str] = []
+    x, y = _origin(fields["origin"], notes)
+    image = _image_path(fields["image"], notes)
     grey, opaque = _read_image(image, fields["image"])
     cells = _cell_by_grey(fields)[grey]
     if opaque is not None and _mode(fields) != "raw":
         cells[~opaque] = UNKNOWN
-    floor = Floor(np.ascontiguousarray(cells[::-1]), resolution, (x, y, yaw), image)
+    freed = np.count_nonzero(cells[grey == UNMAPPED_GREY] == FREE)
+    if freed > _LEAST_UNMAPPED * grey.size and grey.max() > UNMAPPED_GREY and not unknown_is_free:
+        notes.append(
+            f"free_thresh {fields['free_thresh'].data} makes {freed:,} cells free that were saved as unknown (grey "
+            f"{UNMAPPED_GREY}), here and in Nav2, so routes may leave the building. With 0.196 they stay unknown"
+        )
+    floor = Floor(np.ascontiguousarray(cells[::-1]), resolution, (x, y, 0.0), image, tuple(notes))
     return floor.with_unknown_free() if unknown_is_free else floor
 
 
@@ -64,11 +70,31 @@ def _cell_by_grey(fields: dict[str, Value]) -> NDArray[np.int8]:
     return np.where(shade <= free, FREE, np.where(shade >= occupied, OCCUPIED, between)).astype(np.int8)
 
 
-def _image_path(name: Value) -> Path:
-    """Names are compared as typed, and then as macOS stores accents."""
-    text = name.text("the image")
-    paths = [name.path.parent / os.path.expanduser(unicodedata.normalize(form, text)) for form in ("NFC", "NFD")]  # noqa: PTH111
-    return next(filter(os.path.exists, paths), paths[0])
+def _origin(origin: Value, notes: list[str]) -> tuple[float, float]:
+    """Nav2's costmaps and AMCL read only the origin's position."""
+    *position, yaw = origin.items("the origin [x, y, yaw]", [3])
+    x, y = (part.number("the origin") for part in position)
+    if max(abs(x), abs(y)) > MAX_FROM_ORIGIN_M:
+        raise origin.error(f"the origin is farther out than the limit of {MAX_FROM_ORIGIN_M:,.0f} m")
+    if str(yaw.data).lower().lstrip("+-.") == "nan":
+        notes.append(f"the origin's yaw is {yaw.data}, and was read as 0. Write 0 there for Nav2")
+    elif abs(yaw.number("the origin")) > 1e-6:
+        notes.append(
+            f"the origin's yaw of {yaw.data} is ignored, as Nav2's costmaps ignore it, though RViz turns the map"
+        )
+    return x, y
+
+
+def _image_path(name: Value, notes: list[str]) -> Path:
+    """Names are compared as typed, and then as macOS stores accents. A map that was copied has its image beside it."""
+    text, folder = name.text("the image"), name.path.parent
+    spellings = [unicodedata.normalize(form, text) for form in ("NFC", "NFD")]
+    paths = [folder / os.path.expanduser(spelling) for spelling in spellings]  # noqa: PTH111
+    if found := next(filter(os.path.exists, paths), None):
+        return found
+    if beside := next(filter(os.path.isfile, (folder / PureWindowsPath(each).name for each in spellings)), None):
+        notes.append(f"the image {text} is not there, so {beside.name} beside this file was read. Nav2 would refuse it")
+    return beside or paths[0]
 
 
 @contextmanager

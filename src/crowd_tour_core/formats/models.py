@@ -46,6 +46,7 @@ def write_model(model: Model, path: str | Path) -> None:
         "nodes": dict(zip(model.graph.names, model.graph.xy.tolist(), strict=True)),
         "edges": model.graph.edge_names,
         "transit": sorted(model.graph.transit),
+        "facings": model.graph.facings,
         "world": model.world,
         "time_zone": venue.time_zone,
         "observed_s": venue.observed_s,
@@ -127,7 +128,7 @@ def _assemble(arrays: dict[str, Any]) -> Model:
     if header["format"] != FORMAT or header["version"] not in range(1, VERSION + 1):
         raise InputError(f"is of version {header['version']}, and this Crowd Tour reads up to {VERSION}; upgrade it")
     zone_named(header["time_zone"])
-    graph = Graph(header["nodes"], map(tuple, header["edges"]), header.get("transit", ()))
+    graph = Graph(header["nodes"], map(tuple, header["edges"]), header.get("transit", ()), header.get("facings"))
     _migrate(header, arrays, graph)
     x, y, cell_m, columns, rows = header["walls"]
     venue = VenueModel(

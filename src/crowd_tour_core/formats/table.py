@@ -3,8 +3,9 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice, zip_longest
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.text import MAX_LINE_CHARACTERS, parse_number, read_blocks, read_start
 
 DELIMITERS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
-MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}  # in lower case
+MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "?"}  # in lower case
 _SAMPLE_ROWS = 200
 _UNIT = re.compile(r"[\[(]?([mcunµ]?[ms](/s)?|sec|rad|deg|-)?[\])]?", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -28,6 +29,7 @@ class Table:
     first_line: int  # of the data
     width: int  # columns, without any at the end that are always empty
     sample: tuple[tuple[str, ...], ...]  # the first rows of data
+    preamble: str  # the titles and comments above them
 
     def error(self, line: int, problem: str) -> InputError:
         return InputError(f"{self.path}, line {line}: {problem}")
@@ -58,28 +60,29 @@ class Table:
             yield from self.rows(first_line, text)
 
 
-def sniff_table(path: Path, encoding: str | None = None) -> Table:
+def sniff_table(path: Path, encoding: str | None = None, least_columns: int = 3) -> Table:
     """Lines above the header or the first row of numbers are titles. Blank rows and # comments do not count."""
     text = read_start(path, encoding)
     if len(text) == MAX_LINE_CHARACTERS and "\n" not in text:
         raise InputError(f"{path}, line 1: is longer than the limit of {MAX_LINE_CHARACTERS:,} characters")
     splits = {mark: list(islice(_split(path, 1, text, mark), _SAMPLE_ROWS)) for mark in DELIMITERS}
-    delimiter = _delimiter(splits)
+    is_data = partial(_is_data, least_columns=least_columns)
+    delimiter = _delimiter(splits, is_data)
     rows = splits[delimiter]
-    first = next((index for index, (_, cells) in enumerate(rows) if _is_data(cells)), None)
+    first = next((index for index, (_, cells) in enumerate(rows) if is_data(cells)), None)
     if first is None:
         raise InputError(f"{path}: {'has no rows of numbers in columns' if text.strip() else 'is empty'}")
-    usual = Counter(len(cells) for _, cells in rows[first:] if _is_data(cells)).most_common(1)[0][0]
+    usual = Counter(len(cells) for _, cells in rows[first:] if is_data(cells)).most_common(1)[0][0]
     header, first = _header(rows, first, usual)
-    if not header:
-        header = _commented_header(text, rows[first][0], delimiter, usual)
+    preamble = "\n".join(text.split("\n")[: rows[first][0] - 1])
+    header = header or _commented_header(preamble, delimiter, usual)
     sample = tuple(tuple(cells) for _, cells in rows[first:] if len(cells) == usual)
     filled = max(map(_filled, sample))
     if header and (filled > len(header) or (delimiter == " " and len(header) != usual)):
         hint = "; are commas both its delimiter and its decimal mark?" if delimiter == "," else ""
         raise InputError(f"{path}, line {rows[first][0]}: has {filled} columns, and the header {len(header)}{hint}")
     width = min(usual, max(filled, _filled(header)))
-    return Table(path, encoding, delimiter, header[:width], rows[first][0], width, sample)
+    return Table(path, encoding, delimiter, header[:width], rows[first][0], width, sample, preamble)
 
 
 def column_name(title: str) -> tuple[str, str]:
@@ -89,9 +92,9 @@ def column_name(title: str) -> tuple[str, str]:
     return "".join(words[: len(words) - has_unit]), words[-1] if has_unit else ""
 
 
-def _delimiter(splits: dict[str, _Rows]) -> str:
+def _delimiter(splits: dict[str, _Rows], is_data: Callable[[list[str]], bool]) -> str:
     """Take the mark that gives most rows of data. Commas are decimal marks where spaces part nothing but numbers."""
-    data = {mark: [cells for _, cells in rows if _is_data(cells)] for mark, rows in splits.items()}
+    data = {mark: [cells for _, cells in rows if is_data(cells)] for mark, rows in splits.items()}
     best = max(data, key=lambda mark: len(data[mark]))
     spaced = [cell for cells in data[" "] for cell in cells]
     if best == "," and spaced and all(parse_number(cell) is not None and cell[-1] != "," for cell in spaced):
@@ -116,12 +119,14 @@ def _header(rows: _Rows, first: int, usual: int) -> tuple[tuple[str, ...], int]:
     return tuple(map(str.strip, titles)), named[-1] + 2
 
 
-def _commented_header(text: str, first_line: int, delimiter: str, usual: int) -> tuple[str, ...]:
-    """NumPy and gnuplot put the header in a comment, just above the data."""
-    comment = text.split("\n")[first_line - 2].lstrip() if first_line > 1 else ""
-    for _, cells in _split(Path(), 1, comment.lstrip("#% "), delimiter):
-        if len(cells) == usual and any(column_name(cell)[0].endswith("x") for cell in cells):
-            return tuple(cells)
+def _commented_header(preamble: str, delimiter: str, usual: int) -> tuple[str, ...]:
+    """NumPy, PeTrack and JuPedSim put the header in a comment above the data, and not always between the same marks."""
+    for comment in reversed(preamble.split("\n")[-5:]):
+        for mark in (delimiter, " ", ",") if comment.lstrip().startswith(("#", "%")) else ():
+            for _, cells in _split(Path(), 1, comment.lstrip("#% \t"), mark):
+                names = [column_name(cell)[0] for cell in cells]
+                if len(cells) == usual and any(name.endswith("x") for name in names):
+                    return tuple(cells)
     return ()
 
 
@@ -144,8 +149,8 @@ def _split(path: Path, first_line: int, text: str, delimiter: str) -> Iterator[t
             yield number, cells
 
 
-def _is_data(cells: list[str]) -> bool:
-    return _filled(cells) >= 3 and sum(parse_number(cell) is not None for cell in cells) >= 2
+def _is_data(cells: list[str], least_columns: int = 3) -> bool:
+    return _filled(cells) >= least_columns and sum(parse_number(cell) is not None for cell in cells) >= 2
 
 
 def _filled(cells: tuple[str, ...] | list[str]) -> int:

@@ -27,6 +27,7 @@ def build_graph(
     stops: Mapping[str, tuple[float, float]],
     radius_m: float,
     longest_edge_m: float = LONGEST_EDGE_M,
+    facings: Mapping[str, float] | None = None,
 ) -> Graph:
     """Join the stops by two-way edges on which a round robot stays on free floor, with transit nodes at bends."""
     if not 2 <= len(stops) <= MAX_STOPS:
@@ -54,6 +55,7 @@ def build_graph(
         {name: tuple(roads.xy[node].tolist()) for node, name in name_of.items()},
         [(name_of[a], name_of[b]) for a, b in roads.network.to_directed().edges],
         transit=list(name_of.values())[len(names) :],
+        facings=facings,
     )
 
 

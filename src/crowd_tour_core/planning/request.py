@@ -28,6 +28,10 @@ class Stop:
     optional: bool = False  # it may be dropped to keep the tour within its time budget
     value: float = 1.0  # of an optional stop; the tour serves as much value as fits
 
+    def on(self, graph: Graph) -> "Stop":
+        """Return the stop with its node's facing, if it has neither a facing nor poses of its own."""
+        return self if self.facing is not None or self.poses else replace(self, facing=graph.facings.get(self.node))
+
 
 @dataclass(frozen=True)
 class Checkpoint:
@@ -156,7 +160,7 @@ def _check_stop(stop: Stop) -> None:
 
 def _resolve(graph: Graph, request: TourRequest) -> Problem:
     start = graph.node(request.start) if request.start else 0
-    stops = request.stops or tuple(map(Stop, graph.stops))
+    stops = [stop.on(graph) for stop in request.stops or map(Stop, graph.stops)]
     if len(stops) > MAX_STOPS:
         raise InputError(f"a tour may have {MAX_STOPS:,} stops")
     dwell_s = {graph.node(stop.node): float(stop.dwell_s) for stop in stops}

@@ -36,7 +36,7 @@ def follow(recording: Recording, model: Model, start_time: float, request: TourR
     graph, problem = model.graph, pose_problem(model.graph, request)
     robot, stops = SteeringRobot(recording.truth, model.free_space, model.robot), {s.node: s for s in request.stops}
     names = shortest_order(model, request)
-    lap = [stops.get(name, Stop(name)) for name in names[: len(problem.stops)]]
+    lap = [stops.get(name, Stop(name)).on(graph) for name in names[: len(problem.stops)]]
     left, laps, deadline = deque(lap), 1, start_time + (request.time_budget_s or math.inf)
     ends = [Stop(name) for name in names[len(problem.stops) :]]
     steps: list[Step] = []

@@ -55,7 +55,7 @@ class Agenda:
         return self.lap == self._resumed_lap
 
     def stop(self, name: str) -> Stop:
-        return self.stops.get(name, Stop(name))
+        return self.stops.get(name, Stop(name)).on(self._graph)
 
     def begin_next_lap(self) -> None:
         lap = Checkpoint(self.lap + 1, self.request.stops, self.request.precedences, self._served_last)

@@ -16,14 +16,14 @@ from crowd_tour_core.planning.problem import Decision, Problem
 
 TAIL = 0.1  # the chance of arriving before a range, and of arriving after it
 _NORMAL_QUANTILE = 1.28
-_LEAST_VARIANCE_S = 0.3  # s^2 for each second of driving
+_LEAST_VARIANCE_S = 0.22  # s^2 for each second of driving
 _UNFORESEEN_SHARE = 0.06  # of the variance of an edge's delay, where the forecast has no blockage
 _HALF_KNOWN_AFTER = 4.0  # traversals
 _QUICKER, _IF_UNKNOWN = 0.05, 0.1  # shares of the driving time: in any case, and either way if the pace is unknown
 _TURNING_SHARE = 0.06  # of the driving time, for each s/rad that is assumed, which a nimble robot saves
-_GROUP_EXPOSURE, _FORESEEN_S = 3.0, 40.0  # a stop is postponed so many times as often as it is taken, unless it is near
-_OVERTAKING, _MOST_GAIN = 0.35, 0.6  # how often a postponed stop brings later ones forward, and by what share
-_POSTPONED_STAYS, _LAST_STOP_STAYS = 0.5, 0.7  # of a group's stay, which the robot may have to wait for in the end
+_GROUP_EXPOSURE, _FORESEEN_S = 2.7, 45.0  # a stop is postponed so many times as often as it is taken, unless it is near
+_OVERTAKING, _MOST_GAIN = 0.25, 0.6  # how often a postponed stop brings later ones forward, and by what share
+_POSTPONED_STAYS, _LAST_STOP_STAYS = 0.4, 0.7  # of a group's stay, which the robot may have to wait for in the end
 _FAR_HORIZONS = 8
 
 

@@ -10,7 +10,7 @@ from crowd_tour_core.errors import blaming
 from crowd_tour_core.floor import Floor
 from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.graphs.files import read_graph, write_graph
-from crowd_tour_core.formats.graphs.stops import read_stops
+from crowd_tour_core.formats.graphs.stops import StopsFile, open_stops
 from crowd_tour_core.formats.models import read_model, write_model
 from crowd_tour_core.formats.tracks.files import read_tracks
 from crowd_tour_core.learning.learn import learn
@@ -48,9 +48,15 @@ class VenueMaker:
             write_graph(read_model(model).graph, out)
             return
         floor, radius_m = self._floor, self.robot.radius
-        stops = read_stops(self.stops) if self.stops else busy_places(floor, self._recording.xy, radius_m)
+        stops = (
+            open_stops(self.stops)
+            if self.stops
+            else StopsFile(busy_places(floor, self._recording.xy, radius_m), {}, [])
+        )
+        for doubt in stops.doubts:
+            self.say(f"{self.stops}: {doubt}")
         with blaming(str(self.floor_file)):
-            graph = build_graph(Clearance(floor), stops, radius_m)
+            graph = build_graph(Clearance(floor), stops.positions, radius_m, facings=stops.facings)
         write_graph(graph, out)
 
     def _write_model(self, out: Path, graph_file: Path) -> None:

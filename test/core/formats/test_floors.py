@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -45,8 +46,13 @@ def test_transparency_is_unknown_and_deep_images_are_scaled(folder):
     assert read_floor(saved(folder, MAP.replace("étage.png", "b.pgm"))).cells[0].tolist() == [UNKNOWN, FREE, FREE]
 
 
-def test_a_turned_origin(folder):
+def test_the_origins_yaw_is_ignored_as_nav2_ignores_it(folder):
     floor = read_floor(saved(folder, MAP.replace("2, 0]", f"2, {math.pi / 2}]")))
+    assert (floor.bounds(), "yaw" in floor.doubts()[0]) == ([1, 2, 2.5, 3], True)
+
+
+def test_a_floor_that_an_older_model_keeps_may_be_turned(folder):
+    floor = replace(read_floor(saved(folder, MAP)), origin=(1, 2, math.pi / 2))
     assert floor.bounds() == pytest.approx([0, 2, 1, 3.5])
     np.testing.assert_allclose(floor.to_cells(np.array([[0.5, 3.0]])), [[2, 1]])
 

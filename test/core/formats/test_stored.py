@@ -69,3 +69,7 @@ def test_a_tour_of_version_2_opens_whole():
     assert read_request(STORED / "version-2-tour.yaml") == TourRequest(
         "1_0", (Stop("1_0", 5.0), *left.stops), laps=None, time_budget_s=900.0, checkpoint=left
     )
+
+
+def test_a_graph_of_version_2_opens_with_its_facings():
+    assert read_graph(STORED / "version-2-graph.yaml").facings == {"desk": 1.57}

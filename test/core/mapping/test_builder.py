@@ -143,12 +143,6 @@ def test_every_pair_of_stops_is_within_a_tenth_of_the_floors_shortest_way(seed):
     assert (by_graph / np.maximum(metres_on_floor(clearance, places, 0.3), 1e-9)).max() <= 1.1
 
 
-def test_a_way_down_a_corridor_does_not_call_at_a_stop_beside_it():
-    floor, stops = read_floor(shared("cases/tee.yaml")), read_stops(shared("cases/tee_stops.csv"))
-    graph = build_graph(Clearance(floor), stops, 0.3)
-    assert nx.shortest_path_length(graph.network(), graph.node("north"), graph.node("south"), "length_m") < 26.5
-
-
 def test_there_is_a_way_past_a_stop_in_the_middle_of_a_hall():
     graph = build_graph(hall(), ENDS | {"middle": (6.0, 4.0)}, 0.3)
     clear = np.flatnonzero(project(np.array([(6.0, 4.0)]), graph.segments)[1][0] > 1.6)

@@ -110,13 +110,16 @@ def test_tours_in_a_crowd_end_in_time_and_within_their_ranges(museum, tuesday):
     tours = [ct.simulate(tuesday, museum, start, request=replace(request, time_budget_s=170)) for start in starts]
     assert sum(tour.late_s == 0 for tour in tours) >= 18
     assert np.median([tour.duration for tour in tours]) > 120
-    planned = [
-        step.expected_range_s[0] <= tour.steps[-1].arrive - step.depart <= step.expected_range_s[1]
-        for tour in (ct.simulate(tuesday, museum, start, request=request) for start in starts[::2])
-        for step in tour.steps
-        if step.kind == Kind.DRIVE
-    ]
-    assert 0.7 <= np.mean(planned) <= 0.97
+    earliest_s, actual_s, latest_s = np.transpose(
+        [
+            (step.expected_range_s[0], tour.steps[-1].arrive - step.depart, step.expected_range_s[1])
+            for tour in (ct.simulate(tuesday, museum, start, request=request) for start in starts[::2])
+            for step in tour.steps
+            if step.kind == Kind.DRIVE
+        ]
+    )
+    assert np.mean((earliest_s <= actual_s) & (actual_s <= latest_s)) >= 0.8
+    assert np.median((latest_s - earliest_s) / actual_s) < 0.35
 
 
 def test_a_controller_gives_ranges_takes_more_stops_and_can_be_canceled():

@@ -105,7 +105,8 @@ class _Database:
                 for number, name, message_type in query("SELECT id, name, type FROM topics")
             }
         except sqlite3.Error as error:
-            raise DamageError(str(error)) from error
+            is_other = str(error) == "no such table: topics"
+            raise DamageError("it is an SQLite database, but not a bag" if is_other else str(error)) from error
         self.topics = list(self._by_id.values())
 
     def records(self, wanted: Collection[Topic]) -> Iterator[Record]:

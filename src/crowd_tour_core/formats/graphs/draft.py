@@ -14,15 +14,25 @@ class GraphDraft:
         self.level = level  # the one to read, of a building that has several
         self.nodes: dict[str, tuple[float, float]] = {}
         self.edges: list[tuple[str, str]] = []
+        self.facings: dict[str, float] = {}  # as written
         self.transit: set[str] = set()
         self.doubts: list[str] = []
 
-    def add_node(self, name: str, x: Value, y: Value) -> None:
+    def add_node(self, name: str, x: Value, y: Value, yaw: float | None = None) -> None:
         if name in self.nodes:
             raise x.error(f"the node {name!r} is given twice")
         if len(self.nodes) == MAX_NODES:
             raise x.error(f"passes the limit of {MAX_NODES:,} nodes")
         self.nodes[name] = x.number(f"x of {name!r}"), y.number(f"y of {name!r}")
+        if yaw is not None:
+            self.facings[name] = yaw
+
+    def facings_in_radians(self) -> dict[str, float]:
+        """If any is more than a full turn, all are in degrees."""
+        if all(abs(yaw) <= math.tau + 0.01 for yaw in self.facings.values()):
+            return self.facings
+        self.doubts.append("its headings were read as degrees")
+        return {name: math.radians(yaw) for name, yaw in self.facings.items()}
 
     def unused_name(self, name: str, number: int, place: Value) -> str:
         """For formats that tell nodes apart by number, and so allow a name twice."""

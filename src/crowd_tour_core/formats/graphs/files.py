@@ -13,9 +13,9 @@ from crowd_tour_core.formats.graphs.geojson import geojson_text, read_geojson
 from crowd_tour_core.formats.graphs.own import own_text, read_own
 from crowd_tour_core.formats.graphs.paper import read_vertices
 from crowd_tour_core.formats.graphs.rmf import read_rmf
-from crowd_tour_core.formats.graphs.tmap2 import read_tmap2
-from crowd_tour_core.formats.kinds import is_document, kind_of
-from crowd_tour_core.formats.text import encoding_doubts
+from crowd_tour_core.formats.graphs.tmap2 import is_node_list, read_tmap2
+from crowd_tour_core.formats.kinds import is_document, is_waypoint_list, kind_of
+from crowd_tour_core.formats.text import encoding_doubts, read_start
 from crowd_tour_core.graph import Graph
 
 _OTHER_KINDS = {
@@ -50,7 +50,7 @@ def open_graph(path: Path, level: str = "", encoding: str = "") -> GraphFile:
             raise InputError(f"{path}: is not a graph but {other}") from error
         raise
     with blaming(path):
-        graph = Graph(draft.nodes, draft.edges, draft.transit)
+        graph = Graph(draft.nodes, draft.edges, draft.transit, draft.facings_in_radians())
     return GraphFile(graph, layout, encoding_doubts(path, encoding) + draft.doubts[:20])
 
 
@@ -64,15 +64,21 @@ def _other_kind(path: Path, encoding: str) -> str | None:
     """A document that passes for stops or a table may be a graph with a misspelled key."""
     with suppress(InputError):
         kind = kind_of(path, encoding)
-        if kind in ("floor", "record") or not is_document(path, encoding):
+        if (
+            kind in ("floor", "record")
+            or not is_document(path, encoding)
+            or is_waypoint_list(read_start(path, encoding))
+        ):
             return _OTHER_KINDS.get(kind)
     return None
 
 
 def _layout(root: Value) -> tuple[str, Callable[[Value, GraphDraft], None]]:
+    if is_node_list(root):
+        return "STRANDS tmap", read_tmap2
     fields = root.fields("a graph", (), None)
-    if "nodes" in fields and isinstance(nodes := fields["nodes"].data, list):
-        if nodes and isinstance(nodes[0].data, dict) and {"node", "meta"} & set(map(str.lower, nodes[0].data)):
+    if "nodes" in fields and isinstance(fields["nodes"].data, list):
+        if is_node_list(fields["nodes"]):
             return "LCAS tmap2", read_tmap2
     elif "nodes" not in fields:
         for key, layout in _BY_KEY.items():

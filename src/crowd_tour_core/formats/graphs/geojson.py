@@ -4,6 +4,7 @@ import json
 
 from crowd_tour_core.formats.document import Value
 from crowd_tour_core.formats.graphs.draft import GraphDraft
+from crowd_tour_core.formats.text import parse_number
 from crowd_tour_core.graph import Graph
 
 
@@ -48,7 +49,8 @@ def geojson_text(graph: Graph) -> str:
         features.append(text if text.isprintable() else json.dumps(feature))
 
     for name, position in zip(graph.names, xy, strict=True):
-        add({"frame": "map", "metadata": {"name": name, "transit": name in graph.transit}}, "Point", position)
+        facing = {"facing": graph.facings[name]} if name in graph.facings else {}
+        add({"frame": "map", "metadata": {"name": name, "transit": name in graph.transit, **facing}}, "Point", position)
     for tail, head in zip(graph.tail.tolist(), graph.head.tolist(), strict=True):
         add({"startid": tail, "endid": head}, "LineString", [xy[tail], xy[head]])
     return '{"type": "FeatureCollection", "name": "graph", "features": [\n' + ",\n".join(features) + "\n]}\n"
@@ -60,7 +62,9 @@ def _add_node(node: dict[str, Value], number: int, geometry: Value, draft: Graph
     is_named = "name" in node and not node["name"].is_empty()
     name = draft.unused_name(node["name"].text("a node's name") if is_named else str(number), number, geometry)
     position = geometry.fields("a point", ["coordinates"], None)["coordinates"]
-    draft.add_node(name, *position.items("a point's coordinates", [2, 3])[:2])
+    x, y, *_ = position.items("a point's coordinates", [2, 3])
+    facing = node["facing"].data if "facing" in node else None  # other tools may keep text under this key
+    draft.add_node(name, x, y, parse_number(facing) if isinstance(facing, str) else None)
     if "transit" in node and node["transit"].flag("transit"):
         draft.transit.add(name)
     return name

@@ -7,9 +7,10 @@ from itertools import pairwise
 
 from crowd_tour_core.formats.document import Value
 from crowd_tour_core.formats.graphs.draft import GraphDraft
+from crowd_tour_core.formats.graphs.poses import read_pose
 from crowd_tour_core.graph import Graph
 
-VERSION = 1
+VERSION = 2
 _OTHER_KEYS = ("name", "transit", "edges", "one_way")
 _PLAIN_NAME = re.compile(r"(?!(?i:y|n|yes|no|on|off|true|false|null)$)[^\W\d][\w-]*")
 
@@ -20,11 +21,7 @@ def read_nodes(root: Value, draft: GraphDraft, what: str, others: Collection[str
     fields = root.fields(what, ["nodes"], ["version", *others])
     nodes = {} if fields["nodes"].is_empty() else fields["nodes"].entries("`nodes`")
     for name, position in nodes.items():
-        if isinstance(position.data, dict):
-            place = position.fields(f"the node {name!r}", ["x", "y"])
-            draft.add_node(name, place["x"], place["y"])
-        else:
-            draft.add_node(name, *position.items(f"the position [x, y] of {name!r}", [2]))
+        draft.add_node(name, *read_pose(position, f"the node {name!r}"))
     for node in fields["transit"].items("`transit`") if "transit" in fields else []:
         draft.require_node(node.text("a node's name"), "`transit`", node)
         draft.transit.add(node.text("a node's name"))
@@ -44,9 +41,11 @@ def read_own(root: Value, draft: GraphDraft) -> None:
                 draft.add_edge(tail, head, chain, both_ways=key == "edges")
 
 
-def nodes_text(nodes: Mapping[str, Sequence[float]]) -> str:
-    lines = "".join(f"\n  {_quoted(name)}: [{x}, {y}]" for name, (x, y) in nodes.items())
-    return f"version: {VERSION}\nnodes:{lines or ' {}'}\n"
+def nodes_text(nodes: Mapping[str, Sequence[float]], facings: Mapping[str, float]) -> str:
+    """A file without facings is written as version 1."""
+    poses = {name: [*xy, facings[name]] if name in facings else xy for name, xy in nodes.items()}
+    lines = "".join(f"\n  {_quoted(name)}: [{', '.join(map(str, pose))}]" for name, pose in poses.items())
+    return f"version: {VERSION if facings.keys() & nodes.keys() else 1}\nnodes:{lines or ' {}'}\n"
 
 
 def own_text(graph: Graph) -> str:
@@ -57,7 +56,7 @@ def own_text(graph: Graph) -> str:
         "one_way": [f"- [{word[a]}, {word[b]}]" for a, b in graph.edge_names if (b, a) not in edges],
     }
     blocks = ["\n  ".join([f"{key}:", *lines]) + "\n" for key, lines in sections.items() if lines]
-    return nodes_text(dict(zip(graph.names, graph.xy.tolist(), strict=True))) + "".join(blocks)
+    return nodes_text(dict(zip(graph.names, graph.xy.tolist(), strict=True)), graph.facings) + "".join(blocks)
 
 
 def _quoted(name: str) -> str:

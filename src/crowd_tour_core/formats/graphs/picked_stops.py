@@ -19,13 +19,10 @@ def editing_stops(path: Path) -> Iterator[Stops]:
 
     A file with anything else in it, such as edges, is refused, since that would be lost.
     """
-    before = _read(path) if path.exists() and read_document(path).strip() else {}
-    stops = dict(before)
+    before = GraphDraft()
+    if path.exists() and read_document(path).strip():
+        read_nodes(read_yaml(path), before, "a file of stops alone", others=())
+    stops = dict(before.nodes)
     yield stops
-    if stops != before:
-        write_text(path, nodes_text(stops))
-
-
-def _read(path: Path) -> Stops:
-    read_nodes(read_yaml(path), draft := GraphDraft(), "a file of stops alone", others=())
-    return draft.nodes
+    if stops != before.nodes:
+        write_text(path, nodes_text(stops, before.facings))

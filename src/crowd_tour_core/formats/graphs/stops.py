@@ -1,66 +1,77 @@
-"""Lists of named stops, from which a graph is built."""
+"""Lists of stops or waypoints, from which a graph is built."""
 
-import re
+import math
 from pathlib import Path
+from typing import NamedTuple
 
-import numpy as np
-
-from crowd_tour_core.errors import InputError, suggestion
-from crowd_tour_core.formats.document import Value, canonical, read_yaml
+from crowd_tour_core.errors import InputError
+from crowd_tour_core.formats.document import Value, read_yaml
 from crowd_tour_core.formats.graphs.draft import GraphDraft
 from crowd_tour_core.formats.graphs.own import read_nodes
-from crowd_tour_core.formats.kinds import is_document
-from crowd_tour_core.formats.table import Table, column_name, sniff_table
-from crowd_tour_core.formats.tracks.columns import METRES
-from crowd_tour_core.graph import MAX_FROM_ORIGIN_M
+from crowd_tour_core.formats.graphs.poses import read_pose
+from crowd_tour_core.formats.graphs.stop_tables import read_stop_table
+from crowd_tour_core.formats.kinds import WAYPOINT_KEYS, is_document, sniff_any_table
+from crowd_tour_core.formats.text import encoding_doubts
+from crowd_tour_core.graph import MAX_FROM_ORIGIN_M, MIN_EDGE_M
 
-_TITLES = {"name": ("name", "stop", "stopname", "node", "label", "id"), "x": ("x", "posx"), "y": ("y", "posy")}
-_SUMMARY = re.compile("total|sum|average|mean|gesamt|ergebnis|合計|合计", re.IGNORECASE)
+
+class StopsFile(NamedTuple):
+    positions: dict[str, tuple[float, float]]
+    facings: dict[str, float]  # radians, of the stops that have one
+    doubts: list[str]
 
 
 def read_stops(path: Path, encoding: str = "") -> dict[str, tuple[float, float]]:
-    """Read a table of name, x and y, or the `nodes` of a graph file that need not have edges."""
+    return open_stops(path, encoding).positions
+
+
+def open_stops(path: Path, encoding: str = "") -> StopsFile:
+    """Read a table, a list of waypoints in YAML, or the `nodes` of a graph file that need not have edges."""
     draft = GraphDraft()
     if is_document(path, encoding):
-        read_nodes(read_yaml(path, encoding), draft, "a list of stops")
+        _read_document(read_yaml(path, encoding), draft)
     else:
-        _read_table(sniff_table(path, encoding), draft)
+        read_stop_table(sniff_any_table(path, encoding), draft)
     for name, (x, y) in draft.nodes.items():
         if max(abs(x), abs(y)) > MAX_FROM_ORIGIN_M:
             raise InputError(f"{path}: {name!r} is farther out than the limit of {MAX_FROM_ORIGIN_M:,.0f} m")
-    return {name: xy for name, xy in draft.nodes.items() if name not in draft.transit}
+    stops = {name: xy for name, xy in draft.nodes.items() if name not in draft.transit}
+    names = list(stops)
+    if len(names) > 2 and math.dist(stops[names[0]], stops[names[-1]]) < MIN_EDGE_M:
+        del stops[names[-1]]
+        draft.doubts.append(
+            f"{names[-1]!r} is where {names[0]!r} is, and was left out; a tour with --return ends there"
+        )
+    facings = {name: yaw for name, yaw in draft.facings_in_radians().items() if name in stops}
+    return StopsFile(stops, facings, encoding_doubts(path, encoding) + draft.doubts)
 
 
-def _read_table(table: Table, draft: GraphDraft) -> None:
-    titles = [column_name(title) for title in table.header]
-    if not titles and table.width != len(_TITLES):
-        hint = "; are commas its decimal mark too?" if table.delimiter == "," else ""
-        raise table.error(table.first_line, f"stops have name, x and y, not {table.width} columns{hint}")
-    columns = [_column(table, role) for role in _TITLES] if titles else [0, 1, 2]
-    x_unit, y_unit = (METRES.get(titles[column][1], 1.0) if titles else 1.0 for column in columns[1:])
-    table.refuse_thousands(columns[1:], in_mm=x_unit == METRES["mm"])
-    for line, cells in table.all_rows():
-        name, x, y = (Value(table.path, line, canonical(cells[column])) for column in columns)
-        draft.add_node(key := name.text("a stop's name"), x, y)
-        draft.nodes[key] = draft.nodes[key][0] * x_unit, draft.nodes[key][1] * y_unit
-    if _ends_with_summary(draft.nodes):
-        draft.nodes.popitem()
+def _read_document(root: Value, draft: GraphDraft) -> None:
+    if isinstance(root.data, dict):
+        fields = root.fields("a list of stops", (), None)
+        key = next((key for key in WAYPOINT_KEYS if key in fields), None)
+        if key is None or "nodes" in fields:
+            read_nodes(root, draft, "a list of stops")
+            return
+        _refuse_other_frame(fields)
+        root = fields[key]
+    if isinstance(root.data, dict):
+        waypoints = list(root.data.items())
+    else:
+        waypoints = [(_name(item, number), item) for number, item in enumerate(root.items("the waypoints"), 1)]
+    for name, waypoint in waypoints:
+        if isinstance(waypoint.data, dict):
+            _refuse_other_frame(waypoint.data)
+        draft.add_node(name, *read_pose(waypoint, f"the waypoint {name!r}"))
 
 
-def _ends_with_summary(stops: dict[str, tuple[float, float]]) -> bool:
-    """A spreadsheet's row of totals shows by its name and its numbers together: a shop may be called Total."""
-    if len(stops) < 3 or not _SUMMARY.search(next(reversed(stops))):
-        return False
-    *above, last = np.array(list(stops.values()))
-    return any(np.allclose(last, summary(above, axis=0), rtol=0, atol=0.01) for summary in (np.sum, np.mean))
+def _name(waypoint: Value, number: int) -> str:
+    fields = waypoint.fields("a waypoint", (), None) if isinstance(waypoint.data, dict) else {}
+    given = fields.get("name") or fields.get("id")
+    return given.text("a waypoint's name") if given else f"stop_{number}"
 
 
-def _column(table: Table, role: str) -> int:
-    names = [column_name(title)[0] for title in table.header]
-    for name in _TITLES[role]:
-        if names.count(name) == 1:
-            return names.index(name)
-    hint = suggestion(role, table.header)
-    if role == "name" and table.width == len(_TITLES) and not hint:  # in another language
-        return ({0, 1, 2} - {_column(table, "x"), _column(table, "y")}).pop()
-    raise InputError(f"{table.path}: the header needs one column called {role!r}{hint}")
+def _refuse_other_frame(fields: dict[str, Value]) -> None:
+    frame = (fields["header"].fields("a header", (), None) if "header" in fields else fields).get("frame_id")
+    if frame and frame.data and (name := frame.text("a frame").lstrip("/")).rpartition("/")[2] in ("odom", "base_link"):
+        raise frame.error(f"these poses are in the frame {name!r}, and stops must be in the map's")

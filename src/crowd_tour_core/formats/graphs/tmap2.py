@@ -10,9 +10,17 @@ from crowd_tour_core.formats.graphs.draft import GraphDraft
 from crowd_tour_core.tracking.transforms import yaw_of
 
 
+def is_node_list(value: Value) -> bool:
+    first = value.data[0].data if isinstance(value.data, list) and value.data else None
+    return isinstance(first, dict) and bool({"node", "meta"} & set(map(str.lower, first)))
+
+
 def read_tmap2(root: Value, draft: GraphDraft) -> None:
-    """The map's `transformation` moves only those nodes whose `parent_frame` is its child."""
-    fields = root.fields("a tmap2", ["nodes"], None)
+    """The map's `transformation` moves only those nodes whose `parent_frame` is its child.
+
+    The older maps of STRANDS are the list of nodes alone.
+    """
+    fields = {"nodes": root} if is_node_list(root) else root.fields("a tmap2", ["nodes"], None)
     parent, child, alignment = _transformation(fields)
     edges: list[tuple[str, Value]] = []
     frames = set()

@@ -1,80 +1,102 @@
-"""Works out which columns of a table are time, id, x and y, and in what units."""
+"""Works out which columns of a table are time, id, x and y."""
 
+import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.arrays import Floats
 from crowd_tour_core.errors import InputError, suggestion
 from crowd_tour_core.formats.table import Table, column_name
+from crowd_tour_core.formats.text import parse_number
+from crowd_tour_core.formats.tracks.walking import roughness
+from crowd_tour_core.tracking.recording import Rows
 
-METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
-SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 ROLES = ("time", "id", "x", "y")
-_NAMES = {
-    "time": "time|t|timestamp|stamp|unixtime|epoch|epochtime|datetime|date|secs?|seconds",
-    "id": "(person|track|tracking|ag|agent|ped|pedestrian|human|object|p|u)?id|person|track|agent|name",
-    "x": "(pos|position|pose|p)?x|x(pos|position)",
-    "y": "(pos|position|pose|p)?y|y(pos|position)",
+FRAME_NAMES = "frames?|frame(id|no|nr|num|number|index|idx)|fr"
+_NAMES = {  # patterns, in order of preference
+    "time": [
+        "time",
+        "t",
+        "timestamp",
+        "stamp",
+        "unixtime",
+        "epoch(time)?",
+        "datetime",
+        "date",
+        "secs?|seconds",
+        FRAME_NAMES,
+    ],
+    "id": [
+        "(person|pers|track|tracking|ag|agent|ped|pedestrian|human|object|p|u)?id",
+        "person|ped",
+        "track",
+        "agent",
+        "name",
+    ],
+    "x": ["(pos|position|pose|p)?x", "x(pos|position|center|centre)"],
+    "y": ["(pos|position|pose|p)?y", "y(pos|position|center|centre)"],
 }
-_ATC_RAW_COLUMNS = 8
-_SERIAL_DATES = 36_526, 73_051  # the years 2000 to 2099
+_VELOCITY_NAMES = "v{0}|vel(ocity)?{0}|{0}(vel|velocity|speed)"
+USUAL_ORDER, ID_FIRST, ETH_ORDER = (0, 1, 2, 3), (1, 0, 2, 3), (0, 1, 2, 4)
+_RARER_ORDERS = ((0, 3, 1, 2), (3, 0, 1, 2), (2, 3, 0, 1), (3, 2, 0, 1))
+_ETH_COLUMNS, _ETH_VELOCITY = 8, (5, 7)
+_SAMPLE_ROWS, _MUCH_SMOOTHER, _LARGEST_COUNTER = 4000, 4.0, 1e8
 
 
 @dataclass(frozen=True)
 class Columns:
     indices: tuple[int, ...]  # of ROLES
-    length_unit: str  # as the header gives it, or empty
-    time_unit: str
+    velocity: tuple[int, ...] = ()  # along x and y, if the table has them
 
 
 def find_columns(table: Table, given: tuple[str, ...] = ()) -> Columns:
-    """`given` names or numbers (from 1) the columns of ROLES. Without a header, they are the first four."""
-    names = [column_name(title) for title in table.header]
+    """`given` names or numbers (from 1) the columns of ROLES. Without that or a header, the values decide."""
+    if table.width < len(ROLES):
+        raise table.error(table.first_line, f"tracks need time, id, x and y, and this has {table.width} columns")
+    names = [column_name(title)[0] for title in table.header]
     if given:
         indices = tuple(_given_column(table, column) for column in given)
     elif names:
-        indices = tuple(_named_column(table, [name for name, _ in names], role) for role in ROLES)
-    elif table.width < len(ROLES):
-        raise table.error(table.first_line, f"tracks need time, id, x and y, and this has {table.width} columns")
+        indices = tuple(_named_column(table, names, role) for role in ROLES)
     else:
-        indices = 0, 1, 2, 3
-    time_unit, _, x_unit, y_unit = (names[index][1] if index < len(names) else "" for index in indices)
-    if x_unit != y_unit:
-        raise InputError(f"{table.path}: the header gives x and y different units")
-    return Columns(indices, x_unit if x_unit in METRES else "", time_unit if time_unit in SECONDS else "")
+        indices = _order_by_values(sample_numbers(table, range(min(table.width, _ETH_COLUMNS + 1))))
+    if not names:
+        return Columns(indices, _ETH_VELOCITY if (indices, table.width) == (ETH_ORDER, _ETH_COLUMNS) else ())
+    velocity = [
+        index for axis in "xy" for index, name in enumerate(names) if re.fullmatch(_VELOCITY_NAMES.format(axis), name)
+    ]
+    return Columns(indices, tuple(velocity) if len(velocity) == 2 else ())
 
 
-def guess_time_unit(table: Table, time: Floats) -> str:
-    """Unix times show their unit by their size. Any smaller number is seconds."""
-    size = float(np.median(np.abs(time)))
-    steps = np.diff(np.unique(time))
-    if _SERIAL_DATES[0] < size < _SERIAL_DATES[1] and len(steps) and np.ptp(time) < 31 and np.median(steps) < 2e-4:
-        raise InputError(
-            f"{table.path}: times such as {time[0]} look like a spreadsheet's count of days. Save them as ISO 8601 "
-            "dates, or give --time-unit s."
-        )
-    return "ns" if size > 1e17 else "us" if size > 1e14 else "ms" if size > 1e11 else "s"
+def sample_numbers(table: Table, columns: Sequence[int]) -> Floats:
+    """Return those columns of the first rows, with NaN for what is no finite number."""
+    rows = islice(table.all_rows(), _SAMPLE_ROWS)
+    numbers = np.array([[parse_number(cells[index]) for index in columns] for _, cells in rows], dtype=np.float64)
+    return np.where(np.abs(numbers) < 1e30, numbers, np.nan).reshape(-1, len(columns))
 
 
-def guess_length_unit(table: Table, time: Floats, ids: Ints, xy: Floats) -> str:
-    """Choose the unit in which these people walk at a human speed, or stand in a building of a likely size."""
-    order = np.lexsort((time, ids))
-    elapsed, moved = np.diff(time[order]), np.hypot(*np.diff(xy[order], axis=0).T)
-    steps = (np.diff(ids[order]) == 0) & (elapsed > 0) & (elapsed <= 10) & (moved > 0)
-    brisk = float(np.quantile(moved[steps] / elapsed[steps], 0.9)) if steps.any() else 0.0
-    extent, is_atc_raw = float(np.ptp(xy, axis=0).max()), not table.header and table.width == _ATC_RAW_COLUMNS
-    if brisk == 0.0:
-        return "mm" if is_atc_raw or extent > 2000 else "m"
-    if brisk < 8 and extent < 5000:
-        return "m"
-    if brisk > 300 or is_atc_raw:
-        return "mm"
-    raise InputError(
-        f"{table.path}: cannot tell the unit of x and y: brisk walkers cover {brisk:.3g} of it a second, in an "
-        f"area {extent:.3g} across. Give --units m, cm or mm."
-    )
+def _order_by_values(numbers: Floats) -> tuple[int, ...]:
+    """Keep the usual order, unless another gives much smoother tracks, or it gives none at all."""
+    is_zero = np.count_nonzero(np.nan_to_num(numbers), axis=0) == 0
+    if numbers.shape[1] == _ETH_COLUMNS and is_zero[3] and is_zero[6] and not is_zero[4] and not is_zero[[5, 7]].all():
+        return ETH_ORDER  # frame, id, x, z, y and the same of velocity
+    if np.isnan(numbers[:, 1]).all() or not (numbers[:, 0] < _LARGEST_COUNTER).any():
+        return USUAL_ORDER  # the ids are text, or the times are dates
+    usual = _roughness(numbers, USUAL_ORDER)
+    others = {order: _roughness(numbers, order) for order in (ID_FIRST, *(_RARER_ORDERS if usual == math.inf else ()))}
+    best = min(others, key=others.__getitem__)
+    return best if _MUCH_SMOOTHER * others[best] < usual else USUAL_ORDER
+
+
+def _roughness(numbers: Floats, order: tuple[int, ...]) -> float:
+    time, ids, x, y = numbers[np.isfinite(numbers[:, order]).all(axis=1)][:, order].T
+    if not len(ids) or (ids != np.rint(ids)).any() or np.abs(ids).max() > 2**53:
+        return math.inf
+    return roughness(Rows(time, ids.astype(np.int64), np.column_stack([x, y])))
 
 
 def _given_column(table: Table, column: str) -> int:
@@ -87,8 +109,8 @@ def _given_column(table: Table, column: str) -> int:
 
 
 def _named_column(table: Table, names: list[str], role: str) -> int:
-    """Patterns come in order of preference. Two columns that fit the same one are ambiguous."""
-    for pattern in re.findall(r"(?:\([^)]*\)|[^|])+", _NAMES[role]):
+    """Two columns that fit the same pattern are ambiguous."""
+    for pattern in _NAMES[role]:
         found = [index for index, name in enumerate(names) if re.fullmatch(pattern, name)]
         if len(found) == 1:
             return found[0]

@@ -10,7 +10,9 @@ from crowd_tour_core.formats.bags.bag import is_bag
 from crowd_tour_core.formats.bags.people import BagTracks
 from crowd_tour_core.formats.text import read_start
 from crowd_tour_core.formats.tracks.coverage import ENDING, coverage_path, read_coverage
+from crowd_tour_core.formats.tracks.jupedsim import JuPedSimTracks, is_jupedsim
 from crowd_tour_core.formats.tracks.options import OWN_HEADING, TrackOptions
+from crowd_tour_core.formats.tracks.other_layouts import refuse_by_text
 from crowd_tour_core.formats.tracks.tables import TrackTable
 from crowd_tour_core.tracking.coverage import Coverage, CoverageLog, Source
 from crowd_tour_core.tracking.joining import joined_files
@@ -37,7 +39,7 @@ class TrackFile:
         entries, doubts = self._coverage_entries()
         for doubt in [*self.doubts(), *doubts]:
             warn(f"{self._path}: {doubt}")
-        if start > end and isinstance(self._source, TrackTable):
+        if start > end and isinstance(self._source, TrackTable | JuPedSimTracks):
             raise InputError(f"{self._path}: has no rows with a position")
         for time, _ in reversed(entries):  # the venue may have been watched for long before anybody came
             if start == math.inf or start - LONGEST_SILENCE_S <= time < start:
@@ -65,10 +67,12 @@ class _EmptyTable:
         return []
 
 
-def _open_source(path: Path, options: TrackOptions) -> BagTracks | TrackTable | _EmptyTable:
+def _open_source(path: Path, options: TrackOptions) -> BagTracks | JuPedSimTracks | TrackTable | _EmptyTable:
     if is_bag(path):
-        return BagTracks(path, options)
-    return _EmptyTable() if read_start(path, options.encoding) == OWN_HEADING else TrackTable(path, options)
+        return JuPedSimTracks(path, options) if is_jupedsim(path) else BagTracks(path, options)
+    start = read_start(path, options.encoding)
+    refuse_by_text(path, start)
+    return _EmptyTable() if start == OWN_HEADING else TrackTable(path, options)
 
 
 def read_tracks(

@@ -21,3 +21,4 @@ class TrackOptions:
     encoding: str = ""  # of a text file
     alignment: Alignment = field(default_factory=Alignment)  # into the graph's frame
     person_classes: tuple[str, ...] = ()  # of the detections in a bag
+    fps: float = 0.0  # if the times are numbers of frames

@@ -13,17 +13,15 @@ from crowd_tour_core.formats.cliff.columns import is_cliff_table
 from crowd_tour_core.formats.table import DELIMITERS, MISSING, sniff_table
 from crowd_tour_core.formats.text import parse_number, read_blocks
 from crowd_tour_core.formats.times import parse_time
-from crowd_tour_core.formats.tracks.columns import (
-    METRES,
-    ROLES,
-    SECONDS,
-    find_columns,
-    guess_length_unit,
-    guess_time_unit,
-)
+from crowd_tour_core.formats.tracks.columns import ROLES, find_columns
 from crowd_tour_core.formats.tracks.ids import person_number
 from crowd_tour_core.formats.tracks.options import TrackOptions
+from crowd_tour_core.formats.tracks.other_layouts import refuse_by_columns
+from crowd_tour_core.formats.tracks.units import METRES, Units, find_units, stated_length_unit
+from crowd_tour_core.formats.tracks.walking import walking_warnings
 from crowd_tour_core.tracking.recording import MAX_METRES, MAX_SECONDS, Rows
+
+_JUDGED_ROWS = 40_000
 
 
 def _is_rectangular(text: str, delimiter: str, lines: int, columns: int) -> bool:
@@ -35,14 +33,17 @@ def _is_rectangular(text: str, delimiter: str, lines: int, columns: int) -> bool
 
 class TrackTable:
     def __init__(self, path: Path, options: TrackOptions) -> None:
-        self._table, self._zone = sniff_table(path, options.encoding), options.zone
-        if not options.columns and is_cliff_table(self._table):
-            raise InputError(f"{path}: is a CLiFF map, not tracks. `learn` takes it after --cliff.")
+        self._table, self._options = sniff_table(path, options.encoding), options
+        if not options.columns:
+            if is_cliff_table(self._table):
+                raise InputError(f"{path}: is a CLiFF map, not tracks. `learn` takes it after --cliff.")
+            refuse_by_columns(self._table)
         self._columns = find_columns(self._table, options.columns)
-        self._length_unit = options.units or self._columns.length_unit
-        self._time_unit = options.time_unit or self._columns.time_unit
-        self._table.refuse_thousands(self._columns.indices[2:], in_mm=self._length_unit == "mm")
+        in_mm = stated_length_unit(self._table, self._columns, options) == "mm"
+        self._table.refuse_thousands(self._columns.indices[2:], in_mm)
         self._table.refuse_thousands(self._columns.indices[:1])
+        self._units: Units | None = None
+        self._warnings: list[str] = []
         self._unplaced = 0
 
     def blocks(self) -> Iterator[Rows]:
@@ -51,17 +52,15 @@ class TrackTable:
             if line < self._table.first_line:
                 text = "".join(text.split("\n", self._table.first_line - line)[self._table.first_line - line :])
                 line = self._table.first_line
-            time, ids, xy = self._parse_quickly(text) or self._parse(line, text)
-            if len(time):
-                self._time_unit = self._time_unit or guess_time_unit(self._table, time)
-                time = time / round(1 / SECONDS[self._time_unit])  # 0.001 is not exact, and 1000 is
-                self._length_unit = self._length_unit or guess_length_unit(self._table, time, ids, xy)
-                xy = xy * METRES[self._length_unit]
-                if np.abs(xy).max() > MAX_METRES or np.abs(time).max() > MAX_SECONDS:
-                    row = int(((np.abs(xy) > MAX_METRES).any(axis=1) | (np.abs(time) > MAX_SECONDS)).argmax())
-                    problem = f"time {time[row]:.6g} s at x {xy[row, 0]:.6g} m, y {xy[row, 1]:.6g} m is out of range"
-                    raise InputError(f"{self._table.path}, line {line + row} or soon after: {problem}")
-                yield Rows(time, ids, xy)
+            rows = self._parse_quickly(text) or self._parse(line, text)
+            if not len(rows.time):
+                continue
+            if self._units is None:
+                first = rows.only(np.arange(len(rows.time)) < _JUDGED_ROWS)
+                with np.errstate(all="ignore"):  # absurd numbers are refused just below
+                    self._units = find_units(self._table, self._columns, self._options, first)
+                self._warnings = [self._units.warning, *walking_warnings(self._converted(line, first, self._units))]
+            yield self._converted(line, rows, self._units)
 
     def description(self) -> str:
         """Say how the file was read, once it has been."""
@@ -69,11 +68,21 @@ class TrackTable:
         return (
             f"{self._table.width} columns between {DELIMITERS[self._table.delimiter]}, "
             f"{'with' if self._table.header else 'without'} a header; {roles}; "
-            f"time in {self._time_unit}, positions in {self._length_unit}"
+            f"{self._units.describe() if self._units else 'no rows'}"
         )
 
     def doubts(self) -> list[str]:
-        return [f"{self._unplaced:,} rows have no position and were left out"] if self._unplaced else []
+        unplaced = [f"{self._unplaced:,} rows have no position and were left out"] if self._unplaced else []
+        return [*filter(None, self._warnings), *unplaced]
+
+    def _converted(self, line: int, rows: Rows, units: Units) -> Rows:
+        time, xy = rows.time / units.per_second, rows.xy * METRES[units.length]
+        is_out = (np.abs(xy) > MAX_METRES).any(axis=1) | (np.abs(time) > MAX_SECONDS)
+        if is_out.any():
+            row = int(is_out.argmax())
+            problem = f"time {time[row]:.6g} s at x {xy[row, 0]:.6g} m, y {xy[row, 1]:.6g} m is out of range"
+            raise InputError(f"{self._table.path}, line {line + row} or soon after: {problem}")
+        return Rows(time, rows.ids, xy)
 
     def _parse_quickly(self, text: str) -> Rows | None:
         """Give up on anything unusual, which `_parse` then reads or explains."""
@@ -104,7 +113,7 @@ class TrackTable:
         known: dict[str, int] = {}
         for line, cells in self._table.rows(first_line, text):
             stamp, person, x, y = (cells[index] for index in self._columns.indices)
-            time = parse_time(stamp, self._zone)
+            time = parse_time(stamp, self._options.zone)
             if time is None:
                 raise self._table.error(line, f"the time {stamp[:40]!r} is neither seconds nor an ISO 8601 date")
             if x.lower() in MISSING or y.lower() in MISSING:

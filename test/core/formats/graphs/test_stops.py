@@ -1,6 +1,6 @@
 import pytest
 
-from crowd_tour_core.formats.graphs.stops import read_stops
+from crowd_tour_core.formats.graphs.stops import open_stops, read_stops
 from saving import AS_TABLES, refused, saved
 
 STOPS = {"Café 1 2": (1.5, -2), "no": (3, 4.25), "007": (5, 6), "#1": (7, 8)}
@@ -38,3 +38,32 @@ def test_a_fault_in_stops_is_named(tmp_path, text, parts):
 )
 def test_a_row_of_totals_is_no_stop(tmp_path, row, is_stop):
     assert len(read_stops(saved(tmp_path, f"name,x,y\na,1,2\nb,3,4\n{row}\n"))) == 2 + is_stop
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x,y,yaw_deg\n1.5,2,0\n3,4,90\n",
+        "1.5 2 0 0\n3 4 0 1.5708\n",
+        "1.5,2,0,1\n3,4,0.7071,0.7071\n",
+        "1,1.5,2,0\n2,3,4,1.5708\n",
+        "a,1.5,2,0,1,0,0,0\nb,3,4,0,0.7071,0,0,0.7071\n",
+        "position.x,position.y,position.z,orientation.z,orientation.w\n1.5,2,0,0,1\n3,4,0,0.7071,0.7071\n",
+        "waypoints:\n- [1.5, 2, 0]\n- [3, 4, 90]\n",
+        "waypoints:\n- {name: a, x: 1.5, y: 2, yaw: 0}\n- {name: b, x: 3, y: 4, yaw: 1.5708}\n",
+        "poses:\n- {header: {frame_id: map}, pose: {position: {x: 1.5, y: 2}, orientation: {w: 1}}}\n"
+        "- pose: {position: {x: 3, y: 4, z: 0}, orientation: {x: 0, y: 0, z: 0.7071, w: 0.7071}}\n",
+    ],
+)
+def test_waypoints_keep_their_headings(tmp_path, text):
+    stops = open_stops(saved(tmp_path, text, "file.yaml" if ":" in text else "file.csv"))
+    assert list(stops.positions.values()) == [(1.5, 2), (3, 4)]
+    assert list(stops.facings.values()) == pytest.approx([0, 1.5708], abs=1e-4)
+
+
+def test_numbers_are_names_only_where_they_cannot_well_be_x(tmp_path):
+    assert read_stops(saved(tmp_path, "1,5,2\n2,7,3\n")) == {"1": (5, 2), "2": (7, 3)}
+    assert read_stops(saved(tmp_path, "101,5,2\n214,7,3\n")) == {"101": (5, 2), "214": (7, 3)}
+    assert read_stops(saved(tmp_path, "x,y\n5,2\n7,3\n")) == {"stop_1": (5, 2), "stop_2": (7, 3)}
+    with refused("a name, or x?", "header"):
+        read_stops(saved(tmp_path, "2,2.5,1.57\n10,2.5,0\n"))

@@ -105,9 +105,10 @@ def test_damage_and_ambiguity_are_named(tmp_path, monkeypatch, block, content, p
         read(saved(tmp_path, content))
 
 
-def test_centimetres_are_not_guessed(tmp_path):
-    with refused("--units"):
-        read(saved(tmp_path, table(lambda t, p, x, y: f"{t},{p},{x * 100},{y * 100}")))
+def test_centimetres_are_read_with_a_warning_that_they_may_be_pixels(tmp_path):
+    source = TrackTable(saved(tmp_path, table(lambda t, p, x, y: f"{t},{p},{x * 100},{y * 100}")), TrackOptions())
+    np.testing.assert_allclose(next(source.blocks()).xy, np.array(ROWS)[:, 2:])
+    assert "pixels" in source.doubts()[0]
 
 
 @pytest.mark.parametrize(
