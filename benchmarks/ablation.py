@@ -14,14 +14,15 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import numpy as np
 from scipy import stats
 
-from crowd_tour_core import learning
+from crowd_tour_core import learn
 from crowd_tour_core.congestion.calibration import fit_calibration
-from crowd_tour_core.congestion.evidence import BACKGROUND_TERMS, DELAY_TERMS
+from crowd_tour_core.congestion.features import BACKGROUND_TERMS, DELAY_TERMS
 from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.tracks.files import read_tracks
+from crowd_tour_core.learning import edges, venue
 from crowd_tour_core.planning.default import DefaultPlanner, Effort
-from crowd_tour_core.simulation.simulator import run_tour, watch
+from crowd_tour_core.simulation.simulator import make_player, run_tour
 from crowd_tour_core.warm_up import warm_up
 from data import ATC, ATC_STARTS, atc_files, atc_graph
 
@@ -32,11 +33,12 @@ def without_terms(names, model, trials):
     background = trials.background * [term not in names for term in BACKGROUND_TERMS]
     delays = trials.delays * [term not in names for term in DELAY_TERMS]
     return replace(
-        model, calibration=fit_calibration(replace(trials, background=background, delays=delays), model.surveyor)
+        model,
+        calibration=fit_calibration(replace(trials, background=background, delays=delays), model.feature_extractor),
     )
 
 
-def nobody_stands(*arguments, learn_gait=learning.learn_gait):
+def nobody_stands(*arguments, learn_gait=venue.learn_gait):
     habits = learn_gait(*arguments)
     return replace(habits, set_off=np.ones_like(habits.set_off), stop=np.zeros_like(habits.stop))
 
@@ -49,7 +51,7 @@ def tours(model, patience=None, **effort):
             TEST,
             model,
             start,
-            watch(TEST, model, "default", 0),
+            make_player(TEST, model, "default", 0),
             DefaultPlanner(model.bands, patience, 0, Effort(**effort)),
         )
         for start in ATC_STARTS
@@ -57,14 +59,14 @@ def tours(model, patience=None, **effort):
 
 
 def ablate(world, nodes):
-    learn = partial(learning.learn, read_tracks(atc_files("train")), read_graph(atc_graph(nodes)), world=world)
-    with mock.patch.object(learning, "fit_calibration", wraps=fit_calibration) as spy:
-        model = learn()
+    learned = partial(learn, read_tracks(atc_files("train")), read_graph(atc_graph(nodes)), world=world)
+    with mock.patch.object(edges, "fit_calibration", wraps=fit_calibration) as spy:
+        model = learned()
     trials = spy.call_args.args[0]
 
     def no_standing():
-        with mock.patch.object(learning, "learn_gait", nobody_stands):
-            return tours(learn())
+        with mock.patch.object(venue, "learn_gait", nobody_stands):
+            return tours(learned())
 
     variants = {
         "everything": lambda: tours(model),

@@ -21,13 +21,13 @@ from arena.judge import run_tour, sensing
 from arena.rivals import Follower, shortest_order
 from arena.robot import Build
 from arena.venue import Venue
-from crowd_tour_core.clearance import Clearance
 from crowd_tour_core.driving import controller
 from crowd_tour_core.groups.habits import NO_GROUPS
 from crowd_tour_core.mapping import builder
 from crowd_tour_core.planning import default
-from crowd_tour_core.sample import GALLERY
-from crowd_tour_core.touring.foresight import Course
+from crowd_tour_core.samples.venues import GALLERY
+from crowd_tour_core.space.clearance import Clearance
+from crowd_tour_core.touring.blockage_checks import PlannedRoute
 from crowd_tour_core.warm_up import warm_up
 from data import ATC, GALLERY_STARTS, atc_files, machine
 
@@ -83,7 +83,7 @@ def our_tours(venue, model, sensors, without=""):
     timings = {"decision": [], "costmap": []}
     patches = {
         "blockage": [mock.patch.object(controller, "make_blockage_forecaster", return_value=None)],
-        "rethinking": [mock.patch.object(Course, "change_for_the_worse", return_value="")],
+        "rethinking": [mock.patch.object(PlannedRoute, "reason_to_replan", return_value="")],
         "lrtdp": [mock.patch.object(default, "CROWD_WORK_SHARE", 0.0)],
         "shortcuts": [mock.patch.object(builder, name) for name in ("add_shortcuts", "add_bypasses")],
     }

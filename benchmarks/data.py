@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from crowd_tour_core.graph import Graph
 from crowd_tour_core.simulation.synthetic import Stream, grid_venue, synthetic_crowd
+from crowd_tour_core.space.graph import Graph
 from crowd_tour_core.tracking.recording import Recording
 
 ATC = Path(os.environ.get("CROWD_TOUR_DATA", Path(__file__).parents[2] / "shared")) / "atc"

@@ -17,10 +17,10 @@ from crowd_tour.msg import Congestion
 
 import crowd_tour_core as ct
 from crowd_tour_core.formats.tracks.writing import write_tracks
-from crowd_tour_core.sample import MUSEUM
+from crowd_tour_core.samples.venues import MUSEUM
 from crowd_tour_core.tracking.recording import Rows
+from crowd_tour_ros.bringup.demo_setup import prepare_demo
 from crowd_tour_ros.bringup.processes import Processes, enter_private_network
-from crowd_tour_ros.bringup.staging import stage_demo
 from crowd_tour_ros.bringup.suite import PIPELINE, suite
 from crowd_tour_ros.client import connect
 from crowd_tour_ros.runtime.node import LATCHED
@@ -66,8 +66,8 @@ def demo(folder):
     ct.write_model(ct.learn(ct.read_tracks(atc_files("train")[-2:]), ct.read_graph(graph)), model)
     for _ in range(3):
         start_up(folder, graph, model)
-    staged = stage_demo(folder, atc_files("test")[:1], graph, model, speed=1.0, start_time=1_351_060_200)
-    with Processes(staged.nodes, folder) as processes, connect(watch=lambda: processes.tend(print)) as client:
+    staged = prepare_demo(folder, atc_files("test")[:1], graph, model, speed=1.0, start_time=1_351_060_200)
+    with Processes(staged.nodes, folder) as processes, connect(watch=lambda: processes.restart_dead(print)) as client:
         client.until(lambda: False, 20)  # the recording is played up to the start
         measure(client, [psutil.Process(process.pid) for process in processes.running.values()])
 

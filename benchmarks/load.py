@@ -19,10 +19,10 @@ from diagnostic_msgs.msg import DiagnosticArray
 from crowd_tour_core import learn, write_model
 from crowd_tour_core.formats.graphs.files import write_graph
 from crowd_tour_core.formats.tracks.writing import write_tracks
-from crowd_tour_core.sample import MUSEUM
+from crowd_tour_core.samples.venues import MUSEUM
 from crowd_tour_core.tracking.transforms import stamp_seconds
+from crowd_tour_ros.bringup.demo_setup import prepare_demo
 from crowd_tour_ros.bringup.processes import Processes, enter_private_network
-from crowd_tour_ros.bringup.staging import stage_demo
 from crowd_tour_ros.bringup.suite import ROBOT, suite
 from crowd_tour_ros.client import connect
 from crowd_tour_ros.runtime.node import LATEST
@@ -49,7 +49,7 @@ def crowd(folder, seconds=60):
         files | {"clock": "follow", "rate_hz": 30, "prediction_period_s": 0.0, "state_dir": ""},
         use_sim_time=False,
     )
-    with Processes(nodes, folder) as processes, connect(watch=lambda: processes.tend(print)) as client:
+    with Processes(nodes, folder) as processes, connect(watch=lambda: processes.restart_dead(print)) as client:
         arrivals, reports = [], {}
         client.node.create_subscription(
             Congestion,
@@ -80,8 +80,8 @@ def day(folder, hours=8):
     write_tracks(GENERATOR["visitors"](start, hours * 3600 + 900, seed=3), folder / "tracks.csv")
     model = MUSEUM.learn(folder / "model")
     settings = {"speed": 10_000.0, "fuse": True, "state_dir": str(folder), "record_to": str(folder / "recorded")}
-    demo = stage_demo(folder, [folder / "tracks.csv"], MUSEUM.graph, model, names=NODES, **settings)
-    with Processes(demo.nodes, folder) as processes, connect(watch=lambda: processes.tend(print)) as client:
+    demo = prepare_demo(folder, [folder / "tracks.csv"], MUSEUM.graph, model, names=NODES, **settings)
+    with Processes(demo.nodes, folder) as processes, connect(watch=lambda: processes.restart_dead(print)) as client:
         client.until(lambda: client.node.count_publishers("pose") and client.node.count_publishers("congestion"))
         print(f"{'hour':>4} {'tours':>5}  MB of {', '.join(ROBOT)}")
         now, tours = start, 0

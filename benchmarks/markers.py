@@ -8,10 +8,10 @@ import psutil
 from crowd_tour.msg import Congestion, Predictions, Tracks
 from visualization_msgs.msg import MarkerArray
 
-from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.formats.models import write_model
-from crowd_tour_core.simulation.simulator import watch
-from crowd_tour_core.stages import make_estimator, make_predictor
+from crowd_tour_core.models.default import default_model
+from crowd_tour_core.models.stages import make_estimator, make_predictor
+from crowd_tour_core.simulation.simulator import make_player
 from crowd_tour_ros.bringup.processes import Processes, enter_private_network
 from crowd_tour_ros.bringup.suite import NodeSpec
 from crowd_tour_ros.client import connect
@@ -39,15 +39,15 @@ def measure(label, client, process, feeds, received):
 
 def main(folder):
     graph, recording = hall(400, seed=1, people=320)
-    model = bare_model(graph)
+    model = default_model(graph)
     write_model(model, folder / "hall.model")
-    people = watch(recording, model, "default", 0).crowd_at(recording.end - 10).people
+    people = make_player(recording, model, "default", 0).crowd_at(recording.end - 10).people
     prediction = make_predictor(model, "default").predict(people)
     forecast = make_estimator(model, "default").estimate(prediction)
     print(f"{machine()}\n{len(people.ids)} people, {len(graph.names)} nodes, every input at {RATE_HZ} Hz")
     enter_private_network()
     spec = NodeSpec("visualizer", {"model": str(folder / "hall.model")})
-    with Processes([spec], folder) as processes, connect(watch=lambda: processes.tend(print)) as client:
+    with Processes([spec], folder) as processes, connect(watch=lambda: processes.restart_dead(print)) as client:
         publisher = client.node.create_publisher
         feeds = [
             (publisher(Tracks, "tracks", LATEST), tracks_message(people, "map")),

@@ -17,10 +17,10 @@ from rclpy.action import ActionClient
 from scipy import stats
 
 from crowd_tour_core import Robot, Stop, TourRequest, read_model, read_tracks
-from crowd_tour_core.geometry import bearing
-from crowd_tour_core.robot import CLOSE_M
-from crowd_tour_core.sample import GALLERY
+from crowd_tour_core.samples.venues import GALLERY
 from crowd_tour_core.simulation.follower import shortest_order
+from crowd_tour_core.space.geometry import bearing
+from crowd_tour_core.space.robot import CLOSE_M
 from crowd_tour_ros.messages.geometry import to_pose_stamped
 from crowd_tour_ros.messages.tour import step_from
 from data import GALLERY_STARTS

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import stats
 
 from crowd_tour_core import Robot, read_tracks
-from crowd_tour_core.sample import MUSEUM
+from crowd_tour_core.samples.venues import MUSEUM
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from real_nav2 import loopback
 

@@ -13,11 +13,11 @@ import numpy as np
 from cost import measure
 from crowd_tour_core.formats.models import read_model
 from crowd_tour_core.formats.tracks.files import read_tracks
-from crowd_tour_core.planning.request import TourRequest, pose_problem
-from crowd_tour_core.sample import MUSEUM
-from crowd_tour_core.simulation.simulator import watch
-from crowd_tour_core.stages import PLANNERS, make_estimator, make_planner, make_predictor
-from crowd_tour_core.tracking.tracker import People
+from crowd_tour_core.models.stages import PLANNERS, make_estimator, make_planner, make_predictor
+from crowd_tour_core.planning.request import TourRequest, build_problem
+from crowd_tour_core.samples.venues import MUSEUM
+from crowd_tour_core.simulation.simulator import make_player
+from crowd_tour_core.tracking.velocity import People
 from crowd_tour_core.warm_up import warm_up
 from data import ATC, atc_files, atc_graph, machine
 
@@ -45,11 +45,11 @@ def report(label, work, inputs):
 def time_stages(model, recording, planners):
     for planner in planners:
         warm_up(model, planner)
-    watcher = watch(recording, model, "static", 0)
-    crowds = [watcher.crowd_at(second).people for second in range(int(recording.start) + 10, int(recording.end), 11)]
+    player = make_player(recording, model, "static", 0)
+    crowds = [player.crowd_at(second).people for second in range(int(recording.start) + 10, int(recording.end), 11)]
     crowds = [crowd for crowd in crowds if len(crowd.ids) >= PEOPLE][:40]
     crowds = [People(crowd.time, *(a[:PEOPLE] for a in list(vars(crowd).values())[1:])) for crowd in crowds]
-    problem = pose_problem(model.graph, TourRequest()).arrived_at(0)
+    problem = build_problem(model.graph, TourRequest()).arrived_at(0)
     for planner in planners:
         predictor = make_predictor(model, planner)
         if predictor.horizon_s:

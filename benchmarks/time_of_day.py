@@ -13,8 +13,8 @@ from crowd_tour_core import Recording, learn, read_graph, simulate
 from crowd_tour_core.benchmarking.accuracy import brier_scores, forecast_tally
 from crowd_tour_core.benchmarking.sampling import scoring_times, spread_starts
 from crowd_tour_core.congestion.time_of_day import DailyCounts
-from crowd_tour_core.dates import SLOTS
-from crowd_tour_core.sample import MUSEUM
+from crowd_tour_core.samples.venues import MUSEUM
+from crowd_tour_core.support.dates import SLOTS
 from crowd_tour_core.tracking.recording import Rows
 
 GENERATOR = runpy.run_path(str(MUSEUM.file("generate.py")))

@@ -15,13 +15,13 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.tracks.files import TrackFile, read_tracks
 from crowd_tour_core.formats.tracks.frames import Frame, RowSorter
 from crowd_tour_core.formats.tracks.options import TrackOptions
-from crowd_tour_core.tracking.adapters import Sighting
-from crowd_tour_core.tracking.fusion import Fusion, FusionSettings
-from crowd_tour_core.tracking.tracker import People, Tracker
+from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.tracking.adapters import DetectionFrame
+from crowd_tour_core.tracking.multi_tracker import MultiTracker, MultiTrackerSettings
+from crowd_tour_core.tracking.velocity import People, VelocityEstimator
 from data import ATC
 
 FULL_RATE = "formats/tracks/atc-20121024-11465800.csv"
@@ -66,7 +66,7 @@ def interpolated(hour: str, seconds: int, rate_hz: float) -> list[Frame]:
     return [Frame(t, *(part[keep] for part in frames.at(t))) for t, keep in zip(times.tolist(), stays, strict=True)]
 
 
-def sense(truth: list[Frame], sensor: Sensor, seed: list[int]) -> Iterator[Sighting]:
+def sense(truth: list[Frame], sensor: Sensor, seed: list[int]) -> Iterator[DetectionFrame]:
     random, hidden_until, before = np.random.default_rng(seed), dict[int, float](), truth[0].time
     everywhere = np.concatenate([frame.xy for frame in truth])
     for now, ids, xy in truth:
@@ -75,7 +75,9 @@ def sense(truth: list[Frame], sensor: Sensor, seed: list[int]) -> Iterator[Sight
         in_view = np.array([hidden_until.get(person, 0.0) <= now for person in ids.tolist()], dtype=bool)
         ghosts = everywhere[random.integers(len(everywhere), size=random.poisson(sensor.ghosts))]
         seen = np.concatenate([xy[in_view & (random.random(len(ids)) >= sensor.missed)], ghosts])
-        yield Sighting(now, [None] * len(seen), random.permutation(seen + random.normal(0, sensor.noise_m, seen.shape)))
+        yield DetectionFrame(
+            now, [None] * len(seen), random.permutation(seen + random.normal(0, sensor.noise_m, seen.shape))
+        )
         before = now
 
 
@@ -122,9 +124,13 @@ class Score:
 
 
 def measure(truth: list[Frame], sensor: Sensor, seed: int) -> dict[str, str]:
-    fusion, score, trackers = Fusion(FusionSettings(noise_m=sensor.noise_m)), Score(), (Tracker(), Tracker())
+    fusion, score, trackers = (
+        MultiTracker(MultiTrackerSettings(noise_m=sensor.noise_m)),
+        Score(),
+        (VelocityEstimator(), VelocityEstimator()),
+    )
     streams = [sense(truth, sensor, [seed, source]) for source in range(sensor.trackers)]
-    late: list[tuple[int, Sighting]] = []
+    late: list[tuple[int, DetectionFrame]] = []
     spent_s = 0.0
     for frame, first, *others in zip(truth, *streams, strict=True):
         late += enumerate(others, 1)

@@ -21,12 +21,12 @@ import numpy as np
 import crowd_tour_core as ct
 from crowd_tour_core.benchmarking.accuracy import brier_scores, forecast_tally
 from crowd_tour_core.benchmarking.sampling import scoring_times
-from crowd_tour_core.congestion.scorecard import EVERY_S, Scorecard
+from crowd_tour_core.congestion.forecast_monitor import EVERY_S, ForecastMonitor
 from crowd_tour_core.learning.transfer import same_edges
-from crowd_tour_core.sample import GALLERY, MUSEUM
-from crowd_tour_core.simulation.simulator import watch
+from crowd_tour_core.samples.venues import GALLERY, MUSEUM
+from crowd_tour_core.simulation.simulator import make_player
 from crowd_tour_core.tracking.coverage import EVERYWHERE
-from crowd_tour_core.tracking.joining import joined_files
+from crowd_tour_core.tracking.joining import join_files
 from crowd_tour_core.tracking.recording import Rows
 from data import ATC, atc_files, machine
 
@@ -41,7 +41,7 @@ def museum_day(number, hours=2.0, streams=STREAMS):
 
 
 def together(days):
-    return ct.Recording(*joined_files([Rows(day.time, day.ids, day.xy) for day in days]))
+    return ct.Recording(*join_files([Rows(day.time, day.ids, day.xy) for day in days]))
 
 
 def piece_by_piece(days, graph, **options):
@@ -100,14 +100,14 @@ def edges():
 
 
 def watch_score(name, model, recording):
-    scorecard = Scorecard(model.graph.corridor_edges, model.surveyor.stations)
-    watcher, verdict = watch(recording, model, "default", 0), "never stale"
+    monitor = ForecastMonitor(model.graph.corridor_edges, model.feature_extractor.sample_points)
+    player, verdict = make_player(recording, model, "default", 0), "never stale"
     for now in np.arange(recording.start, recording.end, EVERY_S):
-        scorecard.note(watcher.forecast_at(now), EVERYWHERE)
-        if scorecard.is_stale():
+        monitor.note(player.forecast_at(now), EVERYWHERE)
+        if monitor.is_stale():
             verdict = f"stale after {(now - recording.start) / 60:.0f} minutes"
             break
-    print(f"{name}: {verdict}; Brier score {scorecard.brier_score:.3f}, bias {scorecard.bias:.4f}", flush=True)
+    print(f"{name}: {verdict}; Brier score {monitor.brier_score:.3f}, bias {monitor.bias:.4f}", flush=True)
 
 
 def stale():

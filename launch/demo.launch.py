@@ -7,8 +7,8 @@ from crowd_tour_ros.bringup.launching import (
     node_actions,
     number,
     on_loopback,
+    prepare_from_arguments,
     rviz_actions,
-    stage_given,
     tour_client,
 )
 
@@ -23,7 +23,7 @@ ARGUMENTS = {
 
 
 def build(given):
-    demo = stage_given(given, world=given["world"] or None, speed=number(given, "speed"))
+    demo = prepare_from_arguments(given, world=given["world"] or None, speed=number(given, "speed"))
     actions = [
         *on_loopback(),
         *rviz_actions(given, demo.nodes, with_nav2=False),

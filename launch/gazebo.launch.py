@@ -5,9 +5,9 @@ from launch_ros.actions import Node
 
 from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.sdf import BODIES, WORLD_NAME, read_world, write_world
-from crowd_tour_core.sample import MUSEUM
-from crowd_tour_core.share import shared_path
+from crowd_tour_core.samples.venues import MUSEUM
 from crowd_tour_core.simulation.boxes import wall_boxes
+from crowd_tour_core.support.share import shared_path
 from crowd_tour_ros.bringup import simulating
 from crowd_tour_ros.bringup.launching import (
     describe,

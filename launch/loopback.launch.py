@@ -1,8 +1,8 @@
 """Nav2 on its loopback simulator, with a recording's people in its laser scan, and the suite. It needs no GPU."""
 
-from crowd_tour_core.share import shared_path
+from crowd_tour_core.support.share import shared_path
 from crowd_tour_ros.bringup.launching import describe, node_actions, on_loopback, package_share, rviz_actions
-from crowd_tour_ros.bringup.simulating import ARGUMENTS, stage_simulation
+from crowd_tour_ros.bringup.simulating import ARGUMENTS, prepare_simulation
 from crowd_tour_ros.bringup.suite import LOOPBACK
 from crowd_tour_ros.distribution import loopback_clock_start, loopback_launch_file, require_nav2_simulators
 
@@ -10,7 +10,7 @@ from crowd_tour_ros.distribution import loopback_clock_start, loopback_launch_fi
 def build(given):
     require_nav2_simulators("loopback.launch.py")
     package_share("nav2_loopback_sim")
-    simulation = stage_simulation(
+    simulation = prepare_simulation(
         given, LOOPBACK, [shared_path("config/nav2_loopback.yaml")], clock_start=loopback_clock_start()
     )
     return [

@@ -4,7 +4,7 @@ import sys
 
 from launch.actions import ExecuteProcess
 
-from crowd_tour_core.errors import InputError
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_ros.bringup.launching import (
     PARAMS_FILE,
     ROBOT_VENUE,

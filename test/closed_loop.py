@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 import crowd_tour_core as ct
-from crowd_tour_core.bare_model import bare_model
-from crowd_tour_core.sample import MUSEUM
+from crowd_tour_core.models.default import default_model
+from crowd_tour_core.samples.venues import MUSEUM
 from crowd_tour_core.simulation.simulator import simulated_robot
 from crowd_tour_core.simulation.straight_robot import StraightRobot
 from venues import recording_of, standing
@@ -18,7 +18,7 @@ DOOR_TO_FOSSILS = [(x, 12.0) for x in np.arange(3.8, 6.3, 0.48)]
 
 @cache
 def museum_model():
-    model = bare_model(ct.read_graph(MUSEUM.graph)).for_robot(ct.Robot(0.5, 0.22))
+    model = default_model(ct.read_graph(MUSEUM.graph)).for_robot(ct.Robot(0.5, 0.22))
     return model.on_floor(ct.read_floor(MUSEUM.floor))
 
 

@@ -8,7 +8,7 @@ from hypothesis import settings
 
 from crowd_tour_core.formats.models import read_model
 from crowd_tour_core.formats.tracks.files import read_tracks
-from crowd_tour_core.sample import MUSEUM
+from crowd_tour_core.samples.venues import MUSEUM
 from crowd_tour_ros.bringup.processes import enter_private_network
 from interface_builds import Generators
 

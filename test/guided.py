@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 import crowd_tour_core as ct
-from crowd_tour_core.floor import FREE, OCCUPIED, Floor
+from crowd_tour_core.space.floor import FREE, OCCUPIED, Floor
 from venues import graph_of, recording_of, ring
 
 ROOMS = {"a": (5, 5), "b": (15, 5), "c": (15, 15), "d": (5, 15)}

@@ -55,7 +55,7 @@ def running(specs, folder, namespace=None, remap=()):
     ]
     with (
         Processes(specs, folder, [word for rule in remappings for word in ("-r", rule)]) as processes,
-        connect(namespace, watch=lambda: processes.tend(_fail)) as client,
+        connect(namespace, watch=lambda: processes.restart_dead(_fail)) as client,
     ):
         try:
             yield Probe(client, processes)

@@ -14,8 +14,8 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.planning.request import TourRequest
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.tracking.transforms import NoTransformError, TransformTree, stamp_seconds
 from crowd_tour_ros.bringup.launching import package_share
 from crowd_tour_ros.bringup.processes import enter_private_network

@@ -8,7 +8,7 @@ import unicodedata
 
 import pytest
 
-from crowd_tour_core.errors import InputError
+from crowd_tour_core.support.errors import InputError
 
 AS_SAVED = {
     "clean": str.encode,

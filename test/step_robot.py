@@ -1,24 +1,24 @@
-"""Drives a `Tour` step by step, with no crowd and no navigator."""
+"""Drives a `TourStateMachine` step by step, with no crowd and no navigator."""
 
 import math
 
 import numpy as np
 
-from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.congestion.historical import historical_forecast
+from crowd_tour_core.models.default import default_model
+from crowd_tour_core.models.stages import make_planner
 from crowd_tour_core.planning.request import TourRequest
-from crowd_tour_core.stages import make_planner
-from crowd_tour_core.touring.steps import Kind, Outcome
-from crowd_tour_core.touring.tour import Tour
+from crowd_tour_core.touring.steps import Outcome, StepKind
+from crowd_tour_core.touring.tour import TourStateMachine
 
 
 class Robot:
     """Carries out steps at 1 m/s. A move that does not succeed ends half-way."""
 
     def __init__(self, graph, request=None, planner=None, position=None, now=0.0, **how):
-        self.model, self.now = bare_model(graph), now
+        self.model, self.now = default_model(graph), now
         planner = planner or make_planner(self.model, "default")
-        self.tour = Tour(
+        self.tour = TourStateMachine(
             graph,
             self.model.free_space,
             request or TourRequest(),
@@ -31,7 +31,7 @@ class Robot:
         self.position = position or tuple(graph.xy[graph.node(self.tour.node)])
 
     def next(self):
-        forecast = historical_forecast(self.model.surveyor, self.model.bands, self.now)
+        forecast = historical_forecast(self.model.feature_extractor, self.model.bands, self.now)
         return self.tour.next_step(self.now, forecast, (*self.position, math.nan))
 
     def do(self, step, outcome=Outcome.DONE):
@@ -52,4 +52,4 @@ class Robot:
 
 def served(result):
     """The stops in the order of their dwells."""
-    return "".join(step.to_node for step in result.steps if (step.kind, step.outcome) == (Kind.DWELL, Outcome.DONE))
+    return "".join(step.to_node for step in result.steps if (step.kind, step.outcome) == (StepKind.DWELL, Outcome.DONE))

@@ -2,6 +2,7 @@ import ast
 import re
 import subprocess
 import sys
+from collections import Counter
 from itertools import chain
 
 import pytest
@@ -12,35 +13,9 @@ from venues import ROOT
 
 CORE = ROOT / "src/crowd_tour_core"
 CORE_ORDER = [
-    *(
-        "arrays",
-        "text_enum",
-        "lazy",
-        "share",
-        "errors",
-        "dates",
-        "progress",
-        "compiled",
-        "geometry",
-        "robot",
-        "graph",
-        "floor",
-    ),
-    *("raster", "alignment", "clearance", "free_space"),
-    *("tracking", "flow", "prediction", "groups", "blockage", "congestion", "planning", "touring", "model"),
-    *("stages", "driving"),
-    *(
-        "simulation",
-        "learning",
-        "bare_model",
-        "warm_up",
-        "formats",
-        "mapping",
-        "report",
-        "benchmarking",
-        "sample",
-        "__init__",
-    ),
+    *("support", "space", "tracking", "flow", "prediction", "groups", "blockage", "congestion", "planning", "touring"),
+    *("models", "driving", "simulation", "learning", "formats", "mapping", "report", "samples"),
+    *("warm_up", "benchmarking", "__init__"),
 ]
 ROS_ORDER = [
     "distribution",
@@ -92,13 +67,26 @@ def test_imports_follow_the_data(package, order):
     assert [(path, part) for path, part in own if order.index(part) > order.index(homes[path])] == []
 
 
+def test_no_two_classes_share_a_name():
+    """That includes the messages, but for `Stop`, which both the API and the interfaces have released."""
+    modules = (ast.parse(path.read_text()) for path in (ROOT / "src").rglob("*.py"))
+    names = [node.name.lstrip("_") for tree in modules for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
+    names += [path.stem for folder in ("msg", "srv", "action") for path in (ROOT / folder).iterdir()]
+    assert [name for name, uses in Counter(names).items() if uses > 1] == ["Stop"]
+
+
 def test_the_nodes_do_not_import_the_command_line():
     assert [path for path, name in imports(ROOT / "src/crowd_tour_ros") if name.startswith("crowd_tour_cli")] == []
 
 
 @pytest.mark.parametrize(
     "module",
-    ["crowd_tour_ros.parameters.files", "crowd_tour_ros.bringup.staging", "crowd_tour_cli.demo", "crowd_tour_cli.tour"],
+    [
+        "crowd_tour_ros.parameters.files",
+        "crowd_tour_ros.bringup.demo_setup",
+        "crowd_tour_cli.demo",
+        "crowd_tour_cli.tour",
+    ],
 )
 def test_what_is_read_before_ros_is_known_to_be_there_does_not_load_it(module):
     loaded = subprocess.check_output([sys.executable, "-c", f"import sys, {module}; print(*sys.modules)"], text=True)

@@ -7,9 +7,9 @@ from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
 
 from crowd_tour_core.planning.request import TourRequest
-from crowd_tour_core.sample import MUSEUM
+from crowd_tour_core.samples.venues import MUSEUM
 from crowd_tour_core.tracking.transforms import stamp_seconds
-from crowd_tour_ros.bringup.staging import stage_demo
+from crowd_tour_ros.bringup.demo_setup import prepare_demo
 from crowd_tour_ros.messages.tour import goal_message
 from nodes import PATIENCE_S, running
 
@@ -68,7 +68,7 @@ class Operator:
 @contextmanager
 def robot(folder, model, names=NODES, tracks=MUSEUM.to_tour, graph=MUSEUM.graph, **settings):
     settings = {"speed": 50.0, "lead_in_s": 2, "state_dir": str(folder / "state")} | settings
-    demo = stage_demo(folder, [tracks], graph, model, names=names, **settings)
+    demo = prepare_demo(folder, [tracks], graph, model, names=names, **settings)
     with running(demo.nodes, folder, remap=["tour_planner/follow_waypoints:=follow_waypoints"]) as probe:
         operator = Operator(probe)
         operator.until_report("tour_planner", lambda text: "navigate_to_pose" not in text and "TF" not in text)

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from crowd_tour_core.errors import TourRefusedError
-from crowd_tour_core.graph import Graph
-from crowd_tour_core.planning.request import Stop, TourRequest, pose_problem
+from crowd_tour_core.planning.request import Stop, TourRequest, build_problem
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.errors import TourRefusedError
 from crowd_tour_core.tracking.recording import Recording
 
 ROOT = Path(__file__).parents[1]
@@ -69,7 +69,7 @@ def random_request(seed, most_nodes=6):
 def random_problem(seed, most_nodes=6):
     for attempt in range(1000):
         try:
-            problem = pose_problem(*random_request([seed, attempt], most_nodes))
+            problem = build_problem(*random_request([seed, attempt], most_nodes))
         except TourRefusedError:
             continue
         if not problem.arrived_at(problem.node).is_done():

@@ -10,10 +10,10 @@ from pathlib import Path
 
 from PIL import Image, ImageDraw
 
-from crowd_tour_core.formats.atomic import replacing
+from crowd_tour_core.formats.atomic import atomic_write
 from crowd_tour_core.formats.graphs.files import read_graph
-from crowd_tour_core.graph import Graph
 from crowd_tour_core.simulation.synthetic import Stream, synthetic_crowd
+from crowd_tour_core.space.graph import Graph
 from crowd_tour_core.tracking.recording import Recording
 
 HERE = Path(__file__).parent
@@ -108,12 +108,12 @@ def write_tracks(recording: Recording, path: Path) -> None:
         f"{t:.0f},{i},{x:.2f},{y:.2f}\n"
         for t, i, (x, y) in zip(recording.time, recording.ids, recording.xy, strict=True)
     )
-    with replacing(path) as file:
+    with atomic_write(path) as file:
         file.write(gzip.compress(("time,id,x,y\n" + "".join(rows)).encode(), mtime=0))
 
 
 if __name__ == "__main__":
-    with replacing(HERE / "floor.png") as picture:
+    with atomic_write(HERE / "floor.png") as picture:
         draw_floor().save(picture, "PNG")
     write_tracks(visitors(MONDAY_NOON - 1800, 3600, seed=1), HERE / "monday.csv.gz")
     write_tracks(visitors(MONDAY_NOON + DAY_S - 900, 1800, seed=2), HERE / "tuesday.csv.gz")

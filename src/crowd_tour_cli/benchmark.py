@@ -14,20 +14,20 @@ from crowd_tour_core.benchmarking.sampling import halves, spread_starts
 from crowd_tour_core.benchmarking.statistics import compare, summarise
 from crowd_tour_core.benchmarking.tours import CONTESTANTS, run_tours
 from crowd_tour_core.congestion.bands import Bands
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.floor import Floor
 from crowd_tour_core.formats.atomic import write_text
 from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.results import write_table
 from crowd_tour_core.formats.times import read_start_times
 from crowd_tour_core.formats.tracks.files import read_tracks
-from crowd_tour_core.graph import Graph
 from crowd_tour_core.learning.learn import learn
-from crowd_tour_core.model import Model
-from crowd_tour_core.planning.request import TourRequest, pose_problem
+from crowd_tour_core.models.model import Model
+from crowd_tour_core.planning.request import TourRequest, build_problem
 from crowd_tour_core.prediction.predictor import HORIZON_S
 from crowd_tour_core.simulation.follower import FOLLOWER
 from crowd_tour_core.simulation.worlds import WORLDS
+from crowd_tour_core.space.floor import Floor
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.tracking.recording import Recording
 
 FORMAT_VERSION = 1
@@ -138,7 +138,7 @@ def _graphs(paths: list[Path]) -> dict[str, Graph]:
     stems = [path.stem for path in paths]
     graphs = dict(zip(stems if len(set(stems)) == len(stems) else map(str, paths), map(read_graph, paths), strict=True))
     for graph in graphs.values():
-        pose_problem(graph, TourRequest())
+        build_problem(graph, TourRequest())
     return graphs
 
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 from tqdm import tqdm
 
-from crowd_tour_core.progress import Item
+from crowd_tour_core.support.progress import Item
 
 
 def say(text: str) -> None:

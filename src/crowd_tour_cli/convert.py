@@ -11,13 +11,13 @@ from tqdm import tqdm
 
 from crowd_tour_cli import inputs, options
 from crowd_tour_cli.console import print_result, progress, warn
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.bags.writing import STORAGES, TOPIC, new_bag, playable_storage, write_bag
 from crowd_tour_core.formats.graphs.files import write_graph
 from crowd_tour_core.formats.kinds import kind_of
 from crowd_tour_core.formats.tracks.files import TrackFile, without_coverage_files
 from crowd_tour_core.formats.tracks.frames import RowSorter, at_rate, with_empty_frames
-from crowd_tour_core.tracking.coverage import CoverageLog, Source
+from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.tracking.coverage import CoverageLog, CoverageSource
 from crowd_tour_core.tracking.recording import Rows
 
 STAMPS_END = 2**31  # a stamp's seconds are an int32
@@ -52,7 +52,7 @@ def run(given: argparse.Namespace) -> int:
         if kind in ("graph", "floor", "model"):  # what only resembles another table is left to the reader of tracks
             raise InputError(f"{path}: is a {kind} file; give tracks, or one graph alone")
     with new_bag(given.out) as draft, tempfile.TemporaryFile(dir=draft.parent) as scratch:
-        sorter, coverage = RowSorter(scratch), list[Source]()
+        sorter, coverage = RowSorter(scratch), list[CoverageSource]()
         for block in _in_window(given, _blocks(given, coverage)):
             sorter.add(block)
         frames = at_rate(sorter.frames(progress), min(given.rate, 1e9)) if given.rate else sorter.frames(progress)
@@ -99,7 +99,7 @@ def _in_window(given: argparse.Namespace, blocks: Iterable[tuple[Path, Rows]]) -
         raise InputError(f"no rows are between --start and --end: the tracks run from {first:.15g} to {last:.15g}")
 
 
-def _blocks(given: argparse.Namespace, coverage: list[Source]) -> Iterator[tuple[Path, Rows]]:
+def _blocks(given: argparse.Namespace, coverage: list[CoverageSource]) -> Iterator[tuple[Path, Rows]]:
     """Each file's coverage is added to the list once it has been read."""
     for path in given.tracks:
         file = TrackFile(path, inputs.track_options(given))

@@ -10,19 +10,19 @@ from crowd_tour_cli import inputs, options
 from crowd_tour_cli.console import noise_to_stderr, print_json, progress, say, warn
 from crowd_tour_cli.report import DEFAULT_PAGE, require_page_name
 from crowd_tour_cli.summaries import describe_tour
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.requests import read_request
-from crowd_tour_core.formats.runs import Run, record_of
-from crowd_tour_core.mapping.overlap import overlap_doubts
-from crowd_tour_core.planning.request import TourRequest, pose_problem
+from crowd_tour_core.formats.runs import TourRun, record_of
+from crowd_tour_core.mapping.overlap import overlap_warnings
+from crowd_tour_core.planning.request import TourRequest, build_problem
 from crowd_tour_core.report.page import write_report
-from crowd_tour_core.sample import SAMPLES, Sample
+from crowd_tour_core.samples.venues import SAMPLES, Sample
 from crowd_tour_core.simulation.follower import FOLLOWER
 from crowd_tour_core.simulation.simulator import scored, simulate
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.touring.steps import TourResult
 from crowd_tour_core.warm_up import warm_up, warm_world
+from crowd_tour_ros.bringup.demo_setup import DemoSetup, prepare_demo
 from crowd_tour_ros.bringup.processes import NodeDiedError, Processes, enter_private_network
-from crowd_tour_ros.bringup.staging import Demo, stage_demo
 
 START_UP_S = 180.0
 WAIT_FOR_NODES_S = 15.0  # so that a busy machine makes the demo slower, and does not change its tour
@@ -71,7 +71,7 @@ def run(given: argparse.Namespace) -> int:
     if given.model:
         inputs.model_from(given, given.model, given.graph)  # for its time zone
     with tempfile.TemporaryDirectory(prefix="crowd-tour-") as scratch:
-        demo = stage_demo(
+        demo = prepare_demo(
             Path(scratch),
             given.tracks,
             given.graph,
@@ -92,8 +92,8 @@ def run(given: argparse.Namespace) -> int:
             seed=given.seed,
             closeness_weight=given.closeness_weight,
         )
-        for doubt in overlap_doubts(demo.recording.xy, demo.model.graph):
-            warn(doubt)
+        for warning in overlap_warnings(demo.recording.xy, demo.model.graph):
+            warn(warning)
         request = _from_first_node(request, demo)
         warm_up(demo.model, given.planner)  # so that kernels are compiled once, not by every node
         warm_world(demo.world)
@@ -114,7 +114,7 @@ def run(given: argparse.Namespace) -> int:
     else:
         print(lines, flush=True)
     if tour.steps:
-        runs = [Run(tour, given.planner, demo.world, given.seed), Run(rival, name, demo.world)]
+        runs = [TourRun(tour, given.planner, demo.world, given.seed), TourRun(rival, name, demo.world)]
         _report(given, runs, demo)
     return 0 if tour.completed else 1
 
@@ -126,15 +126,15 @@ def _sample(given: argparse.Namespace) -> Sample:
     return SAMPLES[given.sample or ("museum" if is_for_museum else "gallery")]
 
 
-def _from_first_node(request: TourRequest, demo: Demo) -> TourRequest:
+def _from_first_node(request: TourRequest, demo: DemoSetup) -> TourRequest:
     first = demo.model.graph.names[0]
     if request.start not in (None, first):
         raise InputError(f"the demo's robot starts at the graph's first node, {first!r}, and not at {request.start!r}")
-    pose_problem(demo.model.graph, request)
+    build_problem(demo.model.graph, request)
     return replace(request, start=first)
 
 
-def _report(given: argparse.Namespace, runs: list[Run], demo: Demo) -> None:
+def _report(given: argparse.Namespace, runs: list[TourRun], demo: DemoSetup) -> None:
     """The tour's result is out by now, and stands whether or not the page can be written."""
     floor = demo.floor.with_unknown_free() if demo.floor and given.unknown_is_free else demo.floor
     try:
@@ -145,7 +145,7 @@ def _report(given: argparse.Namespace, runs: list[Run], demo: Demo) -> None:
         (say if given.json else print)(f"Report: {given.report.resolve()}")
 
 
-def _run_nodes(demo: Demo, request: TourRequest, scratch: Path) -> TourResult | None:
+def _run_nodes(demo: DemoSetup, request: TourRequest, scratch: Path) -> TourResult | None:
     enter_private_network()
     os.environ["ROS_LOG_DIR"] = str(scratch)
     from crowd_tour_cli.following import await_clock, follow_tour
@@ -157,7 +157,7 @@ def _run_nodes(demo: Demo, request: TourRequest, scratch: Path) -> TourResult | 
         with (
             noise_to_stderr(),
             Processes(demo.nodes, scratch) as processes,
-            connect(watch=lambda: processes.tend(warn)) as client,
+            connect(watch=lambda: processes.restart_dead(warn)) as client,
         ):
             is_up = client.until(lambda: client.node.count_publishers("pose"), START_UP_S)
             if not (is_up and await_clock(client, demo.start_time, START_UP_S)):

@@ -11,7 +11,7 @@ from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
 from crowd_tour_cli.console import say
-from crowd_tour_core.errors import TourRefusedError
+from crowd_tour_core.support.errors import TourRefusedError
 from crowd_tour_core.touring.steps import TourResult
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_ros.client import Client, NoPlannerError

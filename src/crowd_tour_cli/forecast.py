@@ -6,10 +6,10 @@ import numpy as np
 
 from crowd_tour_cli import inputs, options
 from crowd_tour_cli.console import print_json, progress
-from crowd_tour_core.blockage.forecast import HORIZONS_S, Blockage
-from crowd_tour_core.graph import Graph
+from crowd_tour_core.blockage.forecast import HORIZONS_S, BlockageForecast
 from crowd_tour_core.prediction.predictor import HORIZON_S
 from crowd_tour_core.simulation.simulator import forecast
+from crowd_tour_core.space.graph import Graph
 
 HORIZONS = list(range(0, HORIZON_S + 1, 5))
 BLOCKAGE_HORIZONS, WORTH_SHOWING = [0, 15, 30, 60, 90, 120, 180, 240, 360, 480, 600], 0.25
@@ -60,14 +60,14 @@ def run(given: argparse.Namespace) -> int:
     return 0
 
 
-def _blockage_facts(blockage: Blockage) -> dict[str, object]:
+def _blockage_facts(blockage: BlockageForecast) -> dict[str, object]:
     return {
         "edge_shut": blockage.edges.chance.T.round(4).tolist(),
         "node_taken": blockage.nodes.chance.T.round(4).tolist(),
     }
 
 
-def _print_blockage(blockage: Blockage, graph: Graph, width: int) -> None:
+def _print_blockage(blockage: BlockageForecast, graph: Graph, width: int) -> None:
     rows = {name: blockage.nodes.chance[:, graph.node(name)] for name in graph.stops}
     rows |= {"{} - {}".format(*graph.edge_names[edge]): blockage.edges.chance[:, edge] for edge in graph.corridor_edges}
     if rows := {name: chances for name, chances in rows.items() if chances.max() >= WORTH_SHOWING}:

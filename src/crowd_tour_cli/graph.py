@@ -5,15 +5,15 @@ from pathlib import Path
 
 from crowd_tour_cli import inputs, options
 from crowd_tour_cli.console import print_result, warn
-from crowd_tour_core.clearance import Clearance
-from crowd_tour_core.errors import InputError, blaming
-from crowd_tour_core.floor import OCCUPIED, Floor
 from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.graphs.files import write_graph
 from crowd_tour_core.formats.graphs.stops import open_stops
-from crowd_tour_core.graph import Graph
 from crowd_tour_core.mapping.builder import LONGEST_EDGE_M, build_graph
 from crowd_tour_core.mapping.checks import connection_faults, floor_faults
+from crowd_tour_core.space.clearance import Clearance
+from crowd_tour_core.space.floor import OCCUPIED, Floor
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.errors import InputError, error_context
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -88,8 +88,8 @@ def _built(given: argparse.Namespace, clearance: Clearance | None) -> Graph:
     if clearance is None:
         raise InputError("building a graph needs a --floor map")
     stops = open_stops(given.stops, given.encoding)
-    inputs.warn_of(given.stops, stops.doubts)
+    inputs.warn_of(given.stops, stops.warnings)
     if given.unknown_is_free:
         warn("unknown cells count as free, so routes may leave through any gap in a wall; check them with --picture")
-    with blaming(f"{given.stops} on {given.floor}"):
+    with error_context(f"{given.stops} on {given.floor}"):
         return build_graph(clearance, stops.positions, given.radius, given.longest_edge, stops.facings)

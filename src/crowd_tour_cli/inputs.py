@@ -7,10 +7,6 @@ from pathlib import Path
 
 from crowd_tour_cli import options
 from crowd_tour_cli.console import warn
-from crowd_tour_core.alignment import Alignment
-from crowd_tour_core.dates import zone_named
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.floor import Floor
 from crowd_tour_core.formats.cliff.columns import ORDERS
 from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.graphs.files import open_graph
@@ -19,9 +15,13 @@ from crowd_tour_core.formats.times import parse_time
 from crowd_tour_core.formats.tracks.files import read_tracks
 from crowd_tour_core.formats.tracks.options import TrackOptions
 from crowd_tour_core.formats.tracks.units import METRES, PER_SECOND
-from crowd_tour_core.graph import Graph
-from crowd_tour_core.mapping.overlap import overlap_doubts
-from crowd_tour_core.model import Model
+from crowd_tour_core.mapping.overlap import overlap_warnings
+from crowd_tour_core.models.model import Model
+from crowd_tour_core.space.alignment import Alignment
+from crowd_tour_core.space.floor import Floor
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.dates import zone_named
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.tracking.recording import Recording
 
 
@@ -86,7 +86,7 @@ def model_from(given: argparse.Namespace, path: Path, graph: Path | None) -> Mod
 
 def recording_from(given: argparse.Namespace, graph: Graph) -> Recording:
     recording = read_tracks(given.tracks, track_options(given), warn)
-    warn_of(given.tracks[0], overlap_doubts(recording.xy, graph))
+    warn_of(given.tracks[0], overlap_warnings(recording.xy, graph))
     return recording
 
 
@@ -115,8 +115,8 @@ def add_level(parser: argparse.ArgumentParser) -> None:
 
 
 def graph_from(path: Path, level: str = "", encoding: str = "") -> Graph:
-    graph, _, doubts = open_graph(path, level, encoding)
-    warn_of(path, doubts)
+    graph, _, warnings = open_graph(path, level, encoding)
+    warn_of(path, warnings)
     return graph
 
 
@@ -124,13 +124,13 @@ def floor_from(given: argparse.Namespace) -> Floor | None:
     if not given.floor:
         return None
     floor = read_floor(given.floor, given.unknown_is_free)
-    warn_of(given.floor, floor.doubts())
+    warn_of(given.floor, floor.warnings())
     return floor
 
 
-def warn_of(path: Path, doubts: Iterable[str]) -> None:
-    for doubt in doubts:
-        warn(f"{path}: {doubt}")
+def warn_of(path: Path, warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        warn(f"{path}: {warning}")
 
 
 def _encoding(name: str) -> str:

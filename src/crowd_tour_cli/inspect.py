@@ -13,9 +13,6 @@ import numpy as np
 from crowd_tour_cli import inputs, options
 from crowd_tour_cli.console import print_json
 from crowd_tour_cli.summaries import describe_tour, model_facts
-from crowd_tour_core.arrays import Floats
-from crowd_tour_core.dates import describe_time
-from crowd_tour_core.floor import FREE, OCCUPIED, UNKNOWN
 from crowd_tour_core.formats.cliff.files import read_cliff
 from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.graphs.files import open_graph
@@ -24,11 +21,14 @@ from crowd_tour_core.formats.kinds import kind_of
 from crowd_tour_core.formats.models import read_model
 from crowd_tour_core.formats.requests import read_request
 from crowd_tour_core.formats.runs import read_runs
-from crowd_tour_core.formats.text import encoding_doubts
+from crowd_tour_core.formats.text import encoding_warnings
 from crowd_tour_core.formats.times import read_start_times
 from crowd_tour_core.formats.tracks.files import TrackFile
 from crowd_tour_core.formats.traversals import logged_edges
 from crowd_tour_core.mapping.checks import connection_faults
+from crowd_tour_core.space.floor import FREE, OCCUPIED, UNKNOWN
+from crowd_tour_core.support.arrays import Floats
+from crowd_tour_core.support.dates import describe_time
 from crowd_tour_core.tracking.recording import LONGEST_SILENCE_S
 
 Facts = dict[str, Any]
@@ -55,8 +55,8 @@ def run(given: argparse.Namespace) -> int:
         if key != "doubts":
             text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
             print(f"{key.replace('_', ' '):12} {text}")
-    for doubt in facts["doubts"]:
-        print(f"{'doubtful':12} {doubt}")
+    for warning in facts["doubts"]:
+        print(f"{'doubtful':12} {warning}")
     return 0
 
 
@@ -70,7 +70,7 @@ def _tracks(given: argparse.Namespace) -> Facts:
         table = np.column_stack([block.time, block.xy])
         extremes += [table.min(axis=0), table.max(axis=0)]
     if not rows:
-        return {"read_as": source.description(), "rows": 0, "people": 0, "doubts": source.doubts()}
+        return {"read_as": source.description(), "rows": 0, "people": 0, "doubts": source.warnings()}
     seconds.update(math.floor(time) for time, watched in source.coverage.entries if not watched.is_nowhere)
     (start, *low), (end, *high) = (
         np.min(extremes, axis=0).round(6).tolist(),
@@ -85,14 +85,14 @@ def _tracks(given: argparse.Namespace) -> Facts:
         "end": end,
         "span": " to ".join(describe_time(time, inputs.zone_from(given)) for time in (start, end)),
         "bounds": [*low, *high],
-        "doubts": source.doubts()
+        "doubts": source.warnings()
         + [f"{gaps} gaps of over a minute count as unobserved time"] * bool(gaps)
         + ["hardly anybody is seen twice; are the columns right?"] * (len(people) > 0.9 * rows),
     }
 
 
 def _graph(given: argparse.Namespace) -> Facts:
-    graph, layout, doubts = open_graph(given.file, given.level, given.encoding)
+    graph, layout, warnings = open_graph(given.file, given.level, given.encoding)
     return {
         "read_as": layout,
         "nodes": len(graph.names),
@@ -100,7 +100,7 @@ def _graph(given: argparse.Namespace) -> Facts:
         "stops": len(graph.stops),
         "first_node": graph.names[0],
         "bounds": _bounds(graph.xy),
-        "doubts": doubts + [fault.text for fault in connection_faults(graph)],
+        "doubts": warnings + [fault.text for fault in connection_faults(graph)],
     }
 
 
@@ -108,25 +108,25 @@ def _floor(given: argparse.Namespace) -> Facts:
     floor = read_floor(given.file, given.unknown_is_free)
     counts = {"free": floor.count(FREE), "occupied": floor.count(OCCUPIED), "unknown": floor.count(UNKNOWN)}
     between = floor.cells.size - sum(counts.values())
-    doubts = floor.doubts() + [f"{between:,} cells are partly occupied, and graphs keep off them"] * bool(between)
-    return {"resolution": floor.resolution_m, "bounds": floor.bounds(), **counts, "doubts": doubts}
+    warnings = floor.warnings() + [f"{between:,} cells are partly occupied, and graphs keep off them"] * bool(between)
+    return {"resolution": floor.resolution_m, "bounds": floor.bounds(), **counts, "doubts": warnings}
 
 
 def _cliff(given: argparse.Namespace) -> Facts:
-    cliff, layout, doubts = read_cliff(given.file, given.cliff_order, given.encoding)
+    cliff, layout, warnings = read_cliff(given.file, given.cliff_order, given.encoding)
     return {
         "read_as": layout,
         "locations": len(cliff.xy),
         "components": len(cliff.weight),
         "mean_speed": cliff.mean_speed(),
         "bounds": _bounds(cliff.xy),
-        "doubts": doubts,
+        "doubts": warnings,
     }
 
 
 def _stops(given: argparse.Namespace) -> Facts:
     stops = open_stops(given.file, given.encoding)
-    return {"stops": stops.positions, "facings": stops.facings, "doubts": stops.doubts}
+    return {"stops": stops.positions, "facings": stops.facings, "doubts": stops.warnings}
 
 
 def _times(given: argparse.Namespace) -> Facts:
@@ -140,8 +140,8 @@ def _record(given: argparse.Namespace) -> Facts:
 
 
 def _traversals(given: argparse.Namespace) -> Facts:
-    counts, doubts = logged_edges(given.file)
-    return {"traversals": counts.total(), "edges": len(counts), "doubts": doubts}
+    counts, warnings = logged_edges(given.file)
+    return {"traversals": counts.total(), "edges": len(counts), "doubts": warnings}
 
 
 def _bounds(xy: Floats) -> list[float]:
@@ -154,7 +154,7 @@ _READERS: dict[str, Callable[[argparse.Namespace], Facts]] = {
     "floor": _floor,
     "cliff": _cliff,
     "stops": _stops,
-    "tour": lambda given: asdict(read_request(given.file)) | {"doubts": encoding_doubts(given.file)},
+    "tour": lambda given: asdict(read_request(given.file)) | {"doubts": encoding_warnings(given.file)},
     "record": _record,
     "times": _times,
     "traversals": _traversals,

@@ -9,25 +9,25 @@ import numpy as np
 from crowd_tour_cli import inputs, options
 from crowd_tour_cli.console import print_result, progress, say, warn
 from crowd_tour_cli.summaries import describe_model, model_facts
-from crowd_tour_core.alignment import Alignment
-from crowd_tour_core.bare_model import bare_model
-from crowd_tour_core.clearance import Clearance
 from crowd_tour_core.congestion.bands import Bands
 from crowd_tour_core.congestion.pace import Traversals
-from crowd_tour_core.errors import InputError, blaming
-from crowd_tour_core.floor import Floor
 from crowd_tour_core.flow.cliff import CliffMap
 from crowd_tour_core.formats.cliff.files import read_cliff
 from crowd_tour_core.formats.kinds import is_model
 from crowd_tour_core.formats.models import write_model
 from crowd_tour_core.formats.traversals import read_traversals
-from crowd_tour_core.graph import Graph
 from crowd_tour_core.learning.learn import DEFAULT_WORLD, HALF_LIFE_DAYS, known_seconds, learn, update_model
 from crowd_tour_core.learning.transfer import same_edges
 from crowd_tour_core.mapping.checks import floor_faults
-from crowd_tour_core.mapping.overlap import coverage_doubts, floor_doubts, overlap_doubts
-from crowd_tour_core.model import Model
+from crowd_tour_core.mapping.overlap import coverage_warnings, floor_warnings, overlap_warnings
+from crowd_tour_core.models.default import default_model
+from crowd_tour_core.models.model import Model
 from crowd_tour_core.simulation.worlds import WORLDS
+from crowd_tour_core.space.alignment import Alignment
+from crowd_tour_core.space.clearance import Clearance
+from crowd_tour_core.space.floor import Floor
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.errors import InputError, error_context
 from crowd_tour_core.tracking.recording import Recording
 
 
@@ -80,7 +80,7 @@ def _learned(given: argparse.Namespace, graph: Graph, bands: Bands | None, floor
     alignment = inputs.track_options(given).alignment
     cliff = _cliff(given, graph, alignment) if given.cliff else None
     if not given.tracks:
-        return bare_model(graph, bands, cliff).for_robot(robot).with_venue(floor=floor, time_zone=time_zone)
+        return default_model(graph, bands, cliff).for_robot(robot).with_venue(floor=floor, time_zone=time_zone)
     recording = _recording(given, graph, floor)
     model = learn(
         recording,
@@ -93,7 +93,7 @@ def _learned(given: argparse.Namespace, graph: Graph, bands: Bands | None, floor
         time_zone=time_zone,
         progress=progress,
     )
-    inputs.warn_of(given.tracks[0], coverage_doubts(model, recording))
+    inputs.warn_of(given.tracks[0], coverage_warnings(model, recording))
     return model
 
 
@@ -113,14 +113,14 @@ def _updated(given: argparse.Namespace, graph: Graph, bands: Bands | None, floor
     recording = _recording(given, graph, model.floor) if given.tracks else None
     if recording and (known_s := known_seconds(recording, model.venue)):
         warn(f"{given.update}: knows {known_s / 3600:.2f} h of these tracks already, and does not learn that again")
-    with blaming(given.update):
+    with error_context(given.update):
         return update_model(model, recording, graph, half_life_days=given.half_life, progress=progress)
 
 
 def _recording(given: argparse.Namespace, graph: Graph, floor: Floor | None) -> Recording:
     recording = inputs.recording_from(given, graph)
     if floor:
-        inputs.warn_of(given.tracks[0], floor_doubts(recording.xy, floor))
+        inputs.warn_of(given.tracks[0], floor_warnings(recording.xy, floor))
     return recording
 
 
@@ -134,14 +134,14 @@ def _floor(given: argparse.Namespace, graph: Graph) -> Floor | None:
 def _traversals(paths: list[Path], graph: Graph) -> Traversals:
     traversals = Traversals.of([])
     for path in paths:
-        logged, doubts = read_traversals(path, graph)
+        logged, warnings = read_traversals(path, graph)
         traversals = traversals.plus(logged)
-        inputs.warn_of(path, doubts)
+        inputs.warn_of(path, warnings)
     return traversals
 
 
 def _cliff(given: argparse.Namespace, graph: Graph, alignment: Alignment) -> CliffMap:
-    cliff, _, doubts = read_cliff(given.cliff, given.cliff_order, given.encoding)
+    cliff, _, warnings = read_cliff(given.cliff, given.cliff_order, given.encoding)
     cliff = cliff.moved(alignment)
-    inputs.warn_of(given.cliff, doubts + overlap_doubts(cliff.xy, graph, "the CLiFF map's locations"))
+    inputs.warn_of(given.cliff, warnings + overlap_warnings(cliff.xy, graph, "the CLiFF map's locations"))
     return cliff

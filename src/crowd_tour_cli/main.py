@@ -8,7 +8,7 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from crowd_tour_core.errors import FROM_PIP, InputError, missing_library
+from crowd_tour_core.support.errors import FROM_PIP, InputError, missing_library
 
 COMMANDS = {
     "demo": "run the real nodes on a replayed crowd, for one tour",

@@ -7,14 +7,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.requests import UNTIL_CANCELED, parse_laps
 from crowd_tour_core.formats.text import parse_number
+from crowd_tour_core.models.stages import PLANNERS
 from crowd_tour_core.planning.request import TourRequest
-from crowd_tour_core.robot import Robot
 from crowd_tour_core.simulation.worlds import WORLDS
-from crowd_tour_core.stages import PLANNERS
-from crowd_tour_core.touring.policy import Policy
+from crowd_tour_core.space.robot import Robot
+from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.touring.policy import TourPolicy
 
 
 def add_venue(parser: argparse.ArgumentParser, required: bool = True) -> None:
@@ -40,7 +40,7 @@ def add_closeness_weight(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--closeness-weight",
         type=finite,
-        default=Policy.closeness_weight,
+        default=TourPolicy.closeness_weight,
         metavar="S",
         help="seconds that a person-second within 1 m is worth, in the steering world (default: %(default)g)",
     )

@@ -6,17 +6,17 @@ from pathlib import Path
 
 from crowd_tour_cli import inputs, options
 from crowd_tour_cli.console import print_result, progress, say
-from crowd_tour_core.bare_model import bare_model
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.floor import Floor
 from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.models import read_model
-from crowd_tour_core.formats.runs import Run, read_runs
-from crowd_tour_core.graph import Graph
-from crowd_tour_core.model import Model
+from crowd_tour_core.formats.runs import TourRun, read_runs
+from crowd_tour_core.models.default import default_model
+from crowd_tour_core.models.model import Model
 from crowd_tour_core.report.page import write_report
-from crowd_tour_core.sample import GALLERY, MUSEUM, Sample
+from crowd_tour_core.samples.venues import GALLERY, MUSEUM, Sample
 from crowd_tour_core.simulation.worlds import WORLDS
+from crowd_tour_core.space.floor import Floor
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.tracking.recording import Recording
 
 DEFAULT_PAGE = Path("out/report.html")
@@ -64,10 +64,12 @@ def require_page_name(path: Path) -> None:
         raise InputError(f"{path}: the name of a report must end in .html")
 
 
-def _venue_and_runs(given: argparse.Namespace) -> tuple[Model, list[Run]]:
+def _venue_and_runs(given: argparse.Namespace) -> tuple[Model, list[TourRun]]:
     if given.model or given.graph:
         model = (
-            inputs.model_from(given, given.model, given.graph) if given.model else bare_model(read_graph(given.graph))
+            inputs.model_from(given, given.model, given.graph)
+            if given.model
+            else default_model(read_graph(given.graph))
         )
         return model, _runs(given, model.graph)
     if given.tracks:
@@ -87,13 +89,13 @@ def _sample_of(given: argparse.Namespace) -> Sample:
     return GALLERY if first in read_graph(GALLERY.graph).names else MUSEUM
 
 
-def _runs(given: argparse.Namespace, graph: Graph) -> list[Run]:
+def _runs(given: argparse.Namespace, graph: Graph) -> list[TourRun]:
     """A second file takes the place of the rival's tour that a demo brings."""
     files = [read_runs(path, graph, given.number) for path in given.tours]
     return files[0] if len(files) == 1 else [runs[0] for runs in files]
 
 
-def _recording(given: argparse.Namespace, runs: list[Run], graph: Graph) -> Recording:
+def _recording(given: argparse.Namespace, runs: list[TourRun], graph: Graph) -> Recording:
     recording = inputs.recording_from(given, graph)
     for path, made in zip(given.tours, runs, strict=False):
         try:

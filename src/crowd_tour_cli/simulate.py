@@ -7,17 +7,17 @@ from statistics import fmean
 from crowd_tour_cli import inputs, options
 from crowd_tour_cli.console import print_json, progress, warn
 from crowd_tour_cli.summaries import describe_tour
-from crowd_tour_core.errors import InputError, blaming
 from crowd_tour_core.formats.requests import read_request
 from crowd_tour_core.formats.runs import record_of
 from crowd_tour_core.formats.text import parse_number
 from crowd_tour_core.formats.times import read_start_times
+from crowd_tour_core.models.stages import PLANNERS
 from crowd_tour_core.planning.baselines import has_lkh
-from crowd_tour_core.planning.request import Stop, TourRequest, pose_problem
+from crowd_tour_core.planning.request import Stop, TourRequest, build_problem
 from crowd_tour_core.simulation.follower import FOLLOWER
 from crowd_tour_core.simulation.simulator import simulate, world_for
 from crowd_tour_core.simulation.worlds import WORLDS
-from crowd_tour_core.stages import PLANNERS
+from crowd_tour_core.support.errors import InputError, error_context
 from crowd_tour_core.warm_up import warm_up, warm_world
 
 
@@ -53,11 +53,11 @@ def run(given: argparse.Namespace) -> int:
     request = options.with_laps_and_budget(read_request(given.tour) if given.tour else TourRequest(), given)
     added_stops = [(_seconds(seconds), Stop(name)) for name, seconds in given.add]
     recording = inputs.recording_from(given, model.graph)
-    with blaming(given.start_times):
+    with error_context(given.start_times):
         for start in starts:
             recording.require_time(start)
-    with blaming(given.tour or given.graph):
-        pose_problem(model.graph, request)
+    with error_context(given.tour or given.graph):
+        build_problem(model.graph, request)
     if model.world in WORLDS and world != model.world:
         warn(f"{given.model} was not learned for the {world} world")
     warm_up(model, "blind" if given.planner == FOLLOWER else given.planner)

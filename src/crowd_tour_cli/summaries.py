@@ -5,8 +5,8 @@ from dataclasses import asdict
 from typing import Any
 
 from crowd_tour_core.formats.models import VERSION
-from crowd_tour_core.model import Model
-from crowd_tour_core.touring.steps import Kind, TourResult
+from crowd_tour_core.models.model import Model
+from crowd_tour_core.touring.steps import StepKind, TourResult
 
 
 def model_facts(model: Model) -> dict[str, Any]:
@@ -43,8 +43,8 @@ def describe_model(model: Model) -> str:
 
 
 def describe_tour(tour: TourResult) -> str:
-    drives = sum(step.kind == Kind.DRIVE for step in tour.steps)
-    waited_s = sum(step.arrive - step.depart for step in tour.steps if step.kind == Kind.WAIT)
+    drives = sum(step.kind == StepKind.DRIVE for step in tour.steps)
+    waited_s = sum(step.arrive - step.depart for step in tour.steps if step.kind == StepKind.WAIT)
     notes = [f"{drives} edges", f"{waited_s:.0f} s of waiting"] if drives or waited_s or tour.closeness is None else []
     if tour.closeness is not None:
         notes.insert(0, f"{tour.closeness:.1f} person-seconds within 1 m")

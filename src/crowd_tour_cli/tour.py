@@ -9,11 +9,11 @@ from typing import Any
 from crowd_tour_cli import options
 from crowd_tour_cli.console import noise_to_stderr, print_result, say
 from crowd_tour_cli.summaries import describe_tour
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.requests import read_request
 from crowd_tour_core.formats.runs import record_of
 from crowd_tour_core.formats.text import parse_number
 from crowd_tour_core.planning.request import Stop, TourRequest, check_request
+from crowd_tour_core.support.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

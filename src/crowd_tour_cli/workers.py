@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
-from crowd_tour_core.errors import InputError
+from crowd_tour_core.support.errors import InputError
 
 
 @contextmanager

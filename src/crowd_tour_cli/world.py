@@ -5,11 +5,11 @@ from pathlib import Path
 
 from crowd_tour_cli import inputs, options
 from crowd_tour_cli.console import print_result, warn
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.sdf import BODIES, MAX_BODIES, write_world
 from crowd_tour_core.simulation.boxes import BOXES, wall_boxes
+from crowd_tour_core.support.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from crowd_tour_core.congestion.bands import Bands
     from crowd_tour_core.driving.controller import TourController
-    from crowd_tour_core.errors import InputError, TourRefusedError
     from crowd_tour_core.formats.floors import read_floor
     from crowd_tour_core.formats.graphs.files import read_graph
     from crowd_tour_core.formats.models import read_model, write_model
     from crowd_tour_core.formats.tracks.files import read_tracks
-    from crowd_tour_core.graph import Graph
     from crowd_tour_core.learning.learn import learn, update_model
     from crowd_tour_core.planning.request import Stop, TourRequest
-    from crowd_tour_core.robot import Robot
     from crowd_tour_core.simulation.simulator import forecast, simulate
+    from crowd_tour_core.space.graph import Graph
+    from crowd_tour_core.space.robot import Robot
+    from crowd_tour_core.support.errors import InputError, TourRefusedError
     from crowd_tour_core.tracking.recording import Recording
 
 __all__ = [
@@ -46,15 +46,15 @@ __all__ = [
 _HOMES = {
     "congestion.bands": ["Bands"],
     "driving.controller": ["TourController"],
-    "errors": ["InputError", "TourRefusedError"],
+    "support.errors": ["InputError", "TourRefusedError"],
     "formats.floors": ["read_floor"],
     "formats.graphs.files": ["read_graph"],
     "formats.models": ["read_model", "write_model"],
     "formats.tracks.files": ["read_tracks"],
-    "graph": ["Graph"],
+    "space.graph": ["Graph"],
     "learning.learn": ["learn", "update_model"],
     "planning.request": ["Stop", "TourRequest"],
-    "robot": ["Robot"],
+    "space.robot": ["Robot"],
     "simulation.simulator": ["forecast", "simulate"],
     "tracking.recording": ["Recording"],
 }

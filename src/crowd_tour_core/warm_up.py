@@ -5,38 +5,44 @@ from functools import cache
 
 import numpy as np
 
-from crowd_tour_core.bare_model import bare_model
-from crowd_tour_core.blockage.forecast import Blockage
+from crowd_tour_core.blockage.forecast import BlockageForecast
 from crowd_tour_core.congestion.encounters import encounter_delays
 from crowd_tour_core.congestion.historical import historical_forecast
 from crowd_tour_core.driving.costmap import Costmap, CostmapMaker
 from crowd_tour_core.learning.learn import learn
-from crowd_tour_core.model import Model
+from crowd_tour_core.models.default import default_model
+from crowd_tour_core.models.model import Model
+from crowd_tour_core.models.stages import (
+    PLANNERS,
+    make_blockage_forecaster,
+    make_estimator,
+    make_planner,
+    make_predictor,
+)
 from crowd_tour_core.planning.problem import Turning
-from crowd_tour_core.planning.request import Stop, TourRequest, pose_problem
+from crowd_tour_core.planning.request import Stop, TourRequest, build_problem
 from crowd_tour_core.prediction.predictor import Prediction
 from crowd_tour_core.simulation.simulator import simulated_robot
 from crowd_tour_core.simulation.steering_robot import SteeringRobot
 from crowd_tour_core.simulation.synthetic import Stream, grid_venue, synthetic_crowd
 from crowd_tour_core.simulation.worlds import WORLDS
-from crowd_tour_core.stages import PLANNERS, make_blockage_forecaster, make_estimator, make_planner, make_predictor
 from crowd_tour_core.touring.agenda import Agenda
 from crowd_tour_core.touring.budget import TimeBudget, TravelTimes
-from crowd_tour_core.tracking.adapters import Sighting
-from crowd_tour_core.tracking.coverage import Coverage
-from crowd_tour_core.tracking.fusion import Fusion
+from crowd_tour_core.tracking.adapters import DetectionFrame
+from crowd_tour_core.tracking.coverage import SensorCoverage
+from crowd_tour_core.tracking.multi_tracker import MultiTracker
 from crowd_tour_core.tracking.recording import Recording
-from crowd_tour_core.tracking.tracker import People, Tracker
+from crowd_tour_core.tracking.velocity import People, VelocityEstimator
 
 
 def warm_tracker() -> People:
-    return Tracker().update(0.0, np.array([1, 2]), np.array([[0.0, 0.0], [2.0, 0.0]]))
+    return VelocityEstimator().update(0.0, np.array([1, 2]), np.array([[0.0, 0.0], [2.0, 0.0]]))
 
 
 def warm_fusion() -> None:
-    fusion = Fusion()
+    fusion = MultiTracker()
     for time in (0.0, 0.1):
-        fusion.update(0, Sighting(time, [None], np.zeros((1, 2))))
+        fusion.update(0, DetectionFrame(time, [None], np.zeros((1, 2))))
 
 
 def warm_predictor(planner: str) -> Prediction:
@@ -46,21 +52,21 @@ def warm_predictor(planner: str) -> Prediction:
 def warm_estimator(planner: str) -> None:
     model, prediction = _model(), warm_predictor(planner)
     make_estimator(model, planner).estimate(prediction)
-    encounter_delays(model.surveyor.stations, prediction.xy, model.durations.free_s)
-    historical_forecast(model.surveyor, model.bands, 0.0)
+    encounter_delays(model.feature_extractor.sample_points, prediction.xy, model.durations.free_s)
+    historical_forecast(model.feature_extractor, model.bands, 0.0)
     _blockage(planner)
 
 
-def _blockage(planner: str) -> Blockage | None:
+def _blockage(planner: str) -> BlockageForecast | None:
     if forecaster := make_blockage_forecaster(_model(), planner):
-        forecaster.observe(replace(warm_tracker(), speed=np.zeros(2)), Coverage.of([[(-9, -9), (9, -9), (0, 9)]]))
+        forecaster.observe(replace(warm_tracker(), speed=np.zeros(2)), SensorCoverage.of([[(-9, -9), (9, -9), (0, 9)]]))
     return forecaster.forecast() if forecaster else None
 
 
 def warm_planner(planner: str) -> None:
     model = _model()
-    problem = replace(pose_problem(model.graph, TourRequest()).arrived_at(0), turning=Turning(1.0, 0.0))
-    forecast = historical_forecast(model.surveyor, model.bands, 0.0)
+    problem = replace(build_problem(model.graph, TourRequest()).arrived_at(0), turning=Turning(1.0, 0.0))
+    forecast = historical_forecast(model.feature_extractor, model.bands, 0.0)
     for present in (None, np.zeros(len(model.graph.tail), dtype=np.int64)):
         seen = replace(forecast, present=present)
         make_planner(model, planner).decide(problem, model.durations, seen, 0.0)
@@ -92,7 +98,7 @@ def warm_up(model: Model, planner: str) -> None:
 
 @cache
 def _model() -> Model:
-    return bare_model(grid_venue(3, 2))
+    return default_model(grid_venue(3, 2))
 
 
 if __name__ == "__main__":

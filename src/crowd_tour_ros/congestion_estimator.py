@@ -6,12 +6,12 @@ from contextlib import suppress
 
 from crowd_tour.msg import Blockage, Congestion, Predictions, Tracks
 
-from crowd_tour_core.congestion.forecast import Forecast
+from crowd_tour_core.congestion.forecast import CongestionForecast
+from crowd_tour_core.congestion.forecast_monitor import ForecastMonitor
 from crowd_tour_core.congestion.historical import historical_forecast
-from crowd_tour_core.congestion.scorecard import Scorecard
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.model import Model
-from crowd_tour_core.stages import make_blockage_forecaster, make_estimator
+from crowd_tour_core.models.model import Model
+from crowd_tour_core.models.stages import make_blockage_forecaster, make_estimator
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_core.warm_up import warm_estimator
 from crowd_tour_ros.messages.crowd import blockage_message, congestion_message, people_from, prediction_from
@@ -51,14 +51,14 @@ class CongestionEstimator(SuiteNode[EstimatorParameters]):
     def _use_model(self, model: Model) -> None:
         self._model, self._estimator = model, make_estimator(model, self.settings.planner)
         self._forecaster = make_blockage_forecaster(model, self.settings.planner)
-        self._scorecard = Scorecard(model.graph.corridor_edges, model.surveyor.stations)
+        self._monitor = ForecastMonitor(model.graph.corridor_edges, model.feature_extractor.sample_points)
         self._costmaps.use_model(model)
 
     def _check_model(self) -> str | None:
         """The other methods are not calibrated, and without tracks nothing was learned, so neither can go stale."""
-        scores = {"Brier score": self._scorecard.brier_score, "bias": self._scorecard.bias}
+        scores = {"Brier score": self._monitor.brier_score, "bias": self._monitor.bias}
         self.diagnostics.values |= {name: f"{value:.4f}" for name, value in scores.items()}
-        if self.settings.planner == "default" and self._model.venue.observed_s and self._scorecard.is_stale():
+        if self.settings.planner == "default" and self._model.venue.observed_s and self._monitor.is_stale():
             return (
                 "the model is stale: its forecasts no longer fit the crowd; `crowd-tour learn --update` adds new days"
             )
@@ -83,18 +83,18 @@ class CongestionEstimator(SuiteNode[EstimatorParameters]):
             with self._meter.handling(prediction.time):
                 forecast = self._estimator.estimate(prediction, self._coverage.latest)
                 self._publish(forecast)
-                self._scorecard.note(forecast, self._coverage.latest)
+                self._monitor.note(forecast, self._coverage.latest)
         except InputError as error:
             self.get_logger().error(str(error), throttle_duration_sec=10.0)
 
     def _fall_back(self) -> None:
         if self._is_stale() and self._meter.silent_s() > 1.0:
-            self._publish(historical_forecast(self._model.surveyor, self._model.bands, self.now()))
+            self._publish(historical_forecast(self._model.feature_extractor, self._model.bands, self.now()))
 
     def _is_stale(self) -> bool:
         return abs(self.now() - self._meter.stamp) > self.settings.stale_after_s
 
-    def _publish(self, forecast: Forecast) -> None:
+    def _publish(self, forecast: CongestionForecast) -> None:
         self._publisher.publish(congestion_message(forecast, self._model, self.settings.map_frame))
 
 

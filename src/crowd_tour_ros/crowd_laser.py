@@ -10,14 +10,14 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import LaserScan
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.simulation.laser import Laser
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_ros.messages.geometry import to_header, to_pose
 from crowd_tour_ros.parameters.simulation import CrowdLaserParameters
-from crowd_tour_ros.runtime.frames import Frames
 from crowd_tour_ros.runtime.node import LATEST, SuiteNode, run
+from crowd_tour_ros.runtime.tf_listener import TfListener
 
 GONE_AFTER_S = 3.0  # the people of a replay that has stopped
 
@@ -32,7 +32,7 @@ class CrowdLaser(SuiteNode[CrowdLaserParameters]):
         self._laser = Laser(floor, settings.beams, settings.range_m, settings.body_radius_m)
         self._people, self._seen = np.empty((0, 2)), 0.0
         self._laser.scan((0.0, 0.0, 0.0), self._people)  # loads the kernel
-        self._frames, self._meter = Frames(self), self.diagnostics.meter("scans")
+        self._frames, self._meter = TfListener(self), self.diagnostics.meter("scans")
         self._scans = self.create_publisher(LaserScan, "scan", qos_profile_sensor_data)
         self._initial_poses = self.create_publisher(PoseWithCovarianceStamped, "initialpose", 1)
         self.create_subscription(Detections, "detections", self._on_detections, LATEST)

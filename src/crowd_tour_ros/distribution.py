@@ -11,7 +11,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from crowd_tour_core.errors import InputError
+from crowd_tour_core.support.errors import InputError
 
 WAYPOINTS_UNKNOWN_ERROR = 600  # FollowWaypoints.Result.UNKNOWN, which Humble lacks
 # On loopback without multicast, Humble's Cyclone DDS otherwise admits nine.

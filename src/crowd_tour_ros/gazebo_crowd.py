@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from crowd_tour.msg import Detections
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.sdf import PARKED_Z_M, body_name
-from crowd_tour_core.simulation.bodies import Bodies, Place
+from crowd_tour_core.simulation.bodies import BodyPool, Place
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.tracking.adapters import ADAPTERS
 from crowd_tour_core.tracking.transforms import NoTransformError
 from crowd_tour_ros.distribution import apt_command
 from crowd_tour_ros.messages.geometry import to_pose
 from crowd_tour_ros.parameters.simulation import GazeboCrowdParameters
-from crowd_tour_ros.runtime.frames import Frames
 from crowd_tour_ros.runtime.node import LATEST, SuiteNode, run
+from crowd_tour_ros.runtime.tf_listener import TfListener
 
 
 class GazeboCrowd(SuiteNode[GazeboCrowdParameters]):
@@ -27,7 +27,7 @@ class GazeboCrowd(SuiteNode[GazeboCrowdParameters]):
             from ros_gz_interfaces.srv import SetEntityPose
         except ImportError as error:
             raise InputError(f"ros_gz_interfaces is missing. Run: {apt_command('ros_gz')}") from error
-        self._bodies, self._frames = Bodies(self.settings.bodies, self.settings.least_move_m), Frames(self)
+        self._bodies, self._frames = BodyPool(self.settings.bodies, self.settings.least_move_m), TfListener(self)
         self._calls: dict[Any, tuple[int, float]] = {}  # by future: the body, and when it was sent for
         self._problems: dict[str, str] = {}
         self._frame_meter, self._call_meter = self.diagnostics.meter("detections"), self.diagnostics.meter("calls")
@@ -43,15 +43,15 @@ class GazeboCrowd(SuiteNode[GazeboCrowdParameters]):
 
     def _on_detections(self, message: Detections) -> None:
         try:
-            sighting = ADAPTERS["crowd_tour"].read(message, self._frames.to_map, self.now())
+            detections = ADAPTERS["crowd_tour"].read(message, self._frames.to_map, self.now())
         except (NoTransformError, ValueError) as error:
             self._problems["detections"] = f"messages on detections cannot be used: {error}"
             return
         self._problems.pop("detections", None)
-        with self._frame_meter.handling(sighting.time):
-            rows = np.flatnonzero(np.isfinite(sighting.xy).all(axis=1))
-            people = [row if sighting.ids[row] is None else sighting.ids[row] for row in rows.tolist()]
-            self._bodies.follow(people, sighting.xy[rows], self._frames.position(self.settings.robot_frame))
+        with self._frame_meter.handling(detections.time):
+            rows = np.flatnonzero(np.isfinite(detections.xy).all(axis=1))
+            people = [row if detections.ids[row] is None else detections.ids[row] for row in rows.tolist()]
+            self._bodies.follow(people, detections.xy[rows], self._frames.position(self.settings.robot_frame))
             self._call()
 
     def _call(self) -> None:

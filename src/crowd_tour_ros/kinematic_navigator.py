@@ -16,13 +16,13 @@ from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from tf2_msgs.msg import TFMessage
 
 from crowd_tour_core.driving.costmap import Costmap
-from crowd_tour_core.driving.move import Status
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.geometry import Pose
+from crowd_tour_core.driving.move import NavigatorStatus
 from crowd_tour_core.simulation.motion import Motion
 from crowd_tour_core.simulation.simulator import simulated_robot
 from crowd_tour_core.simulation.steering_robot import SteeringRobot
 from crowd_tour_core.simulation.straight_robot import StraightRobot
+from crowd_tour_core.space.geometry import Pose
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_core.warm_up import warm_world
 from crowd_tour_ros.distribution import set_error
@@ -33,7 +33,7 @@ from crowd_tour_ros.runtime.node import LATCHED, LATEST, SuiteNode, run
 from crowd_tour_ros.runtime.pacing import TOLERANCE_S, Pacer
 from crowd_tour_ros.runtime.recording import load_recording
 from crowd_tour_ros.runtime.venue import load_model
-from crowd_tour_ros.runtime.waiting import Waiting
+from crowd_tour_ros.runtime.waiting import AsyncWaiter
 
 FAILED_TO_MAKE_PROGRESS, GOAL_OCCUPIED = 105, 206  # from Nav2's controller and planner
 PATH_PLANNING_S = 0.2  # of wall time; as from Nav2, there is feedback before it finds that a goal is occupied
@@ -55,7 +55,7 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
         self._motion: Motion | None = None
         self._began_with = "none"  # the goal's fault, which outlasts the parameter
         self._meter = self.diagnostics.meter("goals")
-        self._waiting, self._pacer = Waiting(self), Pacer(self)
+        self._waiting, self._pacer = AsyncWaiter(self), Pacer(self)
         self._poses = self.create_publisher(PoseStamped, "pose", LATEST)
         self._transforms = self.create_publisher(TFMessage, "/tf", 100)
         self._server = ActionServer(
@@ -99,17 +99,17 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
             await self._waiting.until(is_over)
             return self._end(goal, 0)
         self._robot.go(target)
-        status, now = Status.DRIVING, self.now()
-        while status == Status.DRIVING:
+        status, now = NavigatorStatus.DRIVING, self.now()
+        while status == NavigatorStatus.DRIVING:
             motion = self._motion = self._next_motion(target, now)
             self._pacer.allow(motion.end)
             await self._waiting.until(lambda: is_over() or has_driven())
             if goal is not self._goal or not has_driven():
                 return self._end(goal, 0)
             self._pose, self._motion, status, now = motion.pose_at(math.inf), None, motion.status, motion.end
-            if status == Status.DRIVING and is_over():
+            if status == NavigatorStatus.DRIVING and is_over():
                 return self._end(goal, 0)
-        return self._end(goal, None if status == Status.ARRIVED else FAILED_TO_MAKE_PROGRESS)
+        return self._end(goal, None if status == NavigatorStatus.ARRIVED else FAILED_TO_MAKE_PROGRESS)
 
     def _next_motion(self, target: Pose, now: float) -> Motion:
         settings, robot = self.settings, self._robot

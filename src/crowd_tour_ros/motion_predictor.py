@@ -5,9 +5,9 @@ import time
 
 from crowd_tour.msg import Predictions, Tracks
 
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.model import Model
-from crowd_tour_core.stages import make_predictor
+from crowd_tour_core.models.model import Model
+from crowd_tour_core.models.stages import make_predictor
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_core.warm_up import warm_predictor
 from crowd_tour_ros.messages.crowd import people_from, predictions_message

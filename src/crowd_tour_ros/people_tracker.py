@@ -14,26 +14,26 @@ from crowd_tour.msg import Tracks
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.tracks.recorder import TrackRecorder, delete_old_tracks
-from crowd_tour_core.tracking.adapters import ADAPTERS, Roster, Sighting
-from crowd_tour_core.tracking.fusion import LATE_S, Fusion, FusionSettings, Unfused
+from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.tracking.adapters import ADAPTERS, DetectionFrame, IdListAdapter
 from crowd_tour_core.tracking.input_monitor import InputMonitor, venue_points
-from crowd_tour_core.tracking.period import Period
-from crowd_tour_core.tracking.tracker import Tracker
+from crowd_tour_core.tracking.multi_tracker import LATE_S, MultiTracker, MultiTrackerSettings, PassThroughTracker
+from crowd_tour_core.tracking.period import PeriodEstimator
 from crowd_tour_core.tracking.transforms import HOLD_S, NoTransformError
+from crowd_tour_core.tracking.velocity import VelocityEstimator
 from crowd_tour_core.warm_up import warm_fusion, warm_tracker
 from crowd_tour_ros.messages.crowd import tracks_message
 from crowd_tour_ros.parameters.robot import TrackerParameters
 from crowd_tour_ros.runtime.coverage import SILENT_AFTER_S, CoveragePublisher
-from crowd_tour_ros.runtime.frames import Frames
 from crowd_tour_ros.runtime.node import LATCHED, LATEST, SuiteNode, run
+from crowd_tour_ros.runtime.tf_listener import TfListener
 from crowd_tour_ros.runtime.venue import load_graph_and_floor
 
 TF_WAIT_S = 0.3  # a detection often comes a little before the transform for its stamp
 MOST_WAITING = 64
 DELETE_EVERY_S = 600.0
-ROSTER_LAG_S = 0.15  # so that the frames for that time have come
+ID_LIST_LAG_S = 0.15  # so that the frames for that time have come
 ANY_PUBLISHER = QoSProfile(depth=2, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
@@ -42,18 +42,18 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
         super().__init__("people_tracker", TrackerParameters)
         settings = self.settings
         self._inputs = settings.inputs()
-        fusion = FusionSettings(settings.noise_m, settings.min_age_s, settings.coast_s)
-        self._fusion = Fusion(fusion) if settings.fuse else Unfused()
-        self._tracker, self._frames = Tracker(), Frames(self)
+        fusion = MultiTrackerSettings(settings.noise_m, settings.min_age_s, settings.coast_s)
+        self._fusion = MultiTracker(fusion) if settings.fuse else PassThroughTracker()
+        self._tracker, self._frames = VelocityEstimator(), TfListener(self)
         self._recorder = TrackRecorder(Path(settings.record_to).expanduser()) if settings.record_to else None
         self._published = -math.inf
         self._waiting: deque[tuple[float, int, Any]] = deque()  # for TF: deadline, source, message
-        self._rosters: dict[int, Any] = {}  # the last list of ids from each source that sends those
+        self._id_lists: dict[int, Any] = {}  # the last list of ids from each source that sends those
         self._last_used: dict[int, float] = {}  # the stamp of each source's last message that was in time
         self._problems: dict[object, str] = {}
         graph, floor = load_graph_and_floor(settings)
         self._monitors = [InputMonitor(venue_points(graph, floor)) for _ in self._inputs]
-        self._periods = [Period() for _ in self._inputs]
+        self._periods = [PeriodEstimator() for _ in self._inputs]
         warm_tracker()
         if settings.fuse:
             warm_fusion()
@@ -69,17 +69,20 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
             self.every(DELETE_EVERY_S, self._delete_old_tracks)
         self._retry_timer = self.every(0.05, self._retry)
         self.every(1.0, self._note_silence)
-        if any(isinstance(ADAPTERS[kind], Roster) for kind, _ in self._inputs):
-            self.every(Roster.PERIOD_S, self._read_rosters)
+        if any(isinstance(ADAPTERS[kind], IdListAdapter) for kind, _ in self._inputs):
+            self.every(IdListAdapter.PERIOD_S, self._read_id_lists)
         self.on_clock(self._start_anew, forward_s=None, back_s=0.001)
 
     def _subscribe(self, source: int) -> None:
         kind, topic = self._inputs[source]
-        message_type, is_roster = _import_message(ADAPTERS[kind].message_type), isinstance(ADAPTERS[kind], Roster)
-        callback = partial(self._rosters.__setitem__ if is_roster else self._on_message, source)
+        message_type, is_id_list = (
+            _import_message(ADAPTERS[kind].message_type),
+            isinstance(ADAPTERS[kind], IdListAdapter),
+        )
+        callback = partial(self._id_lists.__setitem__ if is_id_list else self._on_message, source)
         try:
             # A list that was last changed before this node started is had only from a publisher that keeps it.
-            for qos in (ANY_PUBLISHER, LATCHED) if is_roster else (ANY_PUBLISHER,):
+            for qos in (ANY_PUBLISHER, LATCHED) if is_id_list else (ANY_PUBLISHER,):
                 self.create_subscription(message_type, topic, callback, qos)
         except InvalidTopicNameException as error:
             raise InputError(f"the parameter trackers has {topic!r}, which is not the name of a topic") from error
@@ -113,10 +116,10 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
         elif self._retry_timer.is_canceled():
             self._retry_timer.reset()
 
-    def _read_rosters(self) -> None:
+    def _read_id_lists(self) -> None:
         """A list stands for as long as its publisher lives."""
-        for source, message in self._rosters.items():
-            topic, at = self.resolve_topic_name(self._inputs[source][1]), self.now() - ROSTER_LAG_S
+        for source, message in self._id_lists.items():
+            topic, at = self.resolve_topic_name(self._inputs[source][1]), self.now() - ID_LIST_LAG_S
             if at > 0.0 and self.count_publishers(topic):
                 self._read(source, message, at, may_wait=False)
 
@@ -125,30 +128,30 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
         (kind, topic), began = self._inputs[source], time.monotonic()
         lookup = partial(self._frames.to_map, hold_s=0.0 if may_wait else HOLD_S)
         try:
-            sighting = ADAPTERS[kind].read(message, lookup, now, self.settings.person_classes)
-            used = self._fusion.update(source, self._without_robot(sighting))
+            detections = ADAPTERS[kind].read(message, lookup, now, self.settings.person_classes)
+            used = self._fusion.update(source, self._without_robot(detections))
         except (NoTransformError, ValueError) as error:
             if may_wait and isinstance(error, NoTransformError):
                 return False
             self._problems[source] = f"messages on {topic} cannot be used: {error}"
             return True
         if used:
-            self._last_used[source] = sighting.time
-            self._monitors[source].note(sighting)
-            self._periods[source].note(sighting.time)
-            self._coverage.heard(source, sighting.time, ADAPTERS[kind].header(message).frame_id)
+            self._last_used[source] = detections.time
+            self._monitors[source].note(detections)
+            self._periods[source].note(detections.time)
+            self._coverage.heard(source, detections.time, ADAPTERS[kind].header(message).frame_id)
             self._problems.pop(source, None)
             self._publish()
-        elif sighting.time >= self._last_used.get(source, -math.inf):  # else it went back, as in a bag's loop or seek
+        elif detections.time >= self._last_used.get(source, -math.inf):  # else it went back, as in a bag's loop or seek
             self._problems[source] = f"messages on {topic} are dropped as late; over {LATE_S:g} s is too late to fuse"
         self.diagnostics.values["late messages dropped"] = self._fusion.dropped
-        self.diagnostics.meter(topic).note(sighting.time, time.monotonic() - began)
+        self.diagnostics.meter(topic).note(detections.time, time.monotonic() - began)
         return True
 
-    def _without_robot(self, sighting: Sighting) -> Sighting:
+    def _without_robot(self, detections: DetectionFrame) -> DetectionFrame:
         frame, radius_m = self.settings.robot_frame, self.settings.robot_radius_m
-        robot = radius_m and (self._frames.position(frame, sighting.time) or self._frames.position(frame))
-        return sighting.without(robot, radius_m) if robot else sighting
+        robot = radius_m and (self._frames.position(frame, detections.time) or self._frames.position(frame))
+        return detections.without(robot, radius_m) if robot else detections
 
     def _publish(self) -> None:
         if 0.0 < self._fusion.time - self._published < 0.9 * self.settings.period_s:

@@ -9,14 +9,14 @@ from typing import Any
 from geometry_msgs.msg import PointStamped
 from std_srvs.srv import Trigger
 
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.formats.document import canonical
+from crowd_tour_core.formats.document import normalized_name
 from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.graphs.picked_stops import Stops, editing_stops
-from crowd_tour_core.graph import MAX_FROM_ORIGIN_M
+from crowd_tour_core.space.graph import MAX_FROM_ORIGIN_M
+from crowd_tour_core.support.errors import InputError
+from crowd_tour_ros.markers.canvas import MarkerCanvas
 from crowd_tour_ros.markers.floor import draw_floor
 from crowd_tour_ros.markers.layers import Layer
-from crowd_tour_ros.markers.sketch import Sketch
 from crowd_tour_ros.markers.tour import draw_name, draw_stop
 from crowd_tour_ros.parameters.rviz import StopPickerParameters
 from crowd_tour_ros.runtime.node import SuiteNode, run
@@ -69,17 +69,17 @@ class StopPicker(SuiteNode[StopPickerParameters]):
 
 
 def _free_name(wanted: str, stops: Stops) -> str:
-    wanted = canonical(wanted)  # as it will be read back
+    wanted = normalized_name(wanted)  # as it will be read back
     if wanted and wanted not in stops:
         return wanted
     numbered = (f"{wanted or 'stop'}_{number}" for number in itertools.count(2 if wanted else 1))
     return next(name for name in numbered if name not in stops)
 
 
-def _draw(sketch: Sketch, stops: Stops) -> None:
+def _draw(canvas: MarkerCanvas, stops: Stops) -> None:
     for name, xy in stops.items():
-        draw_stop(sketch, "stops", xy, "pending")
-        draw_name(sketch, xy, name)
+        draw_stop(canvas, "stops", xy, "pending")
+        draw_name(canvas, xy, name)
 
 
 def main() -> int:

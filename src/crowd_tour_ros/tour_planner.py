@@ -11,9 +11,9 @@ from crowd_tour.action import Tour as TourAction
 from nav2_msgs.action import FollowWaypoints
 from rclpy.action import ActionServer, CancelResponse
 
-from crowd_tour_core.errors import InputError
+from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.touring.graph_localizer import resumed_from
 from crowd_tour_core.touring.tour import CANCELED
-from crowd_tour_core.touring.whereabouts import resumed_from
 from crowd_tour_core.warm_up import warm_planner
 from crowd_tour_ros.distribution import WAYPOINTS_UNKNOWN_ERROR, set_error
 from crowd_tour_ros.messages.tour import request_from, result_message
@@ -90,9 +90,9 @@ class TourPlanner(SuiteNode[PlannerParameters]):
 
     async def _tour(self, goal: Any) -> tuple[Any, bool]:
         runner = self._runner
-        request = runner.logbook.unfinished() if goal.request.resume else request_from(goal.request, runner.graph)
+        request = runner.state_store.unfinished() if goal.request.resume else request_from(goal.request, runner.graph)
         if goal.request.resume and (pose := runner.localization.pose()):
-            request = resumed_from(runner.graph, request, pose[:2], runner.logbook.closed)
+            request = resumed_from(runner.graph, request, pose[:2], runner.state_store.closed)
         tour = await runner.run(
             request,
             lambda: bool(goal.is_cancel_requested),

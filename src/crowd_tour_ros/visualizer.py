@@ -8,30 +8,30 @@ from typing import Any, TypeVar
 from crowd_tour import msg
 from crowd_tour.msg import Congestion, Predictions, TourStatus, Tracks
 
-from crowd_tour_core.blockage.forecast import Blockage
-from crowd_tour_core.congestion.forecast import Forecast
-from crowd_tour_core.errors import InputError
+from crowd_tour_core.blockage.forecast import BlockageForecast
+from crowd_tour_core.congestion.forecast import CongestionForecast
 from crowd_tour_core.formats.floors import read_floor
-from crowd_tour_core.model import Model
+from crowd_tour_core.models.model import Model
 from crowd_tour_core.prediction.predictor import Prediction
 from crowd_tour_core.report.layout import view_of
-from crowd_tour_core.tracking.coverage import coverage_in
-from crowd_tour_core.tracking.tracker import People
+from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.tracking.coverage import coverage_from_message
+from crowd_tour_core.tracking.velocity import People
 from crowd_tour_ros.markers.blockage import draw_blockage, draw_unseen
 from crowd_tour_ros.markers.congestion import draw_congestion
 from crowd_tour_ros.markers.crowd import draw_flow, draw_paths, draw_people
 from crowd_tour_ros.markers.floor import draw_floor
 from crowd_tour_ros.markers.key import draw_key
-from crowd_tour_ros.markers.layers import Feed, Layer
+from crowd_tour_ros.markers.layers import Layer, LazySubscription
 from crowd_tour_ros.markers.tour import countdown_time, deadline_time, draw_activity, draw_route, draw_stops
 from crowd_tour_ros.messages.crowd import blockage_from, forecast_from, people_from, prediction_from
 from crowd_tour_ros.parameters.rviz import VisualizerParameters
-from crowd_tour_ros.runtime.frames import Frames
 from crowd_tour_ros.runtime.model_updates import ModelFollower
 from crowd_tour_ros.runtime.node import LATCHED, LATEST, SuiteNode, run
+from crowd_tour_ros.runtime.tf_listener import TfListener
 from crowd_tour_ros.runtime.venue import load_model
 
-Stamped = TypeVar("Stamped", People, Prediction, Forecast, Blockage)
+Stamped = TypeVar("Stamped", People, Prediction, CongestionForecast, BlockageForecast)
 NO_TOUR = TourStatus()
 
 
@@ -41,22 +41,26 @@ class Visualizer(SuiteNode[VisualizerParameters]):
         self._floor = read_floor(Path(self.settings.floor).expanduser()) if self.settings.floor else None
         self._use_model(load_model(self.settings))
         ModelFollower(self, self._change_model)
-        people = Feed(self, Tracks, "tracks", LATEST, people_from)
-        paths = Feed(self, Predictions, "predictions", LATEST, prediction_from)
-        forecasts = Feed(self, Congestion, "congestion", LATCHED, lambda message: forecast_from(message, self._model))
-        statuses = Feed(self, TourStatus, "tour_status", LATCHED, self._checked)
-        blockages = Feed(self, msg.Blockage, "blockage", LATEST, lambda message: blockage_from(message, self._graph))
-        coverages = Feed(self, msg.Coverage, "coverage", LATCHED, coverage_in)
+        people = LazySubscription(self, Tracks, "tracks", LATEST, people_from)
+        paths = LazySubscription(self, Predictions, "predictions", LATEST, prediction_from)
+        forecasts = LazySubscription(
+            self, Congestion, "congestion", LATCHED, lambda message: forecast_from(message, self._model)
+        )
+        statuses = LazySubscription(self, TourStatus, "tour_status", LATCHED, self._checked)
+        blockages = LazySubscription(
+            self, msg.Blockage, "blockage", LATEST, lambda message: blockage_from(message, self._graph)
+        )
+        coverages = LazySubscription(self, msg.Coverage, "coverage", LATCHED, coverage_from_message)
         self._heavy_feeds = paths, forecasts, blockages  # `tracks` stays, so that a paused replay has people to show
-        self._feeds_of_graph: list[Feed[Any]] = [forecasts, statuses, blockages]
+        self._feeds_of_graph: list[LazySubscription[Any]] = [forecasts, statuses, blockages]
 
         def status() -> TourStatus:
             return statuses.latest() or NO_TOUR
 
         self._layers = [
             Layer(self, "floor", partial(draw_floor, floor=self._floor)),
-            Layer(self, "flow", lambda sketch: draw_flow(sketch, self._model.venue.cliff)),
-            Layer(self, "key", lambda sketch: draw_key(sketch, self._view)),
+            Layer(self, "flow", lambda canvas: draw_flow(canvas, self._model.venue.cliff)),
+            Layer(self, "key", lambda canvas: draw_key(canvas, self._view)),
             Layer(self, "people", draw_people, lambda: (self._fresh(people), self._view)),
             Layer(
                 self,
@@ -86,7 +90,7 @@ class Visualizer(SuiteNode[VisualizerParameters]):
                 lambda: (self._graph, status(), self._robot_frame, self._view, deadline_time(status(), self.now())),
             ),
         ]
-        self._frames = Frames(self)
+        self._frames = TfListener(self)
         self._robot_frame: str | None = None  # while it is in TF
         self._timer = self.every(self.settings.period_s, self._refresh)
         self.every(0.5, self._wake_for_viewers)
@@ -128,7 +132,7 @@ class Visualizer(SuiteNode[VisualizerParameters]):
             frame = self.settings.robot_frame
             self._robot_frame = frame if self._frames.position(frame) else None
 
-    def _fresh(self, feed: Feed[Stamped]) -> Stamped | None:
+    def _fresh(self, feed: LazySubscription[Stamped]) -> Stamped | None:
         content = feed.latest()
         return content if content and abs(self.now() - content.time) <= self.settings.stale_after_s else None
 

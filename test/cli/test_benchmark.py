@@ -9,7 +9,7 @@ from scipy import stats
 from crowd_tour_cli.main import main
 from crowd_tour_core.benchmarking.accuracy import prediction_errors
 from crowd_tour_core.benchmarking.statistics import compare
-from crowd_tour_core.sample import MUSEUM
+from crowd_tour_core.samples.venues import MUSEUM
 from crowd_tour_core.simulation.simulator import simulate
 from venues import recording_of
 

@@ -8,8 +8,8 @@ import pytest
 
 from crowd_tour_cli.main import main
 from crowd_tour_core.formats.models import write_model
-from crowd_tour_core.sample import MUSEUM
-from crowd_tour_core.stages import PLANNERS
+from crowd_tour_core.models.stages import PLANNERS
+from crowd_tour_core.samples.venues import MUSEUM
 from venues import shared
 
 

@@ -10,7 +10,7 @@ from rosbags.highlevel import AnyReader
 from crowd_tour_cli.main import main
 from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.tracks.files import read_tracks
-from crowd_tour_core.sample import MUSEUM
+from crowd_tour_core.samples.venues import MUSEUM
 from trackers import record, report
 from venues import shared
 

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from crowd_tour_cli.main import main
-from crowd_tour_core.sample import MUSEUM
+from crowd_tour_core.samples.venues import MUSEUM
 from crowd_tour_core.simulation.simulator import simulate
 from crowd_tour_ros.bringup.suite import DEMO
 from crowd_tour_ros.parameters.simulation import ReplayParameters

@@ -8,8 +8,8 @@ import pytest
 
 import crowd_tour_core as ct
 from crowd_tour_cli.main import main
-from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.formats.graphs.files import write_graph
+from crowd_tour_core.models.default import default_model
 from step_robot import Robot
 
 CASES = Path(__file__).parent / "cases"
@@ -106,7 +106,7 @@ def test_waypoints(build, inspect, name, names, positions, facings):
 def test_a_waypoints_heading_is_the_robots_at_that_stop_unless_the_tour_gives_another(build, tmp_path):
     graph, _ = build("stops_x_y_yaw.csv")
     write_graph(graph, tmp_path / "graph.geojson")
-    ct.write_model(bare_model(ct.read_graph(tmp_path / "graph.geojson")), tmp_path / "model")
+    ct.write_model(default_model(ct.read_graph(tmp_path / "graph.geojson")), tmp_path / "model")
     request = ct.TourRequest(stops=(ct.Stop("stop_2"), ct.Stop("stop_3", facing=-1.0)))
     steps = Robot(ct.read_model(tmp_path / "model").graph, request).finish().steps
     assert [step.pose[2] for step in steps if not step.passes] == [3.14, -1.0]

@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 from crowd_tour_cli.main import main
-from crowd_tour_core.sample import MUSEUM
+from crowd_tour_core.samples.venues import MUSEUM
 from reports import data_in
 
 STEP = {"from": "entrance", "to": "shop", "depart": 5, "arrive": 9}

@@ -14,9 +14,9 @@ from crowd_tour_cli.main import main
 from crowd_tour_core.formats.graphs.files import read_graph, write_graph
 from crowd_tour_core.formats.models import read_model
 from crowd_tour_core.formats.runs import record_of
-from crowd_tour_core.graph import Graph
-from crowd_tour_core.planning.request import TourRequest, pose_problem
-from crowd_tour_core.sample import MUSEUM
+from crowd_tour_core.planning.request import TourRequest, build_problem
+from crowd_tour_core.samples.venues import MUSEUM
+from crowd_tour_core.space.graph import Graph
 from reports import HASTY
 from saving import saved
 from venues import LINE
@@ -156,7 +156,7 @@ def test_other_commands_move_tracks_as_learn_does(run, tmp_path):
 
 def test_a_tour_need_not_visit_transit_nodes():
     graph = Graph(dict(zip("abc", LINE.xy, strict=True)), LINE.edge_names, ["c"])
-    assert pose_problem(graph, TourRequest()).stops == (0, 1)
+    assert build_problem(graph, TourRequest()).stops == (0, 1)
 
 
 def test_a_name_is_printed_in_a_locale_that_lacks_its_letters(tmp_path):

@@ -8,10 +8,10 @@ import pytest
 from PIL import Image
 
 from crowd_tour_cli.main import main
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.sdf import read_world
 from crowd_tour_core.formats.stl import TRIANGLE
-from crowd_tour_core.sample import MUSEUM
+from crowd_tour_core.samples.venues import MUSEUM
+from crowd_tour_core.support.errors import InputError
 
 TYPED = ['<b>Café & "Bar"</b>', "${price} $(find it)", "007"]
 RESERVED = ["world", "world (stop)", "__model__", "a:::b"]

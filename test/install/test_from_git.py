@@ -22,7 +22,7 @@ def test_the_core_learns_and_simulates_with_no_ros_and_no_compiler(core):
     venue = ["--graph", museum / "graph.yaml"]
     core.run("crowd-tour", "learn", museum / "monday.csv.gz", *venue, "--out", "model")
     start = core.evaluate(
-        "from crowd_tour_core import read_tracks; from crowd_tour_core.sample import MUSEUM;"
+        "from crowd_tour_core import read_tracks; from crowd_tour_core.samples.venues import MUSEUM;"
         "print(read_tracks(MUSEUM.to_tour).start + 120)"
     )
     (core.folder / "starts").write_text(start)

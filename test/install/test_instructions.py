@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import pytest
 import yaml
 
-from crowd_tour_core import errors
+from crowd_tour_core.support import errors
 from installs import PIP_STEP, ROOT, pyproject
 
 DEPENDENCIES = pyproject()["project"]["dependencies"]

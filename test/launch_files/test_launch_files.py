@@ -20,12 +20,12 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import LoadComposableNodes
 
 from crowd_tour_core import read_model
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.sdf import read_world
-from crowd_tour_core.sample import MUSEUM
-from crowd_tour_core.share import shared_path
+from crowd_tour_core.samples.venues import MUSEUM
+from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.support.share import shared_path
+from crowd_tour_ros.bringup.demo_setup import prepare_demo
 from crowd_tour_ros.bringup.launching import package_share
-from crowd_tour_ros.bringup.staging import stage_demo
 from crowd_tour_ros.bringup.suite import GAZEBO, LOOPBACK, ROBOT, SIMULATION, WATCHING
 
 
@@ -99,7 +99,7 @@ def is_on_loopback(started):
 def test_the_demo_file_starts_exactly_the_demos_nodes_and_settings(evaluate, venue, tmp_path):
     started = evaluate("demo", **venue, speed=7, planner="paper", tour="false")
     files = [venue["tracks"]], venue["graph"], venue["model"]
-    demo = stage_demo(tmp_path, *files, floor=venue["floor"], speed=7.0, planner="paper")
+    demo = prepare_demo(tmp_path, *files, floor=venue["floor"], speed=7.0, planner="paper")
     assert started.suite() == {node.name: node.parameters for node in demo.nodes}
     for process, node in zip(started, demo.nodes, strict=True):
         assert process.command[:3] == node.command

@@ -6,7 +6,7 @@ import shutil
 import psutil
 import pytest
 
-from crowd_tour_core.sample import MUSEUM
+from crowd_tour_core.samples.venues import MUSEUM
 from real_nav2 import gazebo, needs
 from venues import stops
 

@@ -14,7 +14,7 @@ from rclpy.action import ActionClient
 from crowd_tour_core import Robot
 from crowd_tour_core.formats.tracks.writing import write_tracks
 from crowd_tour_core.planning.request import Stop
-from crowd_tour_core.sample import MUSEUM
+from crowd_tour_core.samples.venues import MUSEUM
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_ros.messages.geometry import to_pose_stamped
 from real_nav2 import loopback

@@ -11,13 +11,13 @@ import guided
 from crowd_tour_core.formats.graphs.files import write_graph
 from crowd_tour_core.formats.models import write_model
 from crowd_tour_core.formats.tracks.writing import write_tracks
-from crowd_tour_core.tracking.coverage import Coverage, CoverageLog, coverage_in
+from crowd_tour_core.tracking.coverage import CoverageLog, SensorCoverage, coverage_from_message
 from crowd_tour_ros.messages.crowd import blockage_from
 from crowd_tour_ros.messages.tour import result_from
 from touring_robot import robot
 from venues import recording_of, standing, stops
 
-WATCHED = Coverage.of([[(0, 0), (20, 0), (20, 20), (10, 20), (10, 10), (0, 10)]])  # all but the room d
+WATCHED = SensorCoverage.of([[(0, 0), (20, 0), (20, 20), (10, 20), (10, 10), (0, 10)]])  # all but the room d
 
 
 @pytest.fixture(scope="module")
@@ -49,7 +49,7 @@ def test_a_tour_goes_round_a_group_with_a_costmap_that_is_cleared_at_its_end(ope
     assert min(np.hypot(x - 15, y - 5) for _, x, y in tour.trail()) > 2
     operator.until(lambda: blockages and coverages and infos and highest(operator.masks) == 0)
     assert blockage_from(blockages[-1], guided.GRAPH).nodes.chance[0, guided.GRAPH.node("b")] > 0.9
-    assert coverage_in(coverages[-1]).equals(WATCHED)
+    assert coverage_from_message(coverages[-1]).equals(WATCHED)
     assert infos[-1].filter_mask_topic.endswith("/crowd_costmap/mask")
     assert 0 < max(max(mask.data) for mask in operator.masks) < 99
 

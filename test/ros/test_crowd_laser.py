@@ -8,7 +8,7 @@ from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import LaserScan
 from tf2_msgs.msg import TFMessage
 
-from crowd_tour_core.sample import MUSEUM
+from crowd_tour_core.samples.venues import MUSEUM
 from crowd_tour_ros.bringup.suite import NodeSpec
 from crowd_tour_ros.messages.crowd import detections_message
 from crowd_tour_ros.messages.geometry import from_pose, to_header

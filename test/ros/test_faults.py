@@ -14,7 +14,7 @@ from std_srvs.srv import Trigger
 from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.traversals import read_traversals
 from crowd_tour_core.planning.request import Stop
-from crowd_tour_core.sample import MUSEUM
+from crowd_tour_core.samples.venues import MUSEUM
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_ros.bringup.suite import NodeSpec
 from crowd_tour_ros.client import NoPlannerError

@@ -12,7 +12,7 @@ from rosgraph_msgs.msg import Clock
 from tf2_msgs.msg import TFMessage
 
 from crowd_tour_core.formats.sdf import PARKED_Z_M
-from crowd_tour_core.share import shared_path
+from crowd_tour_core.support.share import shared_path
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_ros.bringup.suite import suite
 from crowd_tour_ros.messages.crowd import detections_message

@@ -9,11 +9,11 @@ from crowd_tour.msg import Blockage, Congestion
 from rclpy.serialization import deserialize_message, serialize_message
 
 import guided
-from crowd_tour_core.bare_model import bare_model
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.graph import Graph
+from crowd_tour_core.models.default import default_model
 from crowd_tour_core.planning.request import Stop, TourRequest
 from crowd_tour_core.simulation.simulator import forecast
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_ros.messages.crowd import blockage_from, blockage_message, congestion_message, forecast_from
 from crowd_tour_ros.messages.tour import goal_message, request_from
 from venues import LINE
@@ -52,7 +52,7 @@ def test_a_forecast_survives_the_wire_and_is_refused_for_another_graph(museum, t
     for name in ("time", "probabilities", "duration_s", "clearing", "present"):
         assert np.allclose(getattr(forecast_from(message, museum), name), getattr(sent, name), atol=1e-5, rtol=1e-6)
     with pytest.raises(InputError, match="another graph"):
-        forecast_from(message, bare_model(LINE))
+        forecast_from(message, default_model(LINE))
     message.horizons += 1
     with pytest.raises(InputError, match="probabilities has"):
         forecast_from(message, museum)

@@ -15,8 +15,8 @@ from std_srvs.srv import Trigger
 
 from crowd_tour_core.formats.tracks.writing import write_tracks
 from crowd_tour_core.planning.request import Stop
-from crowd_tour_core.sample import MUSEUM
-from crowd_tour_core.touring.policy import Policy
+from crowd_tour_core.samples.venues import MUSEUM
+from crowd_tour_core.touring.policy import TourPolicy
 from crowd_tour_ros.messages.tour import result_from
 from touring_robot import robot
 from venues import recording_of, standing, stops
@@ -37,7 +37,7 @@ WELL = {
 def one_robot(tmp_path_factory, museum_file):
     folder = tmp_path_factory.mktemp("robot")
     write_tracks(recording_of(standing(*STATUE, 20_000)), folder / "people.csv")
-    as_on_a_robot = {name: getattr(Policy, name) for name in ("pass_radius_m", "stop_radius_m", "personal_space_m")}
+    as_on_a_robot = {name: getattr(TourPolicy, name) for name in ("pass_radius_m", "stop_radius_m", "personal_space_m")}
     settings = {"start_time": 10.0, "planner": "blind", "navigator_attempts": 3, "navigator_timeout_s": 3.0}
     with robot(
         folder,

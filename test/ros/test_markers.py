@@ -6,15 +6,15 @@ from crowd_tour.msg import Closure, Step, TourStatus
 from rclpy.serialization import deserialize_message, serialize_message
 from visualization_msgs.msg import Marker, MarkerArray
 
-from crowd_tour_core.bare_model import bare_model
-from crowd_tour_core.floor import OCCUPIED, Floor
-from crowd_tour_core.graph import Graph
+from crowd_tour_core.models.default import default_model
 from crowd_tour_core.prediction.predictor import Prediction
 from crowd_tour_core.report.layout import view_of
-from crowd_tour_core.tracking.tracker import Tracker
+from crowd_tour_core.space.floor import OCCUPIED, Floor
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.tracking.velocity import VelocityEstimator
 from crowd_tour_ros.markers import crowd, floor, tour
+from crowd_tour_ros.markers.canvas import MarkerCanvas
 from crowd_tour_ros.markers.key import draw_key
-from crowd_tour_ros.markers.sketch import Sketch
 from crowd_tour_ros.messages.geometry import to_stamp
 from venues import SQUARE
 
@@ -34,9 +34,9 @@ WAITING = TourStatus(
 
 def drawn(draw, *inputs):
     """Return the markers as they arrive, having checked what RViz checks."""
-    sketch = Sketch("map")
-    draw(sketch, *inputs)
-    wipe, *markers = deserialize_message(serialize_message(sketch.message), MarkerArray).markers
+    canvas = MarkerCanvas("map")
+    draw(canvas, *inputs)
+    wipe, *markers = deserialize_message(serialize_message(canvas.message), MarkerArray).markers
     assert (wipe.action, wipe.ns, wipe.header.frame_id) == (Marker.DELETEALL, "", "map")
     assert len({(marker.ns, marker.id) for marker in markers}) == len(markers)
     for marker in markers:
@@ -56,16 +56,16 @@ def texts(markers, group):
 
 
 def test_people_seen_once_are_drawn_without_a_heading():
-    people = Tracker().update(0.0, np.array([1, 2]), np.array([[1.0, 2.0], [3.0, 4.0]]))
+    people = VelocityEstimator().update(0.0, np.array([1, 2]), np.array([[1.0, 2.0], [3.0, 4.0]]))
     (dots,) = drawn(crowd.draw_people, people, VIEW)
     assert points(dots) == [(1, 2), (3, 4)]
 
 
 def test_an_empty_hall_and_a_model_without_tracks_draw_nothing():
-    assert not drawn(crowd.draw_people, Tracker().update(0.0, np.empty(0, int), np.empty((0, 2))), VIEW)
+    assert not drawn(crowd.draw_people, VelocityEstimator().update(0.0, np.empty(0, int), np.empty((0, 2))), VIEW)
     assert not drawn(crowd.draw_paths, Prediction(0.0, np.empty(0, int), np.empty((0, 8, 51, 2), "f4")), 6, 3)
     assert not drawn(crowd.draw_paths, Prediction(0.0, np.ones(1, int), np.zeros((1, 1, 1, 2), "f4")), 6, 3)
-    assert not drawn(crowd.draw_flow, bare_model(SQUARE).cliff)
+    assert not drawn(crowd.draw_flow, default_model(SQUARE).venue.cliff)
 
 
 def test_a_path_ends_where_the_person_leaves():
@@ -98,7 +98,7 @@ def test_the_countdown_stands_still_while_the_robot_is_held(kind, counted_from):
 
 def test_labels_lie_above_people_and_the_robot():
     markers = drawn(tour.draw_activity, SQUARE, WAITING, "base_link", VIEW)
-    markers += drawn(crowd.draw_people, Tracker().update(1.0, np.arange(1), np.zeros((1, 2))), VIEW)
+    markers += drawn(crowd.draw_people, VelocityEstimator().update(1.0, np.arange(1), np.zeros((1, 2))), VIEW)
     tops = [marker.pose.position.z + marker.scale.z / 2 for marker in markers if marker.ns in ("robot", "people")]
     assert min(marker.pose.position.z for marker in markers if marker.ns == "reason") > max(tops)
 

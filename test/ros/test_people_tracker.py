@@ -17,8 +17,8 @@ from tf2_msgs.msg import TFMessage
 from crowd_tour_cli.main import main
 from crowd_tour_core.formats.models import read_model
 from crowd_tour_core.formats.tracks.files import read_tracks
-from crowd_tour_core.sample import MUSEUM
-from crowd_tour_core.tracking.coverage import coverage_in
+from crowd_tour_core.samples.venues import MUSEUM
+from crowd_tour_core.tracking.coverage import coverage_from_message
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_ros.bringup.suite import NodeSpec
 from crowd_tour_ros.messages.crowd import people_from
@@ -268,7 +268,9 @@ def test_coverage_follows_the_sensor_and_a_dead_tracker_covers_nothing(tmp_path)
         hall, coverages = Hall(probe, None), probe.listen_latched(Coverage, "coverage")
 
         def until_watched(*expected):
-            probe.until(lambda: coverages and coverage_in(coverages[-1]).covers(places).tolist() == list(expected))
+            probe.until(
+                lambda: coverages and coverage_from_message(coverages[-1]).covers(places).tolist() == list(expected)
+            )
 
         hall.see("ceiling", 0.0, [])
         until_watched(False, False, True)

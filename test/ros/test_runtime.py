@@ -10,8 +10,8 @@ from tf2_msgs.msg import TFMessage
 from crowd_tour_ros.messages.geometry import to_stamp
 from crowd_tour_ros.parameters.declaration import Parameters
 from crowd_tour_ros.runtime import diagnostics
-from crowd_tour_ros.runtime.frames import Frames
 from crowd_tour_ros.runtime.node import SuiteExecutor, SuiteNode
+from crowd_tour_ros.runtime.tf_listener import TfListener
 from nodes import PATIENCE_S
 from trackers import TF, links, serialised
 
@@ -51,7 +51,7 @@ def test_a_fast_clock_wakes_a_node_seldom_and_yet_each_callback_has_the_time(nod
 
 
 def test_transforms_that_are_queued_when_the_clock_goes_back_are_dropped(node):
-    executor, frames = SuiteExecutor(node), Frames(node)
+    executor, frames = SuiteExecutor(node), TfListener(node)
     clock, tf = node.create_publisher(Clock, "clock", 1), node.create_publisher(TFMessage, "/tf", 10)
 
     def until(condition):
@@ -76,7 +76,7 @@ def test_transforms_that_are_queued_when_the_clock_goes_back_are_dropped(node):
 def test_a_rate_is_right_for_messages_that_come_in_bursts(monkeypatch):
     wall = [0.0]
     monkeypatch.setattr(diagnostics.time, "monotonic", lambda: wall[0])
-    meter = diagnostics.Meter()
+    meter = diagnostics.RateMeter()
     for burst in range(1, 101):
         for call in range(34):
             wall[0] = 0.1 * burst + 1e-4 * call

@@ -10,9 +10,9 @@ from contextlib import contextmanager
 import pytest
 
 from crowd_tour_core import simulate
-from crowd_tour_core.sample import MUSEUM
+from crowd_tour_core.samples.venues import MUSEUM
+from crowd_tour_ros.bringup.demo_setup import prepare_demo
 from crowd_tour_ros.bringup.processes import Processes
-from crowd_tour_ros.bringup.staging import stage_demo
 from touring_robot import NODES
 
 CEILING = ("replay", "people_tracker", "motion_predictor")
@@ -55,7 +55,7 @@ def two_hosts():
 @pytest.mark.slow
 @pytest.mark.skipif(os.geteuid() != 0 or not shutil.which("ip"), reason="needs root and iproute2")
 def test_a_tour_is_planned_on_one_host_from_people_seen_on_another(tmp_path, museum_file):
-    demo = stage_demo(tmp_path, [MUSEUM.to_tour], MUSEUM.graph, museum_file, names=NODES, speed=20.0)
+    demo = prepare_demo(tmp_path, [MUSEUM.to_tour], MUSEUM.graph, museum_file, names=NODES, speed=20.0)
     processes = Processes(demo.nodes, tmp_path, ["-r", "__ns:=/guide"])
     with two_hosts() as (ceiling, robot):
         try:

@@ -15,16 +15,16 @@ from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker, MarkerArray
 
 import guided
-from crowd_tour_core.bare_model import bare_model
-from crowd_tour_core.congestion.forecast import Forecast
+from crowd_tour_core.congestion.forecast import CongestionForecast
 from crowd_tour_core.formats.graphs.files import read_graph
+from crowd_tour_core.models.default import default_model
+from crowd_tour_core.models.stages import make_blockage_forecaster
 from crowd_tour_core.prediction.predictor import Prediction
 from crowd_tour_core.report import palette
-from crowd_tour_core.sample import MUSEUM
-from crowd_tour_core.share import shared_path
-from crowd_tour_core.stages import make_blockage_forecaster
-from crowd_tour_core.tracking.coverage import Coverage
-from crowd_tour_core.tracking.tracker import People, Tracker
+from crowd_tour_core.samples.venues import MUSEUM
+from crowd_tour_core.support.share import shared_path
+from crowd_tour_core.tracking.coverage import SensorCoverage
+from crowd_tour_core.tracking.velocity import People, VelocityEstimator
 from crowd_tour_ros.bringup.suite import NodeSpec
 from crowd_tour_ros.messages.crowd import (
     blockage_message,
@@ -78,7 +78,7 @@ def problems(probe):
 
 
 def crowd_of(size):
-    return tracks_message(Tracker().update(NOW, np.arange(size), np.full((size, 2), 5.0)), "map")
+    return tracks_message(VelocityEstimator().update(NOW, np.arange(size), np.full((size, 2), 5.0)), "map")
 
 
 def heads(screen):
@@ -127,10 +127,10 @@ def test_predictions_are_taken_only_while_their_paths_are_watched(probe):
 
 
 def test_the_look_ahead_changes_live_without_a_new_forecast(probe):
-    model = bare_model(read_graph(MUSEUM.graph))
+    model = default_model(read_graph(MUSEUM.graph))
     probabilities, zeros = np.zeros((len(model.graph.tail), 21, 5)), np.zeros((len(model.graph.tail), 21))
     probabilities[:, :10, 0] = probabilities[:, 10:, -1] = 1
-    forecast = Forecast(NOW, probabilities, zeros, zeros, zeros[:, 0].astype(int))
+    forecast = CongestionForecast(NOW, probabilities, zeros, zeros, zeros[:, 0].astype(int))
 
     def colour():
         (edges,) = (marker for marker in screen.markers if marker.ns == "edges")
@@ -203,20 +203,20 @@ def test_a_visualizer_that_is_stopped_leaves_no_markers(tmp_path):
 
 
 def test_what_no_tracker_sees_is_hatched(probe):
-    west = Coverage.of([[(-9, -9), (15, -9), (15, 30), (-9, 30)]])
+    west = SensorCoverage.of([[(-9, -9), (15, -9), (15, 30), (-9, 30)]])
     with watching(probe, "unseen") as screen, publishing(probe, msg.Coverage, "coverage") as publish:
         publish(coverage_message(NOW, west, "map"))
         probe.until(lambda: "No tracker sees" in screen.words)
         (hatching,) = (marker for marker in screen.markers if marker.ns == "unseen")
         assert 14 < min(point.x for point in hatching.points) < 17
-        publish(coverage_message(NOW, Coverage.of(None), "map"))
+        publish(coverage_message(NOW, SensorCoverage.of(None), "map"))
         probe.until(lambda: not screen.markers)
 
 
 def test_a_stop_without_room_and_the_edges_that_are_shut_are_marked(probe):
-    model = bare_model(read_graph(MUSEUM.graph))
+    model = default_model(read_graph(MUSEUM.graph))
     forecaster, xy = make_blockage_forecaster(model, "default"), np.add(guided.GROUP, (15, 15))
-    forecaster.observe(People(NOW, np.arange(len(xy)), xy, *np.zeros((3, len(xy)))), Coverage.of(None))
+    forecaster.observe(People(NOW, np.arange(len(xy)), xy, *np.zeros((3, len(xy)))), SensorCoverage.of(None))
     message = blockage_message(forecaster.forecast(), model.graph, "map")
     with watching(probe, "blockage") as screen, publishing(probe, msg.Blockage, "blockage", LATEST) as publish:
         assert probe.set("visualizer", look_ahead_s=0).successful

@@ -6,15 +6,15 @@ from concurrent.futures import Executor
 import numpy as np
 import pandas as pd
 
-from crowd_tour_core.arrays import Floats, Floats32
 from crowd_tour_core.benchmarking.sampling import excerpt, scoring_times
 from crowd_tour_core.congestion.corridors import edge_axes
-from crowd_tour_core.model import Model
+from crowd_tour_core.models.model import Model
+from crowd_tour_core.models.stages import make_predictor
 from crowd_tour_core.prediction.predictor import HORIZON_S
-from crowd_tour_core.progress import Progress
-from crowd_tour_core.simulation.simulator import watch
+from crowd_tour_core.simulation.simulator import make_player
 from crowd_tour_core.simulation.worlds import World
-from crowd_tour_core.stages import make_predictor
+from crowd_tour_core.support.arrays import Floats, Floats32
+from crowd_tour_core.support.progress import Progress
 from crowd_tour_core.tracking.recording import Recording
 
 PREDICTION_HORIZONS = (10, 30, 50)
@@ -51,11 +51,11 @@ def prediction_errors(recording: Recording, model: Model, times: Sequence[float]
 
     A method's error is the mean over its rollouts, and a rollout that has ended stays where it was.
     """
-    frames, watcher = recording.seen, watch(recording, model, "static", seed)
+    frames, player = recording.seen, make_player(recording, model, "static", seed)
     predictors = {method: make_predictor(model, method, seed) for method in METHODS}
     errors: dict[str, list[Floats]] = {}
     for time in times:
-        people = watcher.crowd_at(time).people
+        people = player.crowd_at(time).people
         truth = frames.futures(np.arange(len(frames.ids))[frames.rows(int(people.time))], HORIZON_S)
         truth[np.isnan(people.speed)] = np.nan
         velocity = people.speed[:, None] * np.column_stack([np.cos(people.heading), np.sin(people.heading)])
@@ -88,8 +88,8 @@ def forecast_tally(recording: Recording, model: Model, times: Sequence[float], s
     seen = model.durations.moments[..., 0]
     chances = {"historical rate": np.broadcast_to((seen[:, 0] / seen.sum(axis=1))[:, None], empty.shape)}
     for method in METHODS:
-        watcher = watch(recording, model, method, seed)
-        chances[method] = np.array([watcher.forecast_at(time).probabilities[:, horizons, 0] for time in times])
+        player = make_player(recording, model, method, seed)
+        chances[method] = np.array([player.forecast_at(time).probabilities[:, horizons, 0] for time in times])
     every = pd.concat(
         pd.DataFrame(
             {"method": method, "horizon_s": horizon, "chance": chance[..., k].ravel(), "empty": empty[..., k].ravel()}

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from crowd_tour_core.congestion.history import LEAD_IN_S
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.prediction.predictor import HORIZON_S
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.tracking.recording import LONGEST_SILENCE_S, Recording
 
 

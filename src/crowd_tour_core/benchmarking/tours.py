@@ -10,12 +10,12 @@ import pandas as pd
 
 from crowd_tour_core.benchmarking.sampling import excerpt
 from crowd_tour_core.congestion.bands import Bands
-from crowd_tour_core.model import Model
+from crowd_tour_core.models.model import Model
+from crowd_tour_core.models.stages import PLANNERS
 from crowd_tour_core.planning.paper import PaperPlanner
-from crowd_tour_core.progress import Progress
 from crowd_tour_core.simulation.follower import FOLLOWER
-from crowd_tour_core.simulation.simulator import run_tour, simulate, watch
-from crowd_tour_core.stages import PLANNERS
+from crowd_tour_core.simulation.simulator import make_player, run_tour, simulate
+from crowd_tour_core.support.progress import Progress
 from crowd_tour_core.tracking.recording import Recording
 from crowd_tour_core.warm_up import warm_up
 
@@ -74,8 +74,8 @@ def _run(job: Job) -> list[dict[str, object]]:
     for start in job.starts:
         if job.planner == CONVERGED:
             planner = PaperPlanner(model.bands, job.seed, math.inf, job.time_cap_s)
-            watcher = watch(job.recording, model, method, job.seed)
-            tour = run_tour(job.recording, model, start, watcher, planner, world=job.world)
+            player = make_player(job.recording, model, method, job.seed)
+            tour = run_tour(job.recording, model, start, player, planner, world=job.world)
         else:
             tour = simulate(job.recording, model, start, world=job.world, planner=method, seed=job.seed)
         rows.append(

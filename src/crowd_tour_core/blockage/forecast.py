@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.support.arrays import Floats, Ints
 
 HORIZONS_S = np.array([*range(0, 60, 5), *range(60, 120, 10), *range(120, 240, 20), *range(240, 601, 40)], np.float64)
 
 
-class Hindrance(NamedTuple):
+class BlockageCosts(NamedTuple):
     """Expected values, each (horizons, edges) or (horizons, nodes), for a robot that gets there at that time."""
 
     chance: Floats  # that the edge cannot be passed, or that the stop has no room
@@ -20,12 +20,12 @@ class Hindrance(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Blockage:
+class BlockageForecast:
     """The forecast at each of HORIZONS_S."""
 
     time: float
-    edges: Hindrance
-    nodes: Hindrance
+    edges: BlockageCosts
+    nodes: BlockageCosts
     arrivals: Floats  # (horizons, nodes) groups that will have come to stand round the node by then
     stay_s: float  # of such a group
 
@@ -33,9 +33,9 @@ class Blockage:
         """Interpolate one of the tables."""
         return float(np.interp(time - self.time, HORIZONS_S, table[:, column]))
 
-    def open_at(self, nodes: list[int], edges: Ints) -> "Blockage":
+    def open_at(self, nodes: list[int], edges: Ints) -> "BlockageForecast":
         """Return the forecast with nothing in the way at those nodes and edges."""
-        on_edges, at_nodes = (Hindrance(*(table.copy() for table in tables)) for tables in (self.edges, self.nodes))
+        on_edges, at_nodes = (BlockageCosts(*(table.copy() for table in tables)) for tables in (self.edges, self.nodes))
         for table in on_edges:
             table[:, edges] = 0.0
         for table in at_nodes:

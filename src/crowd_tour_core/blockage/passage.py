@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
-from crowd_tour_core.compiled import kernel, lean_kernel
-from crowd_tour_core.free_space import FreeSpace, room_at
-from crowd_tour_core.robot import BODY_RADIUS_M, CLOSE_M
+from crowd_tour_core.space.free_space import FreeSpace, room_at
+from crowd_tour_core.space.robot import BODY_RADIUS_M, CLOSE_M
+from crowd_tour_core.support.arrays import Floats
+from crowd_tour_core.support.compiled import kernel, lean_kernel
 
 SHUT, DETOUR_M, CLOSE_PERSON_M = range(3)  # the columns of an effect; the last is people within CLOSE_M times metres
 CELL_M = 0.2
@@ -48,16 +48,16 @@ def _pass(space: FreeSpace, radius_m: float, way: Floats, people: Floats, from_r
     """Dynamic programming over lanes beside the segment, for the widest gap and for the cheapest way."""
     dx, dy = way[1, 0] - way[0, 0], way[1, 1] - way[0, 1]
     length_m, side = max(math.hypot(dx, dy), 1e-6), int((SWERVE_M if space.is_mapped else UNMAPPED_SWERVE_M) / CELL_M)
-    stations, lanes, touch_m = math.ceil(length_m / (1.5 * CELL_M)), 2 * side + 1, radius_m + BODY_RADIUS_M
-    left_x, left_y, step_m = -dy / length_m * CELL_M, dx / length_m * CELL_M, length_m / stations
+    sample_points, lanes, touch_m = math.ceil(length_m / (1.5 * CELL_M)), 2 * side + 1, radius_m + BODY_RADIUS_M
+    left_x, left_y, step_m = -dy / length_m * CELL_M, dx / length_m * CELL_M, length_m / sample_points
     gap, driven, close = np.full((3, 2, lanes), np.inf)  # rows alternate between this station and the last
     for lane in range(lanes):
         is_start = lane == side or not from_robot
         gap[1, lane], close[1, lane] = np.inf if is_start else -np.inf, 0.0
         driven[1, lane] = 0.5 * CELL_M * abs(lane - side) if is_start else np.inf
-    for station in range(stations + 1):
+    for station in range(sample_points + 1):
         now, last = station % 2, 1 - station % 2
-        x, y = way[0, 0] + dx * station / stations, way[0, 1] + dy * station / stations
+        x, y = way[0, 0] + dx * station / sample_points, way[0, 1] + dy * station / sample_points
         low = side - _free_lanes(space, radius_m, x, y, -left_x, -left_y, side)
         high = side + _free_lanes(space, radius_m, x, y, left_x, left_y, side)
         for lane in range(lanes):
@@ -73,7 +73,7 @@ def _pass(space: FreeSpace, radius_m: float, way: Floats, people: Floats, from_r
                 metres, met = driven[last, other] + link_m, close[last, other] + link_m * beside
                 if metres + _CLOSE_WEIGHT * met < driven[now, lane] + _CLOSE_WEIGHT * close[now, lane]:
                     driven[now, lane], close[now, lane] = metres, met
-    end, least = stations % 2, np.inf
+    end, least = sample_points % 2, np.inf
     effect[SHUT] = min(max(1.0 - gap[end].max() / SURE_GAP_M, 0.0), 1.0)
     for lane in range(lanes):
         metres = driven[end, lane] + 0.5 * CELL_M * abs(lane - side)

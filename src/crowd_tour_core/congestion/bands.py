@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats, Ints
-from crowd_tour_core.errors import InputError
+from crowd_tour_core.support.arrays import Floats, Ints
+from crowd_tour_core.support.errors import InputError
 
 MAX_COUNT = 32  # counts are told apart up to here
 _PUBLISHED = {"2": (0, 1), "5": (0, 1, 3, 5, 7), "8": tuple(range(8))}

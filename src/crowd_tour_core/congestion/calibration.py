@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from crowd_tour_core.arrays import Floats
-from crowd_tour_core.congestion.evidence import Surveyor
+from crowd_tour_core.congestion.features import FeatureExtractor
+from crowd_tour_core.support.arrays import Floats
 
 KNOTS = np.array([0, 1, 2, 3, 5, 8, 12, 20, 30, 40, 50])  # horizons that are fitted; others are interpolated
 _SUREST = 0.02  # rollouts never make an empty corridor less likely than this
@@ -30,7 +30,7 @@ class Calibration:
 
 
 @dataclass(frozen=True)
-class Trials:
+class CalibrationData:
     """Evidence gathered at some times of a recording, at the KNOTS, with what then happened."""
 
     expected: Floats  # (times, corridors, knots)
@@ -42,7 +42,7 @@ class Trials:
     watched: Floats  # (times, corridors, knots) 1 where the corridor was watched both at the time and at the knot
 
 
-def fit_calibration(trials: Trials, surveyor: Surveyor) -> Calibration:
+def fit_calibration(trials: CalibrationData, feature_extractor: FeatureExtractor) -> Calibration:
     """Fit counts and delays by least squares and emptiness by Brier score, all with weights of 0 or more.
 
     People come in groups, so a corridor is empty more often than independent people would leave it. That is
@@ -53,12 +53,14 @@ def fit_calibration(trials: Trials, surveyor: Surveyor) -> Calibration:
         terms = np.concatenate([trials.expected[:, :, knot, None], trials.background[:, :, knot]], axis=-1)
         known = trials.watched[:, :, knot] > 0.0
         count.append(_non_negative_fit(terms[known], trials.true_count[:, :, knot][known]))
-        groups = terms[..., 1:] @ count[-1][1:] * surveyor.usual.groups_per_person
-        hints = _emptiness_terms(trials.empty[:, :, knot], groups, surveyor.usual.groups)
+        groups = terms[..., 1:] @ count[-1][1:] * feature_extractor.usual.groups_per_person
+        hints = _emptiness_terms(trials.empty[:, :, knot], groups, feature_extractor.usual.groups)
         empty.append(_fit_emptiness(hints[known], trials.true_count[:, :, knot][known] == 0))
-        implied = (terms @ count[-1])[:, surveyor.corridors.of_edge] * surveyor.durations.delay_per_person_s
+        implied = (terms @ count[-1])[
+            :, feature_extractor.corridors.of_edge
+        ] * feature_extractor.durations.delay_per_person_s
         terms = np.concatenate([implied[..., None], trials.delays[:, :, knot]], axis=-1)
-        known = known[:, surveyor.corridors.of_edge]
+        known = known[:, feature_extractor.corridors.of_edge]
         delay.append(_non_negative_fit(terms[known], trials.true_delay_s[:, :, knot][known]))
     return Calibration(*(_every_horizon(np.array(weights)) for weights in (count, empty, delay)))
 

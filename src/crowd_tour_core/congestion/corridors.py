@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from crowd_tour_core.arrays import Floats, Ints
-from crowd_tour_core.compiled import kernel
-from crowd_tour_core.graph import Graph
-from crowd_tour_core.raster import Raster, cell_at, centres, group_by_cell, raster_around
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.space.raster import Raster, cell_at, centres, group_by_cell, raster_around
+from crowd_tour_core.support.arrays import Floats, Ints
+from crowd_tour_core.support.compiled import kernel
 
 HALF_WIDTH_M = 1.0
 

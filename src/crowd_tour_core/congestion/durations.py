@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats, Ints
 from crowd_tour_core.congestion.bands import MAX_COUNT, Bands
+from crowd_tour_core.support.arrays import Floats, Ints
 
 _PRIOR_TRAVERSALS = 3.0  # a band seen less often than this leans on the edge's trend
 _PRIOR_SPREAD = 10.0  # an edge whose counts vary less than this (sum of squares) leans on the other edges

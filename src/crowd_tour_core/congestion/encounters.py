@@ -9,19 +9,19 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from crowd_tour_core.arrays import Bools, Floats, Floats32, Ints
-from crowd_tour_core.compiled import kernel, lean_kernel
 from crowd_tour_core.congestion.corridors import Corridors, edge_axes
-from crowd_tour_core.congestion.zones import Zone, zone_speed
-from crowd_tour_core.graph import Graph
-from crowd_tour_core.raster import Raster, cell_at, centres, group_by_cell, raster_around
+from crowd_tour_core.congestion.zones import SlowdownZone, zone_speed
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.space.raster import Raster, cell_at, centres, group_by_cell, raster_around
+from crowd_tour_core.support.arrays import Bools, Floats, Floats32, Ints
+from crowd_tour_core.support.compiled import kernel, lean_kernel
 
 SPACING_M = 0.5
 SCENARIOS, STEERING_SCENARIOS = 24, 6  # a robot that steers avoids most encounters, so a rough guess will do
 _EVERY_STEP_UNTIL, _LATER_STRIDE = 10, 5
 
 
-class Stations(NamedTuple):
+class SamplePoints(NamedTuple):
     """Evenly spaced points along each corridor's axis."""
 
     xy: Floats  # (stations, 2)
@@ -30,10 +30,10 @@ class Stations(NamedTuple):
     raster: Raster
     offsets: Ints  # (cells + 1,) into `candidates`
     candidates: Ints  # the stations that somebody in each cell may slow
-    zone: Zone
+    zone: SlowdownZone
 
 
-def stations_of(graph: Graph, corridors: Corridors, zone: Zone) -> Stations:
+def sample_points_of(graph: Graph, corridors: Corridors, zone: SlowdownZone) -> SamplePoints:
     sizes = np.ceil(corridors.axes[:, 4] / SPACING_M).astype(np.int64)
     first = np.append(0, np.cumsum(sizes))
     xy = np.concatenate(
@@ -47,31 +47,33 @@ def stations_of(graph: Graph, corridors: Corridors, zone: Zone) -> Stations:
     route = np.column_stack([np.where(forward, first[own], first[own + 1] - 1), 2 * forward - 1, sizes[own]])
     raster = raster_around(xy, margin_m=zone.full_speed_from_m, cell_m=0.5)
     near = scipy.spatial.KDTree(centres(raster)).query_ball_point(xy, zone.full_speed_from_m + 0.71 * raster.cell_m)
-    return Stations(xy, first, route, raster, *group_by_cell(raster, list(near)), zone)
+    return SamplePoints(xy, first, route, raster, *group_by_cell(raster, list(near)), zone)
 
 
 def scenarios_for(world: str) -> int:
     return STEERING_SCENARIOS if world == "steering" else SCENARIOS
 
 
-def watched_shares(stations: Stations, is_watched: Bools) -> Floats:
+def watched_shares(sample_points: SamplePoints, is_watched: Bools) -> Floats:
     """Turn (..., stations) truth values into (..., corridors) shares."""
     return np.asarray(
-        np.add.reduceat(is_watched, stations.first[:-1], axis=-1, dtype=np.float64) / np.diff(stations.first)
+        np.add.reduceat(is_watched, sample_points.first[:-1], axis=-1, dtype=np.float64) / np.diff(sample_points.first)
     )
 
 
 @kernel
-def station_speeds(stations: Stations, xy: Floats) -> Floats:
+def station_speeds(sample_points: SamplePoints, xy: Floats) -> Floats:
     """Return (stations,): the zone's speed among (n, 2) people."""
-    speeds = np.full(len(stations.xy), stations.zone.full_speed_from_m**2)
+    speeds = np.full(len(sample_points.xy), sample_points.zone.full_speed_from_m**2)
     for person in range(len(xy)):
-        _approach(stations, xy[person, 0], xy[person, 1], speeds)
-    _to_speeds(stations.zone, speeds)
+        _approach(sample_points, xy[person, 0], xy[person, 1], speeds)
+    _to_speeds(sample_points.zone, speeds)
     return speeds
 
 
-def encounter_delays(stations: Stations, rollouts: Floats32, free_s: Floats, scenarios: int = SCENARIOS) -> Floats:
+def encounter_delays(
+    sample_points: SamplePoints, rollouts: Floats32, free_s: Floats, scenarios: int = SCENARIOS
+) -> Floats:
     """Return (edges, steps): the mean delay of a robot that leaves at each step.
 
     Scenario k is everyone's rollout k. The robot drives through each from station to station. Far ahead, where
@@ -80,24 +82,30 @@ def encounter_delays(stations: Stations, rollouts: Floats32, free_s: Floats, sce
     steps = np.arange(rollouts.shape[2])
     departures = steps[(steps < _EVERY_STEP_UNTIL) | ((steps[-1] - steps) % _LATER_STRIDE == 0)]
     weights = np.array([np.interp(steps, departures, row) for row in np.eye(len(departures))])
-    return np.asarray(_drive_scenarios(stations, rollouts, free_s, departures, scenarios) @ weights)
+    return np.asarray(_drive_scenarios(sample_points, rollouts, free_s, departures, scenarios) @ weights)
 
 
 @kernel
-def _drive_scenarios(stations: Stations, rollouts: Floats32, free_s: Floats, departures: Ints, most: int) -> Floats:
+def _drive_scenarios(
+    sample_points: SamplePoints, rollouts: Floats32, free_s: Floats, departures: Ints, most: int
+) -> Floats:
     scenarios, steps = min(rollouts.shape[1], most), rollouts.shape[2]
-    delays = np.zeros((len(stations.route), len(departures)))
-    speeds, clocks = np.empty((steps, len(stations.xy))), np.empty(len(departures))
+    delays = np.zeros((len(sample_points.route), len(departures)))
+    speeds, clocks = np.empty((steps, len(sample_points.xy))), np.empty(len(departures))
     for scenario in range(scenarios):
-        speeds.fill(stations.zone.full_speed_from_m**2)
+        speeds.fill(sample_points.zone.full_speed_from_m**2)
         for step in range(steps):
             now = speeds[step]
             for person in range(len(rollouts)):
                 x, y = rollouts[person, scenario, step, 0], rollouts[person, scenario, step, 1]
-                _approach(stations, float(x), float(y), now)
-            _to_speeds(stations.zone, now)
-        for edge in range(len(stations.route)):
-            first, direction, size = stations.route[edge, 0], stations.route[edge, 1], stations.route[edge, 2]
+                _approach(sample_points, float(x), float(y), now)
+            _to_speeds(sample_points.zone, now)
+        for edge in range(len(sample_points.route)):
+            first, direction, size = (
+                sample_points.route[edge, 0],
+                sample_points.route[edge, 1],
+                sample_points.route[edge, 2],
+            )
             for robot in range(len(departures)):
                 clocks[robot] = departures[robot] + 0.5
             for passed in range(size):
@@ -108,18 +116,18 @@ def _drive_scenarios(stations: Stations, rollouts: Floats32, free_s: Floats, dep
 
 
 @lean_kernel
-def _approach(stations: Stations, x: float, y: float, nearest: Floats) -> None:
+def _approach(sample_points: SamplePoints, x: float, y: float, nearest: Floats) -> None:
     """Lower (stations,) squared distances to the nearest person."""
-    cell = cell_at(stations.raster, x, y)
+    cell = cell_at(sample_points.raster, x, y)
     if cell >= 0:
-        for slot in range(stations.offsets[cell], stations.offsets[cell + 1]):
-            station = stations.candidates[slot]
-            squared = (stations.xy[station, 0] - x) ** 2 + (stations.xy[station, 1] - y) ** 2
+        for slot in range(sample_points.offsets[cell], sample_points.offsets[cell + 1]):
+            station = sample_points.candidates[slot]
+            squared = (sample_points.xy[station, 0] - x) ** 2 + (sample_points.xy[station, 1] - y) ** 2
             nearest[station] = min(nearest[station], squared)
 
 
 @kernel
-def _to_speeds(zone: Zone, nearest: Floats) -> None:
+def _to_speeds(zone: SlowdownZone, nearest: Floats) -> None:
     for station in range(len(nearest)):
         nearest[station] = zone_speed(zone, math.sqrt(nearest[station]))
 

@@ -4,28 +4,28 @@ from typing import Protocol
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
 from crowd_tour_core.congestion.bands import Bands
 from crowd_tour_core.congestion.calibration import Calibration
 from crowd_tour_core.congestion.corridors import Corridors
 from crowd_tour_core.congestion.durations import Durations
-from crowd_tour_core.congestion.evidence import BACKGROUND_TERMS, Surveyor
-from crowd_tour_core.congestion.forecast import Forecast
+from crowd_tour_core.congestion.features import BACKGROUND_TERMS, FeatureExtractor
+from crowd_tour_core.congestion.forecast import CongestionForecast
 from crowd_tour_core.congestion.history import CrowdHistory
 from crowd_tour_core.congestion.occupancy import occupancy, with_arrivals
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.prediction.predictor import Prediction
-from crowd_tour_core.tracking.coverage import EVERYWHERE, Coverage
+from crowd_tour_core.support.arrays import Floats
+from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.tracking.coverage import EVERYWHERE, SensorCoverage
 
 _TINY = 1e-9
 _LEAST_USEFUL_WEIGHT = 0.02
 
 
 class Estimator(Protocol):
-    def observe(self, time: float, xy: Floats, coverage: Coverage = EVERYWHERE) -> None:
+    def observe(self, time: float, xy: Floats, coverage: SensorCoverage = EVERYWHERE) -> None:
         """Take note of (n, 2) positions at a time for which no forecast is wanted."""
 
-    def estimate(self, prediction: Prediction, coverage: Coverage = EVERYWHERE) -> Forecast: ...
+    def estimate(self, prediction: Prediction, coverage: SensorCoverage = EVERYWHERE) -> CongestionForecast: ...
 
 
 class PublishedEstimator:
@@ -35,39 +35,39 @@ class PublishedEstimator:
         self._corridors, self._bands = corridors, bands
         self._mean_s, _ = durations.by_band(bands)
 
-    def observe(self, time: float, xy: Floats, coverage: Coverage = EVERYWHERE) -> None:
+    def observe(self, time: float, xy: Floats, coverage: SensorCoverage = EVERYWHERE) -> None:
         """The published method has no memory."""
 
-    def estimate(self, prediction: Prediction, coverage: Coverage = EVERYWHERE) -> Forecast:
+    def estimate(self, prediction: Prediction, coverage: SensorCoverage = EVERYWHERE) -> CongestionForecast:
         seen, own = occupancy(self._corridors, prediction.xy, self._bands.floors[-1]), self._corridors.of_edge
         probabilities = self._bands.merge(seen.counts)[own]
         clearing = _clearing(seen.counts[..., 0], seen.empty_twice)
         duration_s = np.einsum("ehb,eb->eh", probabilities, self._mean_s)
-        return Forecast(prediction.time, probabilities, duration_s, clearing[own], seen.present()[own])
+        return CongestionForecast(prediction.time, probabilities, duration_s, clearing[own], seen.present()[own])
 
 
 class CalibratedEstimator:
     """Adds the people yet to arrive, the time of day and the recent past, with learned weights."""
 
-    def __init__(self, surveyor: Surveyor, calibration: Calibration, bands: Bands) -> None:
-        self._surveyor, self._calibration, self._bands = surveyor, calibration, bands
-        self._history = CrowdHistory(surveyor.corridors, surveyor.stations)
+    def __init__(self, feature_extractor: FeatureExtractor, calibration: Calibration, bands: Bands) -> None:
+        self._feature_extractor, self._calibration, self._bands = feature_extractor, calibration, bands
+        self._history = CrowdHistory(feature_extractor.corridors, feature_extractor.sample_points)
         self._encounters = bool(calibration.delay[:, 1].max() >= _LEAST_USEFUL_WEIGHT)
 
-    def observe(self, time: float, xy: Floats, coverage: Coverage = EVERYWHERE) -> None:
+    def observe(self, time: float, xy: Floats, coverage: SensorCoverage = EVERYWHERE) -> None:
         self._history.observe(time, xy, coverage)
 
-    def estimate(self, prediction: Prediction, coverage: Coverage = EVERYWHERE) -> Forecast:
+    def estimate(self, prediction: Prediction, coverage: SensorCoverage = EVERYWHERE) -> CongestionForecast:
         if prediction.xy.shape[2] != len(self._calibration.count):
             raise InputError("the predictions are of another length; give every node the same planner")
         self.observe(prediction.time, prediction.xy[:, 0, 0].astype(np.float64), coverage)
-        evidence = self._surveyor.survey(prediction, self._history, self._bands.floors[-1], self._encounters)
-        seen, weights, usual = evidence.seen, self._calibration, self._surveyor.usual
-        own, durations = self._surveyor.corridors.of_edge, self._surveyor.durations
+        features = self._feature_extractor.extract(prediction, self._history, self._bands.floors[-1], self._encounters)
+        seen, weights, usual = features.seen, self._calibration, self._feature_extractor.usual
+        own, durations = self._feature_extractor.corridors.of_edge, self._feature_extractor.durations
 
-        others = np.einsum("cht,ht->ch", evidence.background, weights.count[:, 1:])
+        others = np.einsum("cht,ht->ch", features.background, weights.count[:, 1:])
         watched = self._history.watched
-        remembered = evidence.background[..., BACKGROUND_TERMS.index("short_memory")]
+        remembered = features.background[..., BACKGROUND_TERMS.index("short_memory")]
         others += (1.0 - watched)[:, None] * (remembered - others)
         count = seen.expected * weights.count[:, 0] + others
         groups = others * usual.groups_per_person[:, None]
@@ -85,12 +85,12 @@ class CalibratedEstimator:
         probabilities[watched == 1.0, 0] = self._bands.merge(seen.counts[watched == 1.0, 0])
 
         delay_s = count[own] * durations.delay_per_person_s[:, None] * weights.delay[:, 0]
-        delay_s += np.einsum("eht,ht->eh", evidence.delays, weights.delay[:, 1:])
+        delay_s += np.einsum("eht,ht->eh", features.delays, weights.delay[:, 1:])
         more_than_usual = (remembered - usual.count[:, None])[own] * durations.delay_per_person_s[:, None]
         unseen_delay_s = np.maximum(durations.usual_delay_s[:, None] + more_than_usual, 0.0)
         delay_s += (1.0 - watched)[own, None] * np.maximum(unseen_delay_s - delay_s, 0.0)
         duration_s = durations.free_s[:, None] + delay_s
-        return Forecast(prediction.time, probabilities[own], duration_s, clearing[own], seen.present()[own])
+        return CongestionForecast(prediction.time, probabilities[own], duration_s, clearing[own], seen.present()[own])
 
 
 def _clearing(empty: Floats, empty_twice: Floats) -> Floats:

@@ -3,15 +3,15 @@
 import numpy as np
 
 from crowd_tour_core.congestion.bands import Bands
-from crowd_tour_core.congestion.evidence import Surveyor
-from crowd_tour_core.congestion.forecast import Forecast
+from crowd_tour_core.congestion.features import FeatureExtractor
+from crowd_tour_core.congestion.forecast import CongestionForecast
 from crowd_tour_core.congestion.occupancy import with_arrivals
 
 
-def historical_forecast(surveyor: Surveyor, bands: Bands, time: float) -> Forecast:
+def historical_forecast(feature_extractor: FeatureExtractor, bands: Bands, time: float) -> CongestionForecast:
     """Return one horizon, which holds for all: the usual counts for the time of day."""
-    usual, durations, own = surveyor.usual, surveyor.durations, surveyor.corridors.of_edge
-    count = surveyor.usual_count(time)
+    usual, durations, own = feature_extractor.usual, feature_extractor.durations, feature_extractor.corridors.of_edge
+    count = feature_extractor.usual_count(time)
     nobody = np.zeros((len(count), 1, bands.floors[-1] + 1))
     nobody[..., 0] = 1.0
     probabilities = bands.merge(with_arrivals(nobody, count.reshape(-1, 1).copy()))
@@ -20,4 +20,4 @@ def historical_forecast(surveyor: Surveyor, bands: Bands, time: float) -> Foreca
     probabilities[..., 0] = 1.0 - probabilities[..., 1:].sum(axis=-1)
     delay_s = durations.usual_delay_s + (count - usual.count)[own] * durations.delay_per_person_s
     duration_s = durations.free_s + np.maximum(delay_s, 0.0)
-    return Forecast(time, probabilities[own], duration_s[:, None], usual.clearing[own, None], present=None)
+    return CongestionForecast(time, probabilities[own], duration_s[:, None], usual.clearing[own, None], present=None)

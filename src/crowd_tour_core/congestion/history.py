@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
 from crowd_tour_core.congestion.corridors import Corridors, head_count
-from crowd_tour_core.congestion.encounters import SPACING_M, Stations, station_speeds, watched_shares
-from crowd_tour_core.tracking.coverage import EVERYWHERE, Coverage
+from crowd_tour_core.congestion.encounters import SPACING_M, SamplePoints, station_speeds, watched_shares
+from crowd_tour_core.support.arrays import Floats
+from crowd_tour_core.tracking.coverage import EVERYWHERE, SensorCoverage
 
 MEMORY_S = np.array([90.0, 600.0])  # time constants of the short and the long memory
 LEAD_IN_S = 900  # how much of the past a simulated tour is shown
 _PRIOR_S = 60.0  # until a corridor has been watched for this long, its usual state counts for more
 
 
-class Lately(NamedTuple):
+class RecentMeans(NamedTuple):
     """Means over the short and the long memory, each (2, corridors)."""
 
     people: Floats
@@ -29,24 +29,24 @@ class CrowdHistory:
     stretch a second ago too. Those who only walk past add little to it.
     """
 
-    def __init__(self, corridors: Corridors, stations: Stations) -> None:
-        self._corridors, self._stations = corridors, stations
+    def __init__(self, corridors: Corridors, sample_points: SamplePoints) -> None:
+        self._corridors, self._sample_points = corridors, sample_points
         self._time = -math.inf
-        self._speeds = np.ones(len(stations.xy))
+        self._speeds = np.ones(len(sample_points.xy))
         self._watched_s = np.zeros((len(MEMORY_S), len(corridors.axes)))
         self._sums = np.zeros((2, len(MEMORY_S), len(corridors.axes)))
         self.watched: Floats = np.ones(len(corridors.axes))  # the share of each corridor, now
         self.drag_s: Floats = np.zeros(len(corridors.axes))
 
-    def observe(self, time: float, xy: Floats, coverage: Coverage = EVERYWHERE) -> None:
+    def observe(self, time: float, xy: Floats, coverage: SensorCoverage = EVERYWHERE) -> None:
         """Take in (n, 2) positions, once a second at most. A clock that jumps back wipes the memory."""
         elapsed = time - self._time if time >= self._time else math.inf
         if elapsed < 0.95:
             return
-        self.watched = watched_shares(self._stations, coverage.covers(self._stations.xy))
-        speeds = station_speeds(self._stations, xy)
+        self.watched = watched_shares(self._sample_points, coverage.covers(self._sample_points.xy))
+        speeds = station_speeds(self._sample_points, xy)
         lost_s = SPACING_M / np.maximum(speeds, self._speeds) - SPACING_M
-        self.drag_s = np.add.reduceat(lost_s, self._stations.first[:-1])
+        self.drag_s = np.add.reduceat(lost_s, self._sample_points.first[:-1])
         fade = np.exp(-elapsed / MEMORY_S)[:, None]
         self._sums *= fade
         self._sums[0] += head_count(self._corridors, xy)
@@ -54,8 +54,8 @@ class CrowdHistory:
         self._watched_s = self._watched_s * fade + self.watched
         self._time, self._speeds = time, speeds
 
-    def lately(self, usual_count: Floats, usual_drag_s: Floats) -> Lately:
+    def recent(self, usual_count: Floats, usual_drag_s: Floats) -> RecentMeans:
         weight = self._watched_s + _PRIOR_S
-        return Lately(
+        return RecentMeans(
             (self._sums[0] + _PRIOR_S * usual_count) / weight, (self._sums[1] + _PRIOR_S * usual_drag_s) / weight
         )

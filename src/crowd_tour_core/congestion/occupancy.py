@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats, Floats32, Ints
-from crowd_tour_core.compiled import kernel
 from crowd_tour_core.congestion.corridors import Corridors, is_inside
-from crowd_tour_core.raster import cell_at
+from crowd_tour_core.space.raster import cell_at
+from crowd_tour_core.support.arrays import Floats, Floats32, Ints
+from crowd_tour_core.support.compiled import kernel
 
 
 class Occupancy(NamedTuple):

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats, Ints
 from crowd_tour_core.congestion.durations import Durations
-from crowd_tour_core.congestion.forecast import Forecast
+from crowd_tour_core.congestion.forecast import CongestionForecast
+from crowd_tour_core.support.arrays import Floats, Ints
 
 KEPT = 5000  # traversals; older ones are forgotten, so that a changed robot is learned anew
 UNKNOWN_COUNT, UNKNOWN_TURN = -1, -1.0
@@ -75,7 +75,7 @@ class Pace:
     def durations(self) -> Durations:
         return replace(self.base.with_delays_scaled(self.delay), free_s=self.base.free_s * self.free)
 
-    def applied_to(self, forecast: Forecast) -> Forecast:
+    def applied_to(self, forecast: CongestionForecast) -> CongestionForecast:
         free_s = self.base.free_s[:, None]
         delay_s = (forecast.duration_s - free_s) * self.delay[:, None]
         return replace(forecast, duration_s=free_s * self.free[:, None] + delay_s)

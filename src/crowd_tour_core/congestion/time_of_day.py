@@ -5,8 +5,8 @@ from datetime import tzinfo
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
-from crowd_tour_core.dates import SLOTS, day_and_slot
+from crowd_tour_core.support.arrays import Floats
+from crowd_tour_core.support.dates import SLOTS, day_and_slot
 
 WEEKDAY, WEEKEND = 0, 1
 LEAST_DAYS = 1.5  # one day alone cannot tell a pattern from chance; two, of which one has faded, can

@@ -5,15 +5,15 @@ from datetime import tzinfo
 
 import numpy as np
 
-from crowd_tour_core.arrays import Bools, Floats, Ints
 from crowd_tour_core.congestion.corridors import Corridors, memberships
 from crowd_tour_core.congestion.time_of_day import WEEKDAY, WEEKEND, DailyCounts
-from crowd_tour_core.dates import SLOT_S, day_and_slot
+from crowd_tour_core.support.arrays import Bools, Floats, Ints
+from crowd_tour_core.support.dates import SLOT_S, day_and_slot
 from crowd_tour_core.tracking.recording import Frames
 
 
 @dataclass(frozen=True)
-class Usual:
+class UsualCongestion:
     count: Floats  # (corridors,) mean number of people inside
     groups: Floats  # (corridors,) -log of the share of time that it is empty: so many, if groups come at random
     by_time_of_day: Floats  # (2, SLOTS, corridors) the count for each quarter of an hour, on weekdays and at weekends
@@ -41,8 +41,8 @@ def learn_usual(
     horizons: int,
     drag_s: Floats,
     watched: Bools,
-    before: Usual | None = None,
-) -> Usual:
+    before: UsualCongestion | None = None,
+) -> UsualCongestion:
     """`watched` is (observed seconds, corridors).
 
     A corridor that never was watched keeps its count from `before`, or else is taken to be as dense as the others.
@@ -67,7 +67,7 @@ def learn_usual(
     if before:
         count, groups = np.where(is_known, count, before.count), np.where(is_known, groups, before.groups)
     daily = _daily_counts(observed, watched, seconds[rows], inside, count, zone)
-    return Usual(
+    return UsualCongestion(
         count=count,
         groups=groups,
         by_time_of_day=daily.profiles(count),

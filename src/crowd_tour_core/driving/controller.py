@@ -7,26 +7,26 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from crowd_tour_core.congestion.forecast import Forecast
+from crowd_tour_core.congestion.forecast import CongestionForecast
 from crowd_tour_core.congestion.historical import historical_forecast
-from crowd_tour_core.driving.bystanders import NOBODY
 from crowd_tour_core.driving.costmap import Costmap, CostmapMaker
 from crowd_tour_core.driving.crowd_monitor import CrowdMonitor
 from crowd_tour_core.driving.executive import Executive
-from crowd_tour_core.driving.move import Status
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.floor import Floor
-from crowd_tour_core.geometry import Pose
-from crowd_tour_core.model import Model
-from crowd_tour_core.planning.request import Stop, TourRequest, pose_problem
-from crowd_tour_core.stages import make_blockage_forecaster, make_estimator, make_planner, make_predictor
+from crowd_tour_core.driving.move import NavigatorStatus
+from crowd_tour_core.driving.nearby_people import NOBODY
+from crowd_tour_core.models.model import Model
+from crowd_tour_core.models.stages import make_blockage_forecaster, make_estimator, make_planner, make_predictor
+from crowd_tour_core.planning.request import Stop, TourRequest, build_problem
+from crowd_tour_core.space.floor import Floor
+from crowd_tour_core.space.geometry import Pose
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.touring.agenda import Agenda
 from crowd_tour_core.touring.arrivals import Arrival
 from crowd_tour_core.touring.budget import TimeBudget, TravelTimes
-from crowd_tour_core.touring.policy import Policy
+from crowd_tour_core.touring.policy import TourPolicy
 from crowd_tour_core.touring.steps import TourResult
 from crowd_tour_core.touring.tour import CANCELED
-from crowd_tour_core.tracking.coverage import Coverage
+from crowd_tour_core.tracking.coverage import SensorCoverage
 
 STALE_AFTER_S = 3.0
 
@@ -49,17 +49,17 @@ class TourController:
         floor: Floor | None = None,
         planner: str = "default",
         seed: int = 0,
-        closeness_weight: float = Policy.closeness_weight,
-        give_way_to_groups: bool = Policy.give_way_to_groups,
+        closeness_weight: float = TourPolicy.closeness_weight,
+        give_way_to_groups: bool = TourPolicy.give_way_to_groups,
     ) -> None:
         """Raise TourRefusedError if the tour cannot be completed."""
-        pose_problem(model.graph, request)
+        build_problem(model.graph, request)
         if request.time_budget_s and request.start:  # without a start, the first pose decides whether it fits
             agenda = Agenda(model.graph, request, hold_limit_s=0.0)
             budget = TimeBudget(agenda, request.time_budget_s)
             budget.require_time_for(agenda.problem, agenda.stops, TravelTimes.usual(model.pace), now=0.0)
         self._model, self._request = model.on_floor(floor), request
-        self._policy = Policy(closeness_weight=closeness_weight, give_way_to_groups=give_way_to_groups)
+        self._policy = TourPolicy(closeness_weight=closeness_weight, give_way_to_groups=give_way_to_groups)
         self._crowd = CrowdMonitor(
             make_predictor(model, planner, seed),
             make_estimator(model, planner),
@@ -75,12 +75,12 @@ class TourController:
         """Take in everyone who is seen. `coverage` lists the (n, 2) polygons that are watched; None is everywhere."""
         positions = np.asarray(xy, dtype=np.float64)
         positions = positions if positions.size else np.empty((0, 2))
-        self._crowd.observe(_finite(time), np.asarray(ids), positions, Coverage.of(coverage))
+        self._crowd.observe(_finite(time), np.asarray(ids), positions, SensorCoverage.of(coverage))
 
     def update(self, time: float, pose: Sequence[float], status: str) -> Command:
         """`pose` is x, y and yaw. `status` is that of the last goal: idle, driving, arrived or failed."""
-        if status not in list(Status):
-            raise InputError(f"the status must be one of {', '.join(Status)}, not {status!r}")
+        if status not in list(NavigatorStatus):
+            raise InputError(f"the status must be one of {', '.join(NavigatorStatus)}, not {status!r}")
         if len(pose) != 3 or not np.isfinite(pose).all():
             raise InputError(f"a pose must be three finite numbers, x, y and yaw, not {pose!r}")
         now, here = _finite(time), (float(pose[0]), float(pose[1]), float(pose[2]))
@@ -89,11 +89,13 @@ class TourController:
                 self._model, self._request, self._planner, self._model.pace, now, here, self._policy
             )
         executive, can_see = self._executive, self._can_see(now)
-        people = self._crowd.bystanders() if can_see else NOBODY
+        people = self._crowd.nearby_people() if can_see else NOBODY
         if now < self._time:
             executive.shift_clock(now - self._time)
         self._time = now
-        executive.update(now, here, people, Status(status), blockage=self._crowd.blockage() if can_see else None)
+        executive.update(
+            now, here, people, NavigatorStatus(status), blockage=self._crowd.blockage() if can_see else None
+        )
         if executive.step is None and not self._is_done:
             executive.learn_pace()
             self._is_done = executive.begin_step(now, here, people, self._forecast(now)) is None
@@ -136,10 +138,10 @@ class TourController:
         weight = self._policy.closeness_weight
         return self._costmaps.costmap(self._crowd.near_prediction(), pose, now, weight) if self._costmaps else None
 
-    def _forecast(self, now: float) -> Forecast:
+    def _forecast(self, now: float) -> CongestionForecast:
         if self._can_see(now):
             return self._crowd.forecast()
-        return historical_forecast(self._model.surveyor, self._model.bands, now)
+        return historical_forecast(self._model.feature_extractor, self._model.bands, now)
 
 
 def _finite(time: float) -> float:

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from crowd_tour_core.arrays import Floats, Floats32
-from crowd_tour_core.compiled import lean_kernel
-from crowd_tour_core.floor import Floor
 from crowd_tour_core.flow.field import nearest_locations
-from crowd_tour_core.geometry import Pose
-from crowd_tour_core.model import Model
+from crowd_tour_core.models.model import Model
 from crowd_tour_core.prediction.predictor import Prediction, Predictor
-from crowd_tour_core.raster import Raster, centres
+from crowd_tour_core.space.floor import Floor
+from crowd_tour_core.space.geometry import Pose
+from crowd_tour_core.space.raster import Raster, centres
+from crowd_tour_core.support.arrays import Floats, Floats32
+from crowd_tour_core.support.compiled import lean_kernel
 
 CELL_M, REACH_M = 0.2, 12.0  # the map is a square that reaches so far from the robot
 DEAREST = 98  # never lethal, nor RViz's colour for that

@@ -2,47 +2,52 @@
 
 from dataclasses import replace
 
-from crowd_tour_core.arrays import Floats, Ints
-from crowd_tour_core.blockage.forecast import Blockage
+from crowd_tour_core.blockage.forecast import BlockageForecast
 from crowd_tour_core.blockage.forecaster import BlockageForecaster
 from crowd_tour_core.congestion.estimator import Estimator
-from crowd_tour_core.congestion.forecast import Forecast
-from crowd_tour_core.driving.bystanders import Bystanders
+from crowd_tour_core.congestion.forecast import CongestionForecast
 from crowd_tour_core.driving.costmap import near_predictor
+from crowd_tour_core.driving.nearby_people import NearbyPeople
 from crowd_tour_core.prediction.predictor import Prediction, Predictor
-from crowd_tour_core.tracking.coverage import NOWHERE, Coverage
-from crowd_tour_core.tracking.standing import NOBODY_STANDING, updated
-from crowd_tour_core.tracking.tracker import Tracker
+from crowd_tour_core.support.arrays import Floats, Ints
+from crowd_tour_core.tracking.coverage import NOWHERE, SensorCoverage
+from crowd_tour_core.tracking.standing import NOBODY_STANDING, update_standing
+from crowd_tour_core.tracking.velocity import VelocityEstimator
 
 
 class CrowdMonitor:
     """Call `observe` first. Everything else is of the last frame, and is worked out when it is first asked for."""
 
     def __init__(self, predictor: Predictor, estimator: Estimator, blockages: BlockageForecaster | None = None) -> None:
-        self._tracker, self._predictor, self._estimator, self._blockages = Tracker(), predictor, estimator, blockages
+        self._tracker, self._predictor, self._estimator, self._blockages = (
+            VelocityEstimator(),
+            predictor,
+            estimator,
+            blockages,
+        )
         self.coverage, self._standing = NOWHERE, NOBODY_STANDING
-        self._blockage: Blockage | None = None
+        self._blockage: BlockageForecast | None = None
 
-    def observe(self, time: float, ids: Ints, xy: Floats, coverage: Coverage) -> None:
+    def observe(self, time: float, ids: Ints, xy: Floats, coverage: SensorCoverage) -> None:
         self.people, self.coverage = self._tracker.update(time, ids, xy), coverage
         self._blockage = None
-        self._standing = updated(self._standing, self.people, coverage)
+        self._standing = update_standing(self._standing, self.people, coverage)
         if not coverage.is_nowhere:
             self._estimator.observe(time, self.people.xy, coverage)
         if self._blockages:
             self._blockages.observe(self.people, coverage)
 
-    def bystanders(self) -> Bystanders:
-        return Bystanders.of(self.people, self._standing)
+    def nearby_people(self) -> NearbyPeople:
+        return NearbyPeople.of(self.people, self._standing)
 
     def near_prediction(self) -> Prediction:
         return near_predictor(self._predictor).predict(self.people)
 
-    def blockage(self) -> Blockage | None:
+    def blockage(self) -> BlockageForecast | None:
         self._blockage = self._blockage or (self._blockages.forecast() if self._blockages else None)
         return self._blockage
 
-    def forecast(self) -> Forecast:
+    def forecast(self) -> CongestionForecast:
         return replace(
             self._estimator.estimate(self._predictor.predict(self.people), self.coverage), blockage=self.blockage()
         )

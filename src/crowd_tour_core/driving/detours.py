@@ -5,10 +5,10 @@ from collections.abc import Collection
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
-from crowd_tour_core.geometry import Position, distance_to_segments, project
-from crowd_tour_core.graph import Graph
-from crowd_tour_core.touring.steps import Kind, Step
+from crowd_tour_core.space.geometry import Position, distance_to_segments, project
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.arrays import Floats
+from crowd_tour_core.touring.steps import StepKind, TourStep
 
 ON_WAY_M, OFF_WAY_M = 1.0, 2.5  # farther from the way than the second is a detour, not a swerve
 ON_EDGE_M, MARGIN_M = 2.0, 0.2  # the robot is on the nearest edge, if that is so near and clearly the nearest
@@ -16,11 +16,11 @@ ENTERED_M, PRESSED_ON_M = 0.1, 1.0  # along a closed edge; a robot that set off 
 
 
 class DetourMonitor:
-    def __init__(self, graph: Graph, step: Step, start: Position, radius_m: float) -> None:
+    def __init__(self, graph: Graph, step: TourStep, start: Position, radius_m: float) -> None:
         """Within `radius_m` of the step's pose, the robot may go anywhere."""
         self.has_detoured = False
         self._graph, self._step, self._start, self._radius_m = graph, step, start, radius_m
-        tail = [graph.position(graph.node(step.from_node))] if step.kind == Kind.DRIVE else []
+        tail = [graph.position(graph.node(step.from_node))] if step.kind == StepKind.DRIVE else []
         corners = [start, *tail, step.pose[:2]]
         self.way = np.stack([corners[:-1], corners[1:]], axis=1)  # (n, 2, 2) the line that it should keep to
         self._entered_at_m: dict[int, float] = {}
@@ -29,7 +29,7 @@ class DetourMonitor:
         """Return the closed edge along which the robot is driving, if there is one."""
         off_way_m, is_approach = (
             float(distance_to_segments(np.array([position]), self.way)[0]),
-            self._step.kind == Kind.APPROACH,
+            self._step.kind == StepKind.APPROACH,
         )
         self.has_detoured |= off_way_m > OFF_WAY_M
         is_as_sent = off_way_m <= ON_WAY_M and not is_approach  # nobody has checked the line of an approach

@@ -7,23 +7,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from crowd_tour_core.blockage.forecast import Blockage
+from crowd_tour_core.blockage.forecast import BlockageForecast
 from crowd_tour_core.blockage.passage import STOP_RADIUS_M
-from crowd_tour_core.congestion.forecast import Forecast
+from crowd_tour_core.congestion.forecast import CongestionForecast
 from crowd_tour_core.congestion.pace import UNKNOWN_COUNT, Pace, Traversal
-from crowd_tour_core.driving.bystanders import NOBODY, Bystanders
-from crowd_tour_core.driving.move import INSIDE_M, PASS_TAKEN_M, Aim, Ending, Move, Status
+from crowd_tour_core.driving.move import INSIDE_M, PASS_TAKEN_M, GoalTolerance, Move, NavigatorStatus, StepEnd
+from crowd_tour_core.driving.nearby_people import NOBODY, NearbyPeople
 from crowd_tour_core.driving.poses import PoseFinder
-from crowd_tour_core.geometry import Pose, bearing, turn_angle
-from crowd_tour_core.model import Model
+from crowd_tour_core.models.model import Model
 from crowd_tour_core.planning.crowd_costs import LEAVING_S
 from crowd_tour_core.planning.problem import Planner
 from crowd_tour_core.planning.request import Stop, TourRequest
+from crowd_tour_core.space.geometry import Pose, bearing, turn_angle
 from crowd_tour_core.touring.agenda import Rules
-from crowd_tour_core.touring.foresight import FINISH_S, GROUP_IS_COMING, is_group_coming
-from crowd_tour_core.touring.policy import Policy
-from crowd_tour_core.touring.steps import Kind, Outcome, Step
-from crowd_tour_core.touring.tour import Tour
+from crowd_tour_core.touring.blockage_checks import FINISH_S, GROUP_IS_COMING, is_group_coming
+from crowd_tour_core.touring.policy import TourPolicy
+from crowd_tour_core.touring.steps import Outcome, StepKind, TourStep
+from crowd_tour_core.touring.tour import TourStateMachine
 
 ROUNDING_S = 1e-6  # of a time that has been through a message
 SETTLE_S = 2.0  # a drive is not thought over sooner than this after it was chosen
@@ -49,13 +49,13 @@ class Executive:
         pace: Pace,
         now: float,
         pose: Pose | None,
-        policy: Policy,
+        policy: TourPolicy,
         closed: Collection[int] = (),
     ) -> None:
         """Raise TourRefusedError if the tour cannot be completed."""
         self._graph, self._policy = model.graph, policy
         self._poses = PoseFinder(model, policy.personal_space_m)
-        self.tour = Tour(
+        self.tour = TourStateMachine(
             model.graph,
             model.free_space,
             request,
@@ -67,7 +67,7 @@ class Executive:
             policy=policy,
             robot=model.robot,
         )
-        self.step: Step | None = None
+        self.step: TourStep | None = None
         self.goal: Pose | None = None
         self._move: Move | None = None
         self._people_on_edge = UNKNOWN_COUNT
@@ -75,14 +75,16 @@ class Executive:
         self._trail: list[tuple[float, float, float]] = []
         self._driven: list[Traversal] = []
 
-    def begin_step(self, now: float, pose: Pose | None, people: Bystanders, forecast: Forecast) -> Step | None:
+    def begin_step(
+        self, now: float, pose: Pose | None, people: NearbyPeople, forecast: CongestionForecast
+    ) -> TourStep | None:
         """Return None when the tour is over."""
-        began, tour, people = time.perf_counter(), self.tour, self._heeded(people)
-        tour.router.setbacks.reopen_cleared(people.standing, now)
+        began, tour, people = time.perf_counter(), self.tour, self._people_to_heed(people)
+        tour.router.failures.reopen_cleared(people.standing, now)
         stops = tour.agenda.problem.targets() if len(people.standing) else ()
         tour.router.taken = {stop for stop in stops if pose and not self._has_room(stop, pose, people)}
         tour.router.standing, tour.router.walking = people.standing, people.walking
-        step = tour.next_step(now, replace(forecast, blockage=self._heeded_blockage(forecast.blockage)), pose)
+        step = tour.next_step(now, replace(forecast, blockage=self._blockage_to_heed(forecast.blockage)), pose)
         if step and step.gives_way and pose:
             step = self._give_way(step, pose, people)
         if step:
@@ -91,7 +93,7 @@ class Executive:
         self._note_pose(now, pose)
         if step and step.kind.moves:
             self._move = Move(step, self._aim(step), self._graph, self._poses, self._policy, pose, people)
-        if step and step.kind == Kind.DRIVE:
+        if step and step.kind == StepKind.DRIVE:
             edge = self._graph.edge(step.from_node, step.to_node)
             self._people_on_edge = UNKNOWN_COUNT if forecast.present is None else int(forecast.present[edge])
         self.goal = self._move.goal if self._move else None
@@ -101,10 +103,10 @@ class Executive:
         self,
         now: float,
         pose: Pose | None,
-        people: Bystanders,
-        status: Status,
+        people: NearbyPeople,
+        status: NavigatorStatus,
         reason: str = "",
-        blockage: Blockage | None = None,
+        blockage: BlockageForecast | None = None,
     ) -> None:
         """End the step if it is over, or else move its goal as people require. `reason` is why the navigator failed."""
         step, move, ending = self.step, self._move, None
@@ -113,21 +115,21 @@ class Executive:
         self._note_pose(now, pose)
         if move:
             closed = self.tour.agenda.closed | self.tour.router.closed
-            ending = move.update(now, pose, status, reason, self._heeded(people), closed)
+            ending = move.update(now, pose, status, reason, self._people_to_heed(people), closed)
             self.goal = move.goal
         elif now >= step.arrive - ROUNDING_S:
-            ending = Ending(Outcome.DONE)
+            ending = StepEnd(Outcome.DONE)
         if ending is None and self.is_interrupted():
-            ending = Ending(Outcome.INTERRUPTED)
-        if ending is None and (news := self._news(step, now, self._heeded_blockage(blockage))):
-            ending = Ending(Outcome.REPLANNED, news)
+            ending = StepEnd(Outcome.INTERRUPTED)
+        if ending is None and (news := self._reason_to_replan(step, now, self._blockage_to_heed(blockage))):
+            ending = StepEnd(Outcome.REPLANNED, news)
         if ending:
             self.end_step(now, pose, ending)
 
     def is_interrupted(self) -> bool:
         return self.step is not None and (bool(self.tour.failure) or self.tour.interrupts(self.step))
 
-    def end_step(self, now: float, pose: Pose | None, ending: Ending) -> None:
+    def end_step(self, now: float, pose: Pose | None, ending: StepEnd) -> None:
         """`update` calls this. Call it yourself for a fault of the navigator that no status can express."""
         step, move, tour = self.step, self._move, self.tour
         if step is None:
@@ -136,17 +138,17 @@ class Executive:
         ended = replace(step, passes=step.passes or ending.passed, trail=tuple(self._trail))
         tour.end_step(ended, now, ending.outcome, ending.reason, ending.blockers)
         if ending.closed_edge is not None:
-            tour.router.whereabouts.out_of_bounds.add(int(self._graph.head[ending.closed_edge]))
+            tour.router.localizer.out_of_bounds.add(int(self._graph.head[ending.closed_edge]))
         if move:
-            tour.router.whereabouts.parked = pose[:2] if pose else None
-        if move and move.is_ordinary and ending.outcome == Outcome.DONE and step.kind == Kind.DRIVE:
+            tour.router.localizer.parked = pose[:2] if pose else None
+        if move and move.is_ordinary and ending.outcome == Outcome.DONE and step.kind == StepKind.DRIVE:
             self._note_traversal(step, now, move.start, pose)
         is_rolling_on = (step.passes and ending.outcome == Outcome.DONE) or ending.outcome == Outcome.REPLANNED
         self.step, self._move, self.goal = None, None, self.goal if is_rolling_on else None
 
     def add_stops(self, stops: Sequence[Stop], rules: Rules, now: float) -> None:
         """The step under way goes on, and the next one is planned with the new stops."""
-        is_staying = self.step is not None and self.step.kind == Kind.DWELL
+        is_staying = self.step is not None and self.step.kind == StepKind.DWELL
         self.tour.add_stops(stops, rules, now, self.step.arrive - now if self.step and is_staying else 0.0)
 
     def take_traversals(self) -> list[Traversal]:
@@ -166,14 +168,14 @@ class Executive:
         if self._move:
             self._move.shift_clock(seconds)
 
-    def _news(self, step: Step, now: float, blockage: Blockage | None) -> str:
+    def _reason_to_replan(self, step: TourStep, now: float, blockage: BlockageForecast | None) -> str:
         """Name a change in the crowd for which the step should be broken off, or return nothing."""
         tour = self.tour
         if blockage is None:
             return ""
-        if step.kind in (Kind.DRIVE, Kind.APPROACH) and tour.router.course and now >= step.depart + SETTLE_S:
-            return tour.router.course.change_for_the_worse(blockage, now)
-        if step.kind != Kind.DWELL or not self._policy.give_way_to_groups or not tour.agenda.may_come_back():
+        if step.kind in (StepKind.DRIVE, StepKind.APPROACH) and tour.router.course and now >= step.depart + SETTLE_S:
+            return tour.router.course.reason_to_replan(blockage, now)
+        if step.kind != StepKind.DWELL or not self._policy.give_way_to_groups or not tour.agenda.may_come_back():
             return ""
         left_s = step.arrive - now
         is_coming = left_s > FINISH_S and is_group_coming(
@@ -188,10 +190,10 @@ class Executive:
             if not self._trail or seconds >= self._trail[-1][0] + (ROUNDING_S if is_last else 0.95):
                 self._trail.append((seconds, pose[0], pose[1]))
 
-    def _heeded(self, people: Bystanders) -> Bystanders:
+    def _people_to_heed(self, people: NearbyPeople) -> NearbyPeople:
         return people if self._policy.personal_space_m else NOBODY
 
-    def _heeded_blockage(self, blockage: Blockage | None) -> Blockage | None:
+    def _blockage_to_heed(self, blockage: BlockageForecast | None) -> BlockageForecast | None:
         """The forecast is for stops of the usual radius. It does not hold for a wider one that has room."""
         if blockage is None or not self._policy.personal_space_m:
             return None
@@ -203,21 +205,21 @@ class Executive:
         radius_m = self.tour.agenda.stop(name).radius_m
         return self._policy.stop_radius_m if radius_m is None else radius_m
 
-    def _has_room(self, stop: int, pose: Pose, people: Bystanders) -> bool:
+    def _has_room(self, stop: int, pose: Pose, people: NearbyPeople) -> bool:
         radius_m = max(self._radius_m(self._graph.names[stop]) - INSIDE_M, 0.0)
         return self._poses.near(self._graph.position(stop), radius_m, people.standing, pose[:2]) is not None
 
-    def _aim(self, step: Step) -> Aim:
+    def _aim(self, step: TourStep) -> GoalTolerance:
         agenda, radius_m = self.tour.agenda, self._radius_m(step.to_node)
         if step.passes or step.gives_way:
-            return Aim(PASS_TAKEN_M if self._policy.pass_radius_m and step.passes else 0.0)
-        if step.kind == Kind.PLACE:
-            return Aim(radius_m, has_facing=True)
+            return GoalTolerance(PASS_TAKEN_M if self._policy.pass_radius_m and step.passes else 0.0)
+        if step.kind == StepKind.PLACE:
+            return GoalTolerance(radius_m, has_facing=True)
         if not agenda.problem.would_serve(self._graph.node(step.to_node)):
-            return Aim(radius_m, may_postpone=True)  # the tour's end
-        return Aim(radius_m, has_facing=agenda.stop(step.to_node).facing is not None, may_postpone=True)
+            return GoalTolerance(radius_m, may_postpone=True)  # the tour's end
+        return GoalTolerance(radius_m, has_facing=agenda.stop(step.to_node).facing is not None, may_postpone=True)
 
-    def _give_way(self, wait: Step, pose: Pose, people: Bystanders) -> Step:
+    def _give_way(self, wait: TourStep, pose: Pose, people: NearbyPeople) -> TourStep:
         """Return a move to a better place to wait, or else the wait itself."""
         if wait.depart - self._gave_way < (SETTLE_S if wait.reason == GROUP_IS_COMING else GIVE_WAY_EVERY_S):
             return wait
@@ -226,10 +228,10 @@ class Executive:
         if place is None or math.dist(place, pose[:2]) < WORTH_MOVING_M:
             return wait
         return replace(
-            wait, kind=Kind.PLACE, arrive=math.inf, pose=(*place, bearing(pose[:2], place)), reason=GIVING_WAY
+            wait, kind=StepKind.PLACE, arrive=math.inf, pose=(*place, bearing(pose[:2], place)), reason=GIVING_WAY
         )
 
-    def _note_traversal(self, step: Step, now: float, start: Pose | None, end: Pose | None) -> None:
+    def _note_traversal(self, step: TourStep, now: float, start: Pose | None, end: Pose | None) -> None:
         """The robot begins and ends a little off the nodes, so the time is corrected to the edge's own length."""
         graph, edge = self._graph, self._graph.edge(step.from_node, step.to_node)
         length_m, seconds = float(graph.length_m[edge]), now - step.depart

@@ -4,11 +4,11 @@ from collections.abc import Collection
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
-from crowd_tour_core.clearance import points_along
-from crowd_tour_core.floor import OCCUPIED, Floor
-from crowd_tour_core.geometry import Position, distance_to_points, distance_to_segments
-from crowd_tour_core.model import Model
+from crowd_tour_core.models.model import Model
+from crowd_tour_core.space.clearance import points_along
+from crowd_tour_core.space.floor import OCCUPIED, Floor
+from crowd_tour_core.space.geometry import Position, distance_to_points, distance_to_segments
+from crowd_tour_core.support.arrays import Floats
 
 CELL_M = 0.1
 HALF_THICKNESS_M = 0.15

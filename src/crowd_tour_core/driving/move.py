@@ -6,18 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
-from crowd_tour_core.driving.bystanders import Bystanders
 from crowd_tour_core.driving.detours import DetourMonitor
+from crowd_tour_core.driving.nearby_people import NearbyPeople
 from crowd_tour_core.driving.poses import PoseFinder
 from crowd_tour_core.driving.progress_monitor import ProgressMonitor
-from crowd_tour_core.geometry import Pose, Position, bearing, distance_to_points, distance_to_segments
-from crowd_tour_core.graph import Graph
-from crowd_tour_core.text_enum import TextEnum
-from crowd_tour_core.touring.policy import Policy
-from crowd_tour_core.touring.situation import STOP_IS_TAKEN
-from crowd_tour_core.touring.steps import Kind, Outcome, Step
-from crowd_tour_core.touring.whereabouts import AT_NODE_M
+from crowd_tour_core.space.geometry import Pose, Position, bearing, distance_to_points, distance_to_segments
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.arrays import Floats
+from crowd_tour_core.support.text_enum import TextEnum
+from crowd_tour_core.touring.decision_check import STOP_IS_TAKEN
+from crowd_tour_core.touring.graph_localizer import AT_NODE_M
+from crowd_tour_core.touring.policy import TourPolicy
+from crowd_tour_core.touring.steps import Outcome, StepKind, TourStep
 
 INSIDE_M = 0.3  # goals lie so far inside the radius, since a navigator stops short of them
 BELIEVED_M = 1.0  # a navigator that reports arrival farther from its goal than this has not arrived
@@ -33,7 +33,7 @@ DETOUR = "the navigator made a detour"
 FALSE_SUCCESS = "the navigator reported success"
 
 
-class Status(TextEnum):
+class NavigatorStatus(TextEnum):
     """Of the navigator's last goal."""
 
     IDLE = "idle"
@@ -43,7 +43,7 @@ class Status(TextEnum):
 
 
 @dataclass(frozen=True)
-class Ending:
+class StepEnd:
     outcome: Outcome
     reason: str = ""
     blockers: Floats | None = None  # (n, 2) people who are to blame
@@ -52,7 +52,7 @@ class Ending:
 
 
 @dataclass(frozen=True)
-class Aim:
+class GoalTolerance:
     """How exactly the step's pose is meant."""
 
     radius_m: float
@@ -65,13 +65,13 @@ class Move:
 
     def __init__(
         self,
-        step: Step,
-        aim: Aim,
+        step: TourStep,
+        aim: GoalTolerance,
         graph: Graph,
         poses: PoseFinder,
-        policy: Policy,
+        policy: TourPolicy,
         pose: Pose | None,
-        people: Bystanders,
+        people: NearbyPeople,
     ) -> None:
         self.step, self.start, self.goal = step, pose, step.pose
         self.is_ordinary = True  # nothing has happened that says little about the edge's usual time
@@ -85,20 +85,26 @@ class Move:
             self._choose_goal(pose, people)
 
     def update(
-        self, now: float, pose: Pose | None, status: Status, reason: str, people: Bystanders, closed: Collection[int]
-    ) -> Ending | None:
+        self,
+        now: float,
+        pose: Pose | None,
+        status: NavigatorStatus,
+        reason: str,
+        people: NearbyPeople,
+        closed: Collection[int],
+    ) -> StepEnd | None:
         """Return how the move has ended, or None if it goes on toward `goal`, which may have changed."""
         if pose and (ending := self._check_way(pose, people, closed)):
             return ending
-        if status == Status.ARRIVED:
+        if status == NavigatorStatus.ARRIVED:
             return self._check_arrival(now, pose, people) if pose else self._done()
         if pose and self._has_passed(pose):
             return self._done()
-        if status == Status.FAILED:
+        if status == NavigatorStatus.FAILED:
             return self._give_up(now, pose, people, reason or "the navigator gave up", is_goal_suspect=True)
-        estimate_s = self.step.arrive - self.step.depart if self.step.kind == Kind.DRIVE else OFF_EDGE_S
+        estimate_s = self.step.arrive - self.step.depart if self.step.kind == StepKind.DRIVE else OFF_EDGE_S
         if now > self.step.depart + OVERDUE_S + OVERDUE_FACTOR * estimate_s:
-            return Ending(Outcome.BLOCKED, "it took too long")
+            return StepEnd(Outcome.BLOCKED, "it took too long")
         if pose is None:
             return None
         if self._has_stalled(now, pose):
@@ -110,7 +116,7 @@ class Move:
     def shift_clock(self, seconds: float) -> None:
         self.step, self.is_ordinary, self._progress = self.step.shifted(seconds), False, None
 
-    def _choose_goal(self, pose: Pose, people: Bystanders) -> None:
+    def _choose_goal(self, pose: Pose, people: NearbyPeople) -> None:
         """Keep a free goal, so as not to dither. Go back to the step's own pose only while that costs no turn."""
         own, standing = self.step.pose, np.vstack([people.standing, self._refused])
         if self._is_settling or self.step.gives_way:
@@ -136,24 +142,24 @@ class Move:
         if self._progress:
             self._progress.aim_at(self.goal, pose)
 
-    def _check_way(self, pose: Pose, people: Bystanders, closed: Collection[int]) -> Ending | None:
+    def _check_way(self, pose: Pose, people: NearbyPeople, closed: Collection[int]) -> StepEnd | None:
         """Break off a detour that enters a closed edge, or that goes round people by another corridor."""
         edge = self._detours.update(pose[:2], closed)
         if edge is not None:
             tail, head = self._graph.edge_names[edge]
             reason = f"{DETOUR} into the closed edge from {tail!r} to {head!r}"
-            return Ending(Outcome.BLOCKED, reason, self._blockers(pose, people), closed_edge=edge)
-        if self._detours.has_detoured and self._progress and self.step.kind == Kind.DRIVE:
+            return StepEnd(Outcome.BLOCKED, reason, self._blockers(pose, people), closed_edge=edge)
+        if self._detours.has_detoured and self._progress and self.step.kind == StepKind.DRIVE:
             has_turned_away = math.dist(pose[:2], self.goal[:2]) > self._progress.nearest_m + TURNED_AWAY_M
             if has_turned_away and len(blockers := self._standing_on_way(people)):
-                return Ending(Outcome.BLOCKED, f"{DETOUR} round people", blockers)
+                return StepEnd(Outcome.BLOCKED, f"{DETOUR} round people", blockers)
         return None
 
-    def _check_arrival(self, now: float, pose: Pose, people: Bystanders) -> Ending | None:
+    def _check_arrival(self, now: float, pose: Pose, people: NearbyPeople) -> StepEnd | None:
         short_m = math.dist(pose[:2], self.goal[:2])
         has_moved = self.start is None or math.dist(pose[:2], self.start[:2]) > INSIDE_M
         if short_m > BELIEVED_M and not (has_moved and self._is_within_radius(pose)):
-            return Ending(Outcome.FAULT, f"{FALSE_SUCCESS} {short_m:.1f} m from its goal")
+            return StepEnd(Outcome.FAULT, f"{FALSE_SUCCESS} {short_m:.1f} m from its goal")
         if self._is_within_radius(pose) or self.step.passes or self.step.gives_way:
             return self._done()
         return self._give_up(now, pose, people, f"the robot stopped {short_m:.1f} m from its goal", True)
@@ -174,7 +180,7 @@ class Move:
             timeout_s /= 2
         return 0.0 < timeout_s <= now - self._progress.last_progress
 
-    def _check_room(self, pose: Pose, people: Bystanders) -> Ending | None:
+    def _check_room(self, pose: Pose, people: NearbyPeople) -> StepEnd | None:
         """End the move short of a stop that has no room, so that the robot does not circle it."""
         if self._has_room or self._distance_m(pose) > self._aim.radius_m + KEEP_BACK_M:
             return None
@@ -186,16 +192,16 @@ class Move:
         if len(self._refused):
             return None  # the navigator will fail or stall, and that will count as an attempt
         if self._aim.may_postpone:
-            return Ending(Outcome.DONE, STOP_IS_TAKEN, passed=True)
-        return Ending(Outcome.BLOCKED, STOP_IS_TAKEN, self._blockers(pose, people))
+            return StepEnd(Outcome.DONE, STOP_IS_TAKEN, passed=True)
+        return StepEnd(Outcome.BLOCKED, STOP_IS_TAKEN, self._blockers(pose, people))
 
     def _give_up(
-        self, now: float, pose: Pose | None, people: Bystanders, reason: str, is_goal_suspect: bool
-    ) -> Ending | None:
+        self, now: float, pose: Pose | None, people: NearbyPeople, reason: str, is_goal_suspect: bool
+    ) -> StepEnd | None:
         """Make do with where the robot is, or try another pose at the stop, or else end the move as blocked."""
         self.is_ordinary = False
         if pose is None:
-            return Ending(Outcome.BLOCKED, reason)
+            return StepEnd(Outcome.BLOCKED, reason)
         if self.step.gives_way or (self._is_settling and self._is_within_radius(pose)):
             return self._done()
         self._is_settling = False
@@ -208,9 +214,9 @@ class Move:
         if is_goal_suspect and (blockers is None or is_at_goal) and len(self._refused) < OTHER_POSES:
             self._refused = np.vstack([self._refused, goal[:2]])
             self._choose_goal(pose, people)
-        return None if self.goal != goal else Ending(Outcome.BLOCKED, reason, blockers)
+        return None if self.goal != goal else StepEnd(Outcome.BLOCKED, reason, blockers)
 
-    def _settle(self, pose: Pose) -> Ending | None:
+    def _settle(self, pose: Pose) -> StepEnd | None:
         """Serve the stop from where the robot is, after a turn on the spot if the stop has a facing."""
         if not self._aim.has_facing:
             return self._done()
@@ -218,7 +224,7 @@ class Move:
         self._aim_at(pose[:2], pose)
         return None
 
-    def _blockers(self, pose: Pose, people: Bystanders) -> Floats | None:
+    def _blockers(self, pose: Pose, people: NearbyPeople) -> Floats | None:
         """Return those who stand on the way or by the robot, or else those who walk by it, or else None."""
         here = np.array([pose[:2]])
         by_robot = people.standing[distance_to_points(people.standing, here) <= IN_THE_WAY_M]
@@ -227,12 +233,12 @@ class Move:
             blockers = people.walking[distance_to_points(people.walking, here) <= self._poses.keep_m + SWAY_M]
         return blockers if len(blockers) else None
 
-    def _standing_on_way(self, people: Bystanders) -> Floats:
+    def _standing_on_way(self, people: NearbyPeople) -> Floats:
         return np.asarray(people.standing[distance_to_segments(people.standing, self._detours.way) <= IN_THE_WAY_M])
 
-    def _done(self) -> Ending:
+    def _done(self) -> StepEnd:
         self.is_ordinary = self.is_ordinary and not self._detours.has_detoured
-        return Ending(Outcome.DONE, DETOUR if self._detours.has_detoured and self.step.kind == Kind.DRIVE else "")
+        return StepEnd(Outcome.DONE, DETOUR if self._detours.has_detoured and self.step.kind == StepKind.DRIVE else "")
 
     def _distance_m(self, pose: Pose) -> float:
         return math.dist(pose[:2], self.step.pose[:2])

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from crowd_tour_core.arrays import Bools, Floats
 from crowd_tour_core.flow.field import nearest_locations
-from crowd_tour_core.geometry import Pose, Position, bearing, distance_to_points, distance_to_segments, project
-from crowd_tour_core.model import Model
-from crowd_tour_core.robot import BODY_RADIUS_M
+from crowd_tour_core.models.model import Model
+from crowd_tour_core.space.geometry import Pose, Position, bearing, distance_to_points, distance_to_segments, project
+from crowd_tour_core.space.robot import BODY_RADIUS_M
+from crowd_tour_core.support.arrays import Bools, Floats
 
 CELL_M = 0.1
 SURROUNDINGS_M = 1.5  # so much floor beyond the radius is searched for a way in

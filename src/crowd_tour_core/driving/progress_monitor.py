@@ -2,7 +2,7 @@
 
 import math
 
-from crowd_tour_core.geometry import Pose, bearing, turn_angle
+from crowd_tour_core.space.geometry import Pose, bearing, turn_angle
 
 NEARER_M, TURNED_RAD = 0.15, 0.2  # the least gain that counts as progress
 SET_OFF_M, AT_GOAL_M = 0.5, 0.5

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
-from crowd_tour_core.alignment import Alignment
-from crowd_tour_core.arrays import Floats, Ints
 from crowd_tour_core.flow.mixture import Mixture, fit_mixture
-from crowd_tour_core.progress import Progress, silently
+from crowd_tour_core.space.alignment import Alignment
+from crowd_tour_core.support.arrays import Floats, Ints
+from crowd_tour_core.support.progress import Progress, silently
 from crowd_tour_core.tracking.coverage import CoverageLog
 from crowd_tour_core.tracking.recording import Frames
 

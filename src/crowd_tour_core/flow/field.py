@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from crowd_tour_core.arrays import Floats, Ints
-from crowd_tour_core.compiled import kernel
 from crowd_tour_core.flow.cliff import RADIUS_M, CliffMap
-from crowd_tour_core.raster import NOWHERE, Raster, cell_at, centres, raster_around
+from crowd_tour_core.space.raster import NOWHERE, Raster, cell_at, centres, raster_around
+from crowd_tour_core.support.arrays import Floats, Ints
+from crowd_tour_core.support.compiled import kernel
 
 
 class FlowField(NamedTuple):

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats, Ints
-from crowd_tour_core.compiled import kernel
+from crowd_tour_core.support.arrays import Floats, Ints
+from crowd_tour_core.support.compiled import kernel
 
 TURN = 2.0 * math.pi
 MAX_COMPONENTS = 5

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from crowd_tour_core.arrays import Bools, Floats, Ints
 from crowd_tour_core.flow.cliff import CliffMap
+from crowd_tour_core.support.arrays import Bools, Floats, Ints
 
 FIELDS = (
     *("x", "y", "heading", "speed", "var_heading", "above", "below", "var_speed"),

@@ -14,8 +14,8 @@ from pathlib import Path
 
 import yaml
 
-from crowd_tour_core.errors import InputError, suggestion
 from crowd_tour_core.formats.text import parse_number, read_document
+from crowd_tour_core.support.errors import InputError, suggestion
 
 MAX_DEPTH = 32
 MAX_VALUES = 1_500_000  # an alias counts as all that it stands for
@@ -26,10 +26,10 @@ _SURROGATE_PAIR = re.compile(r"\\\\|(\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2})"
 
 
 @dataclass(slots=True)  # a frozen one takes three times as long to make
-class Value:
+class YamlNode:
     path: Path
     line: int
-    data: "str | list[Value] | dict[str, Value]"
+    data: "str | list[YamlNode] | dict[str, YamlNode]"
     is_quoted: bool = False
     column: int = 0  # at which a scalar begins
 
@@ -39,7 +39,7 @@ class Value:
     def is_empty(self) -> bool:
         return not self.data or (self.data in ("null", "Null", "NULL", "~") and not self.is_quoted)
 
-    def entries(self, what: str) -> "dict[str, Value]":
+    def entries(self, what: str) -> "dict[str, YamlNode]":
         """Return a mapping whose keys are the user's own."""
         if not isinstance(self.data, dict):
             raise self.error(f"{what} must be a mapping of `key: value` lines")
@@ -47,9 +47,9 @@ class Value:
 
     def fields(
         self, what: str, required: Collection[str] = (), optional: Collection[str] | None = ()
-    ) -> "dict[str, Value]":
+    ) -> "dict[str, YamlNode]":
         """Return a mapping with known keys, in any letter case. With `optional` None, others may be there too."""
-        fields: dict[str, Value] = {}
+        fields: dict[str, YamlNode] = {}
         for key, value in self.entries(what).items():
             if fields.setdefault(key.lower(), value) is not value:
                 raise value.error(f"{key!r} is given twice")
@@ -63,7 +63,7 @@ class Value:
                 raise self.error(f"{what} lacks the key {key!r}")
         return fields
 
-    def items(self, what: str, sizes: Collection[int] = ()) -> "list[Value]":
+    def items(self, what: str, sizes: Collection[int] = ()) -> "list[YamlNode]":
         items = [] if self.is_empty() else self.data
         if not isinstance(items, list) or (sizes and len(items) not in sizes):
             raise self.error(f"{what} must be a list{' of ' + ' or '.join(map(str, sizes)) if sizes else ''}")
@@ -103,12 +103,12 @@ class Value:
         return word in ("true", "yes", "on", "1")
 
 
-def canonical(text: str) -> str:
+def normalized_name(text: str) -> str:
     """Spell a name in one way, however its accents were typed."""
     return unicodedata.normalize("NFC", text).strip()
 
 
-def read_yaml(path: Path, encoding: str | None = None) -> Value:
+def read_yaml(path: Path, encoding: str | None = None) -> YamlNode:
     text = _PASTED_KEY.sub(r"\1: ", read_document(path, encoding))
     if text.lstrip().startswith("{"):
         text = _SURROGATE_PAIR.sub(lambda found: str(json.loads(f'"{found[1]}"')) if found[1] else found[0], text)
@@ -125,10 +125,10 @@ def read_yaml(path: Path, encoding: str | None = None) -> Value:
 class _Builder:
     def __init__(self, path: Path, events: Iterator[yaml.Event]) -> None:
         self._path, self._events = path, events
-        self._anchors: dict[str | None, tuple[Value, int]] = {}
+        self._anchors: dict[str | None, tuple[YamlNode, int]] = {}
         self._values = 0
 
-    def document(self) -> Value:
+    def document(self) -> YamlNode:
         roots = [self._build(event, 0) for event in self._events if isinstance(event, yaml.NodeEvent)]
         roots = [root for root in roots if root.data != ""]
         if not roots:
@@ -137,14 +137,14 @@ class _Builder:
             raise roots[1].error("a second document begins here; one is expected")
         return roots[0]
 
-    def _build(self, event: yaml.NodeEvent, depth: int) -> Value:
+    def _build(self, event: yaml.NodeEvent, depth: int) -> YamlNode:
         line = event.start_mark.line + 1 if event.start_mark else 1
         column = event.start_mark.column if event.start_mark else 0
         before, self._values = self._values, self._values + 1
         if depth > MAX_DEPTH:
             raise self._error(line, f"is nested deeper than the limit of {MAX_DEPTH}")
         if isinstance(event, yaml.ScalarEvent):
-            value = Value(self._path, line, canonical(event.value), bool(event.style), column)
+            value = YamlNode(self._path, line, normalized_name(event.value), bool(event.style), column)
         elif isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
                 raise self._error(line, f"the alias *{event.anchor} refers to nothing before it")
@@ -155,7 +155,7 @@ class _Builder:
             while isinstance(child := next(self._events), yaml.NodeEvent):
                 children.append(self._build(child, depth + 1))
             is_list = isinstance(event, yaml.SequenceStartEvent)
-            value = Value(self._path, line, children if is_list else _paired(children))
+            value = YamlNode(self._path, line, children if is_list else _paired(children))
         if self._values > MAX_VALUES:
             raise self._error(line, f"holds more than the limit of {MAX_VALUES:,} values")
         if event.anchor and not isinstance(event, yaml.AliasEvent):
@@ -163,19 +163,19 @@ class _Builder:
         return value
 
     def _error(self, line: int, problem: str) -> InputError:
-        return Value(self._path, line, "").error(problem)
+        return YamlNode(self._path, line, "").error(problem)
 
 
-def _paired(children: list[Value]) -> dict[str, Value]:
-    entries: dict[str, Value] = {}
+def _paired(children: list[YamlNode]) -> dict[str, YamlNode]:
+    entries: dict[str, YamlNode] = {}
     for key, value in zip(children[::2], children[1::2], strict=True):
         if key.text("a key") in entries:
             raise key.error(f"{key.data!r} is given twice")
-        entries[key.text("a key")] = Value(key.path, key.line, value.data, value.is_quoted)
+        entries[key.text("a key")] = YamlNode(key.path, key.line, value.data, value.is_quoted)
     is_merging = any(key.data == "<<" and not key.is_quoted for key in children[::2])
     merged = entries.pop("<<") if is_merging else None
     if merged is not None:
-        inherited: dict[str, Value] = {}
+        inherited: dict[str, YamlNode] = {}
         for source in reversed(merged.data) if isinstance(merged.data, list) else [merged]:
             inherited |= source.entries("what << merges")
         return inherited | entries

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from crowd_tour_core.floor import FREE, OCCUPIED, UNKNOWN, Floor
-from crowd_tour_core.formats.document import Value, read_yaml
-from crowd_tour_core.graph import MAX_FROM_ORIGIN_M
+from crowd_tour_core.formats.document import YamlNode, read_yaml
+from crowd_tour_core.space.floor import FREE, OCCUPIED, UNKNOWN, Floor
+from crowd_tour_core.space.graph import MAX_FROM_ORIGIN_M
 
 MAX_PIXELS = 80_000_000
 UNMAPPED_GREY, _LEAST_UNMAPPED = 205, 0.005  # as map savers write unknown cells; so large a share is no accident
@@ -47,14 +47,14 @@ def read_floor(path: str | Path, unknown_is_free: bool = False) -> Floor:
     return floor.with_unknown_free() if unknown_is_free else floor
 
 
-def _mode(fields: dict[str, Value]) -> str:
+def _mode(fields: dict[str, YamlNode]) -> str:
     mode = fields["mode"].text("the mode").lower() if "mode" in fields else "trinary"
     if mode not in _MODES:
         raise fields["mode"].error(f"the mode must be trinary, scale or raw, not {mode!r}")
     return mode
 
 
-def _cell_by_grey(fields: dict[str, Value]) -> NDArray[np.int8]:
+def _cell_by_grey(fields: dict[str, YamlNode]) -> NDArray[np.int8]:
     grey = np.arange(256)
     if _mode(fields) == "raw":
         return np.where(grey <= OCCUPIED, grey, UNKNOWN).astype(np.int8)
@@ -70,7 +70,7 @@ def _cell_by_grey(fields: dict[str, Value]) -> NDArray[np.int8]:
     return np.where(shade <= free, FREE, np.where(shade >= occupied, OCCUPIED, between)).astype(np.int8)
 
 
-def _origin(origin: Value, notes: list[str]) -> tuple[float, float]:
+def _origin(origin: YamlNode, notes: list[str]) -> tuple[float, float]:
     """Nav2's costmaps and AMCL read only the origin's position."""
     *position, yaw = origin.items("the origin [x, y, yaw]", [3])
     x, y = (part.number("the origin") for part in position)
@@ -85,7 +85,7 @@ def _origin(origin: Value, notes: list[str]) -> tuple[float, float]:
     return x, y
 
 
-def _image_path(name: Value, notes: list[str]) -> Path:
+def _image_path(name: YamlNode, notes: list[str]) -> Path:
     """Names are compared as typed, and then as macOS stores accents. A map that was copied has its image beside it."""
     text, folder = name.text("the image"), name.path.parent
     spellings = [unicodedata.normalize(form, text) for form in ("NFC", "NFD")]
@@ -104,7 +104,7 @@ def _without_warnings() -> Iterator[None]:
         yield
 
 
-def _read_image(path: Path, name: Value) -> tuple[NDArray[np.uint8], NDArray[np.bool_] | None]:
+def _read_image(path: Path, name: YamlNode) -> tuple[NDArray[np.uint8], NDArray[np.bool_] | None]:
     """Return each pixel's grey level and, for an image with transparency, whether it is opaque."""
     try:
         with _without_warnings(), Image.open(path, formats=_IMAGES) as image:

@@ -5,7 +5,6 @@ import re
 import zipfile
 from pathlib import Path
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.bags.bag import is_bag
 from crowd_tour_core.formats.cliff.columns import is_cliff_table
 from crowd_tour_core.formats.table import Table, column_name, sniff_table
@@ -13,6 +12,7 @@ from crowd_tour_core.formats.text import parse_number, read_start
 from crowd_tour_core.formats.times import is_list_of_times, parse_time
 from crowd_tour_core.formats.tracks.options import OWN_HEADING
 from crowd_tour_core.formats.tracks.other_layouts import refuse_by_text
+from crowd_tour_core.support.errors import InputError
 
 WAYPOINT_KEYS = ("waypoints", "poses", "goals", "points")
 

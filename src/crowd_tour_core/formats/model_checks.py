@@ -5,15 +5,15 @@ from operator import attrgetter
 import numpy as np
 
 from crowd_tour_core.congestion.bands import MAX_COUNT
-from crowd_tour_core.congestion.evidence import BACKGROUND_TERMS, DELAY_TERMS
-from crowd_tour_core.dates import SLOTS
+from crowd_tour_core.congestion.features import BACKGROUND_TERMS, DELAY_TERMS
 from crowd_tour_core.groups.fitting import MAX_PLACES, SAMPLES_PER_PLACE
 from crowd_tour_core.groups.habits import GroupHabits
-from crowd_tour_core.model import Model
+from crowd_tour_core.models.model import Model
+from crowd_tour_core.models.venue import MAX_SPANS, VenueModel
 from crowd_tour_core.prediction.habits import SECTORS, SPEED_BINS, STILL_BINS
 from crowd_tour_core.prediction.predictor import HORIZON_S
+from crowd_tour_core.support.dates import SLOTS
 from crowd_tour_core.tracking.recording import MAX_SECONDS
-from crowd_tour_core.venue_model import MAX_SPANS, VenueModel
 
 _WHOLE_NUMBERS = (
     "cliff.offsets",

@@ -15,24 +15,24 @@ from crowd_tour_core.congestion.calibration import Calibration
 from crowd_tour_core.congestion.durations import Durations
 from crowd_tour_core.congestion.pace import UNKNOWN_TURN, Traversals
 from crowd_tour_core.congestion.time_of_day import DailyCounts
-from crowd_tour_core.congestion.usual import Usual
-from crowd_tour_core.dates import zone_named
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.floor import Floor
+from crowd_tour_core.congestion.usual import UsualCongestion
 from crowd_tour_core.flow.cliff import CliffMap
-from crowd_tour_core.formats.atomic import replacing
+from crowd_tour_core.formats.atomic import atomic_write
 from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.kinds import is_model
 from crowd_tour_core.formats.model_checks import check_model
 from crowd_tour_core.formats.text import reading
-from crowd_tour_core.graph import Graph
 from crowd_tour_core.groups.habits import NO_GROUPS, GroupHabits
-from crowd_tour_core.model import Model
-from crowd_tour_core.prediction.habits import Habits
+from crowd_tour_core.models.model import Model
+from crowd_tour_core.models.venue import VenueModel
+from crowd_tour_core.prediction.habits import PedestrianHabits
 from crowd_tour_core.prediction.walls import Walls
-from crowd_tour_core.raster import Raster
-from crowd_tour_core.robot import Robot
-from crowd_tour_core.venue_model import VenueModel
+from crowd_tour_core.space.floor import Floor
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.space.raster import Raster
+from crowd_tour_core.space.robot import Robot
+from crowd_tour_core.support.dates import zone_named
+from crowd_tour_core.support.errors import InputError
 
 FORMAT, VERSION = "crowd-tour model", 4
 MAX_BYTES = 400_000_000  # unpacked
@@ -69,7 +69,7 @@ def write_model(model: Model, path: str | Path) -> None:
         arrays |= _arrays_of(part, getattr(venue, part))
     for part in ("durations", "usual", "calibration", "traversals"):
         arrays |= _arrays_of(part, getattr(model, part))
-    with replacing(Path(path)) as file:
+    with atomic_write(Path(path)) as file:
         np.savez_compressed(file, **arrays)  # type: ignore[arg-type]
 
 
@@ -138,7 +138,7 @@ def _assemble(arrays: dict[str, Any]) -> Model:
         spans=arrays["spans"],
         cliff=_part(CliffMap, "cliff", arrays),
         people=arrays["people"],
-        habits=_part(Habits, "habits", arrays),
+        habits=_part(PedestrianHabits, "habits", arrays),
         groups=_part(GroupHabits, "groups", arrays),
         walls=Walls(Raster(float(x), float(y), float(cell_m), int(columns), int(rows)), arrays["walls.blocked"]),
         floor=_floor(header["floor"], arrays["floor.cells"]) if header.get("floor") else None,
@@ -149,7 +149,7 @@ def _assemble(arrays: dict[str, Any]) -> Model:
         world=str(header["world"]),
         bands=Bands(tuple(map(operator.index, header["bands"]))),
         durations=_part(Durations, "durations", arrays),
-        usual=_part(Usual, "usual", arrays),
+        usual=_part(UsualCongestion, "usual", arrays),
         calibration=_part(Calibration, "calibration", arrays),
         traversals=_part(Traversals, "traversals", arrays),
         robot=Robot(**header["robot"]),

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import yaml
 
-from crowd_tour_core.errors import InputError, blaming
 from crowd_tour_core.formats.atomic import write_text
-from crowd_tour_core.formats.document import Value, read_yaml
+from crowd_tour_core.formats.document import YamlNode, read_yaml
 from crowd_tour_core.formats.text import parse_number
 from crowd_tour_core.planning.request import Checkpoint, Stop, TourRequest, check_request
+from crowd_tour_core.support.errors import InputError, error_context
 
 VERSION = 2
 UNTIL_CANCELED = "forever"
@@ -44,7 +44,7 @@ def read_request(path: Path) -> TourRequest:
         time_budget_s=fields["time_budget_s"].number("time_budget_s") if "time_budget_s" in fields else None,
         checkpoint=_checkpoint(fields["checkpoint"]) if "checkpoint" in fields else None,
     )
-    with blaming(path):
+    with error_context(path):
         check_request(request)
     return request
 
@@ -59,13 +59,13 @@ def parse_laps(text: str) -> int | None:
     return int(number)
 
 
-def _laps(value: Value) -> int | None:
+def _laps(value: YamlNode) -> int | None:
     text = value.text("laps")
-    with blaming(f"{value.path}, line {value.line}"):
+    with error_context(f"{value.path}, line {value.line}"):
         return parse_laps(text)
 
 
-def _checkpoint(value: Value) -> Checkpoint:
+def _checkpoint(value: YamlNode) -> Checkpoint:
     entries = value.fields("a checkpoint", ["lap"], ["stops", "precedences", "last_stop", "deadline"])
     fields = _given(entries)
     return Checkpoint(
@@ -77,16 +77,16 @@ def _checkpoint(value: Value) -> Checkpoint:
     )
 
 
-def _pairs(fields: dict[str, Value], key: str) -> tuple[tuple[str, str], ...]:
+def _pairs(fields: dict[str, YamlNode], key: str) -> tuple[tuple[str, str], ...]:
     listed = [pair.items(f"each of `{key}`", [2]) for pair in fields[key].items(key)] if key in fields else []
     return tuple((a.text("a node's name"), b.text("a node's name")) for a, b in listed)
 
 
-def _stops(fields: dict[str, Value]) -> tuple[Stop, ...]:
+def _stops(fields: dict[str, YamlNode]) -> tuple[Stop, ...]:
     return tuple(map(_stop, fields["stops"].items("`stops`"))) if "stops" in fields else ()
 
 
-def _stop(value: Value) -> Stop:
+def _stop(value: YamlNode) -> Stop:
     if not isinstance(value.data, dict):
         return Stop(value.text("a stop"))
     entries = value.fields("a stop", ["node"], _STOP_KEYS)
@@ -104,5 +104,5 @@ def _stop(value: Value) -> Stop:
     )
 
 
-def _given(fields: dict[str, Value]) -> dict[str, Value]:
+def _given(fields: dict[str, YamlNode]) -> dict[str, YamlNode]:
     return {key: value for key, value in fields.items() if not value.is_empty()}

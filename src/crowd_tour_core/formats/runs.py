@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from crowd_tour_core.errors import InputError, suggestion
 from crowd_tour_core.formats.text import read_document
-from crowd_tour_core.graph import Graph
-from crowd_tour_core.touring.steps import Kind, Outcome, Step, TourResult
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.errors import InputError, suggestion
+from crowd_tour_core.touring.steps import Outcome, StepKind, TourResult, TourStep
 from crowd_tour_core.tracking.recording import MAX_METRES, MAX_SECONDS
 
 VERSION = 1
@@ -19,7 +19,7 @@ _NOUNS = {str: "text", bool: "true or false", list: "a list", dict: "an object",
 
 
 @dataclass(frozen=True)
-class Run:
+class TourRun:
     """A tour, and how it came about."""
 
     tour: TourResult
@@ -32,7 +32,7 @@ def record_of(tours: Iterable[TourResult], **facts: object) -> dict[str, object]
     return {"version": VERSION, **facts, "tours": [tour.to_json() for tour in tours]}
 
 
-def read_runs(path: Path, graph: Graph | None, number: int = 1) -> list[Run]:
+def read_runs(path: Path, graph: Graph | None, number: int = 1) -> list[TourRun]:
     """Return the file's tour of that number, from 1, and after it the rival's that `demo` adds."""
     try:
         root = _Object(json.loads(read_document(path), parse_int=float), f"{path}: ")
@@ -49,10 +49,10 @@ def read_runs(path: Path, graph: Graph | None, number: int = 1) -> list[Run]:
         raise root.error(f"tours has {len(tours)} entries, so there is no tour {number}")
     world, seed = root.get("world", str, ""), int(root.get("seed", float, 0.0))
     tour = _tour(root.inside(f"tours[{number - 1}]", tours[number - 1]), graph)
-    runs = [Run(tour, root.get("planner", str, ""), world, seed)]
+    runs = [TourRun(tour, root.get("planner", str, ""), world, seed)]
     for name in ("follower", "blind"):
         if rival := root.get(name, dict, {}):
-            runs.append(Run(_tour(root.inside(name, rival), graph), name, world))
+            runs.append(TourRun(_tour(root.inside(name, rival), graph), name, world))
     return runs[:2]
 
 
@@ -90,7 +90,7 @@ def _tour(tour: _Object, graph: Graph | None) -> TourResult:
     start, entries = tour.get("start_time", float), tour.get("steps", list)
     if not 1 <= len(entries) <= MAX_STEPS:
         raise tour.error(f"steps has {len(entries):,} entries, and a report needs 1 to {MAX_STEPS:,}")
-    steps: list[Step] = []
+    steps: list[TourStep] = []
     for number, entry in enumerate(entries):
         steps.append(_step(tour.inside(f"steps[{number}]", entry), graph, steps[-1].depart if steps else start))
     if omitted := int(tour.get("steps_omitted", float, 0.0)):  # of a long patrol, the last laps are shown
@@ -113,10 +113,10 @@ def _tour(tour: _Object, graph: Graph | None) -> TourResult:
     )
 
 
-def _step(entry: _Object, graph: Graph | None, earliest: float) -> Step:
+def _step(entry: _Object, graph: Graph | None, earliest: float) -> TourStep:
     tail, head = entry.get("from", str), entry.get("to", str)
-    step = Step(
-        entry.choice("kind", Kind, Kind.WAIT if tail == head else Kind.DRIVE),
+    step = TourStep(
+        entry.choice("kind", StepKind, StepKind.WAIT if tail == head else StepKind.DRIVE),
         tail,
         head,
         entry.get("depart", float),
@@ -130,7 +130,7 @@ def _step(entry: _Object, graph: Graph | None, earliest: float) -> Step:
     if not earliest - 1e-3 <= step.depart <= step.arrive + 1e-3:  # stamps are rounded on their way through ROS
         raise entry.error("depart is before the step ahead of it began, or after its own arrival")
     try:
-        if graph and step.kind == Kind.DRIVE:
+        if graph and step.kind == StepKind.DRIVE:
             graph.edge(tail, head)
         elif graph:
             graph.node(tail), graph.node(head)

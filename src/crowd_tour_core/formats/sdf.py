@@ -7,13 +7,13 @@ from xml.etree.ElementTree import Element, ParseError, SubElement, indent, tostr
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.floor import Floor
 from crowd_tour_core.formats.atomic import write_text
 from crowd_tour_core.formats.stl import write_stl
 from crowd_tour_core.formats.text import read_document
-from crowd_tour_core.graph import Graph
 from crowd_tour_core.simulation.boxes import Boxes, wall_triangles
+from crowd_tour_core.space.floor import Floor
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.errors import InputError
 
 WORLD_NAME = "venue"
 BODIES, MAX_BODIES = 60, 1000

@@ -9,8 +9,8 @@ from functools import partial
 from itertools import islice, zip_longest
 from pathlib import Path
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.text import MAX_LINE_CHARACTERS, parse_number, read_blocks, read_start
+from crowd_tour_core.support.errors import InputError
 
 DELIMITERS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "?"}  # in lower case

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from crowd_tour_core.errors import InputError
+from crowd_tour_core.support.errors import InputError
 
 MAX_DOCUMENT_CHARACTERS = 16_000_000
 MAX_LINE_CHARACTERS = 100_000
@@ -92,7 +92,7 @@ def read_document(path: Path, encoding: str | None = None) -> str:
     return _tidied(text)
 
 
-def encoding_doubts(path: Path, encoding: str | None = None) -> list[str]:
+def encoding_warnings(path: Path, encoding: str | None = None) -> list[str]:
     """Say so if a document's code page had to be guessed."""
     if encoding or not path.is_file():
         return []

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from dateutil.parser import isoparse
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.text import parse_number, read_document
+from crowd_tour_core.support.errors import InputError
 
 MAX_LINES = 100_000
 _YEAR_FIRST = re.compile(r"\d{4}[-/]\d\d[-/]\d\d[T ]")

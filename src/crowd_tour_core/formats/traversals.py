@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from crowd_tour_core.congestion.pace import KEPT, UNKNOWN_COUNT, UNKNOWN_TURN, Traversal, Traversals
-from crowd_tour_core.errors import InputError, suggestion
-from crowd_tour_core.formats.atomic import append_durably, replacing
-from crowd_tour_core.formats.document import canonical
+from crowd_tour_core.formats.atomic import append_durably, atomic_write
+from crowd_tour_core.formats.document import normalized_name
 from crowd_tour_core.formats.text import parse_number, read_blocks, reading
-from crowd_tour_core.graph import Graph
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.errors import InputError, suggestion
 from crowd_tour_core.tracking.recording import MAX_SECONDS
 
 VERSION = 1
@@ -42,7 +42,7 @@ def trim_log(path: Path) -> None:
         if path.stat().st_size <= MAX_LOG_BYTES:
             return
         tail = _tail(path, MAX_LOG_BYTES // 2)
-    with replacing(path) as file:
+    with atomic_write(path) as file:
         file.write(tail[tail.find(b"\n") + 1 :])
 
 
@@ -68,25 +68,25 @@ def read_traversals(path: Path, graph: Graph) -> tuple[Traversals, list[str]]:
     """Return the last traversals of edges that the graph still has at the same length, and what was left out."""
     edges = {names: edge for edge, names in enumerate(graph.edge_names)}
     rows: deque[Traversal] = deque(maxlen=KEPT)
-    doubts: list[str] = []
+    warnings: list[str] = []
     foreign = 0
-    for entry in _entries(path, doubts):
+    for entry in _entries(path, warnings):
         edge = edges.get(entry.ends)
         if edge is None or not abs(entry.length_m - graph.length_m[edge]) <= 0.1:
             foreign += 1
         else:
             rows.append(Traversal(entry.depart, edge, entry.people, entry.seconds, entry.turn_rad))
-    doubts += [f"{foreign} traversals are of edges that this graph does not have"] * bool(foreign)
-    return Traversals.of(rows), doubts
+    warnings += [f"{foreign} traversals are of edges that this graph does not have"] * bool(foreign)
+    return Traversals.of(rows), warnings
 
 
 def logged_edges(path: Path) -> tuple[Counter[tuple[str, str]], list[str]]:
     """Return how often each edge was driven, and what was left out."""
-    doubts: list[str] = []
-    return Counter(entry.ends for entry in _entries(path, doubts)), doubts
+    warnings: list[str] = []
+    return Counter(entry.ends for entry in _entries(path, warnings)), warnings
 
 
-class _Entry(NamedTuple):
+class _LogLine(NamedTuple):
     ends: tuple[str, str]
     people: int
     depart: float
@@ -95,8 +95,8 @@ class _Entry(NamedTuple):
     turn_rad: float
 
 
-def _entries(path: Path, doubts: list[str]) -> Iterator[_Entry]:
-    """A power cut can tear a line, so one that is not whole is noted in `doubts` and passed over."""
+def _entries(path: Path, warnings: list[str]) -> Iterator[_LogLine]:
+    """A power cut can tear a line, so one that is not whole is noted in `warnings` and passed over."""
     torn = 0
     for first, block in read_blocks(path):
         for number, line in enumerate(block.split("\n"), first):
@@ -110,7 +110,7 @@ def _entries(path: Path, doubts: list[str]) -> Iterator[_Entry]:
                     raise InputError(f"{path}, line {number}: is not from a log of traversals") from None
                 if (torn := torn + 1) > MAX_TORN_LINES:
                     raise InputError(f"{path}, line {number}: passes the limit of {torn - 1:,} torn lines") from None
-                doubts += [f"line {number} is cut short and was left out"] * (torn <= 10)
+                warnings += [f"line {number} is cut short and was left out"] * (torn <= 10)
                 continue
             try:
                 yield _entry(fields)
@@ -121,7 +121,7 @@ def _entries(path: Path, doubts: list[str]) -> Iterator[_Entry]:
                 raise InputError(f"{path}, line {number}: is not a traversal: {error}") from error
 
 
-def _entry(fields: Any) -> _Entry:
+def _entry(fields: Any) -> _LogLine:
     if fields["version"] != VERSION:
         raise ValueError(f"its version is {fields['version']!r}, and this Crowd Tour reads {VERSION}")
     people = UNKNOWN_COUNT if fields["people"] is None else min(abs(int(_number(fields, "people"))), 10_000)
@@ -129,8 +129,8 @@ def _entry(fields: Any) -> _Entry:
     if not (abs(depart) <= MAX_SECONDS and 0.0 < seconds < math.inf):
         raise ValueError("its times are not possible")
     turn_rad = UNKNOWN_TURN if fields.get("turn_rad") is None else min(abs(_number(fields, "turn_rad")), math.tau)
-    ends = canonical(str(fields["from"])), canonical(str(fields["to"]))
-    return _Entry(ends, people, depart, seconds, length_m, turn_rad)
+    ends = normalized_name(str(fields["from"])), normalized_name(str(fields["to"]))
+    return _LogLine(ends, people, depart, seconds, length_m, turn_rad)
 
 
 def _number(fields: Any, key: str) -> float:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Bools, Floats, Ints
-from crowd_tour_core.compiled import kernel
 from crowd_tour_core.groups.habits import AGES, STEP_S, GroupHabits
 from crowd_tour_core.groups.walking import Walk, WalkingDistances
+from crowd_tour_core.support.arrays import Bools, Floats, Ints
+from crowd_tour_core.support.compiled import kernel
 
 WALKING_SPEED = 0.9
 _WALK_STEPS = 40  # the longest walk

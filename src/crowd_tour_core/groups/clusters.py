@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats, Ints
-from crowd_tour_core.compiled import kernel, lean_kernel
-from crowd_tour_core.free_space import FreeSpace, room_at
+from crowd_tour_core.space.free_space import FreeSpace, room_at
+from crowd_tour_core.support.arrays import Floats, Ints
+from crowd_tour_core.support.compiled import kernel, lean_kernel
 
 LINK_M = 1.5  # a robot does not drive between people who are nearer to each other than this
 WALKING_LINK_M = 2.2  # a group strings out on its way through doors

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats, Ints
 from crowd_tour_core.groups.habits import LEAST_SHARE, NO_GROUPS, USUAL_STAY, GroupHabits
 from crowd_tour_core.groups.stays import SAME_PLACE_M, Stay
+from crowd_tour_core.support.arrays import Floats, Ints
 from crowd_tour_core.tracking.coverage import CoverageLog
 from crowd_tour_core.tracking.recording import Frames
 

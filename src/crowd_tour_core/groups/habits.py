@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from crowd_tour_core.arrays import Floats, Ints
 from crowd_tour_core.groups.clusters import GROUP_SIZE
+from crowd_tour_core.support.arrays import Floats, Ints
 
 STEP_S, AGES = 5.0, 240  # ages are counted in steps, and the last holds for all older groups
 USUAL_STAY = np.array([np.log(150.0), 0.6])  # until stays have been seen

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats, Ints
 from crowd_tour_core.groups.fitting import MAX_PLACES, SAMPLES_PER_PLACE
 from crowd_tour_core.groups.habits import NO_GROUPS, GroupHabits
 from crowd_tour_core.groups.stays import SAME_PLACE_M
+from crowd_tour_core.support.arrays import Floats, Ints
 
 _LEAST_STAYS = 0.1  # a place whose stays have faded to less is forgotten
 _UNSEEN_WALK = 1e-3  # the chance of a walk between two places that neither recording has both of

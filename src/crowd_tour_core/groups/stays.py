@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from crowd_tour_core.arrays import Bools, Floats, Ints
-from crowd_tour_core.free_space import FreeSpace
 from crowd_tour_core.groups.clusters import GROUP_SIZE, WALKING_LINK_M, clusters
+from crowd_tour_core.space.free_space import FreeSpace
+from crowd_tour_core.support.arrays import Bools, Floats, Ints
 from crowd_tour_core.tracking.recording import Frames
 
 SAME_PLACE_M = 2.0

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from crowd_tour_core.arrays import Bools, Floats
-from crowd_tour_core.free_space import FreeSpace
+from crowd_tour_core.space.free_space import FreeSpace
+from crowd_tour_core.support.arrays import Bools, Floats
 
 _STRIDE = 3  # cells of the free space
 _SHARPNESS = 1.5  # of the log-likelihood, for each second of walking at right angles to the way

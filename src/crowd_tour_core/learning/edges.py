@@ -6,23 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Bools, Floats, Ints
-from crowd_tour_core.congestion.calibration import KNOTS, Calibration, Trials, fit_calibration
+from crowd_tour_core.congestion.calibration import KNOTS, Calibration, CalibrationData, fit_calibration
 from crowd_tour_core.congestion.corridors import edge_axes
 from crowd_tour_core.congestion.durations import Durations
 from crowd_tour_core.congestion.history import CrowdHistory
 from crowd_tour_core.congestion.usual import learn_usual
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.graph import Graph
 from crowd_tour_core.learning.merging import merge_durations, merge_usual
-from crowd_tour_core.model import Model
+from crowd_tour_core.models.model import Model
+from crowd_tour_core.models.stages import make_predictor
 from crowd_tour_core.prediction.predictor import HORIZON_S
-from crowd_tour_core.progress import Progress
 from crowd_tour_core.simulation.edge_trials import delay_factor
 from crowd_tour_core.simulation.worlds import World
-from crowd_tour_core.stages import make_predictor
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.arrays import Bools, Floats, Ints
+from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.support.progress import Progress
 from crowd_tour_core.tracking.recording import Frames, Recording
-from crowd_tour_core.tracking.tracker import People, Tracker
+from crowd_tour_core.tracking.velocity import People, VelocityEstimator
 
 MAX_TRAVERSALS = 2_000_000
 WATCHED_SHARE = 0.75  # of a corridor's length, for its count to be learned from
@@ -48,7 +48,10 @@ def simulated_world(model: Model, recording: Recording) -> World:
 
 def replay(model: Model, recording: Recording, progress: Progress) -> Replayed:
     frames, seconds = recording.truth, recording.truth.observed_seconds().tolist()
-    tracker, history = Tracker(), CrowdHistory(model.surveyor.corridors, model.surveyor.stations)
+    tracker, history = (
+        VelocityEstimator(),
+        CrowdHistory(model.feature_extractor.corridors, model.feature_extractor.sample_points),
+    )
     motion, drag_s = np.empty((len(frames.ids), 3)), np.zeros_like(history.drag_s)
     watched = np.empty((len(seconds), len(drag_s)), np.bool_)
     for index, second in enumerate(progress(seconds, "Following people")):
@@ -69,10 +72,16 @@ def learn_edges(
     model: Model, recording: Recording, replayed: Replayed, world: World, fade: float, progress: Progress
 ) -> Model:
     """Return the model with the recording's counts and durations merged into its own, which count `fade` times."""
-    frames, surveyor, is_first = recording.truth, model.surveyor, not model.watched_s.any()
+    frames, feature_extractor, is_first = recording.truth, model.feature_extractor, not model.watched_s.any()
     before = None if is_first else model.usual
     usual = learn_usual(
-        frames, surveyor.corridors, surveyor.zone, HORIZON_S + 1, replayed.drag_s, replayed.watched, before
+        frames,
+        feature_extractor.corridors,
+        feature_extractor.zone,
+        HORIZON_S + 1,
+        replayed.drag_s,
+        replayed.watched,
+        before,
     )
     durations = _simulate_traversals(frames, model.graph, world, replayed.watched, progress)
     old_s, new_s, corridor = fade * model.watched_s, replayed.watched.sum(axis=0), model.graph.corridor_of_edge
@@ -90,28 +99,34 @@ def learn_calibration(
     usable = np.concatenate([np.arange(span.start, span.stop - HORIZON_S) for span in frames.spans()])
     if len(usable) < 10:
         raise InputError(f"learning needs at least {HORIZON_S + 10} s of tracks without a gap")
-    legs, surveyor, predictor = edge_axes(model.graph), model.surveyor, make_predictor(model, "default")
+    legs, feature_extractor, predictor = (
+        edge_axes(model.graph),
+        model.feature_extractor,
+        make_predictor(model, "default"),
+    )
     times = set(_thinned(usable[::5], min(MAX_TRIALS, MAX_EDGE_TRIALS // len(legs))).tolist())
-    history = CrowdHistory(surveyor.corridors, surveyor.stations)
+    history = CrowdHistory(feature_extractor.corridors, feature_extractor.sample_points)
     trials = []
     for index, second in enumerate(progress(seconds, "Calibrating the forecast")):
         rows = frames.rows(second)
         history.observe(second, frames.xy[rows], recording.coverage.at(second))
         if second in times:
             people = People(second, frames.ids[rows], frames.xy[rows], *replayed.motion[rows].T)
-            evidence = surveyor.survey(predictor.predict(people), history, top=1, encounters=True)
+            features = feature_extractor.extract(predictor.predict(people), history, top=1, encounters=True)
             trials.append(
                 (
-                    evidence.seen.expected[:, KNOTS],
-                    evidence.seen.counts[:, KNOTS, 0],
-                    evidence.background[:, KNOTS],
-                    evidence.delays[:, KNOTS],
-                    world.counts(surveyor.corridors.axes, second + KNOTS).T,
-                    (world.durations(legs, second + KNOTS) - surveyor.durations.free_s).T,
+                    features.seen.expected[:, KNOTS],
+                    features.seen.counts[:, KNOTS, 0],
+                    features.background[:, KNOTS],
+                    features.delays[:, KNOTS],
+                    world.counts(feature_extractor.corridors.axes, second + KNOTS).T,
+                    (world.durations(legs, second + KNOTS) - feature_extractor.durations.free_s).T,
                     (replayed.watched[index] & replayed.watched[index + KNOTS]).T,
                 )
             )
-    return fit_calibration(Trials(*(np.array(part, dtype=np.float64) for part in zip(*trials, strict=True))), surveyor)
+    return fit_calibration(
+        CalibrationData(*(np.array(part, dtype=np.float64) for part in zip(*trials, strict=True))), feature_extractor
+    )
 
 
 def _simulate_traversals(frames: Frames, graph: Graph, world: World, watched: Bools, progress: Progress) -> Durations:

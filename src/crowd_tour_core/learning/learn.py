@@ -2,22 +2,22 @@
 
 from dataclasses import replace
 
-from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.congestion.bands import Bands
-from crowd_tour_core.dates import is_date, zone_named
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.floor import Floor
 from crowd_tour_core.flow.cliff import MIN_OBSERVATIONS, WALKING_SPEEDS, CliffMap, learn_cliff_map
-from crowd_tour_core.graph import Graph
 from crowd_tour_core.learning.edges import learn_calibration, learn_edges, replay, simulated_world
 from crowd_tour_core.learning.merging import merge_calibrations, merge_venues
 from crowd_tour_core.learning.transfer import carried_over
 from crowd_tour_core.learning.venue import learn_venue
-from crowd_tour_core.model import Model
-from crowd_tour_core.progress import Progress, silently
-from crowd_tour_core.robot import Robot
+from crowd_tour_core.models.default import default_model
+from crowd_tour_core.models.model import Model
+from crowd_tour_core.models.venue import VenueModel
+from crowd_tour_core.space.floor import Floor
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.space.robot import Robot
+from crowd_tour_core.support.dates import is_date, zone_named
+from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.support.progress import Progress, silently
 from crowd_tour_core.tracking.recording import Recording
-from crowd_tour_core.venue_model import VenueModel
 
 HALF_LIFE_DAYS = 14.0
 DEFAULT_WORLD = "proximity"
@@ -40,7 +40,7 @@ def learn(
     A given CLiFF map is used in place of fitting one.
     """
     zone_named(time_zone)
-    blank = bare_model(graph, bands).for_robot(robot or Robot()).with_venue(floor=floor, time_zone=time_zone)
+    blank = default_model(graph, bands).for_robot(robot or Robot()).with_venue(floor=floor, time_zone=time_zone)
     cliff = cliff or learn_cliff_map(recording.truth, progress, recording.coverage)
     if len(recording.time) and not len(cliff.xy):
         raise InputError(

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats, Ints
 from crowd_tour_core.congestion.calibration import Calibration
 from crowd_tour_core.congestion.durations import Durations
-from crowd_tour_core.congestion.usual import Usual
+from crowd_tour_core.congestion.usual import UsualCongestion
 from crowd_tour_core.flow.cliff import CliffMap
 from crowd_tour_core.flow.mixture import merge_mixtures
 from crowd_tour_core.groups.merging import merge_group_habits
-from crowd_tour_core.prediction.habits import Habits
-from crowd_tour_core.venue_model import MAX_SPANS, VenueModel
+from crowd_tour_core.models.venue import MAX_SPANS, VenueModel
+from crowd_tour_core.prediction.habits import PedestrianHabits
+from crowd_tour_core.support.arrays import Floats, Ints
 
 _LEAST_WALKING_S = 0.5  # a location whose walkers have faded to less is forgotten
 _GIVEN_MAP_S = 3600.0  # the weight of a CLiFF map that came without tracks
@@ -58,11 +58,13 @@ def merge_venues(old: VenueModel, new: VenueModel, fade: float) -> VenueModel:
     )
 
 
-def merge_usual(old: Usual, new: Usual, old_s: Floats, new_s: Floats, fade: float) -> Usual:
+def merge_usual(
+    old: UsualCongestion, new: UsualCongestion, old_s: Floats, new_s: Floats, fade: float
+) -> UsualCongestion:
     """The weights are the seconds for which each corridor was watched."""
     count, daily = _mean(old.count, new.count, old_s, new_s), old.daily.plus(new.daily, fade)
     person_s = old.count * old_s, new.count * new_s
-    return Usual(
+    return UsualCongestion(
         count=count,
         groups=-np.log(_mean(np.exp(-old.groups), np.exp(-new.groups), old_s, new_s)),
         by_time_of_day=daily.profiles(count),
@@ -98,10 +100,10 @@ def _join_locations(old: VenueModel, new: VenueModel) -> _Locations:
     return _Locations(xy[is_kept], old_row[is_kept], new_row[is_kept])
 
 
-def _merge_habits(old: VenueModel, new: VenueModel, places: _Locations) -> Habits:
+def _merge_habits(old: VenueModel, new: VenueModel, places: _Locations) -> PedestrianHabits:
     by_location = _take(old.walking_s, places.old), _take(new.walking_s, places.new)
     in_all = old.walking_s.sum(), new.walking_s.sum()
-    return Habits(
+    return PedestrianHabits(
         set_off=_mean(old.habits.set_off, new.habits.set_off, *in_all),
         vanish=_mean(old.habits.vanish, new.habits.vanish, *in_all),
         stop=_mean(_take(old.habits.stop, places.old), _take(new.habits.stop, places.new), *by_location),

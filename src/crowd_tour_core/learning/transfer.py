@@ -5,18 +5,18 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from crowd_tour_core.arrays import Floats, Ints
-from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.congestion.bands import MAX_COUNT
 from crowd_tour_core.congestion.corridors import corridors_of, memberships
 from crowd_tour_core.congestion.durations import Durations
 from crowd_tour_core.congestion.pace import Traversals
 from crowd_tour_core.congestion.time_of_day import DailyCounts
-from crowd_tour_core.congestion.usual import Usual
-from crowd_tour_core.graph import Graph
-from crowd_tour_core.model import Model
-from crowd_tour_core.raster import centres
-from crowd_tour_core.venue_model import VenueModel
+from crowd_tour_core.congestion.usual import UsualCongestion
+from crowd_tour_core.models.default import default_model
+from crowd_tour_core.models.model import Model
+from crowd_tour_core.models.venue import VenueModel
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.space.raster import centres
+from crowd_tour_core.support.arrays import Floats, Ints
 
 SAME_EDGE_M = 0.3  # an edge whose ends have moved no farther keeps what was learned, whatever they are called
 ESTIMATE_S = 600.0  # an estimate from the flow map counts as much as so long a recording
@@ -33,7 +33,7 @@ def carried_over(model: Model, graph: Graph) -> Model:
     source = np.where(same_edge >= 0, same_edge, reversed_edge)
     traversals = _kept_traversals(model, graph, same_edge)
     if not model.watched_s.any():
-        blank = bare_model(graph, model.bands).for_robot(model.robot)
+        blank = default_model(graph, model.bands).for_robot(model.robot)
         return replace(blank, venue=model.venue, traversals=traversals)
     first = source[graph.corridor_edges]
     same_corridor = np.where(first >= 0, model.graph.corridor_of_edge[first], -1)
@@ -97,7 +97,7 @@ def _corridor_mix(model: Model, graph: Graph, same_corridor: Ints) -> "scipy.spa
     return mix.tocsr()
 
 
-def _mixed_usual(old: Usual, mix: "scipy.sparse.csr_matrix") -> Usual:
+def _mixed_usual(old: UsualCongestion, mix: "scipy.sparse.csr_matrix") -> UsualCongestion:
     def mixed(values: Floats) -> Floats:
         """The corridors are the last axis."""
         return np.ascontiguousarray((mix @ values.reshape(-1, values.shape[-1]).T).T.reshape(*values.shape[:-1], -1))
@@ -107,7 +107,7 @@ def _mixed_usual(old: Usual, mix: "scipy.sparse.csr_matrix") -> Usual:
 
     days = np.maximum(old.daily.days, 1e-9)[..., None]
     total, spread = mixed(old.daily.total), mixed(np.sqrt((old.daily.squares - old.daily.total**2 / days).clip(0.0)))
-    return Usual(
+    return UsualCongestion(
         count=mixed(old.count),
         groups=mixed(old.groups),
         by_time_of_day=mixed(old.by_time_of_day),
@@ -118,7 +118,7 @@ def _mixed_usual(old: Usual, mix: "scipy.sparse.csr_matrix") -> Usual:
     )
 
 
-def _durations(model: Model, graph: Graph, usual: Usual, source: Ints) -> Durations:
+def _durations(model: Model, graph: Graph, usual: UsualCongestion, source: Ints) -> Durations:
     """On a new edge, people cost as much as they do on all the old ones. `source` is each edge's old one, or -1."""
     old, counts, corridor = model.durations, np.arange(MAX_COUNT + 1), graph.corridor_of_edge
     count, occupied = usual.count[corridor, None], 1.0 - np.exp(-usual.groups[corridor, None])

@@ -4,21 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats, Ints
-from crowd_tour_core.bare_model import bare_venue
 from crowd_tour_core.flow.cliff import CliffMap
 from crowd_tour_core.flow.field import flow_field, nearest_locations
 from crowd_tour_core.groups.fitting import fit_group_habits
 from crowd_tour_core.groups.stays import find_stays, walking_seconds
-from crowd_tour_core.model import Model
+from crowd_tour_core.models.default import default_venue
+from crowd_tour_core.models.model import Model
+from crowd_tour_core.models.stages import DEFAULT_ROLLOUTS
+from crowd_tour_core.models.venue import MAX_SPANS, VenueModel
 from crowd_tour_core.prediction.gait import learn_gait
 from crowd_tour_core.prediction.habits import learn_habits
 from crowd_tour_core.prediction.predictor import Predictor
 from crowd_tour_core.prediction.walls import NO_WALLS, walls_of
-from crowd_tour_core.stages import DEFAULT_ROLLOUTS
+from crowd_tour_core.support.arrays import Floats, Ints
 from crowd_tour_core.tracking.recording import Recording
-from crowd_tour_core.tracking.standing import stands
-from crowd_tour_core.venue_model import MAX_SPANS, VenueModel
+from crowd_tour_core.tracking.standing import standing_mask
 
 
 def learn_venue(model: Model, recording: Recording, cliff: CliffMap, motion: Floats) -> VenueModel:
@@ -27,7 +27,7 @@ def learn_venue(model: Model, recording: Recording, cliff: CliffMap, motion: Flo
     spans = np.array([(span.start, span.stop) for span in frames.spans()], dtype=np.int64)
     observed_s = int(np.diff(spans).sum())
     venue = replace(
-        bare_venue(cliff),
+        default_venue(cliff),
         time_zone=model.venue.time_zone,
         observed_s=observed_s,
         weight_s=float(observed_s),
@@ -41,7 +41,7 @@ def learn_venue(model: Model, recording: Recording, cliff: CliffMap, motion: Flo
     habits = learn_habits(frames, motion, location, len(cliff.xy), coverage)
     habits = learn_gait(frames, motion, Predictor(flow_field(cliff), DEFAULT_ROLLOUTS, walls=walls), habits)
     _, speed, still_s = motion.T
-    is_standing, space = stands(speed, still_s), model.free_space
+    is_standing, space = standing_mask(speed, still_s), model.free_space
     stays, walking_s = find_stays(frames, is_standing, space), walking_seconds(frames, is_standing, space)
     groups = fit_group_habits(stays, frames, coverage, walking_s)
     return replace(venue, people=_mean_people(cliff, location, observed_s), habits=habits, groups=groups, walls=walls)

@@ -7,15 +7,15 @@ import networkx as nx
 import numpy as np
 from scipy.spatial import KDTree
 
-from crowd_tour_core.arrays import Floats
-from crowd_tour_core.clearance import Clearance
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.graph import MIN_EDGE_M, Graph
 from crowd_tour_core.mapping.checks import listing
-from crowd_tour_core.mapping.roads import MARGIN_M, Roads
+from crowd_tour_core.mapping.roadmap import MARGIN_M, Roadmap
 from crowd_tour_core.mapping.routes import MAX_POINTS, Lattice
 from crowd_tour_core.mapping.shortcuts import add_bypasses, add_shortcuts
 from crowd_tour_core.mapping.tidying import merge_near_nodes
+from crowd_tour_core.space.clearance import Clearance
+from crowd_tour_core.space.graph import MIN_EDGE_M, Graph
+from crowd_tour_core.support.arrays import Floats
+from crowd_tour_core.support.errors import InputError
 
 MAX_STOPS = 1000
 LONGEST_EDGE_M = 12.0
@@ -37,23 +37,23 @@ def build_graph(
     names, xy = tuple(stops), np.array(list(stops.values()), dtype=np.float64)
     lattice = Lattice(clearance, radius_m, radius_m + MARGIN_M)
     _require_room(names, xy, clearance, lattice, radius_m)
-    roads = Roads(xy, clearance, radius_m)
+    roadmap = Roadmap(xy, clearance, radius_m)
     for route in lattice.routes(xy):
-        roads.offer(route)
-    reached = nx.node_connected_component(roads.network, 0)
+        roadmap.offer(route)
+    reached = nx.node_connected_component(roadmap.network, 0)
     if apart := tuple(name for stop, name in enumerate(names) if stop not in reached):
         raise InputError(f"no way wide enough for a radius of {radius_m} m leads from {names[0]!r} to {listing(apart)}")
     if len(names) * len(lattice.xy) > _MOST_SEARCHED:
         lattice = Lattice(clearance, radius_m, radius_m + MARGIN_M, min(_MOST_SEARCHED // len(names), MAX_POINTS))
-    add_shortcuts(roads, lattice, len(names))
-    add_bypasses(roads, lattice, len(names))
-    merge_near_nodes(roads, len(names))
-    roads.divide(longest_edge_m)
+    add_shortcuts(roadmap, lattice, len(names))
+    add_bypasses(roadmap, lattice, len(names))
+    merge_near_nodes(roadmap, len(names))
+    roadmap.divide(longest_edge_m)
     spare = (name for number in count(1) if (name := f"via{number}") not in stops)
-    name_of = {node: names[node] if node < len(names) else next(spare) for node in sorted(roads.network)}
+    name_of = {node: names[node] if node < len(names) else next(spare) for node in sorted(roadmap.network)}
     return Graph(
-        {name: tuple(roads.xy[node].tolist()) for node, name in name_of.items()},
-        [(name_of[a], name_of[b]) for a, b in roads.network.to_directed().edges],
+        {name: tuple(roadmap.xy[node].tolist()) for node, name in name_of.items()},
+        [(name_of[a], name_of[b]) for a, b in roadmap.network.to_directed().edges],
         transit=list(name_of.values())[len(names) :],
         facings=facings,
     )

@@ -5,9 +5,9 @@ from scipy import ndimage
 from scipy.cluster.vq import kmeans
 from scipy.spatial import KDTree
 
-from crowd_tour_core.arrays import Floats
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.floor import FREE, Floor
+from crowd_tour_core.space.floor import FREE, Floor
+from crowd_tour_core.support.arrays import Floats
+from crowd_tour_core.support.errors import InputError
 
 STOPS = 8
 PASSAGE_M, ROOM_M = 0.15, 0.6  # beyond the robot's radius: on the way to a stop, and at one

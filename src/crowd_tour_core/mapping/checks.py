@@ -4,8 +4,8 @@ from typing import Literal, NamedTuple
 
 import networkx as nx
 
-from crowd_tour_core.clearance import Clearance
-from crowd_tour_core.graph import Graph
+from crowd_tour_core.space.clearance import Clearance
+from crowd_tour_core.space.graph import Graph
 
 
 class Fault(NamedTuple):

@@ -3,13 +3,13 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from crowd_tour_core.alignment import Alignment
-from crowd_tour_core.arrays import Floats
-from crowd_tour_core.clearance import points_along
-from crowd_tour_core.floor import OCCUPIED, Floor
-from crowd_tour_core.graph import Graph
 from crowd_tour_core.mapping.checks import listing
-from crowd_tour_core.model import Model
+from crowd_tour_core.models.model import Model
+from crowd_tour_core.space.alignment import Alignment
+from crowd_tour_core.space.clearance import points_along
+from crowd_tour_core.space.floor import OCCUPIED, Floor
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.tracking.recording import Recording
 
 NEAR_M = 2.0
@@ -19,7 +19,7 @@ _MOST_POSITIONS = 200_000
 _SCALES, _TURNS = (0.001, 0.01, 100, 1000), (90, 180, 270)
 
 
-def overlap_doubts(xy: Floats, graph: Graph, what: str = "the people") -> list[str]:
+def overlap_warnings(xy: Floats, graph: Graph, what: str = "the people") -> list[str]:
     """Say so if (n, 2) positions are near few of the graph's edges, and name a unit or a shift that would do better."""
     if not len(xy):
         return []
@@ -48,16 +48,16 @@ def overlap_doubts(xy: Floats, graph: Graph, what: str = "the people") -> list[s
     ]
 
 
-def floor_doubts(xy: Floats, floor: Floor) -> list[str]:
+def floor_warnings(xy: Floats, floor: Floor) -> list[str]:
     """Say so if many of the (n, 2) positions that are on the floor map are in its obstacles."""
     cells = np.floor(floor.to_cells(_some(xy))).astype(np.int64)
     columns, rows = cells[((cells >= 0) & (cells < floor.cells.shape[::-1])).all(axis=1)].T
     share = np.count_nonzero(floor.cells[rows, columns] == OCCUPIED) / max(len(rows), 1)
-    doubt = f"{share:.0%} of the positions are inside the floor map's obstacles; --offset and --rotation mend a frame"
-    return [doubt] if share > MOST_IN_OBSTACLES else []
+    warning = f"{share:.0%} of the positions are inside the floor map's obstacles; --offset and --rotation mend a frame"
+    return [warning] if share > MOST_IN_OBSTACLES else []
 
 
-def coverage_doubts(model: Model, recording: Recording) -> list[str]:
+def coverage_warnings(model: Model, recording: Recording) -> list[str]:
     """Without coverage, a corridor that no tracker sees is learned as empty. So name those where nobody ever was."""
     graph = model.graph
     empty = [graph.edge_names[edge] for edge in graph.corridor_edges[model.usual.count == 0.0]]

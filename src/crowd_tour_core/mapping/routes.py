@@ -13,9 +13,9 @@ from scipy.sparse import coo_matrix, csr_matrix
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
-from crowd_tour_core.arrays import Floats, Ints
-from crowd_tour_core.clearance import Clearance
-from crowd_tour_core.floor import FREE
+from crowd_tour_core.space.clearance import Clearance
+from crowd_tour_core.space.floor import FREE
+from crowd_tour_core.support.arrays import Floats, Ints
 
 MAX_POINTS = 500_000  # on a larger floor, the lattice is coarser than the cells
 _WALL_COST = 2.0  # of a metre at no distance from a wall, beyond the metre itself
@@ -97,7 +97,7 @@ class Lattice:
         return np.sort(np.unique(border, return_index=True)[1])
 
 
-class WayFinder:
+class PathFinder:
     """Finds short ways on a lattice between some places. They keep a little off walls, and far from a crowd."""
 
     def __init__(self, lattice: Lattice, ends: Floats, crowd: tuple[Floats, float] | None = None) -> None:

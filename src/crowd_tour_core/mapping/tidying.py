@@ -6,28 +6,28 @@ import networkx as nx
 import numpy as np
 from scipy.spatial import KDTree
 
-from crowd_tour_core.arrays import Floats
-from crowd_tour_core.mapping.roads import Roads
+from crowd_tour_core.mapping.roadmap import Roadmap
+from crowd_tour_core.support.arrays import Floats
 
 MERGE_WITHIN_M = 1.5
 LONGER_BY = 1.02  # the most that a way between stops grows
 _STOPS_CHECKED = 8  # the nearest; the ways of others are long beside what a merge adds
 
 
-def merge_near_nodes(roads: Roads, stops: int) -> None:
+def merge_near_nodes(roadmap: Roadmap, stops: int) -> None:
     """Move a transit node's edges to a node near by, wherever they have room there and no way grows much."""
-    before = [_metres_to_stops(roads.network, stop, stops) for stop in range(stops)]
-    pairs = KDTree(roads.xy).query_pairs(MERGE_WITHIN_M)
-    for a, b in sorted(pairs, key=lambda pair: (math.dist(*roads.xy[list(pair)]), pair)):
+    before = [_metres_to_stops(roadmap.network, stop, stops) for stop in range(stops)]
+    pairs = KDTree(roadmap.xy).query_pairs(MERGE_WITHIN_M)
+    for a, b in sorted(pairs, key=lambda pair: (math.dist(*roadmap.xy[list(pair)]), pair)):
         for kept, dropped in ((a, b), (b, a)):
-            if min(kept, dropped) < stops or not (kept in roads.network and dropped in roads.network):
+            if min(kept, dropped) < stops or not (kept in roadmap.network and dropped in roadmap.network):
                 continue
-            merged = roads.with_node_moved(dropped, kept)
-            nearest = np.argsort(np.hypot(*(roads.xy[:stops] - roads.xy[kept]).T))[:_STOPS_CHECKED].tolist()
+            merged = roadmap.with_node_moved(dropped, kept)
+            nearest = np.argsort(np.hypot(*(roadmap.xy[:stops] - roadmap.xy[kept]).T))[:_STOPS_CHECKED].tolist()
             if merged and all((_metres_to_stops(merged, s, stops) <= LONGER_BY * before[s]).all() for s in nearest):
-                roads.network = merged
-    while dead_ends := [node for node, degree in roads.network.degree if node >= stops and degree < 2]:
-        roads.network.remove_nodes_from(dead_ends)
+                roadmap.network = merged
+    while dead_ends := [node for node, degree in roadmap.network.degree if node >= stops and degree < 2]:
+        roadmap.network.remove_nodes_from(dead_ends)
 
 
 def _metres_to_stops(network: nx.Graph, first: int, stops: int) -> Floats:

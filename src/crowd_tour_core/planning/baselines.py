@@ -4,13 +4,13 @@ import importlib.util
 
 import numpy as np
 
-from crowd_tour_core.compiled import seed_for
 from crowd_tour_core.congestion.bands import Bands
 from crowd_tour_core.congestion.durations import Durations
-from crowd_tour_core.congestion.forecast import Forecast
+from crowd_tour_core.congestion.forecast import CongestionForecast
 from crowd_tour_core.planning.legs import NO_WAY_S, Legs
 from crowd_tour_core.planning.ordering import find_order
 from crowd_tour_core.planning.problem import Decision, Problem
+from crowd_tour_core.support.compiled import seed_for
 
 
 def has_lkh() -> bool:
@@ -23,7 +23,7 @@ class BlindPlanner:
     def __init__(self) -> None:
         self._order: tuple[int, ...] = ()
 
-    def decide(self, problem: Problem, durations: Durations, forecast: Forecast, now: float) -> Decision:
+    def decide(self, problem: Problem, durations: Durations, forecast: CongestionForecast, now: float) -> Decision:
         legs = Legs(problem, durations.free_s[None])
         kicks = 0 if set(problem.stops) <= set(self._order) else 100 * len(problem.stops)
         order = find_order(legs, kicks, begin_with=self._order[: len(self._order) - (problem.end is not None)])
@@ -44,7 +44,7 @@ class StaticPlanner:
     def __init__(self, bands: Bands, seed: int, lkh: bool) -> None:
         self._bands, self._seed, self._lkh = bands, seed, lkh
 
-    def decide(self, problem: Problem, durations: Durations, forecast: Forecast, now: float) -> Decision:
+    def decide(self, problem: Problem, durations: Durations, forecast: CongestionForecast, now: float) -> Decision:
         frozen_s = (forecast.as_of(now).probabilities[:, 0] * durations.by_band(self._bands)[0]).sum(axis=1)
         legs = Legs(problem, frozen_s[None])
         kicks, seed = 20 * len(problem.stops), seed_for(self._seed, now)

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
-from crowd_tour_core.blockage.forecast import HORIZONS_S, Blockage, Hindrance
+from crowd_tour_core.blockage.forecast import HORIZONS_S, BlockageCosts, BlockageForecast
 from crowd_tour_core.congestion.bands import Bands
 from crowd_tour_core.congestion.corridors import HALF_WIDTH_M
 from crowd_tour_core.congestion.durations import Durations
 from crowd_tour_core.planning.problem import Problem
-from crowd_tour_core.planning.travel import RARE, Travel, travel
-from crowd_tour_core.robot import CLOSE_M
+from crowd_tour_core.planning.travel import RARE, TravelTable, travel
+from crowd_tour_core.space.robot import CLOSE_M
+from crowd_tour_core.support.arrays import Floats
 
 REPLANNING_S = 15.0  # what it costs to find a way shut that was thought likely to be open
 GIVING_WAY_S, GIVING_WAY_CLOSENESS = 60.0, 15.0  # what it costs when a group comes to the stop that is being served
@@ -23,7 +23,7 @@ FADING_S = 60.0  # beyond the congestion forecast, an edge's delay tends to the 
 
 
 class CrowdCosts(NamedTuple):
-    travel: Travel
+    travel: TravelTable
     surcharge_s: Floats  # (rows, edges) the part of the cost that is not time
     serve_surcharge_s: Floats  # (rows, nodes)
 
@@ -34,7 +34,7 @@ def crowd_costs(
     seconds: Floats,
     durations: Durations,
     bands: Bands,
-    blockage: Blockage,
+    blockage: BlockageForecast,
     now: float,
 ) -> CrowdCosts:
     """Extend (rows, edges, bands) outcomes by rows for later times, and by an outcome in which the edge is shut."""
@@ -70,21 +70,21 @@ def crowd_costs(
     return CrowdCosts(table, surcharge_s, serve_surcharge_s)
 
 
-def wait_if_shut(hindrance: Hindrance) -> Floats:
+def wait_if_shut(costs: BlockageCosts) -> Floats:
     """The less sure a blockage is, the sooner the robot will see it and plan again, and so the less it will wait."""
-    wait_s = hindrance.wait_s / np.maximum(hindrance.chance, 1e-6)
-    return np.asarray(np.minimum(wait_s, REPLANNING_S / (1.05 - hindrance.chance)))
+    wait_s = costs.wait_s / np.maximum(costs.chance, 1e-6)
+    return np.asarray(np.minimum(wait_s, REPLANNING_S / (1.05 - costs.chance)))
 
 
-def groups_coming(blockage: Blockage, stop: int, begin: Floats, dwell_s: float) -> Floats:
+def groups_coming(blockage: BlockageForecast, stop: int, begin: Floats, dwell_s: float) -> Floats:
     """Return the chance that a group takes the stop during a dwell that begins at each time."""
     arrivals, ahead_s = blockage.arrivals[:, stop], np.minimum(begin - blockage.time, HORIZONS_S[-1] - 2 * GIVING_WAY_S)
     during = np.interp(ahead_s + dwell_s + LEAVING_S, HORIZONS_S, arrivals) - np.interp(ahead_s, HORIZONS_S, arrivals)
     return np.asarray(np.minimum(during, 1.0))
 
 
-def _interpolated(hindrance: Hindrance, ahead_s: Floats) -> Hindrance:
+def _interpolated(costs: BlockageCosts, ahead_s: Floats) -> BlockageCosts:
     """Return a row for each time. A matrix product would wake BLAS's threads, which is slow on a busy computer."""
     place = np.interp(ahead_s, HORIZONS_S, np.arange(len(HORIZONS_S)))
     before, after, share = np.floor(place).astype(np.int64), np.ceil(place).astype(np.int64), place[:, None] % 1.0
-    return Hindrance(*(table[before] + share * (table[after] - table[before]) for table in hindrance))
+    return BlockageCosts(*(table[before] + share * (table[after] - table[before]) for table in costs))

@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from crowd_tour_core.compiled import seed_for
 from crowd_tour_core.congestion.bands import Bands
 from crowd_tour_core.congestion.durations import Durations
-from crowd_tour_core.congestion.forecast import Forecast
+from crowd_tour_core.congestion.forecast import CongestionForecast
 from crowd_tour_core.planning.crowd_costs import CrowdCosts, crowd_costs
 from crowd_tour_core.planning.heuristic import mst_heuristic, whole_bound
 from crowd_tour_core.planning.legs import Legs
@@ -17,7 +16,8 @@ from crowd_tour_core.planning.lrtdp import solve
 from crowd_tour_core.planning.mdp import tour_mdp
 from crowd_tour_core.planning.ordering import Order, find_order
 from crowd_tour_core.planning.problem import Decision, Entry, Problem
-from crowd_tour_core.planning.travel import RARE, Travel, informed_outcomes, travel
+from crowd_tour_core.planning.travel import RARE, TravelTable, informed_outcomes, travel
+from crowd_tour_core.support.compiled import seed_for
 
 TICKS_PER_S = 1
 LEVEL_ROWS = (0, 6, 16, 32)  # from each of these rows on, the heuristic ignores what edges cost before it
@@ -47,7 +47,7 @@ class DefaultPlanner:
         self._seed, self._effort, self._time_limit_s = seed, effort or Effort(), time_limit_s
         self._stops: tuple[int, ...] = ()
 
-    def decide(self, problem: Problem, durations: Durations, forecast: Forecast, now: float) -> Decision:
+    def decide(self, problem: Problem, durations: Durations, forecast: CongestionForecast, now: float) -> Decision:
         deadline, seed, effort = time.monotonic() + self._time_limit_s, seed_for(self._seed, now), self._effort
         forecast = forecast.as_of(now)
         late_s = min(max(now - forecast.time, 0.0), 0.999)
@@ -84,7 +84,14 @@ class DefaultPlanner:
         return legs, order, chosen
 
     def _refine(
-        self, problem: Problem, table: Travel, order: Order, decision: Decision, tick: int, seed: int, deadline: float
+        self,
+        problem: Problem,
+        table: TravelTable,
+        order: Order,
+        decision: Decision,
+        tick: int,
+        seed: int,
+        deadline: float,
     ) -> Decision:
         firsts = np.unique(np.minimum([*LEVEL_ROWS, len(table.cost)], len(table.cost) - 1))
         level_of_row = np.searchsorted(firsts, np.arange(len(table.cost)), side="right") - 1

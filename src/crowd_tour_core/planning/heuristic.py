@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats, Ints
-from crowd_tour_core.compiled import kernel, lean_kernel
 from crowd_tour_core.planning.problem import Problem
+from crowd_tour_core.support.arrays import Floats, Ints
+from crowd_tour_core.support.compiled import kernel, lean_kernel
 
 _ASCENT_ROUNDS = 60
 

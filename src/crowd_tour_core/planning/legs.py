@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats, Floats32, Ints
-from crowd_tour_core.compiled import kernel, lean_kernel
 from crowd_tour_core.planning.problem import Problem
 from crowd_tour_core.planning.turns import Turns
+from crowd_tour_core.support.arrays import Floats, Floats32, Ints
+from crowd_tour_core.support.compiled import kernel, lean_kernel
 
 NO_WAY_S = 1e7  # finite, so that orders can be summed and compared
 _SETTLED_S = 0.05

@@ -6,9 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crowd_tour_core.arrays import Ints
-from crowd_tour_core.compiled import lean_kernel
-from crowd_tour_core.geometry import turn_angle
 from crowd_tour_core.planning.heuristic import Heuristic
 from crowd_tour_core.planning.mdp import (
     FIRST_CHILD,
@@ -19,7 +16,7 @@ from crowd_tour_core.planning.mdp import (
     STATES,
     WORK,
     Mdp,
-    Memory,
+    SearchMemory,
     bit_sets,
     expand,
     intern_place,
@@ -28,6 +25,9 @@ from crowd_tour_core.planning.mdp import (
     slot_of,
     work_out_bound,
 )
+from crowd_tour_core.space.geometry import turn_angle
+from crowd_tour_core.support.arrays import Ints
+from crowd_tour_core.support.compiled import lean_kernel
 
 THRESHOLD_S = 0.01
 MAX_STATES = 2**20
@@ -86,7 +86,7 @@ def solve(
 def _run(
     mdp: Mdp,
     heuristic: Heuristic,
-    memory: Memory,
+    memory: SearchMemory,
     stacks: Ints,
     root: int,
     threshold_s: float,
@@ -114,7 +114,7 @@ def _run(
 
 @lean_kernel
 def _check_solved(
-    mdp: Mdp, heuristic: Heuristic, memory: Memory, stacks: Ints, start: int, threshold_s: float, limit: int
+    mdp: Mdp, heuristic: Heuristic, memory: SearchMemory, stacks: Ints, start: int, threshold_s: float, limit: int
 ) -> bool:
     """Label all that the greedy policy reaches from `start` if none of it has a residual; else update it."""
     if memory.solved[start]:
@@ -149,7 +149,7 @@ def _check_solved(
 
 
 @lean_kernel
-def _best(mdp: Mdp, heuristic: Heuristic, memory: Memory, state: int) -> tuple[float, int]:
+def _best(mdp: Mdp, heuristic: Heuristic, memory: SearchMemory, state: int) -> tuple[float, int]:
     """The Bellman backup: return the least expected cost and its action. Driving wins a tie with waiting."""
     place, tick = _split(state)
     if memory.places[place, FIRST_CHILD] < 0:
@@ -174,7 +174,7 @@ def _best(mdp: Mdp, heuristic: Heuristic, memory: Memory, state: int) -> tuple[f
 
 
 @lean_kernel
-def _value(mdp: Mdp, heuristic: Heuristic, memory: Memory, state: int) -> float:
+def _value(mdp: Mdp, heuristic: Heuristic, memory: SearchMemory, state: int) -> float:
     memory.used[WORK] += 1
     slot = slot_of(memory.keys, state)
     if memory.keys[slot] != 0:
@@ -189,7 +189,7 @@ def _value(mdp: Mdp, heuristic: Heuristic, memory: Memory, state: int) -> float:
 
 
 @lean_kernel
-def _store(mdp: Mdp, heuristic: Heuristic, memory: Memory, state: int) -> int:
+def _store(mdp: Mdp, heuristic: Heuristic, memory: SearchMemory, state: int) -> int:
     """Return the state's slot, entering it at its heuristic value if it is new."""
     place, tick = _split(state)
     at_end = mdp.end < 0 or memory.places[place, NODE] == mdp.end
@@ -204,7 +204,7 @@ def _store(mdp: Mdp, heuristic: Heuristic, memory: Memory, state: int) -> int:
 
 
 @lean_kernel
-def _successor(mdp: Mdp, heuristic: Heuristic, memory: Memory, state: int, action: int, outcome: int) -> int:
+def _successor(mdp: Mdp, heuristic: Heuristic, memory: SearchMemory, state: int, action: int, outcome: int) -> int:
     place, tick = _split(state)
     if action == WAIT:
         return _state(mdp, place, tick + mdp.wait_s * mdp.travel.ticks_per_s)
@@ -214,7 +214,7 @@ def _successor(mdp: Mdp, heuristic: Heuristic, memory: Memory, state: int, actio
 
 
 @lean_kernel
-def _draw_outcome(mdp: Mdp, memory: Memory, state: int, action: int) -> int:
+def _draw_outcome(mdp: Mdp, memory: SearchMemory, state: int, action: int) -> int:
     left, drawn = np.random.random(), 0
     for outcome in range(mdp.travel.chance.shape[2]):
         chance = _chance(mdp, memory, state, action, outcome)
@@ -224,7 +224,7 @@ def _draw_outcome(mdp: Mdp, memory: Memory, state: int, action: int) -> int:
 
 
 @lean_kernel
-def _chance(mdp: Mdp, memory: Memory, state: int, action: int, outcome: int) -> float:
+def _chance(mdp: Mdp, memory: SearchMemory, state: int, action: int, outcome: int) -> float:
     if action == WAIT:
         return 1.0 if outcome == 0 else 0.0
     place, tick = _split(state)
@@ -232,7 +232,9 @@ def _chance(mdp: Mdp, memory: Memory, state: int, action: int, outcome: int) -> 
 
 
 @lean_kernel
-def _arrival(mdp: Mdp, heuristic: Heuristic, memory: Memory, place: int, tick: int, action: int) -> tuple[int, float]:
+def _arrival(
+    mdp: Mdp, heuristic: Heuristic, memory: SearchMemory, place: int, tick: int, action: int
+) -> tuple[int, float]:
     """Return the place that an exit leads to, and the seconds spent turning at both ends and dwelling there."""
     places, seconds = memory.places, 0.0
     child = memory.children[places[place, FIRST_CHILD] + action]
@@ -251,7 +253,7 @@ def _arrival(mdp: Mdp, heuristic: Heuristic, memory: Memory, place: int, tick: i
 
 
 @lean_kernel
-def _edge(mdp: Mdp, memory: Memory, place: int, action: int) -> int:
+def _edge(mdp: Mdp, memory: SearchMemory, place: int, action: int) -> int:
     return int(mdp.exits[mdp.exit_offsets[memory.places[place, NODE]] + action])
 
 

@@ -9,20 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Bools, Floats, Ints
-from crowd_tour_core.compiled import lean_kernel
 from crowd_tour_core.planning.heuristic import Heuristic, lower_bound
 from crowd_tour_core.planning.problem import Problem
-from crowd_tour_core.planning.travel import Travel
+from crowd_tour_core.planning.travel import TravelTable
+from crowd_tour_core.support.arrays import Bools, Floats, Ints
+from crowd_tour_core.support.compiled import lean_kernel
 
-PLACES, CHILDREN, STATES, WORK = range(4)  # what `Memory.used` counts
-NODE, LEFT, FIRST_CHILD, HASH, HEADING, PENDING = range(6)  # the columns of `Memory.places`
+PLACES, CHILDREN, STATES, WORK = range(4)  # what `SearchMemory.used` counts
+NODE, LEFT, FIRST_CHILD, HASH, HEADING, PENDING = range(6)  # the columns of `SearchMemory.places`
 ANY_HEADING = 0  # the number of the heading that is unknown, or does not matter
 _MIX = -7046029254386353131  # 2^64 divided by the golden ratio, as a signed number
 
 
 class Mdp(NamedTuple):
-    travel: Travel
+    travel: TravelTable
     exit_offsets: Ints  # (nodes + 1,)
     exits: Ints  # open edges
     head: Ints  # (edges,)
@@ -40,7 +40,7 @@ class Mdp(NamedTuple):
     facing_of_node: Ints  # (nodes,) which the robot takes when it serves the node or ends there
 
 
-class Memory(NamedTuple):
+class SearchMemory(NamedTuple):
     """Fixed-size tables. A search ends when one is full."""
 
     used: Ints  # (4,)
@@ -54,7 +54,7 @@ class Memory(NamedTuple):
     marked: Bools
 
 
-def tour_mdp(problem: Problem, travel: Travel, wait_s: int, time_bound_s: float | None, level_of_row: Ints) -> Mdp:
+def tour_mdp(problem: Problem, travel: TravelTable, wait_s: int, time_bound_s: float | None, level_of_row: Ints) -> Mdp:
     """Without a time bound, states have no time once the table's last row is reached."""
     stop_of_node = np.full(len(problem.graph.names), -1, dtype=np.int64)
     stop_of_node[list(problem.stops)] = np.arange(len(problem.stops))
@@ -101,10 +101,10 @@ def bit_sets(members: Bools) -> Ints:
     return np.packbits(padded, axis=1, bitorder="little").view("<i8")
 
 
-def new_memory(mdp: Mdp, levels: int, states: int) -> Memory:
+def new_memory(mdp: Mdp, levels: int, states: int) -> SearchMemory:
     """Room for so many states, and as many places."""
     slots = 2 ** math.ceil(math.log2(2 * states))
-    return Memory(
+    return SearchMemory(
         np.zeros(4, dtype=np.int64),
         np.empty((states, PENDING + mdp.needs.shape[1]), dtype=np.int64),
         np.empty((states, levels)),
@@ -118,7 +118,7 @@ def new_memory(mdp: Mdp, levels: int, states: int) -> Memory:
 
 
 @lean_kernel
-def is_full(mdp: Mdp, memory: Memory) -> bool:
+def is_full(mdp: Mdp, memory: SearchMemory) -> bool:
     """Say whether expanding one more state could overflow a table."""
     spare = len(mdp.stop_of_node) * mdp.travel.chance.shape[2] + 2
     return bool(
@@ -128,7 +128,7 @@ def is_full(mdp: Mdp, memory: Memory) -> bool:
 
 
 @lean_kernel
-def intern_place(memory: Memory) -> int:
+def intern_place(memory: SearchMemory) -> int:
     """Return the number of the place that is written in the first free row, keeping that row if it is new."""
     new = int(memory.used[PLACES])
     places, mask, digest = memory.places, len(memory.place_slots) - 1, memory.places[new, NODE]
@@ -151,7 +151,7 @@ def intern_place(memory: Memory) -> int:
 
 
 @lean_kernel
-def expand(mdp: Mdp, memory: Memory, place: int) -> None:
+def expand(mdp: Mdp, memory: SearchMemory, place: int) -> None:
     """Find the places that a place's exits lead to."""
     places, node = memory.places, memory.places[place, NODE]
     places[place, FIRST_CHILD] = memory.used[CHILDREN]
@@ -174,7 +174,7 @@ def expand(mdp: Mdp, memory: Memory, place: int) -> None:
 
 
 @lean_kernel
-def work_out_bound(heuristic: Heuristic, memory: Memory, place: int, level: int) -> None:
+def work_out_bound(heuristic: Heuristic, memory: SearchMemory, place: int, level: int) -> None:
     size = 0
     for stop in range(len(heuristic.stop_node)):
         heuristic.members[size] = stop

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Bools, Floats, Floats32, Ints
-from crowd_tour_core.compiled import kernel, lean_kernel
-from crowd_tour_core.geometry import turn_angle
 from crowd_tour_core.planning.legs import NO_WAY_S, Legs
 from crowd_tour_core.planning.problem import Decision
+from crowd_tour_core.space.geometry import turn_angle
+from crowd_tour_core.support.arrays import Bools, Floats, Floats32, Ints
+from crowd_tour_core.support.compiled import kernel, lean_kernel
 
 _NEIGHBOURS = 7
 _LONGEST_KICK = 12

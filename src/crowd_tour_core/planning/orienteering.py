@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Bools, Floats
-from crowd_tour_core.compiled import kernel
+from crowd_tour_core.support.arrays import Bools, Floats
+from crowd_tour_core.support.compiled import kernel
 
 MOST_EXACT_STOPS = 14  # dynamic programming takes a few milliseconds up to here, and twice as long for each stop more
 _MOST_SWAPS = 40

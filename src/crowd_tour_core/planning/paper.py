@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from crowd_tour_core.compiled import seed_for
 from crowd_tour_core.congestion.bands import Bands
 from crowd_tour_core.congestion.durations import Durations
-from crowd_tour_core.congestion.forecast import Forecast
+from crowd_tour_core.congestion.forecast import CongestionForecast
 from crowd_tour_core.planning.heuristic import mst_heuristic
 from crowd_tour_core.planning.legs import Legs
 from crowd_tour_core.planning.lrtdp import solve
@@ -17,6 +16,7 @@ from crowd_tour_core.planning.mdp import tour_mdp
 from crowd_tour_core.planning.ordering import find_order
 from crowd_tour_core.planning.problem import Decision, Problem, Turning
 from crowd_tour_core.planning.travel import published_travel
+from crowd_tour_core.support.compiled import seed_for
 
 WAIT_S = 20
 TIME_BOUND_S = 350.0
@@ -36,7 +36,7 @@ class PaperPlanner:
     work: float = WORK
     time_limit_s: float = math.inf
 
-    def decide(self, problem: Problem, durations: Durations, forecast: Forecast, now: float) -> Decision:
+    def decide(self, problem: Problem, durations: Durations, forecast: CongestionForecast, now: float) -> Decision:
         deadline = time.monotonic() + self.time_limit_s
         problem = replace(problem, turning=Turning())  # as published, turns are free
         mean_s, _ = durations.by_band(self.bands)

@@ -8,12 +8,12 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats, Ints
-from crowd_tour_core.compiled import kernel
 from crowd_tour_core.congestion.durations import Durations
-from crowd_tour_core.congestion.forecast import Forecast
-from crowd_tour_core.graph import Graph
-from crowd_tour_core.lazy import nx
+from crowd_tour_core.congestion.forecast import CongestionForecast
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.arrays import Floats, Ints
+from crowd_tour_core.support.compiled import kernel
+from crowd_tour_core.support.lazy import nx
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ class Decision:
 class Planner(Protocol):
     """Plans one tour. It may remember its earlier decisions."""
 
-    def decide(self, problem: Problem, durations: Durations, forecast: Forecast, now: float) -> Decision:
+    def decide(self, problem: Problem, durations: Durations, forecast: CongestionForecast, now: float) -> Decision:
         """Choose the next step of a problem that has a tour and is not done."""
 
     def forget(self) -> None:

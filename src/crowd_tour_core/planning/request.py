@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from numbers import Integral
 
-from crowd_tour_core.errors import InputError, TourRefusedError
-from crowd_tour_core.graph import Graph
-from crowd_tour_core.lazy import nx
 from crowd_tour_core.planning.problem import Problem, Turning
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.errors import InputError, TourRefusedError
+from crowd_tour_core.support.lazy import nx
 
 MAX_DWELL_S, MAX_RADIUS_M = 86_400.0, 10.0
 MAX_STOPS, MAX_PAIRS = 1000, 20_000
@@ -63,29 +63,29 @@ class TourRequest:
             raise InputError("each of a request's stops must be a Stop, such as Stop('café')")
 
 
-def pose_problem(graph: Graph, request: TourRequest) -> Problem:
+def build_problem(graph: Graph, request: TourRequest) -> Problem:
     """Return the problem of one whole lap, or raise TourRefusedError with the reason why there is no tour."""
     try:
         check_request(request)
         problem = _resolve(graph, request)
     except InputError as error:
         raise TourRefusedError(str(error)) from error
-    if reason := obstacle(problem) or (request.laps != 1 and _why_no_second_lap(problem)):
+    if reason := why_infeasible(problem) or (request.laps != 1 and _why_no_second_lap(problem)):
         raise TourRefusedError(reason)
     return problem
 
 
-def pose_part(
+def build_partial_problem(
     graph: Graph, request: TourRequest, stops: tuple[Stop, ...], rules: tuple[tuple[str, str], ...]
 ) -> Problem:
     """Return the problem of a single pass over other stops than the request's, of which there may be none."""
     if stops:
-        return pose_problem(graph, replace(request, stops=stops, precedences=rules, laps=1))
+        return build_problem(graph, replace(request, stops=stops, precedences=rules, laps=1))
     start = Stop(request.start or graph.names[0])
-    return pose_problem(graph, replace(request, stops=(start,), precedences=(), laps=1)).only(())
+    return build_problem(graph, replace(request, stops=(start,), precedences=(), laps=1)).only(())
 
 
-def obstacle(problem: Problem) -> str | None:
+def why_infeasible(problem: Problem) -> str | None:
     """Say why the problem has no tour, if it has none. These conditions are sufficient too."""
     names, network = problem.graph.names, problem.network()
     closures = "" if len(problem.edges) == len(problem.graph.tail) else " with those edges closed"

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats, Ints
-from crowd_tour_core.compiled import kernel
-from crowd_tour_core.congestion.forecast import Forecast
+from crowd_tour_core.congestion.forecast import CongestionForecast
+from crowd_tour_core.support.arrays import Floats, Ints
+from crowd_tour_core.support.compiled import kernel
 
 RARE = 0.1  # a rarer band is paid for in the cost, but not followed by the search
 _TAIL_HORIZONS = 10  # the stationary row is the mean of so many last horizons, which evens out sampling noise
 
 
-class Travel(NamedTuple):
+class TravelTable(NamedTuple):
     """A row for each second of departure, and perhaps some for later times. The last row holds for ever."""
 
     cost: Floats  # (rows, edges) expected seconds
@@ -24,13 +24,13 @@ class Travel(NamedTuple):
     serve_s: Floats  # (rows, nodes) what people add to the cost of serving a stop; there may be no columns
 
 
-def travel(chance: Floats, seconds: Floats, ticks_per_s: int, rare: float = 0.0) -> Travel:
+def travel(chance: Floats, seconds: Floats, ticks_per_s: int, rare: float = 0.0) -> TravelTable:
     """Make the table from (rows, edges, outcomes) chances and durations."""
     cost = np.einsum("reo,reo->re", chance, seconds)
     followed = np.where(chance >= np.minimum(rare, chance.max(axis=2, keepdims=True)), chance, 0.0)
     followed /= followed.sum(axis=2, keepdims=True)
     ticks = np.maximum(1, np.rint(seconds * ticks_per_s)).astype(np.int64)
-    return Travel(
+    return TravelTable(
         np.ascontiguousarray(cost),
         np.ascontiguousarray(followed),
         np.ascontiguousarray(ticks),
@@ -41,7 +41,7 @@ def travel(chance: Floats, seconds: Floats, ticks_per_s: int, rare: float = 0.0)
     )
 
 
-def published_travel(forecast: Forecast, mean_s: Floats, ticks_per_s: int) -> Travel:
+def published_travel(forecast: CongestionForecast, mean_s: Floats, ticks_per_s: int) -> TravelTable:
     """An outcome per band, at its (edges, bands) mean duration. Past the forecast, the venue is empty."""
     chance = forecast.probabilities.transpose(1, 0, 2)
     empty = np.zeros_like(chance[:1])
@@ -51,7 +51,7 @@ def published_travel(forecast: Forecast, mean_s: Floats, ticks_per_s: int) -> Tr
 
 
 def informed_outcomes(
-    forecast: Forecast, free_s: Floats, mean_s: Floats, spread_s: Floats, patience: float
+    forecast: CongestionForecast, free_s: Floats, mean_s: Floats, spread_s: Floats, patience: float
 ) -> tuple[Floats, Floats]:
     """Return (rows, edges, bands) chances and durations that agree with the forecast's, and a stationary row.
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats, Ints
-from crowd_tour_core.compiled import kernel
-from crowd_tour_core.geometry import turn_angle
 from crowd_tour_core.planning.problem import Problem
+from crowd_tour_core.space.geometry import turn_angle
+from crowd_tour_core.support.arrays import Floats, Ints
+from crowd_tour_core.support.compiled import kernel
 
 
 class LegTurns(NamedTuple):

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
-from crowd_tour_core.prediction.habits import Habits
+from crowd_tour_core.prediction.habits import PedestrianHabits
 from crowd_tour_core.prediction.predictor import Predictor
+from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.tracking.recording import Frames
-from crowd_tour_core.tracking.tracker import People
+from crowd_tour_core.tracking.velocity import People
 
 _CANDIDATES = (  # for each entry of Habits.gait
     (0.05, 0.1, 0.17, 0.25, 0.35),
@@ -20,7 +20,7 @@ _HORIZONS = (2, 5, 10)
 _WALKERS, _ROLLOUTS = 2400, 8
 
 
-def learn_gait(frames: Frames, motion: Floats, predictor: Predictor, habits: Habits) -> Habits:
+def learn_gait(frames: Frames, motion: Floats, predictor: Predictor, habits: PedestrianHabits) -> PedestrianHabits:
     """Descend one entry at a time on the energy score, which rewards rollouts that are close and rightly spread."""
     rows = np.flatnonzero((motion[:, 1] > 0.4) & (frames.successor >= 0))
     rows = rows[:: 1 + len(rows) // _WALKERS]
@@ -28,7 +28,7 @@ def learn_gait(frames: Frames, motion: Floats, predictor: Predictor, habits: Hab
     truth = frames.futures(rows, max(_HORIZONS))[:, _HORIZONS]
     predictor = replace(predictor, rollouts=_ROLLOUTS, horizon_s=max(_HORIZONS))
 
-    def score(candidate: Habits) -> float:
+    def score(candidate: PedestrianHabits) -> float:
         xy = replace(predictor, habits=candidate).predict(walkers).xy[:, :, _HORIZONS]
         miss = np.linalg.norm(xy - truth[:, None], axis=-1)
         spread = np.linalg.norm(xy - np.roll(xy, 1, axis=1), axis=-1)

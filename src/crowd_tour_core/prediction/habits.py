@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from crowd_tour_core.arrays import Bools, Floats, Ints
-from crowd_tour_core.compiled import kernel
+from crowd_tour_core.support.arrays import Bools, Floats, Ints
+from crowd_tour_core.support.compiled import kernel
 from crowd_tour_core.tracking.coverage import CoverageLog
 from crowd_tour_core.tracking.recording import Frames
 
@@ -16,7 +16,7 @@ _PRIOR_SECONDS = 20.0  # a rate seen for fewer person-seconds than this leans on
 
 
 @dataclass(frozen=True)
-class Habits:
+class PedestrianHabits:
     """But for the gait, these are chances per second."""
 
     set_off: Floats  # (STILL_BINS, SPEED_BINS + 1) that a stander leaves the spot; last column: at any speed
@@ -48,7 +48,9 @@ def sector(heading: float) -> int:
     return math.floor(heading / (2.0 * math.pi) * SECTORS + 0.5) % SECTORS
 
 
-def learn_habits(frames: Frames, motion: Floats, location: Ints, locations: int, coverage: CoverageLog) -> Habits:
+def learn_habits(
+    frames: Frames, motion: Floats, location: Ints, locations: int, coverage: CoverageLog
+) -> PedestrianHabits:
     """Count events, given the tracker's (rows, 3) heading, speed and still_s, and each row's location."""
     standing, stood, pace, direction = _classify(motion)
     following = frames.successor
@@ -66,7 +68,7 @@ def learn_habits(frames: Frames, motion: Floats, location: Ints, locations: int,
     go_on, stops = walkers & ~ends, standing[following]
     stop_by_speed = _rate(pace[go_on], stops[go_on], (SPEED_BINS,))
     exposure = np.bincount(location[go_on], stop_by_speed[pace[go_on]], locations)
-    return Habits(
+    return PedestrianHabits(
         set_off=np.column_stack([by_speed, at_any_speed]),
         vanish=_rate(stood[standers], ends[standers], (STILL_BINS,)),
         stop=(np.bincount(location[go_on], stops[go_on], locations) + 1.0) / (exposure + 1.0),

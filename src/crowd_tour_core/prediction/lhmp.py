@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats, Floats32
-from crowd_tour_core.compiled import kernel, lean_kernel
 from crowd_tour_core.flow.field import FlowField, draw_heading, draw_velocity, location_at
 from crowd_tour_core.flow.mixture import wrap
+from crowd_tour_core.support.arrays import Floats, Floats32
+from crowd_tour_core.support.compiled import kernel, lean_kernel
 
 BETA = 1.0
 

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats32, Ints
-from crowd_tour_core.compiled import seed_for
 from crowd_tour_core.flow.field import FlowField
 from crowd_tour_core.prediction import lhmp, stop_and_go
-from crowd_tour_core.prediction.habits import Habits
+from crowd_tour_core.prediction.habits import PedestrianHabits
 from crowd_tour_core.prediction.walls import NO_WALLS, Walls
-from crowd_tour_core.tracking.tracker import People
+from crowd_tour_core.support.arrays import Floats32, Ints
+from crowd_tour_core.support.compiled import seed_for
+from crowd_tour_core.tracking.velocity import People
 
 HORIZON_S = 50
 MAX_PATHS, MIN_ROLLOUTS = 2400, 8  # in a large crowd, sampling noise evens out over people instead
@@ -32,7 +32,7 @@ class Predictor:
     field: FlowField
     rollouts: int
     seed: int = 0
-    habits: Habits | None = None
+    habits: PedestrianHabits | None = None
     walls: Walls = NO_WALLS
     horizon_s: int = HORIZON_S
 

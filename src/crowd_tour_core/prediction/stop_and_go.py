@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats, Floats32
-from crowd_tour_core.compiled import lean_kernel
 from crowd_tour_core.flow.field import FlowField, draw_heading, draw_velocity, location_at
 from crowd_tour_core.prediction.habits import SPEED_BINS, is_standing, sector, speed_bin, still_bin
 from crowd_tour_core.prediction.lhmp import turn_toward
 from crowd_tour_core.prediction.walls import Walls, hits_wall
+from crowd_tour_core.support.arrays import Floats, Floats32
+from crowd_tour_core.support.compiled import lean_kernel
 
 SWAY_M = 0.12  # how far a stander shifts in a second, at most, along each axis
 SPEED_MEMORY_S = 2  # for so long, a stander's present speed tells whether they are setting off

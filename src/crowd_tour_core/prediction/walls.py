@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Bools, Floats
-from crowd_tour_core.compiled import kernel
-from crowd_tour_core.floor import OCCUPIED, Floor
-from crowd_tour_core.raster import NOWHERE, Raster, cell_at, raster_around
+from crowd_tour_core.space.floor import OCCUPIED, Floor
+from crowd_tour_core.space.raster import NOWHERE, Raster, cell_at, raster_around
+from crowd_tour_core.support.arrays import Bools, Floats
+from crowd_tour_core.support.compiled import kernel
 
 CELL_M = 0.2
 

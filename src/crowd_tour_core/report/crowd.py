@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
 from crowd_tour_core.congestion.corridors import head_count
-from crowd_tour_core.model import Model
-from crowd_tour_core.progress import Progress
+from crowd_tour_core.models.model import Model
 from crowd_tour_core.report.layout import Box
 from crowd_tour_core.report.palette import SHADES_PER_BAND, shade_of
-from crowd_tour_core.simulation.simulator import outlasts
-from crowd_tour_core.simulation.watcher import Watcher
+from crowd_tour_core.simulation.player import RecordingPlayer
+from crowd_tour_core.simulation.simulator import is_unrecorded
+from crowd_tour_core.support.arrays import Floats
+from crowd_tour_core.support.progress import Progress
 from crowd_tour_core.tracking.recording import Recording
 
 LEADS_S = (5, 15, 30)  # how old the forecasts are that the page can show
@@ -20,7 +20,12 @@ MAX_FRAMES, MAX_POSITIONS, MAX_EDGE_FRAMES = 1200, 400_000, 400_000  # beyond th
 
 
 def crowd_record(
-    recording: Recording, model: Model, watcher: Watcher, span: tuple[float, float], view: Box, progress: Progress
+    recording: Recording,
+    model: Model,
+    player: RecordingPlayer,
+    span: tuple[float, float],
+    view: Box,
+    progress: Progress,
 ) -> dict[str, Any]:
     """Return a frame every `stride` seconds from `first`. One that was not recorded is null, not empty."""
     first, last, edges = math.floor(span[0]), math.ceil(span[1]), model.graph.corridor_edges
@@ -31,8 +36,8 @@ def crowd_record(
     )
     frames = {second: _frame(recording, model, second, view) for second in range(first, last + stride, stride)}
     made_at = {second - lead for second, frame in frames.items() if frame for lead in LEADS_S}
-    for time in progress(sorted(time for time in made_at if not outlasts(recording, time)), "Forecasting"):
-        probabilities = watcher.forecast_at(time).probabilities
+    for time in progress(sorted(time for time in made_at if not is_unrecorded(recording, time)), "Forecasting"):
+        probabilities = player.forecast_at(time).probabilities
         for lead in LEADS_S:
             if frame := frames.get(time + lead):
                 frame["forecasts"][lead] = _forecast(probabilities[edges, min(lead, probabilities.shape[1] - 1)])
@@ -40,10 +45,10 @@ def crowd_record(
 
 
 def _frame(recording: Recording, model: Model, second: int, view: Box) -> dict[str, Any] | None:
-    if outlasts(recording, second):
+    if is_unrecorded(recording, second):
         return None
     ids, xy = recording.truth.at(second)
-    counts = head_count(model.surveyor.corridors, xy)
+    counts = head_count(model.feature_extractor.corridors, xy)
     shown = ((xy >= view[:2]) & (xy <= view[2:])).all(axis=1)
     return {
         "ids": (ids[shown] % 2**31).tolist(),  # JavaScript has no larger whole numbers that are exact

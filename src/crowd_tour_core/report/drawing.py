@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import Affine2D
 
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.floor import Floor
-from crowd_tour_core.formats.atomic import replacing
-from crowd_tour_core.graph import Graph
+from crowd_tour_core.formats.atomic import atomic_write
 from crowd_tour_core.report import palette
 from crowd_tour_core.report.layout import MAX_FLOOR_PIXELS, Box
+from crowd_tour_core.space.floor import Floor
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.errors import InputError
 
 SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -37,6 +37,6 @@ def draw_venue(axes: Axes, graph: Graph, floor: Floor | None, view: Box, most_na
 def save_figure(figure: Figure, path: Path, **options: Any) -> None:
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"{path}: a picture's name must end in {' or '.join(SUFFIXES)}")
-    with replacing(path) as file, warnings.catch_warnings():
+    with atomic_write(path) as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # such a letter is drawn as a box
         figure.savefig(file, format=path.suffix[1:].lower(), **options)

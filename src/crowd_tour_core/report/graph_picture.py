@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from crowd_tour_core.floor import Floor
-from crowd_tour_core.graph import Graph
 from crowd_tour_core.mapping.checks import Fault
 from crowd_tour_core.report.drawing import draw_venue, save_figure
 from crowd_tour_core.report.layout import Box
+from crowd_tour_core.space.floor import Floor
+from crowd_tour_core.space.graph import Graph
 
 _GOOD, _BAD = "#0072b2", "#d55e00"
 MAX_NAMES = 200

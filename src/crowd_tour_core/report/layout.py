@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
-from crowd_tour_core.floor import Floor
 from crowd_tour_core.flow.cliff import CliffMap
-from crowd_tour_core.graph import Graph
+from crowd_tour_core.space.floor import Floor
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.arrays import Floats
 
 MARGIN_M = 6.0
 MAX_FLOOR_PIXELS = 3000  # along a side

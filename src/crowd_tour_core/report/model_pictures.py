@@ -8,15 +8,15 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 
-from crowd_tour_core.arrays import Bools, Floats
 from crowd_tour_core.congestion.time_of_day import LEAST_DAYS, WEEKDAY, WEEKEND
-from crowd_tour_core.dates import SLOTS
-from crowd_tour_core.floor import Floor
-from crowd_tour_core.graph import Graph
-from crowd_tour_core.model import Model
+from crowd_tour_core.models.model import Model
 from crowd_tour_core.report import palette
 from crowd_tour_core.report.drawing import draw_venue, save_figure
 from crowd_tour_core.report.layout import Box, flow_arrows, view_of
+from crowd_tour_core.space.floor import Floor
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.arrays import Bools, Floats
+from crowd_tour_core.support.dates import SLOTS
 
 MAX_ROWS, MAX_NAMES = 40, 60
 WIDTH_IN, DPI = 12.0, 120

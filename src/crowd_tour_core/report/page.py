@@ -14,17 +14,17 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from crowd_tour_core.dates import describe_time, zone_named
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.floor import Floor
 from crowd_tour_core.formats.atomic import write_text
-from crowd_tour_core.formats.runs import Run
-from crowd_tour_core.model import Model
-from crowd_tour_core.progress import Progress, silently
+from crowd_tour_core.formats.runs import TourRun
+from crowd_tour_core.models.model import Model
 from crowd_tour_core.report import palette
 from crowd_tour_core.report.crowd import LEADS_S, crowd_record
 from crowd_tour_core.report.layout import MAX_FLOOR_PIXELS, view_of
-from crowd_tour_core.report.robot import robot_record, watcher_for
+from crowd_tour_core.report.robot import player_for, robot_record
+from crowd_tour_core.space.floor import Floor
+from crowd_tour_core.support.dates import describe_time, zone_named
+from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.support.progress import Progress, silently
 from crowd_tour_core.tracking.recording import Recording
 
 SCRIPTS = ("dom.js", "venue.js", "charts.js", "page.js")
@@ -32,7 +32,7 @@ SCRIPTS = ("dom.js", "venue.js", "charts.js", "page.js")
 
 def write_report(
     path: Path,
-    runs: Sequence[Run],
+    runs: Sequence[TourRun],
     model: Model,
     recording: Recording | None = None,
     floor: Floor | None = None,
@@ -51,8 +51,8 @@ def write_report(
         )
         for start in starts:
             recording.require_time(start)
-            watcher = watcher_for(forecaster, model, recording)
-            crowds.append(crowd_record(recording, model, watcher, (start, start + longest_s), view, progress))
+            player = player_for(forecaster, model, recording)
+            crowds.append(crowd_record(recording, model, player, (start, start + longest_s), view, progress))
     data = {
         "view": view,
         "floor": _floor_record(floor) if floor else None,

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from crowd_tour_core.arrays import Floats, Ints
 from crowd_tour_core.congestion.bands import Bands
-from crowd_tour_core.floor import OCCUPIED, UNKNOWN
+from crowd_tour_core.space.floor import OCCUPIED, UNKNOWN
+from crowd_tour_core.support.arrays import Floats, Ints
 
 INK, MUTED, PAPER, WALL = "#1d2733", "#6b7785", "#ffffff", "#a3adb9"
 PERSON, PATH, FLOW = "#1d2733", "#62b5ac", "#bcc7d2"

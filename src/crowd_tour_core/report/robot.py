@@ -5,28 +5,28 @@ from typing import Any
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
 from crowd_tour_core.congestion.corridors import edge_axes
-from crowd_tour_core.formats.runs import Run
-from crowd_tour_core.graph import Graph
-from crowd_tour_core.model import Model
-from crowd_tour_core.simulation.simulator import outlasts, watch
-from crowd_tour_core.simulation.watcher import Watcher
+from crowd_tour_core.formats.runs import TourRun
+from crowd_tour_core.models.model import Model
+from crowd_tour_core.models.stages import PLANNERS
+from crowd_tour_core.simulation.player import RecordingPlayer
+from crowd_tour_core.simulation.simulator import is_unrecorded, make_player
 from crowd_tour_core.simulation.worlds import World
-from crowd_tour_core.stages import PLANNERS
-from crowd_tour_core.touring.steps import Kind, Outcome, Step
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.arrays import Floats
+from crowd_tour_core.touring.steps import Outcome, StepKind, TourStep
 from crowd_tour_core.tracking.recording import Recording
 
 SAME_DRIVE_S = 0.5  # a drive that took this much more or less than the world's was not made in that world
 
 
-def robot_record(run: Run, model: Model, recording: Recording | None) -> dict[str, Any]:
+def robot_record(run: TourRun, model: Model, recording: Recording | None) -> dict[str, Any]:
     tour, start = run.tour, run.tour.start_time
-    watcher = watcher_for(run, model, recording) if recording else None
+    player = player_for(run, model, recording) if recording else None
     world = World(run.world, recording.truth, model.robot) if recording and run.world == "proximity" else None
     steps = []
     for step in tour.steps:
-        is_seen = recording and step.kind == Kind.DRIVE and not outlasts(recording, step.depart)
+        is_seen = recording and step.kind == StepKind.DRIVE and not is_unrecorded(recording, step.depart)
         steps.append(
             {
                 key: value
@@ -38,7 +38,7 @@ def robot_record(run: Run, model: Model, recording: Recording | None) -> dict[st
                 "arrive": step.arrive - start,
                 "finish": step.depart - start + step.expected_s if math.isfinite(step.expected_s) else None,
             }
-            | (_outlook(step, model, watcher) if watcher and is_seen else {})
+            | (_forecasts(step, model, player) if player and is_seen else {})
         )
     has_left_edges = run.world not in ("paper", "proximity") and tour.trail()
     way = np.array(tour.trail()) if has_left_edges else _way(tour.steps, model.graph, world)
@@ -52,19 +52,19 @@ def robot_record(run: Run, model: Model, recording: Recording | None) -> dict[st
         "reason": tour.reason,
         "skipped": tour.skipped,
         "dropped": list(tour.dropped),
-        "outlasted": bool(recording and outlasts(recording, start + tour.duration)),
+        "outlasted": bool(recording and is_unrecorded(recording, start + tour.duration)),
         "steps": steps,
         "way": np.round(way - (start, 0, 0), 3).tolist(),
     }
 
 
-def watcher_for(run: Run, model: Model, recording: Recording) -> Watcher:
-    return watch(recording, model, run.planner if run.planner in PLANNERS else "default", run.seed)
+def player_for(run: TourRun, model: Model, recording: Recording) -> RecordingPlayer:
+    return make_player(recording, model, run.planner if run.planner in PLANNERS else "default", run.seed)
 
 
-def _outlook(step: Step, model: Model, watcher: Watcher) -> dict[str, Any]:
+def _forecasts(step: TourStep, model: Model, player: RecordingPlayer) -> dict[str, Any]:
     """Return the people on the edge as the robot left, and the seconds that the planner then expected."""
-    edge, forecast = model.graph.edge(step.from_node, step.to_node), watcher.forecast_at(step.depart)
+    edge, forecast = model.graph.edge(step.from_node, step.to_node), player.forecast_at(step.depart)
     assert forecast.present is not None
     return {
         "people": int(forecast.present[edge]),
@@ -72,16 +72,16 @@ def _outlook(step: Step, model: Model, watcher: Watcher) -> dict[str, Any]:
     }
 
 
-def _way(steps: tuple[Step, ...], graph: Graph, world: World | None) -> Floats:
+def _way(steps: tuple[TourStep, ...], graph: Graph, world: World | None) -> Floats:
     """Return (n, 3) of time, x and y. Without a trail, the robot is left where a failed move began."""
     legs = edge_axes(graph)
     rows = [np.array([[steps[0].depart, *graph.xy[graph.node(steps[0].from_node)]]])]
     for step in steps:
-        if step.kind not in (Kind.DRIVE, Kind.APPROACH) or step.outcome != Outcome.DONE:
+        if step.kind not in (StepKind.DRIVE, StepKind.APPROACH) or step.outcome != Outcome.DONE:
             continue
         here, there, took_s = rows[-1][-1, 1:], graph.xy[graph.node(step.to_node)], step.arrive - step.depart
         seconds, part = np.array([0.0, took_s]), np.array([0.0, 1.0])
-        if world and step.kind == Kind.DRIVE:
+        if world and step.kind == StepKind.DRIVE:
             ticks, metres = world.drive(legs[graph.edge(step.from_node, step.to_node)], step.depart)
             if abs(ticks[-1] - took_s) <= SAME_DRIVE_S:
                 seconds, part = ticks * took_s / ticks[-1], metres / metres[-1]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
+from crowd_tour_core.support.arrays import Floats
 
 FAR_SHARE = 0.03  # a body may be off by so much of its distance from the robot, which is two of a lidar's beams
 Place = tuple[float, float] | None  # None is parked, out of sight
@@ -21,7 +21,7 @@ class _Body:
     frames_waited: int = 0
 
 
-class Bodies:
+class BodyPool:
     def __init__(self, count: int, least_move_m: float) -> None:
         self._bodies = [_Body() for _ in range(count)]
         self._least_move_m = least_move_m
@@ -40,14 +40,16 @@ class Bodies:
         self._lent = kept | dict(zip((person for person in places if person not in kept), free, strict=False))
         wanted = {number: places[person] for person, number in self._lent.items()}
         for number, body in enumerate(self._bodies):
-            body.frames_waited = body.frames_waited + 1 if self._is_astray(body) else 0
+            body.frames_waited = body.frames_waited + 1 if self._needs_move(body) else 0
             body.wanted = wanted.get(number)
 
     def begin_moves(self, most: int) -> list[tuple[int, Place]]:
         """Return bodies and their places, nearest first. Waiting counts as nearness, so the far ones move too."""
-        astray = [number for number, body in enumerate(self._bodies) if self._is_astray(body) and not body.is_moving]
-        astray = [number for number in astray if number not in self.missing]
-        chosen = sorted(astray, key=lambda number: self._remoteness(self._bodies[number]))[: max(most, 0)]
+        misplaced = [
+            number for number, body in enumerate(self._bodies) if self._needs_move(body) and not body.is_moving
+        ]
+        misplaced = [number for number in misplaced if number not in self.missing]
+        chosen = sorted(misplaced, key=lambda number: self._remoteness(self._bodies[number]))[: max(most, 0)]
         for body in (self._bodies[number] for number in chosen):
             body.shown, body.is_known, body.is_moving, body.frames_waited = body.wanted, True, True, 0
         return [(number, self._bodies[number].shown) for number in chosen]
@@ -64,7 +66,7 @@ class Bodies:
         for body in self._bodies:
             body.is_known = False
 
-    def _is_astray(self, body: _Body) -> bool:
+    def _needs_move(self, body: _Body) -> bool:
         if body.wanted and body.shown and body.is_known:
             least_m = max(self._least_move_m, FAR_SHARE * math.dist(body.wanted, self._robot))
             return math.dist(body.wanted, body.shown) > least_m

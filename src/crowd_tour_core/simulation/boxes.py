@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crowd_tour_core.arrays import Bools, Floats, Ints
-from crowd_tour_core.floor import Floor
+from crowd_tour_core.space.floor import Floor
+from crowd_tour_core.support.arrays import Bools, Floats, Ints
 
 BOXES = 50_000
 

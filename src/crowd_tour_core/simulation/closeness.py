@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from crowd_tour_core.geometry import Position
-from crowd_tour_core.robot import CLOSE_M
-from crowd_tour_core.touring.steps import Kind, Step, TourResult
+from crowd_tour_core.space.geometry import Position
+from crowd_tour_core.space.robot import CLOSE_M
+from crowd_tour_core.touring.steps import StepKind, TourResult, TourStep
 from crowd_tour_core.tracking.recording import Frames
 
 TICK_S = 0.2
@@ -20,9 +20,9 @@ class ClosenessMeter:
     def total(self) -> float:
         return round(self._people * TICK_S, 1)
 
-    def add(self, step: Step, position: Position) -> None:
+    def add(self, step: TourStep, position: Position) -> None:
         """Count a step that has ended. Without a trail, the robot stood at the position."""
-        if step.kind in (Kind.DWELL, Kind.HOLD):
+        if step.kind in (StepKind.DWELL, StepKind.HOLD):
             return
         seconds, x, y = np.array(step.trail or [(0.0, *position)]).T
         for time in np.arange(step.depart, step.arrive - 1e-6, TICK_S).tolist():

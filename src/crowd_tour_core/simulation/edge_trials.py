@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from crowd_tour_core.arrays import Ints
 from crowd_tour_core.congestion.corridors import edge_axes
-from crowd_tour_core.driving.move import Status
-from crowd_tour_core.free_space import FreeSpace
-from crowd_tour_core.geometry import Pose
-from crowd_tour_core.graph import Graph
+from crowd_tour_core.driving.move import NavigatorStatus
 from crowd_tour_core.simulation.steering_robot import SteeringRobot
 from crowd_tour_core.simulation.worlds import World
+from crowd_tour_core.space.free_space import FreeSpace
+from crowd_tour_core.space.geometry import Pose
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.arrays import Ints
 from crowd_tour_core.tracking.recording import Frames
 
 DRIVES, CANDIDATES = 80, 40  # edges that are driven, and the seconds from which they are drawn
@@ -22,12 +22,12 @@ _NOBODY = Frames(np.empty(0, np.int64), np.zeros(1, np.int64), np.empty(0, np.in
 
 def drive_seconds(robot: SteeringRobot, pose: Pose, goal: Pose, depart: float, most_s: float) -> tuple[float, Pose]:
     """Return how long the robot takes to its goal, which is infinite if it fails or takes longer, and where it ends."""
-    now, status = depart, Status.DRIVING
+    now, status = depart, NavigatorStatus.DRIVING
     robot.go(goal)
-    while status == Status.DRIVING and now < depart + most_s:
+    while status == NavigatorStatus.DRIVING and now < depart + most_s:
         motion = robot.advance(pose, now)
         now, pose, status = motion.end, motion.pose_at(math.inf), motion.status
-    return now - depart if status == Status.ARRIVED else math.inf, pose
+    return now - depart if status == NavigatorStatus.ARRIVED else math.inf, pose
 
 
 def delay_factor(world: World, frames: Frames, graph: Graph, space: FreeSpace, seconds: Ints) -> float:

@@ -4,15 +4,15 @@ import math
 from collections import Counter, deque
 from dataclasses import replace
 
-from crowd_tour_core.driving.move import Status
-from crowd_tour_core.geometry import Pose
-from crowd_tour_core.model import Model
+from crowd_tour_core.driving.move import NavigatorStatus
+from crowd_tour_core.models.model import Model
 from crowd_tour_core.planning.legs import Legs
 from crowd_tour_core.planning.ordering import find_order
-from crowd_tour_core.planning.request import Stop, TourRequest, pose_problem
+from crowd_tour_core.planning.request import Stop, TourRequest, build_problem
 from crowd_tour_core.simulation.steering_robot import GOAL_TOLERANCE_M, SteeringRobot
-from crowd_tour_core.touring.policy import Policy
-from crowd_tour_core.touring.steps import Kind, Outcome, Step, TourResult
+from crowd_tour_core.space.geometry import Pose
+from crowd_tour_core.touring.policy import TourPolicy
+from crowd_tour_core.touring.steps import Outcome, StepKind, TourResult, TourStep
 from crowd_tour_core.tracking.recording import Recording
 
 FOLLOWER = "follower"
@@ -23,7 +23,7 @@ INSIDE_M = 0.4  # of a stop's radius, so that a robot that makes do with a place
 
 def shortest_order(model: Model, request: TourRequest) -> list[str]:
     """Return the stops, and then the end if there is one."""
-    problem = pose_problem(model.graph, request)
+    problem = build_problem(model.graph, request)
     order = find_order(Legs(problem, model.graph.length_m[None]), kicks=100 * len(problem.stops))
     return [model.graph.names[node] for node in order.targets]
 
@@ -33,25 +33,27 @@ def follow(recording: Recording, model: Model, start_time: float, request: TourR
 
     Every lap has the same order, and no stop is dropped. Laps until canceled end with the budget or the recording.
     """
-    graph, problem = model.graph, pose_problem(model.graph, request)
+    graph, problem = model.graph, build_problem(model.graph, request)
     robot, stops = SteeringRobot(recording.truth, model.free_space, model.robot), {s.node: s for s in request.stops}
     names = shortest_order(model, request)
     lap = [stops.get(name, Stop(name)).on(graph) for name in names[: len(problem.stops)]]
     left, laps, deadline = deque(lap), 1, start_time + (request.time_budget_s or math.inf)
     ends = [Stop(name) for name in names[len(problem.stops) :]]
-    steps: list[Step] = []
+    steps: list[TourStep] = []
     failures, missed = Counter[str](), dict[str, str]()
     now, here, pose = start_time, graph.names[problem.node], (*graph.position(problem.node), 0.0)
     while left or ends:
         stop = left.popleft() if left else ends.pop()
-        radius_m = Policy.stop_radius_m if stop.radius_m is None else stop.radius_m
+        radius_m = TourPolicy.stop_radius_m if stop.radius_m is None else stop.radius_m
         goal = *graph.position(graph.node(stop.node)), math.nan if stop.facing is None else stop.facing
         robot.go(goal, max(radius_m - INSIDE_M, GOAL_TOLERANCE_M))
-        step, pose = _drive(robot, Step(Kind.APPROACH, here, stop.node, now), pose)
+        step, pose = _drive(robot, TourStep(StepKind.APPROACH, here, stop.node, now), pose)
         steps.append(step)
         if step.outcome == Outcome.DONE:
             here = stop.node
-            steps += [Step(Kind.DWELL, here, here, step.arrive, step.arrive + stop.dwell_s)] if stop.dwell_s else []
+            steps += (
+                [TourStep(StepKind.DWELL, here, here, step.arrive, step.arrive + stop.dwell_s)] if stop.dwell_s else []
+            )
         elif failures[stop.node] + 1 >= ATTEMPTS:
             missed[stop.node] = f"the navigator failed {ATTEMPTS} times on the way there"
         else:
@@ -67,12 +69,12 @@ def follow(recording: Recording, model: Model, start_time: float, request: TourR
     )
 
 
-def _drive(robot: SteeringRobot, step: Step, pose: Pose) -> tuple[Step, Pose]:
-    now, status, trail = step.depart, Status.DRIVING, [(0.0, pose[0], pose[1])]
-    while status == Status.DRIVING and now < step.depart + LONGEST_DRIVE_S:
+def _drive(robot: SteeringRobot, step: TourStep, pose: Pose) -> tuple[TourStep, Pose]:
+    now, status, trail = step.depart, NavigatorStatus.DRIVING, [(0.0, pose[0], pose[1])]
+    while status == NavigatorStatus.DRIVING and now < step.depart + LONGEST_DRIVE_S:
         motion = robot.advance(pose, now)
         now, pose, status = motion.end, motion.pose_at(math.inf), motion.status
         trail.append((now - step.depart, pose[0], pose[1]))
-    if status != Status.ARRIVED:
+    if status != NavigatorStatus.ARRIVED:
         step = replace(step, outcome=Outcome.BLOCKED, reason="the navigator gave up")
     return replace(step, arrive=now, trail=tuple(trail)), pose

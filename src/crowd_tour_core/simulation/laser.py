@@ -5,10 +5,10 @@ import math
 import numpy as np
 import scipy
 
-from crowd_tour_core.arrays import Floats, Floats32
-from crowd_tour_core.compiled import kernel
-from crowd_tour_core.floor import OCCUPIED, Floor
-from crowd_tour_core.geometry import Pose
+from crowd_tour_core.space.floor import OCCUPIED, Floor
+from crowd_tour_core.space.geometry import Pose
+from crowd_tour_core.support.arrays import Floats, Floats32
+from crowd_tour_core.support.compiled import kernel
 
 
 class Laser:

@@ -7,9 +7,9 @@ from typing import Protocol
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
-from crowd_tour_core.driving.move import Status
-from crowd_tour_core.geometry import Pose
+from crowd_tour_core.driving.move import NavigatorStatus
+from crowd_tour_core.space.geometry import Pose
+from crowd_tour_core.support.arrays import Floats
 
 Disc = tuple[float, float, float]  # x, y and radius of something that the robot's centre cannot enter
 
@@ -18,7 +18,7 @@ Disc = tuple[float, float, float]  # x, y and radius of something that the robot
 class Motion:
     times: Floats
     poses: Floats  # (times, 3); the yaw does not wrap, so that it can be interpolated
-    status: Status  # of the goal, once the stretch has been driven
+    status: NavigatorStatus  # of the goal, once the stretch has been driven
 
     @property
     def end(self) -> float:
@@ -42,7 +42,7 @@ class Motion:
             return self
         before = self.times < near[0]
         poses = np.vstack([self.poses[before], self.pose_at(near[0])])
-        return Motion(np.append(self.times[before], near[0]), poses, Status.ARRIVED)
+        return Motion(np.append(self.times[before], near[0]), poses, NavigatorStatus.ARRIVED)
 
 
 class SimulatedRobot(Protocol):

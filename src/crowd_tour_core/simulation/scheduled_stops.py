@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from crowd_tour_core.driving.executive import Executive
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.graph import Graph
-from crowd_tour_core.planning.request import Stop, TourRequest, pose_problem
+from crowd_tour_core.planning.request import Stop, TourRequest, build_problem
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.touring.steps import TourResult
 
 
@@ -17,7 +17,7 @@ class ScheduledStops:
         for seconds, stop in stops:
             if not seconds >= 0.0:
                 raise InputError(f"{stop.node!r} must be added 0 s or more after the start, not {seconds} s")
-            pose_problem(graph, TourRequest(stop.node, (stop,)))
+            build_problem(graph, TourRequest(stop.node, (stop,)))
         self._due = deque(sorted(((start_time + seconds, stop) for seconds, stop in stops), key=lambda pair: pair[0]))
         self._refused: dict[str, str] = {}
 

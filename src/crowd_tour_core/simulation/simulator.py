@@ -5,29 +5,29 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
-from crowd_tour_core.congestion.forecast import Forecast
+from crowd_tour_core.congestion.forecast import CongestionForecast
 from crowd_tour_core.congestion.pace import fit_pace
 from crowd_tour_core.driving.costmap import CostmapMaker
 from crowd_tour_core.driving.crowd_monitor import CrowdMonitor
 from crowd_tour_core.driving.executive import Executive
-from crowd_tour_core.driving.move import Status
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.geometry import Pose
-from crowd_tour_core.graph import Graph
-from crowd_tour_core.model import Model
+from crowd_tour_core.driving.move import NavigatorStatus
+from crowd_tour_core.models.model import Model
+from crowd_tour_core.models.stages import make_blockage_forecaster, make_estimator, make_planner, make_predictor
 from crowd_tour_core.planning.problem import Planner
-from crowd_tour_core.planning.request import Stop, TourRequest, pose_problem
+from crowd_tour_core.planning.request import Stop, TourRequest, build_problem
 from crowd_tour_core.simulation.closeness import ClosenessMeter, closeness_of
 from crowd_tour_core.simulation.follower import FOLLOWER, follow
 from crowd_tour_core.simulation.motion import SimulatedRobot
+from crowd_tour_core.simulation.player import RecordingPlayer
 from crowd_tour_core.simulation.scheduled_stops import ScheduledStops
 from crowd_tour_core.simulation.steering_robot import SteeringRobot
 from crowd_tour_core.simulation.straight_robot import StraightRobot
-from crowd_tour_core.simulation.watcher import Watcher
 from crowd_tour_core.simulation.worlds import WORLDS, World
-from crowd_tour_core.stages import make_blockage_forecaster, make_estimator, make_planner, make_predictor
-from crowd_tour_core.touring.policy import Policy
-from crowd_tour_core.touring.steps import Kind, TourResult
+from crowd_tour_core.space.geometry import Pose
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.touring.policy import TourPolicy
+from crowd_tour_core.touring.steps import StepKind, TourResult
 from crowd_tour_core.tracking.recording import Recording
 
 
@@ -40,8 +40,8 @@ def simulate(
     world: str | None = None,
     planner: str = "default",
     seed: int = 0,
-    closeness_weight: float = Policy.closeness_weight,
-    give_way_to_groups: bool = Policy.give_way_to_groups,
+    closeness_weight: float = TourPolicy.closeness_weight,
+    give_way_to_groups: bool = TourPolicy.give_way_to_groups,
     added_stops: Sequence[tuple[float, Stop]] = (),
 ) -> TourResult:
     """Run one tour, by default of every stop and in the world that the model was learned for.
@@ -49,22 +49,24 @@ def simulate(
     Each of `added_stops` is added so many seconds after the start. Laps until canceled end with the recording.
     """
     world = world_for(model, world)
-    policy = Policy(closeness_weight=closeness_weight, give_way_to_groups=give_way_to_groups)
+    policy = TourPolicy(closeness_weight=closeness_weight, give_way_to_groups=give_way_to_groups)
     if planner == FOLLOWER and world == "steering":
         if added_stops:
             raise InputError("the waypoint follower takes no stops once it is under way")
         recording.require_time(start_time)
         return scored(follow(recording, model, start_time, request or TourRequest()), recording, world)
     planner = "blind" if planner == FOLLOWER else planner  # a robot that does not steer has to keep to the edges
-    watcher = watch(recording, model, planner, seed, with_blockage=world == "steering")
-    stages = watcher, make_planner(model, planner, seed)
+    player = make_player(recording, model, planner, seed, with_blockage=world == "steering")
+    stages = player, make_planner(model, planner, seed)
     return run_tour(recording, model, start_time, *stages, request, world, policy, added_stops)
 
 
-def forecast(recording: Recording, model: Model, at: float, *, planner: str = "default", seed: int = 0) -> Forecast:
+def forecast(
+    recording: Recording, model: Model, at: float, *, planner: str = "default", seed: int = 0
+) -> CongestionForecast:
     """Return the forecast that a tour starting at that time would begin with."""
     recording.require_time(at)
-    return watch(recording, model, planner, seed, with_blockage=True).forecast_at(at)
+    return make_player(recording, model, planner, seed, with_blockage=True).forecast_at(at)
 
 
 def world_for(model: Model, world: str | None) -> str:
@@ -75,14 +77,16 @@ def world_for(model: Model, world: str | None) -> str:
     return world or model.world
 
 
-def outlasts(recording: Recording, time: float) -> bool:
+def is_unrecorded(recording: Recording, time: float) -> bool:
     """Say whether the time is past the recording's end, or in one of its gaps."""
     return time > recording.end + 1 or not recording.seen.watched(math.floor(time))
 
 
-def watch(recording: Recording, model: Model, planner: str, seed: int, with_blockage: bool = False) -> Watcher:
+def make_player(
+    recording: Recording, model: Model, planner: str, seed: int, with_blockage: bool = False
+) -> RecordingPlayer:
     blockages = make_blockage_forecaster(model, planner) if with_blockage else None
-    return Watcher(
+    return RecordingPlayer(
         recording, CrowdMonitor(make_predictor(model, planner, seed), make_estimator(model, planner), blockages)
     )
 
@@ -91,31 +95,31 @@ def run_tour(
     recording: Recording,
     model: Model,
     start_time: float,
-    watcher: Watcher,
+    player: RecordingPlayer,
     planner: Planner,
     request: TourRequest | None = None,
     world: str | None = None,
-    policy: Policy | None = None,
+    policy: TourPolicy | None = None,
     added_stops: Sequence[tuple[float, Stop]] = (),
 ) -> TourResult:
     """Run one tour with stages of the caller's choosing."""
     recording.require_time(start_time)
     world = world_for(model, world)
     robot = simulated_robot(world, recording, model)
-    policy, steers = policy or Policy(), isinstance(robot, SteeringRobot)
+    policy, steers = policy or TourPolicy(), isinstance(robot, SteeringRobot)
     pace = model.pace if steers else fit_pace(model.durations, model.traversals, turn_s_per_rad=0.0)
-    request, now, status = request or TourRequest(), start_time, Status.IDLE
+    request, now, status = request or TourRequest(), start_time, NavigatorStatus.IDLE
     pose, goal = start_pose(model.graph, request), None
     executive = Executive(model, request, planner, pace, now, pose, policy if steers else policy.for_straight_robot())
-    costmaps = CostmapMaker(model) if steers and policy.closeness_weight and watcher.crowd_at(now).blockage() else None
+    costmaps = CostmapMaker(model) if steers and policy.closeness_weight and player.crowd_at(now).blockage() else None
     extras = ScheduledStops(model.graph, start_time, added_stops)
     closeness = ClosenessMeter(recording.truth) if steers else None
     while True:
         extras.add_due(executive, now)
-        if request.laps is None and outlasts(recording, now) and executive.tour.agenda.laps_left is None:
+        if request.laps is None and is_unrecorded(recording, now) and executive.tour.agenda.laps_left is None:
             executive.tour.agenda.make_last_lap()
-        crowd = watcher.crowd_at(now)  # on a robot, this has happened by the time that a decision is due
-        began, people = time.perf_counter(), crowd.bystanders()
+        crowd = player.crowd_at(now)  # on a robot, this has happened by the time that a decision is due
+        began, people = time.perf_counter(), crowd.nearby_people()
         executive.update(now, pose, people, status, blockage=crowd.blockage())
         if (step := executive.step) is None:
             if steers:  # the other worlds time edges by the law that the model was learned from
@@ -127,13 +131,13 @@ def run_tour(
                 result = extras.noted_in(executive.tour.result())
                 return replace(
                     result,
-                    outlasted_recording=outlasts(recording, now),
+                    outlasted_recording=is_unrecorded(recording, now),
                     closeness=closeness.total if closeness else None,
                 )
             executive.step = replace(step, decision_seconds=time.perf_counter() - began)  # with the forecast's time
         if executive.goal is None:
-            status = Status.IDLE
-            if step.kind == Kind.HOLD:
+            status = NavigatorStatus.IDLE
+            if step.kind == StepKind.HOLD:
                 executive.tour.release()
             else:
                 now = min(step.arrive, now + 1.0) if crowd.blockage() else step.arrive
@@ -149,7 +153,9 @@ def run_tour(
 def scored(tour: TourResult, recording: Recording, world: str) -> TourResult:
     """Only a robot that steers can keep away from people, so only its closeness is measured."""
     closeness = closeness_of(tour, recording.truth) if world == "steering" else None
-    return replace(tour, outlasted_recording=outlasts(recording, tour.start_time + tour.duration), closeness=closeness)
+    return replace(
+        tour, outlasted_recording=is_unrecorded(recording, tour.start_time + tour.duration), closeness=closeness
+    )
 
 
 def simulated_robot(world: str, recording: Recording, model: Model) -> SimulatedRobot:
@@ -160,4 +166,4 @@ def simulated_robot(world: str, recording: Recording, model: Model) -> Simulated
 
 def start_pose(graph: Graph, request: TourRequest) -> Pose:
     """A simulated robot begins at the tour's start, facing along the map's x axis."""
-    return *graph.position(pose_problem(graph, request).node), 0.0
+    return *graph.position(build_problem(graph, request).node), 0.0

@@ -10,15 +10,15 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from crowd_tour_core.arrays import Floats
-from crowd_tour_core.compiled import kernel
 from crowd_tour_core.driving.costmap import Costmap
-from crowd_tour_core.driving.move import Status
-from crowd_tour_core.free_space import FreeSpace
-from crowd_tour_core.geometry import Pose, signed_turn, turn_angle
-from crowd_tour_core.raster import Raster, centres
-from crowd_tour_core.robot import BODY_RADIUS_M, Robot
+from crowd_tour_core.driving.move import NavigatorStatus
 from crowd_tour_core.simulation.motion import Disc, Motion
+from crowd_tour_core.space.free_space import FreeSpace
+from crowd_tour_core.space.geometry import Pose, signed_turn, turn_angle
+from crowd_tour_core.space.raster import Raster, centres
+from crowd_tour_core.space.robot import BODY_RADIUS_M, Robot
+from crowd_tour_core.support.arrays import Floats
+from crowd_tour_core.support.compiled import kernel
 from crowd_tour_core.tracking.recording import Frames
 
 TICKS_PER_S = 5
@@ -58,16 +58,16 @@ class SteeringRobot:
         if self.costmap:
             _add_costmap(self._raster, cost, *self.costmap.origin, self.costmap.resolution, self.costmap.values)
         path = _plan(self._raster, cost, np.array(pose), self._goal, self._tolerance_m)
-        poses, status = [np.array(pose)], Status.DRIVING
-        while len(poses) <= TICKS_PER_S and status == Status.DRIVING:
+        poses, status = [np.array(pose)], NavigatorStatus.DRIVING
+        while len(poses) <= TICKS_PER_S and status == NavigatorStatus.DRIVING:
             walkers = self._frames.at(now + (len(poses) - 1) / TICKS_PER_S)[1]
             poses.append(poses[-1].copy())
             if _follow(poses[-1], path, self._goal[2], walkers, keep_m, self._robot.top_speed, self.turn_s_per_rad):
-                status = Status.ARRIVED
+                status = NavigatorStatus.ARRIVED
         if self._last_moved is None or math.dist(self._last_moved[1][:2], pose[:2]) > MOVED_M:
             self._last_moved = now, pose
-        if status == Status.DRIVING and now - self._last_moved[0] >= PATIENCE_S:
-            status = Status.FAILED
+        if status == NavigatorStatus.DRIVING and now - self._last_moved[0] >= PATIENCE_S:
+            status = NavigatorStatus.FAILED
         return Motion(now + np.arange(len(poses)) / TICKS_PER_S, np.array(poses), status)
 
     def _look(self, pose: Pose, now: float) -> Floats:

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
-from crowd_tour_core.driving.move import Status
-from crowd_tour_core.geometry import Pose, Position, bearing, signed_turn
-from crowd_tour_core.graph import MAX_SPAN_M, MIN_EDGE_M, Graph
-from crowd_tour_core.lazy import nx
+from crowd_tour_core.driving.move import NavigatorStatus
 from crowd_tour_core.simulation.motion import Disc, Motion
 from crowd_tour_core.simulation.worlds import World
-from crowd_tour_core.touring.whereabouts import nodes_by_distance
+from crowd_tour_core.space.geometry import Pose, Position, bearing, signed_turn
+from crowd_tour_core.space.graph import MAX_SPAN_M, MIN_EDGE_M, Graph
+from crowd_tour_core.support.arrays import Floats
+from crowd_tour_core.support.lazy import nx
+from crowd_tour_core.touring.graph_localizer import nodes_by_distance
 
 GIVE_UP_AFTER_S = 10.0  # Nav2's stock progress checker allows so long
 REACTIONS = ("abort", "circle", "detour")
@@ -39,7 +39,7 @@ class StraightRobot:
         target = self._via.pop(0) if self._via else self._goal[:2]
         length_m = math.dist(pose[:2], target)
         if length_m > 2 * MAX_SPAN_M:
-            return Motion(np.array([now]), np.array([pose]), Status.FAILED)
+            return Motion(np.array([now]), np.array([pose]), NavigatorStatus.FAILED)
         free_m, disc = _first_in_the_way(pose[:2], target, discs)
         if disc is None:
             motion = self._drive(pose, target, now, length_m)
@@ -52,13 +52,13 @@ class StraightRobot:
         motion = self._drive(pose, target, now, max(free_m - _RIM_M, 0.0))
         if self.when_blocked == "circle":
             return motion
-        return _then(motion, GIVE_UP_AFTER_S, motion.poses[-1], Status.FAILED)
+        return _then(motion, GIVE_UP_AFTER_S, motion.poses[-1], NavigatorStatus.FAILED)
 
     def _drive(self, pose: Pose, target: Position, now: float, driven_m: float) -> Motion:
         """Turn toward the target, and drive so much of the way."""
         origin, length_m = np.array(pose[:2]), math.dist(pose[:2], target)
         if length_m < MIN_EDGE_M:
-            return Motion(np.array([now]), np.array([pose]), Status.DRIVING)
+            return Motion(np.array([now]), np.array([pose]), NavigatorStatus.DRIVING)
         turn, direction = signed_turn(pose[2], bearing(pose[:2], target)), (np.array(target) - origin) / length_m
         turn_s = self.turn_s_per_rad * abs(turn)
         seconds, metres = self._world.drive(np.array([*origin, *direction, length_m]), now + turn_s)
@@ -68,12 +68,12 @@ class StraightRobot:
         if driven_m == length_m:
             xy[-1] = target
         poses = np.insert(xy, 2, pose[2] + turn, axis=1)
-        return Motion(np.append(now, times), np.vstack([pose, poses]), Status.DRIVING)
+        return Motion(np.append(now, times), np.vstack([pose, poses]), NavigatorStatus.DRIVING)
 
     def _finish(self, motion: Motion) -> Motion:
         x, y, yaw = motion.poses[-1]
         turn = signed_turn(yaw, self._goal[2])
-        return _then(motion, self.turn_s_per_rad * abs(turn), np.array([x, y, yaw + turn]), Status.ARRIVED)
+        return _then(motion, self.turn_s_per_rad * abs(turn), np.array([x, y, yaw + turn]), NavigatorStatus.ARRIVED)
 
     def _circle(self, pose: Pose, now: float, disc: Disc) -> Motion:
         """Drive a second's worth of the rim, anticlockwise."""
@@ -82,7 +82,7 @@ class StraightRobot:
         poses = np.column_stack(
             [disc[0] + radius_m * np.cos(angles), disc[1] + radius_m * np.sin(angles), angles + math.pi / 2]
         )
-        return Motion(now + shares, poses, Status.DRIVING)
+        return Motion(now + shares, poses, NavigatorStatus.DRIVING)
 
     def _way_round(self, here: Position, discs: Sequence[Disc]) -> list[Position]:
         """Return the nodes of a way on which no disc lies, or nothing if there is none."""
@@ -102,7 +102,7 @@ class StraightRobot:
         return [graph.position(node) for node in nx.shortest_path(network, first, last, weight="length_m")]
 
 
-def _then(motion: Motion, seconds: float, pose: Floats, status: Status) -> Motion:
+def _then(motion: Motion, seconds: float, pose: Floats, status: NavigatorStatus) -> Motion:
     return Motion(np.append(motion.times, motion.end + seconds), np.vstack([motion.poses, pose]), status)
 
 

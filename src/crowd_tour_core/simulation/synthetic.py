@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
-from crowd_tour_core.graph import Graph
-from crowd_tour_core.lazy import nx
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.arrays import Floats
+from crowd_tour_core.support.lazy import nx
 from crowd_tour_core.tracking.recording import Recording
 
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats, Ints
-from crowd_tour_core.compiled import kernel
 from crowd_tour_core.congestion.corridors import is_inside
-from crowd_tour_core.congestion.zones import Zone, zone_for, zone_speed
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.robot import Robot
+from crowd_tour_core.congestion.zones import SlowdownZone, zone_for, zone_speed
+from crowd_tour_core.space.robot import Robot
+from crowd_tour_core.support.arrays import Floats, Ints
+from crowd_tour_core.support.compiled import kernel
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.tracking.recording import Frames
 
 WORLDS = ("paper", "proximity", "steering")
@@ -23,7 +23,7 @@ class _Crowd(NamedTuple):
     offsets: Ints
     xy: Floats
     step: Floats
-    zone: Zone
+    zone: SlowdownZone
     top_speed: float
 
 

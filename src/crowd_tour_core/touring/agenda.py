@@ -4,12 +4,19 @@ from collections import Counter, deque
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.graph import Graph
-from crowd_tour_core.lazy import nx
 from crowd_tour_core.planning.problem import Problem
-from crowd_tour_core.planning.request import Checkpoint, Stop, TourRequest, obstacle, pose_part, pose_problem
-from crowd_tour_core.touring.steps import Kind, Step
+from crowd_tour_core.planning.request import (
+    Checkpoint,
+    Stop,
+    TourRequest,
+    build_partial_problem,
+    build_problem,
+    why_infeasible,
+)
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.support.lazy import nx
+from crowd_tour_core.touring.steps import StepKind, TourStep
 
 MOST_BREAKS = 2  # of the stay at one stop
 Rules = tuple[tuple[str, str], ...]
@@ -30,9 +37,9 @@ class Agenda:
     _given_up: dict[str, str]  # optional stops that do not
 
     def __init__(self, graph: Graph, request: TourRequest, hold_limit_s: float) -> None:
-        self.every_lap = pose_problem(graph, request)
+        self.every_lap = build_problem(graph, request)
         self.closed = set(range(len(graph.tail))) - set(self.every_lap.edges)  # by the request
-        self.chores: deque[Step] = deque()  # at the stop where the robot is, as if each began at time 0
+        self.stop_tasks: deque[TourStep] = deque()  # at the stop where the robot is, as if each began at time 0
         self._graph, self._hold_limit_s = graph, hold_limit_s
         end = None if self.every_lap.end is None else graph.names[self.every_lap.end]
         stops = request.stops or tuple(map(Stop, graph.stops))
@@ -81,14 +88,14 @@ class Agenda:
         self.visited.append(stop.node)
         self._give_up_those_before(node)
         self._set_pending(set(self.problem.stops) - {node})
-        here = Step(Kind.PLACE, stop.node, stop.node)
+        here = TourStep(StepKind.PLACE, stop.node, stop.node)
         if stop.facing is not None and not facing_right:
-            self.chores.append(replace(here, pose=(x, y, stop.facing)))
-        self.chores.extend(replace(here, pose=pose) for pose in stop.poses)
+            self.stop_tasks.append(replace(here, pose=(x, y, stop.facing)))
+        self.stop_tasks.extend(replace(here, pose=pose) for pose in stop.poses)
         if stop.dwell_s > 0:
-            self.chores.append(replace(here, kind=Kind.DWELL, arrive=stop.dwell_s))
+            self.stop_tasks.append(replace(here, kind=StepKind.DWELL, arrive=stop.dwell_s))
         if stop.hold:
-            self.chores.append(replace(here, kind=Kind.HOLD, arrive=self._hold_limit_s))
+            self.stop_tasks.append(replace(here, kind=StepKind.HOLD, arrive=self._hold_limit_s))
 
     def may_come_back(self) -> bool:
         """Say whether the stay at the present stop may be broken off, and made again from its start."""
@@ -98,14 +105,14 @@ class Agenda:
     def come_back_later(self) -> None:
         """Undo the arrival at the present stop."""
         name = self.visited.pop()
-        self.chores.clear()
+        self.stop_tasks.clear()
         self._broken_off[name] += 1
         self._set_pending({*self.problem.stops, self._graph.node(name)})
 
     def skip(self, name: str) -> None:
         """Leave out a pending stop in this lap, or cut short the stay at the present one."""
-        if self.chores and self.chores[0].to_node == name:
-            self.chores.clear()
+        if self.stop_tasks and self.stop_tasks[0].to_node == name:
+            self.stop_tasks.clear()
         elif self._graph.node(name) in self.problem.stops or name in self._set_aside:
             self.skipped.append(name)
             self._set_aside.pop(name, None)
@@ -119,7 +126,7 @@ class Agenda:
         others = [name for name in (*self.pending, *self._set_aside) if name not in added]
         rules = self._rules_to_add(added, rules)
         wanted = self._pose((*map(self.stop, others), *stops), self._rules_among(others) + rules, self.problem.node)
-        if self.laps_left != 0 and (reason := obstacle(replace(wanted, end=self.every_lap.stops[0]))):
+        if self.laps_left != 0 and (reason := why_infeasible(replace(wanted, end=self.every_lap.stops[0]))):
             raise InputError(f"there would be no way on to the next lap: {reason}")
         check(wanted, self.stops | added)
 
@@ -156,7 +163,7 @@ class Agenda:
         if not self.visited and self.pending == (self._last_stop,):
             self._set_pending(())
 
-    def settle_for(self, problem: Problem, reason: str) -> None:
+    def give_up_all_but(self, problem: Problem, reason: str) -> None:
         """Go on with a part of the problem. The rest is missed, or dropped if it is optional."""
         for name in (self._graph.names[stop] for stop in self.problem.stops if stop not in problem.stops):
             (self._given_up if self.stop(name).optional else self.missed)[name] = reason
@@ -188,7 +195,7 @@ class Agenda:
         self._set_pending(self._whole.stops)
 
     def _pose(self, stops: tuple[Stop, ...], rules: Rules, node: int) -> Problem:
-        return pose_part(self._graph, replace(self.request, start=self._graph.names[node]), stops, rules)
+        return build_partial_problem(self._graph, replace(self.request, start=self._graph.names[node]), stops, rules)
 
     def _rules_to_add(self, added: Collection[str], rules: Rules) -> Rules:
         """Leave out the rules that are met already."""
@@ -228,7 +235,7 @@ class Agenda:
         return self.visited[-1] if self.visited else self._last_stop
 
     def _unfinished(self) -> list[str]:
-        return [self.chores[0].to_node] if self.chores else []
+        return [self.stop_tasks[0].to_node] if self.stop_tasks else []
 
     def _rules_among(self, stops: Sequence[str]) -> Rules:
         rules, names = self._whole.only(list(map(self._graph.node, stops))).rules, self._graph.names

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.blockage.forecast import Blockage
+from crowd_tour_core.blockage.forecast import BlockageForecast
 from crowd_tour_core.congestion.pace import Pace
 from crowd_tour_core.planning.problem import Decision, Problem
 
@@ -49,7 +49,7 @@ class Uncertainty:
     stay_s: float  # of a group
 
     @classmethod
-    def of(cls, pace: Pace, blockage: Blockage | None, stops: Sequence[int]) -> "Uncertainty":
+    def of(cls, pace: Pace, blockage: BlockageForecast | None, stops: Sequence[int]) -> "Uncertainty":
         variance_s = max(pace.variance_s, _LEAST_VARIANCE_S)
         unknown_pace = 1.0 / (1.0 + len(pace.traversals.edge) / _HALF_KNOWN_AFTER)
         turning_share = min(_TURNING_SHARE * pace.prior_turn_s_per_rad, 0.4)

@@ -6,19 +6,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from crowd_tour_core.arrays import Bools, Floats
-from crowd_tour_core.blockage.forecast import Blockage
+from crowd_tour_core.blockage.forecast import BlockageForecast
 from crowd_tour_core.congestion.pace import Pace
-from crowd_tour_core.errors import TourRefusedError
-from crowd_tour_core.lazy import nx
 from crowd_tour_core.planning.legs import NO_WAY_S, Legs
 from crowd_tour_core.planning.ordering import Order, find_order
 from crowd_tour_core.planning.orienteering import MOST_EXACT_STOPS, Orienteering, choose_exactly, choose_greedily
 from crowd_tour_core.planning.problem import Problem
-from crowd_tour_core.planning.request import Stop, obstacle
+from crowd_tour_core.planning.request import Stop, why_infeasible
+from crowd_tour_core.support.arrays import Bools, Floats
+from crowd_tour_core.support.errors import TourRefusedError
+from crowd_tour_core.support.lazy import nx
 from crowd_tour_core.touring.agenda import Agenda
 from crowd_tour_core.touring.arrivals import Uncertainty
-from crowd_tour_core.touring.foresight import LIKELY
+from crowd_tour_core.touring.blockage_checks import LIKELY
 
 NO_TIME = "there was no time for it beside the required stops and those of more value"
 NO_ROOM = "people left no room there in time"
@@ -33,7 +33,7 @@ class TravelTimes:
 
     pace: Pace
     edge_s: Floats  # (edges,)
-    blockage: Blockage | None = None
+    blockage: BlockageForecast | None = None
     heading: float = math.nan
     lead_s: float = 0.0  # until the robot is ready to leave the problem's node
 
@@ -84,7 +84,7 @@ class TimeBudget:
         if not values:
             return
         required, open_edges = _required(problem, agenda.stops), tuple(set(problem.edges) - set(closed))
-        if obstacle(replace(required, edges=open_edges)) is None:  # else the robot waits for them to open
+        if why_infeasible(replace(required, edges=open_edges)) is None:  # else the robot waits for them to open
             problem = replace(problem, edges=open_edges)
         in_reach = _in_reach(problem, values)
         reasons = {stop: NO_WAY for stop in values if stop not in in_reach.stops}
@@ -139,11 +139,11 @@ def _order(legs: Legs) -> Order:
 
 def _in_reach(problem: Problem, optional: Collection[int]) -> Problem:
     """Leave out the optional stops with which there would be no tour."""
-    if obstacle(problem) is None:
+    if why_infeasible(problem) is None:
         return problem
     kept = [stop for stop in problem.stops if stop not in optional]
     for stop in problem.stops:
-        if stop in optional and obstacle(problem.only([*kept, stop])) is None:
+        if stop in optional and why_infeasible(problem.only([*kept, stop])) is None:
             kept.append(stop)
     return problem.only(kept)
 

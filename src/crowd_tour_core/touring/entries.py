@@ -5,16 +5,16 @@ from itertools import compress
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
 from crowd_tour_core.blockage.passage import CLOSE_PERSON_M, DETOUR_M, SHUT, stop_effects, way_effects
-from crowd_tour_core.free_space import FreeSpace
-from crowd_tour_core.geometry import Pose, bearing, distance_to_points, turn_angle
-from crowd_tour_core.graph import Graph
-from crowd_tour_core.lazy import nx
 from crowd_tour_core.planning.problem import Entry, Problem
-from crowd_tour_core.robot import Robot
-from crowd_tour_core.touring.foresight import LIKELY
-from crowd_tour_core.touring.whereabouts import Whereabouts
+from crowd_tour_core.space.free_space import FreeSpace
+from crowd_tour_core.space.geometry import Pose, bearing, distance_to_points, turn_angle
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.space.robot import Robot
+from crowd_tour_core.support.arrays import Floats
+from crowd_tour_core.support.lazy import nx
+from crowd_tour_core.touring.blockage_checks import LIKELY
+from crowd_tour_core.touring.graph_localizer import GraphLocalizer
 
 AT_HAND_M, MOST_ENTRIES = 9.0, 4
 ON_NODE_M = 1.3  # so near, the robot is taken to be at the node
@@ -30,7 +30,7 @@ class EntryFinder:
         self._both_ways, self._space, self._robot = graph.network().to_undirected(), space, robot
 
     def entries(
-        self, problem: Problem, pose: Pose, standing: Floats, whereabouts: Whereabouts, last_target: int | None
+        self, problem: Problem, pose: Pose, standing: Floats, localizer: GraphLocalizer, last_target: int | None
     ) -> tuple[Entry, ...]:
         """Return the nearest free nodes, and those best placed for the last target.
 
@@ -39,9 +39,9 @@ class EntryFinder:
         graph, here = problem.graph, np.array(pose[:2])
         metres = np.hypot(*(graph.xy - here).T)
         is_alone = distance_to_points(here[None], standing)[0] > NEAR_PEOPLE_M
-        if metres[problem.node] <= ON_NODE_M and is_alone and not whereabouts.astray:
+        if metres[problem.node] <= ON_NODE_M and is_alone and not localizer.off_graph:
             return ()
-        ahead = next((int(graph.head[edge]) for edge in problem.edges if edge == whereabouts.broken_off), None)
+        ahead = next((int(graph.head[edge]) for edge in problem.edges if edge == localizer.broken_off), None)
         near = np.flatnonzero(metres <= AT_HAND_M)
         near = near[self._space.in_sight(here, graph.xy[near])].tolist()
         nodes = self._joined_to_present_node(problem, list(dict.fromkeys([problem.node, *near, ahead])))

@@ -1,14 +1,14 @@
 """What is kept of a tour's steps and laps, in memory that does not grow with their number."""
 
 from crowd_tour_core.touring.agenda import Agenda
-from crowd_tour_core.touring.steps import Step
+from crowd_tour_core.touring.steps import TourStep
 
 KEPT_STEPS = 1000  # of the laps before the present one
 
 
 class LapHistory:
     def __init__(self) -> None:
-        self.steps: list[Step] = []
+        self.steps: list[TourStep] = []
         self.steps_omitted = 0  # from the front of that list
         self.skipped: dict[str, None] = {}
         self.missed: dict[str, str] = {}  # each stop with its latest reason

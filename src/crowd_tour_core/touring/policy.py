@@ -3,13 +3,13 @@
 from dataclasses import dataclass, replace
 from numbers import Real
 
-from crowd_tour_core.errors import InputError
+from crowd_tour_core.support.errors import InputError
 
 MAX_CLOSENESS_WEIGHT = 100.0
 
 
 @dataclass(frozen=True)
-class Policy:
+class TourPolicy:
     """Every kind of retry is bounded."""
 
     avoid_s: float = 60.0
@@ -33,7 +33,7 @@ class Policy:
                 f"the closeness weight must be 0 to {MAX_CLOSENESS_WEIGHT:g}, not {self.closeness_weight!r}"
             )
 
-    def for_straight_robot(self) -> "Policy":
+    def for_straight_robot(self) -> "TourPolicy":
         """Return the policy for a simulated robot that keeps to its edges, and that people only slow down."""
         return replace(
             self,

@@ -3,24 +3,24 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from crowd_tour_core.lazy import nx
 from crowd_tour_core.planning.problem import Problem
-from crowd_tour_core.planning.request import obstacle
+from crowd_tour_core.planning.request import why_infeasible
+from crowd_tour_core.support.lazy import nx
 
 
-def meanwhile(problem: Problem, usable: Sequence[int]) -> Problem:
+def reachable_now(problem: Problem, usable: Sequence[int]) -> Problem:
     """Return what can be done on the usable edges now without spoiling the rest, which waits for the others.
 
     That is the whole problem if it has a tour. Else it is the stops in reach from which the robot can come
     back to where it is once the other edges are usable again, less those that a rule holds back.
     """
     part = replace(problem, edges=tuple(usable))
-    if len(usable) == len(problem.edges) or obstacle(part) is None:
+    if len(usable) == len(problem.edges) or why_infeasible(part) is None:
         return part
     return _most_stops(_with_way_back(problem, usable), keep_rules=True)
 
 
-def without(problem: Problem, postponed: Collection[int]) -> Problem:
+def without_postponed(problem: Problem, postponed: Collection[int]) -> Problem:
     """Return what can be done before the postponed stops, so that the robot can still come back for them."""
     held_back, rules = set(postponed) & set(problem.stops), nx.DiGraph(problem.rules)
     if not held_back:
@@ -30,10 +30,10 @@ def without(problem: Problem, postponed: Collection[int]) -> Problem:
     return _most_stops(part, keep_rules=True)
 
 
-def salvage(problem: Problem, usable: Sequence[int]) -> Problem:
+def reachable_for_good(problem: Problem, usable: Sequence[int]) -> Problem:
     """Return what is left of the problem if the other edges are gone for good. It has a tour."""
     part = replace(problem, edges=tuple(usable))
-    return _most_stops(replace(part, end=None) if obstacle(part.only(())) else part, keep_rules=False)
+    return _most_stops(replace(part, end=None) if why_infeasible(part.only(())) else part, keep_rules=False)
 
 
 def _with_way_back(problem: Problem, usable: Sequence[int]) -> Problem:
@@ -52,10 +52,10 @@ def _most_stops(problem: Problem, keep_rules: bool) -> Problem:
 
     in_reach = nx.descendants(problem.network(), problem.node) | {problem.node}
     stops = [stop for stop in nx.topological_sort(rules) if stop in in_reach and is_ready(stop, in_reach)]
-    if obstacle(problem.only(stops)) is None:
+    if why_infeasible(problem.only(stops)) is None:
         return problem.only(stops)
     chosen: list[int] = []  # one-way edges force a choice
     for stop in stops:
-        if is_ready(stop, set(chosen)) and obstacle(problem.only([*chosen, stop])) is None:
+        if is_ready(stop, set(chosen)) and why_infeasible(problem.only([*chosen, stop])) is None:
             chosen.append(stop)
     return problem.only(chosen)

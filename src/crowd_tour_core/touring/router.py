@@ -6,24 +6,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
-from crowd_tour_core.congestion.forecast import Forecast
+from crowd_tour_core.congestion.forecast import CongestionForecast
 from crowd_tour_core.congestion.pace import Pace
-from crowd_tour_core.free_space import FreeSpace
-from crowd_tour_core.geometry import Pose, Position, bearing, turn_angle
 from crowd_tour_core.planning.problem import Decision, Planner, Problem
-from crowd_tour_core.robot import Robot
-from crowd_tour_core.touring import foresight
+from crowd_tour_core.space.free_space import FreeSpace
+from crowd_tour_core.space.geometry import Pose, Position, bearing, turn_angle
+from crowd_tour_core.space.robot import Robot
+from crowd_tour_core.support.arrays import Floats
+from crowd_tour_core.touring import blockage_checks
 from crowd_tour_core.touring.agenda import Agenda
 from crowd_tour_core.touring.arrivals import Arrival, Uncertainty, arrival_ranges, finish_range
+from crowd_tour_core.touring.decision_check import PASSED_M, STOP_IS_TAKEN, DecisionCheck
 from crowd_tour_core.touring.entries import EntryFinder
-from crowd_tour_core.touring.headway import Headway
-from crowd_tour_core.touring.policy import Policy
-from crowd_tour_core.touring.reachable import meanwhile, salvage, without
-from crowd_tour_core.touring.setbacks import PEOPLE_IN_THE_WAY, Setbacks
-from crowd_tour_core.touring.situation import PASSED_M, STOP_IS_TAKEN, Situation
-from crowd_tour_core.touring.steps import Kind, Outcome, Step
-from crowd_tour_core.touring.whereabouts import Whereabouts, is_at
+from crowd_tour_core.touring.failure_history import PEOPLE_IN_THE_WAY, FailureHistory
+from crowd_tour_core.touring.graph_localizer import GraphLocalizer, is_at
+from crowd_tour_core.touring.policy import TourPolicy
+from crowd_tour_core.touring.progress_guard import ProgressGuard
+from crowd_tour_core.touring.reachable import reachable_for_good, reachable_now, without_postponed
+from crowd_tour_core.touring.steps import Outcome, StepKind, TourStep
 
 LOOK_AGAIN_S = 2  # while something is in the way
 SOON_S = 30.0  # a stop that has no room now is postponed if the robot would be there within this time
@@ -38,7 +38,7 @@ class Router:
         robot: Robot,
         planner: Planner,
         pace: Pace,
-        policy: Policy,
+        policy: TourPolicy,
         position: Position | None,
         closed: Collection[int],
     ) -> None:
@@ -47,12 +47,12 @@ class Router:
         self.closed = set(closed)  # edges that may open again
         self.taken: set[int] = set()  # the targets at which people leave no room now
         self.standing = self.walking = np.empty((0, 2))  # where people are now
-        self.course: foresight.Course | None = None  # of the move under way, where blockage is forecast
+        self.course: blockage_checks.PlannedRoute | None = None  # of the move under way, where blockage is forecast
         self.plan: dict[str, Arrival] = {}  # when each target should be reached, in the order planned
         self.crowded_s = 0.0  # held up by people, since the last stop
         self.is_stranded = False
-        self._headway, self.setbacks = Headway(), Setbacks(self._graph, policy)
-        self.whereabouts = Whereabouts(self._graph, space, self.setbacks, agenda.problem.node, position)
+        self._progress_guard, self.failures = ProgressGuard(), FailureHistory(self._graph, policy)
+        self.localizer = GraphLocalizer(self._graph, space, self.failures, agenda.problem.node, position)
         self._entry_finder = EntryFinder(self._graph, space, robot)
         self._postponed: set[int] = set()  # stops that wait until they have room and another one has been served
         self._waiting_for: int | None = None  # the target for which the robot has stood aside since its last drive
@@ -65,28 +65,28 @@ class Router:
     def node(self) -> str:
         return self._graph.names[self.agenda.problem.node]
 
-    def next_step(self, now: float, forecast: Forecast, pose: Pose | None) -> Step | None:
+    def next_step(self, now: float, forecast: CongestionForecast, pose: Pose | None) -> TourStep | None:
         """Return None where something changed that needs no step. Then ask again, unless the tour is over."""
         self.course = None
         if pose is None or self.crowded_s >= TRUSTED_SHARE * self._policy.crowd_wait_s:
             forecast = replace(forecast, blockage=None)
-        if self.whereabouts.astray and not (forecast.blockage and self.whereabouts.may_choose_entry):
+        if self.localizer.off_graph and not (forecast.blockage and self.localizer.may_choose_entry):
             return self._rejoin(now, pose)
         return self._decide(now, forecast, pose)
 
-    def rules_out(self, travel: Step) -> bool:
+    def rules_out(self, travel: TourStep) -> bool:
         """Say whether the operator has since skipped the stop that a drive is for, or closed its edge."""
         return self._is_needless(travel) or self._drives_closed_edge(travel)
 
     def is_done(self) -> bool:
         problem = self.agenda.problem
-        return problem.is_done() and (problem.end is None or not (self.whereabouts.astray or self._has_only_passed))
+        return problem.is_done() and (problem.end is None or not (self.localizer.off_graph or self._has_only_passed))
 
     def begin_lap(self) -> None:
         """Try again all that was given up in the lap before."""
-        self.setbacks.forget_failures()
+        self.failures.forget_failures()
         self._postponed, self._cut_off_s, self.crowded_s = set(), 0.0, 0.0
-        self._headway = Headway()
+        self._progress_guard = ProgressGuard()
         self.plan_afresh()
 
     def plan_afresh(self) -> None:
@@ -95,44 +95,44 @@ class Router:
     def shift_plan(self, seconds: float) -> None:
         self.plan = {name: arrival.shifted(seconds) for name, arrival in self.plan.items()}
 
-    def only_passed(self) -> None:
+    def mark_passed(self) -> None:
         """Note that the robot is leaving its node, or has moved aside from it."""
         self._has_only_passed = True
 
-    def end_travel(self, step: Step, now: float, outcome: Outcome, blockers: Floats | None) -> None:
+    def end_travel(self, step: TourStep, now: float, outcome: Outcome, blockers: Floats | None) -> None:
         head = self._graph.node(step.to_node)
         if outcome == Outcome.DONE:
             self._last_heading = step.pose[2]
             self._arrive(head, serves=not step.passes, facing_right=True)
             return
-        tail = self.agenda.problem.node if step.kind == Kind.DRIVE else None
-        self.whereabouts.went_astray(because_of_people=outcome == Outcome.REPLANNED or blockers is not None)
+        tail = self.agenda.problem.node if step.kind == StepKind.DRIVE else None
+        self.localizer.left_graph(because_of_people=outcome == Outcome.REPLANNED or blockers is not None)
         if tail is not None:
-            self.whereabouts.broken_off = self._graph.edge(step.from_node, step.to_node)
+            self.localizer.broken_off = self._graph.edge(step.from_node, step.to_node)
         if outcome == Outcome.BLOCKED and blockers is not None:
-            self.setbacks.crowded(tail, head, now, blockers)
+            self.failures.crowded(tail, head, now, blockers)
         elif outcome == Outcome.BLOCKED:
-            self.setbacks.failed(tail, head, now)
+            self.failures.failed(tail, head, now)
 
-    def _is_needless(self, step: Step) -> bool:
+    def _is_needless(self, step: TourStep) -> bool:
         """Say whether the stop that a move is for has been skipped. The tour's end is still to be driven to."""
         name = self._heading_for if step.passes else step.to_node
         return name in self.agenda.skipped and self._graph.node(name or "") != self.agenda.problem.end
 
-    def _drives_closed_edge(self, step: Step) -> bool:
-        if step.kind == Kind.DRIVE:
+    def _drives_closed_edge(self, step: TourStep) -> bool:
+        if step.kind == StepKind.DRIVE:
             return self._graph.edge(step.from_node, step.to_node) in self.closed
-        edge = self.whereabouts.broken_off
+        edge = self.localizer.broken_off
         return edge is not None and edge in self.closed and step.to_node == self._graph.edge_names[edge][1]
 
-    def _decide(self, now: float, forecast: Forecast, pose: Pose | None) -> Step | None:
+    def _decide(self, now: float, forecast: CongestionForecast, pose: Pose | None) -> TourStep | None:
         """Return None where the agenda changed instead."""
         agenda, whole = self.agenda, self.agenda.problem
         if whole.is_done():
             return self._finish(now, pose)
         if blockage := forecast.blockage:  # the planner knows when to come back, to all that are forecast to be taken
             self._postponed = {
-                stop for stop in self._postponed & self.taken if not foresight.is_taken(blockage, stop, now)
+                stop for stop in self._postponed & self.taken if not blockage_checks.is_taken(blockage, stop, now)
             }
         elif whole.would_serve(whole.node):  # it had no room on arrival, or has become due since
             if whole.node not in self.taken:
@@ -140,16 +140,16 @@ class Router:
                 self._heading_for = self.node
                 return self._go_to(whole.node, now, pose)
             self._postponed.add(whole.node)
-        free_at = {edge: self.setbacks.edge_free_at(edge) for edge in whole.edges}
+        free_at = {edge: self.failures.edge_free_at(edge) for edge in whole.edges}
         if math.inf in free_at.values():
             lasting = [edge for edge in whole.edges if free_at[edge] < math.inf]
-            agenda.settle_for(salvage(whole, lasting), "navigation failed on every way there")
+            agenda.give_up_all_but(reachable_for_good(whole, lasting), "navigation failed on every way there")
             return None
         open_ = [edge for edge in whole.edges if edge not in self.closed]
-        part = meanwhile(whole, [edge for edge in open_ if free_at[edge] <= now])
-        if self.whereabouts.astray and without(part, self._postponed).is_done():
+        part = reachable_now(whole, [edge for edge in open_ if free_at[edge] <= now])
+        if self.localizer.off_graph and without_postponed(part, self._postponed).is_done():
             return self._rejoin(now, pose)
-        if not (others := without(part, self._postponed)).is_done():
+        if not (others := without_postponed(part, self._postponed)).is_done():
             return self._plan(others, now, forecast, pose, may_postpone=True)
         if not part.is_done():
             return self._return_for_postponed(part, now, forecast, pose)
@@ -158,10 +158,10 @@ class Router:
         if self._cut_off_s < self._policy.closure_wait_s:
             self._cut_off_s += LOOK_AGAIN_S
             return self._wait(now, LOOK_AGAIN_S, "closed edges cut off the rest of the tour")
-        agenda.settle_for(salvage(whole, open_), "closed edges cut it off")
+        agenda.give_up_all_but(reachable_for_good(whole, open_), "closed edges cut it off")
         return None
 
-    def _finish(self, now: float, pose: Pose | None) -> Step | None:
+    def _finish(self, now: float, pose: Pose | None) -> TourStep | None:
         """Go the last metres to an end that the robot has only passed, as soon as there is room."""
         problem = self.agenda.problem
         if problem.node not in self.taken:
@@ -172,10 +172,12 @@ class Router:
         return None
 
     def _give_up_for_crowd(self, rest: Problem) -> None:
-        self.agenda.settle_for(rest, f"people left no room there for {self._policy.crowd_wait_s:g} s")
+        self.agenda.give_up_all_but(rest, f"people left no room there for {self._policy.crowd_wait_s:g} s")
         self._postponed = set()
 
-    def _return_for_postponed(self, problem: Problem, now: float, forecast: Forecast, pose: Pose | None) -> Step | None:
+    def _return_for_postponed(
+        self, problem: Problem, now: float, forecast: CongestionForecast, pose: Pose | None
+    ) -> TourStep | None:
         """With nothing else to do, go to a postponed stop that has room, or else wait near one."""
         if self._postponed - self.taken:
             self._postponed &= self.taken
@@ -189,8 +191,8 @@ class Router:
         return None
 
     def _plan(
-        self, problem: Problem, now: float, forecast: Forecast, pose: Pose | None, may_postpone: bool
-    ) -> Step | None:
+        self, problem: Problem, now: float, forecast: CongestionForecast, pose: Pose | None, may_postpone: bool
+    ) -> TourStep | None:
         """Return None if the plan's first stop has to be postponed, or has been reached."""
         forecast, blockage, heading = (
             self.pace.applied_to(forecast),
@@ -201,11 +203,11 @@ class Router:
         problem = replace(problem, turning=turning, closeness_weight=self._policy.closeness_weight)
         if blockage and pose:
             last_target = next(map(self._graph.node, self.plan), None)
-            entries = self._entry_finder.entries(problem, pose, self.standing, self.whereabouts, last_target)
+            entries = self._entry_finder.entries(problem, pose, self.standing, self.localizer, last_target)
             problem = replace(problem, entries=entries)
         decision = self._planner.decide(problem, self.pace.durations, forecast, now)
         first = decision.order[0]
-        is_surprise = first in self.taken and not (blockage and foresight.is_taken(blockage, first, now))
+        is_surprise = first in self.taken and not (blockage and blockage_checks.is_taken(blockage, first, now))
         if may_postpone and is_surprise and first in problem.stops and decision.arrival_s[0] <= SOON_S:
             self._postponed.add(first)
             return None
@@ -216,65 +218,65 @@ class Router:
         range_s = finish_range(problem, decision, uncertainty)
         if not (blockage and pose):
             return replace(
-                self._step_for(problem, self._headway.enforce(problem, decision), now, forecast),
+                self._step_for(problem, self._progress_guard.enforce(problem, decision), now, forecast),
                 expected_range_s=range_s,
             )
         problem, free_s = (
             replace(problem, node=decision.entry.node) if decision.entry else problem,
             self.pace.durations.free_s,
         )
-        situation = Situation(problem, decision, blockage, now, pose, self.walking, self.taken, free_s, self._policy)
-        step = self._step_among_people(situation, forecast)
-        why = foresight.explain(problem, decision, blockage, free_s, now)
+        check = DecisionCheck(problem, decision, blockage, now, pose, self.walking, self.taken, free_s, self._policy)
+        step = self._step_among_people(check, forecast)
+        why = blockage_checks.explain(problem, decision, blockage, free_s, now)
         return step and replace(
             step, expected_s=decision.expected_s, expected_range_s=range_s, bound_gap_s=decision.bound_gap_s, why=why
         )
 
-    def _step_among_people(self, situation: Situation, forecast: Forecast) -> Step | None:
+    def _step_among_people(self, check: DecisionCheck, forecast: CongestionForecast) -> TourStep | None:
         """Go where the planner says, from where it joins the graph, unless people call for a wait aside."""
-        problem, now, pose = situation.problem, situation.now, situation.pose
-        if reason := situation.reason_to_wait(is_waiting=self._waiting_for == situation.decision.order[0]):
-            self._waiting_for = situation.decision.order[0]
+        problem, now, pose = check.problem, check.now, check.pose
+        if reason := check.reason_to_wait(is_waiting=self._waiting_for == check.decision.order[0]):
+            self._waiting_for = check.decision.order[0]
             return self._wait_aside(now, reason)
-        if situation.decision.order[0] == problem.node:
+        if check.decision.order[0] == problem.node:
             return self._go_to(problem.node, now, pose)
-        self.course = situation.course()
-        decision = situation.without_short_wait()
-        is_elsewhere = problem.node != self.agenda.problem.node or self.whereabouts.astray
-        if is_elsewhere and decision.edge is not None and situation.metres_to(problem.node) > PASSED_M:
-            return self._move(Kind.APPROACH, problem.node, now, pose[:2], may_serve=False)
-        decision = self._headway.enforce(problem, decision)
+        self.course = check.course()
+        decision = check.without_short_wait()
+        is_elsewhere = problem.node != self.agenda.problem.node or self.localizer.off_graph
+        if is_elsewhere and decision.edge is not None and check.metres_to(problem.node) > PASSED_M:
+            return self._move(StepKind.APPROACH, problem.node, now, pose[:2], may_serve=False)
+        decision = self._progress_guard.enforce(problem, decision)
         if decision.edge is None:
             return self._step_for(problem, decision, now, forecast)
-        edge = situation.edge_beyond_passed_nodes() if decision.edge in decision.route[:1] else decision.edge
+        edge = check.edge_beyond_passed_nodes() if decision.edge in decision.route[:1] else decision.edge
         tail, head = int(self._graph.tail[edge]), int(self._graph.head[edge])
         if is_elsewhere or tail != problem.node:
             self._arrive(tail, serves=False, facing_right=False)
         problem, decision = replace(problem, node=tail), replace(decision, edge=edge)
-        return self._step_for(problem, decision, now, forecast, situation.should_pass_by(head))
+        return self._step_for(problem, decision, now, forecast, check.should_pass_by(head))
 
     def _step_for(
-        self, problem: Problem, decision: Decision, now: float, forecast: Forecast, passes_by: bool = False
-    ) -> Step:
+        self, problem: Problem, decision: Decision, now: float, forecast: CongestionForecast, passes_by: bool = False
+    ) -> TourStep:
         if decision.edge is None:
             step = self._wait(now, decision.wait_s, "people are about to clear the way")
         else:
             graph, turning = self._graph, problem.turning
             head, along = int(graph.head[decision.edge]), float(graph.heading[decision.edge])
             is_wanted = not passes_by and (head in problem.targets() or head not in self._postponed)
-            step = self._move(Kind.DRIVE, head, now, graph.position(problem.node), may_serve=is_wanted)
+            step = self._move(StepKind.DRIVE, head, now, graph.position(problem.node), may_serve=is_wanted)
             turn_s = turning.s_per_rad * (turn_angle(turning.heading, along) + turn_angle(along, step.pose[2]))
             step = replace(step, arrive=now + turn_s + float(forecast.as_of(now).duration_s[decision.edge, 0]))
         return replace(
             step, expected_s=decision.expected_s, bound_gap_s=decision.bound_gap_s, converged=decision.converged
         )
 
-    def _rejoin(self, now: float, pose: Pose | None) -> Step | None:
+    def _rejoin(self, now: float, pose: Pose | None) -> TourStep | None:
         """Go to the first of the nodes at hand that has not failed lately. Return None where that needs no step."""
         problem, self._heading_for = self.agenda.problem, None
         here = pose[:2] if pose else self._graph.position(problem.node)
         target = next(map(self._graph.node, self.plan), None)
-        free_at = self.whereabouts.ways_back(problem, here, self.closed, now, target)
+        free_at = self.localizer.ways_back(problem, here, self.closed, now, target)
         node = next((node for node in free_at if free_at[node] <= now), None)
         if node is not None:
             return self._go_to(node, now, pose, must_move=pose is None)
@@ -283,35 +285,35 @@ class Router:
         self.is_stranded = True
         return None
 
-    def _go_to(self, node: int, now: float, pose: Pose | None, must_move: bool = False) -> Step | None:
+    def _go_to(self, node: int, now: float, pose: Pose | None, must_move: bool = False) -> TourStep | None:
         """Approach a node, or return None if the robot is there already."""
         here = pose[:2] if pose else self._graph.position(self.agenda.problem.node)
         if must_move or not is_at(self._graph, node, here):
-            return self._move(Kind.APPROACH, node, now, here, may_serve=True)
+            return self._move(StepKind.APPROACH, node, now, here, may_serve=True)
         self._arrive(node, serves=True, facing_right=False)
         return None
 
-    def _move(self, kind: Kind, node: int, now: float, origin: Position, may_serve: bool) -> Step:
+    def _move(self, kind: StepKind, node: int, now: float, origin: Position, may_serve: bool) -> TourStep:
         problem, position = self.agenda.problem, self._graph.position(node)
         self._waiting_for = None
         stays = may_serve and (problem.would_serve(node) or problem.arrived_at(node).is_done())
         facing = self.agenda.facing_on_arrival(node) if stays else None
         pose = *position, bearing(origin, position) if facing is None else facing
-        return Step(kind, self.node, self._graph.names[node], now, pose=pose, passes=not stays)
+        return TourStep(kind, self.node, self._graph.names[node], now, pose=pose, passes=not stays)
 
-    def _wait(self, now: float, seconds: float, reason: str) -> Step:
-        return Step(Kind.WAIT, self.node, self.node, now, now + seconds, reason=reason)
+    def _wait(self, now: float, seconds: float, reason: str) -> TourStep:
+        return TourStep(StepKind.WAIT, self.node, self.node, now, now + seconds, reason=reason)
 
-    def _wait_aside(self, now: float, reason: str = STOP_IS_TAKEN) -> Step:
+    def _wait_aside(self, now: float, reason: str = STOP_IS_TAKEN) -> TourStep:
         return replace(self._wait(now, LOOK_AGAIN_S, reason), gives_way=True)
 
-    def _wait_to_retry(self, now: float, reason: str) -> Step:
-        self.setbacks.retry_crowded_soon(now)
-        return self._wait(now, LOOK_AGAIN_S, PEOPLE_IN_THE_WAY if self.setbacks.is_crowded else reason)
+    def _wait_to_retry(self, now: float, reason: str) -> TourStep:
+        self.failures.retry_crowded_soon(now)
+        return self._wait(now, LOOK_AGAIN_S, PEOPLE_IN_THE_WAY if self.failures.is_crowded else reason)
 
     def _arrive(self, node: int, serves: bool, facing_right: bool) -> None:
-        self.whereabouts.arrived()
-        self.setbacks.arrived(node)
+        self.localizer.arrived()
+        self.failures.arrived(node)
         self._has_only_passed = not serves
         if not (serves and self.agenda.problem.would_serve(node)):
             self.agenda.pass_through(node)

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from crowd_tour_core.text_enum import TextEnum
+from crowd_tour_core.support.text_enum import TextEnum
 
 
-class Kind(TextEnum):
+class StepKind(TextEnum):
     DRIVE = "drive"  # along an edge
     APPROACH = "approach"  # to a node, from somewhere off the nodes
     PLACE = "place"  # to a pose at a stop, or to a place to wait
@@ -18,7 +18,7 @@ class Kind(TextEnum):
 
     @property
     def moves(self) -> bool:
-        return self in (Kind.DRIVE, Kind.APPROACH, Kind.PLACE)
+        return self in (StepKind.DRIVE, StepKind.APPROACH, StepKind.PLACE)
 
 
 class Outcome(TextEnum):
@@ -30,10 +30,10 @@ class Outcome(TextEnum):
 
 
 @dataclass(frozen=True)
-class Step:
+class TourStep:
     """Until a step has ended, `arrive` is when it is expected to end, or infinite."""
 
-    kind: Kind
+    kind: StepKind
     from_node: str
     to_node: str
     depart: float = 0.0
@@ -51,12 +51,12 @@ class Step:
     bound_gap_s: float = math.nan
     converged: bool = False
 
-    def shifted(self, seconds: float) -> "Step":
+    def shifted(self, seconds: float) -> "TourStep":
         return replace(self, depart=self.depart + seconds, arrive=self.arrive + seconds)
 
     def describe(self) -> str:
         where = f"at {self.to_node}"
-        if self.kind in (Kind.DRIVE, Kind.APPROACH):
+        if self.kind in (StepKind.DRIVE, StepKind.APPROACH):
             where = f"{self.from_node} -> {self.to_node}"
         notes = [str(self.outcome)] * (self.outcome != Outcome.DONE) + [self.reason] * bool(self.reason)
         text = f"{self.kind} {where}, {self.arrive - self.depart:.1f} s{' (' + ': '.join(notes) + ')' if notes else ''}"
@@ -84,7 +84,7 @@ class Step:
 @dataclass(frozen=True)
 class TourResult:
     start_time: float
-    steps: tuple[Step, ...]
+    steps: tuple[TourStep, ...]
     completed: bool
     missed: dict[str, str] = field(default_factory=dict)  # stops that were not visited, and why
     skipped: tuple[str, ...] = ()  # on request; they do not make a tour incomplete

@@ -4,30 +4,30 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from crowd_tour_core.arrays import Floats
-from crowd_tour_core.congestion.forecast import Forecast
+from crowd_tour_core.congestion.forecast import CongestionForecast
 from crowd_tour_core.congestion.pace import Pace
-from crowd_tour_core.errors import InputError, TourRefusedError
-from crowd_tour_core.free_space import FreeSpace
-from crowd_tour_core.geometry import Pose, Position
-from crowd_tour_core.graph import Graph
 from crowd_tour_core.planning.problem import Planner, Problem
-from crowd_tour_core.planning.request import Stop, TourRequest, obstacle
-from crowd_tour_core.robot import Robot
+from crowd_tour_core.planning.request import Stop, TourRequest, why_infeasible
+from crowd_tour_core.space.free_space import FreeSpace
+from crowd_tour_core.space.geometry import Pose, Position
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.space.robot import Robot
+from crowd_tour_core.support.arrays import Floats
+from crowd_tour_core.support.errors import InputError, TourRefusedError
 from crowd_tour_core.touring.agenda import Agenda, Rules
 from crowd_tour_core.touring.budget import TimeBudget, TravelTimes
+from crowd_tour_core.touring.decision_check import STOP_IS_TAKEN
+from crowd_tour_core.touring.graph_localizer import nearest_in_sight
 from crowd_tour_core.touring.laps import LapHistory
-from crowd_tour_core.touring.policy import Policy
+from crowd_tour_core.touring.policy import TourPolicy
 from crowd_tour_core.touring.router import Router
-from crowd_tour_core.touring.situation import STOP_IS_TAKEN
-from crowd_tour_core.touring.steps import Kind, Outcome, Step, TourResult
-from crowd_tour_core.touring.whereabouts import nearest_in_sight
+from crowd_tour_core.touring.steps import Outcome, StepKind, TourResult, TourStep
 
 CANCELED = "the tour was canceled"
 FAR_HORIZONS = 10  # the end of a forecast stands for the rest of the tour
 
 
-class Tour:
+class TourStateMachine:
     """Until `next_step` returns None: carry the step out, break it off if `interrupts` says so, and `end_step`.
 
     Between those calls, an operator may set `paused` and `router.closed`, and call `skip`, `add_stops` and `release`.
@@ -44,12 +44,12 @@ class Tour:
         *,
         position: Position | None = None,
         closed: Collection[int] = (),
-        policy: Policy | None = None,
+        policy: TourPolicy | None = None,
         robot: Robot | None = None,
     ) -> None:
         """Raise TourRefusedError if the tour cannot be completed. Without a position, the robot is at the start."""
         self._start_time = start_time
-        self._policy = policy or Policy()
+        self._policy = policy or TourPolicy()
         if position is not None and not request.start:
             request = replace(request, start=graph.names[nearest_in_sight(graph, space, position)[0]])
         self.agenda = Agenda(graph, request, self._policy.hold_limit_s)
@@ -67,10 +67,10 @@ class Tour:
                 self.budget.require_time_for(problem, self.agenda.stops, times, start_time)
             self.budget.choose_stops(closed, times, start_time)
         required = problem.only([stop for stop in problem.stops if not self.agenda.stop(graph.names[stop]).optional])
-        if closed and (reason := obstacle(replace(required, edges=tuple(set(problem.edges) - set(closed))))):
+        if closed and (reason := why_infeasible(replace(required, edges=tuple(set(problem.edges) - set(closed))))):
             raise TourRefusedError(reason)
         self.agenda.leave_out_repeat()
-        if not self.router.whereabouts.astray:
+        if not self.router.localizer.off_graph:
             self.agenda.arrive(problem.node, facing_right=False)
 
     @property
@@ -79,7 +79,7 @@ class Tour:
         return self.router.node
 
     @property
-    def steps(self) -> list[Step]:
+    def steps(self) -> list[TourStep]:
         """Those that have ended. After many laps, the earliest are left out."""
         return self.history.steps
 
@@ -105,22 +105,24 @@ class Tour:
 
     def release(self) -> None:
         """End the hold at the present stop, even if its dwell is still going on."""
-        if not self.agenda.chores or self.agenda.chores[-1].kind != Kind.HOLD:
+        if not self.agenda.stop_tasks or self.agenda.stop_tasks[-1].kind != StepKind.HOLD:
             raise InputError("the robot is not being held at a stop")
-        self.agenda.chores.pop()
+        self.agenda.stop_tasks.pop()
 
-    def next_step(self, now: float, forecast: Forecast, pose: Pose | None = None) -> Step | None:
+    def next_step(self, now: float, forecast: CongestionForecast, pose: Pose | None = None) -> TourStep | None:
         """Return None when the tour is over."""
-        agenda, router, setbacks = self.agenda, self.router, self.router.setbacks
+        agenda, router, failures = self.agenda, self.router, self.router.failures
         if pose and self.steps and not self.steps[-1].kind.moves:
-            router.whereabouts.stood(agenda.problem.node, pose[:2])
-        while not self.failure and (agenda.chores or self._prepare_travel(now, forecast, pose)):
+            router.localizer.stood(agenda.problem.node, pose[:2])
+        while not self.failure and (agenda.stop_tasks or self._prepare_travel(now, forecast, pose)):
             if self.paused:
-                return Step(Kind.PAUSE, self.node, self.node, now)
-            if now < setbacks.not_before:
-                return Step(Kind.WAIT, self.node, self.node, now, setbacks.not_before, reason=setbacks.waiting_for)
-            if agenda.chores:
-                return replace(agenda.chores[0], depart=now, arrive=now + agenda.chores[0].arrive)
+                return TourStep(StepKind.PAUSE, self.node, self.node, now)
+            if now < failures.not_before:
+                return TourStep(
+                    StepKind.WAIT, self.node, self.node, now, failures.not_before, reason=failures.waiting_for
+                )
+            if agenda.stop_tasks:
+                return replace(agenda.stop_tasks[0], depart=now, arrive=now + agenda.stop_tasks[0].arrive)
             if step := router.next_step(now, forecast, pose):
                 return step
             if router.is_stranded:
@@ -128,48 +130,55 @@ class Tour:
         self._has_ended = True
         return None
 
-    def interrupts(self, step: Step) -> bool:
+    def interrupts(self, step: TourStep) -> bool:
         """Say whether the operator has since ruled out going on with the step."""
-        if step.kind == Kind.PAUSE:
+        if step.kind == StepKind.PAUSE:
             return not self.paused
-        if step.kind in (Kind.PLACE, Kind.DWELL, Kind.HOLD) and not (step.gives_way or self._is_chore(step)):
+        if step.kind in (StepKind.PLACE, StepKind.DWELL, StepKind.HOLD) and not (
+            step.gives_way or self._is_stop_task(step)
+        ):
             return True
-        if step.kind in (Kind.DRIVE, Kind.APPROACH):
+        if step.kind in (StepKind.DRIVE, StepKind.APPROACH):
             return self.paused or self.router.rules_out(step)
-        return self.paused and step.kind not in (Kind.DWELL, Kind.HOLD)
+        return self.paused and step.kind not in (StepKind.DWELL, StepKind.HOLD)
 
     def end_step(
-        self, step: Step, now: float, outcome: Outcome = Outcome.DONE, reason: str = "", blockers: Floats | None = None
+        self,
+        step: TourStep,
+        now: float,
+        outcome: Outcome = Outcome.DONE,
+        reason: str = "",
+        blockers: Floats | None = None,
     ) -> None:
         """`blockers` are the (n, 2) positions of the people who are to blame for a blocked move, if any are."""
-        if step.kind in (Kind.PAUSE, Kind.HOLD) and not self.failure:
+        if step.kind in (StepKind.PAUSE, StepKind.HOLD) and not self.failure:
             outcome = Outcome.DONE  # being ended from outside is what they are for
             self.router.shift_plan(now - step.depart)
         self.steps.append(replace(step, arrive=now, outcome=outcome, reason=reason or step.reason))
         if self.router.crowded_s >= self._policy.crowd_wait_s:
             blockers = None
         is_held_up = (
-            blockers is not None or self.router.setbacks.is_crowded or step.gives_way or reason == STOP_IS_TAKEN
+            blockers is not None or self.router.failures.is_crowded or step.gives_way or reason == STOP_IS_TAKEN
         )
-        if is_held_up and step.kind not in (Kind.PAUSE, Kind.DWELL, Kind.HOLD):
+        if is_held_up and step.kind not in (StepKind.PAUSE, StepKind.DWELL, StepKind.HOLD):
             self.router.crowded_s += now - step.depart
         if outcome == Outcome.FAULT:
-            self.router.setbacks.navigator_failed(now, reason)
-            if self.router.setbacks.faults >= self._policy.navigator_attempts:
-                self.failure = f"the navigator failed {self.router.setbacks.faults} times in a row: {reason}"
+            self.router.failures.navigator_failed(now, reason)
+            if self.router.failures.faults >= self._policy.navigator_attempts:
+                self.failure = f"the navigator failed {self.router.failures.faults} times in a row: {reason}"
         elif step.kind.moves and outcome != Outcome.INTERRUPTED:
-            self.router.setbacks.faults = 0
-        if step.kind in (Kind.DRIVE, Kind.APPROACH):
+            self.router.failures.faults = 0
+        if step.kind in (StepKind.DRIVE, StepKind.APPROACH):
             self.router.end_travel(step, now, outcome, blockers)
-        elif self._is_chore(step):
-            self._end_chore(step, now, outcome, blockers)
-        elif step.kind == Kind.PLACE:
-            self.router.only_passed()
+        elif self._is_stop_task(step):
+            self._end_stop_task(step, now, outcome, blockers)
+        elif step.kind == StepKind.PLACE:
+            self.router.mark_passed()
 
     def shift_clock(self, seconds: float) -> None:
         """Keep every duration and deadline as it was across a jump of the clock."""
         self._start_time += seconds
-        self.router.setbacks.shift_clock(seconds)
+        self.router.failures.shift_clock(seconds)
         self.router.course = None
         self.history.steps = [step.shifted(seconds) for step in self.steps]
         self.router.shift_plan(seconds)
@@ -198,7 +207,7 @@ class Tour:
             late_s=max(self.steps[-1].arrive - self.budget.deadline, 0.0) if self.budget and self.steps else 0.0,
         )
 
-    def _prepare_travel(self, now: float, forecast: Forecast, pose: Pose | None) -> bool:
+    def _prepare_travel(self, now: float, forecast: CongestionForecast, pose: Pose | None) -> bool:
         """Choose the stops that fit the budget, and begin a lap if one is due. Return False if the tour is over."""
         while True:
             if self.budget:
@@ -212,7 +221,7 @@ class Tour:
             if self.failure:
                 return False
 
-    def _end_lap(self, now: float, forecast: Forecast, pose: Pose | None) -> None:
+    def _end_lap(self, now: float, forecast: CongestionForecast, pose: Pose | None) -> None:
         agenda, is_idle = self.agenda, not (self.agenda.visited or self.agenda.skipped or self.agenda.is_resumed_lap)
         is_time_up = (
             self.budget is not None
@@ -229,7 +238,7 @@ class Tour:
             agenda.begin_next_lap()
             self.router.begin_lap()
 
-    def _travel_times(self, forecast: Forecast, pose: Pose | None) -> TravelTimes:
+    def _travel_times(self, forecast: CongestionForecast, pose: Pose | None) -> TravelTimes:
         pace = self.router.pace
         edge_s = pace.applied_to(forecast).duration_s[:, -FAR_HORIZONS:].mean(axis=1)
         if pose is None:
@@ -240,25 +249,25 @@ class Tour:
         problem = self.agenda.problem
         return math.dist(position, problem.graph.position(problem.node)) / self._top_speed if position else 0.0
 
-    def _is_chore(self, step: Step) -> bool:
-        chores = self.agenda.chores
-        return bool(chores) and (chores[0].kind, chores[0].pose) == (step.kind, step.pose)
+    def _is_stop_task(self, step: TourStep) -> bool:
+        stop_tasks = self.agenda.stop_tasks
+        return bool(stop_tasks) and (stop_tasks[0].kind, stop_tasks[0].pose) == (step.kind, step.pose)
 
-    def _end_chore(self, step: Step, now: float, outcome: Outcome, blockers: Floats | None) -> None:
+    def _end_stop_task(self, step: TourStep, now: float, outcome: Outcome, blockers: Floats | None) -> None:
         if outcome == Outcome.REPLANNED:
             self.agenda.come_back_later()
-            self.router.only_passed()
+            self.router.mark_passed()
         if outcome == Outcome.BLOCKED:
-            self.router.setbacks.pose_failed(now, uses_attempt=blockers is None)
-            self.router.crowded_s += self.router.setbacks.not_before - now if blockers is not None else 0.0
-            if self.router.setbacks.pose_failures < self._policy.attempts:
+            self.router.failures.pose_failed(now, uses_attempt=blockers is None)
+            self.router.crowded_s += self.router.failures.not_before - now if blockers is not None else 0.0
+            if self.router.failures.pose_failures < self._policy.attempts:
                 return
             self.agenda.missed[step.to_node] = "its pose could not be reached"
-        if outcome == Outcome.DONE and step.kind == Kind.PLACE:
+        if outcome == Outcome.DONE and step.kind == StepKind.PLACE:
             self.placed.append(step.pose)
         if outcome in (Outcome.DONE, Outcome.BLOCKED):
-            self.router.setbacks.pose_failures = 0
-            self.agenda.chores.popleft()
+            self.router.failures.pose_failures = 0
+            self.agenda.stop_tasks.popleft()
 
 
 def _budget_of(request: TourRequest, agenda: Agenda, now: float) -> TimeBudget | None:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
+from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.tracking.recording import MAX_METRES
 from crowd_tour_core.tracking.transforms import NoTransformError, stamp_seconds
 
@@ -41,7 +41,7 @@ class Detection(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sighting:
+class DetectionFrame:
     """One message of one tracker, in the map frame. A position that cannot be used is NaN."""
 
     time: float
@@ -49,7 +49,7 @@ class Sighting:
     xy: Floats
     other_classes: frozenset[str] = frozenset()  # of the detections that were left out as not people
 
-    def without(self, centre: tuple[float, float], radius_m: float) -> "Sighting":
+    def without(self, centre: tuple[float, float], radius_m: float) -> "DetectionFrame":
         """Leave out the one detection that is nearest to the centre, if it is within the radius."""
         distance = np.nan_to_num(np.hypot(*(self.xy - centre).T), nan=np.inf)
         if distance.min(initial=np.inf) > radius_m:
@@ -59,14 +59,14 @@ class Sighting:
 
 
 @dataclass(frozen=True)
-class Adapter:
+class PositionAdapter:
     """For a tracker whose messages hold positions."""
 
     message_type: str
     detections: Callable[[Any], Iterable[Detection]]
     header: Callable[[Any], Any] = attrgetter("header")
 
-    def read(self, message: Any, lookup: Lookup, now: float, person_classes: Collection[str] = ()) -> Sighting:
+    def read(self, message: Any, lookup: Lookup, now: float, person_classes: Collection[str] = ()) -> DetectionFrame:
         """Transform at the message's stamp, or at `now` if that is zero. Raise NoTransformError or ValueError."""
         header, detections = self.header(message), list(self.detections(message))
         people = [each for each in detections if each.is_among(person_classes)]
@@ -77,11 +77,11 @@ class Adapter:
         points[:, 2] = np.nan_to_num(points[:, 2], posinf=0.0, neginf=0.0)
         points[~(np.abs(points) <= MAX_METRES)] = np.nan
         matrix = lookup(header.frame_id, time) if people else np.eye(4)
-        return Sighting(time, _ids(people), points @ matrix[:2, :3].T + matrix[:2, 3], others)
+        return DetectionFrame(time, _ids(people), points @ matrix[:2, :3].T + matrix[:2, 3], others)
 
 
 @dataclass(frozen=True)
-class Roster:
+class IdListAdapter:
     """For a tracker that lists ids, and puts each person's position in TF.
 
     The list may be published only when it changes, so the last one is to be read again every PERIOD_S.
@@ -93,7 +93,7 @@ class Roster:
     frame_prefix: str
     header: Callable[[Any], Any] = attrgetter("header")
 
-    def read(self, message: Any, lookup: Lookup, now: float, _person_classes: Collection[str] = ()) -> Sighting:
+    def read(self, message: Any, lookup: Lookup, now: float, _person_classes: Collection[str] = ()) -> DetectionFrame:
         """Somebody who is known by voice alone has no frame. If nobody has one, raise NoTransformError."""
         _refuse_too_many(len(message.ids))
         placed, failure = {}, None
@@ -104,7 +104,7 @@ class Roster:
                 failure = error
         if failure and not placed:
             raise failure
-        return Sighting(now, list(placed), np.array(list(placed.values())).reshape(-1, 2))
+        return DetectionFrame(now, list(placed), np.array(list(placed.values())).reshape(-1, 2))
 
 
 def _refuse_too_many(detections: int) -> None:
@@ -189,24 +189,24 @@ def _hunav(message: Any) -> Iterable[Detection]:
         yield Detection(agent.id, _xyz(agent.position.position), label, label == "person")
 
 
-ADAPTERS: dict[str, Adapter | Roster] = {
-    "crowd_tour": Adapter("crowd_tour/msg/Detections", _own),
-    "pose_array": Adapter(
+ADAPTERS: dict[str, PositionAdapter | IdListAdapter] = {
+    "crowd_tour": PositionAdapter("crowd_tour/msg/Detections", _own),
+    "pose_array": PositionAdapter(
         "geometry_msgs/msg/PoseArray", lambda m: [Detection(None, _xyz(p.position)) for p in m.poses]
     ),
-    "vision": Adapter("vision_msgs/msg/Detection3DArray", _vision, _header_of("detections")),
-    "people": Adapter("people_msgs/msg/People", _people),
-    "position_measurements": Adapter(
+    "vision": PositionAdapter("vision_msgs/msg/Detection3DArray", _vision, _header_of("detections")),
+    "people": PositionAdapter("people_msgs/msg/People", _people),
+    "position_measurements": PositionAdapter(
         "people_msgs/msg/PositionMeasurementArray",
         lambda m: [Detection(p.object_id, _xyz(p.pos)) for p in m.people],
         _header_of("people"),
     ),
-    "zed": Adapter("zed_msgs/msg/ObjectsStamped", _zed),
-    "hri": Roster("hri_msgs/msg/IdsList", "person_"),
-    "hri_bodies": Roster("hri_msgs/msg/IdsList", "body_"),
-    "spencer": Adapter(
+    "zed": PositionAdapter("zed_msgs/msg/ObjectsStamped", _zed),
+    "hri": IdListAdapter("hri_msgs/msg/IdsList", "person_"),
+    "hri_bodies": IdListAdapter("hri_msgs/msg/IdsList", "body_"),
+    "spencer": PositionAdapter(
         "spencer_tracking_msgs/msg/TrackedPersons",
         lambda m: [Detection(t.track_id, _xyz(t.pose.pose.position)) for t in m.tracks],
     ),
-    "hunav": Adapter("hunav_msgs/msg/Agents", _hunav),
+    "hunav": PositionAdapter("hunav_msgs/msg/Agents", _hunav),
 }

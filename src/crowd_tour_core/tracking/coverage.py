@@ -9,17 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from crowd_tour_core.arrays import Bools, Floats, Ints
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.geometry import inside_polygons
+from crowd_tour_core.space.geometry import inside_polygons
+from crowd_tour_core.support.arrays import Bools, Floats, Ints
+from crowd_tour_core.support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
-class Coverage:
+class SensorCoverage:
     polygons: tuple[Floats, ...] | None  # each (corners, 2) in the map frame; None is everywhere
 
     @classmethod
-    def of(cls, polygons: Iterable[ArrayLike] | None) -> "Coverage":
+    def of(cls, polygons: Iterable[ArrayLike] | None) -> "SensorCoverage":
         return EVERYWHERE if polygons is None else cls(tuple(map(_polygon, polygons)))
 
     @property
@@ -34,27 +34,27 @@ class Coverage:
         """Say of each of (n, 2) positions whether it is watched."""
         return np.ones(len(xy), np.bool_) if self.polygons is None else inside_polygons(xy, self.polygons)
 
-    def joined(self, other: "Coverage") -> "Coverage":
+    def joined(self, other: "SensorCoverage") -> "SensorCoverage":
         if self.polygons is None or other.polygons is None:
             return EVERYWHERE
-        return Coverage(self.polygons + other.polygons)
+        return SensorCoverage(self.polygons + other.polygons)
 
-    def moved(self, move: Callable[[Floats], Floats]) -> "Coverage":
-        return self if self.polygons is None else Coverage.of(map(move, self.polygons))
+    def moved(self, move: Callable[[Floats], Floats]) -> "SensorCoverage":
+        return self if self.polygons is None else SensorCoverage.of(map(move, self.polygons))
 
-    def equals(self, other: "Coverage") -> bool:
+    def equals(self, other: "SensorCoverage") -> bool:
         if self.polygons is None or other.polygons is None:
             return self.polygons is other.polygons
         return len(self.polygons) == len(other.polygons) and all(map(np.array_equal, self.polygons, other.polygons))
 
 
-EVERYWHERE, NOWHERE = Coverage(None), Coverage(())
+EVERYWHERE, NOWHERE = SensorCoverage(None), SensorCoverage(())
 
 
-class Source(NamedTuple):
+class CoverageSource(NamedTuple):
     """What one file or tracker says of its coverage, and the times of its first and last rows."""
 
-    entries: Sequence[tuple[float, Coverage]]
+    entries: Sequence[tuple[float, SensorCoverage]]
     start: float
     end: float
 
@@ -62,11 +62,11 @@ class Source(NamedTuple):
 class CoverageLog:
     """The coverage through a recording. Each entry holds until the next. Before the first, everywhere is watched."""
 
-    def __init__(self, entries: Iterable[tuple[float, Coverage]] = ()) -> None:
+    def __init__(self, entries: Iterable[tuple[float, SensorCoverage]] = ()) -> None:
         self.entries = sorted(entries, key=lambda entry: entry[0])
         self._seconds = np.floor([time for time, _ in self.entries])
 
-    def at(self, second: float) -> Coverage:
+    def at(self, second: float) -> SensorCoverage:
         index = int(self._seconds.searchsorted(second, side="right")) - 1
         return self.entries[index][1] if index >= 0 else EVERYWHERE
 
@@ -79,7 +79,7 @@ class CoverageLog:
         )
 
     @classmethod
-    def of_sources(cls, sources: Sequence[Source]) -> "CoverageLog":
+    def of_sources(cls, sources: Sequence[CoverageSource]) -> "CoverageLog":
         """Join the logs of files or trackers, which may follow each other or overlap."""
         if not any(source.entries for source in sources):
             return cls()
@@ -90,9 +90,9 @@ class CoverageLog:
         ]
         changes = {math.floor(time) for source in sources for time, _ in source.entries}.union(*spans)
 
-        def joined_at(second: int) -> Coverage:
+        def joined_at(second: int) -> SensorCoverage:
             active = (log.at(second) for log, (start, stop) in zip(logs, spans, strict=True) if start <= second < stop)
-            return reduce(Coverage.joined, active, NOWHERE)
+            return reduce(SensorCoverage.joined, active, NOWHERE)
 
         return cls((second, joined_at(second)) for second in changes)
 
@@ -116,16 +116,16 @@ def _polygon(corners: ArrayLike) -> Floats:
     return polygon
 
 
-def coverage_in(message: Any) -> Coverage:
+def coverage_from_message(message: Any) -> SensorCoverage:
     """Read a crowd_tour/Coverage message, as rclpy or a bag gives it, in its own frame."""
     corners = np.asarray(message.corners, dtype=np.int64)
     if not corners.sum() == len(message.x) == len(message.y):
         raise InputError(f"a Coverage message has {corners.sum()} corners, {len(message.x)} x and {len(message.y)} y")
     xy = np.column_stack([np.asarray(message.x), np.asarray(message.y)])
-    return EVERYWHERE if message.everywhere else Coverage.of(np.split(xy, np.cumsum(corners))[:-1])
+    return EVERYWHERE if message.everywhere else SensorCoverage.of(np.split(xy, np.cumsum(corners))[:-1])
 
 
-def message_columns(coverage: Coverage) -> tuple[Ints, Floats, Floats]:
+def message_columns(coverage: SensorCoverage) -> tuple[Ints, Floats, Floats]:
     """Return the fields corners, x and y of a crowd_tour/Coverage message."""
     polygons = coverage.polygons or ()
     x, y = np.vstack([np.empty((0, 2)), *polygons]).T.copy()

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
-from crowd_tour_core.floor import Floor
-from crowd_tour_core.graph import Graph
-from crowd_tour_core.tracking.adapters import Sighting
+from crowd_tour_core.space.floor import Floor
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.arrays import Floats
+from crowd_tour_core.tracking.adapters import DetectionFrame
 
 OUTSIDE_M = 25.0  # beyond the bounds of the venue
 MESSAGES = 5  # so many in a row with detections must agree
@@ -26,12 +26,12 @@ class InputMonitor:
         self._classes: set[str] = set()
         self._problems: deque[str | None] = deque(maxlen=MESSAGES)
 
-    def note(self, sighting: Sighting) -> None:
-        if sighting.ids:
+    def note(self, detections: DetectionFrame) -> None:
+        if detections.ids:
             self._has_seen_people = True
-            self._problems.append(self._problem_with(sighting.xy))
-        elif sighting.other_classes and not self._has_seen_people:  # afterwards, chairs alone are an empty venue
-            self._classes = set(sorted(self._classes | sighting.other_classes)[:_MOST_CLASSES])
+            self._problems.append(self._problem_with(detections.xy))
+        elif detections.other_classes and not self._has_seen_people:  # afterwards, chairs alone are an empty venue
+            self._classes = set(sorted(self._classes | detections.other_classes)[:_MOST_CLASSES])
             self._problems.append(f"are all dropped, since {no_people_among(self._classes)}; set person_classes")
 
     def problem(self) -> str | None:

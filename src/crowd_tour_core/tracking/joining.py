@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import scipy
 
-from crowd_tour_core.arrays import Ints
-from crowd_tour_core.tracking.fusion import MAX_SPEED
+from crowd_tour_core.support.arrays import Ints
+from crowd_tour_core.tracking.multi_tracker import MAX_SPEED
 from crowd_tour_core.tracking.recording import SLOWEST_PERIOD_S, Rows
 
 NOISE_M = 1.0  # for one track that goes on in another file
 
 
-def joined_files(files: Sequence[Rows]) -> Rows:
+def join_files(files: Sequence[Rows]) -> Rows:
     """An id that two files share is one person only if the track goes on from one to the other.
 
     The first person with an id keeps it, and the later ones get new ids.

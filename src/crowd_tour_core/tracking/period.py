@@ -7,7 +7,7 @@ from statistics import median_low
 from crowd_tour_core.tracking.recording import SLOWEST_PERIOD_S
 
 
-class Period:
+class PeriodEstimator:
     """The median of the last gaps between stamps, so that one dropout does not make a tracker slow."""
 
     def __init__(self) -> None:

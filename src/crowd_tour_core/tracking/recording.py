@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Bools, Floats, Ints
-from crowd_tour_core.dates import describe_time, is_date
-from crowd_tour_core.errors import InputError
+from crowd_tour_core.support.arrays import Bools, Floats, Ints
+from crowd_tour_core.support.dates import describe_time, is_date
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.tracking.coverage import CoverageLog
 
 LONGEST_SILENCE_S = 60  # a longer gap is unobserved time, not an empty venue
@@ -190,7 +190,7 @@ def _watched_seconds(coverage: CoverageLog, time: Floats) -> Ints:
     return np.asarray(np.floor(stamps[is_known]), dtype=np.int64)
 
 
-def thinned(rows: Rows) -> Rows:
+def downsampled(rows: Rows) -> Rows:
     """Drop the rows that neither `Recording.truth` nor `Recording.seen` would hold."""
     if not len(rows.time):
         return rows

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Bools, Floats
-from crowd_tour_core.tracking.coverage import Coverage
-from crowd_tour_core.tracking.tracker import People
+from crowd_tour_core.support.arrays import Bools, Floats
+from crowd_tour_core.tracking.coverage import SensorCoverage
+from crowd_tour_core.tracking.velocity import People
 
 STANDING_SPEED, STANDING_S = 0.3, 3.0  # somebody stands who is slower than this, or has kept to one spot for so long
 REMEMBERED_S = 240.0
@@ -14,30 +14,30 @@ SAME_SPOT_M = 0.6
 TOGETHER_M = 2.0  # unseen people so near to some who are seen to have gone are taken to have gone with them
 
 
-def stands(speed: Floats, still_s: Floats) -> Bools:
+def standing_mask(speed: Floats, still_s: Floats) -> Bools:
     return np.asarray((speed < STANDING_SPEED) | (still_s >= STANDING_S))
 
 
-class Standing(NamedTuple):
+class StandingPeople(NamedTuple):
     xy: Floats  # (n, 2)
     since: Floats  # (n,) when each was first seen on that spot
     seen: Floats  # (n,) and last
 
-    def only(self, keep: Bools) -> "Standing":
-        return Standing(self.xy[keep], self.since[keep], self.seen[keep])
+    def only(self, keep: Bools) -> "StandingPeople":
+        return StandingPeople(self.xy[keep], self.since[keep], self.seen[keep])
 
 
-NOBODY_STANDING = Standing(np.empty((0, 2)), np.empty(0), np.empty(0))
+NOBODY_STANDING = StandingPeople(np.empty((0, 2)), np.empty(0), np.empty(0))
 
 
-def updated(before: Standing, people: People, coverage: Coverage) -> Standing:
+def update_standing(before: StandingPeople, people: People, coverage: SensorCoverage) -> StandingPeople:
     """Return those who stand in the frame, and those from before whom it could not have shown."""
-    now, is_standing = people.time, stands(people.speed, people.still_s)
+    now, is_standing = people.time, standing_mask(people.speed, people.still_s)
     before = before.only((before.seen <= now) & (now - before.seen <= REMEMBERED_S))
     xy, since = people.xy[is_standing], now - people.still_s[is_standing]
     same_spot = np.linalg.norm(people.xy[:, None] - before.xy, axis=2) < SAME_SPOT_M
     since = np.minimum(since, np.where(same_spot[is_standing], before.since, np.inf).min(axis=1, initial=np.inf))
-    seen = Standing(xy, since, np.full(len(xy), now))
+    seen = StandingPeople(xy, since, np.full(len(xy), now))
     if coverage.is_everywhere:
         return seen
     is_watched, is_seen_again = coverage.covers(before.xy), same_spot[is_standing].any(axis=0)
@@ -45,4 +45,4 @@ def updated(before: Standing, people: People, coverage: Coverage) -> Standing:
     gone = before.xy[is_watched & ~is_seen_again & ~may_be_there]
     has_gone_too = (np.linalg.norm(before.xy[:, None] - gone, axis=2) < TOGETHER_M).sum(axis=1) >= 2
     kept = before.only(~is_seen_again & (may_be_there | ~(is_watched | has_gone_too)))
-    return Standing(*map(np.concatenate, zip(seen, kept, strict=True)))
+    return StandingPeople(*map(np.concatenate, zip(seen, kept, strict=True)))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
+from crowd_tour_core.support.arrays import Floats
 
 HOLD_S = 0.2  # if none is known for a time, a transform stands for so long beyond the first and last of its kind
 MAX_FRAMES = 1000  # that move; ROS4HRI makes one for every person

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
-from crowd_tour_core.errors import InputError, suggestion
-from crowd_tour_core.floor import OCCUPIED, Floor
-from crowd_tour_core.geometry import Pose
-from crowd_tour_core.tracking.coverage import Coverage
+from crowd_tour_core.space.floor import OCCUPIED, Floor
+from crowd_tour_core.space.geometry import Pose
+from crowd_tour_core.support.arrays import Floats
+from crowd_tour_core.support.errors import InputError, suggestion
+from crowd_tour_core.tracking.coverage import SensorCoverage
 
 MAX_RANGE_M = 200.0
 _RAY_RAD = math.radians(3.0)
@@ -23,14 +23,14 @@ class Sector(NamedTuple):
     field_of_view: float  # radians
     frame: str  # empty: that of the tracker's messages
 
-    def seen_from(self, frame: str, to_map: Floats, floor: Floor | None) -> Coverage:
+    def seen_from(self, frame: str, to_map: Floats, floor: Floor | None) -> SensorCoverage:
         """Given a frame's (4, 4) transform. A sensor looks along x, or along z if its frame is an optical one."""
         ahead = to_map[:2, 2 if "optical" in frame else 0]
         pose = float(to_map[0, 3]), float(to_map[1, 3]), math.atan2(ahead[1], ahead[0])
-        return Coverage.of([sector(pose, self.range_m, self.field_of_view, floor)])
+        return SensorCoverage.of([sector(pose, self.range_m, self.field_of_view, floor)])
 
 
-View = Coverage | Sector
+View = SensorCoverage | Sector
 
 
 def parse_view(text: str, topics: Sequence[str]) -> tuple[str, View]:
@@ -45,7 +45,7 @@ def parse_view(text: str, topics: Sequence[str]) -> tuple[str, View]:
     except ValueError:
         numbers = []
     if kind == "polygon" and len(numbers) >= 6 and len(numbers) % 2 == 0:
-        return topic, Coverage.of([np.reshape(numbers, (-1, 2))])
+        return topic, SensorCoverage.of([np.reshape(numbers, (-1, 2))])
     if kind != "sector" or len(numbers) != 2:
         raise InputError(f"each coverage must be {_FORMS}, unlike {text!r}")
     if not (0.0 < numbers[0] <= MAX_RANGE_M and 5.0 <= numbers[1] <= 360.0):

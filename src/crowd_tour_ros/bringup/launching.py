@@ -22,14 +22,14 @@ from launch.actions import (
 )
 from launch_ros.actions import Node
 
-from crowd_tour_core.errors import InputError, suggestion
 from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.text import parse_number
 from crowd_tour_core.report.layout import view_of
+from crowd_tour_core.support.errors import InputError, suggestion
+from crowd_tour_ros.bringup.demo_setup import DemoSetup, prepare_demo, robot_nodes
 from crowd_tour_ros.bringup.processes import BEYOND_LOOPBACK, loopback_variables
 from crowd_tour_ros.bringup.rviz_layout import write_layout
-from crowd_tour_ros.bringup.staging import Demo, robot_nodes, stage_demo
 from crowd_tour_ros.bringup.suite import NodeSpec
 from crowd_tour_ros.distribution import apt_command
 
@@ -67,8 +67,8 @@ def describe(arguments: Mapping[str, tuple[str | None, str]], build: Callable[[d
     def expand(context: Any) -> list[Any]:
         given = context.launch_configurations  # those of an including file too, so a strange one is no error
         hints = {name: suggestion(name, arguments) for name in given if name not in arguments}
-        doubts = [LogInfo(msg=f"the argument {name!r} is not used{hint}") for name, hint in hints.items() if hint]
-        return [*doubts, *build({name: given[name] for name in arguments})]
+        warnings = [LogInfo(msg=f"the argument {name!r} is not used{hint}") for name, hint in hints.items() if hint]
+        return [*warnings, *build({name: given[name] for name in arguments})]
 
     declarations = [
         DeclareLaunchArgument(name, default_value=value, description=text, choices=FLAGS if value in FLAGS else None)
@@ -77,12 +77,12 @@ def describe(arguments: Mapping[str, tuple[str | None, str]], build: Callable[[d
     return LaunchDescription([*declarations, OpaqueFunction(function=expand)])
 
 
-def stage_given(given: Mapping[str, str], **settings: Any) -> Demo:
+def prepare_from_arguments(given: Mapping[str, str], **settings: Any) -> DemoSetup:
     """Stage what the arguments of VENUE name."""
     venue = paths(given["tracks"]), path(given["graph"]), path(given["model"])
     floor, start_time, planner = path(given["floor"]), number(given, "start_time"), given["planner"] or None
     settings = {name: number(given, name) for name in ROBOT_BUILD} | settings
-    return stage_demo(scratch_folder(), *venue, floor=floor, start_time=start_time, planner=planner, **settings)
+    return prepare_demo(scratch_folder(), *venue, floor=floor, start_time=start_time, planner=planner, **settings)
 
 
 def robot_nodes_given(

@@ -7,12 +7,12 @@ from typing import Any
 
 import yaml
 
-from crowd_tour_core.errors import InputError, suggestion
 from crowd_tour_core.formats.atomic import write_text
-from crowd_tour_core.formats.document import Value, read_yaml
+from crowd_tour_core.formats.document import YamlNode, read_yaml
 from crowd_tour_core.formats.text import read_document
-from crowd_tour_core.graph import Graph
-from crowd_tour_core.robot import Robot
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.space.robot import Robot
+from crowd_tour_core.support.errors import InputError, suggestion
 
 _SPEED_KEYS = ("desired_linear_vel", "max_vel_x", "vx_max")  # of pure pursuit, DWB and MPPI
 
@@ -56,7 +56,7 @@ def _layered(stock: Path, changes: Sequence[Path]) -> dict[str, Any]:
     return settings
 
 
-def _initial_pose(sections: dict[str, Value]) -> dict[str, float]:
+def _initial_pose(sections: dict[str, YamlNode]) -> dict[str, float]:
     for key in ("amcl", "ros__parameters"):
         sections = sections[key].entries(key) if key in sections else {}
     if "initial_pose" not in sections:

@@ -100,7 +100,7 @@ class Processes:
     def log(self, name: str) -> Path:
         return self._folder / f"{name}.log"
 
-    def tend(self, warn: Callable[[str], object]) -> None:
+    def restart_dead(self, warn: Callable[[str], object]) -> None:
         """Start again the nodes that died and may be. Raise NodeDiedError for another."""
         for name in [name for name, process in self.running.items() if process.poll() is not None]:
             code = self.running[name].returncode

@@ -7,7 +7,7 @@ import yaml
 
 from crowd_tour_core.formats.atomic import write_text
 from crowd_tour_core.report.layout import Box
-from crowd_tour_core.share import shared_path
+from crowd_tour_core.support.share import shared_path
 
 VIEW_PIXELS = 1080, 860  # what the layout's window leaves beside its panel
 ABOVE_M, BELOW_M = 3.0, 5.0  # for the headline, and for the legend and the key

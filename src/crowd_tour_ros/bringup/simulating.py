@@ -10,16 +10,16 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.logging import get_logger
 from launch_ros.actions import SetParameter
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.models import read_model, write_model
 from crowd_tour_core.formats.requests import read_request
-from crowd_tour_core.graph import Graph
-from crowd_tour_core.planning.request import pose_problem
-from crowd_tour_core.robot import Robot
-from crowd_tour_core.sample import MUSEUM
-from crowd_tour_core.share import shared_path
+from crowd_tour_core.planning.request import build_problem
+from crowd_tour_core.samples.venues import MUSEUM
 from crowd_tour_core.simulation.worlds import PENALTY_S
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.space.robot import Robot
+from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.support.share import shared_path
 from crowd_tour_ros.bringup.launching import (
     PARAMS_FILE,
     VENUE,
@@ -28,13 +28,13 @@ from crowd_tour_ros.bringup.launching import (
     package_share,
     path,
     paths,
+    prepare_from_arguments,
     scratch_folder,
-    stage_given,
     tour_client,
 )
 from crowd_tour_ros.bringup.nav2_settings import robot_in, write_nav2_settings
-from crowd_tour_ros.bringup.preparing import VenueMaker
 from crowd_tour_ros.bringup.suite import NodeSpec
+from crowd_tour_ros.bringup.venue_builder import VenueBuilder
 
 NAV2_START_UP_S = 600
 NAV2_DELAY_S = 1.0  # for each person on an edge
@@ -79,7 +79,7 @@ class Simulation:
         return GroupAction([*self.notes, ResetLaunchConfigurations(), *no_bonds, include, *beside])
 
 
-def stage_simulation(
+def prepare_simulation(
     given: Mapping[str, str],
     names: Sequence[str],
     nav2_files: Sequence[Path] = (),
@@ -105,7 +105,7 @@ def stage_simulation(
     out = scratch_folder() / "nav2.yaml"
     start = write_nav2_settings(out, stock, changes, graph)
     given, notes = _without_paper_delays(given)
-    demo = stage_given(
+    demo = prepare_from_arguments(
         given,
         names=names,
         files=[shared_path("config/simulation.yaml"), *suite_files, *paths(given["params_file"])],
@@ -129,14 +129,14 @@ def _with_graph_and_model(given: Mapping[str, str], floor: Path, robot: Robot) -
     if not (given["model"] or given["learn_from"]):
         say("The model is of the very tracks that are toured, which flatters it. Give others as learn_from:=FILES.")
     folder, learn_from = path(given["keep_in"]) or scratch_folder(), paths(given["learn_from"] or given["tracks"])
-    maker = VenueMaker(folder, floor, learn_from, path(given["stops"]), robot, say)
+    maker = VenueBuilder(folder, floor, learn_from, path(given["stops"]), robot, say)
     graph, model = maker.complete(path(given["graph"]), path(given["model"]))
     return {**given, "graph": str(graph), "model": str(model)}
 
 
 def _tour(given: Mapping[str, str], graph: Graph) -> list[Any]:
     if file := path(given["tour_file"]):
-        pose_problem(graph, read_request(file))
+        build_problem(graph, read_request(file))
     elif not is_true(given["tour"]):
         return []
     return [tour_client("--wait-for-nav2", f"--timeout={NAV2_START_UP_S}", *([f"--file={file}"] if file else []))]

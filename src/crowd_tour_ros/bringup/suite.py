@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 
 from crowd_tour_core.formats.atomic import write_text
-from crowd_tour_core.share import shared_path
+from crowd_tour_core.support.share import shared_path
 from crowd_tour_ros.parameters.declaration import coerce
 from crowd_tour_ros.parameters.files import read_parameters
 from crowd_tour_ros.parameters.nodes import PARAMETERS

@@ -4,38 +4,38 @@ import math
 
 import numpy as np
 
-from crowd_tour_core.blockage.forecast import Blockage
-from crowd_tour_core.graph import Graph
+from crowd_tour_core.blockage.forecast import BlockageForecast
 from crowd_tour_core.report import palette
 from crowd_tour_core.report.layout import Box
-from crowd_tour_core.touring.foresight import LIKELY, is_group_coming
-from crowd_tour_core.tracking.coverage import Coverage
-from crowd_tour_ros.markers.sketch import Sketch, unit
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.touring.blockage_checks import LIKELY, is_group_coming
+from crowd_tour_core.tracking.coverage import SensorCoverage
+from crowd_tour_ros.markers.canvas import MarkerCanvas, unit
 
 CROSS_M, RING_M, HATCH_M = 0.35, 1.5, 1.0
 MAX_HATCHES = 600
 
 
-def draw_blockage(sketch: Sketch, graph: Graph, blockage: Blockage | None, look_ahead_s: int) -> None:
+def draw_blockage(canvas: MarkerCanvas, graph: Graph, blockage: BlockageForecast | None, look_ahead_s: int) -> None:
     """A cross marks an edge that is likely to be shut, and a ring a stop that is likely to have no room."""
     if blockage is None:
         return
     time, edges = blockage.time + look_ahead_s, graph.corridor_edges
     shut = [edge for edge in edges.tolist() if blockage.at(blockage.edges.chance, edge, time) >= LIKELY]
     arms = CROSS_M * np.array([[(-1, -1), (1, 1)], [(-1, 1), (1, -1)]])
-    sketch.lines("shut", graph.segments[shut].mean(axis=1)[:, None, None] + arms, 0.12, palette.MISSED)
+    canvas.lines("shut", graph.segments[shut].mean(axis=1)[:, None, None] + arms, 0.12, palette.MISSED)
     corners = RING_M * unit(np.linspace(0.0, math.tau, 17))
     for node in map(graph.node, graph.stops):
-        below = graph.xy[node] - (0.0, RING_M + 0.7 * sketch.text_m)
+        below = graph.xy[node] - (0.0, RING_M + 0.7 * canvas.text_m)
         if (chance := blockage.at(blockage.nodes.chance, node, time)) >= LIKELY:
-            sketch.lines("taken", graph.xy[node] + np.stack([corners[:-1], corners[1:]], axis=1), 0.12, palette.MISSED)
+            canvas.lines("taken", graph.xy[node] + np.stack([corners[:-1], corners[1:]], axis=1), 0.12, palette.MISSED)
             wait_s = blockage.at(blockage.nodes.wait_s, node, time) / chance
-            sketch.label("taken", below, f"no room for {round(wait_s, -1):.0f} s", palette.MISSED, size=0.8)
+            canvas.label("taken", below, f"no room for {round(wait_s, -1):.0f} s", palette.MISSED, size=0.8)
         elif is_group_coming(blockage, node, time, 20.0):
-            sketch.label("coming", below, "a group is coming", palette.MISSED, size=0.8)
+            canvas.label("coming", below, "a group is coming", palette.MISSED, size=0.8)
 
 
-def draw_unseen(sketch: Sketch, coverage: Coverage | None, view: Box) -> None:
+def draw_unseen(canvas: MarkerCanvas, coverage: SensorCoverage | None, view: Box) -> None:
     """Hatch what is not watched, and outline what is."""
     if coverage is None or coverage.polygons is None:
         return
@@ -43,8 +43,8 @@ def draw_unseen(sketch: Sketch, coverage: Coverage | None, view: Box) -> None:
     across, up = np.arange(view.left, view.right, pitch_m), np.arange(view.bottom, view.top, pitch_m)
     xy = np.stack(np.meshgrid(across, up), axis=-1).reshape(-1, 2) + pitch_m / 2
     stroke = 0.35 * pitch_m * np.array([(-1, -1), (1, 1)])
-    sketch.lines("unseen", xy[~coverage.covers(xy), None] + stroke, 0.06, palette.MUTED)
+    canvas.lines("unseen", xy[~coverage.covers(xy), None] + stroke, 0.06, palette.MUTED)
     for corners in coverage.polygons:
-        sketch.lines("watched", np.stack([corners, np.roll(corners, 1, axis=0)], axis=1), 0.05, palette.MUTED)
-    place = (view.left + view.right) / 2, view.top + 4.4 * sketch.text_m
-    sketch.label("notice", place, "No tracker sees what is hatched", palette.MUTED)
+        canvas.lines("watched", np.stack([corners, np.roll(corners, 1, axis=0)], axis=1), 0.05, palette.MUTED)
+    place = (view.left + view.right) / 2, view.top + 4.4 * canvas.text_m
+    canvas.label("notice", place, "No tracker sees what is hatched", palette.MUTED)

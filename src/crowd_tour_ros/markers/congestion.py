@@ -2,33 +2,35 @@
 
 import numpy as np
 
-from crowd_tour_core.congestion.forecast import Forecast
-from crowd_tour_core.model import Model
+from crowd_tour_core.congestion.forecast import CongestionForecast
+from crowd_tour_core.models.model import Model
 from crowd_tour_core.report import palette
 from crowd_tour_core.report.layout import Box
-from crowd_tour_ros.markers.sketch import Sketch
+from crowd_tour_ros.markers.canvas import MarkerCanvas
 
 NARROWEST_M, WIDEST_M = 0.45, 1.2  # width says the same as colour
 
 
-def draw_congestion(sketch: Sketch, model: Model, forecast: Forecast | None, look_ahead_s: int, view: Box) -> None:
+def draw_congestion(
+    canvas: MarkerCanvas, model: Model, forecast: CongestionForecast | None, look_ahead_s: int, view: Box
+) -> None:
     edges = model.graph.corridor_edges
     ends = model.graph.segments[edges]
-    middle, text_m = (view.left + view.right) / 2, sketch.text_m
+    middle, text_m = (view.left + view.right) / 2, canvas.text_m
     title_at = middle, view.bottom - 1.2 * text_m
     if forecast is None:
-        sketch.lines("edges", ends, 0.05, palette.MUTED)
-        sketch.label("legend", title_at, "There is no forecast of congestion", palette.MISSED)
+        canvas.lines("edges", ends, 0.05, palette.MUTED)
+        canvas.label("legend", title_at, "There is no forecast of congestion", palette.MISSED)
         return
     colours, horizon = palette.shades(model.bands), min(look_ahead_s, forecast.probabilities.shape[1] - 1)
     widths_m = np.linspace(NARROWEST_M, WIDEST_M, len(colours))
     shades = palette.shade_of(forecast.probabilities[edges, horizon])
     for shade in np.unique(shades):
-        sketch.lines("edges", ends[shades == shade], widths_m[shade], colours[shade], lift=2 * shade / len(colours))
+        canvas.lines("edges", ends[shades == shade], widths_m[shade], colours[shade], lift=2 * shade / len(colours))
     when = "as is usual at this time" if forecast.present is None else f"expected in {horizon} s" if horizon else "now"
-    sketch.label("legend", title_at, f"People on each edge, {when}")
+    canvas.label("legend", title_at, f"People on each edge, {when}")
     for band, (name, shade) in enumerate(palette.band_key(model.bands)):
         x, y = middle + 5 * text_m * (band - (len(model.bands) - 1) / 2), view.bottom - 2.8 * text_m
         swatch = [(x - 2.4 * text_m, y), (x + 2.4 * text_m, y)]
-        sketch.lines("legend", swatch, 1.4 * text_m, colours[shade])
-        sketch.text("legend", (x, y), name, palette.INK if 2 * shade < len(colours) else palette.PAPER)
+        canvas.lines("legend", swatch, 1.4 * text_m, colours[shade])
+        canvas.text("legend", (x, y), name, palette.INK if 2 * shade < len(colours) else palette.PAPER)

@@ -8,28 +8,28 @@ from crowd_tour_core.flow.cliff import CliffMap
 from crowd_tour_core.prediction.predictor import Prediction
 from crowd_tour_core.report import palette
 from crowd_tour_core.report.layout import Box, flow_arrows
-from crowd_tour_core.tracking.tracker import People
-from crowd_tour_ros.markers.sketch import Sketch, arrows, unit
+from crowd_tour_core.tracking.velocity import People
+from crowd_tour_ros.markers.canvas import MarkerCanvas, arrows, unit
 
 PERSON_M, PATH_M, FLOW_M = 0.42, 0.06, 0.035
 WALKING_SPEED = 0.2  # m/s
 MAX_SEGMENTS = 1000  # rclpy sends a point in about 5 µs
 
 
-def draw_people(sketch: Sketch, people: People | None, view: Box) -> None:
+def draw_people(canvas: MarkerCanvas, people: People | None, view: Box) -> None:
     """Without people, say so: an empty floor would read as an empty hall."""
     if people is None:
-        place = (view.left + view.right) / 2, view.top + 3.2 * sketch.text_m
-        sketch.label("notice", place, "Nothing is heard from the people tracker", palette.MISSED)
+        place = (view.left + view.right) / 2, view.top + 3.2 * canvas.text_m
+        canvas.label("notice", place, "Nothing is heard from the people tracker", palette.MISSED)
         return
     walking = people.speed >= WALKING_SPEED
     xy = people.xy[walking]
-    sketch.dots("people", people.xy, PERSON_M, palette.PERSON)
+    canvas.dots("people", people.xy, PERSON_M, palette.PERSON)
     noses = np.stack([xy, xy + PERSON_M * unit(people.heading[walking])], axis=1)
-    sketch.lines("people", noses, 0.25 * PERSON_M, palette.PERSON)
+    canvas.lines("people", noses, 0.25 * PERSON_M, palette.PERSON)
 
 
-def draw_paths(sketch: Sketch, prediction: Prediction | None, seconds: int, per_person: int) -> None:
+def draw_paths(canvas: MarkerCanvas, prediction: Prediction | None, seconds: int, per_person: int) -> None:
     """In a large crowd, draw fewer paths each and then take longer strides, so that the cost stays the same."""
     if prediction is None:
         return
@@ -39,11 +39,11 @@ def draw_paths(sketch: Sketch, prediction: Prediction | None, seconds: int, per_
     xy = prediction.xy[:, :per_person, np.linspace(0, seconds, strides + 1).round().astype(int)]
     ends = np.stack([xy[:, :, :-1], xy[:, :, 1:]], axis=3).reshape(-1, 2, 2)
     ends = ends[np.isfinite(ends).all(axis=(1, 2))]
-    sketch.lines("paths", ends[(ends[:, 0] != ends[:, 1]).any(axis=1)], PATH_M, palette.PATH)
+    canvas.lines("paths", ends[(ends[:, 0] != ends[:, 1]).any(axis=1)], PATH_M, palette.PATH)
 
 
-def draw_flow(sketch: Sketch, cliff: CliffMap) -> None:
+def draw_flow(canvas: MarkerCanvas, cliff: CliffMap) -> None:
     """An arrow is longer where more people walk that way."""
     flow = flow_arrows(cliff)
     length_m = 0.2 + 0.4 * np.sqrt(flow.use / flow.use.max(initial=math.ulp(1.0)))
-    sketch.lines("flow", arrows(flow.xy, flow.heading, length_m, 0.14), FLOW_M, palette.FLOW)
+    canvas.lines("flow", arrows(flow.xy, flow.heading, length_m, 0.14), FLOW_M, palette.FLOW)

@@ -4,24 +4,24 @@ import math
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
-from crowd_tour_core.floor import Floor
 from crowd_tour_core.report import palette
 from crowd_tour_core.report.layout import Box
-from crowd_tour_ros.markers.sketch import Sketch
+from crowd_tour_core.space.floor import Floor
+from crowd_tour_core.support.arrays import Floats
+from crowd_tour_ros.markers.canvas import MarkerCanvas
 
 MAX_ACROSS, MAX_STROKES = 1500, 20_000
 
 
-def draw_floor(sketch: Sketch, floor: Floor | None) -> None:
+def draw_floor(canvas: MarkerCanvas, floor: Floor | None) -> None:
     """Draw each run of occupied cells in a row as one stroke. A large or speckled map is drawn coarser."""
     if floor is None:
         return
-    sketch.ground(Box(*floor.bounds()))  # RViz takes a click only on an object
+    canvas.ground(Box(*floor.bounds()))  # RViz takes a click only on an object
     block = math.ceil(max(floor.cells.shape) / MAX_ACROSS)
     while len(strokes := _strokes(floor, block)) > MAX_STROKES:
         block *= 2
-    sketch.lines("walls", floor.to_map(strokes.reshape(-1, 2)), block * floor.resolution_m, palette.WALL)
+    canvas.lines("walls", floor.to_map(strokes.reshape(-1, 2)), block * floor.resolution_m, palette.WALL)
 
 
 def _strokes(floor: Floor, block: int) -> Floats:

@@ -4,24 +4,24 @@ import numpy as np
 
 from crowd_tour_core.report import palette
 from crowd_tour_core.report.layout import Box
+from crowd_tour_ros.markers.canvas import MarkerCanvas, arrows
 from crowd_tour_ros.markers.crowd import FLOW_M, PATH_M, PERSON_M
-from crowd_tour_ros.markers.sketch import Sketch, arrows
 from crowd_tour_ros.markers.tour import draw_robot, draw_stop, draw_way
 
 NAMES = ("robot", "planned route", "stop to visit", "stop visited", "person", "likely paths", "usual flow")
 
 
-def draw_key(sketch: Sketch, view: Box) -> None:
-    pitch_m, y = max(7.5 * sketch.text_m, 2.5), view.bottom - 4.2 * sketch.text_m - 0.7
+def draw_key(canvas: MarkerCanvas, view: Box) -> None:
+    pitch_m, y = max(7.5 * canvas.text_m, 2.5), view.bottom - 4.2 * canvas.text_m - 0.7
     across = (view.left + view.right) / 2 + pitch_m * (np.arange(len(NAMES)) - (len(NAMES) - 1) / 2)
     robot, route, pending, visited, person, paths, flow = np.column_stack([across, np.full(len(NAMES), y)])
-    draw_robot(sketch, "symbols", robot)
-    draw_way(sketch, "symbols", np.add(route, [(-1, 0.1), (1, 0.1)]))
-    draw_stop(sketch, "symbols", pending, "pending")
-    draw_stop(sketch, "symbols", visited, "visited")
-    sketch.dots("symbols", person, PERSON_M, palette.PERSON)
-    sketch.lines("symbols", np.add(paths, [[(-1, 0), (1, side)] for side in (-0.3, 0, 0.3)]), PATH_M, palette.PATH)
+    draw_robot(canvas, "symbols", robot)
+    draw_way(canvas, "symbols", np.add(route, [(-1, 0.1), (1, 0.1)]))
+    draw_stop(canvas, "symbols", pending, "pending")
+    draw_stop(canvas, "symbols", visited, "visited")
+    canvas.dots("symbols", person, PERSON_M, palette.PERSON)
+    canvas.lines("symbols", np.add(paths, [[(-1, 0), (1, side)] for side in (-0.3, 0, 0.3)]), PATH_M, palette.PATH)
     tails = np.add(flow, [(-0.8, 0), (0.2, 0)])
-    sketch.lines("symbols", arrows(tails, np.zeros(2), np.full(2, 0.6), 0.14), FLOW_M, palette.FLOW)
+    canvas.lines("symbols", arrows(tails, np.zeros(2), np.full(2, 0.6), 0.14), FLOW_M, palette.FLOW)
     for x, name in zip(across, NAMES, strict=True):
-        sketch.label("names", (x, y - 0.7 - 0.6 * sketch.text_m), name, size=0.9)
+        canvas.label("names", (x, y - 0.7 - 0.6 * canvas.text_m), name, size=0.9)

@@ -9,15 +9,15 @@ from typing import Any, Generic, TypeVar
 from rclpy.serialization import deserialize_message, serialize_message
 from visualization_msgs.msg import MarkerArray
 
-from crowd_tour_core.errors import InputError
-from crowd_tour_ros.markers.sketch import Sketch
+from crowd_tour_core.support.errors import InputError
+from crowd_tour_ros.markers.canvas import MarkerCanvas
 from crowd_tour_ros.runtime.node import LATCHED, SuiteNode
 
 Content = TypeVar("Content")
 RESEND_S = 2.0  # when RViz resets, it forgets its markers and does not subscribe again
 
 
-class Feed(Generic[Content]):
+class LazySubscription(Generic[Content]):
     """The last message of a topic, kept as bytes until it is asked for."""
 
     def __init__(self, node: SuiteNode[Any], kind: Any, topic: str, qos: Any, read: Callable[[Any], Content]) -> None:
@@ -86,9 +86,9 @@ class Layer:
         # A newcomer with RViz's default, volatile durability is not sent what is latched.
         if self._subscribers > before or not self._shown or not all(map(_is_same, wanted, self._shown)):
             with self._meter.handling(self._node.now()):
-                sketch = Sketch(self._node.settings.map_frame, self._node.settings.text_height_m)
-                self._draw(sketch, *wanted[1:])
-                self._picture, self._sent = serialize_message(sketch.message), -math.inf
+                canvas = MarkerCanvas(self._node.settings.map_frame, self._node.settings.text_height_m)
+                self._draw(canvas, *wanted[1:])
+                self._picture, self._sent = serialize_message(canvas.message), -math.inf
             self._shown = wanted
         if time.monotonic() - self._sent >= RESEND_S:
             self._sent = time.monotonic()
@@ -96,7 +96,7 @@ class Layer:
 
     def wipe(self) -> None:
         self._shown = ()
-        self._publisher.publish(Sketch(self._node.settings.map_frame).message)
+        self._publisher.publish(MarkerCanvas(self._node.settings.map_frame).message)
 
 
 def _is_same(a: object, b: object) -> bool:

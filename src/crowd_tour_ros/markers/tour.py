@@ -7,12 +7,12 @@ import numpy as np
 from crowd_tour.msg import Step, TourStatus
 from numpy.typing import ArrayLike
 
-from crowd_tour_core.arrays import Floats
-from crowd_tour_core.graph import Graph
 from crowd_tour_core.report import palette
 from crowd_tour_core.report.layout import Box
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.tracking.transforms import stamp_seconds
-from crowd_tour_ros.markers.sketch import Sketch, arrowheads, unit
+from crowd_tour_ros.markers.canvas import MarkerCanvas, arrowheads, unit
 
 STOP_M, ROBOT_M, ROUTE_M = 0.8, 1.15, 0.11
 KEEP_RIGHT_M = 0.1  # so that an edge driven both ways shows twice
@@ -28,49 +28,49 @@ _STANDING = {
 }
 
 
-def draw_stops(sketch: Sketch, graph: Graph, status: TourStatus) -> None:
+def draw_stops(canvas: MarkerCanvas, graph: Graph, status: TourStatus) -> None:
     states = {name: state for state in _STATES for name in getattr(status, state)}
     others = [name for name in graph.names if name not in states]
-    sketch.dots("stops", _places(graph, others), 0.3, palette.MUTED)
+    canvas.dots("stops", _places(graph, others), 0.3, palette.MUTED)
     for name, state in states.items():
-        draw_stop(sketch, state, graph.xy[graph.node(name)], state)
+        draw_stop(canvas, state, graph.xy[graph.node(name)], state)
     named = [name for name in others if name not in graph.transit]
     for name in [*states, *named] if len(named) <= MAX_NAMES else states:
         label = f"{name} ({states[name]})" if states.get(name) in ("skipped", "dropped", "missed") else name
-        draw_name(sketch, graph.xy[graph.node(name)], label, palette.INK if name in states else palette.MUTED)
+        draw_name(canvas, graph.xy[graph.node(name)], label, palette.INK if name in states else palette.MUTED)
 
 
-def draw_stop(sketch: Sketch, group: str, xy: ArrayLike, state: str) -> None:
+def draw_stop(canvas: MarkerCanvas, group: str, xy: ArrayLike, state: str) -> None:
     """Shape tells the states apart as well as colour: a ring, a tick or a cross."""
     colour = {"pending": palette.ROBOT, "visited": palette.VISITED, "missed": palette.MISSED}.get(state, palette.MUTED)
-    sketch.disc(group, xy, STOP_M, colour)
+    canvas.disc(group, xy, STOP_M, colour)
     if state == "pending":
-        sketch.disc(group, xy, 0.65 * STOP_M, palette.PAPER, lift=1)
+        canvas.disc(group, xy, 0.65 * STOP_M, palette.PAPER, lift=1)
     elif state == "visited":
-        sketch.lines(group, np.add(xy, _TICK), 0.1, palette.PAPER, lift=1)
+        canvas.lines(group, np.add(xy, _TICK), 0.1, palette.PAPER, lift=1)
     else:
-        sketch.lines(group, _cross(np.array([xy]), 0.18), 0.1, palette.PAPER, lift=1)
+        canvas.lines(group, _cross(np.array([xy]), 0.18), 0.1, palette.PAPER, lift=1)
 
 
-def draw_name(sketch: Sketch, xy: ArrayLike, name: str, colour: str = palette.INK) -> None:
-    sketch.label("names", np.add(xy, (0, STOP_M / 2 + 0.65 * sketch.text_m)), name, colour)
+def draw_name(canvas: MarkerCanvas, xy: ArrayLike, name: str, colour: str = palette.INK) -> None:
+    canvas.label("names", np.add(xy, (0, STOP_M / 2 + 0.65 * canvas.text_m)), name, colour)
 
 
-def draw_route(sketch: Sketch, graph: Graph, status: TourStatus, now: float) -> None:
+def draw_route(canvas: MarkerCanvas, graph: Graph, status: TourStatus, now: float) -> None:
     if not status.active:
         return
     tails, heads = _places(graph, [c.from_node for c in status.closures]), [c.to_node for c in status.closures]
-    sketch.lines("closed", _cross(0.6 * tails + 0.4 * _places(graph, heads), 0.3), 0.14, palette.MISSED)
-    draw_way(sketch, "route", _places(graph, status.route))
+    canvas.lines("closed", _cross(0.6 * tails + 0.4 * _places(graph, heads), 0.3), 0.14, palette.MISSED)
+    draw_way(canvas, "route", _places(graph, status.route))
     for number, (name, arrival) in enumerate(zip(status.order, status.arrivals, strict=False), 1):
         left_s = math.ceil(stamp_seconds(arrival) - now)
-        place = graph.xy[graph.node(name)] - (0, STOP_M / 2 + 0.65 * sketch.text_m)
+        place = graph.xy[graph.node(name)] - (0, STOP_M / 2 + 0.65 * canvas.text_m)
         due = f"in {_span(left_s)}" if left_s > 0 else "due now"
-        sketch.label("arrivals", place, f"#{number} {due}", palette.ROBOT, 0.9)
+        canvas.label("arrivals", place, f"#{number} {due}", palette.ROBOT, 0.9)
     for name, *ends in zip(status.order, status.earliest, status.latest, strict=False):
         earliest_s, latest_s = (max(math.ceil(stamp_seconds(end) - now), 0) for end in ends)
-        place = graph.xy[graph.node(name)] - (0, STOP_M / 2 + 1.5 * sketch.text_m)
-        sketch.label("ranges", place, f"{_span(earliest_s)} to {_span(latest_s)}", palette.MUTED, 0.7)
+        place = graph.xy[graph.node(name)] - (0, STOP_M / 2 + 1.5 * canvas.text_m)
+        canvas.label("ranges", place, f"{_span(earliest_s)} to {_span(latest_s)}", palette.MUTED, 0.7)
 
 
 def deadline_time(status: TourStatus, now: float) -> int:
@@ -85,36 +85,36 @@ def countdown_time(status: TourStatus, now: float) -> int:
     return math.floor(stamp_seconds(status.current.depart) if status.current.kind in (Step.HOLD, Step.PAUSE) else now)
 
 
-def draw_way(sketch: Sketch, group: str, xy: Floats) -> None:
+def draw_way(canvas: MarkerCanvas, group: str, xy: Floats) -> None:
     """Join (n, 2) positions, with an arrowhead on each leg."""
     legs = np.diff(xy, axis=0)
     heading = np.arctan2(legs[:, 1], legs[:, 0])
     ends = np.stack([xy[:-1], xy[1:]], axis=1) + KEEP_RIGHT_M * unit(heading - math.pi / 2)[:, None]
     heads = arrowheads(ends[:, 0] + 0.62 * legs, heading, 0.45)
-    sketch.lines(group, np.concatenate([ends, heads]), ROUTE_M, palette.ROBOT)
+    canvas.lines(group, np.concatenate([ends, heads]), ROUTE_M, palette.ROBOT)
 
 
 def draw_activity(
-    sketch: Sketch, graph: Graph, status: TourStatus, robot_frame: str | None, view: Box, now: float = 0.0
+    canvas: MarkerCanvas, graph: Graph, status: TourStatus, robot_frame: str | None, view: Box, now: float = 0.0
 ) -> None:
     """Give no frame if TF lacks it, since RViz would show an error."""
     step = status.current
     if robot_frame:
-        draw_robot(sketch, "robot", (0.0, 0.0))
-        sketch.attach("robot", robot_frame)
-    sketch.label(
-        "headline", ((view.left + view.right) / 2, view.top + 1.4 * sketch.text_m), _headline(status, now), size=1.3
+        draw_robot(canvas, "robot", (0.0, 0.0))
+        canvas.attach("robot", robot_frame)
+    canvas.label(
+        "headline", ((view.left + view.right) / 2, view.top + 1.4 * canvas.text_m), _headline(status, now), size=1.3
     )
     if status.active and step.kind in _STANDING:
         for row, line in enumerate(textwrap.wrap(_activity(status), REASON_LETTERS, max_lines=4), 1):
-            place = graph.xy[graph.node(step.from_node)] - (0, ROBOT_M / 2 + row * sketch.text_m)
-            sketch.label("reason", place, line, palette.MISSED if step.reason else palette.ROBOT)
+            place = graph.xy[graph.node(step.from_node)] - (0, ROBOT_M / 2 + row * canvas.text_m)
+            canvas.label("reason", place, line, palette.MISSED if step.reason else palette.ROBOT)
 
 
-def draw_robot(sketch: Sketch, group: str, xy: ArrayLike) -> None:
-    sketch.disc(group, xy, 1.2 * ROBOT_M, palette.PAPER)
-    sketch.disc(group, xy, ROBOT_M, palette.ROBOT, lift=1)
-    sketch.lines(group, arrowheads(np.add(xy, [(0.33, 0.0)]), np.zeros(1), 0.6), 0.13, palette.PAPER, lift=2)
+def draw_robot(canvas: MarkerCanvas, group: str, xy: ArrayLike) -> None:
+    canvas.disc(group, xy, 1.2 * ROBOT_M, palette.PAPER)
+    canvas.disc(group, xy, ROBOT_M, palette.ROBOT, lift=1)
+    canvas.lines(group, arrowheads(np.add(xy, [(0.33, 0.0)]), np.zeros(1), 0.6), 0.13, palette.PAPER, lift=2)
 
 
 def _headline(status: TourStatus, now: float) -> str:

@@ -9,16 +9,16 @@ from crowd_tour import msg
 from crowd_tour.msg import Congestion, Detections, Predictions, Tracks
 from numpy.typing import ArrayLike, NDArray
 
-from crowd_tour_core.arrays import Floats, Ints
-from crowd_tour_core.blockage.forecast import HORIZONS_S, Blockage, Hindrance
-from crowd_tour_core.congestion.forecast import Forecast
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.graph import Graph
-from crowd_tour_core.model import Model
+from crowd_tour_core.blockage.forecast import HORIZONS_S, BlockageCosts, BlockageForecast
+from crowd_tour_core.congestion.forecast import CongestionForecast
+from crowd_tour_core.models.model import Model
 from crowd_tour_core.prediction.predictor import Prediction
-from crowd_tour_core.tracking.coverage import Coverage, message_columns
-from crowd_tour_core.tracking.tracker import People
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.arrays import Floats, Ints
+from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.tracking.coverage import SensorCoverage, message_columns
 from crowd_tour_core.tracking.transforms import stamp_seconds
+from crowd_tour_core.tracking.velocity import People
 from crowd_tour_ros.messages.geometry import to_header
 
 _EDGE_TABLES = ("edge_shut", "edge_wait_s", "edge_detour_s", "edge_closeness")
@@ -64,7 +64,7 @@ def prediction_from(message: Predictions) -> Prediction:
     return Prediction(stamp_seconds(message.header.stamp), _unpack(message, "ids", xy.shape[:1]), xy)
 
 
-def congestion_message(forecast: Forecast, model: Model, frame: str) -> Congestion:
+def congestion_message(forecast: CongestionForecast, model: Model, frame: str) -> Congestion:
     tails, heads = zip(*model.graph.edge_names, strict=True)
     return Congestion(
         header=to_header(forecast.time, frame),
@@ -80,7 +80,7 @@ def congestion_message(forecast: Forecast, model: Model, frame: str) -> Congesti
     )
 
 
-def forecast_from(message: Congestion, model: Model) -> Forecast:
+def forecast_from(message: Congestion, model: Model) -> CongestionForecast:
     edges = tuple(zip(message.from_nodes, message.to_nodes, strict=False))
     if edges != model.graph.edge_names or tuple(message.band_floors) != model.bands.floors:
         raise InputError("congestion_estimator has another graph or other bands than this node")
@@ -91,16 +91,16 @@ def forecast_from(message: Congestion, model: Model) -> Forecast:
     if not (message.horizons and np.allclose(total, 1.0, atol=1e-3) and np.isfinite(duration_s + clearing).all()):
         raise InputError("a message on congestion is not a forecast")
     present = None if message.historical else _unpack(message, "present", shape[:1]).astype(np.int64)
-    return Forecast(stamp_seconds(message.header.stamp), probabilities / total, duration_s, clearing, present)
+    return CongestionForecast(stamp_seconds(message.header.stamp), probabilities / total, duration_s, clearing, present)
 
 
-def coverage_message(time: float, coverage: Coverage, frame: str) -> msg.Coverage:
+def coverage_message(time: float, coverage: SensorCoverage, frame: str) -> msg.Coverage:
     corners, x, y = message_columns(coverage)
     columns = {"corners": _pack("I", corners), "x": _pack("d", x), "y": _pack("d", y)}
     return msg.Coverage(header=to_header(time, frame), everywhere=coverage.is_everywhere, **columns)
 
 
-def blockage_message(blockage: Blockage, graph: Graph, frame: str) -> msg.Blockage:
+def blockage_message(blockage: BlockageForecast, graph: Graph, frame: str) -> msg.Blockage:
     tails, heads = zip(*graph.edge_names, strict=True)
     edges, nodes = blockage.edges, blockage.nodes
     tables = *edges, nodes.chance, nodes.wait_s, nodes.closeness, blockage.arrivals
@@ -115,7 +115,7 @@ def blockage_message(blockage: Blockage, graph: Graph, frame: str) -> msg.Blocka
     )
 
 
-def blockage_from(message: msg.Blockage, graph: Graph) -> Blockage:
+def blockage_from(message: msg.Blockage, graph: Graph) -> BlockageForecast:
     edges = tuple(zip(message.from_nodes, message.to_nodes, strict=False))
     if edges != graph.edge_names or sorted(message.nodes) != sorted(graph.names):
         raise InputError("congestion_estimator has another graph than this node")
@@ -135,8 +135,10 @@ def blockage_from(message: msg.Blockage, graph: Graph) -> Blockage:
     ):
         raise InputError("a message on blockage is not a forecast")
     taken, wait_s, closeness, arrivals = at_nodes
-    nodes = Hindrance(taken, wait_s, np.zeros_like(taken), closeness)
-    return Blockage(stamp_seconds(message.header.stamp), Hindrance(*on_edges), nodes, arrivals, message.group_stay_s)
+    nodes = BlockageCosts(taken, wait_s, np.zeros_like(taken), closeness)
+    return BlockageForecast(
+        stamp_seconds(message.header.stamp), BlockageCosts(*on_edges), nodes, arrivals, message.group_stay_s
+    )
 
 
 def _pack(code: str, values: ArrayLike) -> "array.array[Any]":

@@ -9,7 +9,7 @@ from geometry_msgs.msg import Point, Pose, PoseStamped, Quaternion
 from nav_msgs.msg import MapMetaData, OccupancyGrid
 from std_msgs.msg import Header
 
-from crowd_tour_core.floor import Floor
+from crowd_tour_core.space.floor import Floor
 from crowd_tour_core.tracking.transforms import yaw_of
 
 

@@ -6,12 +6,12 @@ from itertools import pairwise
 from crowd_tour import msg
 from crowd_tour.action import Tour as TourAction
 
-from crowd_tour_core.errors import InputError, TourRefusedError
-from crowd_tour_core.graph import Graph
-from crowd_tour_core.lazy import nx
 from crowd_tour_core.planning.request import MAX_PAIRS, Stop, TourRequest
-from crowd_tour_core.touring.steps import Kind, Outcome, Step, TourResult
-from crowd_tour_core.touring.tour import Tour
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.errors import InputError, TourRefusedError
+from crowd_tour_core.support.lazy import nx
+from crowd_tour_core.touring.steps import Outcome, StepKind, TourResult, TourStep
+from crowd_tour_core.touring.tour import TourStateMachine
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_ros.messages.geometry import to_stamp
 
@@ -79,7 +79,7 @@ def closed_edges(closure: msg.Closure, graph: Graph) -> list[tuple[str, str]]:
     return [ends] if closure.one_way else graph.both_ways(*ends)
 
 
-def step_message(step: Step) -> msg.Step:
+def step_message(step: TourStep) -> msg.Step:
     return msg.Step(
         kind=str(step.kind),
         from_node=step.from_node,
@@ -98,9 +98,9 @@ def step_message(step: Step) -> msg.Step:
     )
 
 
-def step_from(message: msg.Step) -> Step:
-    return Step(
-        Kind(message.kind),
+def step_from(message: msg.Step) -> TourStep:
+    return TourStep(
+        StepKind(message.kind),
         message.from_node,
         message.to_node,
         stamp_seconds(message.depart),
@@ -109,7 +109,7 @@ def step_from(message: msg.Step) -> Step:
         reason=message.reason,
         decision_seconds=message.decision_seconds,
         expected_s=message.expected_s,
-        expected_range_s=tuple(message.expected_range_s) or Step.expected_range_s,
+        expected_range_s=tuple(message.expected_range_s) or TourStep.expected_range_s,
         bound_gap_s=message.bound_gap_s,
         converged=message.converged,
         why=message.why,
@@ -117,7 +117,7 @@ def step_from(message: msg.Step) -> Step:
     )
 
 
-def status_message(tour: Tour, step: Step | None) -> msg.TourStatus:
+def status_message(tour: TourStateMachine, step: TourStep | None) -> msg.TourStatus:
     """Without a step, the tour has ended."""
     agenda, problem, plan = tour.agenda, tour.agenda.problem, tour.router.plan if step else {}
     usable = set(problem.edges) - tour.router.closed

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
 
-from crowd_tour_core.errors import InputError
+from crowd_tour_core.support.errors import InputError
 
 Value = TypeVar("Value")
 

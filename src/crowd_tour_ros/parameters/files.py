@@ -3,8 +3,8 @@
 from dataclasses import fields
 from pathlib import Path
 
-from crowd_tour_core.errors import InputError, suggestion
-from crowd_tour_core.formats.document import Value, read_yaml
+from crowd_tour_core.formats.document import YamlNode, read_yaml
+from crowd_tour_core.support.errors import InputError, suggestion
 from crowd_tour_ros.parameters.nodes import PARAMETERS
 
 
@@ -28,7 +28,7 @@ def read_parameters(path: Path) -> dict[str, dict[str, object]]:
     return layer
 
 
-def _refuse_misspelled(name: str, section: Value) -> None:
+def _refuse_misspelled(name: str, section: YamlNode) -> None:
     """A name alone does not tell a typo from somebody else's node, but with its parameters it does."""
     body = section.data.get("ros__parameters") if isinstance(section.data, dict) else None
     given = set(body.data) - {"use_sim_time"} if body and isinstance(body.data, dict) else set()
@@ -37,7 +37,7 @@ def _refuse_misspelled(name: str, section: Value) -> None:
         raise section.error(f"there is no node {name!r}{hint}")
 
 
-def _typed(value: Value, name: str, default: object) -> object:
+def _typed(value: YamlNode, name: str, default: object) -> object:
     if isinstance(default, bool):
         return value.flag(name)
     if isinstance(default, int | float):

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, fields
 
-from crowd_tour_core.errors import InputError, suggestion
+from crowd_tour_core.models.stages import PLANNERS
 from crowd_tour_core.planning.request import MAX_RADIUS_M
-from crowd_tour_core.stages import PLANNERS
-from crowd_tour_core.touring.policy import MAX_CLOSENESS_WEIGHT, Policy
+from crowd_tour_core.support.errors import InputError, suggestion
+from crowd_tour_core.touring.policy import MAX_CLOSENESS_WEIGHT, TourPolicy
 from crowd_tour_core.tracking.adapters import ADAPTERS
-from crowd_tour_core.tracking.fusion import FusionSettings
+from crowd_tour_core.tracking.multi_tracker import MultiTrackerSettings
 from crowd_tour_core.tracking.views import View, parse_view
 from crowd_tour_ros.parameters.declaration import Parameters, parameter
 
@@ -76,9 +76,13 @@ class TrackerParameters(Parameters):
     floor: str = parameter("", "The Nav2 floor map, whose walls hide parts of a sector. Empty: the model's.")
     model: str = parameter("", "The model file, of which only the graph and the floor map are used.")
     fuse: bool = parameter(True, "Filter, give ids and merge trackers. If false, one tracker's ids are trusted.")
-    noise_m: float = parameter(FusionSettings.noise_m, "The trackers' position error along an axis.", within=(0.01, 2))
-    min_age_s: float = parameter(FusionSettings.min_age_s, "A younger track may be a ghost.", within=(0, 10))
-    coast_s: float = parameter(FusionSettings.coast_s, "How long somebody unseen is still reported.", within=(0, 2))
+    noise_m: float = parameter(
+        MultiTrackerSettings.noise_m, "The trackers' position error along an axis.", within=(0.01, 2)
+    )
+    min_age_s: float = parameter(MultiTrackerSettings.min_age_s, "A younger track may be a ghost.", within=(0, 10))
+    coast_s: float = parameter(
+        MultiTrackerSettings.coast_s, "How long somebody unseen is still reported.", within=(0, 2)
+    )
     robot_frame: str = parameter("base_link", "The robot's frame in TF.")
     robot_radius_m: float = parameter(0.4, "A detection this near to the robot is the robot.", within=(0, 5))
     period_s: float = parameter(0.1, "The least time between two `tracks` messages.", within=(0, 5))
@@ -119,49 +123,51 @@ class PlannerParameters(DrivingParameters, StageParameters):
         1.0, "The wall time for which a decision waits for a forecast that is overdue but not stale.", within=(0, 600)
     )
     pass_radius_m: float = parameter(
-        Policy.pass_radius_m, "The next goal is sent this near to a node that is only passed.", within=(0, 5)
+        TourPolicy.pass_radius_m, "The next goal is sent this near to a node that is only passed.", within=(0, 5)
     )
     stop_radius_m: float = parameter(
-        Policy.stop_radius_m, "The radius of a stop that has none of its own.", within=(0, MAX_RADIUS_M)
+        TourPolicy.stop_radius_m, "The radius of a stop that has none of its own.", within=(0, MAX_RADIUS_M)
     )
     personal_space_m: float = parameter(
-        Policy.personal_space_m,
+        TourPolicy.personal_space_m,
         "From the robot's rim to the centre of somebody who stands. 0: people take no pose.",
         within=(0, 3),
     )
     closeness_weight: float = parameter(
-        Policy.closeness_weight,
+        TourPolicy.closeness_weight,
         "The seconds that a person-second within 1 m is worth, in the tour and the costmap. 0: time alone.",
         within=(0, MAX_CLOSENESS_WEIGHT),
     )
     give_way_to_groups: bool = parameter(
-        Policy.give_way_to_groups, "Break off a dwell when a group is heading for the stop, and come back later."
+        TourPolicy.give_way_to_groups, "Break off a dwell when a group is heading for the stop, and come back later."
     )
     costmap_period_s: float = parameter(0.5, "The time between two costmaps of the crowd.", within=(0.1, 1.5))
     progress_timeout_s: float = parameter(
-        Policy.progress_timeout_s,
+        TourPolicy.progress_timeout_s,
         "A move that makes no progress for so long is broken off. 0: never.",
         within=(0, 3600),
     )
     crowd_wait_s: float = parameter(
-        Policy.crowd_wait_s, "How long people may hold the robot up between two stops.", within=(0, 86400)
+        TourPolicy.crowd_wait_s, "How long people may hold the robot up between two stops.", within=(0, 86400)
     )
     behavior_tree: str = parameter("", "Passed to Nav2 with each goal. Empty: its default.")
     navigator_timeout_s: float = parameter(
         5.0, "Wall time after which Nav2 counts as absent or silent.", within=(0.1, 600)
     )
     navigator_attempts: int = parameter(
-        Policy.navigator_attempts, "Faults of Nav2 in a row that end a tour.", within=(1, 1000)
+        TourPolicy.navigator_attempts, "Faults of Nav2 in a row that end a tour.", within=(1, 1000)
     )
-    attempts: int = parameter(Policy.attempts, "Failures after which an edge or a pose is given up.", within=(1, 100))
-    avoid_s: float = parameter(Policy.avoid_s, "How long a failed edge is avoided.", within=(0, 3600))
+    attempts: int = parameter(
+        TourPolicy.attempts, "Failures after which an edge or a pose is given up.", within=(1, 100)
+    )
+    avoid_s: float = parameter(TourPolicy.avoid_s, "How long a failed edge is avoided.", within=(0, 3600))
     closure_wait_s: float = parameter(
-        Policy.closure_wait_s, "How long to wait for a stop that is cut off.", within=(0, 86400)
+        TourPolicy.closure_wait_s, "How long to wait for a stop that is cut off.", within=(0, 86400)
     )
     hold_limit_s: float = parameter(
-        Policy.hold_limit_s, "A hold that nobody releases ends after this.", within=(1, 86400)
+        TourPolicy.hold_limit_s, "A hold that nobody releases ends after this.", within=(1, 86400)
     )
     waypoint_radius_m: float = parameter(5.0, "How far from the nearest node a waypoint may be.", within=(0, 1000))
 
-    def policy(self) -> Policy:
-        return Policy(**{rule.name: getattr(self, rule.name) for rule in fields(Policy)})
+    def policy(self) -> TourPolicy:
+        return TourPolicy(**{rule.name: getattr(self, rule.name) for rule in fields(TourPolicy)})

@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.sdf import BODIES, MAX_BODIES, WORLD_NAME, is_world_name
-from crowd_tour_core.robot import BODY_RADIUS_M
 from crowd_tour_core.simulation.straight_robot import REACTIONS
 from crowd_tour_core.simulation.worlds import WORLDS
+from crowd_tour_core.space.robot import BODY_RADIUS_M
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_ros.parameters.declaration import Parameters, parameter
 from crowd_tour_ros.parameters.robot import DrivingParameters
 

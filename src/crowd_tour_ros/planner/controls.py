@@ -7,8 +7,8 @@ from crowd_tour.srv import AddStops, LoadModel, SetEdge, SkipStop
 from rclpy.callback_groups import ReentrantCallbackGroup
 from std_srvs.srv import Trigger
 
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.touring.tour import Tour
+from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.touring.tour import TourStateMachine
 from crowd_tour_ros.messages.tour import closed_edges, stop_from
 from crowd_tour_ros.planner.runner import TourRunner
 from crowd_tour_ros.runtime.node import SuiteNode
@@ -38,7 +38,7 @@ class TourControls:
                 self._runner.note_changes()
             except InputError as error:
                 response.message = str(error)
-            self._runner.waiting.poke()
+            self._runner.waiting.notify()
             return response
 
         return serve
@@ -50,7 +50,7 @@ class TourControls:
             response.message = f"the model is not loaded, and the old one stays: {error}"
         return response
 
-    def _tour(self) -> Tour:
+    def _tour(self) -> TourStateMachine:
         if self._runner.tour is None:
             raise InputError("no tour is under way")
         return self._runner.tour
@@ -75,7 +75,7 @@ class TourControls:
     def _skip(self, request: Any) -> str:
         tour = self._tour()
         upcoming = (name for name in (*tour.router.plan, *tour.agenda.pending) if name in tour.agenda.pending)
-        name = request.node or (tour.node if tour.agenda.chores else next(upcoming, ""))
+        name = request.node or (tour.node if tour.agenda.stop_tasks else next(upcoming, ""))
         if not name:
             raise InputError("no stop is left to skip")
         tour.skip(name)
@@ -91,6 +91,6 @@ class TourControls:
     def _set_edge(self, request: Any) -> str:
         runner = self._runner
         edges = {runner.graph.edge(*ends) for ends in closed_edges(request.edge, runner.graph)}
-        closed = runner.logbook.closed
+        closed = runner.state_store.closed
         runner.set_closed(closed | edges if request.closed else closed - edges)
         return f"{'closed' if request.closed else 'opened'} {request.edge.from_node} - {request.edge.to_node}"

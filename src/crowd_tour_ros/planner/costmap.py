@@ -5,10 +5,10 @@ import math
 from nav2_msgs.msg import CostmapFilterInfo
 
 from crowd_tour_core.driving.costmap import CostmapMaker, near_predictor
-from crowd_tour_core.geometry import Pose
-from crowd_tour_core.model import Model
-from crowd_tour_core.stages import make_predictor
-from crowd_tour_core.tracking.tracker import People
+from crowd_tour_core.models.model import Model
+from crowd_tour_core.models.stages import make_predictor
+from crowd_tour_core.space.geometry import Pose
+from crowd_tour_core.tracking.velocity import People
 from crowd_tour_ros.parameters.robot import PlannerParameters
 from crowd_tour_ros.planner.keepout import filter_info
 from crowd_tour_ros.runtime.costmap_topics import TOPIC, CostmapTopics

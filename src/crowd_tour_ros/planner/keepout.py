@@ -6,9 +6,9 @@ from typing import Any
 from nav2_msgs.msg import CostmapFilterInfo
 from nav_msgs.msg import OccupancyGrid
 
-from crowd_tour_core.arrays import Floats
 from crowd_tour_core.driving.keepout import barriers, is_clear_of, keepout_mask
-from crowd_tour_core.model import Model
+from crowd_tour_core.models.model import Model
+from crowd_tour_core.support.arrays import Floats
 from crowd_tour_ros.messages.geometry import grid_message, to_header
 from crowd_tour_ros.planner.localization import Localization
 from crowd_tour_ros.runtime.node import LATCHED, SuiteNode

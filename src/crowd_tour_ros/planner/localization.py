@@ -1,14 +1,14 @@
 """The robot's pose in TF, and whether it is recent enough to be believed."""
 
-from crowd_tour_core.geometry import Pose
+from crowd_tour_core.space.geometry import Pose
 from crowd_tour_ros.parameters.robot import PlannerParameters
-from crowd_tour_ros.runtime.frames import Frames
 from crowd_tour_ros.runtime.node import SuiteNode
+from crowd_tour_ros.runtime.tf_listener import TfListener
 
 
 class Localization:
     def __init__(self, node: SuiteNode[PlannerParameters]) -> None:
-        self.frames, self._node = Frames(node), node
+        self.frames, self._node = TfListener(node), node
         node.diagnostics.checks.append(self._check)
 
     def pose(self) -> Pose | None:

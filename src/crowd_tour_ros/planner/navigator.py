@@ -13,15 +13,15 @@ from rclpy.action import ActionClient
 from rclpy.qos import qos_profile_action_status_default
 from unique_identifier_msgs.msg import UUID
 
-from crowd_tour_core.driving.move import Ending, Status
-from crowd_tour_core.geometry import Pose
+from crowd_tour_core.driving.move import NavigatorStatus, StepEnd
+from crowd_tour_core.space.geometry import Pose
 from crowd_tour_core.touring.steps import Outcome
 from crowd_tour_ros.distribution import error_code
 from crowd_tour_ros.messages.geometry import from_pose, to_pose_stamped
 from crowd_tour_ros.parameters.robot import PlannerParameters
 from crowd_tour_ros.runtime.node import LATEST, SuiteNode, publishers
-from crowd_tour_ros.runtime.resting import RestingGroup
-from crowd_tour_ros.runtime.waiting import Waiting
+from crowd_tour_ros.runtime.throttling import PausableCallbackGroup
+from crowd_tour_ros.runtime.waiting import AsyncWaiter
 
 CANCELED_AT_NAV2 = "somebody else canceled the goal, so the tour is paused"
 FEEDBACK_REST_S = 0.08  # Nav2 sends feedback up to 100 times a second; its result is put off as long
@@ -49,10 +49,10 @@ class _Goal:
 
 
 class Navigator:
-    def __init__(self, node: SuiteNode[PlannerParameters], waiting: Waiting) -> None:
+    def __init__(self, node: SuiteNode[PlannerParameters], waiting: AsyncWaiter) -> None:
         self._node, self._waiting = node, waiting
         name = node.resolve_topic_name("navigate_to_pose")  # Jazzy's earlier releases do not remap actions themselves
-        self._group = RestingGroup()
+        self._group = PausableCallbackGroup()
         self._client = ActionClient(
             node, NavigateToPose, name, callback_group=self._group, feedback_sub_qos_profile=LATEST
         )
@@ -79,51 +79,53 @@ class Navigator:
         """Return the pose in the feedback of the goal under way."""
         return self._goal.pose if self._goal and not _has_ended(self._goal) else None
 
-    async def go(self, pose: Pose, is_called_off: Callable[[], bool]) -> Ending | None:
+    async def go(self, pose: Pose, is_called_off: Callable[[], bool]) -> StepEnd | None:
         """Send a goal in place of the last. Return None once it is sent, or else why it was not."""
         timeout_s, until = self._node.settings.navigator_timeout_s, self._waiting.until
         if not await until(lambda: is_called_off() or self.is_ready(), timeout_s):
-            return Ending(Outcome.FAULT, "there is no navigate_to_pose server")
+            return StepEnd(Outcome.FAULT, "there is no navigate_to_pose server")
         for server in self._servers:
             server.forget_if_restarted()
         if self._is_taken():
             if await until(lambda: is_called_off() or not self._is_taken(), timeout_s):
-                return Ending(Outcome.INTERRUPTED, "somebody else has moved the robot")  # since this step was planned
-            return Ending(Outcome.FAULT, "somebody else is using the navigator")
+                return StepEnd(Outcome.INTERRUPTED, "somebody else has moved the robot")  # since this step was planned
+            return StepEnd(Outcome.FAULT, "somebody else is using the navigator")
         if is_called_off():
-            return Ending(Outcome.INTERRUPTED)
+            return StepEnd(Outcome.INTERRUPTED)
         self._send(pose)
         return None
 
-    async def report(self) -> tuple[Status, str] | Ending:
+    async def report(self) -> tuple[NavigatorStatus, str] | StepEnd:
         """Return the last goal's status with the reason for a failure, or an ending for which the way is not to blame.
 
         Go by the status: Nav2 aborts with code 0 when it is preempted or has a problem of its own.
         """
         goal = self._goal
         if goal is None:
-            return Status.IDLE, ""
+            return NavigatorStatus.IDLE, ""
         if not _has_ended(goal):
             is_silent = time.monotonic() - goal.heard > self._node.settings.navigator_timeout_s
-            return Ending(Outcome.FAULT, "the navigator has gone silent") if is_silent else (Status.DRIVING, "")
+            return (
+                StepEnd(Outcome.FAULT, "the navigator has gone silent") if is_silent else (NavigatorStatus.DRIVING, "")
+            )
         if goal.result is None:
-            return Ending(Outcome.FAULT, "the navigator rejected the goal, so it is probably not active")
+            return StepEnd(Outcome.FAULT, "the navigator rejected the goal, so it is probably not active")
         status, code = goal.result.result().status, error_code(goal.result.result().result)
         if status == GoalStatus.STATUS_SUCCEEDED:
-            return Status.ARRIVED, ""
+            return NavigatorStatus.ARRIVED, ""
         if status == GoalStatus.STATUS_ABORTED and code in _BLOCKED:
-            return Status.FAILED, f"{_BLOCKED[code]} (Nav2 error {code})"
+            return NavigatorStatus.FAILED, f"{_BLOCKED[code]} (Nav2 error {code})"
         own = bytes(goal.response.result().goal_id.uuid)
         await self._waiting.until(lambda: own not in self._servers[0].ids, wall_s=0.5)
         if self._is_taken():
-            return Ending(Outcome.FAULT, "somebody else has sent the navigator a goal")
+            return StepEnd(Outcome.FAULT, "somebody else has sent the navigator a goal")
         if status == GoalStatus.STATUS_CANCELED:
-            return Ending(Outcome.INTERRUPTED, CANCELED_AT_NAV2)
+            return StepEnd(Outcome.INTERRUPTED, CANCELED_AT_NAV2)
         if code is not None:
-            return Ending(Outcome.FAULT, f"the goal was aborted (Nav2 error {code})")
+            return StepEnd(Outcome.FAULT, f"the goal was aborted (Nav2 error {code})")
         if goal.has_begun:
-            return Status.FAILED, "Nav2 gave up on the way"
-        return Ending(Outcome.FAULT, "the goal was aborted before Nav2 began on it")
+            return NavigatorStatus.FAILED, "Nav2 gave up on the way"
+        return StepEnd(Outcome.FAULT, "the goal was aborted before Nav2 began on it")
 
     async def stop(self) -> None:
         """Cancel the last goal if it is still going, and wait a little for the robot to stand."""
@@ -148,10 +150,10 @@ class Navigator:
             goal.heard, handle = time.monotonic(), future.result()
             if handle.accepted:
                 goal.result = handle.get_result_async()
-                goal.result.add_done_callback(self._waiting.poke)
+                goal.result.add_done_callback(self._waiting.notify)
                 if goal.unwanted:  # it was accepted too late, and must not move the robot now
                     handle.cancel_goal_async()
-            self._waiting.poke()
+            self._waiting.notify()
 
         pose = to_pose_stamped(self._node.now(), settings.map_frame, target)
         request = NavigateToPose.Goal(pose=pose, behavior_tree=settings.behavior_tree)

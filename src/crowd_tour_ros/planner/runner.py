@@ -8,31 +8,31 @@ from pathlib import Path
 from crowd_tour.msg import TourStatus
 from std_msgs.msg import String
 
-from crowd_tour_core.congestion.forecast import Forecast
+from crowd_tour_core.congestion.forecast import CongestionForecast
 from crowd_tour_core.congestion.historical import historical_forecast
-from crowd_tour_core.driving.bystanders import Bystanders
 from crowd_tour_core.driving.executive import Executive
 from crowd_tour_core.driving.move import DETOUR, FALSE_SUCCESS
-from crowd_tour_core.errors import InputError, TourRefusedError
-from crowd_tour_core.geometry import Pose
-from crowd_tour_core.model import Model
+from crowd_tour_core.driving.nearby_people import NearbyPeople
+from crowd_tour_core.models.model import Model
+from crowd_tour_core.models.stages import make_planner
 from crowd_tour_core.planning.request import TourRequest
-from crowd_tour_core.stages import make_planner
-from crowd_tour_core.touring.steps import Outcome, Step
-from crowd_tour_core.touring.tour import CANCELED, Tour
+from crowd_tour_core.space.geometry import Pose
+from crowd_tour_core.support.errors import InputError, TourRefusedError
+from crowd_tour_core.touring.steps import Outcome, TourStep
+from crowd_tour_core.touring.tour import CANCELED, TourStateMachine
 from crowd_tour_ros.messages.tour import status_message
 from crowd_tour_ros.parameters.robot import PlannerParameters
 from crowd_tour_ros.planner.costmap import CostmapPublisher
+from crowd_tour_ros.planner.forecast_cache import ForecastCache
 from crowd_tour_ros.planner.keepout import KeepoutPublisher
 from crowd_tour_ros.planner.localization import Localization
-from crowd_tour_ros.planner.logbook import Logbook
 from crowd_tour_ros.planner.navigator import CANCELED_AT_NAV2
-from crowd_tour_ros.planner.outlook import Outlook
+from crowd_tour_ros.planner.state_store import StateStore
 from crowd_tour_ros.planner.step_runner import StepRunner
 from crowd_tour_ros.runtime import model_updates
 from crowd_tour_ros.runtime.node import LATCHED, SuiteNode, release_freed_memory
 from crowd_tour_ros.runtime.venue import load_model
-from crowd_tour_ros.runtime.waiting import Result, Waiting
+from crowd_tour_ros.runtime.waiting import AsyncWaiter, Result
 
 SHUT_DOWN = "the planner was shut down"
 
@@ -42,21 +42,21 @@ class TourRunner:
         self._node, settings = node, node.settings
         self._model = model = load_model(settings)
         folder = Path(settings.state_dir).expanduser() / node.get_namespace().strip("/") if settings.state_dir else None
-        self.graph, self.logbook = model.graph, Logbook(folder, model)
-        for doubt in self.logbook.doubts:
-            node.get_logger().warning(doubt)
-        self.waiting, self.localization = Waiting(node), Localization(node)
+        self.graph, self.state_store = model.graph, StateStore(folder, model)
+        for warning in self.state_store.warnings:
+            node.get_logger().warning(warning)
+        self.waiting, self.localization = AsyncWaiter(node), Localization(node)
         self.executive: Executive | None = None
-        self.step: Step | None = None
+        self.step: TourStep | None = None
         self.busy = False  # from the moment that a goal is taken on
         self.planning = False  # then the tour belongs to another thread
         self.paused = False  # lasts for a goal, which may be several tours
         self.shutting_down = False
         self._last_node: str | None = None
         self._surprise: str | None = None  # what the navigator did on the last move, if that needs looking into
-        self._outlook = Outlook(node, self.waiting, model)
+        self._forecasts = ForecastCache(node, self.waiting, model)
         self._costmaps = CostmapPublisher(node, model)
-        self._steps = StepRunner(node, self.waiting, self.localization, self._outlook, self._costmaps)
+        self._steps = StepRunner(node, self.waiting, self.localization, self._forecasts, self._costmaps)
         self._keepout = KeepoutPublisher(node, model, self.localization, self._all_closed)
         self._decisions = node.diagnostics.meter("decisions")
         self._statuses = node.create_publisher(TourStatus, "tour_status", LATCHED)
@@ -65,13 +65,13 @@ class TourRunner:
         self._model_path = node.diagnostics.values["model"] = settings.model
         node.diagnostics.checks += [
             lambda: None if self._steps.navigator.is_ready() else "there is no navigate_to_pose server",
-            lambda: self.logbook.problem,
+            lambda: self.state_store.problem,
             lambda: self._surprise,
             self._steps.navigator.problem,
         ]
 
     @property
-    def tour(self) -> Tour | None:
+    def tour(self) -> TourStateMachine | None:
         return self.executive.tour if self.executive else None
 
     async def load_model(self, path: str) -> str:
@@ -82,28 +82,30 @@ class TourRunner:
             raise InputError("the nodes have no model file yet, so name one")
         self.busy = True
         try:
-            model, logbook = await self._in_thread(partial(self._read_model, path))
+            model, state_store = await self._in_thread(partial(self._read_model, path))
         finally:
             self.busy = False
         if model.graph.difference(self.graph):
             self._last_node = None
             self._statuses.publish(TourStatus())
-        self._model, self.graph, self.logbook = model, model.graph, logbook
-        for part in (self._outlook, self._costmaps, self._keepout):
+        self._model, self.graph, self.state_store = model, model.graph, state_store
+        for part in (self._forecasts, self._costmaps, self._keepout):
             part.use_model(model)
         self._model_path = self._node.diagnostics.values["model"] = path
         self._model_paths.publish(String(data=path))
         release_freed_memory()
         return path
 
-    def _read_model(self, path: str) -> tuple[Model, Logbook]:
+    def _read_model(self, path: str) -> tuple[Model, StateStore]:
         model = load_model(replace(self._node.settings, model=path))
-        historical_forecast(model.surveyor, model.bands, self._node.now())  # lays out its tables, on this thread
-        return model, self.logbook.for_model(model)
+        historical_forecast(
+            model.feature_extractor, model.bands, self._node.now()
+        )  # lays out its tables, on this thread
+        return model, self.state_store.for_model(model)
 
     def set_closed(self, closed: set[int]) -> None:
         """Close these edges and no others, for this tour and later ones."""
-        self.logbook.keep_closed(closed)
+        self.state_store.keep_closed(closed)
         if self.tour:
             self.tour.router.closed = set(closed)
         self._keepout.update()
@@ -111,12 +113,12 @@ class TourRunner:
     def note_changes(self) -> None:
         """Show and store what the operator has changed during a step, which may be a hold of any length."""
         if self.tour and self.step:
-            self.logbook.keep(self.tour.remainder())
+            self.state_store.keep(self.tour.remainder())
             self._statuses.publish(status_message(self.tour, self.step))
 
     async def run(
         self, request: TourRequest, is_canceled: Callable[[], bool], report: Callable[[TourStatus], None]
-    ) -> Tour:
+    ) -> TourStateMachine:
         """Return the tour once it is over and the robot stands. Raise TourRefusedError before it moves."""
 
         def is_called_off() -> bool:
@@ -124,16 +126,16 @@ class TourRunner:
 
         executive = self.executive = await self._begin(request)
         tour = executive.tour
-        tour.router.closed = set(self.logbook.closed)
+        tour.router.closed = set(self.state_store.closed)
         self._keepout.update()
         try:
             while True:
-                forecast = await self._outlook.forecast()
+                forecast = await self._forecasts.forecast()
                 tour.paused = self.paused
                 if is_called_off():
                     tour.failure = CANCELED if is_canceled() else SHUT_DOWN
-                self._steps.mend_clock(executive)
-                senses = self._node.now(), self.localization.pose(), self._outlook.people()
+                self._steps.apply_clock_jump(executive)
+                senses = self._node.now(), self.localization.pose(), self._forecasts.people()
                 step, status = await self._in_thread(partial(self._decide, executive, *senses, forecast))
                 self._statuses.publish(status)
                 if step is None:
@@ -159,7 +161,7 @@ class TourRunner:
             node.get_logger().warning("the robot's pose is not in TF, so it is taken to be at the start")
             request = replace(request, start=request.start or self._last_node)
         planner = make_planner(self._model, settings.planner, settings.seed, settings.time_limit_s)
-        self._steps.jumped_s, now, pace, closed = 0.0, node.now(), self.logbook.pace, self.logbook.closed
+        self._steps.jumped_s, now, pace, closed = 0.0, node.now(), self.state_store.pace, self.state_store.closed
         executive = await self._in_thread(
             partial(Executive, self._model, request, planner, pace, now, pose, settings.policy(), closed)
         )
@@ -167,19 +169,19 @@ class TourRunner:
         return executive
 
     def _decide(
-        self, executive: Executive, now: float, pose: Pose | None, people: Bystanders, forecast: Forecast
-    ) -> tuple[Step | None, TourStatus]:
+        self, executive: Executive, now: float, pose: Pose | None, people: NearbyPeople, forecast: CongestionForecast
+    ) -> tuple[TourStep | None, TourStatus]:
         tour = executive.tour
-        self.logbook.drove(executive.take_traversals())
-        tour.router.pace = self.logbook.pace
+        self.state_store.drove(executive.take_traversals())
+        tour.router.pace = self.state_store.pace
         step = executive.begin_step(now, pose, people, forecast)
         if step:
             self._decisions.note(step.depart, step.decision_seconds)
-        self.logbook.keep(tour.remainder())
+        self.state_store.keep(tour.remainder())
         self._node.diagnostics.values["turning (s/rad)"] = f"{tour.router.pace.turn_s_per_rad:.2f}"
         return step, status_message(tour, step)
 
-    def _note(self, ended: Step) -> None:
+    def _note(self, ended: TourStep) -> None:
         self.paused = self.paused or ended.reason == CANCELED_AT_NAV2
         if ended.kind.moves:
             if ended.reason and not ended.gives_way and ended.outcome != Outcome.REPLANNED:
@@ -188,7 +190,7 @@ class TourRunner:
             self._surprise = f"on the way to {ended.to_node!r}, {ended.reason}" if is_surprising else None
 
     def _all_closed(self) -> set[int]:
-        return self.logbook.closed | (self.tour.agenda.closed if self.tour else set())
+        return self.state_store.closed | (self.tour.agenda.closed if self.tour else set())
 
     async def _in_thread(self, work: Callable[[], Result]) -> Result:
         self.planning = True

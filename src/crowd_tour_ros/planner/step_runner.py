@@ -4,17 +4,17 @@ import math
 from collections.abc import Callable
 
 from crowd_tour_core.driving.executive import Executive
-from crowd_tour_core.driving.move import INSIDE_M, Ending, Status
-from crowd_tour_core.geometry import Pose
-from crowd_tour_core.touring.steps import Kind, Outcome, Step
+from crowd_tour_core.driving.move import INSIDE_M, NavigatorStatus, StepEnd
+from crowd_tour_core.space.geometry import Pose
+from crowd_tour_core.touring.steps import Outcome, StepKind, TourStep
 from crowd_tour_ros.parameters.robot import PlannerParameters
 from crowd_tour_ros.planner.costmap import CostmapPublisher
+from crowd_tour_ros.planner.forecast_cache import ForecastCache
 from crowd_tour_ros.planner.localization import Localization
 from crowd_tour_ros.planner.navigator import Navigator
-from crowd_tour_ros.planner.outlook import Outlook
 from crowd_tour_ros.runtime.node import SuiteNode
 from crowd_tour_ros.runtime.pacing import TOLERANCE_S, Pacer
-from crowd_tour_ros.runtime.waiting import Waiting
+from crowd_tour_ros.runtime.waiting import AsyncWaiter
 
 SEEK_S = 30.0  # a larger step of simulated time is a seek, not time passing
 LOOK_EVERY_S, COSTMAP_LEAD_S = 0.25, 2.5
@@ -25,18 +25,18 @@ class StepRunner:
     def __init__(
         self,
         node: SuiteNode[PlannerParameters],
-        waiting: Waiting,
+        waiting: AsyncWaiter,
         localization: Localization,
-        outlook: Outlook,
+        forecasts: ForecastCache,
         costmaps: CostmapPublisher,
     ) -> None:
-        self._node, self._waiting, self._localization, self._outlook = node, waiting, localization, outlook
+        self._node, self._waiting, self._localization, self._forecasts = node, waiting, localization, forecasts
         self._costmaps = costmaps
         self.navigator, self.pacer = Navigator(node, waiting), Pacer(node)
         self.jumped_s = 0.0  # since the tour's clock was last put right
         node.on_clock(self._on_jump, forward_s=SEEK_S, back_s=0.001)
 
-    async def carry_out(self, executive: Executive, step: Step, is_called_off: Callable[[], bool]) -> None:
+    async def carry_out(self, executive: Executive, step: TourStep, is_called_off: Callable[[], bool]) -> None:
         """Return when the step has ended. The robot then stands, unless it is rolling past a node."""
 
         def is_interrupted() -> bool:
@@ -44,31 +44,31 @@ class StepRunner:
 
         ending = await (self._move if step.kind.moves else self._stand)(executive, is_interrupted)
         if ending:
-            self.mend_clock(executive)
+            self.apply_clock_jump(executive)
             executive.end_step(self._node.now(), self._localization.pose(), ending)
         if executive.goal is None:
             await self.navigator.stop()
 
-    def mend_clock(self, executive: Executive) -> None:
+    def apply_clock_jump(self, executive: Executive) -> None:
         if self.jumped_s:
             executive.shift_clock(self.jumped_s)
             self.jumped_s = 0.0
 
-    async def _stand(self, executive: Executive, is_interrupted: Callable[[], bool]) -> Ending | None:
+    async def _stand(self, executive: Executive, is_interrupted: Callable[[], bool]) -> StepEnd | None:
         await self.navigator.stop()
-        self.mend_clock(executive)
+        self.apply_clock_jump(executive)
         while step := executive.step:
             due = step.arrive
-            if step.kind not in (Kind.PAUSE, Kind.HOLD):
-                due = min(due, self._node.now() + 1.0) if self._outlook.heeds_blockage else due  # a group may come
+            if step.kind not in (StepKind.PAUSE, StepKind.HOLD):
+                due = min(due, self._node.now() + 1.0) if self._forecasts.heeds_blockage else due  # a group may come
                 self.pacer.allow(due)
             await self._until(due, is_interrupted)
-            self._update(executive, self._localization.pose(), Status.IDLE)
+            self._update(executive, self._localization.pose(), NavigatorStatus.IDLE)
             if executive.step and is_interrupted():
-                return Ending(Outcome.INTERRUPTED)
+                return StepEnd(Outcome.INTERRUPTED)
         return None
 
-    async def _move(self, executive: Executive, is_interrupted: Callable[[], bool]) -> Ending | None:
+    async def _move(self, executive: Executive, is_interrupted: Callable[[], bool]) -> StepEnd | None:
         """Return None if the executive has ended the step itself."""
         sent = None
         while executive.step and executive.goal:
@@ -81,34 +81,34 @@ class StepRunner:
             due = self._node.now() + LOOK_EVERY_S
             await self._until(due, lambda: is_interrupted() or self.navigator.has_ended(), wall_s=0.5)
             report = await self.navigator.report()
-            if isinstance(report, Ending):
+            if isinstance(report, StepEnd):
                 return report
-            if report[0] == Status.ARRIVED and sent:
+            if report[0] == NavigatorStatus.ARRIVED and sent:
                 await self._await_pose_at_arrival(sent)
             if ending := await self._await_fresh_pose(is_interrupted):
                 return ending
             self._update(executive, self._localization.pose() or self.navigator.reported_pose(), *report)
             if executive.step and is_interrupted():
-                return Ending(Outcome.INTERRUPTED)
+                return StepEnd(Outcome.INTERRUPTED)
         return None
 
-    def _update(self, executive: Executive, pose: Pose | None, status: Status, reason: str = "") -> None:
+    def _update(self, executive: Executive, pose: Pose | None, status: NavigatorStatus, reason: str = "") -> None:
         """Nav2 takes a costmap in slowly, so there is one from a little before the robot sets off."""
-        self.mend_clock(executive)
+        self.apply_clock_jump(executive)
         now, step = self._node.now(), executive.step
-        executive.update(now, pose, self._outlook.people(), status, reason, self._outlook.blockage())
+        executive.update(now, pose, self._forecasts.people(), status, reason, self._forecasts.blockage())
         if step and (step.kind.moves or step.arrive - now <= COSTMAP_LEAD_S):
-            self._costmaps.update(self._outlook.seen(), pose)
+            self._costmaps.update(self._forecasts.seen(), pose)
 
     async def _until(self, due: float, condition: Callable[[], bool], wall_s: float = math.inf) -> None:
         await self._waiting.until(lambda: self.jumped_s or self._node.now() >= due - TOLERANCE_S or condition(), wall_s)
 
-    async def _await_fresh_pose(self, is_interrupted: Callable[[], bool]) -> Ending | None:
+    async def _await_fresh_pose(self, is_interrupted: Callable[[], bool]) -> StepEnd | None:
         """Nothing is concluded from an old pose. If no newer one comes, the move is broken off."""
         staleness, timeout_s = self._localization.staleness, self._node.settings.navigator_timeout_s
         await self._waiting.until(lambda: not staleness() or is_interrupted(), timeout_s)
         if reason := staleness():
-            return Ending(Outcome.INTERRUPTED) if is_interrupted() else Ending(Outcome.FAULT, reason)
+            return StepEnd(Outcome.INTERRUPTED) if is_interrupted() else StepEnd(Outcome.FAULT, reason)
         return None
 
     async def _await_pose_at_arrival(self, goal: Pose) -> None:

@@ -7,11 +7,11 @@ import numpy as np
 from crowd_tour.msg import TourStatus
 from nav2_msgs.action import FollowWaypoints
 
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.geometry import Pose
-from crowd_tour_core.graph import Graph
 from crowd_tour_core.planning.request import MAX_STOPS, Stop, TourRequest
-from crowd_tour_core.touring.whereabouts import nodes_by_distance
+from crowd_tour_core.space.geometry import Pose
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.touring.graph_localizer import nodes_by_distance
 from crowd_tour_core.tracking.transforms import NoTransformError
 from crowd_tour_ros.distribution import WAYPOINTS_UNKNOWN_ERROR, missed_waypoint, set_error, waypoint_loops
 from crowd_tour_ros.messages.geometry import from_pose

@@ -10,8 +10,8 @@ from nav_msgs.msg import OccupancyGrid
 
 from crowd_tour_core.driving.costmap import Costmap, on_grid
 from crowd_tour_core.driving.keepout import keepout_mask
-from crowd_tour_core.floor import Floor
-from crowd_tour_core.model import Model
+from crowd_tour_core.models.model import Model
+from crowd_tour_core.space.floor import Floor
 from crowd_tour_ros.messages.geometry import grid_message
 from crowd_tour_ros.runtime.node import LATCHED, SuiteNode
 

@@ -6,15 +6,15 @@ from typing import Any
 from crowd_tour import msg
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.floor import Floor
-from crowd_tour_core.tracking.coverage import EVERYWHERE, NOWHERE, Coverage, coverage_in
+from crowd_tour_core.space.floor import Floor
+from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.tracking.coverage import EVERYWHERE, NOWHERE, SensorCoverage, coverage_from_message
 from crowd_tour_core.tracking.transforms import NoTransformError
 from crowd_tour_core.tracking.views import Sector
 from crowd_tour_ros.messages.crowd import coverage_message
 from crowd_tour_ros.parameters.robot import TrackerParameters
-from crowd_tour_ros.runtime.frames import Frames
 from crowd_tour_ros.runtime.node import LATCHED, SuiteNode
+from crowd_tour_ros.runtime.tf_listener import TfListener
 
 SILENT_AFTER_S = 3.0  # a tracker that has sent nothing for so long covers nothing
 TF_AGE_S = 0.5  # a message without people has not waited for its transform, so an older one must do
@@ -24,13 +24,13 @@ REPEAT_S = 10.0  # so that any stretch of a bag has it
 class CoveragePublisher:
     """A tracker's coverage is what the parameter states, or else what it sends on TOPIC/coverage, or else all."""
 
-    def __init__(self, node: SuiteNode[TrackerParameters], frames: Frames, floor: Floor | None) -> None:
+    def __init__(self, node: SuiteNode[TrackerParameters], frames: TfListener, floor: Floor | None) -> None:
         self._node, self._frames, self._views = node, frames, node.settings.views()
         has_sectors = any(isinstance(view, Sector) for views in self._views for view in views)
         self._floor = floor if has_sectors else None
         self._heard: dict[int, tuple[float, str]] = {}  # the stamp and the frame of each tracker's last message
         self._sent: dict[int, msg.Coverage] = {}
-        self._published: tuple[float, Coverage] | None = None
+        self._published: tuple[float, SensorCoverage] | None = None
         self._problem: str | None = None
         self._publisher = node.create_publisher(msg.Coverage, "coverage", LATCHED)
         any_publisher = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -44,7 +44,7 @@ class CoveragePublisher:
     def heard(self, source: int, time: float, frame: str) -> None:
         self._heard[source] = time, frame
 
-    def publish(self, time: float) -> Coverage:
+    def publish(self, time: float) -> SensorCoverage:
         """Return what the living trackers watch. It is published if it has changed."""
         coverage, self._problem = NOWHERE, None
         for source, (stamp, frame) in self._heard.items():
@@ -60,10 +60,10 @@ class CoveragePublisher:
             self._publisher.publish(coverage_message(time, coverage, self._node.settings.map_frame))
         return coverage
 
-    def _of(self, source: int, stamp: float, frame: str) -> Coverage:
+    def _of(self, source: int, stamp: float, frame: str) -> SensorCoverage:
         if sent := self._sent.get(source):
             to_map = self._frames.to_map(sent.header.frame_id, stamp, TF_AGE_S)
-            return coverage_in(sent).moved(lambda xy: xy @ to_map[:2, :2].T + to_map[:2, 3])
+            return coverage_from_message(sent).moved(lambda xy: xy @ to_map[:2, :2].T + to_map[:2, 3])
         coverage = NOWHERE if self._views[source] else EVERYWHERE
         for view in self._views[source]:
             if isinstance(view, Sector):
@@ -84,6 +84,6 @@ class CoverageListener:
 
     def _on_coverage(self, message: msg.Coverage) -> None:
         try:
-            self.latest = coverage_in(message)
+            self.latest = coverage_from_message(message)
         except InputError as error:
             self._node.get_logger().error(str(error), throttle_duration_sec=10.0)

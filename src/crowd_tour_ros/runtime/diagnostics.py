@@ -13,7 +13,7 @@ _WINDOW = 50  # messages, for the time that they take
 _REPORTS = 5  # for the rate, which a window of messages would get wrong when they come in bursts
 
 
-class Meter:
+class RateMeter:
     """Watches one stream of messages, or one recurring piece of work."""
 
     def __init__(self) -> None:
@@ -54,12 +54,12 @@ class Diagnostics:
         self.values: dict[str, object] = {}
         self.checks: list[Callable[[], str | None]] = []  # each returns what is wrong, if anything is
         self._node = node
-        self._meters: dict[str, Meter] = {}
+        self._meters: dict[str, RateMeter] = {}
         self._reported = ""
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
 
-    def meter(self, name: str) -> Meter:
-        return self._meters.setdefault(name, Meter())
+    def meter(self, name: str) -> RateMeter:
+        return self._meters.setdefault(name, RateMeter())
 
     def publish(self) -> None:
         now, problems = self._node.now(), "; ".join(filter(None, (check() for check in self.checks)))

@@ -6,8 +6,8 @@ from typing import Any
 
 from std_msgs.msg import String
 
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.model import Model
+from crowd_tour_core.models.model import Model
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_ros.runtime.node import LATCHED, SuiteNode, release_freed_memory
 from crowd_tour_ros.runtime.venue import load_model
 

@@ -19,11 +19,11 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
-from crowd_tour_core.errors import InputError, suggestion
+from crowd_tour_core.support.errors import InputError, suggestion
 from crowd_tour_ros.distribution import qos_events
 from crowd_tour_ros.parameters.declaration import Parameters, coerce, constraint
 from crowd_tour_ros.runtime.diagnostics import Diagnostics
-from crowd_tour_ros.runtime.resting import ThrottledClock
+from crowd_tour_ros.runtime.throttling import ThrottledClock
 
 Settings = TypeVar("Settings", bound=Parameters)
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.tracks.files import read_tracks
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.tracking.recording import Recording
 from crowd_tour_ros.parameters.simulation import RecordingParameters
 

@@ -3,14 +3,14 @@
 from dataclasses import replace
 from pathlib import Path
 
-from crowd_tour_core.bare_model import bare_model
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.floor import Floor
 from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.models import read_model
-from crowd_tour_core.graph import Graph
-from crowd_tour_core.model import Model
+from crowd_tour_core.models.default import default_model
+from crowd_tour_core.models.model import Model
+from crowd_tour_core.space.floor import Floor
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_ros.parameters.robot import (
     DrivingParameters,
     FloorParameters,
@@ -42,7 +42,7 @@ def _read(parameters: VenueParameters) -> Model:
         return read_model(Path(parameters.model).expanduser(), graph)
     if graph is None:
         raise InputError("set the parameter graph, or model, or both")
-    return bare_model(read_graph(graph))
+    return default_model(read_graph(graph))
 
 
 def load_graph_and_floor(parameters: TrackerParameters) -> tuple[Graph | None, Floor | None]:

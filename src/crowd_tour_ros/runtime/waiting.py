@@ -14,7 +14,7 @@ Result = TypeVar("Result")
 LOOK_EVERY_S = 0.1
 
 
-class Waiting:
+class AsyncWaiter:
     """Conditions are looked at when the clock takes a large step, when somebody pokes, and ten times a second."""
 
     def __init__(self, node: SuiteNode[Any]) -> None:
@@ -25,7 +25,7 @@ class Waiting:
         node.every(LOOK_EVERY_S, self._look)
         node.on_clock(self._on_clock, forward_s=0.0, back_s=0.0)
 
-    def poke(self, *_: object) -> None:
+    def notify(self, *_: object) -> None:
         """Say, from any thread, that a condition may have changed."""
         if self._waiters:
             self._guard.trigger()
@@ -36,19 +36,19 @@ class Waiting:
             future = Future(executor=self._node.executor)
             future.add_done_callback(lambda _: None)  # scheduling it wakes the executor
             self._waiters.append((condition, time.monotonic() + wall_s, future))
-            self.poke()
+            self.notify()
             await future
         return bool(condition())
 
     async def result_of(self, work: Callable[[], Result]) -> Result:
         job = self._worker.submit(work)
-        job.add_done_callback(self.poke)
+        job.add_done_callback(self.notify)
         await self.until(job.done)
         return job.result()
 
     def _on_clock(self, _: float) -> None:
         if self._node.is_clock_stepped():
-            self.poke()
+            self.notify()
 
     def _look(self) -> None:
         for waiter in list(self._waiters):

@@ -6,9 +6,9 @@ from scipy import ndimage
 
 import guided
 from crowd_tour_core.blockage.passage import CLOSE_PERSON_M, DETOUR_M, SHUT, stop_effects, way_effects
-from crowd_tour_core.floor import FREE, Floor
-from crowd_tour_core.free_space import free_space
-from crowd_tour_core.robot import BODY_RADIUS_M
+from crowd_tour_core.space.floor import FREE, Floor
+from crowd_tour_core.space.free_space import free_space
+from crowd_tour_core.space.robot import BODY_RADIUS_M
 from venues import graph_of, ring
 
 WAY = np.array([[(1.0, 2.0), (11.0, 2.0)]])

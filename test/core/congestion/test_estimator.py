@@ -6,11 +6,11 @@ import pytest
 
 from crowd_tour_core import Robot
 from crowd_tour_core.congestion.corridors import corridors_of, edge_axes
-from crowd_tour_core.congestion.encounters import encounter_delays, stations_of
+from crowd_tour_core.congestion.encounters import encounter_delays, sample_points_of
 from crowd_tour_core.congestion.historical import historical_forecast
 from crowd_tour_core.congestion.usual import learn_usual
 from crowd_tour_core.congestion.zones import zone_for
-from crowd_tour_core.simulation.simulator import forecast, watch
+from crowd_tour_core.simulation.simulator import forecast, make_player
 from crowd_tour_core.simulation.worlds import World
 from venues import LINE, recording_of, standing
 
@@ -18,9 +18,13 @@ HORIZONS = np.array([5, 20, 45])
 
 
 def chances_and_truth(museum, tuesday, planner):
-    watcher, world, legs = watch(tuesday, museum, planner, 0), World("paper", tuesday.truth), edge_axes(museum.graph)
+    player, world, legs = (
+        make_player(tuesday, museum, planner, 0),
+        World("paper", tuesday.truth),
+        edge_axes(museum.graph),
+    )
     times = np.arange(int(tuesday.start) + 60, int(tuesday.end) - 60, 7)
-    chance = np.array([watcher.forecast_at(time).probabilities[:, HORIZONS, 0] for time in times])
+    chance = np.array([player.forecast_at(time).probabilities[:, HORIZONS, 0] for time in times])
     return chance, np.array([world.counts(legs, time + HORIZONS).T == 0 for time in times])
 
 
@@ -52,7 +56,7 @@ def test_an_empty_venue_is_not_forecast_to_stay_empty_except_by_the_paper(museum
     far_away, edge = recording_of(standing(500, 500, 5)), museum.graph.edge("entrance", "cloakroom")
     assert forecast(far_away, museum, 4).probabilities[edge, 45, 0] < 0.95
     assert forecast(far_away, museum, 4, planner="paper").probabilities[edge, 45, 0] == 1.0
-    assert historical_forecast(museum.surveyor, museum.bands, 0.0).probabilities[edge, 0, 0] < 0.95
+    assert historical_forecast(museum.feature_extractor, museum.bands, 0.0).probabilities[edge, 0, 0] < 0.95
 
 
 @pytest.mark.parametrize(
@@ -63,7 +67,7 @@ def test_encounters_with_a_known_future_come_close_to_the_proximity_world(track)
     truth = World("proximity", recording.truth).durations(edge_axes(LINE), np.array([0]))[0]
     rollouts = recording.xy[None, None].astype(np.float32)
     delays = encounter_delays(
-        stations_of(LINE, corridors_of(LINE), zone_for("proximity", Robot())), rollouts, LINE.length_m
+        sample_points_of(LINE, corridors_of(LINE), zone_for("proximity", Robot())), rollouts, LINE.length_m
     )
     assert LINE.length_m + delays[:, 0] == pytest.approx(truth, rel=0.12)
 

@@ -9,8 +9,8 @@ from scipy.stats import poisson
 from crowd_tour_core.congestion.bands import Bands
 from crowd_tour_core.congestion.corridors import corridors_of, head_count
 from crowd_tour_core.congestion.occupancy import occupancy, with_arrivals
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.simulation.synthetic import grid_venue
+from crowd_tour_core.support.errors import InputError
 from venues import LINE
 
 

@@ -5,8 +5,8 @@ import pytest
 
 import crowd_tour_core as ct
 import guided
-from crowd_tour_core.bare_model import bare_model
-from crowd_tour_core.touring.steps import Kind, Outcome
+from crowd_tour_core.models.default import default_model
+from crowd_tour_core.touring.steps import Outcome, StepKind
 from saving import refused
 from venues import graph_of, recording_of, standing, stops
 
@@ -19,7 +19,9 @@ def tour(names, *tracks, start=60, first="a", rules=(), closed=(), how=None, **o
 
 
 def served(result):
-    return "".join(step.to_node for step in result.steps if step.kind == Kind.DWELL and step.outcome == Outcome.DONE)
+    return "".join(
+        step.to_node for step in result.steps if step.kind == StepKind.DWELL and step.outcome == Outcome.DONE
+    )
 
 
 def test_a_stop_that_a_group_holds_is_left_for_later_and_the_step_says_why():
@@ -57,13 +59,13 @@ def test_a_dwell_is_broken_off_for_a_group_and_made_again_in_full():
     ours = tour("c", *tracks, start=85, first="c", how=long)
     stubborn = tour("cd", *tracks, start=85, first="c", how=long, give_way_to_groups=False)
     assert ours.completed
-    assert [step.arrive - step.depart for step in ours.steps if step.kind == Kind.DWELL][-1] == pytest.approx(40)
+    assert [step.arrive - step.depart for step in ours.steps if step.kind == StepKind.DWELL][-1] == pytest.approx(40)
     assert ours.closeness < 10 < 100 < stubborn.closeness
 
 
 def test_a_stop_that_is_left_for_a_group_still_comes_before_those_that_must_follow_it():
     result = tour("cd", *guided.group(0, "bc"), start=60, first="c", how={"dwell_s": 70}, rules=(("c", "d"),))
-    assert Outcome.REPLANNED in [step.outcome for step in result.steps if step.kind == Kind.DWELL]
+    assert Outcome.REPLANNED in [step.outcome for step in result.steps if step.kind == StepKind.DWELL]
     assert served(result) == "cd"
 
 
@@ -92,7 +94,7 @@ def test_a_weight_that_is_no_weight_is_refused(weight):
 def test_a_robot_among_people_takes_no_short_cut_against_a_one_way_edge():
     triangle = graph_of({"a": (0, 0), "b": (6, 0), "c": (3, 3)}, one_way=["acba"])
     recording, request = recording_of(standing(0, -2, 200)), ct.TourRequest("a", stops("b"))
-    result = ct.simulate(recording, bare_model(triangle), 20, request=request, world="steering")
+    result = ct.simulate(recording, default_model(triangle), 20, request=request, world="steering")
     assert [step.to_node for step in result.steps] == ["c", "b"]
 
 
@@ -105,6 +107,6 @@ def test_a_slow_robot_that_has_moved_aside_stays_there_until_the_stop_has_room()
     recording, slow = recording_of(guided.guard(900), *guided.group(0, "b", stay_s)), ct.Robot(0.3, 0.3, 0.5)
     result = ct.simulate(recording, guided.model().for_robot(slow), 20, request=ct.TourRequest("1", stops("b")))
     waiting_from = next(step.depart for step in result.steps if step.gives_way)
-    drives = [step.depart for step in result.steps if step.kind in (Kind.DRIVE, Kind.APPROACH)]
+    drives = [step.depart for step in result.steps if step.kind in (StepKind.DRIVE, StepKind.APPROACH)]
     assert result.completed
     assert not [time for time in drives if waiting_from < time < stay_s - 5]

@@ -5,8 +5,8 @@ import pytest
 
 import crowd_tour_core as ct
 from closed_loop import ATRIUM, DOOR_TO_FOSSILS, ENTRANCE, FOSSILS, SHOP, Loop, museum_model
-from crowd_tour_core.geometry import distance_to_segments
-from crowd_tour_core.touring.policy import Policy
+from crowd_tour_core.space.geometry import distance_to_segments
+from crowd_tour_core.touring.policy import TourPolicy
 from venues import ring, stops
 
 GROUP_AT_SHOP = [SHOP, *ring(SHOP, 1.0, 6)]
@@ -67,7 +67,7 @@ def test_a_stop_that_never_has_room_is_missed_in_the_end_and_can_be_resumed():
     loop = Loop(GROUP_AT_SHOP, stops=stops(["shop", "fossils"]), return_to_start=True)
     result = loop.finish()
     assert list(result.missed) == ["shop"]
-    assert Policy.crowd_wait_s < result.duration < Policy.crowd_wait_s + 150
+    assert TourPolicy.crowd_wait_s < result.duration < TourPolicy.crowd_wait_s + 150
     assert loop.tour.agenda.remainder() == ct.TourRequest("entrance", stops(["shop"]), "entrance")
 
 

@@ -4,13 +4,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import crowd_tour_core as ct
-from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.driving.costmap import PACE, Costmap, CostmapMaker, on_grid
-from crowd_tour_core.floor import Floor
+from crowd_tour_core.models.default import default_model
 from crowd_tour_core.prediction.predictor import Prediction
+from crowd_tour_core.space.floor import Floor
 from venues import LINE
 
-MAKER = CostmapMaker(bare_model(LINE))
+MAKER = CostmapMaker(default_model(LINE))
 
 
 def costmap_of(*paths, weight=1.0, pose=(0.0, 0.0, 0.0)):
@@ -58,7 +58,7 @@ def test_a_mask_has_the_costmaps_values_at_the_same_places(x, y):
 
 def test_the_controller_gives_a_costmap_only_while_it_sees_and_closeness_has_a_weight():
     def costmap(at=1.0, coverage=None, **options):
-        controller = ct.TourController(bare_model(LINE), ct.TourRequest("a"), **options)
+        controller = ct.TourController(default_model(LINE), ct.TourRequest("a"), **options)
         for second in range(2):
             controller.observe(second, [1], [(3.0, 1.2)], coverage)
         return controller.update(at, (0.0, 0.0, 0.0), "idle").costmap

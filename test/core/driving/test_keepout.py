@@ -3,8 +3,8 @@ from scipy import ndimage
 
 from closed_loop import museum_model
 from crowd_tour_core.driving.keepout import barriers, is_clear_of, keepout_mask
-from crowd_tour_core.floor import FREE
-from crowd_tour_core.geometry import distance_to_segments
+from crowd_tour_core.space.floor import FREE
+from crowd_tour_core.space.geometry import distance_to_segments
 
 MODEL = museum_model()
 

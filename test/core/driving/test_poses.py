@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from closed_loop import ATRIUM, ENTRANCE, museum_model
-from crowd_tour_core.clearance import Clearance
 from crowd_tour_core.driving.poses import PoseFinder
+from crowd_tour_core.space.clearance import Clearance
 from venues import ring
 
 FINDER = PoseFinder(museum_model(), personal_space_m=0.5)

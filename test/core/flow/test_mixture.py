@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.flow.cliff import learn_cliff_map
 from crowd_tour_core.flow.mixture import fit_mixture
+from crowd_tour_core.support.errors import InputError
 from venues import recording_of, standing
 
 

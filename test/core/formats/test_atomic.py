@@ -1,6 +1,6 @@
 import pytest
 
-from crowd_tour_core.formats.atomic import append_durably, replacing, write_text
+from crowd_tour_core.formats.atomic import append_durably, atomic_write, write_text
 from saving import refused, saved
 
 
@@ -8,7 +8,7 @@ def test_a_write_that_is_interrupted_leaves_the_old_file_and_nothing_else(tmp_pa
     path = saved(tmp_path, "old")
 
     def interrupted():
-        with replacing(path) as file:
+        with atomic_write(path) as file:
             file.write(b"new")
             file.flush()
             assert path.read_text() == "old"

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from crowd_tour_core.floor import FREE, OCCUPIED, UNKNOWN
 from crowd_tour_core.formats.floors import read_floor
+from crowd_tour_core.space.floor import FREE, OCCUPIED, UNKNOWN
 from saving import AS_SAVED, refused, saved
 from venues import shared
 
@@ -48,7 +48,7 @@ def test_transparency_is_unknown_and_deep_images_are_scaled(folder):
 
 def test_the_origins_yaw_is_ignored_as_nav2_ignores_it(folder):
     floor = read_floor(saved(folder, MAP.replace("2, 0]", f"2, {math.pi / 2}]")))
-    assert (floor.bounds(), "yaw" in floor.doubts()[0]) == ([1, 2, 2.5, 3], True)
+    assert (floor.bounds(), "yaw" in floor.warnings()[0]) == ([1, 2, 2.5, 3], True)
 
 
 def test_a_floor_that_an_older_model_keeps_may_be_turned(folder):
@@ -78,11 +78,11 @@ def test_a_fault_is_named(folder, text, parts):
 
 def test_a_grey_floor_is_doubted_until_unknown_is_free(folder):
     Image.fromarray(np.pad(np.full((30, 30), 127, np.uint8), 1)).save(folder / "étage.png")
-    assert "--unknown-is-free" in read_floor(saved(folder, MAP)).doubts()[0]
+    assert "--unknown-is-free" in read_floor(saved(folder, MAP)).warnings()[0]
     floor = read_floor(folder / "file", unknown_is_free=True)
-    assert (floor.count(FREE), floor.count(OCCUPIED), floor.doubts()) == (900, 124, [])
+    assert (floor.count(FREE), floor.count(OCCUPIED), floor.warnings()) == (900, 124, [])
 
 
 def test_published_floors():
-    assert read_floor(shared("atc/floor/atc.yaml")).doubts() == []
+    assert read_floor(shared("atc/floor/atc.yaml")).warnings() == []
     assert read_floor(shared("atc/floor/localization_grid.yaml")).count(FREE) == 0

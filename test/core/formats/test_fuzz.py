@@ -9,13 +9,13 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from crowd_tour_cli.main import main
-from crowd_tour_core.bare_model import bare_model
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.graphs.geojson import geojson_text
 from crowd_tour_core.formats.models import read_model, write_model
 from crowd_tour_core.formats.tracks.options import TrackOptions
 from crowd_tour_core.formats.tracks.tables import TrackTable
-from crowd_tour_core.sample import MUSEUM
+from crowd_tour_core.models.default import default_model
+from crowd_tour_core.samples.venues import MUSEUM
+from crowd_tour_core.support.errors import InputError
 from saving import saved
 from venues import LINE
 
@@ -87,7 +87,7 @@ def test_the_quick_reading_of_tracks_agrees_with_the_careful_one(folder, edits):
 
 @pytest.fixture(scope="module")
 def model_bytes(folder):
-    write_model(bare_model(LINE), folder / "line.model")
+    write_model(default_model(LINE), folder / "line.model")
     return (folder / "line.model").read_bytes()
 
 

@@ -6,19 +6,19 @@ import numpy as np
 import pytest
 
 import guided
-from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.congestion.pace import Traversals
 from crowd_tour_core.formats import models
 from crowd_tour_core.formats.graphs.files import write_graph
 from crowd_tour_core.formats.models import read_model, write_model
-from crowd_tour_core.graph import Graph
+from crowd_tour_core.models.default import default_model
+from crowd_tour_core.space.graph import Graph
 from saving import refused, saved
 from venues import LINE, SQUARE, graph_of
 
 
 @pytest.fixture
 def path(tmp_path):
-    write_model(bare_model(LINE), tmp_path / "line.model")
+    write_model(default_model(LINE), tmp_path / "line.model")
     return tmp_path / "line.model"
 
 

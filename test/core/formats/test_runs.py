@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.runs import read_runs, record_of
+from crowd_tour_core.support.errors import InputError
 from reports import CAFE, HASTY, PATIENT, VENUE
 
 

@@ -45,8 +45,8 @@ def test_a_graph_a_tour_and_a_log_of_version_1_open_whole():
     assert read_request(STORED / "version-1-tour.yaml") == TourRequest(
         "0_0", (Stop("1_0", 5.0, 1.5, True), Stop("1_1")), "2_0", False, (("1_0", "1_1"),), (("0_1", "0_0"),)
     )
-    traversals, doubts = read_traversals(STORED / "version-1-traversals.jsonl", graph)
-    assert (traversals.rows(), doubts) == (
+    traversals, warnings = read_traversals(STORED / "version-1-traversals.jsonl", graph)
+    assert (traversals.rows(), warnings) == (
         [(10.5, 0, 2, 7, UNKNOWN_TURN), (17.5, 2, UNKNOWN_COUNT, 6, UNKNOWN_TURN)],
         [],
     )

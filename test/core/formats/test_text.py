@@ -5,7 +5,7 @@ import tracemalloc
 import pytest
 
 from crowd_tour_core.formats import text
-from crowd_tour_core.formats.text import encoding_doubts, parse_number, read_blocks, read_document, read_start
+from crowd_tour_core.formats.text import encoding_warnings, parse_number, read_blocks, read_document, read_start
 from saving import refused, saved
 
 
@@ -20,9 +20,9 @@ def test_numbers(written, number):
 
 def test_a_guessed_code_page_is_owned_up_to_and_can_be_overridden(tmp_path):
     path = saved(tmp_path, "a\n入口\n".encode("shift_jis"))
-    assert "line 2 is not UTF-8" in encoding_doubts(path)[0]
+    assert "line 2 is not UTF-8" in encoding_warnings(path)[0]
     assert read_document(path, "shift_jis") == "a\n入口\n"
-    assert encoding_doubts(path, "shift_jis") == encoding_doubts(saved(tmp_path, "入口")) == []
+    assert encoding_warnings(path, "shift_jis") == encoding_warnings(saved(tmp_path, "入口")) == []
     with refused("'klingon' is not an encoding"):
         read_document(path, "klingon")
 

@@ -15,23 +15,23 @@ def log(tmp_path):
 
 @pytest.mark.parametrize("way", AS_SAVED)
 def test_a_log_reads_back(log, way):
-    found, doubts = read_traversals(saved(log.parent, AS_SAVED[way](log.read_text())), LINE)
+    found, warnings = read_traversals(saved(log.parent, AS_SAVED[way](log.read_text())), LINE)
     assert found.rows() == [(10.5, 0, 2, 7, 1.5), (17.5, 2, UNKNOWN_COUNT, 6, UNKNOWN_TURN)]
-    assert doubts == []
+    assert warnings == []
 
 
 def test_a_line_torn_anywhere_costs_that_line_only(log):
     whole = log.read_bytes()
     for cut in range(whole.index(b"\n") + 2, len(whole) - 1, 7):
         log_traversal(saved(log.parent, whole[:cut], "log"), LINE, Traversal(30.0, 1, 0, 5.0))
-        found, doubts = read_traversals(log, LINE)
-        assert (found.depart.tolist(), doubts) == ([10.5, 30], ["line 2 is cut short and was left out"])
+        found, warnings = read_traversals(log, LINE)
+        assert (found.depart.tolist(), warnings) == ([10.5, 30], ["line 2 is cut short and was left out"])
 
 
 def test_edges_that_have_changed_are_left_out(log):
-    found, doubts = read_traversals(log, graph_of({"a": (0, 0), "b": (6, 0), "c": (13, 0)}, "abc"))
+    found, warnings = read_traversals(log, graph_of({"a": (0, 0), "b": (6, 0), "c": (13, 0)}, "abc"))
     assert found.depart.tolist() == [10.5]
-    assert doubts == ["1 traversals are of edges that this graph does not have"]
+    assert warnings == ["1 traversals are of edges that this graph does not have"]
     assert logged_edges(log) == ({("a", "b"): 1, ("b", "c"): 1}, [])
 
 

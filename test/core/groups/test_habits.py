@@ -6,13 +6,13 @@ from scipy import stats
 from scipy.cluster.hierarchy import fcluster, linkage
 
 import guided
-from crowd_tour_core.free_space import free_space
 from crowd_tour_core.groups.belief import GroupBelief
 from crowd_tour_core.groups.clusters import LINK_M, clusters
 from crowd_tour_core.groups.fitting import fit_group_habits
 from crowd_tour_core.groups.habits import NO_GROUPS, STEP_S
 from crowd_tour_core.groups.stays import find_stays
 from crowd_tour_core.groups.walking import WalkingDistances
+from crowd_tour_core.space.free_space import free_space
 from crowd_tour_core.tracking.coverage import CoverageLog
 from venues import SQUARE, recording_of
 
@@ -42,7 +42,7 @@ def test_a_wall_parts_people_and_a_door_does_not():
 
 
 def test_places_stays_and_routes_are_learned():
-    habits = guided.model().groups
+    habits = guided.model().venue.groups
     b, c, d = (place(habits, room) for room in "bcd")
     np.testing.assert_allclose(habits.xy[[b, c, d]], [guided.ROOMS[room] for room in "bcd"], atol=0.3)
     assert len(habits.xy) == 3
@@ -63,7 +63,7 @@ def test_a_venue_without_groups_has_no_habits():
 
 
 def test_the_survival_of_stays_is_nearly_log_normal():
-    habits = guided.model().groups
+    habits = guided.model().venue.groups
     truth = stats.lognorm(habits.stay[1], scale=np.exp(habits.stay[0])).sf(STEP_S * np.arange(len(habits.survival)))
     np.testing.assert_allclose(habits.survival, truth, atol=0.03)
 
@@ -74,7 +74,7 @@ def test_walking_distances_go_round_walls():
 
 
 def test_the_forecast_agrees_with_groups_that_are_drawn_from_the_chain():
-    habits, random = guided.model().groups, np.random.default_rng(0)
+    habits, random = guided.model().venue.groups, np.random.default_rng(0)
     belief, b = GroupBelief(habits, WalkingDistances(SPACE, habits.xy)), place(habits, "b")
     everywhere, chain = np.ones(3, bool), belief._chain
     belief.observe(0.0, everywhere, ~everywhere)

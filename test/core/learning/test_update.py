@@ -9,17 +9,17 @@ import pytest
 import crowd_tour_core as ct
 import guided
 from crowd_tour_core.benchmarking.accuracy import brier_scores, forecast_tally
+from crowd_tour_core.congestion.forecast_monitor import EVERY_S, ForecastMonitor
 from crowd_tour_core.congestion.pace import Traversals
-from crowd_tour_core.congestion.scorecard import EVERY_S, Scorecard
 from crowd_tour_core.congestion.time_of_day import DailyCounts
 from crowd_tour_core.flow.mixture import MAX_COMPONENTS, Mixture, merge_mixtures
 from crowd_tour_core.formats.tracks.recorder import TrackRecorder
-from crowd_tour_core.simulation.simulator import watch
+from crowd_tour_core.simulation.simulator import make_player
 from crowd_tour_core.simulation.synthetic import Stream, grid_venue, synthetic_crowd
 from crowd_tour_core.tracking.coverage import EVERYWHERE
-from crowd_tour_core.tracking.joining import joined_files
+from crowd_tour_core.tracking.joining import join_files
 from crowd_tour_core.tracking.recording import Rows
-from crowd_tour_core.tracking.tracker import Tracker
+from crowd_tour_core.tracking.velocity import VelocityEstimator
 
 STORED = Path(__file__).parents[1] / "formats/stored"
 HALL, MONDAY, DAY_S = grid_venue(4, 3), 1_772_452_800, 86_400
@@ -56,7 +56,7 @@ def edited(graph, moved=(), renamed=(), without=()):
 
 def test_a_week_learned_day_by_day_forecasts_as_well_as_one_learned_at_once(tmp_path):
     days = [day(number) for number in range(7)]
-    at_once = ct.learn(ct.Recording(*joined_files([Rows(d.time, d.ids, d.xy) for d in days])), HALL, world="paper")
+    at_once = ct.learn(ct.Recording(*join_files([Rows(d.time, d.ids, d.xy) for d in days])), HALL, world="paper")
     ct.write_model(reduce(ct.update_model, days[1:], ct.learn(days[0], HALL, world="paper")), tmp_path / "model")
     by_day = ct.read_model(tmp_path / "model")
     assert (brier(by_day, day(7, seconds=1800)) < 1.03 * brier(at_once, day(7, seconds=1800))).all()
@@ -79,7 +79,7 @@ def test_time_that_is_known_is_not_learned_again():
     old = ct.learn(day(0), HALL, world="paper")
     with pytest.raises(ct.InputError, match="already"):
         ct.update_model(old, day(0))
-    both = ct.Recording(*joined_files([Rows(d.time, d.ids, d.xy) for d in (day(0), day(1))]))
+    both = ct.Recording(*join_files([Rows(d.time, d.ids, d.xy) for d in (day(0), day(1))]))
     assert ct.update_model(old, both).usual.count == pytest.approx(ct.update_model(old, day(1)).usual.count)
 
 
@@ -157,7 +157,7 @@ def test_weekends_are_told_apart_where_the_days_support_it(weekend, days, is_tol
 
 
 def test_a_hall_that_is_watched_and_empty_counts_as_empty(tmp_path):
-    recorder, tracker, crowd = TrackRecorder(tmp_path), Tracker(), day(1)
+    recorder, tracker, crowd = TrackRecorder(tmp_path), VelocityEstimator(), day(1)
     for second in range(int(crowd.start) - 900, int(crowd.start) + 1800):  # the first file has nobody in it
         recorder.record(tracker.update(second, *crowd.seen.at(second)))
     files, busy = sorted(tmp_path.iterdir()), ct.learn(crowd, HALL, world="paper")
@@ -170,13 +170,13 @@ def test_a_hall_that_is_watched_and_empty_counts_as_empty(tmp_path):
 
 
 def is_ever_stale(model, recording):
-    scorecard, watcher = (
-        Scorecard(model.graph.corridor_edges, model.surveyor.stations),
-        watch(recording, model, "default", 0),
+    monitor, player = (
+        ForecastMonitor(model.graph.corridor_edges, model.feature_extractor.sample_points),
+        make_player(recording, model, "default", 0),
     )
     for now in np.arange(recording.start, recording.end, EVERY_S):
-        scorecard.note(watcher.forecast_at(now), EVERYWHERE)
-        if scorecard.is_stale():
+        monitor.note(player.forecast_at(now), EVERYWHERE)
+        if monitor.is_stale():
             return True
     return False
 

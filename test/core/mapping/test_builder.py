@@ -3,14 +3,14 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import shortest_path
 
-from crowd_tour_core.clearance import Clearance
-from crowd_tour_core.floor import FREE, OCCUPIED, UNKNOWN, Floor
 from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.graphs.stops import read_stops
-from crowd_tour_core.geometry import project
 from crowd_tour_core.mapping.builder import build_graph
 from crowd_tour_core.mapping.checks import connection_faults, floor_faults
+from crowd_tour_core.space.clearance import Clearance
+from crowd_tour_core.space.floor import FREE, OCCUPIED, UNKNOWN, Floor
+from crowd_tour_core.space.geometry import project
 from saving import refused
 from venues import ROOT, graph_of, shared
 

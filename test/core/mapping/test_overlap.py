@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from crowd_tour_core.alignment import Alignment
 from crowd_tour_core.formats.floors import read_floor
-from crowd_tour_core.mapping.overlap import floor_doubts, overlap_doubts
-from crowd_tour_core.sample import MUSEUM
+from crowd_tour_core.mapping.overlap import floor_warnings, overlap_warnings
+from crowd_tour_core.samples.venues import MUSEUM
+from crowd_tour_core.space.alignment import Alignment
 from venues import graph_of
 
 GRAPH = graph_of({"a": (20, 10), "b": (50, 10), "c": (50, 16)}, "abc")
@@ -12,7 +12,7 @@ CROWD = np.random.default_rng(0).uniform((20, 10), (50, 16), (3000, 2))
 
 
 def test_a_crowd_that_reaches_far_beyond_the_graph_is_not_doubted():
-    assert overlap_doubts(np.vstack([CROWD, *(CROWD + shift for shift in range(50, 500, 50))]), GRAPH) == []
+    assert overlap_warnings(np.vstack([CROWD, *(CROWD + shift for shift in range(50, 500, 50))]), GRAPH) == []
 
 
 @pytest.mark.parametrize(
@@ -26,8 +26,8 @@ def test_a_crowd_that_reaches_far_beyond_the_graph_is_not_doubted():
     ],
 )
 def test_a_wrong_unit_or_frame_is_noticed_and_a_mend_named(xy, mend):
-    (doubt,) = overlap_doubts(xy, GRAPH)
-    assert mend in doubt
+    (warning,) = overlap_warnings(xy, GRAPH)
+    assert mend in warning
 
 
 def test_positions_are_turned_and_then_shifted():
@@ -36,6 +36,6 @@ def test_positions_are_turned_and_then_shifted():
 
 def test_a_crowd_in_the_floors_obstacles_is_noticed(tuesday):
     floor = read_floor(MUSEUM.floor)
-    assert floor_doubts(tuesday.xy, floor) == floor_doubts(tuesday.xy + 500, floor) == []
+    assert floor_warnings(tuesday.xy, floor) == floor_warnings(tuesday.xy + 500, floor) == []
     on_a_wall = np.vstack([tuesday.xy[:70], np.tile((8.0, 12.0), (30, 1))])
-    assert "30% of the positions" in floor_doubts(on_a_wall, floor)[0]
+    assert "30% of the positions" in floor_warnings(on_a_wall, floor)[0]

@@ -6,13 +6,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from crowd_tour_core.graph import Graph
 from crowd_tour_core.planning.heuristic import lower_bound, mst_heuristic
 from crowd_tour_core.planning.lrtdp import solve
 from crowd_tour_core.planning.mdp import tour_mdp
-from crowd_tour_core.planning.request import TourRequest, pose_problem
+from crowd_tour_core.planning.request import TourRequest, build_problem
 from crowd_tour_core.planning.travel import travel
 from crowd_tour_core.simulation.synthetic import grid_venue
+from crowd_tour_core.space.graph import Graph
 from venues import LINE, random_problem, reachable_problems
 
 ROWS, WAIT_S = 6, 2
@@ -102,7 +102,7 @@ def test_it_waits_for_an_edge_that_is_about_to_clear():
     chance = np.zeros((ROWS, 4, 2))
     chance[:2, :, 1] = chance[2:, :, 0] = 1.0
     table = travel(chance, np.broadcast_to([6.0, 16.0], chance.shape), 1)
-    solution = search(pose_problem(LINE, TourRequest()).arrived_at(0), table)
+    solution = search(build_problem(LINE, TourRequest()).arrived_at(0), table)
     assert (solution.edge, solution.value_s) == (None, 14.0)
 
 
@@ -110,7 +110,7 @@ def test_bit_sets_span_words_with_a_rule_across_them():
     names = [f"n{number}" for number in range(150)]
     edges = [(names[i + side], names[i + 1 - side]) for i in range(149) for side in (0, 1)]
     graph = Graph({name: (number, 0) for number, name in enumerate(names)}, edges)
-    problem = pose_problem(graph, TourRequest(precedences=(("n149", "n140"), ("n149", "n63")))).arrived_at(0)
+    problem = build_problem(graph, TourRequest(precedences=(("n149", "n140"), ("n149", "n63")))).arrived_at(0)
     chance = np.ones((ROWS, len(edges), 1))
     solution = search(problem, travel(chance, chance, 1))
     assert solution.converged
@@ -120,7 +120,7 @@ def test_bit_sets_span_words_with_a_rule_across_them():
 @pytest.mark.parametrize("limit", [{"max_states": 500}, {"deadline": 0.0}])
 def test_a_search_with_no_work_limit_ends_when_memory_or_time_is_used_up(limit):
     graph = grid_venue(6, 6)
-    problem = replace(pose_problem(graph, TourRequest()).arrived_at(0), end=0)
+    problem = replace(build_problem(graph, TourRequest()).arrived_at(0), end=0)
     solution = search(problem, random_travel(graph, 0), tight=False, **limit)
     assert not solution.converged
     assert solution.edge is None or graph.tail[solution.edge] == 0

@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.congestion.historical import historical_forecast
+from crowd_tour_core.models.default import default_model
 from crowd_tour_core.planning.baselines import StaticPlanner, has_lkh
 from crowd_tour_core.planning.legs import Legs
 from crowd_tour_core.planning.ordering import find_order
-from crowd_tour_core.planning.request import TourRequest, pose_problem
+from crowd_tour_core.planning.request import TourRequest, build_problem
 from crowd_tour_core.simulation.synthetic import grid_venue
 from venues import LINE, random_problem
 
@@ -43,7 +43,7 @@ def test_local_search_finds_the_best_order_of_a_few_stops(seed, rows):
 
 
 def test_a_leg_waits_only_where_that_is_quicker():
-    problem, cost = pose_problem(LINE, TourRequest()).arrived_at(0), np.full((8, 4), 6.0)
+    problem, cost = build_problem(LINE, TourRequest()).arrived_at(0), np.full((8, 4), 6.0)
     assert Legs(problem, cost).first_edge(2) == LINE.edge("a", "b")
     cost[:3] = 16.0
     assert Legs(problem, cost).first_edge(2) is None
@@ -53,9 +53,9 @@ def test_a_leg_waits_only_where_that_is_quicker():
 @pytest.mark.skipif(not has_lkh(), reason="the extra `lkh` is not installed")
 @pytest.mark.parametrize("end", [None, "0_0", "3_3"])
 def test_lkh_and_local_search_agree(end):
-    model = bare_model(grid_venue(5, 4))
-    problem = pose_problem(model.graph, TourRequest(end=end)).arrived_at(0)
-    forecast = historical_forecast(model.surveyor, model.bands, 0.0)
+    model = default_model(grid_venue(5, 4))
+    problem = build_problem(model.graph, TourRequest(end=end)).arrived_at(0)
+    forecast = historical_forecast(model.feature_extractor, model.bands, 0.0)
     ours, theirs = (
         StaticPlanner(model.bands, 0, lkh).decide(problem, model.durations, forecast, 0.0) for lkh in (False, True)
     )

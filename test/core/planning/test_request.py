@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from crowd_tour_core.errors import InputError, TourRefusedError
-from crowd_tour_core.planning.request import Stop, TourRequest, obstacle, pose_problem
+from crowd_tour_core.planning.request import Stop, TourRequest, build_problem, why_infeasible
+from crowd_tour_core.support.errors import InputError, TourRefusedError
 from venues import LINE, graph_of, random_request, reachable_problems, stops
 
 FORK = graph_of({"a": (0, 0), "b": (1, 0), "c": (0, 1)}, one_way=["ab", "ac"])
@@ -17,13 +17,13 @@ FORK = graph_of({"a": (0, 0), "b": (1, 0), "c": (0, 1)}, one_way=["ab", "ac"])
 def test_a_tour_is_refused_exactly_when_exhaustive_search_finds_none(seed):
     graph, request = random_request(seed)
     problem = replace(
-        pose_problem(graph, TourRequest(stops=request.stops)),
+        build_problem(graph, TourRequest(stops=request.stops)),
         end=graph.node(request.end) if request.end else None,
         rules=tuple((graph.node(a), graph.node(b)) for a, b in request.precedences),
         edges=tuple(edge for edge, ends in enumerate(graph.edge_names) if ends not in request.closed),
     )
     has_tour = any(there.is_done() for there in reachable_problems(problem.arrived_at(0)).values())
-    assert (obstacle(problem) is None) == has_tour
+    assert (why_infeasible(problem) is None) == has_tour
 
 
 @pytest.mark.parametrize(
@@ -47,7 +47,7 @@ def test_a_tour_is_refused_exactly_when_exhaustive_search_finds_none(seed):
 )
 def test_a_refusal_gives_the_reason(graph, tour, reason):
     with pytest.raises(TourRefusedError, match=reason):
-        pose_problem(graph, tour)
+        build_problem(graph, tour)
 
 
 def test_a_name_in_place_of_a_stop_is_explained():

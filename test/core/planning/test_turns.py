@@ -8,17 +8,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.congestion.historical import historical_forecast
+from crowd_tour_core.models.default import default_model
+from crowd_tour_core.models.stages import make_planner
 from crowd_tour_core.planning.heuristic import mst_heuristic
 from crowd_tour_core.planning.legs import Legs
 from crowd_tour_core.planning.lrtdp import solve
 from crowd_tour_core.planning.mdp import tour_mdp
 from crowd_tour_core.planning.ordering import find_order
 from crowd_tour_core.planning.problem import Turning
-from crowd_tour_core.planning.request import TourRequest, pose_problem
+from crowd_tour_core.planning.request import TourRequest, build_problem
 from crowd_tour_core.planning.travel import travel
-from crowd_tour_core.stages import make_planner
 from venues import graph_of, random_problem
 
 RATE = 3.0
@@ -72,7 +72,7 @@ def test_local_search_finds_the_best_order_with_turns_where_every_leg_is_one_edg
     random, names = np.random.default_rng(seed), "abcdefg"
     places = {name: tuple(random.uniform(0, 20, 2)) for name in names}
     graph = graph_of(places, *(a + b for a in names for b in names if a < b))
-    problem = replace(pose_problem(graph, TourRequest()).arrived_at(0), turning=Turning(0.4, math.nan))
+    problem = replace(build_problem(graph, TourRequest()).arrived_at(0), turning=Turning(0.4, math.nan))
     order = find_order(Legs(problem, graph.length_m[None]), kicks=300)
 
     def time_of(visits):
@@ -86,8 +86,8 @@ def test_local_search_finds_the_best_order_with_turns_where_every_leg_is_one_edg
 @pytest.mark.parametrize(("planner", "first"), [("default", "c"), ("static", "c"), ("blind", "c"), ("paper", "b")])
 def test_all_planners_but_the_published_one_would_rather_go_on_than_turn_round(planner, first):
     graph = graph_of({"a": (0, 0), "b": (-4, 0), "c": (5, 0)}, "bac")
-    model = bare_model(graph)
-    problem = replace(pose_problem(graph, TourRequest()).arrived_at(0), turning=Turning(RATE, 0.0))
-    forecast = historical_forecast(model.surveyor, model.bands, 0.0)
+    model = default_model(graph)
+    problem = replace(build_problem(graph, TourRequest()).arrived_at(0), turning=Turning(RATE, 0.0))
+    forecast = historical_forecast(model.feature_extractor, model.bands, 0.0)
     decision = make_planner(model, planner).decide(problem, model.durations, forecast, 0.0)
     assert graph.edge_names[decision.edge] == ("a", first)

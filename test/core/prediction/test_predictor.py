@@ -4,13 +4,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.flow.cliff import CliffMap
 from crowd_tour_core.flow.field import flow_field
+from crowd_tour_core.models.default import default_model
+from crowd_tour_core.models.stages import make_predictor
 from crowd_tour_core.prediction.predictor import Predictor
 from crowd_tour_core.prediction.walls import NO_WALLS
-from crowd_tour_core.stages import make_predictor
-from crowd_tour_core.tracking.tracker import People
+from crowd_tour_core.tracking.velocity import People
 from venues import LINE
 
 
@@ -67,5 +67,5 @@ def test_walls_keep_rollouts_in(museum):
 
 
 def test_with_no_recording_people_keep_their_velocity():
-    paths = make_predictor(bare_model(LINE), "default").predict(person(0, 0, math.pi / 2, 1.5)).xy[0]
+    paths = make_predictor(default_model(LINE), "default").predict(person(0, 0, math.pi / 2, 1.5)).xy[0]
     assert paths[:, 20].mean(axis=0) == pytest.approx([0, 30], abs=2.5)

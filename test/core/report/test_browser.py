@@ -12,11 +12,11 @@ from PIL import Image
 from selenium import webdriver
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
-from crowd_tour_core.floor import OCCUPIED, Floor
-from crowd_tour_core.formats.runs import Run
+from crowd_tour_core.formats.runs import TourRun
 from crowd_tour_core.report import palette
 from crowd_tour_core.report.page import write_report
-from crowd_tour_core.touring.steps import Kind, Outcome, Step, TourResult
+from crowd_tour_core.space.floor import OCCUPIED, Floor
+from crowd_tour_core.touring.steps import Outcome, StepKind, TourResult, TourStep
 from reports import CAFE, CROWD, HASTY, ODD, PATIENT, VENUE
 
 pytestmark = pytest.mark.slow
@@ -116,10 +116,10 @@ def test_play_runs_to_the_end_and_can_be_paused(page):
 
 def test_a_real_tour_that_failed_is_shown_without_tracks(page):
     steps = (
-        Step(Kind.DRIVE, "hall", CAFE, 0, 9, outcome=Outcome.BLOCKED, reason="no progress"),
-        Step(Kind.PAUSE, "hall", "hall", 9, 12),
+        TourStep(StepKind.DRIVE, "hall", CAFE, 0, 9, outcome=Outcome.BLOCKED, reason="no progress"),
+        TourStep(StepKind.PAUSE, "hall", "hall", 9, 12),
     )
-    page.open([Run(TourResult(0.0, steps, False, reason=f"missed {CAFE}"))], recording=None)
+    page.open([TourRun(TourResult(0.0, steps, False, reason=f"missed {CAFE}"))], recording=None)
     assert page.one("#verdict").text == "The robot stopped short after 12.0 s."
     assert page.one(".problem").text.startswith(f"Not completed: missed {CAFE}. No tracks")
     assert page.values(".timeline .step", "class") == ["step failed", "step staying"]

@@ -4,11 +4,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from crowd_tour_core.formats.runs import Run
+from crowd_tour_core.formats.runs import TourRun
 from crowd_tour_core.report import crowd
 from crowd_tour_core.report.page import write_report
 from crowd_tour_core.simulation.simulator import simulate
-from crowd_tour_core.touring.steps import Kind, Outcome, Step, TourResult
+from crowd_tour_core.touring.steps import Outcome, StepKind, TourResult, TourStep
 from reports import CAFE, CROWD, HASTY, ODD, PATIENT, VENUE, data_in
 from venues import recording_of, standing
 
@@ -68,13 +68,13 @@ def test_tours_from_different_times_each_get_their_own_crowd(page):
 def test_the_robot_creeps_where_the_proximity_world_slowed_it(page):
     blocker = recording_of(standing(8, 0, 400))
     tour = simulate(blocker, VENUE, 100, world="proximity", planner="blind")
-    write_report(page, [Run(tour, "blind", "proximity")], VENUE, blocker)
+    write_report(page, [TourRun(tour, "blind", "proximity")], VENUE, blocker)
     time, x, _ = np.transpose(data_in(page)["runs"][0]["way"])
     assert np.interp(5, time, x) == pytest.approx(5, abs=0.01)
     assert np.interp(20, time, x) - np.interp(15, time, x) == pytest.approx(0.5, abs=0.01)
 
 
 def test_a_failed_drive_does_not_bring_the_robot_to_its_goal(page):
-    steps = (Step(Kind.DRIVE, "hall", CAFE, 0, 9, outcome=Outcome.BLOCKED),)
-    write_report(page, [Run(TourResult(0.0, steps, False))], VENUE)
+    steps = (TourStep(StepKind.DRIVE, "hall", CAFE, 0, 9, outcome=Outcome.BLOCKED),)
+    write_report(page, [TourRun(TourResult(0.0, steps, False))], VENUE)
     assert data_in(page)["runs"][0]["way"] == [[0, 0, 0]]

@@ -1,7 +1,7 @@
 import pytest
 
 from crowd_tour_core import learn, read_graph, read_tracks, simulate
-from crowd_tour_core.stages import PLANNERS
+from crowd_tour_core.models.stages import PLANNERS
 from venues import shared
 
 SURGE = 1_351_047_459  # 11:57:39 in Osaka, when the crowd grows to six times the hour's mean

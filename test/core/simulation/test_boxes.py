@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from crowd_tour_core.floor import FREE, OCCUPIED, UNKNOWN, Floor
 from crowd_tour_core.simulation.boxes import wall_boxes, wall_triangles
+from crowd_tour_core.space.floor import FREE, OCCUPIED, UNKNOWN, Floor
 
 GRIDS = arrays(
     np.int8, st.tuples(st.integers(1, 12), st.integers(1, 12)), elements=st.sampled_from([FREE, OCCUPIED, UNKNOWN])

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from crowd_tour_core import read_floor
-from crowd_tour_core.floor import OCCUPIED
-from crowd_tour_core.sample import MUSEUM
+from crowd_tour_core.samples.venues import MUSEUM
 from crowd_tour_core.simulation.laser import Laser
+from crowd_tour_core.space.floor import OCCUPIED
 
 FLOOR = read_floor(MUSEUM.floor)
 NOBODY = np.empty((0, 2))

@@ -5,16 +5,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from crowd_tour_core.bare_model import bare_model
 from crowd_tour_core.congestion.corridors import edge_axes
-from crowd_tour_core.errors import InputError, TourRefusedError
+from crowd_tour_core.models.default import default_model
+from crowd_tour_core.models.stages import PLANNERS
 from crowd_tour_core.planning.default import DefaultPlanner, Effort
-from crowd_tour_core.planning.request import pose_problem
-from crowd_tour_core.robot import Robot
-from crowd_tour_core.simulation.simulator import run_tour, simulate, simulated_robot, watch
+from crowd_tour_core.planning.request import build_problem
+from crowd_tour_core.simulation.simulator import make_player, run_tour, simulate, simulated_robot
 from crowd_tour_core.simulation.synthetic import grid_venue
 from crowd_tour_core.simulation.worlds import World
-from crowd_tour_core.stages import PLANNERS
+from crowd_tour_core.space.robot import Robot
+from crowd_tour_core.support.errors import InputError, TourRefusedError
 from crowd_tour_core.tracking.recording import Recording
 from venues import LINE, SQUARE, random_request, recording_of, standing
 
@@ -75,10 +75,10 @@ def test_any_tour_that_is_accepted_is_completed_as_asked(seed, planner):
     graph, request = random_request(seed, most_nodes=8)
     crowd = recording_of(standing(2, 2, 9), [(t, 0.6 * t % 6, 4) for t in range(60)])
     try:
-        pose_problem(graph, request)
+        build_problem(graph, request)
     except TourRefusedError:
         return
-    tour = simulate(crowd, bare_model(graph), 1, request=request, world="paper", planner=planner)
+    tour = simulate(crowd, default_model(graph), 1, request=request, world="paper", planner=planner)
     drives = [(step.from_node, step.to_node) for step in tour.steps if step.kind == "drive"]
     path, served = ["n0", *(head for _, head in drives)], []
     for node in path:
@@ -94,16 +94,16 @@ def test_any_tour_that_is_accepted_is_completed_as_asked(seed, planner):
 
 
 def test_an_empty_venue_of_more_than_64_nodes_is_toured_by_a_near_shortest_way():
-    model = bare_model(grid_venue(10, 7))
+    model = default_model(grid_venue(10, 7))
     ours, blind = (simulate(NOBODY, model, 0, world="paper", planner=name) for name in ("default", "blind"))
     assert ours.completed
     assert ours.duration <= 1.01 * blind.duration
 
 
 def test_a_search_that_is_cut_short_says_so_and_bounds_what_it_may_have_lost():
-    model = bare_model(grid_venue(7, 5))
+    model = default_model(grid_venue(7, 5))
     hasty = DefaultPlanner(model.bands, patience=1.0, effort=Effort(work=2000, kicks_per_stop=0))
-    first = run_tour(NOBODY, model, 0, watch(NOBODY, model, "default", 0), hasty, world="paper").steps[0]
+    first = run_tour(NOBODY, model, 0, make_player(NOBODY, model, "default", 0), hasty, world="paper").steps[0]
     best = simulate(NOBODY, model, 0, world="paper").steps[0]
     assert (first.converged, best.converged, best.bound_gap_s) == (False, True, 0.0)
     assert first.expected_s - first.bound_gap_s - 1e-3 <= best.expected_s <= first.expected_s + 1e-3
@@ -123,13 +123,13 @@ def test_a_model_without_tracks_needs_a_world(museum):
 
 @pytest.mark.parametrize("world", ["paper", "proximity"])
 def test_edges_are_driven_at_the_robots_top_speed_and_turns_are_free(world):
-    model = bare_model(SQUARE).for_robot(Robot(top_speed=0.5))
+    model = default_model(SQUARE).for_robot(Robot(top_speed=0.5))
     tour = simulate(NOBODY, model, 0, world=world)
     assert (tour.duration, tour.steps[0].expected_s) == (pytest.approx(36.0), pytest.approx(36.0, abs=0.5))
 
 
 def test_the_steering_robot_takes_time_to_turn_and_goes_round_a_person():
-    model = bare_model(SQUARE).for_robot(Robot(top_speed=0.5))
+    model = default_model(SQUARE).for_robot(Robot(top_speed=0.5))
     alone = simulate(NOBODY, model, 0, world="steering")
     assert alone.duration == pytest.approx(36.0 + 3.0 * np.pi, abs=3.0)
     crowd = recording_of(standing(3, 0, 1000))

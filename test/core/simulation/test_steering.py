@@ -6,12 +6,12 @@ import pytest
 
 import crowd_tour_core as ct
 import guided
-from crowd_tour_core.free_space import free_space
-from crowd_tour_core.geometry import bearing
-from crowd_tour_core.sample import MUSEUM
+from crowd_tour_core.samples.venues import MUSEUM
 from crowd_tour_core.simulation.edge_trials import drive_seconds
 from crowd_tour_core.simulation.steering_robot import SteeringRobot
-from crowd_tour_core.touring.steps import Kind, Outcome
+from crowd_tour_core.space.free_space import free_space
+from crowd_tour_core.space.geometry import bearing
+from crowd_tour_core.touring.steps import Outcome, StepKind
 from venues import recording_of, shared, standing, stops
 
 
@@ -44,13 +44,16 @@ def follower(names, *tracks):
 
 def test_the_follower_takes_the_shortest_order_straight_from_stop_to_stop():
     result = follower("cb")
-    assert [(step.kind, step.to_node) for step in result.steps[::2]] == [(Kind.APPROACH, "b"), (Kind.APPROACH, "c")]
+    assert [(step.kind, step.to_node) for step in result.steps[::2]] == [
+        (StepKind.APPROACH, "b"),
+        (StepKind.APPROACH, "c"),
+    ]
     assert result.duration == pytest.approx(20 / guided.ROBOT.top_speed + 20, abs=3)
 
 
 def test_the_follower_tries_a_failed_stop_again_last():
     result = follower("bc", *guided.group(0, "b", stay_s=60))
-    assert [step.to_node for step in result.steps if step.kind == Kind.DWELL] == ["c", "b"]
+    assert [step.to_node for step in result.steps if step.kind == StepKind.DWELL] == ["c", "b"]
     assert result.steps[0].outcome == Outcome.BLOCKED
 
 

@@ -9,7 +9,7 @@ from closed_loop import Loop, museum_model
 from crowd_tour_core.formats.requests import read_request, write_request
 from crowd_tour_core.simulation.synthetic import grid_venue
 from crowd_tour_core.touring.budget import NO_ROOM, NO_TIME, NO_WAY
-from crowd_tour_core.touring.steps import Kind
+from crowd_tour_core.touring.steps import StepKind
 from step_robot import Robot, served
 from venues import LINE, SQUARE, recording_of, stops
 
@@ -115,7 +115,7 @@ def test_tours_in_a_crowd_end_in_time_and_within_their_ranges(museum, tuesday):
             (step.expected_range_s[0], tour.steps[-1].arrive - step.depart, step.expected_range_s[1])
             for tour in (ct.simulate(tuesday, museum, start, request=request) for start in starts[::2])
             for step in tour.steps
-            if step.kind == Kind.DRIVE
+            if step.kind == StepKind.DRIVE
         ]
     )
     assert np.mean((earliest_s <= actual_s) & (actual_s <= latest_s)) >= 0.8

@@ -6,14 +6,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from crowd_tour_core.bare_model import bare_model
-from crowd_tour_core.errors import InputError, TourRefusedError
 from crowd_tour_core.formats.requests import read_request, write_request
-from crowd_tour_core.planning.request import Stop, TourRequest, pose_problem
-from crowd_tour_core.stages import make_planner
+from crowd_tour_core.models.default import default_model
+from crowd_tour_core.models.stages import make_planner
+from crowd_tour_core.planning.request import Stop, TourRequest, build_problem
+from crowd_tour_core.support.errors import InputError, TourRefusedError
 from crowd_tour_core.touring import laps
-from crowd_tour_core.touring.policy import Policy
-from crowd_tour_core.touring.steps import Kind, Outcome
+from crowd_tour_core.touring.policy import TourPolicy
+from crowd_tour_core.touring.steps import Outcome, StepKind
 from step_robot import Robot, served
 from venues import LINE, SQUARE, graph_of, random_request, stops
 
@@ -36,7 +36,7 @@ def run(robot, steps):
 @pytest.mark.parametrize("graph", [SQUARE, LINE])
 def test_each_lap_serves_every_stop_and_none_twice_in_a_row(graph, planner):
     request = TourRequest(stops=stops(graph.names, dwell_s=1), laps=3, end="b")
-    result = Robot(graph, request, make_planner(bare_model(graph), planner)).finish()
+    result = Robot(graph, request, make_planner(default_model(graph), planner)).finish()
     assert_laps(served(result), graph.names, 3)
     assert (result.completed, result.laps, result.steps[-1].to_node) == (True, 3, "b")
 
@@ -50,7 +50,7 @@ def test_laps_keep_the_rules_on_any_graph(seed):
         robot = Robot(graph, request)
     except TourRefusedError:
         return
-    order = [step.to_node for step in robot.finish().steps if step.kind == Kind.DWELL]
+    order = [step.to_node for step in robot.finish().steps if step.kind == StepKind.DWELL]
     names = [stop.node for stop in request.stops]
     assert_laps(order, names, 3)
     for lap in (order[first : first + len(names)] for first in range(0, len(order), len(names))):
@@ -68,12 +68,12 @@ def test_laps_keep_the_rules_on_any_graph(seed):
 )
 def test_laps_that_cannot_be_driven_are_refused(graph, request_, reason):
     with pytest.raises(TourRefusedError, match=reason):
-        pose_problem(graph, request_)
+        build_problem(graph, request_)
 
 
 def test_a_long_patrol_needs_no_more_memory_than_a_short_one(monkeypatch):
     monkeypatch.setattr(laps, "KEPT_STEPS", 20)
-    robot, sizes = Robot(SQUARE, replace(PATROL, laps=None), make_planner(bare_model(SQUARE), "blind")), []
+    robot, sizes = Robot(SQUARE, replace(PATROL, laps=None), make_planner(default_model(SQUARE), "blind")), []
     for lap in (10, 60):
         while robot.tour.agenda.lap < lap:
             run(robot, 1)
@@ -85,7 +85,7 @@ def test_a_long_patrol_needs_no_more_memory_than_a_short_one(monkeypatch):
 
 
 def test_a_stop_that_is_missed_or_skipped_in_one_lap_is_served_in_the_next():
-    robot = Robot(SQUARE, PATROL, policy=Policy(attempts=1))
+    robot = Robot(SQUARE, PATROL, policy=TourPolicy(attempts=1))
     robot.tour.skip("b")
     result = robot.finish(
         lambda step: Outcome.BLOCKED if (step.to_node, robot.tour.agenda.lap) == ("c", 2) else Outcome.DONE
@@ -96,7 +96,7 @@ def test_a_stop_that_is_missed_or_skipped_in_one_lap_is_served_in_the_next():
 
 
 def test_a_patrol_that_can_reach_no_stop_ends_and_can_be_resumed():
-    robot = Robot(LINE, TourRequest(stops=stops("ab", dwell_s=1), laps=None), policy=Policy(closure_wait_s=4))
+    robot = Robot(LINE, TourRequest(stops=stops("ab", dwell_s=1), laps=None), policy=TourPolicy(closure_wait_s=4))
     run(robot, 3)
     robot.tour.router.closed = set(range(4))
     result = robot.finish()

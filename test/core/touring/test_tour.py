@@ -6,12 +6,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from crowd_tour_core.errors import InputError, TourRefusedError
 from crowd_tour_core.planning.problem import Decision
 from crowd_tour_core.planning.request import Stop, TourRequest
-from crowd_tour_core.touring.policy import Policy
-from crowd_tour_core.touring.steps import Kind, Outcome
-from crowd_tour_core.touring.whereabouts import resumed_from
+from crowd_tour_core.support.errors import InputError, TourRefusedError
+from crowd_tour_core.touring.graph_localizer import resumed_from
+from crowd_tour_core.touring.policy import TourPolicy
+from crowd_tour_core.touring.steps import Outcome, StepKind
 from step_robot import Robot
 from venues import LINE, SQUARE, graph_of, random_request, stops
 
@@ -51,7 +51,7 @@ def test_a_planner_that_never_gets_on_is_overruled(waits):
 def test_a_tour_starts_from_wherever_the_robot_is():
     assert way(Robot(LINE, position=(12.2, 0.1)).finish()) == "ba"
     result = Robot(LINE, position=(11.0, 4.0)).finish()
-    assert (result.steps[0].kind, way(result)) == (Kind.APPROACH, "cba")
+    assert (result.steps[0].kind, way(result)) == (StepKind.APPROACH, "cba")
     assert way(Robot(LINE, TourRequest(start="a"), position=(12.0, 0.0)).finish()) == "abc"
 
 
@@ -77,7 +77,7 @@ def test_a_stop_that_stays_blocked_is_retried_later_and_reported_and_the_rest_is
     assert not result.completed
     assert list(result.missed) == ["c"]
     assert 3 <= len(tries) <= 6
-    assert tries[-1] - tries[0] > Policy.avoid_s
+    assert tries[-1] - tries[0] > TourPolicy.avoid_s
     assert (set(robot.tour.agenda.visited), robot.tour.node) == (set("abd"), "a")
 
 
@@ -89,7 +89,7 @@ def test_a_fault_of_the_navigator_does_not_blame_the_edge():
 
 
 def test_a_navigator_that_never_works_ends_the_tour_which_can_be_resumed():
-    robot = Robot(LINE, TourRequest(stops=stops("ac", dwell_s=2.0), end="b"), policy=Policy(navigator_attempts=1))
+    robot = Robot(LINE, TourRequest(stops=stops("ac", dwell_s=2.0), end="b"), policy=TourPolicy(navigator_attempts=1))
     result = robot.finish(lambda step: Outcome.FAULT)
     assert list(result.missed) == ["c"]
     assert "navigator failed 1 times" in result.reason
@@ -103,7 +103,7 @@ def test_a_pause_breaks_off_a_drive_and_the_robot_goes_on_from_there():
     assert robot.tour.interrupts(drive)
     robot.do(drive, Outcome.INTERRUPTED)
     pause = robot.next()
-    assert (pause.kind, robot.tour.interrupts(pause)) == (Kind.PAUSE, False)
+    assert (pause.kind, robot.tour.interrupts(pause)) == (StepKind.PAUSE, False)
     robot.tour.paused = False
     assert robot.tour.interrupts(pause)
     robot.do(pause, Outcome.INTERRUPTED)
@@ -145,7 +145,7 @@ def test_a_node_that_becomes_due_on_the_way_still_gets_its_facing():
 def test_a_hold_lasts_until_it_is_released_even_early():
     robot = Robot(LINE, TourRequest(stops=(Stop("a", hold=True), Stop("b", 5.0, hold=True))))
     hold = robot.next()
-    assert (hold.kind, robot.tour.interrupts(hold)) == (Kind.HOLD, False)
+    assert (hold.kind, robot.tour.interrupts(hold)) == (StepKind.HOLD, False)
     robot.tour.release()
     assert robot.tour.interrupts(hold)
     robot.do(hold, Outcome.INTERRUPTED)
@@ -201,7 +201,7 @@ def test_whatever_fails_a_tour_ends_and_accounts_for_every_stop(seed, trouble):
     graph, request = random_request(seed, most_nodes=7)
     random = np.random.default_rng(seed)
     try:
-        robot = Robot(graph, replace(request, start="n0"), policy=Policy(avoid_s=10, closure_wait_s=10))
+        robot = Robot(graph, replace(request, start="n0"), policy=TourPolicy(avoid_s=10, closure_wait_s=10))
     except TourRefusedError:
         return
 

@@ -18,8 +18,8 @@ def wired(message_type, fields, ros=2):
 
 def read(kind, ros=2, matrix=None, classes=(), **fields):
     message = wired(ADAPTERS[kind].message_type, {"header": header(NOW, "camera")} | fields, ros)
-    sighting = ADAPTERS[kind].read(message, lambda *_: np.eye(4) if matrix is None else matrix, 5.0, classes)
-    return list(zip(sighting.ids, sighting.xy.tolist(), strict=True))
+    detections = ADAPTERS[kind].read(message, lambda *_: np.eye(4) if matrix is None else matrix, 5.0, classes)
+    return list(zip(detections.ids, detections.xy.tolist(), strict=True))
 
 
 def through_tf(kind, events, ros=2):
@@ -33,10 +33,10 @@ def through_tf(kind, events, ros=2):
 @pytest.mark.parametrize("kind", ADAPTERS)
 def test_every_type_is_put_into_the_map_frame_at_its_stamp(kind, ros):
     moving = [(0, "/tf", TF, links(NOW + s, ("map", "camera", 10 + s, 0, math.pi / 2))) for s in (-1, 1)]
-    sighting = through_tf(kind, report(kind, NOW, {4: (1, 2), 9: (3, -1)}, "camera") + moving, ros)
+    detections = through_tf(kind, report(kind, NOW, {4: (1, 2), 9: (3, -1)}, "camera") + moving, ros)
     has_ids = kind != "pose_array" and (kind, ros) != ("vision", 1)
-    assert [str(name) for name in sighting.ids] == (["4", "9"] if has_ids else ["None"] * 2)
-    assert (sighting.time, sighting.xy) == (NOW, pytest.approx(np.array([[8, 1], [11, 3]])))
+    assert [str(name) for name in detections.ids] == (["4", "9"] if has_ids else ["None"] * 2)
+    assert (detections.time, detections.xy) == (NOW, pytest.approx(np.array([[8, 1], [11, 3]])))
 
 
 @pytest.mark.parametrize("kind", ADAPTERS)
@@ -105,8 +105,8 @@ def test_the_leg_detector_names_its_frame_only_in_each_person():
     people = [{"header": header(NOW - 1, "camera"), "object_id": "legtrack1|legtrack2", "pos": {"x": 1}}]
     events = [(0, "", ADAPTERS["position_measurements"].message_type, {"header": header(NOW, ""), "people": people})]
     tf = (0, "/tf", TF, links(NOW - 1, ("map", "camera", 5, 0, 0)))
-    sighting = through_tf("position_measurements", [*events, tf])
-    assert (sighting.time, sighting.ids, sighting.xy.tolist()) == (NOW - 1, ["legtrack1|legtrack2"], [[6, 0]])
+    detections = through_tf("position_measurements", [*events, tf])
+    assert (detections.time, detections.ids, detections.xy.tolist()) == (NOW - 1, ["legtrack1|legtrack2"], [[6, 0]])
 
 
 def test_vision_of_ros_1_numbers_its_classes():
@@ -117,8 +117,8 @@ def test_vision_of_ros_1_numbers_its_classes():
 def test_vision_falls_back_on_the_header_of_a_detection():
     detections = [{"header": header(NOW - 1, "camera"), "bbox": {"center": pose(1, 0)}}]
     events = [(0, "", ADAPTERS["vision"].message_type, {"detections": detections})]
-    sighting = through_tf("vision", [*events, (0, "/tf", TF, links(NOW - 1, ("map", "camera", 5, 0, 0)))])
-    assert (sighting.time, sighting.xy.tolist()) == (NOW - 1, [[6, 0]])
+    detections = through_tf("vision", [*events, (0, "/tf", TF, links(NOW - 1, ("map", "camera", 5, 0, 0)))])
+    assert (detections.time, detections.xy.tolist()) == (NOW - 1, [[6, 0]])
 
 
 def test_a_name_that_several_share_is_no_id():

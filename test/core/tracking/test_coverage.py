@@ -10,15 +10,15 @@ from crowd_tour_core.formats.graphs.files import write_graph
 from crowd_tour_core.formats.tracks.coverage import HEADING
 from crowd_tour_core.formats.tracks.recorder import TrackRecorder
 from crowd_tour_core.formats.tracks.writing import write_tracks
-from crowd_tour_core.tracking.coverage import EVERYWHERE, Coverage, CoverageLog
-from crowd_tour_core.tracking.tracker import Tracker
+from crowd_tour_core.tracking.coverage import EVERYWHERE, CoverageLog, SensorCoverage
 from crowd_tour_core.tracking.transforms import to_matrix
+from crowd_tour_core.tracking.velocity import VelocityEstimator
 from crowd_tour_core.tracking.views import parse_view, sector
 from saving import refused, saved
 from venues import ROOT
 
-SOUTH = Coverage.of([[(0, 0), (20, 0), (20, 10), (0, 10)]])
-EAST = Coverage.of([[(10, 0), (20, 0), (20, 20), (10, 20)]])
+SOUTH = SensorCoverage.of([[(0, 0), (20, 0), (20, 10), (0, 10)]])
+EAST = SensorCoverage.of([[(10, 0), (20, 0), (20, 20), (10, 20)]])
 
 
 def covers(coverage, *places):
@@ -35,10 +35,10 @@ def seen_by(coverage_at):
 
 
 def test_a_sector_ends_at_its_range_its_sides_and_walls_but_sees_through_doors():
-    seen = Coverage.of([sector((5.0, 5.0, 0.0), 8.0, math.pi / 2, guided.floor())])
+    seen = SensorCoverage.of([sector((5.0, 5.0, 0.0), 8.0, math.pi / 2, guided.floor())])
     assert covers(seen, (9, 7), (12, 5)) == [True, True]
     assert covers(seen, (14, 5), (6, 8), (3, 5), (11, 8)) == [False] * 4
-    assert covers(Coverage.of([sector((5.0, 5.0, 0.0), 8.0, math.tau, None)]), (11, 8), (-2, 5)) == [True, True]
+    assert covers(SensorCoverage.of([sector((5.0, 5.0, 0.0), 8.0, math.tau, None)]), (11, 8), (-2, 5)) == [True, True]
 
 
 def test_a_cameras_optical_frame_looks_along_z():
@@ -64,7 +64,7 @@ def test_a_coverage_that_is_stated_wrongly_is_refused(text, cause):
 
 
 def test_the_recorder_keeps_coverage_and_the_time_when_nobody_was_seen(tmp_path):
-    recorder, tracker = TrackRecorder(tmp_path), Tracker()
+    recorder, tracker = TrackRecorder(tmp_path), VelocityEstimator()
     for second in range(200):
         people = np.array([(1.0, 1.0)] if second in (0, 199) else []).reshape(-1, 2)
         recorder.record(tracker.update(second, np.arange(len(people)), people), SOUTH if second < 150 else EVERYWHERE)

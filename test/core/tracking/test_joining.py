@@ -3,7 +3,7 @@ import pytest
 
 import crowd_tour_core as ct
 from crowd_tour_core.formats.tracks.writing import write_tracks
-from crowd_tour_core.tracking.joining import joined_files
+from crowd_tour_core.tracking.joining import join_files
 from crowd_tour_core.tracking.recording import Rows
 from venues import LINE
 
@@ -24,7 +24,7 @@ def walk(times, y=0.0, name=1):
     ids=["the next hour", "out of order", "twice", "interleaved"],
 )
 def test_a_track_that_goes_on_in_another_file_keeps_its_id(files):
-    assert set(joined_files(files).ids) == {1}
+    assert set(join_files(files).ids) == {1}
 
 
 @pytest.mark.parametrize(
@@ -33,7 +33,7 @@ def test_a_track_that_goes_on_in_another_file_keeps_its_id(files):
     ids=["a later run", "a quick restart", "another tracker"],
 )
 def test_somebody_else_with_that_id_gets_a_new_one(other):
-    rows = joined_files([other, walk(range(10))])
+    rows = join_files([other, walk(range(10))])
     assert set(rows.ids[10:]) == {1}
     assert len(set(rows.ids[:10]) - {1}) == 1
     assert len(set(rows.ids[:10])) == 1

@@ -3,10 +3,10 @@ import math
 import pytest
 import yaml
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.graphs.files import read_graph
-from crowd_tour_core.graph import Graph
-from crowd_tour_core.sample import MUSEUM
+from crowd_tour_core.samples.venues import MUSEUM
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_ros.bringup.nav2_settings import write_nav2_settings
 
 STOCK = """

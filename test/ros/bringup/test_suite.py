@@ -5,15 +5,15 @@ import numpy as np
 import pytest
 import yaml
 
-from crowd_tour_core.alignment import Alignment
 from crowd_tour_core.congestion.historical import historical_forecast
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.models import write_model
 from crowd_tour_core.formats.tracks.files import read_tracks
 from crowd_tour_core.formats.tracks.options import TrackOptions
-from crowd_tour_core.sample import MUSEUM
-from crowd_tour_core.share import shared_path
-from crowd_tour_ros.bringup.staging import robot_nodes, stage_demo
+from crowd_tour_core.samples.venues import MUSEUM
+from crowd_tour_core.space.alignment import Alignment
+from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.support.share import shared_path
+from crowd_tour_ros.bringup.demo_setup import prepare_demo, robot_nodes
 from crowd_tour_ros.bringup.suite import DEMO, GAZEBO, ROBOT, NodeSpec, suite
 from crowd_tour_ros.parameters.nodes import PARAMETERS
 from crowd_tour_ros.runtime.venue import load_model
@@ -46,7 +46,7 @@ def test_colcon_installs_every_node_of_the_table():
 
 
 def test_the_demos_nodes_share_one_venue_and_clock_and_leave_no_state(tmp_path, museum_file):
-    demo = stage_demo(tmp_path, [MUSEUM.to_tour], MUSEUM.graph, museum_file, floor=MUSEUM.floor, planner="paper")
+    demo = prepare_demo(tmp_path, [MUSEUM.to_tour], MUSEUM.graph, museum_file, floor=MUSEUM.floor, planner="paper")
     nodes = table(demo.nodes)
     assert tuple(nodes) == DEMO
     assert all(settings["use_sim_time"] for settings in nodes.values())
@@ -100,7 +100,7 @@ def test_a_bad_venue_is_refused_before_any_node_starts(tmp_path):
     with pytest.raises(InputError, match=r"absent\.yaml"):
         robot_nodes(tmp_path / "absent.yaml", None, [], use_sim_time=False)
     with pytest.raises(InputError, match="together"):
-        stage_demo(tmp_path, [MUSEUM.to_tour])
+        prepare_demo(tmp_path, [MUSEUM.to_tour])
 
 
 def test_text_reaches_a_node_as_text(tmp_path):
@@ -111,7 +111,7 @@ def test_text_reaches_a_node_as_text(tmp_path):
 
 def test_the_nodes_get_the_crowd_as_the_demo_was_told_to_read_it(tmp_path, museum_file, tuesday):
     reading = TrackOptions(alignment=Alignment((0.1, -2.0), 180.0))
-    demo = stage_demo(tmp_path, [MUSEUM.to_tour], MUSEUM.graph, museum_file, reading=reading)
+    demo = prepare_demo(tmp_path, [MUSEUM.to_tour], MUSEUM.graph, museum_file, reading=reading)
     (played,) = {tuple(node.parameters["tracks"]) for node in demo.nodes if "tracks" in node.parameters}
     for frames in read_tracks(played).seen, demo.recording.seen:
         np.testing.assert_array_equal(frames.ids, tuesday.seen.ids)
@@ -123,9 +123,11 @@ def test_the_time_of_day_is_the_recordings_whatever_the_simulators_clock_says(tm
     start = read_tracks(MUSEUM.to_tour).start + 300
     by_time_of_day[:, int(start % 86_400) // 900] = 3.0
     write_model(replace(museum, usual=replace(museum.usual, by_time_of_day=by_time_of_day)), tmp_path / "m.model")
-    demo = stage_demo(tmp_path, [MUSEUM.to_tour], MUSEUM.graph, tmp_path / "m.model", start_time=start, clock_start=0.0)
+    demo = prepare_demo(
+        tmp_path, [MUSEUM.to_tour], MUSEUM.graph, tmp_path / "m.model", start_time=start, clock_start=0.0
+    )
     for name in ("congestion_estimator", "tour_planner"):
         given = {key: value for key, value in table(demo.nodes)[name].items() if key != "use_sim_time"}
         model = load_model(PARAMETERS[name](**given))
-        assert historical_forecast(model.surveyor, model.bands, 5.0).probabilities[..., 0].max() < 0.9
-    assert historical_forecast(demo.model.surveyor, model.bands, 5.0).probabilities[..., 0].min() == 1.0
+        assert historical_forecast(model.feature_extractor, model.bands, 5.0).probabilities[..., 0].max() < 0.9
+    assert historical_forecast(demo.model.feature_extractor, model.bands, 5.0).probabilities[..., 0].min() == 1.0

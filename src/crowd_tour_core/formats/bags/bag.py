@@ -8,7 +8,6 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.bags.definitions import types_of
 from crowd_tour_core.formats.bags.records import (
     ZSTD_START,
@@ -22,6 +21,7 @@ from crowd_tour_core.formats.bags.records import (
 from crowd_tour_core.formats.bags.salvage import MCAP_START
 from crowd_tour_core.formats.bags.storage import SQLITE_START, Storage, open_storage
 from crowd_tour_core.formats.text import reading
+from crowd_tour_core.support.errors import InputError
 
 _ENDINGS = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
 
@@ -73,7 +73,7 @@ class Bag:
             else:
                 yield topic, logged_ns / 10**9, message
 
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         return [
             *(
                 f"{name} is cut short or damaged ({cause}); what it holds was read"

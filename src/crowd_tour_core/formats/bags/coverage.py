@@ -1,9 +1,9 @@
 """What a bag says that its trackers watched."""
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.bags.bag import Bag
 from crowd_tour_core.formats.bags.writing import COVERAGE_TYPE
-from crowd_tour_core.tracking.coverage import Coverage, CoverageLog, Source, coverage_in
+from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.tracking.coverage import CoverageLog, CoverageSource, SensorCoverage, coverage_from_message
 from crowd_tour_core.tracking.recording import LONGEST_SILENCE_S, MAX_SECONDS
 from crowd_tour_core.tracking.transforms import stamp_seconds
 
@@ -26,7 +26,7 @@ class EmptyStretches:
                 self.times += self._stretch if len(self._stretch) == _LEAST_NOTES else [time]
 
 
-def bag_coverage(bag: Bag, people_topics: set[str], frame: str) -> tuple[list[tuple[float, Coverage]], list[str]]:
+def bag_coverage(bag: Bag, people_topics: set[str], frame: str) -> tuple[list[tuple[float, SensorCoverage]], list[str]]:
     """Return the entries, and what is doubtful.
 
     Each tracker's own TOPIC/coverage is taken if all have one, and else that of `people_tracker`.
@@ -35,18 +35,18 @@ def bag_coverage(bag: Bag, people_topics: set[str], frame: str) -> tuple[list[tu
     wanted = [topic for topic in topics if topic.name.removesuffix("/coverage") in people_topics]
     if len({topic.name for topic in wanted}) < len(people_topics):
         wanted = sorted(set(topics) - set(wanted), key=lambda topic: len(topic.name))[:1]
-    entries, unusable = {topic.name: list[tuple[float, Coverage]]() for topic in wanted}, 0
+    entries, unusable = {topic.name: list[tuple[float, SensorCoverage]]() for topic in wanted}, 0
     for topic, _, message in bag.messages(wanted) if wanted else ():
         try:
             if message.header.frame_id.lstrip("/") not in ("", frame):
                 raise InputError("it is in another frame")
-            entries[topic.name].append((stamp_seconds(message.header.stamp), coverage_in(message)))
+            entries[topic.name].append((stamp_seconds(message.header.stamp), coverage_from_message(message)))
         except InputError:
             unusable += 1
-    doubts = (
+    warnings = (
         [f"{unusable:,} messages of coverage are not polygons in the frame {frame}, and were left out"]
         if unusable
         else []
     )
-    sources = [Source(each, min(time for time, _ in each), MAX_SECONDS) for each in entries.values() if each]
-    return CoverageLog.of_sources(sources).entries[:-1], doubts  # the last entry is for the end of time
+    sources = [CoverageSource(each, min(time for time, _ in each), MAX_SECONDS) for each in entries.values() if each]
+    return CoverageLog.of_sources(sources).entries[:-1], warnings  # the last entry is for the end of time

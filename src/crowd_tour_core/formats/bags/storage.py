@@ -7,10 +7,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any, BinaryIO, Protocol
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.bags.records import DamageError, Record, Topic, decompress
 from crowd_tour_core.formats.bags.salvage import MCAP_START, ROS1_START, scan_mcap, scan_ros1
 from crowd_tour_core.formats.text import reading
+from crowd_tour_core.support.errors import InputError
 
 SQLITE_START = b"SQLite format 3\0"
 

@@ -13,9 +13,9 @@ from typing import Final
 
 import numpy as np
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.bags.definitions import known_types
 from crowd_tour_core.formats.tracks.frames import Frame
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.tracking.coverage import CoverageLog, message_columns
 
 TOPIC, MESSAGE_TYPE = "/detections", "crowd_tour/msg/Detections"

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
-from crowd_tour_core.errors import InputError, suggestion
 from crowd_tour_core.formats.table import Table, column_name
 from crowd_tour_core.formats.text import parse_number
+from crowd_tour_core.support.arrays import Floats
+from crowd_tour_core.support.errors import InputError, suggestion
 
 ORDERS = ("heading", "speed")  # which of the two comes first
 _TITLES = {

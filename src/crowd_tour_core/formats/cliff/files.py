@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.flow.cliff import WALKING_SPEEDS, CliffMap
 from crowd_tour_core.flow.repair import FIELDS, repaired_map
 from crowd_tour_core.formats.cliff.columns import cliff_columns
 from crowd_tour_core.formats.cliff.xml import xml_components
-from crowd_tour_core.formats.document import Value
+from crowd_tour_core.formats.document import YamlNode
 from crowd_tour_core.formats.kinds import is_xml
 from crowd_tour_core.formats.table import MISSING, Table, sniff_table
-from crowd_tour_core.graph import MAX_FROM_ORIGIN_M, MAX_SPAN_M
+from crowd_tour_core.space.graph import MAX_FROM_ORIGIN_M, MAX_SPAN_M
+from crowd_tour_core.support.errors import InputError
 
 MAX_COMPONENTS = 100_000
 _LARGEST = {"x": MAX_FROM_ORIGIN_M, "y": MAX_FROM_ORIGIN_M, "heading": 720.0, "speed": 100.0, "motion": 1e12}
@@ -24,7 +24,7 @@ _LARGEST = {"x": MAX_FROM_ORIGIN_M, "y": MAX_FROM_ORIGIN_M, "heading": 720.0, "s
 class CliffFile(NamedTuple):
     cliff: CliffMap
     layout: str
-    doubts: list[str]  # every repair among them
+    warnings: list[str]  # every repair among them
 
 
 def read_cliff(path: Path, order: str = "", encoding: str = "") -> CliffFile:
@@ -42,7 +42,7 @@ def read_cliff(path: Path, order: str = "", encoding: str = "") -> CliffFile:
         if len(rows) == MAX_COMPONENTS:
             raise InputError(f"{path}, line {line}: passes the limit of {MAX_COMPONENTS:,} components")
         rows.append([line, *_component(fields)])
-    cliff, doubts = repaired_map(np.array(rows, dtype=np.float64).reshape(-1, 1 + len(FIELDS)))
+    cliff, warnings = repaired_map(np.array(rows, dtype=np.float64).reshape(-1, 1 + len(FIELDS)))
     if len(cliff.xy) == 0:
         raise InputError(f"{path}: has no component of a CLiFF map")
     if (span_m := np.ptp(cliff.xy, axis=0).max()) > MAX_SPAN_M:
@@ -50,16 +50,16 @@ def read_cliff(path: Path, order: str = "", encoding: str = "") -> CliffFile:
     if (headings := np.nanmedian(np.abs([row[3] for row in rows]))) > math.tau:
         raise InputError(f"{path}: its headings are around {headings:.0f}, and must be in radians")
     if cliff.mean_speed() > WALKING_SPEEDS[1] / 2:
-        doubts.append(f"its mean speed is {cliff.mean_speed():.1f} m/s; --cliff-order swaps heading and speed")
-    return CliffFile(cliff, layout, doubts)
+        warnings.append(f"its mean speed is {cliff.mean_speed():.1f} m/s; --cliff-order swaps heading and speed")
+    return CliffFile(cliff, layout, warnings)
 
 
-def _table_components(table: Table, indices: dict[str, int]) -> Iterator[tuple[int, dict[str, Value]]]:
+def _table_components(table: Table, indices: dict[str, int]) -> Iterator[tuple[int, dict[str, YamlNode]]]:
     for line, cells in table.all_rows():
-        yield line, {role: Value(table.path, line, cells[index]) for role, index in indices.items()}
+        yield line, {role: YamlNode(table.path, line, cells[index]) for role, index in indices.items()}
 
 
-def _component(fields: dict[str, Value]) -> list[float]:
+def _component(fields: dict[str, YamlNode]) -> list[float]:
     numbers = {"motion": 1.0, "observation": 1.0} | {role: _number(role, value) for role, value in fields.items()}
     if "correlation" in numbers:
         spread = math.sqrt(abs(numbers["var_heading"] * numbers["var_speed"]))
@@ -67,7 +67,7 @@ def _component(fields: dict[str, Value]) -> list[float]:
     return [numbers[role] for role in FIELDS]
 
 
-def _number(role: str, value: Value) -> float:
+def _number(role: str, value: YamlNode) -> float:
     if str(value.data).lower() in MISSING:
         return math.nan
     what = "a covariance" if role in ("above", "below", "var_heading", "var_speed") else f"the {role}"

@@ -9,9 +9,9 @@ from xml.sax.xmlreader import AttributesImpl, Locator
 from defusedxml import DefusedXmlException
 from defusedxml.expatreader import create_parser
 
-from crowd_tour_core.errors import InputError, suggestion
-from crowd_tour_core.formats.document import MAX_DEPTH, Value
+from crowd_tour_core.formats.document import MAX_DEPTH, YamlNode
 from crowd_tour_core.formats.text import MAX_LINE_CHARACTERS, open_text
+from crowd_tour_core.support.errors import InputError, suggestion
 
 MAX_CHARACTERS, MAX_ELEMENTS = 64_000_000, 1_500_000
 _OF_LOCATION = {"x": "x", "y": "y", "p": "observation", "q": "motion"}
@@ -26,10 +26,10 @@ _OF_COMPONENT = {
 }
 
 
-def xml_components(path: Path, encoding: str = "") -> Iterator[tuple[int, dict[str, Value]]]:
+def xml_components(path: Path, encoding: str = "") -> Iterator[tuple[int, dict[str, YamlNode]]]:
     """Yield each component's line and fields."""
     parser, total = create_parser(), 0
-    handler = _Locations(path, parser)
+    handler = _LocationHandler(path, parser)
     parser.setContentHandler(handler)
     try:
         with open_text(path, encoding) as file:
@@ -52,19 +52,19 @@ def xml_components(path: Path, encoding: str = "") -> Iterator[tuple[int, dict[s
         raise handler.here().error("declares XML entities or refers to other files, which is not allowed") from error
 
 
-class _Locations(ContentHandler):
+class _LocationHandler(ContentHandler):
     def __init__(self, path: Path, locator: Locator) -> None:
         super().__init__()
-        self.components: list[tuple[int, dict[str, Value]]] = []
+        self.components: list[tuple[int, dict[str, YamlNode]]] = []
         self._path, self._position, self._elements = path, locator, 0
         self._open: list[tuple[str, int]] = []  # tags, with their lines
         self._depths = {"locations": 0, "location": 0, "distribution": 0}  # how many of these are open
         self._text: list[str] = []
-        self._location: dict[str, Value] = {}
-        self._mixture: list[tuple[int, dict[str, Value]]] = []
+        self._location: dict[str, YamlNode] = {}
+        self._mixture: list[tuple[int, dict[str, YamlNode]]] = []
 
-    def here(self, text: str = "") -> Value:
-        return Value(self._path, self._position.getLineNumber() or 1, text)
+    def here(self, text: str = "") -> YamlNode:
+        return YamlNode(self._path, self._position.getLineNumber() or 1, text)
 
     def startElement(self, name: str, attrs: AttributesImpl) -> None:  # noqa: N802
         self._open.append((tag := name.lower(), self._position.getLineNumber() or 1))
@@ -105,7 +105,7 @@ class _Locations(ContentHandler):
         elif tag in _OF_LOCATION and (text or _OF_LOCATION[tag] not in self._location):
             self._location[_OF_LOCATION[tag]] = self.here(text)
 
-    def _require(self, fields: dict[str, Value], roles: dict[str, str], tags: tuple[str, ...], line: int) -> None:
+    def _require(self, fields: dict[str, YamlNode], roles: dict[str, str], tags: tuple[str, ...], line: int) -> None:
         for tag in tags:
             if roles[tag] not in fields:
                 raise InputError(f"{self._path}, line {line}: this element lacks <{'P' if tag == 'p' else tag}>")

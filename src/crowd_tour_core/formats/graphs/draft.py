@@ -2,9 +2,9 @@
 
 import math
 
-from crowd_tour_core.errors import suggestion
-from crowd_tour_core.formats.document import Value
-from crowd_tour_core.graph import MAX_NODES, MIN_EDGE_M
+from crowd_tour_core.formats.document import YamlNode
+from crowd_tour_core.space.graph import MAX_NODES, MIN_EDGE_M
+from crowd_tour_core.support.errors import suggestion
 
 
 class GraphDraft:
@@ -16,9 +16,9 @@ class GraphDraft:
         self.edges: list[tuple[str, str]] = []
         self.facings: dict[str, float] = {}  # as written
         self.transit: set[str] = set()
-        self.doubts: list[str] = []
+        self.warnings: list[str] = []
 
-    def add_node(self, name: str, x: Value, y: Value, yaw: float | None = None) -> None:
+    def add_node(self, name: str, x: YamlNode, y: YamlNode, yaw: float | None = None) -> None:
         if name in self.nodes:
             raise x.error(f"the node {name!r} is given twice")
         if len(self.nodes) == MAX_NODES:
@@ -31,25 +31,25 @@ class GraphDraft:
         """If any is more than a full turn, all are in degrees."""
         if all(abs(yaw) <= math.tau + 0.01 for yaw in self.facings.values()):
             return self.facings
-        self.doubts.append("its headings were read as degrees")
+        self.warnings.append("its headings were read as degrees")
         return {name: math.radians(yaw) for name, yaw in self.facings.items()}
 
-    def unused_name(self, name: str, number: int, place: Value) -> str:
+    def unused_name(self, name: str, number: int, place: YamlNode) -> str:
         """For formats that tell nodes apart by number, and so allow a name twice."""
         if name not in self.nodes:
             return name
-        self.doubts.append(f"line {place.line}: a second node is called {name!r}, and is read as '{name} ({number})'")
+        self.warnings.append(f"line {place.line}: a second node is called {name!r}, and is read as '{name} ({number})'")
         return f"{name} ({number})"
 
-    def require_node(self, name: str, what: str, place: Value) -> None:
+    def require_node(self, name: str, what: str, place: YamlNode) -> None:
         if name not in self.nodes:
             raise place.error(f"{what} names {name!r}, which is not a node{suggestion(name, self.nodes)}")
 
-    def add_edge(self, tail: str, head: str, place: Value, both_ways: bool = False) -> None:
+    def add_edge(self, tail: str, head: str, place: YamlNode, both_ways: bool = False) -> None:
         for name in (tail, head):
             self.require_node(name, "an edge", place)
         if tail == head:
-            self.doubts.append(f"line {place.line}: an edge leads from {tail!r} to itself, and was left out")
+            self.warnings.append(f"line {place.line}: an edge leads from {tail!r} to itself, and was left out")
         elif math.dist(self.nodes[tail], self.nodes[head]) < MIN_EDGE_M:
             raise place.error(f"the edge from {tail!r} to {head!r} has no length: both ends are at one place")
         else:

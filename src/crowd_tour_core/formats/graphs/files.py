@@ -5,9 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from crowd_tour_core.errors import InputError, blaming, suggestion
 from crowd_tour_core.formats.atomic import write_text
-from crowd_tour_core.formats.document import Value, read_yaml
+from crowd_tour_core.formats.document import YamlNode, read_yaml
 from crowd_tour_core.formats.graphs.draft import GraphDraft
 from crowd_tour_core.formats.graphs.geojson import geojson_text, read_geojson
 from crowd_tour_core.formats.graphs.own import own_text, read_own
@@ -15,8 +14,9 @@ from crowd_tour_core.formats.graphs.paper import read_vertices
 from crowd_tour_core.formats.graphs.rmf import read_rmf
 from crowd_tour_core.formats.graphs.tmap2 import is_node_list, read_tmap2
 from crowd_tour_core.formats.kinds import is_document, is_waypoint_list, kind_of
-from crowd_tour_core.formats.text import encoding_doubts, read_start
-from crowd_tour_core.graph import Graph
+from crowd_tour_core.formats.text import encoding_warnings, read_start
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.errors import InputError, error_context, suggestion
 
 _OTHER_KINDS = {
     "floor": "a floor map",
@@ -31,7 +31,7 @@ _OTHER_KINDS = {
 class GraphFile(NamedTuple):
     graph: Graph
     layout: str
-    doubts: list[str]
+    warnings: list[str]
 
 
 def read_graph(path: str | Path) -> Graph:
@@ -49,9 +49,9 @@ def open_graph(path: Path, level: str = "", encoding: str = "") -> GraphFile:
         if other := _other_kind(path, encoding):
             raise InputError(f"{path}: is not a graph but {other}") from error
         raise
-    with blaming(path):
+    with error_context(path):
         graph = Graph(draft.nodes, draft.edges, draft.transit, draft.facings_in_radians())
-    return GraphFile(graph, layout, encoding_doubts(path, encoding) + draft.doubts[:20])
+    return GraphFile(graph, layout, encoding_warnings(path, encoding) + draft.warnings[:20])
 
 
 def write_graph(graph: Graph, path: str | Path) -> None:
@@ -73,7 +73,7 @@ def _other_kind(path: Path, encoding: str) -> str | None:
     return None
 
 
-def _layout(root: Value) -> tuple[str, Callable[[Value, GraphDraft], None]]:
+def _layout(root: YamlNode) -> tuple[str, Callable[[YamlNode, GraphDraft], None]]:
     if is_node_list(root):
         return "STRANDS tmap", read_tmap2
     fields = root.fields("a graph", (), None)
@@ -87,7 +87,7 @@ def _layout(root: Value) -> tuple[str, Callable[[Value, GraphDraft], None]]:
     return "Crowd Tour YAML", read_own
 
 
-_BY_KEY: dict[str, tuple[str, Callable[[Value, GraphDraft], None]]] = {
+_BY_KEY: dict[str, tuple[str, Callable[[YamlNode, GraphDraft], None]]] = {
     "features": ("Nav2 Route Server GeoJSON", read_geojson),
     "levels": ("Open-RMF navigation graph", read_rmf),
     "vertices": ("the paper's vertices and edges", read_vertices),

@@ -2,13 +2,13 @@
 
 import json
 
-from crowd_tour_core.formats.document import Value
+from crowd_tour_core.formats.document import YamlNode
 from crowd_tour_core.formats.graphs.draft import GraphDraft
 from crowd_tour_core.formats.text import parse_number
-from crowd_tour_core.graph import Graph
+from crowd_tour_core.space.graph import Graph
 
 
-def read_geojson(root: Value, draft: GraphDraft) -> None:
+def read_geojson(root: YamlNode, draft: GraphDraft) -> None:
     """A node is called by the name in its metadata, or else by its id. An edge's own coordinates do not count."""
     names: dict[int, str] = {}
     lines, frames = [], set()
@@ -27,14 +27,16 @@ def read_geojson(root: Value, draft: GraphDraft) -> None:
         elif kind in ("linestring", "multilinestring"):
             lines.append(parts["properties"].fields("an edge", ["startid", "endid"], None))
         else:
-            draft.doubts.append(f"line {shape.line}: a {shape.data!r} is no node or edge, and was left out")
+            draft.warnings.append(f"line {shape.line}: a {shape.data!r} is no node or edge, and was left out")
     for line in lines:
         ends = [line[key].whole_number(f"an edge's {key}") for key in ("startid", "endid")]
         for number in ends:
             if number not in names:
                 raise line["startid"].error(f"an edge names the id {number}, which no node has")
         draft.add_edge(names[ends[0]], names[ends[1]], line["startid"])
-    draft.doubts += [f"the nodes are in the frame {frame!r}, which is taken for the map" for frame in frames - {"map"}]
+    draft.warnings += [
+        f"the nodes are in the frame {frame!r}, which is taken for the map" for frame in frames - {"map"}
+    ]
 
 
 def geojson_text(graph: Graph) -> str:
@@ -56,7 +58,7 @@ def geojson_text(graph: Graph) -> str:
     return '{"type": "FeatureCollection", "name": "graph", "features": [\n' + ",\n".join(features) + "\n]}\n"
 
 
-def _add_node(node: dict[str, Value], number: int, geometry: Value, draft: GraphDraft) -> str:
+def _add_node(node: dict[str, YamlNode], number: int, geometry: YamlNode, draft: GraphDraft) -> str:
     if "metadata" in node and not node["metadata"].is_empty():
         node = node | node["metadata"].fields("a node's metadata", (), None)
     is_named = "name" in node and not node["name"].is_empty()

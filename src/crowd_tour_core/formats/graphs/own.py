@@ -5,17 +5,19 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
 
-from crowd_tour_core.formats.document import Value
+from crowd_tour_core.formats.document import YamlNode
 from crowd_tour_core.formats.graphs.draft import GraphDraft
 from crowd_tour_core.formats.graphs.poses import read_pose
-from crowd_tour_core.graph import Graph
+from crowd_tour_core.space.graph import Graph
 
 VERSION = 2
 _OTHER_KEYS = ("name", "transit", "edges", "one_way")
 _PLAIN_NAME = re.compile(r"(?!(?i:y|n|yes|no|on|off|true|false|null)$)[^\W\d][\w-]*")
 
 
-def read_nodes(root: Value, draft: GraphDraft, what: str, others: Collection[str] = _OTHER_KEYS) -> dict[str, Value]:
+def read_nodes(
+    root: YamlNode, draft: GraphDraft, what: str, others: Collection[str] = _OTHER_KEYS
+) -> dict[str, YamlNode]:
     """Take the nodes and which are for transit, and return the file's keys."""
     root.require_own_version(VERSION)
     fields = root.fields(what, ["nodes"], ["version", *others])
@@ -28,7 +30,7 @@ def read_nodes(root: Value, draft: GraphDraft, what: str, others: Collection[str
     return fields
 
 
-def read_own(root: Value, draft: GraphDraft) -> None:
+def read_own(root: YamlNode, draft: GraphDraft) -> None:
     fields = read_nodes(root, draft, "a graph")
     for key in ("edges", "one_way"):
         for chain in fields[key].items(f"`{key}`") if key in fields else []:

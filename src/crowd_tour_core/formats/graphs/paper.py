@@ -1,10 +1,10 @@
 """The graphs that were published with the paper."""
 
-from crowd_tour_core.formats.document import Value
+from crowd_tour_core.formats.document import YamlNode
 from crowd_tour_core.formats.graphs.draft import GraphDraft
 
 
-def read_vertices(root: Value, draft: GraphDraft) -> None:
+def read_vertices(root: YamlNode, draft: GraphDraft) -> None:
     fields = root.fields("a graph", ["vertices", "edges"], None)
     for vertex in fields["vertices"].items("`vertices`"):
         node = vertex.fields("a vertex", ["id", "posx", "posy"], None)

@@ -5,19 +5,19 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from crowd_tour_core.formats.document import Value
+from crowd_tour_core.formats.document import YamlNode
 from crowd_tour_core.tracking.transforms import yaw_of
 
 YAW_NAMES = ("yaw", "theta", "heading", "facing", "angle", "orientation", "th", "h", "a")
 
 
 class WrittenPose(NamedTuple):
-    x: Value
-    y: Value
+    x: YamlNode
+    y: YamlNode
     yaw: float | None = None  # as written, which may be in degrees
 
 
-def read_pose(value: Value, what: str) -> WrittenPose:
+def read_pose(value: YamlNode, what: str) -> WrittenPose:
     """Read [x, y], [x, y, yaw], x y z and a quaternion, the same under keys, a ROS pose, or RViz's waypoint."""
     if not isinstance(value.data, dict):
         x, y, *rest = value.items(f"the position [x, y] or [x, y, yaw] of {what}", [2, 3, 7])
@@ -46,14 +46,14 @@ def quaternion_yaw(parts: Sequence[float], is_w_first: bool = False) -> float:
     return yaw_of(a, b, c, d)
 
 
-def _has_decimal_comma(*items: Value) -> bool:
+def _has_decimal_comma(*items: YamlNode) -> bool:
     """In [3, 4,5], one comma has no space after it and stands between two whole numbers. In [3,4,5], none has one."""
     pairs = list(pairwise(items))
     tight = [(a, b) for a, b in pairs if (b.line, b.column) == (a.line, a.column + len(a.data) + 1)]
     return len(tight) < len(pairs) and any(f"{a.data}{b.data}".lstrip("-").isdecimal() for a, b in tight)
 
 
-def _position(value: Value, what: str) -> tuple[Value, Value]:
+def _position(value: YamlNode, what: str) -> tuple[YamlNode, YamlNode]:
     if isinstance(value.data, dict):
         place = value.fields(f"the position of {what}", ["x", "y"], ["z"])
         return place["x"], place["y"]
@@ -61,7 +61,7 @@ def _position(value: Value, what: str) -> tuple[Value, Value]:
     return x, y
 
 
-def _heading(fields: dict[str, Value], what: str) -> float | None:
+def _heading(fields: dict[str, YamlNode], what: str) -> float | None:
     given = next((fields[name] for name in YAW_NAMES if name in fields and not fields[name].is_empty()), None)
     about = f"the heading of {what}"
     if given is None:

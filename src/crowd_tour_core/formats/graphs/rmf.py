@@ -1,13 +1,13 @@
 """The navigation graphs that Open-RMF generates from a building map."""
 
-from crowd_tour_core.errors import suggestion
-from crowd_tour_core.formats.document import Value
+from crowd_tour_core.formats.document import YamlNode
 from crowd_tour_core.formats.graphs.draft import GraphDraft
+from crowd_tour_core.support.errors import suggestion
 
 _OF_BUILDING_FILES = frozenset(["drawing", "walls", "floors", "models"])
 
 
-def read_rmf(root: Value, draft: GraphDraft) -> None:
+def read_rmf(root: YamlNode, draft: GraphDraft) -> None:
     """Vertices without a name are transit nodes, called by their index."""
     level = _level(root.fields("an Open-RMF graph", ["levels"], None)["levels"], draft.level)
     names = []
@@ -30,7 +30,7 @@ def read_rmf(root: Value, draft: GraphDraft) -> None:
         draft.add_edge(names[tail], names[head], lane, both_ways)
 
 
-def _level(value: Value, name: str) -> dict[str, Value]:
+def _level(value: YamlNode, name: str) -> dict[str, YamlNode]:
     levels = {}
     for key, level in value.entries("`levels`").items():
         if not _OF_BUILDING_FILES.isdisjoint(level.entries(f"the level {key!r}")):
@@ -51,6 +51,6 @@ def _level(value: Value, name: str) -> dict[str, Value]:
     return levels[used[0]]
 
 
-def _triple(value: Value, what: str) -> tuple[Value, Value, dict[str, Value]]:
+def _triple(value: YamlNode, what: str) -> tuple[YamlNode, YamlNode, dict[str, YamlNode]]:
     first, second, *rest = value.items(what, [2, 3])
     return first, second, rest[0].fields(f"the last part of {what}", (), None) if rest and rest[0].data else {}

@@ -6,21 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
-from crowd_tour_core.errors import InputError, suggestion
-from crowd_tour_core.formats.document import Value, canonical
+from crowd_tour_core.formats.document import YamlNode, normalized_name
 from crowd_tour_core.formats.graphs.draft import GraphDraft
 from crowd_tour_core.formats.graphs.poses import YAW_NAMES, quaternion_yaw
 from crowd_tour_core.formats.table import Table, column_name
 from crowd_tour_core.formats.text import parse_number
 from crowd_tour_core.formats.tracks.units import METRES
+from crowd_tour_core.support.arrays import Floats
+from crowd_tour_core.support.errors import InputError, suggestion
 
 _NAME_TITLES = ("name", "stop", "stopname", "node", "label", "id", "waypoint", "location")
 _POSITION, _QUATERNION = "(pos|pose|(pose)?position|point|p)?", "(q|quat|o|ori|rot|(pose)?orientation)"
 _SUMMARY = re.compile("total|sum|average|mean|gesamt|ergebnis|合計|合计", re.IGNORECASE)
 
 
-class _Columns(NamedTuple):
+class _StopColumns(NamedTuple):
     name: int | None
     x: int
     y: int
@@ -35,7 +35,7 @@ def read_stop_table(table: Table, draft: GraphDraft) -> None:
         re.search("deg|°", table.header[columns.heading[0]].lower())
     )
     for number, (line, cells) in enumerate(table.all_rows(), 1):
-        values = [Value(table.path, line, canonical(cell)) for cell in cells]
+        values = [YamlNode(table.path, line, normalized_name(cell)) for cell in cells]
         name = f"stop_{number}" if columns.name is None else values[columns.name].text("a stop's name")
         yaw = _yaw([values[index] for index in columns.heading], name)
         draft.add_node(name, values[columns.x], values[columns.y], math.radians(yaw) if yaw and is_in_degrees else yaw)
@@ -44,14 +44,14 @@ def read_stop_table(table: Table, draft: GraphDraft) -> None:
         draft.facings.pop(draft.nodes.popitem()[0], None)
 
 
-def _yaw(values: list[Value], name: str) -> float | None:
+def _yaw(values: list[YamlNode], name: str) -> float | None:
     if not any(value.data for value in values):
         return None
     numbers = [value.number(f"the heading of {name!r}") for value in values]
     return numbers[0] if len(numbers) == 1 else quaternion_yaw([0.0, 0.0, *numbers][-4:])
 
 
-def _by_header(table: Table) -> _Columns:
+def _by_header(table: Table) -> _StopColumns:
     names = [column_name(title)[0] for title in table.header]
 
     def find(*patterns: str) -> int | None:
@@ -71,10 +71,10 @@ def _by_header(table: Table) -> _Columns:
         raise InputError(f"{table.path}: the header needs one column called 'name'{hint}")
     if name is None:  # its title may be in another language
         name = next((index for index in others if _could_be_names([row[index] for row in table.sample])), None)
-    return _Columns(name, x, y, heading)
+    return _StopColumns(name, x, y, heading)
 
 
-def _by_values(table: Table, draft: GraphDraft) -> _Columns:
+def _by_values(table: Table, draft: GraphDraft) -> _StopColumns:
     numbers = np.array([[parse_number(cell) for cell in row[: table.width]] for row in table.sample], dtype=np.float64)
     first = 1 if _begins_with_names(table, numbers) else 0
     heading = _heading_columns(numbers[:, first:])
@@ -83,8 +83,8 @@ def _by_values(table: Table, draft: GraphDraft) -> _Columns:
         problem = f"stops have a name, x, y and perhaps a heading, not {table.width} columns{hint}"
         raise table.error(table.first_line, f"{problem} A header line such as name,x,y,yaw says which is which")
     if not first and len(heading) == 1:
-        draft.doubts.append(f"it has no header, so column {heading[0] + 1} was read as the heading, after x and y")
-    return _Columns(0 if first else None, first, first + 1, tuple(first + index for index in heading))
+        draft.warnings.append(f"it has no header, so column {heading[0] + 1} was read as the heading, after x and y")
+    return _StopColumns(0 if first else None, first, first + 1, tuple(first + index for index in heading))
 
 
 def _begins_with_names(table: Table, numbers: Floats) -> bool:

@@ -4,21 +4,21 @@ import math
 from pathlib import Path
 from typing import NamedTuple
 
-from crowd_tour_core.errors import InputError
-from crowd_tour_core.formats.document import Value, read_yaml
+from crowd_tour_core.formats.document import YamlNode, read_yaml
 from crowd_tour_core.formats.graphs.draft import GraphDraft
 from crowd_tour_core.formats.graphs.own import read_nodes
 from crowd_tour_core.formats.graphs.poses import read_pose
 from crowd_tour_core.formats.graphs.stop_tables import read_stop_table
 from crowd_tour_core.formats.kinds import WAYPOINT_KEYS, is_document, sniff_any_table
-from crowd_tour_core.formats.text import encoding_doubts
-from crowd_tour_core.graph import MAX_FROM_ORIGIN_M, MIN_EDGE_M
+from crowd_tour_core.formats.text import encoding_warnings
+from crowd_tour_core.space.graph import MAX_FROM_ORIGIN_M, MIN_EDGE_M
+from crowd_tour_core.support.errors import InputError
 
 
 class StopsFile(NamedTuple):
     positions: dict[str, tuple[float, float]]
     facings: dict[str, float]  # radians, of the stops that have one
-    doubts: list[str]
+    warnings: list[str]
 
 
 def read_stops(path: Path, encoding: str = "") -> dict[str, tuple[float, float]]:
@@ -39,14 +39,14 @@ def open_stops(path: Path, encoding: str = "") -> StopsFile:
     names = list(stops)
     if len(names) > 2 and math.dist(stops[names[0]], stops[names[-1]]) < MIN_EDGE_M:
         del stops[names[-1]]
-        draft.doubts.append(
+        draft.warnings.append(
             f"{names[-1]!r} is where {names[0]!r} is, and was left out; a tour with --return ends there"
         )
     facings = {name: yaw for name, yaw in draft.facings_in_radians().items() if name in stops}
-    return StopsFile(stops, facings, encoding_doubts(path, encoding) + draft.doubts)
+    return StopsFile(stops, facings, encoding_warnings(path, encoding) + draft.warnings)
 
 
-def _read_document(root: Value, draft: GraphDraft) -> None:
+def _read_document(root: YamlNode, draft: GraphDraft) -> None:
     if isinstance(root.data, dict):
         fields = root.fields("a list of stops", (), None)
         key = next((key for key in WAYPOINT_KEYS if key in fields), None)
@@ -65,13 +65,13 @@ def _read_document(root: Value, draft: GraphDraft) -> None:
         draft.add_node(name, *read_pose(waypoint, f"the waypoint {name!r}"))
 
 
-def _name(waypoint: Value, number: int) -> str:
+def _name(waypoint: YamlNode, number: int) -> str:
     fields = waypoint.fields("a waypoint", (), None) if isinstance(waypoint.data, dict) else {}
     given = fields.get("name") or fields.get("id")
     return given.text("a waypoint's name") if given else f"stop_{number}"
 
 
-def _refuse_other_frame(fields: dict[str, Value]) -> None:
+def _refuse_other_frame(fields: dict[str, YamlNode]) -> None:
     frame = (fields["header"].fields("a header", (), None) if "header" in fields else fields).get("frame_id")
     if frame and frame.data and (name := frame.text("a frame").lstrip("/")).rpartition("/")[2] in ("odom", "base_link"):
         raise frame.error(f"these poses are in the frame {name!r}, and stops must be in the map's")

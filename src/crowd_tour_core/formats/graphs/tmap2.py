@@ -4,25 +4,25 @@ import math
 
 import numpy as np
 
-from crowd_tour_core.alignment import Alignment
-from crowd_tour_core.formats.document import Value
+from crowd_tour_core.formats.document import YamlNode
 from crowd_tour_core.formats.graphs.draft import GraphDraft
+from crowd_tour_core.space.alignment import Alignment
 from crowd_tour_core.tracking.transforms import yaw_of
 
 
-def is_node_list(value: Value) -> bool:
+def is_node_list(value: YamlNode) -> bool:
     first = value.data[0].data if isinstance(value.data, list) and value.data else None
     return isinstance(first, dict) and bool({"node", "meta"} & set(map(str.lower, first)))
 
 
-def read_tmap2(root: Value, draft: GraphDraft) -> None:
+def read_tmap2(root: YamlNode, draft: GraphDraft) -> None:
     """The map's `transformation` moves only those nodes whose `parent_frame` is its child.
 
     The older maps of STRANDS are the list of nodes alone.
     """
     fields = {"nodes": root} if is_node_list(root) else root.fields("a tmap2", ["nodes"], None)
     parent, child, alignment = _transformation(fields)
-    edges: list[tuple[str, Value]] = []
+    edges: list[tuple[str, YamlNode]] = []
     frames = set()
     for entry in fields["nodes"].items("`nodes`"):
         node = entry.fields("each of a tmap2's `nodes`", ["node"], None)["node"].fields(
@@ -44,7 +44,7 @@ def read_tmap2(root: Value, draft: GraphDraft) -> None:
         draft.add_edge(tail, head.text("an edge's node"), head)
 
 
-def _transformation(fields: dict[str, Value]) -> tuple[str, str, Alignment]:
+def _transformation(fields: dict[str, YamlNode]) -> tuple[str, str, Alignment]:
     if "transformation" not in fields or fields["transformation"].is_empty():
         return "map", "", Alignment()
     parts = fields["transformation"].fields("`transformation`", ["parent", "child", "translation", "rotation"], None)

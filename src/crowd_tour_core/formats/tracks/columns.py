@@ -8,11 +8,11 @@ from itertools import islice
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats
-from crowd_tour_core.errors import InputError, suggestion
 from crowd_tour_core.formats.table import Table, column_name
 from crowd_tour_core.formats.text import parse_number
 from crowd_tour_core.formats.tracks.walking import roughness
+from crowd_tour_core.support.arrays import Floats
+from crowd_tour_core.support.errors import InputError, suggestion
 from crowd_tour_core.tracking.recording import Rows
 
 ROLES = ("time", "id", "x", "y")
@@ -48,12 +48,12 @@ _SAMPLE_ROWS, _MUCH_SMOOTHER, _LARGEST_COUNTER = 4000, 4.0, 1e8
 
 
 @dataclass(frozen=True)
-class Columns:
+class TrackColumns:
     indices: tuple[int, ...]  # of ROLES
     velocity: tuple[int, ...] = ()  # along x and y, if the table has them
 
 
-def find_columns(table: Table, given: tuple[str, ...] = ()) -> Columns:
+def find_columns(table: Table, given: tuple[str, ...] = ()) -> TrackColumns:
     """`given` names or numbers (from 1) the columns of ROLES. Without that or a header, the values decide."""
     if table.width < len(ROLES):
         raise table.error(table.first_line, f"tracks need time, id, x and y, and this has {table.width} columns")
@@ -65,11 +65,11 @@ def find_columns(table: Table, given: tuple[str, ...] = ()) -> Columns:
     else:
         indices = _order_by_values(sample_numbers(table, range(min(table.width, _ETH_COLUMNS + 1))))
     if not names:
-        return Columns(indices, _ETH_VELOCITY if (indices, table.width) == (ETH_ORDER, _ETH_COLUMNS) else ())
+        return TrackColumns(indices, _ETH_VELOCITY if (indices, table.width) == (ETH_ORDER, _ETH_COLUMNS) else ())
     velocity = [
         index for axis in "xy" for index, name in enumerate(names) if re.fullmatch(_VELOCITY_NAMES.format(axis), name)
     ]
-    return Columns(indices, tuple(velocity) if len(velocity) == 2 else ())
+    return TrackColumns(indices, tuple(velocity) if len(velocity) == 2 else ())
 
 
 def sample_numbers(table: Table, columns: Sequence[int]) -> Floats:

@@ -3,9 +3,9 @@
 import json
 from pathlib import Path
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.text import open_text
-from crowd_tour_core.tracking.coverage import Coverage
+from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.tracking.coverage import SensorCoverage
 from crowd_tour_core.tracking.recording import MAX_SECONDS
 
 VERSION, ENDING = 1, ".coverage.jsonl"
@@ -18,12 +18,12 @@ def coverage_path(tracks: Path) -> Path:
     return tracks.with_name(Path(name).stem + ENDING)
 
 
-def coverage_line(time: float, coverage: Coverage) -> str:
+def coverage_line(time: float, coverage: SensorCoverage) -> str:
     polygons = None if coverage.polygons is None else [polygon.round(3).tolist() for polygon in coverage.polygons]
     return json.dumps({"time": round(time, 3), "polygons": polygons}, separators=(",", ":")) + "\n"
 
 
-def read_coverage(path: Path) -> tuple[list[tuple[float, Coverage]], list[str]]:
+def read_coverage(path: Path) -> tuple[list[tuple[float, SensorCoverage]], list[str]]:
     """Return the entries, and what is doubtful. A line that a crash cut short is left out."""
     entries, torn = [], 0
     with open_text(path) as file:
@@ -55,7 +55,7 @@ def _check_heading(entry: object) -> None:
         raise InputError(f"is of version {entry.get('version')}, and this Crowd Tour reads {VERSION}; upgrade it")
 
 
-def _entry(entry: object) -> tuple[float, Coverage]:
+def _entry(entry: object) -> tuple[float, SensorCoverage]:
     if not isinstance(entry, dict) or set(entry) != {"time", "polygons"}:
         raise InputError("must have the keys time and polygons, and no others")
     time, polygons = entry["time"], entry["polygons"]
@@ -63,4 +63,4 @@ def _entry(entry: object) -> tuple[float, Coverage]:
         raise InputError(f"time must be a number of seconds, not {json.dumps(time)[:40]}")
     if not (polygons is None or isinstance(polygons, list)):
         raise InputError("polygons must be a list, or null for everywhere")
-    return float(time), Coverage.of(polygons)
+    return float(time), SensorCoverage.of(polygons)

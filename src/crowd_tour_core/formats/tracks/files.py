@@ -1,11 +1,10 @@
 """Reads any files of tracks, and any bags, as one recording."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from warnings import warn as python_warning
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.bags.bag import is_bag
 from crowd_tour_core.formats.bags.people import BagTracks
 from crowd_tour_core.formats.text import read_start
@@ -14,9 +13,10 @@ from crowd_tour_core.formats.tracks.jupedsim import JuPedSimTracks, is_jupedsim
 from crowd_tour_core.formats.tracks.options import OWN_HEADING, TrackOptions
 from crowd_tour_core.formats.tracks.other_layouts import refuse_by_text
 from crowd_tour_core.formats.tracks.tables import TrackTable
-from crowd_tour_core.tracking.coverage import Coverage, CoverageLog, Source
-from crowd_tour_core.tracking.joining import joined_files
-from crowd_tour_core.tracking.recording import LONGEST_SILENCE_S, Recording, Rows, thinned
+from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.tracking.coverage import CoverageLog, CoverageSource, SensorCoverage
+from crowd_tour_core.tracking.joining import join_files
+from crowd_tour_core.tracking.recording import LONGEST_SILENCE_S, Recording, Rows, downsampled
 
 MAX_ROWS = 50_000_000  # after thinning
 SPARE_ROWS = 1_000_000  # held before all that has been read is thinned together
@@ -28,17 +28,17 @@ class TrackFile:
     def __init__(self, path: Path, options: TrackOptions) -> None:
         self._path, self._alignment = path, options.alignment
         self._source = _open_source(path, options)
-        self.description, self.doubts = self._source.description, self._source.doubts
-        self.coverage = Source((), 0.0, 0.0)
+        self.description, self.warnings = self._source.description, self._source.warnings
+        self.coverage = CoverageSource((), 0.0, 0.0)
 
     def blocks(self, warn: Callable[[str], object] = lambda _: None) -> Iterator[Rows]:
         start, end = math.inf, -math.inf
         for rows in self._source.blocks():
             start, end = min(start, rows.time.min(initial=math.inf)), max(end, rows.time.max(initial=-math.inf))
             yield rows._replace(xy=self._alignment.moved(rows.xy))
-        entries, doubts = self._coverage_entries()
-        for doubt in [*self.doubts(), *doubts]:
-            warn(f"{self._path}: {doubt}")
+        entries, warnings = self._coverage_entries()
+        for warning in [*self.warnings(), *warnings]:
+            warn(f"{self._path}: {warning}")
         if start > end and isinstance(self._source, TrackTable | JuPedSimTracks):
             raise InputError(f"{self._path}: has no rows with a position")
         for time, _ in reversed(entries):  # the venue may have been watched for long before anybody came
@@ -46,9 +46,9 @@ class TrackFile:
                 start = time
         moved = [(time, coverage.moved(self._alignment.moved)) for time, coverage in entries]
         if start < math.inf:
-            self.coverage = Source(moved, start, max(start, end))
+            self.coverage = CoverageSource(moved, start, max(start, end))
 
-    def _coverage_entries(self) -> tuple[list[tuple[float, Coverage]], list[str]]:
+    def _coverage_entries(self) -> tuple[list[tuple[float, SensorCoverage]], list[str]]:
         if isinstance(self._source, BagTracks):
             return self._source.coverage, []
         return read_coverage(coverage_path(self._path)) if coverage_path(self._path).is_file() else ([], [])
@@ -63,7 +63,7 @@ class _EmptyTable:
     def description(self) -> str:
         return "recorded tracks of a venue that was watched and empty"
 
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         return []
 
 
@@ -78,28 +78,28 @@ def _open_source(path: Path, options: TrackOptions) -> BagTracks | JuPedSimTrack
 def read_tracks(
     paths: Iterable[str | Path] | str | Path,
     options: TrackOptions | None = None,
-    warn: Callable[[str], object] = warnings.warn,
+    warn: Callable[[str], object] = python_warning,
 ) -> Recording:
     """Keep only the rows that a frame a second needs, so that memory does not grow with the tracker's rate."""
     files: list[Rows] = []
-    coverage: list[Source] = []
+    coverage: list[CoverageSource] = []
     for path in without_coverage_files([paths] if isinstance(paths, str | Path) else paths):
         file = TrackFile(path, options or TrackOptions())
         files.append(_thinned_rows(path, file.blocks(warn), MAX_ROWS - sum(len(rows.time) for rows in files)))
         coverage.append(file.coverage)
     if not files:
         raise InputError("no files of tracks were given")
-    return Recording(*joined_files(files), CoverageLog.of_sources(coverage))
+    return Recording(*join_files(files), CoverageLog.of_sources(coverage))
 
 
 def _thinned_rows(path: Path, blocks: Iterable[Rows], most_rows: int) -> Rows:
     kept: list[Rows] = []
     held, room = 0, min(SPARE_ROWS, most_rows)
     for block in blocks:
-        kept.append(thinned(block))
+        kept.append(downsampled(block))
         held += len(kept[-1].time)
         if held > room:  # in an unsorted file, what makes a row needless is in another block
-            kept = [thinned(Rows.joined(kept))]
+            kept = [downsampled(Rows.joined(kept))]
             held = len(kept[0].time)
             room = min(2 * held, most_rows) + SPARE_ROWS
             if held > most_rows:

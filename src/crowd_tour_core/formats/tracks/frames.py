@@ -9,8 +9,8 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from crowd_tour_core.arrays import Floats, Ints
-from crowd_tour_core.progress import Progress, silently
+from crowd_tour_core.support.arrays import Floats, Ints
+from crowd_tour_core.support.progress import Progress, silently
 from crowd_tour_core.tracking.recording import LONGEST_SILENCE_S, SLOWEST_PERIOD_S, Rows
 
 _ROW = np.dtype([("time", np.float64), ("id", np.int64), ("xy", np.float64, 2)])

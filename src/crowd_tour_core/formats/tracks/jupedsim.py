@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.text import parse_number
 from crowd_tour_core.formats.tracks.options import TrackOptions
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.tracking.recording import MAX_METRES, MAX_SECONDS, Rows
 
 BLOCK_ROWS = 100_000
@@ -44,7 +44,7 @@ class JuPedSimTracks:
     def description(self) -> str:
         return f"JuPedSim's SQLite file, with {self._fps:g} frames a second"
 
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         return []
 
     def _stated_fps(self, database: sqlite3.Connection) -> float:

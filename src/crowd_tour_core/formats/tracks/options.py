@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import timezone, tzinfo
 
-from crowd_tour_core.alignment import Alignment
+from crowd_tour_core.space.alignment import Alignment
 
 OWN_HEADING = "# Crowd Tour tracks, version 1\ntime_s,id,x_m,y_m\n"  # of the files that need no options
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.table import Table, column_name
 from crowd_tour_core.formats.text import parse_number
+from crowd_tour_core.support.errors import InputError
 
 _IN_PIXELS = "in pixels. Project them onto the floor with the camera's homography, and save time, id, x and y"
 _BY_TEXT = {

@@ -8,14 +8,14 @@ import time
 from datetime import datetime, timezone
 from pathlib import Path
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.atomic import append_durably
 from crowd_tour_core.formats.tracks.coverage import HEADING as COVERAGE_HEADING
 from crowd_tour_core.formats.tracks.coverage import coverage_line, coverage_path
 from crowd_tour_core.formats.tracks.options import OWN_HEADING
-from crowd_tour_core.tracking.coverage import EVERYWHERE, NOWHERE, Coverage
+from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.tracking.coverage import EVERYWHERE, NOWHERE, SensorCoverage
 from crowd_tour_core.tracking.recording import LONGEST_SILENCE_S
-from crowd_tour_core.tracking.tracker import People
+from crowd_tour_core.tracking.velocity import People
 
 REPEAT_S = LONGEST_SILENCE_S // 2  # coverage is written so often, to show that an empty place is still watched
 _OWN_NAME = re.compile(r"tracks-\d{8}T\d{6}Z-\d+\.(csv(\.(gz|bz2|xz))?|coverage\.jsonl)")
@@ -32,7 +32,7 @@ class TrackRecorder:
         self._second = self._last_seen = self._covered = -math.inf
         self._coverage = EVERYWHERE  # as last written
 
-    def record(self, people: People, coverage: Coverage = EVERYWHERE) -> None:
+    def record(self, people: People, coverage: SensorCoverage = EVERYWHERE) -> None:
         second = math.floor(people.time)
         if second == self._second:
             return
@@ -60,7 +60,7 @@ class TrackRecorder:
         append_durably(path, OWN_HEADING)
         self._path, self._last_seen, self._covered, self._coverage = path, -math.inf, -math.inf, EVERYWHERE
 
-    def _write_coverage(self, time: float, coverage: Coverage) -> None:
+    def _write_coverage(self, time: float, coverage: SensorCoverage) -> None:
         path = coverage_path(self._path)
         append_durably(path, ("" if path.exists() else COVERAGE_HEADING) + coverage_line(time, coverage))
         self._covered, self._coverage = math.floor(time), coverage

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.cliff.columns import is_cliff_table
 from crowd_tour_core.formats.table import DELIMITERS, MISSING, sniff_table
 from crowd_tour_core.formats.text import parse_number, read_blocks
@@ -19,6 +18,7 @@ from crowd_tour_core.formats.tracks.options import TrackOptions
 from crowd_tour_core.formats.tracks.other_layouts import refuse_by_columns
 from crowd_tour_core.formats.tracks.units import METRES, Units, find_units, stated_length_unit
 from crowd_tour_core.formats.tracks.walking import walking_warnings
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.tracking.recording import MAX_METRES, MAX_SECONDS, Rows
 
 _JUDGED_ROWS = 40_000
@@ -71,7 +71,7 @@ class TrackTable:
             f"{self._units.describe() if self._units else 'no rows'}"
         )
 
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         unplaced = [f"{self._unplaced:,} rows have no position and were left out"] if self._unplaced else []
         return [*filter(None, self._warnings), *unplaced]
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.table import Table, column_name
 from crowd_tour_core.formats.text import parse_number
-from crowd_tour_core.formats.tracks.columns import FRAME_NAMES, Columns, sample_numbers
+from crowd_tour_core.formats.tracks.columns import FRAME_NAMES, TrackColumns, sample_numbers
 from crowd_tour_core.formats.tracks.options import TrackOptions
 from crowd_tour_core.formats.tracks.walking import FASTEST, SLOWEST, USUAL_SPEED, step_speed, usual_step, walking_speed
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.tracking.recording import Rows
 
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
@@ -35,14 +35,14 @@ class Units:
         return f"time in {names[0] if names else f'frames at {self.per_second:g} a second'}, positions in {self.length}"
 
 
-def stated_length_unit(table: Table, columns: Columns, options: TrackOptions) -> str:
+def stated_length_unit(table: Table, columns: TrackColumns, options: TrackOptions) -> str:
     x_unit, y_unit = (_title(table, index)[1] for index in columns.indices[2:])
     if x_unit != y_unit:
         raise InputError(f"{table.path}: the header gives x and y different units")
     return options.units or (x_unit if x_unit in METRES else "")
 
 
-def find_units(table: Table, columns: Columns, options: TrackOptions, rows: Rows) -> Units:
+def find_units(table: Table, columns: TrackColumns, options: TrackOptions, rows: Rows) -> Units:
     """`rows` are the first of the table, as they are written."""
     length, speed = stated_length_unit(table, columns, options), walking_speed(rows)
     if stated := _stated_clock(table, columns, options, rows):
@@ -55,7 +55,7 @@ def find_units(table: Table, columns: Columns, options: TrackOptions, rows: Rows
     return _guess_clock(table, rows, speed, length, is_frames)
 
 
-def _stated_clock(table: Table, columns: Columns, options: TrackOptions, rows: Rows) -> tuple[float, bool] | None:
+def _stated_clock(table: Table, columns: TrackColumns, options: TrackOptions, rows: Rows) -> tuple[float, bool] | None:
     """Return the ticks in a second and whether they are frames, unless the times may be any count."""
     name, unit = _title(table, columns.indices[0])
     if options.fps:
@@ -136,7 +136,7 @@ def _rate_in_comments(table: Table) -> float | None:
     return parse_number(found[1] or found[2]) if found else None
 
 
-def _rate_by_velocity(table: Table, columns: Columns) -> float | None:
+def _rate_by_velocity(table: Table, columns: TrackColumns) -> float | None:
     """Velocities are by the second, so they tell how long a frame is."""
     if not columns.velocity:
         return None

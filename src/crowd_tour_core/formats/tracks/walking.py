@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from crowd_tour_core.arrays import Floats, Ints
+from crowd_tour_core.support.arrays import Floats, Ints
 from crowd_tour_core.tracking.recording import Rows
 
 SLOWEST, USUAL_SPEED, FASTEST = 0.35, 1.4, 3.0  # m/s, of `walking_speed`
@@ -16,21 +16,23 @@ _APART_M = 3.0
 def walking_speed(rows: Rows) -> float | None:
     """Return a brisk speed in the rows' own units, or None if too few people get anywhere.
 
-    Only stretches that run fairly straight count, so that people who stand and sway do not.
+    Only stretches that run fairly straight count, so that people who stand and sway do not. The shortest stretches
+    that show walking are used, as over long ones the slow drift of standing people is straight too.
     """
     rows = _by_person(rows)
-    best_share, speed = _LEAST_WALKING, None
-    for steps, stride in ((4, 1), (4, 8), (2, 1)):  # a fast and noisy tracker needs the longer stride
+    # A fast and noisy tracker needs the longer stride. Very short tracks have only stretches of two steps.
+    scales = ((4, 1), (4, 8)) if len(_stretches(rows, 4, 1)) else ((2, 1),)
+    for steps, stride in scales:
         if len(stretches := _stretches(rows, steps, stride)) == 0:
             continue
         path = np.linalg.norm(np.diff(rows.xy[stretches], axis=1), axis=2).sum(axis=1)
         first, last = stretches[:, 0], stretches[:, -1]
         distance = np.linalg.norm(rows.xy[last] - rows.xy[first], axis=1)
         is_walked = distance > _STRAIGHT * path
-        if is_walked.mean() > best_share and (steps > 2 or not len(_stretches(rows, 4, 1))):
-            best_share = is_walked.mean()
-            speed = float(np.quantile((distance / (rows.time[last] - rows.time[first]))[is_walked], 0.75))
-    return speed
+        if is_walked.mean() > _LEAST_WALKING:
+            speeds = distance / (rows.time[last] - rows.time[first])
+            return float(np.quantile(speeds[is_walked], 0.75))
+    return None
 
 
 def step_speed(rows: Rows) -> float:

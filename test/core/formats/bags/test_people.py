@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.bags import records
 from crowd_tour_core.formats.bags.bag import is_bag
 from crowd_tour_core.formats.tracks.files import TrackFile, read_tracks
 from crowd_tour_core.formats.tracks.options import TrackOptions
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.tracking.adapters import ADAPTERS
 from trackers import TF, header, links, oak_detection, record, report, seen_from, serialised
 
@@ -38,12 +38,12 @@ def humble_bag(path, events):
 def read(path, **options):
     source = TrackFile(path, TrackOptions(**options))
     time, ids, xy = map(np.concatenate, zip(*source.blocks(), strict=True))
-    return time - START, ids, xy, source.doubts()
+    return time - START, ids, xy, source.warnings()
 
 
 def assert_walkers(path, first_s=0.0, error_m=1e-5, **options):
-    time, ids, xy, doubts = read(path, **options)
-    assert (len(set(ids)), doubts) == (2, [])
+    time, ids, xy, warnings = read(path, **options)
+    assert (len(set(ids)), warnings) == (2, [])
     assert time == pytest.approx(np.repeat([s for s in SECONDS if s >= first_s], 2), abs=1e-6)
     assert xy == pytest.approx(np.array([xy for s in time[::2] for xy in walkers(s).values()]), abs=error_m)
     return ids
@@ -192,10 +192,10 @@ def test_what_is_left_out_is_counted(tmp_path):
     kind = ADAPTERS["crowd_tour"].message_type
     odd = [(START, "/people", kind, fields) for fields in (b"\0\1\0\0junk", {"header": header(START), "x": [1]})]
     path = record(tmp_path / "bag", hall() + odd + report("crowd_tour", START + 1, {3: (math.nan, 0)}))
-    time, _, _, doubts = read(path)
+    time, _, _, warnings = read(path)
     assert len(time) == 60
-    assert all(map(str.__contains__, doubts, ["1 messages on /people do not fit", "differ in length", "no position"]))
-    assert len(doubts) == 3
+    assert all(map(str.__contains__, warnings, ["1 messages on /people do not fit", "differ in length", "no position"]))
+    assert len(warnings) == 3
 
 
 def test_ids_that_stop_coming_are_taken_over_by_fusion_without_reusing_any(tmp_path):
@@ -232,8 +232,8 @@ def test_the_chunk_that_ros_1_had_open_at_a_crash_is_read(tmp_path):
     end = size + 8 + int.from_bytes(data[size : size + 4], "little")
     data[size : size + 8] = bytes(8)
     (active := tmp_path / "walk.bag.active").write_bytes(data[:end])
-    time, _, _, doubts = read(active)
-    assert (len(time), "cut short" in doubts[0]) == (60, True)
+    time, _, _, warnings = read(active)
+    assert (len(time), "cut short" in warnings[0]) == (60, True)
 
 
 def test_the_write_ahead_log_of_a_crashed_recorder_is_read(tmp_path):

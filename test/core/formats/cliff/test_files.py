@@ -49,9 +49,9 @@ def assert_is_the_map(cliff):
 @pytest.mark.parametrize("layout", TABLES)
 def test_every_table_gives_the_same_map_however_it_was_saved(tmp_path, layout):
     for way in AS_TABLES.values():
-        cliff, _, doubts = read_cliff(saved(tmp_path, way(TABLES[layout])))
+        cliff, _, warnings = read_cliff(saved(tmp_path, way(TABLES[layout])))
         assert_is_the_map(cliff)
-        assert doubts == []
+        assert warnings == []
 
 
 @pytest.mark.parametrize("way", AS_SAVED)
@@ -77,7 +77,7 @@ def test_repairs_are_made_and_told(tmp_path):
         "2,0,,1,0.2,0,0,0.3,1,1,1",
         "3,0,1,1,0,0,0,0,0,1,1",
     ]
-    cliff, _, doubts = read_cliff(saved(tmp_path, "\n".join(lines)))
+    cliff, _, warnings = read_cliff(saved(tmp_path, "\n".join(lines)))
     np.testing.assert_allclose(cliff.weight, [0.25, 0.75, 0.75, 0.25, 1])
     np.testing.assert_allclose(cliff.mean[0], [1 - math.pi, 1.5])
     expected = [[0.2, -0.1, -0.1, 0.3], [1.5] * 4, [0.1, 0.01, 0.01, 0.3], [0.2, 0.01, 0.01, 0.3], [0] * 4]
@@ -85,7 +85,7 @@ def test_repairs_are_made_and_told(tmp_path):
     np.linalg.cholesky(cliff.covariance)
     told = {"left out: 1": 5, "with 0.1: 1": 3, "symmetric: 1": 4, "definite: 2": 2, "heading: 1": 1, "one: 2": 1}
     for what, line in told.items():
-        assert any(doubt.endswith(f"{what}, the first on line {line}") for doubt in doubts)
+        assert any(warning.endswith(f"{what}, the first on line {line}") for warning in warnings)
 
 
 @pytest.mark.parametrize(

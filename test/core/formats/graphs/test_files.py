@@ -4,8 +4,8 @@ import pytest
 import yaml
 
 from crowd_tour_core.formats.graphs.files import open_graph, read_graph, write_graph
-from crowd_tour_core.graph import Graph
-from crowd_tour_core.sample import MUSEUM
+from crowd_tour_core.samples.venues import MUSEUM
+from crowd_tour_core.space.graph import Graph
 from saving import AS_SAVED, refused, saved
 from venues import shared
 
@@ -83,10 +83,10 @@ def test_a_tmap2_moves_only_the_nodes_in_its_own_frame(tmp_path):
 
 
 def test_open_rmf_has_transit_nodes_and_levels(tmp_path):
-    graph, _, doubts = open_graph(saved(tmp_path, RMF))
+    graph, _, warnings = open_graph(saved(tmp_path, RMF))
     assert graph.stops == ("dock", "dock (2)")
     assert graph.edge_names == (("dock", "vertex1"), ("vertex1", "dock"), ("vertex1", "dock (2)"))
-    assert "a second node is called 'dock'" in doubts[0]
+    assert "a second node is called 'dock'" in warnings[0]
     path = saved(tmp_path, RMF.replace("[], lanes: []", "[[0, 0], [0, 7]], lanes: [[0, 1]]"))
     with refused("L1, L2", "--level"):
         read_graph(path)

@@ -1,8 +1,8 @@
 import pytest
 
-from crowd_tour_core.errors import InputError
 from crowd_tour_core.formats.graphs.picked_stops import editing_stops
 from crowd_tour_core.formats.graphs.stops import read_stops
+from crowd_tour_core.support.errors import InputError
 
 
 def test_any_name_is_read_back_as_typed(tmp_path):

@@ -1,9 +1,11 @@
 import numpy as np
+import pytest
 
 from crowd_tour_core.formats import text
 from crowd_tour_core.formats.tracks import files
 from crowd_tour_core.tracking.recording import Recording
 from saving import refused, saved
+from venues import ROOT
 
 TIME, IDS = np.repeat(np.arange(1000) / 50, 3), np.tile([1, 2, 3], 1000)
 XY = np.column_stack([TIME, IDS])
@@ -32,3 +34,9 @@ def test_the_limit_is_on_the_rows_that_are_kept(tmp_path, monkeypatch):
     monkeypatch.setattr(files, "MAX_ROWS", 50)
     with refused("file", "limit of 50 rows"):
         files.read_tracks(path)
+
+
+@pytest.mark.parametrize("sample", ["gallery/test.csv.gz", "museum/tuesday.csv.gz"])
+def test_a_crowd_that_mostly_stands_and_drifts_is_not_taken_for_wrong_units(sample, recwarn):
+    files.read_tracks(ROOT / "maps" / sample)
+    assert [str(warning.message) for warning in recwarn] == []

@@ -24,7 +24,7 @@ def read(tmp_path, rows, line, header="", by_person=False, **options):
     file = TrackFile(saved(tmp_path, header + "\n".join(lines)), TrackOptions(**options))
     found = Rows.joined(file.blocks())
     np.testing.assert_allclose(np.column_stack(found), np.column_stack(rows)[order], atol=0.006)
-    return " ".join(file.doubts())
+    return " ".join(file.warnings())
 
 
 @pytest.mark.parametrize("by_person", [False, True])

@@ -70,7 +70,7 @@ def test_text_ids_keep_people_apart_in_every_encoding(tmp_path):
 def test_rows_without_a_position_are_counted(tmp_path):
     source = TrackTable(saved(tmp_path, table() + f"{START},3,,\n{START},4,NaN,1\n"), TrackOptions())
     assert sum(len(block.time) for block in source.blocks()) == len(ROWS)
-    assert source.doubts() == ["2 rows have no position and were left out"]
+    assert source.warnings() == ["2 rows have no position and were left out"]
 
 
 def test_a_column_may_be_empty_for_a_long_time(tmp_path):
@@ -108,7 +108,7 @@ def test_damage_and_ambiguity_are_named(tmp_path, monkeypatch, block, content, p
 def test_centimetres_are_read_with_a_warning_that_they_may_be_pixels(tmp_path):
     source = TrackTable(saved(tmp_path, table(lambda t, p, x, y: f"{t},{p},{x * 100},{y * 100}")), TrackOptions())
     np.testing.assert_allclose(next(source.blocks()).xy, np.array(ROWS)[:, 2:])
-    assert "pixels" in source.doubts()[0]
+    assert "pixels" in source.warnings()[0]
 
 
 @pytest.mark.parametrize(

@@ -10,13 +10,13 @@ from crowd_tour_core.formats.tracks.coverage import coverage_path
 from crowd_tour_core.formats.tracks.files import read_tracks
 from crowd_tour_core.formats.tracks.frames import Frame
 from crowd_tour_core.formats.tracks.recorder import TrackRecorder, delete_old_tracks
-from crowd_tour_core.tracking.tracker import Tracker
+from crowd_tour_core.tracking.velocity import VelocityEstimator
 
 HOUR = 1_700_002_800
 
 
 def run(folder, times):
-    recorder, tracker = TrackRecorder(folder), Tracker()
+    recorder, tracker = TrackRecorder(folder), VelocityEstimator()
     for now in times:
         recorder.record(tracker.update(now, np.array([7]), np.array([[now - HOUR, 2.0]])))
     return sorted(folder.iterdir())
@@ -38,7 +38,7 @@ def test_a_time_that_comes_again_adds_to_no_file_that_there_is(tmp_path):
 
 
 def test_a_file_that_is_taken_away_is_followed_by_a_whole_new_one(tmp_path):
-    recorder, tracker = TrackRecorder(tmp_path), Tracker()
+    recorder, tracker = TrackRecorder(tmp_path), VelocityEstimator()
     for second in range(6):
         recorder.record(tracker.update(HOUR + second, np.array([7]), np.array([[second, 2.0]])))
         if second == 2:
@@ -59,7 +59,7 @@ def test_only_the_recorders_old_files_are_deleted(tmp_path):
 
 
 def test_an_empty_stretch_stays_watched_through_a_bag(tmp_path):
-    recorder, tracker = TrackRecorder(tmp_path / "tracks"), Tracker()
+    recorder, tracker = TrackRecorder(tmp_path / "tracks"), VelocityEstimator()
     for second in range(400):
         ids = np.array([7] if second < 20 or second >= 380 else [], dtype=np.int64)
         recorder.record(tracker.update(HOUR + second, ids, np.tile([second % 20, 2.0], (len(ids), 1))))

@@ -1,0 +1,1 @@
+"""The sample venues that come with the project."""

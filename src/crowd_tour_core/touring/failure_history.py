@@ -1,0 +1,100 @@
+"""Failed moves, and what the robot avoids because of them."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from crowd_tour_core.space.geometry import distance_to_points
+from crowd_tour_core.space.graph import Graph
+from crowd_tour_core.support.arrays import Floats
+from crowd_tour_core.touring.policy import TourPolicy
+
+LONGEST_BACK_OFF_S = 10
+SAME_PERSON_M = 0.7
+PEOPLE_IN_THE_WAY = "people are in the way"
+
+
+class FailureHistory:
+    """A failed edge is avoided for a while, and for the rest of the lap after so many attempts.
+
+    Failing twice to arrive at a node suggests that the node itself is blocked, so it is treated likewise.
+    A way that people block uses up no attempt, and is avoided only until half of them have gone.
+    """
+
+    def __init__(self, graph: Graph, policy: TourPolicy) -> None:
+        self._graph, self._policy = graph, policy
+        self._failures: Counter[frozenset[int]] = Counter()  # of an edge's two nodes, or of one node
+        self._until: dict[frozenset[int], float] = {}
+        self._blockers: dict[frozenset[int], Floats] = {}  # where the people stood who blocked it
+        self.not_before, self.waiting_for = -math.inf, ""  # the robot stands until then, for that reason
+        self.faults = 0  # of the navigator, in a row
+        self.pose_failures = 0  # at the pose that is due
+
+    def failed(self, tail: int | None, head: int, now: float) -> None:
+        """Note a move to `head`, along an edge from `tail` or else from somewhere off the nodes."""
+        node = frozenset([head])
+        self.not_before, self.waiting_for = now + 1, "the way was blocked"
+        self._failures[node] += 1 if tail is not None else 2
+        if self._failures[node] >= 2:
+            self._avoid(node, self._failures[node] // 2, now)
+        if tail is not None:
+            self._failures[node | {tail}] += 1
+            self._avoid(node | {tail}, self._failures[node | {tail}], now)
+
+    def crowded(self, tail: int | None, head: int, now: float, blockers: Floats) -> None:
+        """Note a move that failed because of the people at (n, 2) positions."""
+        way = frozenset([head] if tail is None else [tail, head])
+        self.not_before, self.waiting_for = now + 1, PEOPLE_IN_THE_WAY
+        self._until[way], self._blockers[way] = now + self._policy.avoid_s, blockers
+
+    @property
+    def is_crowded(self) -> bool:
+        return bool(self._blockers)
+
+    def reopen_cleared(self, standing: Floats, now: float) -> None:
+        """Stop avoiding the ways whose blockers are no longer among the (n, 2) people who stand."""
+        for way, blockers in list(self._blockers.items()):
+            if np.mean(distance_to_points(blockers, standing) > SAME_PERSON_M) >= 0.5 or now >= self._until[way]:
+                del self._blockers[way], self._until[way]
+
+    def retry_crowded_soon(self, now: float) -> None:
+        """A robot with nothing else to do need not wait for as long as `avoid_s`."""
+        for way in self._blockers:
+            self._until[way] = min(self._until[way], now + LONGEST_BACK_OFF_S)
+
+    def navigator_failed(self, now: float, reason: str) -> None:
+        self.not_before, self.waiting_for = now + min(2**self.faults, LONGEST_BACK_OFF_S), reason
+        self.faults += 1
+
+    def pose_failed(self, now: float, uses_attempt: bool) -> None:
+        self.not_before, self.waiting_for = now + LONGEST_BACK_OFF_S, "the place at this stop is taken"
+        self.pose_failures += uses_attempt
+
+    def arrived(self, node: int) -> None:
+        del self._failures[frozenset([node])]
+        self._until.pop(frozenset([node]), None)
+        self._blockers.pop(frozenset([node]), None)
+
+    def forget_failures(self) -> None:
+        """Ways that were given up get new attempts. Those that are only avoided for a while still are."""
+        self._failures.clear()
+        self._until = {way: time for way, time in self._until.items() if time < math.inf}
+
+    def shift_clock(self, seconds: float) -> None:
+        self.not_before += seconds
+        self._until = {what: time + seconds for what, time in self._until.items()}
+
+    def node_free_at(self, node: int) -> float:
+        """Return when the node may be tried again: never is infinite."""
+        return self._until.get(frozenset([node]), -math.inf)
+
+    def edge_free_at(self, edge: int) -> float:
+        if not self._until:
+            return -math.inf
+        tail, head = int(self._graph.tail[edge]), int(self._graph.head[edge])
+        return max(self.node_free_at(head), self._until.get(frozenset([tail, head]), -math.inf))
+
+    def _avoid(self, what: frozenset[int], attempts: int, now: float) -> None:
+        self._blockers.pop(what, None)
+        self._until[what] = now + self._policy.avoid_s if attempts < self._policy.attempts else math.inf
