@@ -21,7 +21,7 @@ PREDICTION_HORIZONS = (10, 30, 50)
 FORECAST_HORIZONS = (5, 20, 45)
 METHODS = ("default", "paper")
 SCORED_TIMES = 500
-_BINS = 10
+_BINS = 10  # of forecast probability; the tables call a bin a "tenth"
 
 
 def score(
@@ -60,7 +60,9 @@ def prediction_errors(recording: Recording, model: Model, times: Sequence[float]
         truth[np.isnan(people.speed)] = np.nan
         velocity = people.speed[:, None] * np.column_stack([np.cos(people.heading), np.sin(people.heading)])
         straight = people.xy[:, None] + np.arange(HORIZON_S + 1)[:, None] * velocity[:, None]
-        paths = {method: _held(predictor.predict(people).xy) for method, predictor in predictors.items()}
+        paths = {
+            method: _with_last_position_held(predictor.predict(people).xy) for method, predictor in predictors.items()
+        }
         for method, xy in (*paths.items(), ("constant velocity", straight[:, None])):
             errors.setdefault(method, []).append(np.linalg.norm(xy - truth[:, None], axis=-1).mean(axis=1))
     rows = []
@@ -68,7 +70,8 @@ def prediction_errors(recording: Recording, model: Model, times: Sequence[float]
         for method, parts in errors.items():
             error = np.concatenate(parts)[:, 1 : horizon + 1]
             error = error[np.isfinite(error[:, -1])]
-            rows += [(horizon, method, len(error), error.mean(), error[:, -1].mean())] if len(error) else []
+            if len(error):
+                rows.append((horizon, method, len(error), error.mean(), error[:, -1].mean()))
     return pd.DataFrame(rows, columns=["horizon_s", "method", "people", "ade_m", "fde_m"])
 
 
@@ -85,7 +88,7 @@ def forecast_tally(recording: Recording, model: Model, times: Sequence[float], s
     """Return sums over the forecasts that an edge is empty, by method, horizon and tenth of the chance."""
     world, legs, horizons = World("paper", recording.seen), edge_axes(model.graph), np.array(FORECAST_HORIZONS)
     empty = np.array([world.counts(legs, int(time) + horizons).T == 0 for time in times])
-    seen = model.durations.moments[..., 0]
+    seen = model.durations.moments[..., 0]  # (edges, head counts): the number of traversals
     chances = {"historical rate": np.broadcast_to((seen[:, 0] / seen.sum(axis=1))[:, None], empty.shape)}
     for method in METHODS:
         player = make_player(recording, model, method, seed)
@@ -106,7 +109,10 @@ def forecast_tally(recording: Recording, model: Model, times: Sequence[float], s
 
 
 def brier_scores(tally: pd.DataFrame) -> pd.DataFrame:
-    """Score tallies by graph. The calibration error is how far a tenth's chance is from how often it came true."""
+    """Return the Brier score and the calibration error for each graph, horizon and method.
+
+    The calibration error is the mean gap between a bin's forecast probability and how often it came true.
+    """
     keys = ["graph", "horizon_s", "method"]
     sums = tally.assign(off=(tally["chance"] - tally["empty"]).abs()).groupby(keys, as_index=False).sum()
     return sums[[*keys, "forecasts"]].assign(
@@ -114,7 +120,7 @@ def brier_scores(tally: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _held(xy: Floats32) -> Floats32:
+def _with_last_position_held(xy: Floats32) -> Floats32:
     """Fill the NaN at the end of (people, rollouts, steps, 2) with the last position."""
     last = np.maximum.accumulate(np.isfinite(xy[..., 0]) * np.arange(xy.shape[2]), axis=2)
     return np.take_along_axis(xy, last[..., None], axis=2)

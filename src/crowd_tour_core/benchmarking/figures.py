@@ -9,14 +9,8 @@ from matplotlib.figure import Figure
 
 from crowd_tour_core.report.drawing import save_figure
 
-_COLOURS = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#CC79A7",
-    "#56B4E9",
-    "#D55E00",
-)  # Okabe and Ito's, safe for the colour-blind
+# Okabe and Ito's palette, which is safe for the colour-blind.
+_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
 
 
 def draw_tour_times(tours: pd.DataFrame, path: Path) -> None:
@@ -38,6 +32,7 @@ def draw_planning_times(tours: pd.DataFrame, path: Path) -> None:
 
 
 def draw_reliability(tally: pd.DataFrame, path: Path) -> None:
+    """Plot the forecast chance of an empty edge against how often it was empty, for each horizon."""
     figure, axes = _panels(tally["horizon_s"].nunique())
     for panel, (horizon, group) in zip(axes, tally.groupby("horizon_s"), strict=True):
         panel.plot([0, 1], [0, 1], color="0.7", linewidth=1)
@@ -58,6 +53,7 @@ def _panels(count: int) -> tuple[Figure, list[Any]]:
 
 
 def _boxes(panel: Any, tours: pd.DataFrame, across: str, value: str) -> None:
+    """Draw a box plot of the column `value` for each planner, grouped by the column `across`."""
     groups, planners = list(tours[across].unique()), list(tours["planner"].unique())
     width = 0.8 / len(planners)
     for index, planner in enumerate(planners):

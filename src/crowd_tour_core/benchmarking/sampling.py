@@ -11,6 +11,7 @@ from crowd_tour_core.tracking.recording import LONGEST_SILENCE_S, Recording
 
 
 def halves(recording: Recording) -> tuple[Recording, Recording]:
+    """Split a recording at the median of its observed seconds."""
     early = recording.time < np.median(recording.seen.observed_seconds())
     if not early.any() or early.all():
         raise InputError("the recording is too short to be split in two; give --train or --model")

@@ -20,6 +20,7 @@ QUESTIONS = (
 
 
 def summarise(tours: pd.DataFrame) -> pd.DataFrame:
+    """Return the tours' statistics for each graph, set of bands and planner."""
     return (
         tours.groupby(["graph", "nodes", "bands", "planner"], sort=False)
         .agg(
@@ -39,7 +40,7 @@ def summarise(tours: pd.DataFrame) -> pd.DataFrame:
 def compare(tours: pd.DataFrame) -> pd.DataFrame:
     """Give the paper's one-sided Mann-Whitney U test, and a 95% t-interval of the saving from the same start.
 
-    The interval is the sharper tool, since it takes out how busy each start was.
+    The interval is more sensitive, since pairing removes the effect of how busy each start was.
     """
     rows = []
     for (graph, bands), group in tours.groupby(["graph", "bands"], sort=False):

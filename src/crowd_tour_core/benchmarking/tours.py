@@ -27,7 +27,7 @@ _STARTS_PER_JOB = 10
 
 @dataclass(frozen=True)
 class Job:
-    """All that a worker needs, so that a cluster's machines need no access to the files."""
+    """Some tours for one worker, with all their data, so that a cluster's machines need no access to the files."""
 
     graph: str
     model: Model

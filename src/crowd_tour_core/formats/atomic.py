@@ -14,7 +14,7 @@ from crowd_tour_core.support.errors import InputError
 def atomic_write(path: Path) -> Iterator[BinaryIO]:
     """Yield a new file that takes the place of `path` once the block has ended without an error."""
     scratch = path.parent / f".{path.name}.{secrets.token_hex(4)}.part"
-    with _writing(path):
+    with _write_errors_named(path):
         try:
             with scratch.open("xb") as file:
                 yield file
@@ -32,14 +32,16 @@ def write_text(path: Path, text: str) -> None:
 
 def append_durably(path: Path, lines: str) -> None:
     """Add whole lines in one write, and return once they are on disk. A torn last line is ended first."""
-    with _writing(path), path.open("a+b", buffering=0) as file:
+    with _write_errors_named(path), path.open("a+b", buffering=0) as file:
         is_torn = file.tell() > 0 and os.pread(file.fileno(), 1, file.tell() - 1) != b"\n"
-        file.write(b"\n" * is_torn + lines.encode())
+        prefix = b"\n" if is_torn else b""
+        file.write(prefix + lines.encode())
         os.fsync(file.fileno())
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def _write_errors_named(path: Path) -> Iterator[None]:
+    """Create the file's folder, and turn any OSError in the block into an InputError that names the file."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield

@@ -19,14 +19,19 @@ from crowd_tour_core.support.errors import InputError, suggestion
 
 MAX_DEPTH = 32
 MAX_VALUES = 1_500_000  # an alias counts as all that it stands for
-_PASTED_KEY = re.compile(r"^([\w -]+):\xa0", re.MULTILINE)  # with a web page's no-break space
-_KEYS_COMPARED = 1000  # with the known ones, for a misspelling
+_PASTED_KEY = re.compile(r"^([\w -]+):\xa0", re.MULTILINE)  # a key copied from a web page, with a no-break space
+_KEYS_COMPARED = 1000  # only this many keys of a mapping are checked for misspellings
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _SURROGATE_PAIR = re.compile(r"\\\\|(\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2})", re.IGNORECASE)  # JSON's, not YAML's
 
 
 @dataclass(slots=True)  # a frozen one takes three times as long to make
 class YamlNode:
+    """A scalar, list or mapping, with the file and line that it came from.
+
+    Each accessor raises an InputError for a value of another kind. Its `what` names the value in that message.
+    """
+
     path: Path
     line: int
     data: "str | list[YamlNode] | dict[str, YamlNode]"
@@ -56,7 +61,10 @@ class YamlNode:
         known = [*required, *(optional or ())]
         absent = [name for name in known if name not in fields]
         for key, value in islice(fields.items(), _KEYS_COMPARED):
-            if key not in known and ((hint := suggestion(key, absent) if absent else "") or optional is not None):
+            if key in known:
+                continue
+            hint = suggestion(key, absent) if absent else ""
+            if hint or optional is not None:
                 raise value.error(f"{what} has no key {key!r}{hint or '; its keys are ' + ', '.join(known)}")
         for key in required:
             if key not in fields:
@@ -64,6 +72,7 @@ class YamlNode:
         return fields
 
     def items(self, what: str, sizes: Collection[int] = ()) -> "list[YamlNode]":
+        """Return a list's items. If `sizes` is given, their number must be one of those."""
         items = [] if self.is_empty() else self.data
         if not isinstance(items, list) or (sizes and len(items) not in sizes):
             raise self.error(f"{what} must be a list{' of ' + ' or '.join(map(str, sizes)) if sizes else ''}")
@@ -82,12 +91,13 @@ class YamlNode:
         return number
 
     def whole_number(self, what: str) -> int:
-        if (number := self.number(what)) < 0 or not number.is_integer():
+        number = self.number(what)
+        if number < 0 or not number.is_integer():
             raise self.error(f"{what} must be a whole number, 0 or more, not {self.data}")
         return int(number)
 
     def require_version(self, version: int) -> None:
-        """Accept that version and all before it."""
+        """Refuse this value unless it is a version from 1 to `version`."""
         if self.number("the version") not in range(1, version + 1):
             raise self.error(f"this is of version {self.data}, and this Crowd Tour reads {version}; upgrade it")
 
@@ -104,7 +114,7 @@ class YamlNode:
 
 
 def normalized_name(text: str) -> str:
-    """Spell a name in one way, however its accents were typed."""
+    """Return a name in Unicode's NFC form, so that it compares equal however its accents were typed."""
     return unicodedata.normalize("NFC", text).strip()
 
 
@@ -123,6 +133,8 @@ def read_yaml(path: Path, encoding: str | None = None) -> YamlNode:
 
 
 class _Builder:
+    """Builds a tree of `YamlNode` from the parser's events, within the limits of depth and size."""
+
     def __init__(self, path: Path, events: Iterator[yaml.Event]) -> None:
         self._path, self._events = path, events
         self._anchors: dict[str | None, tuple[YamlNode, int]] = {}
@@ -155,7 +167,7 @@ class _Builder:
             while isinstance(child := next(self._events), yaml.NodeEvent):
                 children.append(self._build(child, depth + 1))
             is_list = isinstance(event, yaml.SequenceStartEvent)
-            value = YamlNode(self._path, line, children if is_list else _paired(children))
+            value = YamlNode(self._path, line, children if is_list else _mapping_of(children))
         if self._values > MAX_VALUES:
             raise self._error(line, f"holds more than the limit of {MAX_VALUES:,} values")
         if event.anchor and not isinstance(event, yaml.AliasEvent):
@@ -166,7 +178,8 @@ class _Builder:
         return YamlNode(self._path, line, "").error(problem)
 
 
-def _paired(children: list[YamlNode]) -> dict[str, YamlNode]:
+def _mapping_of(children: list[YamlNode]) -> dict[str, YamlNode]:
+    """Turn alternating keys and values into a mapping, and apply YAML's merge key `<<`."""
     entries: dict[str, YamlNode] = {}
     for key, value in zip(children[::2], children[1::2], strict=True):
         if key.text("a key") in entries:
@@ -176,7 +189,8 @@ def _paired(children: list[YamlNode]) -> dict[str, YamlNode]:
     merged = entries.pop("<<") if is_merging else None
     if merged is not None:
         inherited: dict[str, YamlNode] = {}
-        for source in reversed(merged.data) if isinstance(merged.data, list) else [merged]:
+        sources = merged.data if isinstance(merged.data, list) else [merged]
+        for source in reversed(sources):
             inherited |= source.entries("what << merges")
         return inherited | entries
     return entries

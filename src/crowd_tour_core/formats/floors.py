@@ -16,13 +16,15 @@ from crowd_tour_core.space.floor import FREE, OCCUPIED, UNKNOWN, Floor
 from crowd_tour_core.space.graph import MAX_FROM_ORIGIN_M
 
 MAX_PIXELS = 80_000_000
-UNMAPPED_GREY, _LEAST_UNMAPPED = 205, 0.005  # as map savers write unknown cells; so large a share is no accident
+UNMAPPED_GREY = 205  # the grey in which map savers write unknown cells
+_LEAST_UNMAPPED = 0.005  # warn if a larger share of the cells has that grey and is read as free
 _IMAGES = ("PPM", "PNG", "BMP", "JPEG", "GIF", "TIFF")
 _MODES = ("trinary", "scale", "raw")
 _KEYS = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
 
 
 def read_floor(path: str | Path, unknown_is_free: bool = False) -> Floor:
+    """Read a floor map. Anything doubtful in it is listed in the floor's notes."""
     fields = read_yaml(Path(path)).fields("a floor map", _KEYS, None)
     for key, value in fields.items():
         if "mode" not in fields and isinstance(value.data, str) and value.data.lower() in _MODES and key not in _KEYS:
@@ -55,6 +57,7 @@ def _mode(fields: dict[str, YamlNode]) -> str:
 
 
 def _cell_by_grey(fields: dict[str, YamlNode]) -> NDArray[np.int8]:
+    """Return a look-up table of the cell value for each of the 256 grey levels."""
     grey = np.arange(256)
     if _mode(fields) == "raw":
         return np.where(grey <= OCCUPIED, grey, UNKNOWN).astype(np.int8)
@@ -71,7 +74,7 @@ def _cell_by_grey(fields: dict[str, YamlNode]) -> NDArray[np.int8]:
 
 
 def _origin(origin: YamlNode, notes: list[str]) -> tuple[float, float]:
-    """Nav2's costmaps and AMCL read only the origin's position."""
+    """Return the origin's x and y. Its yaw is ignored with a note, since Nav2's costmaps and AMCL ignore it."""
     *position, yaw = origin.items("the origin [x, y, yaw]", [3])
     x, y = (part.number("the origin") for part in position)
     if max(abs(x), abs(y)) > MAX_FROM_ORIGIN_M:
@@ -86,7 +89,10 @@ def _origin(origin: YamlNode, notes: list[str]) -> tuple[float, float]:
 
 
 def _image_path(name: YamlNode, notes: list[str]) -> Path:
-    """Names are compared as typed, and then as macOS stores accents. A map that was copied has its image beside it."""
+    """Find the image at the path given, or else beside the YAML file, as for a map that was copied.
+
+    Each place is tried with composed accents, and then with decomposed ones, as macOS stores them.
+    """
     text, folder = name.text("the image"), name.path.parent
     spellings = [unicodedata.normalize(form, text) for form in ("NFC", "NFD")]
     paths = [folder / os.path.expanduser(spelling) for spelling in spellings]  # noqa: PTH111

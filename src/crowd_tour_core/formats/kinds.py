@@ -15,6 +15,19 @@ from crowd_tour_core.formats.tracks.other_layouts import refuse_by_text
 from crowd_tour_core.support.errors import InputError
 
 WAYPOINT_KEYS = ("waypoints", "poses", "goals", "points")
+# Any of these keys marks a file as YAML or JSON.
+_DOCUMENT_KEYS = (
+    "nodes",
+    "vertices",
+    "edges",
+    "features",
+    "levels",
+    "free_thresh",
+    "occupied_thresh",
+    "stops",
+    "tours",
+    "waypoints",
+)
 
 
 def kind_of(path: Path, encoding: str = "") -> str:
@@ -38,19 +51,11 @@ def kind_of(path: Path, encoding: str = "") -> str:
     table = sniff_any_table(path, encoding)
     if is_cliff_table(table):
         return "cliff"
-    names = {column_name(title)[0] for title in table.header}
-    if any(re.search("^t$|time|stamp|date|sec|^frame$", name) for name in names):
-        return "tracks"
-    is_named = any(parse_time(row[0]) is None for row in table.sample) and len({row[0] for row in table.sample}) == len(
-        table.sample
-    )
-    is_posed = bool(names & {"yaw", "theta", "heading", "w", "qw"}) and not any(name.endswith("id") for name in names)
-    is_stops = table.width < 4 or is_named or is_posed or names & {"name", "stop", "node"} or _has_quaternions(table)
-    return "stops" if is_stops else "tracks"
+    return "stops" if _is_table_of_stops(table) else "tracks"
 
 
 def sniff_any_table(path: Path, encoding: str = "") -> Table:
-    """A list of stops may have x and y alone."""
+    """Find a table's layout, and allow as few as two columns, since a list of stops may have x and y alone."""
     try:
         return sniff_table(path, encoding)
     except InputError:
@@ -59,10 +64,21 @@ def sniff_any_table(path: Path, encoding: str = "") -> Table:
 
 def is_waypoint_list(start: str) -> bool:
     """Say whether a document's start is that of waypoints without any edges."""
-    is_list = re.match(r"(\s*(#.*|---)\n)*\s*(- |\[)", start) and not _has_key(
-        start, "node", "meta", "- node", "- meta"
-    )
+    has_tmap_nodes = _has_key(start, "node", "meta", "- node", "- meta")
+    is_list = re.match(r"(\s*(#.*|---)\n)*\s*(- |\[)", start) and not has_tmap_nodes
     return bool(is_list or _has_key(start, *WAYPOINT_KEYS)) and not _has_key(start, "edges", "nodes", "stops")
+
+
+def _is_table_of_stops(table: Table) -> bool:
+    """Tell stops from tracks: stops have no column of times, and have few columns, names or headings."""
+    names = {column_name(title)[0] for title in table.header}
+    if any(re.search("^t$|time|stamp|date|sec|^frame$", name) for name in names):
+        return False
+    first_column = [row[0] for row in table.sample]
+    is_named = any(parse_time(cell) is None for cell in first_column) and len(set(first_column)) == len(first_column)
+    is_posed = bool(names & {"yaw", "theta", "heading", "w", "qw"}) and not any(name.endswith("id") for name in names)
+    has_name_title = bool(names & {"name", "stop", "node"})
+    return table.width < 4 or is_named or is_posed or has_name_title or _has_quaternions(table)
 
 
 def _has_quaternions(table: Table) -> bool:
@@ -87,19 +103,7 @@ def is_document(path: Path, encoding: str = "") -> bool:
     suffixes = {suffix.lower() for suffix in path.suffixes[-2:]}
     if suffixes & {".yaml", ".yml", ".json", ".geojson", ".tmap2"}:
         return True
-    keys: tuple[str, ...] = (
-        "nodes",
-        "vertices",
-        "edges",
-        "features",
-        "levels",
-        "free_thresh",
-        "occupied_thresh",
-        "stops",
-        "tours",
-    )
-    keys += ("waypoints",)
-    return not suffixes & {".csv", ".tsv"} and _has_key(read_start(path, encoding), *keys)
+    return not suffixes & {".csv", ".tsv"} and _has_key(read_start(path, encoding), *_DOCUMENT_KEYS)
 
 
 def _kind_of_document(start: str) -> str:
@@ -113,9 +117,10 @@ def _kind_of_document(start: str) -> str:
         return "stops"
     if _has_key(start, "nodes"):
         return "stops" if len(start) < 50_000 else "graph"  # a longer file may have its edges farther on
-    of_tours = "stops", "start", "end", "return_to_start", "precedences", "closed", "laps", "time_budget_s"
-    return "tour" if _has_key(start, *of_tours) else "graph"
+    tour_keys = "stops", "start", "end", "return_to_start", "precedences", "closed", "laps", "time_budget_s"
+    return "tour" if _has_key(start, *tour_keys) else "graph"
 
 
 def _has_key(text: str, *keys: str) -> bool:
+    """Say whether the text has any of the keys as a YAML or JSON key, in any letter case."""
     return bool(re.search(rf"""(?im)(?:^|[{{,])[ \t]*["']?(?:{"|".join(keys)})["']?[ \t]*:(?!\d)""", text))

@@ -24,7 +24,7 @@ _WHOLE_NUMBERS = (
     "traversals.count",
 )
 _TYPES = dict.fromkeys(_WHOLE_NUMBERS, "i8") | {"walls.blocked": "?"}
-_LONGEST_S = 100 * 366 * 86_400
+_LONGEST_S = 100 * 366 * 86_400  # a century
 
 
 def check_model(model: Model) -> None:
@@ -89,7 +89,11 @@ def _check_venue(venue: VenueModel) -> None:
     offsets, lengths = venue.cliff.offsets, np.diff(venue.spans)
     if offsets[0] != 0 or offsets[-1] != components or (np.diff(offsets) < 1).any():
         raise ValueError("cliff.offsets do not divide the components")
-    if not np.isfinite(raster[:3]).all() or raster.cell_m < 0.01 or min(raster.rows, raster.columns) < 0:
+    if (
+        not np.isfinite([raster.x, raster.y, raster.cell_m]).all()
+        or raster.cell_m < 0.01
+        or min(raster.rows, raster.columns) < 0
+    ):
         raise ValueError("the walls' cells have no place or size")
     if (np.abs(venue.spans) > MAX_SECONDS + 1).any() or (lengths < 1).any() or lengths.sum() > _LONGEST_S:
         raise ValueError("the times that it was learned from are not possible")

@@ -1,4 +1,12 @@
-"""The model file: a zip of NumPy arrays with a JSON header. Nothing in it is ever unpickled."""
+"""The model file: a zip of NumPy arrays with a JSON header. Nothing in it is ever unpickled.
+
+`numpy.load` opens it. The array `header` holds the JSON: format, version, the graph (nodes, edges, transit, facings),
+world, time_zone, observed_s, weight_s, bands, walls, robot and floor. The other arrays are `spans`, `people`,
+`watched_s`, `walls.blocked`, `floor.cells`, and the fields of each part as "part.field": cliff, habits, groups,
+durations, usual, calibration and traversals.
+
+`check_model` lists every shape and type, and checks them on reading. `_migrate` fills in what older versions lack.
+"""
 
 import dataclasses
 import json
@@ -74,7 +82,10 @@ def write_model(model: Model, path: str | Path) -> None:
 
 
 def read_model(path: str | Path, graph: str | Path | Graph | None = None) -> Model:
-    """Given a graph or its file, refuse a model that was learned for another, and use the given order of nodes."""
+    """Read and check a model.
+
+    Given a graph or its file, refuse a model that was learned for another, and use the given order of nodes.
+    """
     with reading(Path(path)), Path(path).open("rb") as file:
         if not is_model(Path(path)):
             raise InputError(f"{path}: is not a Crowd Tour model, or is cut short; `crowd-tour learn` makes one")
@@ -116,7 +127,7 @@ def _arrays_of(name: str, part: Any) -> dict[str, Any]:
 
 
 def _part(kind: Any, name: str, arrays: Mapping[str, Any]) -> Any:
-    """Undo `_arrays_of`."""
+    """Build the dataclass `kind` from the arrays that `_arrays_of` named."""
     if not dataclasses.is_dataclass(kind):
         return arrays[name]
     values = {field.name: _part(field.type, f"{name}.{field.name}", arrays) for field in dataclasses.fields(kind)}
@@ -167,9 +178,10 @@ def _migrate(header: dict[str, Any], arrays: dict[str, Any], graph: Graph) -> No
     if header["version"] < 3:  # it knows nothing of groups
         arrays |= _arrays_of("groups", NO_GROUPS)
     if header["version"] < 4:  # it has no dates, no weekends, and no weights for an update
-        profile, timed = arrays["usual.by_time_of_day"], arrays["durations.moments"][graph.corridor_edges, :, 0].sum(1)
+        profile = arrays["usual.by_time_of_day"]
+        traversal_counts = arrays["durations.moments"][graph.corridor_edges, :, 0].sum(1)
         header["weight_s"] = header["observed_s"]
-        arrays["watched_s"] = header["observed_s"] * timed / max(timed.max(), 1.0)
+        arrays["watched_s"] = header["observed_s"] * traversal_counts / max(traversal_counts.max(), 1.0)
         arrays["spans"], arrays["people"] = np.empty((0, 2), np.int64), np.zeros(len(arrays["cliff.xy"]))
         arrays["usual.by_time_of_day"] = np.stack([profile, profile])
         arrays |= _arrays_of("usual.daily", DailyCounts.behind(profile, arrays["usual.count"]))

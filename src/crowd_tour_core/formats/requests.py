@@ -15,7 +15,9 @@ VERSION = 2
 UNTIL_CANCELED = "forever"
 KEYS = ("start", "stops", "end", "return_to_start", "precedences", "closed", "laps", "time_budget_s", "checkpoint")
 _STOP_KEYS = ("dwell_s", "facing", "hold", "poses", "radius_m", "optional", "value")
-_OTHER_WORDS = dict.fromkeys(["loops", "number_of_loops", "repeat", "rounds"], "laps") | {"deadline": "time_budget_s"}
+_KEY_BY_SYNONYM = dict.fromkeys(["loops", "number_of_loops", "repeat", "rounds"], "laps") | {
+    "deadline": "time_budget_s"
+}
 
 
 def write_request(request: TourRequest, path: Path) -> None:
@@ -30,9 +32,9 @@ def read_request(path: Path) -> TourRequest:
     root = read_yaml(path)
     root.require_own_version(VERSION)
     for key, value in root.entries("a tour").items():
-        if key.lower() in _OTHER_WORDS:
-            raise value.error(f"a tour has no key {key!r} (did you mean {_OTHER_WORDS[key.lower()]!r}?)")
-    fields = _given(root.fields("a tour", (), ["version", *KEYS]))
+        if key.lower() in _KEY_BY_SYNONYM:
+            raise value.error(f"a tour has no key {key!r} (did you mean {_KEY_BY_SYNONYM[key.lower()]!r}?)")
+    fields = _non_empty(root.fields("a tour", (), ["version", *KEYS]))
     request = TourRequest(
         start=fields["start"].text("the start") if "start" in fields else None,
         stops=_stops(fields),
@@ -50,7 +52,7 @@ def read_request(path: Path) -> TourRequest:
 
 
 def parse_laps(text: str) -> int | None:
-    """Return None for laps until the tour is canceled."""
+    """Return the number of laps, or None for laps until the tour is canceled."""
     if text.lower().replace("_", " ") in (UNTIL_CANCELED, "until canceled", "until cancelled", "inf", ".inf"):
         return None
     number = parse_number(text)
@@ -67,7 +69,7 @@ def _laps(value: YamlNode) -> int | None:
 
 def _checkpoint(value: YamlNode) -> Checkpoint:
     entries = value.fields("a checkpoint", ["lap"], ["stops", "precedences", "last_stop", "deadline"])
-    fields = _given(entries)
+    fields = _non_empty(entries)
     return Checkpoint(
         max(entries["lap"].whole_number("the lap"), 1),
         _stops(fields),
@@ -90,7 +92,7 @@ def _stop(value: YamlNode) -> Stop:
     if not isinstance(value.data, dict):
         return Stop(value.text("a stop"))
     entries = value.fields("a stop", ["node"], _STOP_KEYS)
-    fields = _given(entries)
+    fields = _non_empty(entries)
     poses = [pose.items("a pose", [3]) for pose in fields["poses"].items("`poses`")] if "poses" in fields else []
     return Stop(
         entries["node"].text("a stop's node"),
@@ -104,5 +106,5 @@ def _stop(value: YamlNode) -> Stop:
     )
 
 
-def _given(fields: dict[str, YamlNode]) -> dict[str, YamlNode]:
+def _non_empty(fields: dict[str, YamlNode]) -> dict[str, YamlNode]:
     return {key: value for key, value in fields.items() if not value.is_empty()}

@@ -14,13 +14,13 @@ from crowd_tour_core.touring.steps import Outcome, StepKind, TourResult, TourSte
 from crowd_tour_core.tracking.recording import MAX_METRES, MAX_SECONDS
 
 VERSION = 1
-MAX_STEPS, MAX_DURATION_S = 20_000, 86_400
+MAX_STEPS, MAX_DURATION_S = 20_000, 86_400  # the limits of a tour that a report can show
 _NOUNS = {str: "text", bool: "true or false", list: "a list", dict: "an object", float: "a number"}
 
 
 @dataclass(frozen=True)
 class TourRun:
-    """A tour, and how it came about."""
+    """A tour, with the planner, world and seed that produced it."""
 
     tour: TourResult
     planner: str = ""  # empty for a real robot's tour, whose record does not say
@@ -42,7 +42,8 @@ def read_runs(path: Path, graph: Graph | None, number: int = 1) -> list[TourRun]
         ) from error
     except RecursionError as error:
         raise InputError(f"{path}: is nested too deeply to be a record of tours") from error
-    if (version := root.get("version", float, VERSION)) != VERSION:
+    version = root.get("version", float, VERSION)
+    if version != VERSION:
         raise root.error(f"is of version {version:g}, and this Crowd Tour reads {VERSION}; upgrade it")
     tours = root.get("tours", list)
     if not 1 <= number <= len(tours):
@@ -71,6 +72,7 @@ class _Object:
         return _Object(data, f"{self._place}{name}.")
 
     def get(self, key: str, kind: type, default: object = None) -> Any:
+        """Return a key's value, which must be of that type. Without a default, the key is required."""
         value = self._data.get(key)
         if value is None and default is not None:
             return default
@@ -81,7 +83,9 @@ class _Object:
         return value
 
     def choice(self, key: str, among: Any, default: str) -> Any:
-        if (word := self.get(key, str, default)) not in list(among):
+        """Return a key's value as a member of the enum `among`."""
+        word = self.get(key, str, default)
+        if word not in list(among):
             raise self.error(f"{key} must be one of {', '.join(among)}, not {word[:40]!r}")
         return among(word)
 
@@ -93,7 +97,8 @@ def _tour(tour: _Object, graph: Graph | None) -> TourResult:
     steps: list[TourStep] = []
     for number, entry in enumerate(entries):
         steps.append(_step(tour.inside(f"steps[{number}]", entry), graph, steps[-1].depart if steps else start))
-    if omitted := int(tour.get("steps_omitted", float, 0.0)):  # of a long patrol, the last laps are shown
+    omitted = int(tour.get("steps_omitted", float, 0.0))
+    if omitted:  # of a long patrol, the last laps are shown
         start = steps[0].depart
     if max(step.arrive for step in steps) - start > MAX_DURATION_S:
         raise tour.error(f"steps last longer than the limit of {MAX_DURATION_S:,} s")
@@ -129,11 +134,12 @@ def _step(entry: _Object, graph: Graph | None, earliest: float) -> TourStep:
     )
     if not earliest - 1e-3 <= step.depart <= step.arrive + 1e-3:  # stamps are rounded on their way through ROS
         raise entry.error("depart is before the step ahead of it began, or after its own arrival")
-    try:
+    try:  # these look-ups raise an error for an unknown edge or node
         if graph and step.kind == StepKind.DRIVE:
             graph.edge(tail, head)
         elif graph:
-            graph.node(tail), graph.node(head)
+            graph.node(tail)
+            graph.node(head)
     except InputError as error:
         raise entry.error(f"to: {error}. Was the tour made on this graph?") from error
     return step

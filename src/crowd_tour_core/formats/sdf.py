@@ -40,10 +40,10 @@ def is_world_name(name: str) -> bool:
 
 
 def write_world(path: Path, floor: Floor, walls: Boxes, graph: Graph | None = None, bodies: int = BODIES) -> list[Path]:
-    """The world's frame is the map frame. Return the files written: the world, and any mesh beside it."""
+    """Write a world whose frame is the map frame. Return the files written: the world, and any mesh beside it."""
     root = Element("sdf", version="1.9")
     world = SubElement(root, "world", name=WORLD_NAME)
-    _add_setting(world)
+    _add_physics_and_light(world)
     _add_ground(world, floor)
     meshes = _add_walls(world, path, floor, walls)
     if graph:
@@ -65,7 +65,8 @@ def read_world(path: Path) -> tuple[str, int]:
         world = fromstring(read_document(path), forbid_dtd=True).find("world")
     except (ParseError, DefusedXmlException) as error:
         raise InputError(f"{path}: is not an SDF file: {error}") from error
-    if world is None or not is_world_name(name := world.get("name", "")):
+    name = "" if world is None else world.get("name", "")
+    if world is None or not is_world_name(name):
         raise InputError(f"{path}: needs a <world> whose name is letters, digits and _, since a ROS service bears it")
     models = {model.get("name") for model in world.findall("model")}
     models |= {include.findtext("name") for include in world.findall("include")}
@@ -89,7 +90,7 @@ def _legal_names(names: tuple[str, ...]) -> list[str]:
     return legal
 
 
-def _add_setting(world: Element) -> None:
+def _add_physics_and_light(world: Element) -> None:
     for file, system in _SYSTEMS.items():
         plugin = SubElement(world, "plugin", filename=f"gz-sim-{file}-system", name=f"gz::sim::systems::{system}")
         if system == "Sensors":
@@ -107,6 +108,7 @@ def _add_ground(world: Element, floor: Floor) -> None:
 
 
 def _add_walls(world: Element, path: Path, floor: Floor, walls: Boxes) -> list[Path]:
+    """Add the walls as boxes, or as a mesh if they are many. Return the mesh files written."""
     link = _static_model(world, "walls")
     if len(walls.centres) <= MOST_BOXES:
         for number, (centre, size) in enumerate(zip(walls.centres, walls.sizes_m, strict=True)):
@@ -120,7 +122,7 @@ def _add_walls(world: Element, path: Path, floor: Floor, walls: Boxes) -> list[P
 
 
 def _static_model(world: Element, name: str, z: float = 0.0) -> Element:
-    """Return its one link."""
+    """Add a static model to the world, and return its one link."""
     model = SubElement(world, "model", name=name)
     _add_values(model, static="true", pose=(0, 0, z, 0, 0, 0))
     return SubElement(model, "link", name="link")
@@ -137,7 +139,10 @@ def _add_shape(
     **dimensions: str | tuple[float, ...],
 ) -> None:
     visual = SubElement(link, "visual", name=name)
-    for part in [visual, SubElement(link, "collision", name=f"{name}_solid")] if solid else [visual]:
+    parts = [visual]
+    if solid:
+        parts.append(SubElement(link, "collision", name=f"{name}_solid"))
+    for part in parts:
         _add_values(part, pose=pose)
         _add_values(SubElement(SubElement(part, "geometry"), shape), **dimensions)
     _add_values(SubElement(visual, "material"), ambient=colour, diffuse=colour)

@@ -12,7 +12,7 @@ HEADER = b"Crowd Tour walls".ljust(80)
 
 
 def write_stl(path: Path, triangles: Floats) -> None:
-    """The (n, 3, 3) corners go counter-clockwise as seen from outside."""
+    """Write (n, 3, 3) triangles, whose corners go counter-clockwise as seen from outside."""
     normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
     records = np.zeros(len(triangles), TRIANGLE)
     records["normal"], records["corners"] = normals / np.linalg.norm(normals, axis=1, keepdims=True), triangles

@@ -1,4 +1,8 @@
-"""Finds out how a delimited text file is laid out, and reads its rows."""
+"""Finds out how a delimited text file is laid out, and reads its rows.
+
+The delimiter is any of DELIMITERS, and the decimal mark a point or a comma. Titles above the header, a row of units
+below it, blank rows and # comments are understood. Thousands separators and line breaks in cells are refused.
+"""
 
 import csv
 import re
@@ -22,6 +26,8 @@ _Rows = list[tuple[int, list[str]]]  # with their line numbers
 
 @dataclass(frozen=True)
 class Table:
+    """The layout of a table, with a sample of its first rows."""
+
     path: Path
     encoding: str | None
     delimiter: str
@@ -40,15 +46,17 @@ class Table:
         for line, cells in _split(self.path, first_line, text, self.delimiter):
             if line >= self.first_line and not (self.header and tuple(cells[: self.width]) == self.header):
                 if len(cells) < self.width or any(cells[most:]):
-                    raise self.error(
-                        line, f"has {len(cells)} column{'s' * (len(cells) > 1)}, and other rows {self.width}"
-                    )
+                    noun = "columns" if len(cells) > 1 else "column"
+                    raise self.error(line, f"has {len(cells)} {noun}, and other rows {self.width}")
                 yield line, cells[: self.width]
 
     def refuse_thousands(self, columns: Collection[int], in_mm: bool = False) -> None:
         """Refuse numbers such as 1,234 where the other cells of these columns suggest that this is 1234."""
         cells = [row[column] for row in self.sample for column in columns if parse_number(row[column]) is not None]
-        for mark, other in ((",", "."), (".", ","))[: 1 if self.delimiter == "," else 2]:
+        marks = [(",", ".")]  # a possible thousands mark, and the decimal mark that goes with it
+        if self.delimiter != ",":
+            marks.append((".", ","))
+        for mark, other in marks:
             marked = [cell for cell in cells if mark in cell]
             hints = (other in cell or (mark not in cell and len(cell.lstrip("+-")) == 3) for cell in cells)
             if marked and all(map(_THOUSANDS.fullmatch, marked)) and (in_mm or any(hints)):
@@ -61,7 +69,10 @@ class Table:
 
 
 def sniff_table(path: Path, encoding: str | None = None, least_columns: int = 3) -> Table:
-    """Lines above the header or the first row of numbers are titles. Blank rows and # comments do not count."""
+    """Work out a table's delimiter, header and width from its first lines.
+
+    Lines above the header or the first row of numbers are titles. Blank rows and # comments do not count.
+    """
     text = read_start(path, encoding)
     if len(text) == MAX_LINE_CHARACTERS and "\n" not in text:
         raise InputError(f"{path}, line 1: is longer than the limit of {MAX_LINE_CHARACTERS:,} characters")
@@ -72,28 +83,33 @@ def sniff_table(path: Path, encoding: str | None = None, least_columns: int = 3)
     first = next((index for index, (_, cells) in enumerate(rows) if is_data(cells)), None)
     if first is None:
         raise InputError(f"{path}: {'has no rows of numbers in columns' if text.strip() else 'is empty'}")
-    usual = Counter(len(cells) for _, cells in rows[first:] if is_data(cells)).most_common(1)[0][0]
-    header, first = _header(rows, first, usual)
-    preamble = "\n".join(text.split("\n")[: rows[first][0] - 1])
-    header = header or _commented_header(preamble, delimiter, usual)
-    sample = tuple(tuple(cells) for _, cells in rows[first:] if len(cells) == usual)
+    usual_width = Counter(len(cells) for _, cells in rows[first:] if is_data(cells)).most_common(1)[0][0]
+    header, first = _header(rows, first, usual_width)
+    first_line, _ = rows[first]
+    preamble = "\n".join(text.split("\n")[: first_line - 1])
+    header = header or _commented_header(preamble, delimiter, usual_width)
+    sample = tuple(tuple(cells) for _, cells in rows[first:] if len(cells) == usual_width)
     filled = max(map(_filled, sample))
-    if header and (filled > len(header) or (delimiter == " " and len(header) != usual)):
+    if header and (filled > len(header) or (delimiter == " " and len(header) != usual_width)):
         hint = "; are commas both its delimiter and its decimal mark?" if delimiter == "," else ""
-        raise InputError(f"{path}, line {rows[first][0]}: has {filled} columns, and the header {len(header)}{hint}")
-    width = min(usual, max(filled, _filled(header)))
-    return Table(path, encoding, delimiter, header[:width], rows[first][0], width, sample, preamble)
+        raise InputError(f"{path}, line {first_line}: has {filled} columns, and the header {len(header)}{hint}")
+    width = min(usual_width, max(filled, _filled(header)))
+    return Table(path, encoding, delimiter, header[:width], first_line, width, sample, preamble)
 
 
 def column_name(title: str) -> tuple[str, str]:
     """Split a header such as "Pos X [mm]" into its words, joined in lower case, and a unit or nothing."""
     words = re.findall(r"[^\W_]+", title.lower())
-    has_unit = len(words) > 1 and words[-1] in ("m", "cm", "mm", "s", "ms", "us", "ns")
-    return "".join(words[: len(words) - has_unit]), words[-1] if has_unit else ""
+    if len(words) > 1 and words[-1] in ("m", "cm", "mm", "s", "ms", "us", "ns"):
+        return "".join(words[:-1]), words[-1]
+    return "".join(words), ""
 
 
 def _delimiter(splits: dict[str, _Rows], is_data: Callable[[list[str]], bool]) -> str:
-    """Take the mark that gives most rows of data. Commas are decimal marks where spaces part nothing but numbers."""
+    """Return the delimiter that gives most rows of data.
+
+    Commas are decimal marks, and not delimiters, if splitting at spaces gives nothing but numbers.
+    """
     data = {mark: [cells for _, cells in rows if is_data(cells)] for mark, rows in splits.items()}
     best = max(data, key=lambda mark: len(data[mark]))
     spaced = [cell for cells in data[" "] for cell in cells]
@@ -102,15 +118,16 @@ def _delimiter(splits: dict[str, _Rows], is_data: Callable[[list[str]], bool]) -
     return best
 
 
-def _header(rows: _Rows, first: int, usual: int) -> tuple[tuple[str, ...], int]:
+def _header(rows: _Rows, first: int, usual_width: int) -> tuple[tuple[str, ...], int]:
     """Return the last row of names above the data with any row of units below it, and where the data begin."""
-    above = [index for index in range(first) if _filled(rows[index][1]) >= min(usual, 4)]
-    worded = [index for index in above if all(parse_number(cell) is None for cell in rows[index][1])]
-    named = [index for index in worded if not all(map(_UNIT.fullmatch, rows[index][1]))]
+    cells = [row_cells for _, row_cells in rows]
+    above = [index for index in range(first) if _filled(cells[index]) >= min(usual_width, 4)]
+    worded = [index for index in above if all(parse_number(cell) is None for cell in cells[index])]
+    named = [index for index in worded if not all(map(_UNIT.fullmatch, cells[index]))]
     if not named:
-        damaged = [index for index in above if len(rows[index][1]) == usual]
+        damaged = [index for index in above if len(cells[index]) == usual_width]
         return (), min(damaged, default=first)
-    names, below = rows[named[-1]][1], rows[named[-1] + 1][1]
+    names, below = cells[named[-1]], cells[named[-1] + 1]
     if not all(map(_UNIT.fullmatch, below)):
         return tuple(names), named[-1] + 1
     titles = (
@@ -119,18 +136,24 @@ def _header(rows: _Rows, first: int, usual: int) -> tuple[tuple[str, ...], int]:
     return tuple(map(str.strip, titles)), named[-1] + 2
 
 
-def _commented_header(preamble: str, delimiter: str, usual: int) -> tuple[str, ...]:
-    """NumPy, PeTrack and JuPedSim put the header in a comment above the data, and not always between the same marks."""
+def _commented_header(preamble: str, delimiter: str, usual_width: int) -> tuple[str, ...]:
+    """Return a header that is written in a comment, or nothing.
+
+    NumPy, PeTrack and JuPedSim put the header in a comment above the data, and not always between the same marks.
+    """
     for comment in reversed(preamble.split("\n")[-5:]):
-        for mark in (delimiter, " ", ",") if comment.lstrip().startswith(("#", "%")) else ():
+        if not comment.lstrip().startswith(("#", "%")):
+            continue
+        for mark in (delimiter, " ", ","):
             for _, cells in _split(Path(), 1, comment.lstrip("#% \t"), mark):
                 names = [column_name(cell)[0] for cell in cells]
-                if len(cells) == usual and any(name.endswith("x") for name in names):
+                if len(cells) == usual_width and any(name.endswith("x") for name in names):
                     return tuple(cells)
     return ()
 
 
 def _split(path: Path, first_line: int, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield the number and the cells of each line that is neither blank nor a comment."""
     for number, line in enumerate(text.split("\n"), first_line):
         if not line or line.lstrip().startswith(("# ", "#\t", "##")):
             continue

@@ -17,7 +17,7 @@ from crowd_tour_core.support.errors import InputError
 
 MAX_DOCUMENT_CHARACTERS = 16_000_000
 MAX_LINE_CHARACTERS = 100_000
-MAX_EXPANSION = 100  # of a compressed file, beyond its first MAX_DOCUMENT_CHARACTERS
+MAX_EXPANSION = 100  # a compressed file may unpack to this many times its size, plus MAX_DOCUMENT_CHARACTERS
 BLOCK_CHARACTERS = 4_000_000
 
 _COMPRESSED: dict[bytes, Callable[..., Any]] = {
@@ -32,14 +32,14 @@ _NOT_TEXT = {
     b"\x28\xb5\x2f\xfd": "compressed with Zstandard; unpack it",
     **dict.fromkeys([b"\x89PNG", b"P5\n"], "an image; for a floor map, give the YAML file that names it"),
 }
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-_DECLARED = re.compile(rb"""<\?xml[^>]*encoding=["'](?!utf)([\w-]+)""", re.IGNORECASE)
+_XML_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["'](?!utf)([\w-]+)""", re.IGNORECASE)
 _FENCE = re.compile(r"^```\w*$", re.MULTILINE)  # of text copied from Markdown
 _AS_ASCII = {0xFEE0 + ord(sign): sign for sign in "0123456789+-.,"} | {ord("\N{MINUS SIGN}"): "-"}  # from full width
 _NUMBER = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][+-]?[0-9]+)?")
@@ -66,7 +66,10 @@ def reading(path: Path) -> Iterator[None]:
 
 @contextmanager
 def open_text(path: Path, encoding: str | None = None) -> Iterator[IO[str]]:
-    """Unless an encoding is given or marked, read UTF-8, and bytes that are not UTF-8 as Windows-1252."""
+    """Open a text file, which may be packed by gzip, bzip2 or xz.
+
+    Unless an encoding is given or marked, read UTF-8, and bytes that are not UTF-8 as Windows-1252.
+    """
     with reading(path), path.open("rb") as raw:
         start = raw.peek(8)
         opener = next((opener for magic, opener in _COMPRESSED.items() if start.startswith(magic)), None)
@@ -75,7 +78,7 @@ def open_text(path: Path, encoding: str | None = None) -> Iterator[IO[str]]:
             for magic, kind in _NOT_TEXT.items():
                 if start.startswith(magic):
                     raise InputError(f"{path}: is {kind}")
-            marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
+            marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if start.startswith(mark)), None)
             name = marked or encoding or _unmarked_encoding(path, start)
             try:
                 text = io.TextIOWrapper(stream, name, errors="windows-1252" if name.startswith("utf-8") else "strict")
@@ -89,11 +92,11 @@ def read_document(path: Path, encoding: str | None = None) -> str:
         text = file.read(MAX_DOCUMENT_CHARACTERS + 1)
     if len(text) > MAX_DOCUMENT_CHARACTERS:
         raise InputError(f"{path}: is longer than the limit of {MAX_DOCUMENT_CHARACTERS:,} characters")
-    return _tidied(text)
+    return _without_stray_marks(text)
 
 
 def encoding_warnings(path: Path, encoding: str | None = None) -> list[str]:
-    """Say so if a document's code page had to be guessed."""
+    """Return a warning if a document's code page had to be guessed."""
     if encoding or not path.is_file():
         return []
     with open_text(path) as file:
@@ -102,7 +105,8 @@ def encoding_warnings(path: Path, encoding: str | None = None) -> list[str]:
             return []
         file.reconfigure(errors="surrogateescape")
         text = file.read(MAX_DOCUMENT_CHARACTERS)
-    if not (stray := re.search("[\udc80-\udcff]", text)):
+    stray = re.search("[\udc80-\udcff]", text)
+    if not stray:
         return []
     line = text.count("\n", 0, stray.start()) + 1
     return [f"line {line} is not UTF-8, and was read as Windows-1252; if names look wrong, save it as UTF-8"]
@@ -116,7 +120,7 @@ def read_start(path: Path, encoding: str | None = None) -> str:
         text = file.read(MAX_LINE_CHARACTERS)
     if len(text) == MAX_LINE_CHARACTERS and "\n" in text:
         text = text[: text.rfind("\n") + 1]
-    return _tidied(text)
+    return _without_stray_marks(text)
 
 
 def read_blocks(path: Path, encoding: str | None = None) -> Iterator[tuple[int, str]]:
@@ -129,7 +133,7 @@ def read_blocks(path: Path, encoding: str | None = None) -> Iterator[tuple[int, 
             _refuse_long_lines(path, line, block)
             if total > MAX_DOCUMENT_CHARACTERS + MAX_EXPANSION * os.lseek(file.fileno(), 0, os.SEEK_CUR):
                 raise InputError(f"{path}: unpacks to more than the limit of {MAX_EXPANSION} times its size")
-            yield line, _tidied(block)
+            yield line, _without_stray_marks(block)
             line += block.count("\n")
 
 
@@ -139,21 +143,24 @@ def parse_number(text: str) -> float | None:
     return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
 
 
-def _tidied(text: str) -> str:
+def _without_stray_marks(text: str) -> str:
+    """Remove Markdown's code fences, and the end-of-file character of DOS."""
     return (_FENCE.sub("", text) if "```" in text else text).rstrip("\x1a")
 
 
 def _refuse_long_lines(path: Path, first_line: int, block: str) -> None:
     start = 0
     while len(block) - start > MAX_LINE_CHARACTERS:
-        if (end := block.rfind("\n", start, start + MAX_LINE_CHARACTERS + 1)) < 0:
+        end = block.rfind("\n", start, start + MAX_LINE_CHARACTERS + 1)
+        if end < 0:
             line = first_line + block.count("\n", 0, start)
             raise InputError(f"{path}, line {line}: is longer than the limit of {MAX_LINE_CHARACTERS:,} characters")
         start = end + 1
 
 
 def _unmarked_encoding(path: Path, start: bytes) -> str:
-    if declared := _DECLARED.match(start):
+    """Guess the encoding of a file without a byte-order mark. Zeros in every second byte mean UTF-16."""
+    if declared := _XML_ENCODING.match(start):
         return declared[1].decode()
     if b"\0" not in start:
         return "utf-8"

@@ -36,7 +36,7 @@ def _parse_date(text: str, zone: tzinfo) -> float | None:
 
 
 def is_list_of_times(start: str) -> bool:
-    """Judge by a file's first lines."""
+    """Say whether a file is a list of times: over a third of its first lines must be times."""
     lines = [text for line in start.splitlines()[:200] if (text := _uncommented(line))]
     return sum(parse_time(text) is not None for text in lines) > len(lines) / 3
 

@@ -1,4 +1,8 @@
-"""The log of edges that a robot has driven: a line of JSON each, on disk before the tour goes on."""
+"""The log of edges that a robot has driven: a line of JSON each, on disk before the tour goes on.
+
+`people` is the head count at departure, and `turn_rad` is how far the robot turned onto the edge and at its end. Either
+may be null.
+"""
 
 import json
 import math
@@ -18,7 +22,9 @@ from crowd_tour_core.tracking.recording import MAX_SECONDS
 
 VERSION = 1
 MAX_TORN_LINES = 10_000
-MAX_LOG_BYTES = 4_000_000
+MAX_LOG_BYTES = 4_000_000  # a longer log is cut to its newest half
+_LENGTH_TOLERANCE_M = 0.1  # an edge whose length has changed by more is another edge
+_TORN_LINES_NAMED = 10
 
 
 def log_traversal(path: Path, graph: Graph, traversal: Traversal) -> None:
@@ -72,11 +78,12 @@ def read_traversals(path: Path, graph: Graph) -> tuple[Traversals, list[str]]:
     foreign = 0
     for entry in _entries(path, warnings):
         edge = edges.get(entry.ends)
-        if edge is None or not abs(entry.length_m - graph.length_m[edge]) <= 0.1:
+        if edge is None or not abs(entry.length_m - graph.length_m[edge]) <= _LENGTH_TOLERANCE_M:
             foreign += 1
         else:
             rows.append(Traversal(entry.depart, edge, entry.people, entry.seconds, entry.turn_rad))
-    warnings += [f"{foreign} traversals are of edges that this graph does not have"] * bool(foreign)
+    if foreign:
+        warnings.append(f"{foreign} traversals are of edges that this graph does not have")
     return Traversals.of(rows), warnings
 
 
@@ -96,7 +103,7 @@ class _LogLine(NamedTuple):
 
 
 def _entries(path: Path, warnings: list[str]) -> Iterator[_LogLine]:
-    """A power cut can tear a line, so one that is not whole is noted in `warnings` and passed over."""
+    """Yield the log's traversals. A line that a power cut has torn is noted in `warnings` and skipped."""
     torn = 0
     for first, block in read_blocks(path):
         for number, line in enumerate(block.split("\n"), first):
@@ -108,9 +115,11 @@ def _entries(path: Path, warnings: list[str]) -> Iterator[_LogLine]:
             except (ValueError, RecursionError):
                 if not '{"version"'.startswith(line.strip("\0 ")[:10]):
                     raise InputError(f"{path}, line {number}: is not from a log of traversals") from None
-                if (torn := torn + 1) > MAX_TORN_LINES:
+                torn += 1
+                if torn > MAX_TORN_LINES:
                     raise InputError(f"{path}, line {number}: passes the limit of {torn - 1:,} torn lines") from None
-                warnings += [f"line {number} is cut short and was left out"] * (torn <= 10)
+                if torn <= _TORN_LINES_NAMED:
+                    warnings.append(f"line {number} is cut short and was left out")
                 continue
             try:
                 yield _entry(fields)
@@ -134,6 +143,7 @@ def _entry(fields: Any) -> _LogLine:
 
 
 def _number(fields: Any, key: str) -> float:
-    if (number := parse_number(str(fields[key]))) is None:
+    number = parse_number(str(fields[key]))
+    if number is None:
         raise ValueError(f"{key} must be a number, not {json.dumps(fields[key])[:40]}")
     return number

@@ -1,4 +1,11 @@
-"""Builds a drivable graph from a floor map and some stops."""
+"""Builds a drivable graph from a floor map and some stops.
+
+1. Join each stop to its neighbours, once for each way round the obstacles between them (`routes`). Keep a further route
+only if it is a real shortcut or a real alternative (`roadmap`).
+2. Add shortcuts between stops, and a way past each stop, since people stand there (`shortcuts`).
+3. Merge transit nodes that are close together (`tidying`).
+4. Divide long edges, and name the transit nodes via1, via2 and so on.
+"""
 
 from collections.abc import Mapping
 from itertools import count
@@ -49,8 +56,8 @@ def build_graph(
     add_bypasses(roadmap, lattice, len(names))
     merge_near_nodes(roadmap, len(names))
     roadmap.divide(longest_edge_m)
-    spare = (name for number in count(1) if (name := f"via{number}") not in stops)
-    name_of = {node: names[node] if node < len(names) else next(spare) for node in sorted(roadmap.network)}
+    transit_names = (name for number in count(1) if (name := f"via{number}") not in stops)
+    name_of = {node: names[node] if node < len(names) else next(transit_names) for node in sorted(roadmap.network)}
     return Graph(
         {name: tuple(roadmap.xy[node].tolist()) for node, name in name_of.items()},
         [(name_of[a], name_of[b]) for a, b in roadmap.network.to_directed().edges],
@@ -60,6 +67,7 @@ def build_graph(
 
 
 def _require_room(names: tuple[str, ...], xy: Floats, clearance: Clearance, lattice: Lattice, radius_m: float) -> None:
+    """Refuse stops that coincide, or where the robot does not fit. Name the nearest place where it would."""
     if len(lattice.xy) == 0:
         raise InputError(f"a robot of radius {radius_m} m fits nowhere on the floor")
     for a, b in sorted(KDTree(xy).query_pairs(MIN_EDGE_M)):

@@ -10,8 +10,8 @@ from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.support.errors import InputError
 
 STOPS = 8
-PASSAGE_M, ROOM_M = 0.15, 0.6  # beyond the robot's radius: on the way to a stop, and at one
-APART_M = 2.0
+PASSAGE_M, ROOM_M = 0.15, 0.6  # clearance beyond the robot's radius: on the way to a stop, and at one
+APART_M = 2.0  # the least distance between two stops
 _MOST_POSITIONS = 5000
 
 
@@ -30,7 +30,8 @@ def busy_places(floor: Floor, people_xy: Floats, radius_m: float) -> dict[str, t
     inside = people_xy[area_of_person == busiest]
     centres, _ = kmeans(inside, min(STOPS, len(inside)), iter=3, seed=0)
     places: list[tuple[float, float]] = []
-    for x, y in sorted(roomy[KDTree(roomy).query(centres)[1]].round(2).tolist()) if len(roomy) else ():
+    candidates = sorted(roomy[KDTree(roomy).query(centres)[1]].round(2).tolist()) if len(roomy) else []
+    for x, y in candidates:
         if all(np.hypot(x - other[0], y - other[1]) >= APART_M for other in places):
             places.append((x, y))
     if len(places) < 2:

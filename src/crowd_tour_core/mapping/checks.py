@@ -1,4 +1,4 @@
-"""What keeps a robot from driving a graph."""
+"""Finds the faults that keep a robot from driving a graph. Unknown and partly occupied cells are obstacles."""
 
 from typing import Literal, NamedTuple
 
@@ -9,6 +9,8 @@ from crowd_tour_core.space.graph import Graph
 
 
 class Fault(NamedTuple):
+    """One fault of a graph, with its place and a sentence for the user."""
+
     kind: Literal["node", "edge", "unreachable", "no way back"]
     nodes: tuple[str, ...]
     xy: tuple[float, float]
@@ -41,9 +43,14 @@ def connection_faults(graph: Graph) -> list[Fault]:
         names, (x, y) = tuple(graph.names[node] for node in sorted(nodes)), graph.xy[min(nodes)].tolist()
         return Fault(kind, names, (x, y), text + listing(names))
 
-    faults = [fault("unreachable", apart, f"no way leads from {first!r} to ")] if apart else []
-    return faults + ([fault("no way back", trapped, f"no way leads back to {first!r} from ")] if trapped else [])
+    faults = []
+    if apart:
+        faults.append(fault("unreachable", apart, f"no way leads from {first!r} to "))
+    if trapped:
+        faults.append(fault("no way back", trapped, f"no way leads back to {first!r} from "))
+    return faults
 
 
 def listing(names: tuple[str, ...], most: int = 10) -> str:
+    """Join the first `most` names for a message, and count the others."""
     return ", ".join(map(repr, names[:most])) + (f" and {len(names) - most} more" if len(names) > most else "")

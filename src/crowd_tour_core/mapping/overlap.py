@@ -12,10 +12,11 @@ from crowd_tour_core.space.graph import Graph
 from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.tracking.recording import Recording
 
-NEAR_M = 2.0
+NEAR_M = 2.0  # a point of an edge overlaps the crowd if somebody has been this near
 LEAST_OVERLAP = 0.25  # of the edges' length that has had somebody near it
-MOST_IN_OBSTACLES = 0.15
+MOST_IN_OBSTACLES = 0.15  # a larger share of positions inside obstacles gives a warning
 _MOST_POSITIONS = 200_000
+# The factors, and the rotations in degrees, that are tried as corrections.
 _SCALES, _TURNS = (0.001, 0.01, 100, 1000), (90, 180, 270)
 
 
@@ -23,7 +24,7 @@ def overlap_warnings(xy: Floats, graph: Graph, what: str = "the people") -> list
     """Say so if (n, 2) positions are near few of the graph's edges, and name a unit or a shift that would do better."""
     if not len(xy):
         return []
-    xy = _some(xy)
+    xy = _subsample(xy)
     edges = np.vstack([points_along(tail, head, 1.0) for tail, head in graph.segments])
 
     def overlap(positions: Floats) -> float:
@@ -33,13 +34,13 @@ def overlap_warnings(xy: Floats, graph: Graph, what: str = "the people") -> list
     if (share := overlap(xy)) >= LEAST_OVERLAP:
         return []
     x, y = (graph.xy.min(axis=0) + graph.xy.max(axis=0) - np.quantile(xy, [0.01, 0.99], axis=0).sum(axis=0)) / 2
-    mends = {
+    corrections = {
         **{f"they would fit at {factor:g} times their size: check --units": xy * factor for factor in _SCALES},
         "they would fit with y mirrored, as in an image": xy * (1, -1),
         **{f"they would fit with a further --rotation {turn}": Alignment((0, 0), turn).moved(xy) for turn in _TURNS},
         f"a further --offset {x:.1f} {y:.1f} would centre them on it": xy + np.array([x, y]),
     }
-    shares = {mend: overlap(moved) for mend, moved in mends.items()}
+    shares = {mend: overlap(moved) for mend, moved in corrections.items()}
     best = max(shares, key=shares.__getitem__)
     mend = best if shares[best] > 2 * LEAST_OVERLAP else "--units, --offset and --rotation mend a wrong unit or frame"
     return [
@@ -50,7 +51,7 @@ def overlap_warnings(xy: Floats, graph: Graph, what: str = "the people") -> list
 
 def floor_warnings(xy: Floats, floor: Floor) -> list[str]:
     """Say so if many of the (n, 2) positions that are on the floor map are in its obstacles."""
-    cells = np.floor(floor.to_cells(_some(xy))).astype(np.int64)
+    cells = np.floor(floor.to_cells(_subsample(xy))).astype(np.int64)
     columns, rows = cells[((cells >= 0) & (cells < floor.cells.shape[::-1])).all(axis=1)].T
     share = np.count_nonzero(floor.cells[rows, columns] == OCCUPIED) / max(len(rows), 1)
     warning = f"{share:.0%} of the positions are inside the floor map's obstacles; --offset and --rotation mend a frame"
@@ -58,7 +59,10 @@ def floor_warnings(xy: Floats, floor: Floor) -> list[str]:
 
 
 def coverage_warnings(model: Model, recording: Recording) -> list[str]:
-    """Without coverage, a corridor that no tracker sees is learned as empty. So name those where nobody ever was."""
+    """Warn of corridors where nobody was ever seen, if the recording has no coverage.
+
+    Without coverage, a corridor that no tracker sees is learned as empty.
+    """
     graph = model.graph
     empty = [graph.edge_names[edge] for edge in graph.corridor_edges[model.usual.count == 0.0]]
     if recording.coverage.entries or not empty:
@@ -70,7 +74,7 @@ def coverage_warnings(model: Model, recording: Recording) -> list[str]:
     ]
 
 
-def _some(xy: Floats) -> Floats:
+def _subsample(xy: Floats) -> Floats:
     return xy[np.random.default_rng(0).integers(len(xy), size=_MOST_POSITIONS)] if len(xy) > _MOST_POSITIONS else xy
 
 

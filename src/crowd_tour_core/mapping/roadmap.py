@@ -14,8 +14,8 @@ from crowd_tour_core.space.graph import MIN_EDGE_M
 from crowd_tour_core.support.arrays import Floats
 
 MARGIN_M = 0.4  # kept between the robot and obstacles where there is room for it
-_SHORTCUT = 1.3  # a route is worth having if the way without it is this many times as long,
-_APART_M, _DETOUR = 1.5, 4.0  # or if it gets this far from every edge, and is at most this many times as long
+_SHORTCUT_RATIO = 1.3  # a route is worth having if the way without it is this many times as long,
+_APART_M, _MAX_DETOUR_RATIO = 1.5, 4.0  # or if it gets this far from every edge, and is at most this many times as long
 _SHARED_M = 1.5  # a bend moves this far to use a node that is there already
 _SAME_PLACE_M = 0.15
 
@@ -23,6 +23,7 @@ Disc = tuple[Floats, float]  # centre and radius
 
 
 def metres_between(network: nx.Graph, first: int, last: int) -> float:
+    """Return the length of the shortest path between two nodes, or infinity if there is none."""
     try:
         return float(nx.bidirectional_dijkstra(network, first, last, "length_m")[0])
     except nx.NetworkXNoPath:
@@ -39,9 +40,10 @@ class Roadmap:
     def __init__(self, stops: Floats, clearance: Clearance, radius_m: float) -> None:
         self.xy, self.network = stops, nx.empty_graph(len(stops))
         self._clearance, self._radius_m = clearance, radius_m
-        self._paved = stops  # points along every edge
+        self._edge_points = stops  # points along every edge
 
     def offer(self, route: Route) -> None:
+        """Straighten a route, and add it if it is a shortcut or an alternative to the edges so far."""
         bends = self.straightened(route.xy)
         if self._is_worth_having(route, bends):
             self.add(route.first, route.last, bends)
@@ -71,7 +73,7 @@ class Roadmap:
         return network
 
     def divide(self, longest_m: float) -> None:
-        """Put transit nodes on long edges, so that the planner gets to think again on the way."""
+        """Put transit nodes on long edges, so that the planner can decide again on the way."""
         for a, b in list(self.network.edges):
             inner = points_along(self.xy[a], self.xy[b], longest_m)[1:-1]
             if len(inner):
@@ -84,7 +86,9 @@ class Roadmap:
     def straightened(self, way: Floats, avoid: Disc | None = None, margin_m: float = MARGIN_M) -> Floats:
         """Keep few points of a way, such that the lines between them have nearly as much room as the way had."""
         room_m, kept = self._clearance.at(way, self._radius_m + margin_m), [0]
-        while (start := kept[-1]) < len(way) - 1:
+        while kept[-1] < len(way) - 1:
+            # Bisect for the farthest point that a straight line reaches.
+            start = kept[-1]
             reachable, blocked, end = start + 1, len(way), len(way) - 1
             while blocked - reachable > 1:
                 wanted_m = (room_m[start : end + 1].min() + self._radius_m) / 2
@@ -98,12 +102,15 @@ class Roadmap:
 
     def _is_worth_having(self, route: Route, bends: Floats) -> bool:
         without_m, length_m = self.metres(route.first, route.last), length_of(bends)
-        if without_m > _SHORTCUT * length_m:
+        if without_m > _SHORTCUT_RATIO * length_m:
             return True
         points = np.vstack([points_along(a, b, 0.25) for a, b in pairwise(bends)])
-        return bool(length_m <= _DETOUR * without_m and KDTree(self._paved).query(points)[0].max() >= _APART_M)
+        return bool(
+            length_m <= _MAX_DETOUR_RATIO * without_m and KDTree(self._edge_points).query(points)[0].max() >= _APART_M
+        )
 
     def _node_for(self, before: Floats, bend: Floats, onward: Floats, slack_m: float, avoid: Disc | None) -> int:
+        """Return a node near the bend that can take its place, or else a new node at the bend."""
         distance_m = np.hypot(*(self.xy - bend).T)
         room_m = min(self._clearance.tightest(bend, end, self._radius_m + MARGIN_M)[0] for end in (before, onward))
         for node in sorted(np.flatnonzero(distance_m <= _SHARED_M).tolist(), key=distance_m.__getitem__):
@@ -116,7 +123,10 @@ class Roadmap:
         return int(distance_m.argmin()) if distance_m.min() < MIN_EDGE_M else self._new_node(bend)
 
     def _has_room(self, a: Floats, b: Floats, wanted_m: float) -> bool:
-        """Ask for a little more than the radius, since a line is only measured at points."""
+        """Say whether the line from a to b keeps `wanted_m` from obstacles.
+
+        Ask for a little more than the radius, since a line is only measured at points.
+        """
         least_m = self._radius_m + 0.05 * self._clearance.floor.resolution_m
         return self._clearance.tightest(a, b, max(wanted_m, least_m))[0] >= max(wanted_m, least_m)
 
@@ -126,12 +136,17 @@ class Roadmap:
 
     def _join(self, a: int, b: int) -> None:
         self.network.add_edge(a, b, length_m=math.dist(self.xy[a], self.xy[b]))
-        self._paved = np.vstack([self._paved, points_along(self.xy[a], self.xy[b], 0.5)])
+        self._edge_points = np.vstack([self._edge_points, points_along(self.xy[a], self.xy[b], 0.5)])
 
 
 def _added_m(before: Floats, bend: Floats, onward: Floats, instead: Floats) -> float:
+    """Return how much longer the way gets if it passes through `instead` and not through `bend`."""
     return length_of(np.array([before, instead, onward])) - length_of(np.array([before, bend, onward]))
 
 
 def _keeps_out(a: Floats, b: Floats, disc: Disc | None) -> bool:
-    return disc is None or bool(distance_to_segments(disc[0][None], np.array([[a, b]]))[0] >= disc[1])
+    """Say whether the line from a to b stays outside the disc."""
+    if disc is None:
+        return True
+    centre, radius_m = disc
+    return bool(distance_to_segments(centre[None], np.array([[a, b]]))[0] >= radius_m)

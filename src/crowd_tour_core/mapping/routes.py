@@ -2,6 +2,8 @@
 
 Every lattice point belongs to the stop that is cheapest to reach from it. Where two stops' regions meet, a
 route joins the stops. Regions that meet in several places, as on both sides of a pillar, give a route for each.
+
+A door needs about one lattice step more than the robot's width.
 """
 
 import math
@@ -18,11 +20,13 @@ from crowd_tour_core.space.floor import FREE
 from crowd_tour_core.support.arrays import Floats, Ints
 
 MAX_POINTS = 500_000  # on a larger floor, the lattice is coarser than the cells
-_WALL_COST = 2.0  # of a metre at no distance from a wall, beyond the metre itself
-_LIGHT_WALL_COST, _CROWD_COST = 0.6, 6.0  # the same on a way that is meant to be short, and amid a crowd
+_WALL_COST = 2.0  # the extra cost of a metre right at a wall
+_LIGHT_WALL_COST, _CROWD_COST = 0.6, 6.0  # the same for shortcuts, and at the centre of a crowd
 
 
 class Route(NamedTuple):
+    """A way on the lattice from one stop to another."""
+
     first: int  # stops, by number
     last: int
     xy: Floats  # (points, 2) from the one to the other
@@ -53,9 +57,9 @@ class Lattice:
         """Return the routes between (n, 2) stops, cheapest first."""
         xy, cost = np.vstack([self.xy, stops]), np.append(1.0 + _WALL_COST * self.tightness, np.ones(len(stops)))
         a, b = self.links_with(stops).T
-        price = np.hypot(*(xy[a] - xy[b]).T) * (cost[a] + cost[b]) / 2 + 1e-9
+        link_cost = np.hypot(*(xy[a] - xy[b]).T) * (cost[a] + cost[b]) / 2 + 1e-9
         sources = len(self.xy) + np.arange(len(stops))
-        to_stop, previous, stop = dijkstra(_links(a, b, price, len(xy)), False, sources, True, min_only=True)
+        to_stop, previous, stop = dijkstra(_links(a, b, link_cost, len(xy)), False, sources, True, min_only=True)
 
         def way_to_stop(point: int) -> list[int]:
             way = [point]
@@ -64,7 +68,7 @@ class Lattice:
             return way
 
         border = np.flatnonzero(stop[a] != stop[b])
-        border = border[np.argsort((to_stop[a] + price + to_stop[b])[border], kind="stable")]
+        border = border[np.argsort((to_stop[a] + link_cost + to_stop[b])[border], kind="stable")]
         a, b = a[border], b[border]
         pair = np.minimum(stop[a], stop[b]).astype(np.int64) * len(xy) + np.maximum(stop[a], stop[b])
         routes = []
@@ -75,9 +79,9 @@ class Lattice:
 
     def links_with(self, stops: Floats) -> Ints:
         """Return (links, 2) among the points and the (n, 2) stops, which are numbered after them."""
-        return np.vstack([self._links, self._ramps(stops)])
+        return np.vstack([self._links, self._stop_links(stops)])
 
-    def _ramps(self, stops: Floats) -> Ints:
+    def _stop_links(self, stops: Floats) -> Ints:
         """Return (links, 2): each stop to the nearest few points that it can drive straight to."""
         links = []
         for number, stop in enumerate(stops):
@@ -88,7 +92,7 @@ class Lattice:
         return np.array(links, dtype=np.int64).reshape(-1, 2)
 
     def _first_of_each_border(self, middles: Floats, pair: Ints) -> Ints:
-        """Group the links that lie side by side between the same two regions."""
+        """Return the first link of each border, which is a group of adjacent links between the same two regions."""
         if len(pair) == 0:
             return pair
         a, b = KDTree(middles).query_pairs(2 * self.spacing_m, output_type="ndarray").T
@@ -105,13 +109,14 @@ class PathFinder:
         self._xy, self._first_end = np.vstack([lattice.xy, ends]), len(lattice.xy)
         cost = np.append(1.0 + (_WALL_COST if crowd else _LIGHT_WALL_COST) * lattice.tightness, np.ones(len(ends)))
         if crowd:
-            cost += _CROWD_COST * np.maximum(1.0 - np.hypot(*(self._xy - crowd[0]).T) / crowd[1], 0.0)
+            centre, radius_m = crowd
+            cost += _CROWD_COST * np.maximum(1.0 - np.hypot(*(self._xy - centre).T) / radius_m, 0.0)
         a, b = lattice.links_with(ends).T
-        price = np.hypot(*(self._xy[a] - self._xy[b]).T) * (cost[a] + cost[b]) / 2 + 1e-9
-        self._matrix = _links(np.append(a, b), np.append(b, a), np.tile(price, 2), len(self._xy))
+        link_cost = np.hypot(*(self._xy[a] - self._xy[b]).T) * (cost[a] + cost[b]) / 2 + 1e-9
+        self._matrix = _links(np.append(a, b), np.append(b, a), np.tile(link_cost, 2), len(self._xy))
 
     def ways(self, first: int, lasts: Sequence[int], within_m: float) -> Iterator[tuple[int, Floats]]:
-        """Yield each of the last ends that is about so near, with the (points, 2) way to it from the first."""
+        """Yield each of `lasts` that is within about `within_m` of `first`, with the (points, 2) way to it."""
         if not lasts:
             return
         limit = (1.0 + _LIGHT_WALL_COST) * within_m
@@ -125,4 +130,5 @@ class PathFinder:
 
 
 def _links(a: Ints, b: Ints, weight: Floats, points: int) -> csr_matrix:
+    """Return the links from a to b as a sparse matrix of weights."""
     return coo_matrix((weight, (a.astype(np.int32), b.astype(np.int32))), (points, points)).tocsr()

@@ -1,4 +1,4 @@
-"""Adds the ways that make a graph short, and that keep it whole when people stand at its stops."""
+"""Adds shortcuts between stops, and bypasses that keep the graph connected when people stand at its stops."""
 
 import math
 from itertools import combinations
@@ -11,9 +11,10 @@ from crowd_tour_core.mapping.routes import Lattice, PathFinder
 from crowd_tour_core.space.geometry import project
 from crowd_tour_core.support.arrays import Floats
 
-STRETCH = 1.06  # of the graph's way over the lattice's; that keeps off walls, so it is a little long itself
-CROWD_M, LEAST_CROWD_M = 2.0, 1.2  # a way past a stop keeps so far from it, or at least so far where the floor is tight
-BYPASS_SAVES_M = 5.0  # a way past a stop is added if it is so much shorter than any that the graph has
+STRETCH = 1.06  # a shortcut is added if the graph's way is this many times as long as the lattice's
+# A bypass keeps this far from its stop, and at least this far where the floor is tight.
+CROWD_M, LEAST_CROWD_M = 2.0, 1.2
+BYPASS_SAVES_M = 5.0  # a bypass is added if it is this much shorter than any that the graph has
 _TIGHT_M = 0.2  # a shortcut keeps half of this from walls
 _ZIGZAG = 1.083  # the most that a way of straight and diagonal links is longer than the line that it follows
 
@@ -21,7 +22,7 @@ _ZIGZAG = 1.083  # the most that a way of straight and diagonal links is longer 
 def add_shortcuts(roadmap: Roadmap, lattice: Lattice, stops: int) -> None:
     """Go through the pairs of stops, nearest first, and join those for which the graph's way is too long."""
     finder, ends = PathFinder(lattice, roadmap.xy[:stops]), roadmap.xy[:stops]
-    offers = []
+    candidates = []
     for first in range(stops - 1):
         by_graph_m = nx.single_source_dijkstra_path_length(roadmap.network, first, weight="length_m")
         lasts = range(first + 1, stops)
@@ -29,8 +30,8 @@ def add_shortcuts(roadmap: Roadmap, lattice: Lattice, stops: int) -> None:
         for last, way in finder.ways(first, suspects, max((by_graph_m[last] for last in suspects), default=0.0)):
             least_m = max(length_of(way) / _ZIGZAG, math.dist(ends[first], ends[last]))
             if by_graph_m[last] > STRETCH * least_m:
-                offers.append((least_m, first, last, way.astype(np.float32)))
-    for least_m, first, last, rough in sorted(offers, key=lambda offer: offer[:3]):
+                candidates.append((least_m, first, last, way.astype(np.float32)))
+    for least_m, first, last, rough in sorted(candidates, key=lambda offer: offer[:3]):
         if (by_graph_m := roadmap.metres(first, last)) > STRETCH * least_m:
             bends = roadmap.straightened(
                 np.vstack([ends[first], rough[1:-1].astype(np.float64).round(3), ends[last]]), margin_m=_TIGHT_M

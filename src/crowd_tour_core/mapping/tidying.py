@@ -10,8 +10,8 @@ from crowd_tour_core.mapping.roadmap import Roadmap
 from crowd_tour_core.support.arrays import Floats
 
 MERGE_WITHIN_M = 1.5
-LONGER_BY = 1.02  # the most that a way between stops grows
-_STOPS_CHECKED = 8  # the nearest; the ways of others are long beside what a merge adds
+LONGER_BY = 1.02  # the largest factor by which a way between stops may grow
+_STOPS_CHECKED = 8  # only the nearest stops, since a merge adds little to the long ways of the others
 
 
 def merge_near_nodes(roadmap: Roadmap, stops: int) -> None:

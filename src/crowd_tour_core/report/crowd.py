@@ -45,11 +45,12 @@ def crowd_record(
 
 
 def _frame(recording: Recording, model: Model, second: int, view: Box) -> dict[str, Any] | None:
+    """Return the people in view and the edges' shades at one second, or None if it was not recorded."""
     if is_unrecorded(recording, second):
         return None
     ids, xy = recording.truth.at(second)
     counts = head_count(model.feature_extractor.corridors, xy)
-    shown = ((xy >= view[:2]) & (xy <= view[2:])).all(axis=1)
+    shown = ((xy >= (view.left, view.bottom)) & (xy <= (view.right, view.top))).all(axis=1)
     return {
         "ids": (ids[shown] % 2**31).tolist(),  # JavaScript has no larger whole numbers that are exact
         "cm": np.rint(100 * xy[shown]).astype(np.int64).ravel().tolist(),
@@ -60,4 +61,5 @@ def _frame(recording: Recording, model: Model, second: int, view: Box) -> dict[s
 
 
 def _forecast(probabilities: Floats) -> dict[str, Any]:
+    """Turn (edges, bands) chances into shades and the expected number of occupied edges."""
     return {"shades": shade_of(probabilities).tolist(), "occupied": round(float((1 - probabilities[:, 0]).sum()), 2)}

@@ -28,13 +28,15 @@ def draw_venue(axes: Axes, graph: Graph, floor: Floor | None, view: Box, most_na
         image = axes.imshow(greys, cmap="gray", vmin=0, vmax=255, origin="lower", extent=(0, columns, 0, rows))
         image.set_transform(Affine2D().scale(floor.resolution_m).rotate(yaw).translate(x, y) + axes.transData)
     plate = {"facecolor": palette.PAPER, "edgecolor": "none", "alpha": 0.8, "pad": 1}
-    for name in graph.stops if len(graph.stops) <= most_names else ():
+    labelled = graph.stops if len(graph.stops) <= most_names else ()
+    for name in labelled:
         xy = graph.xy[graph.node(name)]
         axes.annotate(name, xy, (0, 8), textcoords="offset points", ha="center", size=8, bbox=plate, parse_math=False)
     axes.set(xlim=(view.left, view.right), ylim=(view.bottom, view.top), aspect="equal", xlabel="x (m)", ylabel="y (m)")
 
 
 def save_figure(figure: Figure, path: Path, **options: Any) -> None:
+    """Write a figure atomically, in the format that the path's suffix names."""
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"{path}: a picture's name must end in {' or '.join(SUFFIXES)}")
     with atomic_write(path) as file, warnings.catch_warnings():

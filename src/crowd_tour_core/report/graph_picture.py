@@ -15,7 +15,7 @@ from crowd_tour_core.space.floor import Floor
 from crowd_tour_core.space.graph import Graph
 
 _GOOD, _BAD = "#0072b2", "#d55e00"
-MAX_NAMES = 200
+MAX_NAMES = 200  # with more stops or transit nodes than this, their names are not drawn
 
 
 def draw_graph(graph: Graph, floor: Floor | None, faults: Sequence[Fault], path: Path) -> None:
@@ -46,7 +46,8 @@ def _draw_nodes(axes: Axes, graph: Graph, faults: Sequence[Fault]) -> None:
     def places(names: Sequence[str]) -> list[list[float]]:
         return [graph.xy[graph.node(name)].tolist() for name in names]
 
-    for name in sorted(graph.transit) if len(graph.transit) <= MAX_NAMES else ():
+    labelled = sorted(graph.transit) if len(graph.transit) <= MAX_NAMES else []
+    for name in labelled:
         xy = graph.xy[graph.node(name)]
         axes.annotate(name, xy, (4, -8), textcoords="offset points", size=6, color=_GOOD, parse_math=False)
     cut_off = [name for fault in faults if fault.kind not in ("node", "edge") for name in fault.nodes]

@@ -11,7 +11,7 @@ from crowd_tour_core.support.arrays import Floats
 
 MARGIN_M = 6.0
 MAX_FLOOR_PIXELS = 3000  # along a side
-MAX_ARROWS, LEAST_WEIGHT = 4000, 0.25
+MAX_ARROWS, LEAST_WEIGHT = 4000, 0.25  # a lighter component gets an arrow only if it is its location's heaviest
 
 
 class Box(NamedTuple):
@@ -22,6 +22,8 @@ class Box(NamedTuple):
 
 
 class Arrows(NamedTuple):
+    """The arrows of a flow field, one for each main component of a CLiFF map."""
+
     xy: Floats  # (arrows, 2)
     heading: Floats
     speed: Floats
@@ -44,4 +46,5 @@ def flow_arrows(cliff: CliffMap) -> Arrows:
     np.maximum.at(heaviest, location, cliff.weight)
     main = np.flatnonzero(cliff.weight >= np.minimum(LEAST_WEIGHT, heaviest[location]))
     main = main[np.argsort(use[main], kind="stable")[-MAX_ARROWS:]]
-    return Arrows(cliff.xy[location[main]], cliff.mean[main, 0], cliff.mean[main, 1], use[main])
+    heading, speed = cliff.mean[main].T
+    return Arrows(cliff.xy[location[main]], heading, speed, use[main])

@@ -18,14 +18,15 @@ from crowd_tour_core.space.graph import Graph
 from crowd_tour_core.support.arrays import Bools, Floats
 from crowd_tour_core.support.dates import SLOTS
 
-MAX_ROWS, MAX_NAMES = 40, 60
+MAX_ROWS, MAX_NAMES = 40, 60  # the most edges in the chart of a day, and the most stops that are named on the map
 WIDTH_IN, DPI = 12.0, 120
 PIXELS_PER_M = 36  # at which the arrows of a flow field can be told apart
 
 
 def write_flow(path: Path, model: Model, floor: Floor | None = None) -> None:
+    """Draw the CLiFF map: an arrow for each main direction, coloured by speed."""
     flow, view = flow_arrows(model.venue.cliff), view_of(model.graph, floor)
-    corners = np.vstack([view[:2], view[2:], flow.xy - 1, flow.xy + 1])
+    corners = np.vstack([(view.left, view.bottom), (view.right, view.top), flow.xy - 1, flow.xy + 1])
     view = Box(*corners.min(axis=0), *corners.max(axis=0))
     figure = Figure(figsize=(WIDTH_IN, _height_in(view) + 1), layout="constrained")
     axes = figure.subplots()
@@ -71,7 +72,10 @@ def write_congestion(path: Path, model: Model, floor: Floor | None = None) -> No
 
 
 def _draw_day(axes: Any, profile: Floats, is_learned: Bools, title: str, scale: dict[str, Any]) -> None:
-    """A slot of the (SLOTS, corridors) profile that was not learned holds the mean, which would pass for a finding."""
+    """Draw a (SLOTS, corridors) profile as a heat map.
+
+    Slots that were not learned stay blank, since they hold the mean and would look like a finding.
+    """
     table = np.where(is_learned[:, None] | ~is_learned.any(), profile, np.nan).T
     axes.pcolormesh(np.linspace(0, 24, SLOTS + 1), np.arange(len(table) + 1), table, **scale)
     note = "blank where no pattern was learned" if is_learned.any() else "flat, as no pattern was learned"

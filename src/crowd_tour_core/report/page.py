@@ -1,4 +1,8 @@
-"""One or two tours as a single HTML file that needs nothing else."""
+"""One or two tours as a single HTML file that needs nothing else.
+
+The tours' expected lengths come from the record. All other forecasts are made again from the tracks and the model, from
+the rows up to their time.
+"""
 
 import base64
 import io
@@ -38,7 +42,10 @@ def write_report(
     floor: Floor | None = None,
     progress: Progress = silently,
 ) -> None:
-    """Tours are played side by side, each from its own start. Without a recording there is no crowd."""
+    """Write the page for one or two tours.
+
+    Tours are played side by side, each from its own start. Without a recording there is no crowd.
+    """
     if not 1 <= len(runs) <= 2:
         raise InputError(f"a report shows one tour or two, not {len(runs)}")
     graph, edges, view = model.graph, model.graph.corridor_edges, view_of(model.graph, floor)
@@ -78,6 +85,8 @@ def write_report(
 
 
 def _page(data: dict[str, Any]) -> str:
+    """Fill the HTML template with the style, the scripts and the data."""
+
     def asset(name: str) -> str:
         return files("crowd_tour_core.report").joinpath(name).read_text(encoding="utf-8")
 
@@ -93,7 +102,7 @@ def _page(data: dict[str, Any]) -> str:
 
 
 def _floor_record(floor: Floor) -> dict[str, Any]:
-    """Row 0 of the image is at the origin, as the floor's is."""
+    """Return the floor as an embedded PNG with its placement. Row 0 of the image is at the floor's origin."""
     image, png = Image.fromarray(palette.floor_greys(floor.cells)), io.BytesIO()
     size_m = [side * floor.resolution_m for side in image.size]
     image.thumbnail((MAX_FLOOR_PIXELS, MAX_FLOOR_PIXELS), Image.Resampling.BOX)

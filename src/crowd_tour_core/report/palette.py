@@ -20,14 +20,14 @@ def channels(colour: str) -> list[float]:
 
 
 def floor_greys(cells: NDArray[np.int8]) -> NDArray[np.uint8]:
-    """Free cells are white, unknown ones nearly so, and occupied ones grey."""
+    """Return each cell's grey level: white if free, nearly white if unknown, and grey if occupied."""
     grey = np.full(256, 255, dtype=np.uint8)
     grey[: OCCUPIED + 1], grey[UNKNOWN] = np.linspace(255, 170, OCCUPIED + 1), 238
     return grey[cells.view(np.uint8)]
 
 
 def shades(bands: Bands) -> list[str]:
-    """Return the scale. Each band has a shade of its own, and those between are for forecasts in doubt."""
+    """Return the colour scale. Each band has a shade of its own, and those between are for uncertain forecasts."""
     places = np.linspace(0, len(CONGESTION) - 1, SHADES_PER_BAND * (len(bands) - 1) + 1)
     mixed = [np.interp(places, range(len(CONGESTION)), part) for part in zip(*map(channels, CONGESTION), strict=True)]
     return [f"#{colour.tobytes().hex()}" for colour in np.rint(255 * np.column_stack(mixed)).astype(np.uint8)]
@@ -40,5 +40,12 @@ def shade_of(probabilities: Floats) -> Ints:
 
 def band_key(bands: Bands) -> list[tuple[str, int]]:
     """Return each band's name and shade, for a legend."""
-    names = [f"{low}+" if high is None else f"{low}-{high}" if high > low else str(low) for low, high in bands.ranges()]
+    names = []
+    for low, high in bands.ranges():
+        if high is None:
+            names.append(f"{low}+")
+        elif high > low:
+            names.append(f"{low}-{high}")
+        else:
+            names.append(str(low))
     return [(name, SHADES_PER_BAND * band) for band, name in enumerate(names)]

@@ -21,25 +21,21 @@ SAME_DRIVE_S = 0.5  # a drive that took this much more or less than the world's 
 
 
 def robot_record(run: TourRun, model: Model, recording: Recording | None) -> dict[str, Any]:
+    """Return the page's data for one tour: its outcome, its steps and the robot's way."""
     tour, start = run.tour, run.tour.start_time
     player = player_for(run, model, recording) if recording else None
     world = World(run.world, recording.truth, model.robot) if recording and run.world == "proximity" else None
     steps = []
     for step in tour.steps:
         is_seen = recording and step.kind == StepKind.DRIVE and not is_unrecorded(recording, step.depart)
-        steps.append(
-            {
-                key: value
-                for key, value in step.to_json().items()
-                if key in ("kind", "from", "to", "outcome", "reason", "why")
-            }
-            | {
-                "depart": step.depart - start,
-                "arrive": step.arrive - start,
-                "finish": step.depart - start + step.expected_s if math.isfinite(step.expected_s) else None,
-            }
-            | (_forecasts(step, model, player) if player and is_seen else {})
-        )
+        shown_keys = ("kind", "from", "to", "outcome", "reason", "why")
+        entry = {key: value for key, value in step.to_json().items() if key in shown_keys}
+        entry["depart"] = step.depart - start
+        entry["arrive"] = step.arrive - start
+        entry["finish"] = step.depart - start + step.expected_s if math.isfinite(step.expected_s) else None
+        if player and is_seen:
+            entry |= _forecasts(step, model, player)
+        steps.append(entry)
     has_left_edges = run.world not in ("paper", "proximity") and tour.trail()
     way = np.array(tour.trail()) if has_left_edges else _way(tour.steps, model.graph, world)
     return {
@@ -59,6 +55,7 @@ def robot_record(run: TourRun, model: Model, recording: Recording | None) -> dic
 
 
 def player_for(run: TourRun, model: Model, recording: Recording) -> RecordingPlayer:
+    """Return a player that forecasts as the run's planner did, or as `default` does if that is not known."""
     return make_player(recording, model, run.planner if run.planner in PLANNERS else "default", run.seed)
 
 
@@ -73,7 +70,10 @@ def _forecasts(step: TourStep, model: Model, player: RecordingPlayer) -> dict[st
 
 
 def _way(steps: tuple[TourStep, ...], graph: Graph, world: World | None) -> Floats:
-    """Return (n, 3) of time, x and y. Without a trail, the robot is left where a failed move began."""
+    """Reconstruct the robot's way along straight lines, as (n, 3) of time, x and y.
+
+    After a failed move, the robot is left where that move began.
+    """
     legs = edge_axes(graph)
     rows = [np.array([[steps[0].depart, *graph.xy[graph.node(steps[0].from_node)]]])]
     for step in steps:

@@ -15,6 +15,8 @@ from crowd_tour_core.support.share import shared_path
 
 @dataclass(frozen=True)
 class Sample:
+    """A sample venue: its files, and the world and robot that it is learned for."""
+
     name: str
     world: str
     days: tuple[str, str]  # the recordings to learn from and to tour
@@ -47,6 +49,7 @@ class Sample:
     def learn(
         self, out: Path, world: str | None = None, progress: Progress = silently, robot: Robot | None = None
     ) -> Path:
+        """Learn the venue's model, write it to `out`, and return that path."""
         recording, graph, floor = read_tracks(self.to_learn), read_graph(self.graph), read_floor(self.floor)
         model = learn(
             recording, graph, world=world or self.world, floor=floor, robot=robot or self.robot, progress=progress

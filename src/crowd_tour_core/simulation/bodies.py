@@ -1,4 +1,4 @@
-"""Lends a physics simulator's few bodies to the people nearest to the robot, and says which to move next."""
+"""Assigns a physics simulator's few bodies to the people nearest to the robot, and says which to move next."""
 
 import math
 from collections.abc import Hashable, Sequence
@@ -8,7 +8,7 @@ import numpy as np
 
 from crowd_tour_core.support.arrays import Floats
 
-FAR_SHARE = 0.03  # a body may be off by so much of its distance from the robot, which is two of a lidar's beams
+FAR_SHARE = 0.03  # a body may be off by this share of its distance from the robot, which is two lidar beams
 Place = tuple[float, float] | None  # None is parked, out of sight
 
 
@@ -22,6 +22,8 @@ class _Body:
 
 
 class BodyPool:
+    """Keeps track of which person each body shows, and of where the simulator has it."""
+
     def __init__(self, count: int, least_move_m: float) -> None:
         self._bodies = [_Body() for _ in range(count)]
         self._least_move_m = least_move_m
@@ -30,7 +32,7 @@ class BodyPool:
         self.missing: set[int] = set()  # bodies that the simulator turns out not to have
 
     def follow(self, people: Sequence[Hashable], xy: Floats, robot: tuple[float, float] | None) -> None:
-        """Take a frame. A person keeps their body for as long as they are among the nearest."""
+        """Assign the bodies for a new frame. A person keeps their body while they are among the nearest."""
         self._robot = robot or self._robot
         usable = set(range(len(self._bodies))) - self.missing
         nearest = np.argsort(np.hypot(*(xy - self._robot).T), kind="stable")[: len(usable)]
@@ -44,7 +46,10 @@ class BodyPool:
             body.wanted = wanted.get(number)
 
     def begin_moves(self, most: int) -> list[tuple[int, Place]]:
-        """Return bodies and their places, nearest first. Waiting counts as nearness, so the far ones move too."""
+        """Return up to `most` bodies to move, with their places, and mark them as moving.
+
+        Near bodies come first. Priority also grows with waiting, so that far bodies move too.
+        """
         misplaced = [
             number for number, body in enumerate(self._bodies) if self._needs_move(body) and not body.is_moving
         ]
@@ -73,6 +78,10 @@ class BodyPool:
         return not body.is_known or body.wanted != body.shown
 
     def _remoteness(self, body: _Body) -> float:
-        """A body left standing beside the robot is as wrong as one that is missing there."""
+        """Return the sort key for moves: the distance from the robot, divided by the frames waited.
+
+        The nearer of the wanted and the shown place counts, since a stale body beside the robot is as wrong as a
+        missing one.
+        """
         distances = [math.dist(place, self._robot) for place in (body.wanted, body.shown) if place]
         return (1.0 + min(distances, default=1000.0)) / (1 + body.frames_waited)

@@ -7,11 +7,13 @@ import numpy as np
 from crowd_tour_core.space.floor import Floor
 from crowd_tour_core.support.arrays import Bools, Floats, Ints
 
-BOXES = 50_000
+BOXES = 50_000  # the default limit on their number
 
 
 @dataclass(frozen=True)
 class Boxes:
+    """Rectangles that cover a floor's occupied cells."""
+
     centres: Floats  # (boxes, 2) in the map frame
     sizes_m: Floats  # (boxes, 2) along the floor's own axes
     yaw: float
@@ -19,13 +21,17 @@ class Boxes:
 
 
 def wall_boxes(floor: Floor, most: int = BOXES) -> Boxes:
-    """Use the finest cells that need at most so many boxes. Coarser cells thicken walls, and never open them."""
+    """Cover the walls with at most `most` boxes, on the finest cells that allow it.
+
+    Coarser cells thicken walls, and never open them.
+    """
     factor = 1
     while len(corners := _rectangles(floor.occupied(factor))) > most:
         factor += 1 + factor // 4
     low, high = corners[:, :2] * factor, np.minimum(corners[:, 2:] * factor, floor.cells.shape[::-1])
     sizes_m = (high - low).astype(np.float64) * floor.resolution_m
-    return Boxes(floor.to_map((low + high) / 2), sizes_m, floor.origin[2], factor * floor.resolution_m)
+    _, _, yaw = floor.origin
+    return Boxes(floor.to_map((low + high) / 2), sizes_m, yaw, factor * floor.resolution_m)
 
 
 def wall_triangles(floor: Floor, boxes: Boxes, height_m: float) -> Floats:
@@ -52,7 +58,10 @@ def _borders(cells: Bools) -> Ints:
 
 
 def _rectangles(cells: Bools) -> Ints:
-    """Stack each row's runs on equal runs below. Return (n, 4): first column and row, and those after the last."""
+    """Cover the true cells with rectangles, by merging equal runs of cells in consecutive rows.
+
+    Return (n, 4): the first column and row, and those after the last.
+    """
     rows, edges = np.nonzero(np.diff(cells, axis=1, prepend=False, append=False))
     order = np.lexsort((rows[::2], edges[1::2], edges[::2]))
     row, left, right = rows[::2][order], edges[::2][order], edges[1::2][order]

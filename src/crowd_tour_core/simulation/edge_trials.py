@@ -1,4 +1,7 @@
-"""Times edges with the steering robot, which is too slow to drive every edge at every second of a recording."""
+"""Fits the steering world's slowdown zone to trial drives of the steering robot.
+
+The robot itself is too slow to drive every edge at every second of a recording.
+"""
 
 import math
 
@@ -14,9 +17,10 @@ from crowd_tour_core.space.graph import Graph
 from crowd_tour_core.support.arrays import Ints
 from crowd_tour_core.tracking.recording import Frames
 
-DRIVES, CANDIDATES = 80, 40  # edges that are driven, and the seconds from which they are drawn
+DRIVES, CANDIDATES = 80, 40  # the number of trial drives, and of the departure times that they are drawn from
 HELD_UP_S = 10.0  # a longer delay is a blockage, which has a forecast of its own
-_PRIOR_S, _LIMITS = 20.0, (0.3, 2.0)
+_PRIOR_S = 20.0  # added to both sums of delays, which pulls the factor toward 1
+_FACTOR_LIMITS = (0.3, 2.0)
 _NOBODY = Frames(np.empty(0, np.int64), np.zeros(1, np.int64), np.empty(0, np.int64), np.empty((0, 2)))
 
 
@@ -47,4 +51,4 @@ def delay_factor(world: World, frames: Frames, graph: Graph, space: FreeSpace, s
             took_s, _ = drive_seconds(among, start, goal, float(departures[row]), free_s + HELD_UP_S)
             if took_s < math.inf:
                 steering_s, by_zone_s = steering_s + took_s - free_s, by_zone_s + zone_s[row, edge]
-    return float(np.clip(steering_s / by_zone_s, *_LIMITS))
+    return float(np.clip(steering_s / by_zone_s, *_FACTOR_LIMITS))

@@ -1,4 +1,4 @@
-"""The rival that most robots run: a waypoint follower with the shortest order, and no people tracker."""
+"""The baseline that most robots run: a waypoint follower with the shortest order, and no people tracker."""
 
 import math
 from collections import Counter, deque
@@ -18,11 +18,11 @@ from crowd_tour_core.tracking.recording import Recording
 FOLLOWER = "follower"
 ATTEMPTS = 20  # at each stop; that is ten minutes of the navigator's patience
 LONGEST_DRIVE_S = 3600.0
-INSIDE_M = 0.4  # of a stop's radius, so that a robot that makes do with a place near by still serves it
+INSIDE_M = 0.4  # the goal tolerance is this much less than a stop's radius, so that the robot ends inside it
 
 
 def shortest_order(model: Model, request: TourRequest) -> list[str]:
-    """Return the stops, and then the end if there is one."""
+    """Return the stops in the order of the shortest tour, followed by the end if there is one."""
     problem = build_problem(model.graph, request)
     order = find_order(Legs(problem, model.graph.length_m[None]), kicks=100 * len(problem.stops))
     return [model.graph.names[node] for node in order.targets]
@@ -51,16 +51,16 @@ def follow(recording: Recording, model: Model, start_time: float, request: TourR
         steps.append(step)
         if step.outcome == Outcome.DONE:
             here = stop.node
-            steps += (
-                [TourStep(StepKind.DWELL, here, here, step.arrive, step.arrive + stop.dwell_s)] if stop.dwell_s else []
-            )
+            if stop.dwell_s:
+                steps.append(TourStep(StepKind.DWELL, here, here, step.arrive, step.arrive + stop.dwell_s))
         elif failures[stop.node] + 1 >= ATTEMPTS:
             missed[stop.node] = f"the navigator failed {ATTEMPTS} times on the way there"
         else:
             failures[stop.node] += 1
             left.insert(0 if problem.rules else len(left), stop)
         now = steps[-1].arrive
-        if not left and (now < min(deadline, recording.end) if request.laps is None else laps < request.laps):
+        has_another_lap = now < min(deadline, recording.end) if request.laps is None else laps < request.laps
+        if not left and has_another_lap:
             left, laps = deque(lap), laps + 1
             failures.clear()
     reason = "; ".join(f"missed {name!r}: {why}" for name, why in missed.items())
@@ -70,6 +70,7 @@ def follow(recording: Recording, model: Model, start_time: float, request: TourR
 
 
 def _drive(robot: SteeringRobot, step: TourStep, pose: Pose) -> tuple[TourStep, Pose]:
+    """Drive to the robot's goal, and return the finished step and the final pose."""
     now, status, trail = step.depart, NavigatorStatus.DRIVING, [(0.0, pose[0], pose[1])]
     while status == NavigatorStatus.DRIVING and now < step.depart + LONGEST_DRIVE_S:
         motion = robot.advance(pose, now)

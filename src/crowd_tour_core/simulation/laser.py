@@ -12,6 +12,8 @@ from crowd_tour_core.support.compiled import kernel
 
 
 class Laser:
+    """A 360-degree scanner. People are discs of `body_radius_m`."""
+
     def __init__(self, floor: Floor, beams: int, range_m: float, body_radius_m: float) -> None:
         self.angles = np.linspace(-math.pi, math.pi, beams, endpoint=False)
         self._floor, self._range_m, self._body_radius_m = floor, range_m, body_radius_m
@@ -21,10 +23,12 @@ class Laser:
 
     def scan(self, pose: Pose, people: Floats) -> Floats:
         """Return each beam's range, which is infinite where it meets nothing. A body round the laser is not seen."""
-        floor, headings = self._floor, pose[2] + self.angles
+        _, _, yaw = pose
+        floor, headings = self._floor, yaw + self.angles
+        _, _, floor_yaw = floor.origin
         origin = floor.to_cells(np.array([pose[:2]]))[0]
         most_cells = self._range_m / floor.resolution_m
-        ranges = floor.resolution_m * _cast(self._cells_to_wall, origin, headings - floor.origin[2], most_cells)
+        ranges = floor.resolution_m * _cast(self._cells_to_wall, origin, headings - floor_yaw, most_cells)
         offsets = people - pose[:2]
         distance_m = np.hypot(*offsets.T)
         offsets = offsets[(distance_m > self._body_radius_m) & (distance_m < self._range_m + self._body_radius_m)]

@@ -16,6 +16,8 @@ Disc = tuple[float, float, float]  # x, y and radius of something that the robot
 
 @dataclass
 class Motion:
+    """Timed poses along a part of the robot's way, and the goal's status at its end."""
+
     times: Floats
     poses: Floats  # (times, 3); the yaw does not wrap, so that it can be interpolated
     status: NavigatorStatus  # of the goal, once the stretch has been driven
@@ -35,7 +37,7 @@ class Motion:
         return Motion(self.times[0] + factor * (self.times - self.times[0]), self.poses, self.status)
 
     def succeeding_within(self, radius_m: float, goal: Pose) -> "Motion":
-        """Return the stretch up to where it first comes so near to the goal, as an arrival."""
+        """Cut the motion where it first comes within `radius_m` of the goal, and mark it as arrived."""
         times = np.linspace(self.times[0], self.end, 200)
         near = [time for time in times.tolist() if math.dist(self.pose_at(time)[:2], goal[:2]) <= radius_m]
         if not near:
@@ -46,6 +48,8 @@ class Motion:
 
 
 class SimulatedRobot(Protocol):
+    """What the simulator needs from a robot: it takes a goal, and drives toward it in short motions."""
+
     turn_s_per_rad: float
 
     def go(self, goal: Pose) -> None:

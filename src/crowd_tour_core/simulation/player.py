@@ -10,7 +10,10 @@ from crowd_tour_core.tracking.recording import Recording
 
 
 class RecordingPlayer:
-    """Starts watching LEAD_IN_S before the first time that it is asked about, and only goes forward."""
+    """Feeds a recording's frames to a crowd monitor.
+
+    It starts LEAD_IN_S before the first time that it is asked about, and only goes forward.
+    """
 
     def __init__(self, recording: Recording, crowd: CrowdMonitor) -> None:
         self._frames, self._coverage, self._crowd = recording.seen, recording.coverage, crowd

@@ -12,8 +12,10 @@ from crowd_tour_core.touring.steps import TourResult
 
 
 class ScheduledStops:
+    """Adds each stop to the tour when its time comes, and remembers those that could not be added."""
+
     def __init__(self, graph: Graph, start_time: float, stops: Sequence[tuple[float, Stop]]) -> None:
-        """Each stop comes with the seconds after the start at which it is added."""
+        """Check the stops, each of which comes with the seconds after the start at which it is added."""
         for seconds, stop in stops:
             if not seconds >= 0.0:
                 raise InputError(f"{stop.node!r} must be added 0 s or more after the start, not {seconds} s")

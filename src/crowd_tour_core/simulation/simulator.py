@@ -1,4 +1,8 @@
-"""Tours through a recording. Planning takes no simulated time."""
+"""Simulates tours through a recording.
+
+A planner sees only the rows up to the present, a frame a second. Planning takes no simulated time. A tour that outlasts
+the recording goes on through an empty venue, and is flagged.
+"""
 
 import math
 import time
@@ -70,6 +74,7 @@ def forecast(
 
 
 def world_for(model: Model, world: str | None) -> str:
+    """Return the given world, or else the one that the model was learned for."""
     if not world and model.world not in WORLDS:
         raise InputError(
             "this model was learned without tracks, so give the world to simulate: --world paper, proximity or steering"
@@ -85,6 +90,7 @@ def is_unrecorded(recording: Recording, time: float) -> bool:
 def make_player(
     recording: Recording, model: Model, planner: str, seed: int, with_blockage: bool = False
 ) -> RecordingPlayer:
+    """Return a player with the predictor and the estimator that belong to the named planner."""
     blockages = make_blockage_forecaster(model, planner) if with_blockage else None
     return RecordingPlayer(
         recording, CrowdMonitor(make_predictor(model, planner, seed), make_estimator(model, planner), blockages)
@@ -102,7 +108,10 @@ def run_tour(
     policy: TourPolicy | None = None,
     added_stops: Sequence[tuple[float, Stop]] = (),
 ) -> TourResult:
-    """Run one tour with stages of the caller's choosing."""
+    """Run one tour with the given player and planner.
+
+    Each pass of the loop updates the executive, begins a new step if the last has ended, and then waits or drives.
+    """
     recording.require_time(start_time)
     world = world_for(model, world)
     robot = simulated_robot(world, recording, model)
@@ -111,30 +120,33 @@ def run_tour(
     request, now, status = request or TourRequest(), start_time, NavigatorStatus.IDLE
     pose, goal = start_pose(model.graph, request), None
     executive = Executive(model, request, planner, pace, now, pose, policy if steers else policy.for_straight_robot())
-    costmaps = CostmapMaker(model) if steers and policy.closeness_weight and player.crowd_at(now).blockage() else None
-    extras = ScheduledStops(model.graph, start_time, added_stops)
+    costmaps = None
+    if steers and policy.closeness_weight and player.crowd_at(now).blockage():
+        costmaps = CostmapMaker(model)
+    scheduled = ScheduledStops(model.graph, start_time, added_stops)
     closeness = ClosenessMeter(recording.truth) if steers else None
     while True:
-        extras.add_due(executive, now)
+        scheduled.add_due(executive, now)
         if request.laps is None and is_unrecorded(recording, now) and executive.tour.agenda.laps_left is None:
             executive.tour.agenda.make_last_lap()
         crowd = player.crowd_at(now)  # on a robot, this has happened by the time that a decision is due
         began, people = time.perf_counter(), crowd.nearby_people()
         executive.update(now, pose, people, status, blockage=crowd.blockage())
-        if (step := executive.step) is None:
+        step = executive.step
+        if step is None:
             if steers:  # the other worlds time edges by the law that the model was learned from
                 executive.learn_pace()
             if closeness and executive.tour.steps:
                 closeness.add(executive.tour.steps[-1], pose[:2])
             step, goal = executive.begin_step(now, pose, people, crowd.forecast()), None
             if step is None:
-                result = extras.noted_in(executive.tour.result())
+                result = scheduled.noted_in(executive.tour.result())
                 return replace(
                     result,
                     outlasted_recording=is_unrecorded(recording, now),
                     closeness=closeness.total if closeness else None,
                 )
-            executive.step = replace(step, decision_seconds=time.perf_counter() - began)  # with the forecast's time
+            executive.step = replace(step, decision_seconds=time.perf_counter() - began)  # includes forecasting
         if executive.goal is None:
             status = NavigatorStatus.IDLE
             if step.kind == StepKind.HOLD:
@@ -143,7 +155,8 @@ def run_tour(
                 now = min(step.arrive, now + 1.0) if crowd.blockage() else step.arrive
             continue
         if executive.goal != goal:
-            robot.go(goal := executive.goal)
+            goal = executive.goal
+            robot.go(goal)
         if costmaps and isinstance(robot, SteeringRobot):
             robot.costmap = costmaps.costmap(crowd.near_prediction(), pose, now, policy.closeness_weight)
         motion = robot.advance(pose, now)
@@ -151,7 +164,10 @@ def run_tour(
 
 
 def scored(tour: TourResult, recording: Recording, world: str) -> TourResult:
-    """Only a robot that steers can keep away from people, so only its closeness is measured."""
+    """Return the tour with its closeness, and with whether it outlasted the recording.
+
+    Only a robot that steers can keep away from people, so only its closeness is measured.
+    """
     closeness = closeness_of(tour, recording.truth) if world == "steering" else None
     return replace(
         tour, outlasted_recording=is_unrecorded(recording, tour.start_time + tour.duration), closeness=closeness
@@ -165,5 +181,5 @@ def simulated_robot(world: str, recording: Recording, model: Model) -> Simulated
 
 
 def start_pose(graph: Graph, request: TourRequest) -> Pose:
-    """A simulated robot begins at the tour's start, facing along the map's x axis."""
+    """Return the simulated robot's first pose: at the tour's start, facing along the map's x axis."""
     return *graph.position(build_problem(graph, request).node), 0.0

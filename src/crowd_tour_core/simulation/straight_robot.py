@@ -16,14 +16,15 @@ from crowd_tour_core.touring.graph_localizer import nodes_by_distance
 
 GIVE_UP_AFTER_S = 10.0  # Nav2's stock progress checker allows so long
 REACTIONS = ("abort", "circle", "detour")
-_RIM_M = 1e-3
+_RIM_M = 1e-3  # the robot stays this far outside a disc
 
 
 class StraightRobot:
-    """`when_blocked` says what it does about a disc in its way.
+    """A `SimulatedRobot` that drives straight to its goal. `when_blocked` says what it does about a disc in its way.
 
-    abort: stand at the rim and fail. circle: drive round the disc, and on if the goal is outside it, or else for ever.
-    detour: take the graph's shortest way that no disc blocks.
+    - abort: stand at the rim and fail.
+    - circle: drive round the disc, and on if the goal is outside it, or else for ever.
+    - detour: take the graph's shortest way that no disc blocks.
     """
 
     def __init__(self, world: World, graph: Graph) -> None:
@@ -52,10 +53,10 @@ class StraightRobot:
         motion = self._drive(pose, target, now, max(free_m - _RIM_M, 0.0))
         if self.when_blocked == "circle":
             return motion
-        return _then(motion, GIVE_UP_AFTER_S, motion.poses[-1], NavigatorStatus.FAILED)
+        return _extended(motion, GIVE_UP_AFTER_S, motion.poses[-1], NavigatorStatus.FAILED)
 
     def _drive(self, pose: Pose, target: Position, now: float, driven_m: float) -> Motion:
-        """Turn toward the target, and drive so much of the way."""
+        """Turn toward the target, and drive `driven_m` toward it."""
         origin, length_m = np.array(pose[:2]), math.dist(pose[:2], target)
         if length_m < MIN_EDGE_M:
             return Motion(np.array([now]), np.array([pose]), NavigatorStatus.DRIVING)
@@ -71,17 +72,17 @@ class StraightRobot:
         return Motion(np.append(now, times), np.vstack([pose, poses]), NavigatorStatus.DRIVING)
 
     def _finish(self, motion: Motion) -> Motion:
+        """Add the turn to the goal's yaw, and mark the motion as arrived."""
         x, y, yaw = motion.poses[-1]
         turn = signed_turn(yaw, self._goal[2])
-        return _then(motion, self.turn_s_per_rad * abs(turn), np.array([x, y, yaw + turn]), NavigatorStatus.ARRIVED)
+        return _extended(motion, self.turn_s_per_rad * abs(turn), np.array([x, y, yaw + turn]), NavigatorStatus.ARRIVED)
 
     def _circle(self, pose: Pose, now: float, disc: Disc) -> Motion:
-        """Drive a second's worth of the rim, anticlockwise."""
-        shares, radius_m = np.linspace(0.0, 1.0, 5), disc[2] + _RIM_M
-        angles = bearing(disc[:2], pose[:2]) + shares * self._world.robot.top_speed / radius_m
-        poses = np.column_stack(
-            [disc[0] + radius_m * np.cos(angles), disc[1] + radius_m * np.sin(angles), angles + math.pi / 2]
-        )
+        """Drive along the disc's rim for one second, anticlockwise."""
+        x, y, disc_radius_m = disc
+        shares, radius_m = np.linspace(0.0, 1.0, 5), disc_radius_m + _RIM_M
+        angles = bearing((x, y), pose[:2]) + shares * self._world.robot.top_speed / radius_m
+        poses = np.column_stack([x + radius_m * np.cos(angles), y + radius_m * np.sin(angles), angles + math.pi / 2])
         return Motion(now + shares, poses, NavigatorStatus.DRIVING)
 
     def _way_round(self, here: Position, discs: Sequence[Disc]) -> list[Position]:
@@ -102,18 +103,22 @@ class StraightRobot:
         return [graph.position(node) for node in nx.shortest_path(network, first, last, weight="length_m")]
 
 
-def _then(motion: Motion, seconds: float, pose: Floats, status: NavigatorStatus) -> Motion:
+def _extended(motion: Motion, seconds: float, pose: Floats, status: NavigatorStatus) -> Motion:
+    """Return the motion with one more pose, which is reached `seconds` after its end."""
     return Motion(np.append(motion.times, motion.end + seconds), np.vstack([motion.poses, pose]), status)
 
 
 def _first_in_the_way(origin: Position, target: Position, discs: Sequence[Disc]) -> tuple[float, Disc | None]:
     """Return how far the straight way is free, and the disc at which it ends. A disc may be left from inside."""
     free_m, first = math.dist(origin, target), None
-    for disc in discs if free_m >= MIN_EDGE_M else ():
+    if not free_m >= MIN_EDGE_M:
+        return free_m, None
+    for disc in discs:
+        _, _, radius_m = disc
         direction, offset = np.subtract(target, origin) / math.dist(origin, target), np.subtract(disc[:2], origin)
         along_m, across_m = float(offset @ direction), float(direction[0] * offset[1] - direction[1] * offset[0])
-        if abs(across_m) < disc[2] and along_m > 0.0:
-            rim_m = max(0.0, along_m - math.sqrt(disc[2] ** 2 - across_m**2))
+        if abs(across_m) < radius_m and along_m > 0.0:
+            rim_m = max(0.0, along_m - math.sqrt(radius_m**2 - across_m**2))
             if rim_m < free_m:
                 free_m, first = rim_m, disc
     return free_m, first

@@ -28,7 +28,7 @@ class Stream:
 
 
 def synthetic_crowd(walkways: Graph, streams: Sequence[Stream], start: int, seconds: int, seed: int) -> Recording:
-    """Return a row per person and second. The venue is already in full swing at the start."""
+    """Return a recording with a row per person and second. Groups enter from 15 minutes before its start."""
     random, network = np.random.default_rng(seed), walkways.network()
     times, places, lead_in = [], [], 900
     for stream in streams:
@@ -64,17 +64,17 @@ def grid_venue(columns: int, rows: int, spacing_m: float = 5.0) -> Graph:
 
 
 def _group_path(walkways: Graph, network: "nx.DiGraph", stream: Stream, random: np.random.Generator) -> Floats:
-    """Return (seconds, 2)."""
+    """Draw one group's route, and return its position at each second as (seconds, 2)."""
     sights: list[str] = []
     if stream.sights:
         popularity = np.array(list(stream.sights.values()))
         sights = random.choice(list(stream.sights), stream.visits, False, popularity / popularity.sum()).tolist()
-    calls = [
+    waypoints = [
         walkways.node(str(name)) for name in (random.choice(stream.entrances), *sights, random.choice(stream.exits))
     ]
     speed = max(0.5, random.normal(stream.speed, 0.15))
-    corners, clock = [walkways.xy[calls[0]]], [0.0]
-    for leg, (a, b) in enumerate(pairwise(calls)):
+    corners, clock = [walkways.xy[waypoints[0]]], [0.0]
+    for leg, (a, b) in enumerate(pairwise(waypoints)):
         for node in nx.bidirectional_dijkstra(network, a, b, weight="length_m")[1][1:]:
             corners.append(walkways.xy[node] + random.uniform(-0.3, 0.3, 2))
             clock.append(clock[-1] + float(np.linalg.norm(corners[-1] - corners[-2])) / speed)

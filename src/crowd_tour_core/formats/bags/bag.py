@@ -39,7 +39,10 @@ def is_bag(path: Path) -> bool:
 
 
 class Bag:
-    """The files say all that metadata.yaml does, so a bag that lacks it is read like any other."""
+    """An open bag, which notes any damage as it is read.
+
+    Topics come from the storage files themselves, so a bag without metadata.yaml is read like any other.
+    """
 
     def __init__(self, path: Path, stack: ExitStack) -> None:
         self._path, self._stack = path, stack
@@ -59,12 +62,13 @@ class Bag:
         self.topics = list(dict.fromkeys(topic for file in self._files.values() for topic in file.topics))
 
     def messages(self, wanted: Collection[Topic]) -> Iterator[tuple[Topic, float, Any]]:
-        """Yield each with its topic and the time at which it was logged."""
+        """Yield (topic, time of logging, decoded message) for the wanted topics. Count those that cannot be decoded."""
         self._undecoded.clear()
         for topic, logged_ns, data in self._records(set(wanted)):
             stores = self._type_stores(topic)
             try:
-                data = decompress(data, "zstd") if data[:4] == ZSTD_START and not topic.is_ros1 else data
+                if data[:4] == ZSTD_START and not topic.is_ros1:
+                    data = decompress(data, "zstd")
                 message = _decoded(data, topic, stores)
             except DamageError as error:
                 self._undecoded[f"{topic.name} cannot be unpacked ({error})"] += 1
@@ -101,6 +105,7 @@ class Bag:
         return self._stores[topic]
 
     def _find_files(self) -> list[Path]:
+        """Return the bag's storage files in order, and note any that metadata.yaml lists but that are missing."""
         if self._path.is_file() and not _is_metadata(self._path):
             return [self._path]
         folder = self._path if self._path.is_dir() else self._path.parent
@@ -117,6 +122,7 @@ class Bag:
         return sorted(files, key=lambda file: [int(digits) for digits in re.findall(r"\d+", file.name)])
 
     def _unpacked(self, file: Path) -> Path:
+        """Return the file itself, or a temporary unpacked copy of a .zstd file."""
         if file.suffix != ".zstd":
             return file
         plain = Path(self._stack.enter_context(tempfile.TemporaryDirectory(prefix="crowd-tour-")), file.stem)

@@ -1,4 +1,4 @@
-"""What a bag says that its trackers watched."""
+"""Reads from a bag which areas its trackers watched, and when."""
 
 from crowd_tour_core.formats.bags.bag import Bag
 from crowd_tour_core.formats.bags.writing import COVERAGE_TYPE
@@ -7,14 +7,14 @@ from crowd_tour_core.tracking.coverage import CoverageLog, CoverageSource, Senso
 from crowd_tour_core.tracking.recording import LONGEST_SILENCE_S, MAX_SECONDS
 from crowd_tour_core.tracking.transforms import stamp_seconds
 
-_LEAST_NOTES = 4  # which are a quarter of a minute apart
+_LEAST_NOTES = 4  # a stretch is long once it has this many noted times, a quarter of a minute apart
 
 
 class EmptyStretches:
     """Finds the long stretches in which a tracker reports nobody. Rows alone would show them as gaps."""
 
     def __init__(self) -> None:
-        self.times: list[float] = []  # of some messages in each
+        self.times: list[float] = []  # the times of some messages in each long stretch
         self._stretch: list[float] = []
 
     def note(self, time: float, is_empty: bool) -> None:
@@ -27,7 +27,7 @@ class EmptyStretches:
 
 
 def bag_coverage(bag: Bag, people_topics: set[str], frame: str) -> tuple[list[tuple[float, SensorCoverage]], list[str]]:
-    """Return the entries, and what is doubtful.
+    """Return the bag's coverage entries, and warnings.
 
     Each tracker's own TOPIC/coverage is taken if all have one, and else that of `people_tracker`.
     """
@@ -43,10 +43,8 @@ def bag_coverage(bag: Bag, people_topics: set[str], frame: str) -> tuple[list[tu
             entries[topic.name].append((stamp_seconds(message.header.stamp), coverage_from_message(message)))
         except InputError:
             unusable += 1
-    warnings = (
-        [f"{unusable:,} messages of coverage are not polygons in the frame {frame}, and were left out"]
-        if unusable
-        else []
-    )
+    warnings = []
+    if unusable:
+        warnings.append(f"{unusable:,} messages of coverage are not polygons in the frame {frame}, and were left out")
     sources = [CoverageSource(each, min(time for time, _ in each), MAX_SECONDS) for each in entries.values() if each]
     return CoverageLog.of_sources(sources).entries[:-1], warnings  # the last entry is for the end of time

@@ -1,4 +1,7 @@
-"""Message types for where ROS is not installed, and for bags that do not carry their own."""
+"""Message types for where ROS is not installed, and for bags that do not carry their own.
+
+Humble's SQLite bags are of the second kind. Messages that fit none of these definitions are left out with a warning.
+"""
 
 from functools import cache, lru_cache
 from typing import Any
@@ -90,18 +93,17 @@ def types_of(topic: Topic) -> tuple[Any, ...]:
     from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
 
     if not topic.definition:
-        return (
-            (known_types(), known_types(older=True))
-            if topic.message_type.startswith("hunav_msgs/")
-            else (known_types(),)
-        )
+        if topic.message_type.startswith("hunav_msgs/"):
+            return known_types(), known_types(older=True)
+        return (known_types(),)
     types: dict[str, Any] = {}
-    if topic.definition.startswith(mark := "=" * 80 + "\nIDL: "):
-        for section in topic.definition.split(mark)[1:]:
+    idl_separator = "=" * 80 + "\nIDL: "
+    if topic.definition.startswith(idl_separator):
+        for section in topic.definition.split(idl_separator)[1:]:
             types |= get_types_from_idl(section.partition("\n")[2])
     else:
         types = get_types_from_msg(topic.definition, topic.message_type)
-    basic = get_typestore(Stores.ROS2_JAZZY).fielddefs  # ROS 1 has these two built in, so it does not define them
+    basic = get_typestore(Stores.ROS2_JAZZY).fielddefs  # ROS 1 bags do not define Time and Duration
     store = get_typestore(Stores.EMPTY)
     store.register(
         {name: basic[name] for name in (f"builtin_interfaces/msg/{t}" for t in ("Time", "Duration"))} | types

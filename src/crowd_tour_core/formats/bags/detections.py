@@ -18,17 +18,21 @@ from crowd_tour_core.tracking.adapters import ADAPTERS, DetectionFrame, IdListAd
 from crowd_tour_core.tracking.input_monitor import no_people_among
 from crowd_tour_core.tracking.transforms import NoTransformError, TransformTree, stamp_seconds
 
-TF_WAIT_S = 5.0  # of the bag's time, for the transforms that were logged after a message
+TF_WAIT_S = 5.0  # a message waits this long in the bag's time, for transforms that were logged after it
 MOST_TOPICS = 32
 _BY_TYPE = {adapter.message_type: adapter for adapter in reversed(ADAPTERS.values())}
 _BY_TYPE["crowd_tour/msg/Tracks"] = ADAPTERS["crowd_tour"]
 _TF_TYPES = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")
-_NOT_PEOPLE = re.compile(
-    r"/(faces|voices)/|/known$|particle_?cloud$|leg_tracker_measurements$"
-)  # though their types are trackers'
+# Topics that have a tracker's message type but hold no positions of people.
+_NOT_PEOPLE = re.compile(r"/(faces|voices)/|/known$|particle_?cloud$|leg_tracker_measurements$")
 
 
 class BagDetections:
+    """The detections of a bag's trackers, each transformed at its stamp.
+
+    A message without a transform is left out, with a warning.
+    """
+
     def __init__(self, path: Path, bag: Bag, options: TrackOptions) -> None:
         self._path, self._bag, self._frame = path, bag, options.frame.lstrip("/")
         self._person_classes = options.person_classes
@@ -41,12 +45,12 @@ class BagDetections:
         self._topics_with_people: set[str] = set()
 
     def __iter__(self) -> Iterator[tuple[int, DetectionFrame]]:
-        """Yield each with the number of its topic."""
+        """Yield (number of the topic, frame of detections) for each usable message."""
         for topic, now, message in self._after_their_transforms():
             try:
                 detections = _adapter(topic).read(message, self._lookup, now, self._person_classes)
             except (NoTransformError, ValueError) as error:
-                hint = "; --frame names the frame to read into" * isinstance(error, NoTransformError)
+                hint = "; --frame names the frame to read into" if isinstance(error, NoTransformError) else ""
                 self._unused += 1
                 self._cause = self._cause or f"on {topic.name} at {now:.3f}, {error}{hint}"
             except AttributeError as error:
@@ -65,9 +69,12 @@ class BagDetections:
             for name, classes in self._other_classes.items()
             if name not in self._topics_with_people
         ]
-        return warnings + ([f"{self._unused:,} messages could not be used: {self._cause}"] if self._unused else [])
+        if self._unused:
+            warnings.append(f"{self._unused:,} messages could not be used: {self._cause}")
+        return warnings
 
     def _choose(self, names: list[str]) -> list[Topic]:
+        """Return the topics with these names or, without names, the bag's only topic of people."""
         topics = self._bag.topics
         readable = [topic for topic in topics if topic.message_type in _BY_TYPE]
         if not names:
@@ -87,33 +94,39 @@ class BagDetections:
         return [topic for topic in readable if topic.name.lstrip("/") in names]
 
     def _tf_topics(self) -> list[Topic]:
-        """With several robots in a bag, each has a TF of its own, in the namespace of its tracker."""
+        """Return the TF topics that belong to the chosen trackers.
+
+        With several robots in a bag, each has a TF of its own, in the namespace of its tracker.
+        """
         every = [topic for topic in self._bag.topics if topic.message_type in _TF_TYPES]
         spaces = {topic: topic.name[: topic.name.rfind("/") + 1] for topic in every}
         return [tf for tf in every if any(topic.name.startswith(spaces[tf]) for topic in self.topics)] or every
 
     def _after_their_transforms(self) -> Iterator[tuple[Topic, float, Any]]:
+        """Yield (topic, time, message) for the trackers, TF_WAIT_S late, while the TF tree is filled."""
         tf_topics = self._tf_topics()
-        if static := [topic for topic in tf_topics if topic.name.endswith("static")]:
+        static = [topic for topic in tf_topics if topic.name.endswith("static")]
+        if static:
             for _, _, message in self._bag.messages(static):  # a recorder may have found these late
                 self._tree.add(message, static=True)
-        waiting: deque[tuple[float, Topic, float, Any]] = deque()
+        waiting: deque[tuple[float, tuple[Topic, float, Any]]] = deque()  # each with its time of logging
         id_lists: dict[Topic, Any] = {}
         listed = -math.inf
         for topic, logged, message in self._bag.messages([*self.topics, *tf_topics]):
             while waiting and abs(logged - waiting[0][0]) > TF_WAIT_S:
-                yield waiting.popleft()[1:]
+                _, due = waiting.popleft()
+                yield due
             if topic not in self._sources:
                 self._tree.add(message, static=topic in static)
                 now = _people_stamp(message, id_lists)
                 if now and abs(now - listed) >= 0.9 * IdListAdapter.PERIOD_S:
                     listed = now
-                    waiting.extend((logged, source, now, ids) for source, ids in id_lists.items())
+                    waiting.extend((logged, (source, now, ids)) for source, ids in id_lists.items())
             elif isinstance(_adapter(topic), IdListAdapter):
                 id_lists[topic] = message
             else:
-                waiting.append((logged, topic, logged, message))
-        yield from (item[1:] for item in waiting)
+                waiting.append((logged, (topic, logged, message)))
+        yield from (due for _, due in waiting)
 
     def _lookup(self, frame: str, time: float) -> Floats:
         return np.eye(4) if frame.lstrip("/") in ("", self._frame) else self._tree.lookup(self._frame, frame, time)
@@ -125,7 +138,7 @@ def _adapter(topic: Topic) -> PositionAdapter | IdListAdapter:
 
 
 def _people_stamp(tf_message: Any, id_lists: Iterable[Topic]) -> float:
-    """A list of ids is read whenever somebody's frame moves. Return that time, or zero."""
+    """Return the newest stamp of a person's frame in a TF message, or zero. The lists of ids are read at such times."""
     prefixes = tuple(adapter.frame_prefix for adapter in map(_adapter, id_lists) if isinstance(adapter, IdListAdapter))
     moved = (link for link in tf_message.transforms if link.child_frame_id.lstrip("/").startswith(prefixes))
     return max((stamp_seconds(link.header.stamp) for link in moved), default=0.0)

@@ -22,7 +22,11 @@ BLOCK_ROWS = 50_000
 
 
 class BagTracks:
-    """One topic's ids and positions are kept as they are. Several topics, or people without ids, are fused."""
+    """A bag as a source of tracks.
+
+    One topic's ids and positions are kept as they are. Several topics, or people without ids, are fused by a
+    `MultiTracker` with its default settings.
+    """
 
     def __init__(self, path: Path, options: TrackOptions) -> None:
         self._path, self._options = path, options
@@ -38,7 +42,7 @@ class BagTracks:
             bag_detections = BagDetections(self._path, bag, self._options)
             topics = sorted({f"{topic.name} ({topic.message_type})" for topic in bag_detections.topics})
             total = 0
-            for block in _gathered(self._frames(bag_detections, must_fuse=len(topics) > 1)):
+            for block in _in_blocks(self._frames(bag_detections, must_fuse=len(topics) > 1)):
                 total += len(block.time)
                 yield block
             bag_warnings = bag.warnings()  # reading on resets them
@@ -48,13 +52,11 @@ class BagTracks:
         log = CoverageLog(self.coverage)
         self.coverage = CoverageLog([*self.coverage, *((time, log.at(time)) for time in self._empty.times)]).entries
         late = self._fusion.dropped if self._fusion else 0
-        self._warnings = [
-            *bag_warnings,
-            *bag_detections.warnings(),
-            *coverage_warnings,
-            *[f"{self._unplaced:,} detections have no position and were left out"] * bool(self._unplaced),
-            *[f"{late:,} messages came too late to be fused"] * bool(late),
-        ]
+        self._warnings = [*bag_warnings, *bag_detections.warnings(), *coverage_warnings]
+        if self._unplaced:
+            self._warnings.append(f"{self._unplaced:,} detections have no position and were left out")
+        if late:
+            self._warnings.append(f"{late:,} messages came too late to be fused")
         self._description = (
             f"a ROS {1 if bag_detections.topics[0].is_ros1 else 2} bag; {', '.join(topics)}; in the frame "
             f"{self._options.frame}, with ids from {'fusion' if self._fusion else 'the tracker'}"
@@ -72,6 +74,7 @@ class BagTracks:
         return self._warnings
 
     def _frames(self, bag_detections: BagDetections, must_fuse: bool) -> Iterator[Rows]:
+        """Yield each frame's rows. Fusion begins with the first message that needs it."""
         highest_id, fused = 0, None
         for source, detections in bag_detections:
             self._empty.note(detections.time, is_empty=not detections.ids)
@@ -80,7 +83,9 @@ class BagTracks:
             if not self._fusion and (must_fuse or None in detections.ids):
                 self._fusion = MultiTracker(first_id=highest_id + 1 if highest_id < 2**62 else 1)
             if not self._fusion:
-                frame = Rows(np.full(len(placed), detections.time), _numbers(detections)[placed], detections.xy[placed])
+                frame = Rows(
+                    np.full(len(placed), detections.time), _numeric_ids(detections)[placed], detections.xy[placed]
+                )
                 highest_id = max(highest_id, int(frame.ids.max(initial=0)))
                 yield frame
                 continue
@@ -93,12 +98,13 @@ class BagTracks:
             yield fused
 
 
-def _numbers(detections: DetectionFrame) -> Ints:
+def _numeric_ids(detections: DetectionFrame) -> Ints:
     ids = (name if type(name) is int and name < 2**63 else person_number(str(name)) for name in detections.ids)
     return np.fromiter(ids, np.int64, len(detections.ids))
 
 
-def _gathered(frames: Iterable[Rows]) -> Iterator[Rows]:
+def _in_blocks(frames: Iterable[Rows]) -> Iterator[Rows]:
+    """Join frames into blocks of about BLOCK_ROWS rows."""
     parts, size = [], 0
     for frame in frames:
         if len(frame.time):

@@ -1,4 +1,7 @@
-"""What every kind of bag file holds, and the decompression that they share."""
+"""What every kind of bag file holds, and the decompression that they share.
+
+A bag that passes a limit counts as cut short at that point.
+"""
 
 import bz2
 import importlib
@@ -7,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any, BinaryIO, NamedTuple
 
 MAX_RECORD_BYTES = 2**30
-MAX_EXPANSION, FREE_BYTES = 1000, 2**27  # packed data may grow so many times, and by so many bytes besides
+MAX_EXPANSION, FREE_BYTES = 1000, 2**27  # packed data may unpack to this many times its size, plus this many bytes
 ZSTD_START = b"\x28\xb5\x2f\xfd"
 
 
@@ -46,7 +49,7 @@ def refuse_expansion(packed: int, unpacked: int) -> None:
 
 
 def decompress(data: bytes, method: str) -> bytes:
-    """Of data that is cut short, return as much as can be had."""
+    """Unpack data within the size limits. If the data is cut short, return the part that can be unpacked."""
     if method in ("", "none"):
         return data
     decompressors = {

@@ -22,11 +22,16 @@ def scan_mcap(file: BinaryIO) -> Iterator[Topic | Record]:
     topics: dict[int, Topic] = {}
     for code, body in _mcap_records(file, in_chunk=False):
         if code == _SCHEMA:
-            number, name, _, definition = _number(body, 2), _sized(body), _sized(body), _sized(body)
+            number, name, _, definition = (
+                _number(body, 2),
+                _length_prefixed(body),
+                _length_prefixed(body),
+                _length_prefixed(body),
+            )
             schemas[number] = _text(name), _text(definition)
         elif code == _CHANNEL:
             number, schema = _number(body, 2), schemas.get(_number(body, 2), ("", ""))
-            name, encoding = _sized(body), _sized(body)
+            name, encoding = _length_prefixed(body), _length_prefixed(body)
             topics[number] = Topic(_text(name), _full_name(schema[0]), schema[1], encoding == b"ros1")
             yield topics[number]
         elif code == _MESSAGE:
@@ -36,6 +41,7 @@ def scan_mcap(file: BinaryIO) -> Iterator[Topic | Record]:
 
 
 def _mcap_records(file: BinaryIO, in_chunk: bool) -> Iterator[tuple[int, BinaryIO]]:
+    """Yield each record's opcode and body, including the records inside chunks."""
     while start := file.read(1):
         code, size = start[0], _number(file, 8)
         if code == _DATA_END:
@@ -43,7 +49,7 @@ def _mcap_records(file: BinaryIO, in_chunk: bool) -> Iterator[tuple[int, BinaryI
         if code == _CHUNK and not in_chunk:
             body = io.BytesIO(file.read(min(size, MAX_RECORD_BYTES)))
             *_, unpacked_size, checksum = struct.unpack("<QQQI", read_exactly(body, 28))
-            method, packed_size = _text(_sized(body)), _number(body, 8)
+            method, packed_size = _text(_length_prefixed(body)), _number(body, 8)
             records = decompress(body.read(min(packed_size, MAX_RECORD_BYTES)), method)
             if checksum and len(records) == unpacked_size and zlib.crc32(records) != checksum:
                 raise DamageError("a chunk fails its checksum")
@@ -70,7 +76,10 @@ def scan_ros1(file: BinaryIO) -> Iterator[Topic | Record]:
 
 
 def _ros1_records(file: BinaryIO, in_chunk: bool) -> Iterator[tuple[dict[bytes, bytes], bytes]]:
-    """The chunk that was open at a crash has a size of zero, and runs to the end of the file."""
+    """Yield each record's header fields and data, including the records inside chunks.
+
+    The chunk that was open at a crash has a size of zero, and runs to the end of the file.
+    """
     while start := file.read(1):
         header = _ros1_fields(read_exactly(file, int.from_bytes(start + read_exactly(file, 3), "little")))
         size = _number(file, 4)
@@ -84,7 +93,8 @@ def _ros1_records(file: BinaryIO, in_chunk: bool) -> Iterator[tuple[dict[bytes, 
 def _ros1_fields(data: bytes) -> dict[bytes, bytes]:
     stream, fields = io.BytesIO(data), {}
     while stream.tell() < len(data):
-        name, _, fields[name] = _sized(stream).partition(b"=")
+        name, _, value = _length_prefixed(stream).partition(b"=")
+        fields[name] = value
     return fields
 
 
@@ -92,7 +102,7 @@ def _number(stream: BinaryIO, size: int) -> int:
     return int.from_bytes(read_exactly(stream, size), "little")
 
 
-def _sized(stream: BinaryIO) -> bytes:
+def _length_prefixed(stream: BinaryIO) -> bytes:
     return read_exactly(stream, _number(stream, 4))
 
 

@@ -1,4 +1,4 @@
-"""The files of a bag, each of which lists its topics and yields their records, however it ends."""
+"""Readers for the storage files of a bag: MCAP, SQLite and ROS 1, whether whole or cut short."""
 
 import sqlite3
 from collections.abc import Callable, Collection, Iterator
@@ -16,14 +16,19 @@ SQLITE_START = b"SQLite format 3\0"
 
 
 class Storage(Protocol):
+    """One storage file, which lists its topics and yields their records."""
+
     topics: list[Topic]
 
     def records(self, wanted: Collection[Topic]) -> Iterator[Record]:
-        """Yield them in the order in which they were logged. Whatever is raised means damage from there on."""
+        """Yield the wanted topics' records in the order of logging. Any exception means damage from there on."""
 
 
 def open_storage(path: Path, stack: ExitStack) -> Storage:
-    """Raise DamageError for a file of which nothing can be read. The stack closes the file."""
+    """Open a file with the reader that suits it, and leave it to the stack to close.
+
+    Raise DamageError if nothing of it can be read.
+    """
     from rosbags import rosbag1, rosbag2
 
     with reading(path):
@@ -45,9 +50,10 @@ def open_storage(path: Path, stack: ExitStack) -> Storage:
 
 @cache
 def _bound_decompression() -> None:
-    """rosbags unpacks a chunk whole, whatever that takes, and has no setting against it.
+    """Replace rosbags' decompressors with ours, which have size limits.
 
-    These tables are not its API, so its version is bounded, and a version without them fails here.
+    rosbags unpacks a chunk whole, however large, and has no setting against it. These tables are not its public API, so
+    its version is bounded, and a version without them fails here.
     """
     from rosbags.rosbag1 import reader
     from rosbags.rosbag2 import storage_mcap
@@ -60,6 +66,8 @@ def _bound_decompression() -> None:
 
 
 class _Indexed:
+    """An MCAP or ROS 1 file with an intact index, read by rosbags."""
+
     def __init__(self, reader: Any, is_ros1: bool) -> None:
         self._reader = reader
         self._by_id = {c.id: Topic(c.topic, c.msgtype, c.msgdef.data, is_ros1) for c in reader.connections}
@@ -72,6 +80,8 @@ class _Indexed:
 
 
 class _Scanned:
+    """An MCAP or ROS 1 file without a usable index, read from front to back."""
+
     def __init__(self, file: BinaryIO, scan: Callable[[BinaryIO], Iterator[Topic | Record]]) -> None:
         self._file, self._scan = file, scan
         self.topics: list[Topic] = []
@@ -83,7 +93,10 @@ class _Scanned:
 
 
 class _Database:
-    """rosbags would refuse a file that is cut short, and pass over the write-ahead log that a crash leaves."""
+    """An SQLite file, read directly.
+
+    rosbags would refuse a file that is cut short, and pass over the write-ahead log that a crash leaves.
+    """
 
     def __init__(self, path: Path, stack: ExitStack) -> None:
         mode = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"

@@ -1,4 +1,8 @@
-"""Writes frames of people as a bag that `ros2 bag play` plays as a tracker would report them."""
+"""Writes frames of people as a bag that `ros2 bag play` plays as a tracker would report them.
+
+The bag has a Detections message on TOPIC for each frame, and any coverage on TOPIC/coverage once a second. Times are
+float64 on the way, so digits beyond the microsecond may be lost.
+"""
 
 import math
 import os
@@ -26,6 +30,8 @@ METADATA_VERSION: Final = 8  # every distribution reads it, while Humble cannot 
 
 @dataclass(frozen=True)
 class Written:
+    """A summary of a bag that was written."""
+
     messages: int
     rows: int
     start: float
@@ -100,10 +106,11 @@ def write_bag(
             columns = map(np.ascontiguousarray, (ids, xy[:, 0], xy[:, 1]))
             message = detections(header(stamp(*divmod(stamp_ns, 10**9)), frame_id), *columns)
             writer.write(connection, stamp_ns, store.serialize_cdr(message, MESSAGE_TYPE))
-            messages, rows, start, end = messages + 1, rows + len(ids), min(start, time), max(end, time)
+            messages, rows = messages + 1, rows + len(ids)
+            start, end = min(start, time), max(end, time)
     return Written(messages, rows, start, end)
 
 
 def _nanoseconds(time: float) -> int:
-    """Go by the shortest digits that give this float, which are those that the file had: .775 stays .775000000."""
+    """Convert seconds through their shortest decimal form, so that a file's .775 becomes exactly 775,000,000 ns."""
     return round(Decimal(repr(time)).scaleb(9))

@@ -1,4 +1,13 @@
-"""Works out which layout a table of a CLiFF map has. The published ones do not say."""
+"""Works out which layout a table of a CLiFF map has. The published ones do not say.
+
+A row is one component, in metres, radians and m/s. The published layouts are:
+
+- CLiFF-LHMP, 11 columns: x, y, heading, speed, 4 of covariance, weight, 2 ratios.
+- online-mod, 10 columns: x, y, speed, heading, 4 of covariance, weight, a count.
+- nemo-map, with a header: x, y, mean_speed, mean_motion_angle, var_speed, var_motion_angle, coef, weight.
+
+The roles "above" and "below" are the covariance's entries above and below its diagonal.
+"""
 
 from typing import NamedTuple
 
@@ -19,7 +28,7 @@ _TITLES = {
 }
 _MATRIX = {f"cov{number}": (f"cov{number}",) for number in (1, 2, 3, 4)}
 _CORRELATED = {"var_speed": ("var_speed",), "var_heading": ("var_motion_angle",), "correlation": ("coef",)}
-_BY_WIDTH = {11: "heading", 10: "speed"}
+_ORDER_BY_WIDTH = {11: "heading", 10: "speed"}
 
 
 class CliffColumns(NamedTuple):
@@ -28,7 +37,10 @@ class CliffColumns(NamedTuple):
 
 
 def is_cliff_table(table: Table) -> bool:
-    """Without a header, a map shows by its symmetric covariances, and weights of 0 to 1."""
+    """Say whether a table is a CLiFF map.
+
+    Without a header, a map shows by its symmetric covariances, and weights of 0 to 1.
+    """
     if table.header:
         names = {column_name(title)[0] for title in table.header}
         return bool(names & {"cov1", "cov4", "varspeed", "varmotionangle"}) and not names & {"time", "t", "timestamp"}
@@ -41,7 +53,10 @@ def is_cliff_table(table: Table) -> bool:
 
 
 def cliff_columns(table: Table, order: str = "") -> CliffColumns:
-    """`order` overrides the guess of whether heading or speed comes first in a table without a header."""
+    """Return the column of each role.
+
+    `order` overrides the guess of whether heading or speed comes first in a table without a header.
+    """
     if table.header:
         return _by_header(table)
     if not 9 <= table.width <= 11:
@@ -74,13 +89,16 @@ def _by_header(table: Table) -> CliffColumns:
 
 
 def _guess_order(table: Table) -> str:
-    """Go by the width, unless the values contradict it: headings spread over a turn, and speeds do not."""
+    """Guess whether heading or speed comes first.
+
+    The width decides, unless the values contradict it: headings spread over a full turn, and speeds do not.
+    """
     third, fourth = (np.mean((column < -0.5) | (column > 3.0)) for column in _numbers(table)[:, 2:4].T)
     if abs(third - fourth) > 0.2 and min(third, fourth) < 0.05:
         return "heading" if third > fourth else "speed"
-    if table.width not in _BY_WIDTH:
+    if table.width not in _ORDER_BY_WIDTH:
         raise InputError(f"{table.path}: cannot tell whether heading or speed comes first. Give --cliff-order.")
-    return _BY_WIDTH[table.width]
+    return _ORDER_BY_WIDTH[table.width]
 
 
 def _numbers(table: Table) -> Floats:

@@ -1,4 +1,7 @@
-"""CLiFF maps that others have published, as tables or XML."""
+"""CLiFF maps that others have published, as tables or XML.
+
+Invalid covariances, weights, speeds and empty fields are repaired by `repaired_map`, with a warning for each kind.
+"""
 
 import math
 from collections.abc import Iterator
@@ -18,6 +21,7 @@ from crowd_tour_core.space.graph import MAX_FROM_ORIGIN_M, MAX_SPAN_M
 from crowd_tour_core.support.errors import InputError
 
 MAX_COMPONENTS = 100_000
+# The largest magnitude by role; that of any other role is 1e6.
 _LARGEST = {"x": MAX_FROM_ORIGIN_M, "y": MAX_FROM_ORIGIN_M, "heading": 720.0, "speed": 100.0, "motion": 1e12}
 
 
@@ -28,7 +32,10 @@ class CliffFile(NamedTuple):
 
 
 def read_cliff(path: Path, order: str = "", encoding: str = "") -> CliffFile:
-    """`order` says whether "heading" or "speed" comes first in a table without a header."""
+    """Read and repair a CLiFF map.
+
+    `order` says whether "heading" or "speed" comes first in a table without a header.
+    """
     if is_xml(path, encoding):
         layout, components = "cliffmap_ros XML", xml_components(path, encoding)
     else:
@@ -47,7 +54,9 @@ def read_cliff(path: Path, order: str = "", encoding: str = "") -> CliffFile:
         raise InputError(f"{path}: has no component of a CLiFF map")
     if (span_m := np.ptp(cliff.xy, axis=0).max()) > MAX_SPAN_M:
         raise InputError(f"{path}: is {span_m:.4g} m across, and the limit is {MAX_SPAN_M:,.0f} m. Is it in metres?")
-    if (headings := np.nanmedian(np.abs([row[3] for row in rows]))) > math.tau:
+    heading_column = 1 + FIELDS.index("heading")
+    headings = np.nanmedian(np.abs([row[heading_column] for row in rows]))
+    if headings > math.tau:
         raise InputError(f"{path}: its headings are around {headings:.0f}, and must be in radians")
     if cliff.mean_speed() > WALKING_SPEEDS[1] / 2:
         warnings.append(f"its mean speed is {cliff.mean_speed():.1f} m/s; --cliff-order swaps heading and speed")
@@ -60,6 +69,7 @@ def _table_components(table: Table, indices: dict[str, int]) -> Iterator[tuple[i
 
 
 def _component(fields: dict[str, YamlNode]) -> list[float]:
+    """Return a component's numbers in the order of FIELDS, with any correlation turned into a covariance."""
     numbers = {"motion": 1.0, "observation": 1.0} | {role: _number(role, value) for role, value in fields.items()}
     if "correlation" in numbers:
         spread = math.sqrt(abs(numbers["var_heading"] * numbers["var_speed"]))
@@ -71,6 +81,7 @@ def _number(role: str, value: YamlNode) -> float:
     if str(value.data).lower() in MISSING:
         return math.nan
     what = "a covariance" if role in ("above", "below", "var_heading", "var_speed") else f"the {role}"
-    if abs(number := value.number(what)) > _LARGEST.get(role, 1e6):
+    number = value.number(what)
+    if abs(number) > _LARGEST.get(role, 1e6):
         raise value.error(f"{what} cannot be {number:g}")
     return number

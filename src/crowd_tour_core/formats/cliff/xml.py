@@ -1,4 +1,8 @@
-"""The CLiFF maps of cliffmap_ros, read a location at a time."""
+"""The CLiFF maps of cliffmap_ros, read a location at a time.
+
+The elements are map/locations/location, each with a pose and distributions. A location without a distribution does not
+count. XML entities are refused.
+"""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,8 +18,8 @@ from crowd_tour_core.formats.text import MAX_LINE_CHARACTERS, open_text
 from crowd_tour_core.support.errors import InputError, suggestion
 
 MAX_CHARACTERS, MAX_ELEMENTS = 64_000_000, 1_500_000
-_OF_LOCATION = {"x": "x", "y": "y", "p": "observation", "q": "motion"}
-_OF_COMPONENT = {
+_LOCATION_ROLES = {"x": "x", "y": "y", "p": "observation", "q": "motion"}
+_COMPONENT_ROLES = {
     "p": "weight",
     "th": "heading",
     "r": "speed",
@@ -38,7 +42,8 @@ def xml_components(path: Path, encoding: str = "") -> Iterator[tuple[int, dict[s
             blank = start[: len(start) - len(start.lstrip())]
             text = start.lstrip().replace(">", ">" + "\n" * blank.count("\n"), 1)
             while text:
-                if (total := total + len(text)) > MAX_CHARACTERS:
+                total += len(text)
+                if total > MAX_CHARACTERS:
                     raise InputError(f"{path}: is longer than the limit of {MAX_CHARACTERS:,} characters")
                 parser.feed(text.rstrip("\x1a"))
                 yield from handler.components
@@ -53,6 +58,8 @@ def xml_components(path: Path, encoding: str = "") -> Iterator[tuple[int, dict[s
 
 
 class _LocationHandler(ContentHandler):
+    """A SAX handler that adds a location's components to `components` when the location ends."""
+
     def __init__(self, path: Path, locator: Locator) -> None:
         super().__init__()
         self.components: list[tuple[int, dict[str, YamlNode]]] = []
@@ -64,10 +71,12 @@ class _LocationHandler(ContentHandler):
         self._mixture: list[tuple[int, dict[str, YamlNode]]] = []
 
     def here(self, text: str = "") -> YamlNode:
+        """Return the text as a node on the parser's current line."""
         return YamlNode(self._path, self._position.getLineNumber() or 1, text)
 
     def startElement(self, name: str, attrs: AttributesImpl) -> None:  # noqa: N802
-        self._open.append((tag := name.lower(), self._position.getLineNumber() or 1))
+        tag = name.lower()
+        self._open.append((tag, self._position.getLineNumber() or 1))
         if tag in self._depths:
             self._depths[tag] += 1
         self._text, self._elements = [], self._elements + 1
@@ -93,17 +102,19 @@ class _LocationHandler(ContentHandler):
         if tag in self._depths:
             self._depths[tag] -= 1
         if tag == "location" and self._mixture:
-            self._require(self._location, _OF_LOCATION, ("x", "y"), line)
+            self._require(self._location, _LOCATION_ROLES, ("x", "y"), line)
             if self._depths["locations"]:
                 ratios = dict.fromkeys(("observation", "motion"), self.here())
                 self.components += [(at, ratios | self._location | fields) for at, fields in self._mixture]
         elif tag == "distribution" and self._mixture:
-            self._require(self._mixture[-1][1], _OF_COMPONENT, tuple(_OF_COMPONENT), line)
+            _, component = self._mixture[-1]
+            self._require(component, _COMPONENT_ROLES, tuple(_COMPONENT_ROLES), line)
         elif self._depths["distribution"] and self._mixture:
-            if tag in _OF_COMPONENT:
-                self._mixture[-1][1][_OF_COMPONENT[tag]] = self.here(text)
-        elif tag in _OF_LOCATION and (text or _OF_LOCATION[tag] not in self._location):
-            self._location[_OF_LOCATION[tag]] = self.here(text)
+            if tag in _COMPONENT_ROLES:
+                _, component = self._mixture[-1]
+                component[_COMPONENT_ROLES[tag]] = self.here(text)
+        elif tag in _LOCATION_ROLES and (text or _LOCATION_ROLES[tag] not in self._location):
+            self._location[_LOCATION_ROLES[tag]] = self.here(text)
 
     def _require(self, fields: dict[str, YamlNode], roles: dict[str, str], tags: tuple[str, ...], line: int) -> None:
         for tag in tags:

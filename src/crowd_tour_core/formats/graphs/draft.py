@@ -8,7 +8,7 @@ from crowd_tour_core.support.errors import suggestion
 
 
 class GraphDraft:
-    """Collects nodes and edges, and blames the right line for a fault in them."""
+    """Collects nodes and edges, and reports a fault in them with its line."""
 
     def __init__(self, level: str = "") -> None:
         self.level = level  # the one to read, of a building that has several
@@ -28,14 +28,14 @@ class GraphDraft:
             self.facings[name] = yaw
 
     def facings_in_radians(self) -> dict[str, float]:
-        """If any is more than a full turn, all are in degrees."""
+        """Return the facings in radians. If any is more than a full turn, all are taken to be in degrees."""
         if all(abs(yaw) <= math.tau + 0.01 for yaw in self.facings.values()):
             return self.facings
         self.warnings.append("its headings were read as degrees")
         return {name: math.radians(yaw) for name, yaw in self.facings.items()}
 
     def unused_name(self, name: str, number: int, place: YamlNode) -> str:
-        """For formats that tell nodes apart by number, and so allow a name twice."""
+        """Return the name, with the node's number added if it is taken. Some formats allow a name twice."""
         if name not in self.nodes:
             return name
         self.warnings.append(f"line {place.line}: a second node is called {name!r}, and is read as '{name} ({number})'")
@@ -46,6 +46,7 @@ class GraphDraft:
             raise place.error(f"{what} names {name!r}, which is not a node{suggestion(name, self.nodes)}")
 
     def add_edge(self, tail: str, head: str, place: YamlNode, both_ways: bool = False) -> None:
+        """Add an edge between known nodes. One from a node to itself is left out with a warning."""
         for name in (tail, head):
             self.require_node(name, "an edge", place)
         if tail == head:

@@ -39,7 +39,7 @@ def read_graph(path: str | Path) -> Graph:
 
 
 def open_graph(path: Path, level: str = "", encoding: str = "") -> GraphFile:
-    """Read a graph, and say how. `level` picks a floor of an Open-RMF building."""
+    """Read a graph, and return it with its layout and warnings. `level` picks a floor of an Open-RMF building."""
     draft = GraphDraft(level)
     try:
         root = read_yaml(path, encoding)
@@ -61,7 +61,10 @@ def write_graph(graph: Graph, path: str | Path) -> None:
 
 
 def _other_kind(path: Path, encoding: str) -> str | None:
-    """A document that passes for stops or a table may be a graph with a misspelled key."""
+    """Return what else the file is, for an error message, or None if it may be a graph.
+
+    A document that looks like stops or a table may be a graph with a misspelled key.
+    """
     with suppress(InputError):
         kind = kind_of(path, encoding)
         if (
@@ -74,6 +77,7 @@ def _other_kind(path: Path, encoding: str) -> str | None:
 
 
 def _layout(root: YamlNode) -> tuple[str, Callable[[YamlNode, GraphDraft], None]]:
+    """Return the name of the document's layout, and the function that reads it."""
     if is_node_list(root):
         return "STRANDS tmap", read_tmap2
     fields = root.fields("a graph", (), None)
@@ -81,13 +85,13 @@ def _layout(root: YamlNode) -> tuple[str, Callable[[YamlNode, GraphDraft], None]
         if is_node_list(fields["nodes"]):
             return "LCAS tmap2", read_tmap2
     elif "nodes" not in fields:
-        for key, layout in _BY_KEY.items():
+        for key, layout in _LAYOUT_BY_KEY.items():
             if suggestion(key, list(fields)[:100]):
                 return layout
     return "Crowd Tour YAML", read_own
 
 
-_BY_KEY: dict[str, tuple[str, Callable[[YamlNode, GraphDraft], None]]] = {
+_LAYOUT_BY_KEY: dict[str, tuple[str, Callable[[YamlNode, GraphDraft], None]]] = {
     "features": ("Nav2 Route Server GeoJSON", read_geojson),
     "levels": ("Open-RMF navigation graph", read_rmf),
     "vertices": ("the paper's vertices and edges", read_vertices),

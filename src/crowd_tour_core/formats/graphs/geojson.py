@@ -9,7 +9,11 @@ from crowd_tour_core.space.graph import Graph
 
 
 def read_geojson(root: YamlNode, draft: GraphDraft) -> None:
-    """A node is called by the name in its metadata, or else by its id. An edge's own coordinates do not count."""
+    """Read points as nodes, and lines as one-way edges.
+
+    A node is called by the name in its metadata, or else by its id. Costs, operations and an edge's own coordinates are
+    ignored.
+    """
     names: dict[int, str] = {}
     lines, frames = [], set()
     for feature in root.fields("a GeoJSON graph", ["features"], None)["features"].items("`features`"):
@@ -21,7 +25,8 @@ def read_geojson(root: YamlNode, draft: GraphDraft) -> None:
             frames.add(node["frame"].text("a node's frame") if "frame" in node else "map")
             if len(frames) > 1:
                 raise feature.error(f"the nodes are in different frames: {' and '.join(sorted(frames))}")
-            if (number := node["id"].whole_number("a node's id")) in names:
+            number = node["id"].whole_number("a node's id")
+            if number in names:
                 raise node["id"].error(f"two nodes have the id {number}")
             names[number] = _add_node(node, number, parts["geometry"], draft)
         elif kind in ("linestring", "multilinestring"):
@@ -40,7 +45,10 @@ def read_geojson(root: YamlNode, draft: GraphDraft) -> None:
 
 
 def geojson_text(graph: Graph) -> str:
-    """Edges are numbered after the nodes, because the Route Server keeps both kinds of id in one list."""
+    """Return the graph as GeoJSON, with each node's name, transit flag and facing in its metadata.
+
+    Edges are numbered after the nodes, because the Route Server keeps both kinds of id in one list.
+    """
     xy = graph.xy.tolist()
     features: list[str] = []
 

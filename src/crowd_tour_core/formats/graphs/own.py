@@ -18,22 +18,26 @@ _PLAIN_NAME = re.compile(r"(?!(?i:y|n|yes|no|on|off|true|false|null)$)[^\W\d][\w
 def read_nodes(
     root: YamlNode, draft: GraphDraft, what: str, others: Collection[str] = _OTHER_KEYS
 ) -> dict[str, YamlNode]:
-    """Take the nodes and which are for transit, and return the file's keys."""
+    """Add the file's nodes and transit nodes to the draft, and return the file's top-level fields."""
     root.require_own_version(VERSION)
     fields = root.fields(what, ["nodes"], ["version", *others])
     nodes = {} if fields["nodes"].is_empty() else fields["nodes"].entries("`nodes`")
     for name, position in nodes.items():
         draft.add_node(name, *read_pose(position, f"the node {name!r}"))
-    for node in fields["transit"].items("`transit`") if "transit" in fields else []:
+    transit = fields["transit"].items("`transit`") if "transit" in fields else []
+    for node in transit:
         draft.require_node(node.text("a node's name"), "`transit`", node)
         draft.transit.add(node.text("a node's name"))
     return fields
 
 
 def read_own(root: YamlNode, draft: GraphDraft) -> None:
+    """Read a graph. Each entry of `edges` (two-way) and of `one_way` is a chain of two or more nodes."""
     fields = read_nodes(root, draft, "a graph")
     for key in ("edges", "one_way"):
-        for chain in fields[key].items(f"`{key}`") if key in fields else []:
+        if key not in fields:
+            continue
+        for chain in fields[key].items(f"`{key}`"):
             names = [name.text("a node's name") for name in chain.items("an edge, such as [hall, cafe],")]
             if len(names) < 2:
                 raise chain.error("an edge needs two nodes, such as [hall, cafe]")
@@ -44,7 +48,7 @@ def read_own(root: YamlNode, draft: GraphDraft) -> None:
 
 
 def nodes_text(nodes: Mapping[str, Sequence[float]], facings: Mapping[str, float]) -> str:
-    """A file without facings is written as version 1."""
+    """Return the YAML of `version` and `nodes`. A file without facings is written as version 1."""
     poses = {name: [*xy, facings[name]] if name in facings else xy for name, xy in nodes.items()}
     lines = "".join(f"\n  {_quoted(name)}: [{', '.join(map(str, pose))}]" for name, pose in poses.items())
     return f"version: {VERSION if facings.keys() & nodes.keys() else 1}\nnodes:{lines or ' {}'}\n"
@@ -62,6 +66,7 @@ def own_text(graph: Graph) -> str:
 
 
 def _quoted(name: str) -> str:
+    """Return the name as a YAML scalar, in quotes if YAML would read it as something else."""
     if _PLAIN_NAME.fullmatch(name):
         return name
     return "".join(

@@ -5,6 +5,7 @@ from crowd_tour_core.formats.graphs.draft import GraphDraft
 
 
 def read_vertices(root: YamlNode, draft: GraphDraft) -> None:
+    """Read `vertices` with id, posx and posy, and one-way `edges` with start and end."""
     fields = root.fields("a graph", ["vertices", "edges"], None)
     for vertex in fields["vertices"].items("`vertices`"):
         node = vertex.fields("a vertex", ["id", "posx", "posy"], None)

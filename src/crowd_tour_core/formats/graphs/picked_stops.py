@@ -1,4 +1,4 @@
-"""Changes a file of stops, which is a graph file without edges, and loses none that it held."""
+"""Edits a file of stops, which is a graph file without edges."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -24,7 +24,10 @@ def read_pose(value: YamlNode, what: str) -> WrittenPose:
         if len(rest) == 1 and _has_decimal_comma(x, y, rest[0]):
             raise value.error(f"the position of {what} seems to have a decimal comma; write a point")
         numbers = [part.number(f"the heading of {what}") for part in rest]
-        return WrittenPose(x, y, quaternion_yaw(numbers[1:]) if len(numbers) > 1 else next(iter(numbers), None))
+        if len(numbers) > 1:
+            _z, *quaternion = numbers
+            return WrittenPose(x, y, quaternion_yaw(quaternion))
+        return WrittenPose(x, y, numbers[0] if numbers else None)
     fields = value.fields(what, (), None)
     if {"latitude", "lat"} & set(fields):
         raise value.error(f"{what} is a GPS position; give x and y in the map's frame")
@@ -39,7 +42,10 @@ def read_pose(value: YamlNode, what: str) -> WrittenPose:
 
 
 def quaternion_yaw(parts: Sequence[float], is_w_first: bool = False) -> float:
-    """Read x, y, z, w. The other order shows itself, since a robot turns only about z."""
+    """Return the yaw of a quaternion x, y, z, w.
+
+    The order w, x, y, z is recognised from the values, since a ground robot turns only about z.
+    """
     a, b, c, d = parts
     if is_w_first or (abs(a) > 0.01 and math.hypot(b, c) < 0.01):
         return yaw_of(b, c, d, a)
@@ -47,7 +53,10 @@ def quaternion_yaw(parts: Sequence[float], is_w_first: bool = False) -> float:
 
 
 def _has_decimal_comma(*items: YamlNode) -> bool:
-    """In [3, 4,5], one comma has no space after it and stands between two whole numbers. In [3,4,5], none has one."""
+    """Say whether a list of three numbers looks like two numbers, one of them with a decimal comma.
+
+    In [3, 4,5], one comma has no space after it and stands between two whole numbers. In [3,4,5], none has one.
+    """
     pairs = list(pairwise(items))
     tight = [(a, b) for a, b in pairs if (b.line, b.column) == (a.line, a.column + len(a.data) + 1)]
     return len(tight) < len(pairs) and any(f"{a.data}{b.data}".lstrip("-").isdecimal() for a, b in tight)

@@ -4,11 +4,14 @@ from crowd_tour_core.formats.document import YamlNode
 from crowd_tour_core.formats.graphs.draft import GraphDraft
 from crowd_tour_core.support.errors import suggestion
 
-_OF_BUILDING_FILES = frozenset(["drawing", "walls", "floors", "models"])
+_BUILDING_FILE_KEYS = frozenset(["drawing", "walls", "floors", "models"])
 
 
 def read_rmf(root: YamlNode, draft: GraphDraft) -> None:
-    """Vertices without a name are transit nodes, called by their index."""
+    """Read one level's vertices and lanes. Doors and lifts are ignored.
+
+    Vertices without a name are transit nodes, called by their index, unless no vertex has a name.
+    """
     level = _level(root.fields("an Open-RMF graph", ["levels"], None)["levels"], draft.level)
     names = []
     for index, vertex in enumerate(level["vertices"].items("`vertices`")):
@@ -31,9 +34,10 @@ def read_rmf(root: YamlNode, draft: GraphDraft) -> None:
 
 
 def _level(value: YamlNode, name: str) -> dict[str, YamlNode]:
+    """Return the fields of the named level or, without a name, of the only level that has lanes."""
     levels = {}
     for key, level in value.entries("`levels`").items():
-        if not _OF_BUILDING_FILES.isdisjoint(level.entries(f"the level {key!r}")):
+        if not _BUILDING_FILE_KEYS.isdisjoint(level.entries(f"the level {key!r}")):
             raise level.error("this is a traffic editor's building file; give its `building_map_generator nav` graph")
         levels[key] = level.fields(f"the level {key!r}", ["vertices", "lanes"], None)
     if name:
@@ -52,5 +56,8 @@ def _level(value: YamlNode, name: str) -> dict[str, YamlNode]:
 
 
 def _triple(value: YamlNode, what: str) -> tuple[YamlNode, YamlNode, dict[str, YamlNode]]:
+    """Return the two values of a vertex or a lane, and its parameters."""
     first, second, *rest = value.items(what, [2, 3])
-    return first, second, rest[0].fields(f"the last part of {what}", (), None) if rest and rest[0].data else {}
+    if rest and rest[0].data:
+        return first, second, rest[0].fields(f"the last part of {what}", (), None)
+    return first, second, {}

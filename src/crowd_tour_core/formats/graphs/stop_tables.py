@@ -29,22 +29,27 @@ class _StopColumns(NamedTuple):
 
 def read_stop_table(table: Table, draft: GraphDraft) -> None:
     columns = _by_header(table) if table.header else _by_values(table, draft)
-    x_unit, y_unit = (METRES.get(column_name(table.header[i])[1], 1.0) if table.header else 1.0 for i in columns[1:3])
+    x_unit = y_unit = 1.0
+    is_in_degrees = False
+    if table.header:
+        x_unit, y_unit = (METRES.get(column_name(table.header[index])[1], 1.0) for index in (columns.x, columns.y))
+        if columns.heading:
+            is_in_degrees = bool(re.search("deg|°", table.header[columns.heading[0]].lower()))
     table.refuse_thousands([columns.x, columns.y], in_mm=x_unit == METRES["mm"])
-    is_in_degrees = bool(table.header and columns.heading) and bool(
-        re.search("deg|°", table.header[columns.heading[0]].lower())
-    )
     for number, (line, cells) in enumerate(table.all_rows(), 1):
         values = [YamlNode(table.path, line, normalized_name(cell)) for cell in cells]
         name = f"stop_{number}" if columns.name is None else values[columns.name].text("a stop's name")
         yaw = _yaw([values[index] for index in columns.heading], name)
         draft.add_node(name, values[columns.x], values[columns.y], math.radians(yaw) if yaw and is_in_degrees else yaw)
-        draft.nodes[name] = draft.nodes[name][0] * x_unit, draft.nodes[name][1] * y_unit
+        x, y = draft.nodes[name]
+        draft.nodes[name] = x * x_unit, y * y_unit
     if _ends_with_summary(draft.nodes):
-        draft.facings.pop(draft.nodes.popitem()[0], None)
+        name, _ = draft.nodes.popitem()
+        draft.facings.pop(name, None)
 
 
 def _yaw(values: list[YamlNode], name: str) -> float | None:
+    """Return the yaw from an angle, a quaternion's z and w, or a whole quaternion. Return None for empty cells."""
     if not any(value.data for value in values):
         return None
     numbers = [value.number(f"the heading of {name!r}") for value in values]
@@ -65,7 +70,11 @@ def _by_header(table: Table) -> _StopColumns:
         raise InputError(f"{table.path}: the header needs one column called {role!r}{advice}")
     angle = find(*(f"(pose)?{title}(deg|degrees|rad|radians)?" for title in YAW_NAMES))
     z, w = find(f"{_QUATERNION}z", "z"), find(f"{_QUATERNION}?w")
-    heading = (angle,) if angle is not None else (z, w) if z is not None and w is not None else ()
+    heading: tuple[int, ...] = ()
+    if angle is not None:
+        heading = (angle,)
+    elif z is not None and w is not None:
+        heading = z, w
     others = [index for index in range(len(names)) if index not in (x, y, *heading, z)]
     if name is None and (hint := suggestion("name", [table.header[index] for index in others])):
         raise InputError(f"{table.path}: the header needs one column called 'name'{hint}")
@@ -75,6 +84,7 @@ def _by_header(table: Table) -> _StopColumns:
 
 
 def _by_values(table: Table, draft: GraphDraft) -> _StopColumns:
+    """Work out the columns of a table without a header."""
     numbers = np.array([[parse_number(cell) for cell in row[: table.width]] for row in table.sample], dtype=np.float64)
     first = 1 if _begins_with_names(table, numbers) else 0
     heading = _heading_columns(numbers[:, first:])
@@ -88,7 +98,10 @@ def _by_values(table: Table, draft: GraphDraft) -> _StopColumns:
 
 
 def _begins_with_names(table: Table, numbers: Floats) -> bool:
-    """Numbers are names if they count up, or are written as room numbers are. Else they may as well be x."""
+    """Say whether the first column holds names and not x. Raise an error if it could be either.
+
+    Numbers are names if they count up, or look like room numbers.
+    """
     cells, first = [row[0] for row in table.sample], numbers[:, 0]
     if np.isnan(first).any():
         return True
@@ -103,7 +116,7 @@ def _begins_with_names(table: Table, numbers: Floats) -> bool:
 
 
 def _heading_columns(numbers: Floats) -> tuple[int, ...] | None:
-    """`numbers` begins with x and y. Return None for a layout that is not known."""
+    """Return the heading's columns in a table that begins with x and y, or None if the layout is not known."""
     width = numbers.shape[1]
     is_zero = np.count_nonzero(np.nan_to_num(numbers), axis=0) == 0
 
@@ -118,7 +131,9 @@ def _heading_columns(numbers: Floats) -> tuple[int, ...] | None:
         return 3, 4, 5, 6
     if width == 4 and is_unit(slice(2, 4)):
         return 2, 3
-    return (width - 1,) if width in (4, 6) and is_zero[2 : width - 1].all() else None
+    if width in (4, 6) and is_zero[2 : width - 1].all():  # z, and perhaps roll and pitch, come before the yaw
+        return (width - 1,)
+    return None
 
 
 def _could_be_names(cells: list[str]) -> bool:
@@ -127,7 +142,10 @@ def _could_be_names(cells: list[str]) -> bool:
 
 
 def _ends_with_summary(stops: dict[str, tuple[float, float]]) -> bool:
-    """A spreadsheet's row of totals shows by its name and its numbers together: a shop may be called Total."""
+    """Say whether the last stop is a spreadsheet's row of totals or averages.
+
+    Both its name and its numbers must say so, since a shop may be called Total.
+    """
     if len(stops) < 3 or not _SUMMARY.search(next(reversed(stops))):
         return False
     *above, last = np.array(list(stops.values()))

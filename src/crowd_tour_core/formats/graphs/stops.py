@@ -73,5 +73,8 @@ def _name(waypoint: YamlNode, number: int) -> str:
 
 def _refuse_other_frame(fields: dict[str, YamlNode]) -> None:
     frame = (fields["header"].fields("a header", (), None) if "header" in fields else fields).get("frame_id")
-    if frame and frame.data and (name := frame.text("a frame").lstrip("/")).rpartition("/")[2] in ("odom", "base_link"):
+    if not (frame and frame.data):
+        return
+    name = frame.text("a frame").lstrip("/")
+    if name.rpartition("/")[2] in ("odom", "base_link"):
         raise frame.error(f"these poses are in the frame {name!r}, and stops must be in the map's")

@@ -11,14 +11,16 @@ from crowd_tour_core.tracking.transforms import yaw_of
 
 
 def is_node_list(value: YamlNode) -> bool:
+    """Say whether a value is a list of tmap nodes."""
     first = value.data[0].data if isinstance(value.data, list) and value.data else None
     return isinstance(first, dict) and bool({"node", "meta"} & set(map(str.lower, first)))
 
 
 def read_tmap2(root: YamlNode, draft: GraphDraft) -> None:
-    """The map's `transformation` moves only those nodes whose `parent_frame` is its child.
+    """Read the nodes and their one-way edges. Actions and restrictions are ignored.
 
-    The older maps of STRANDS are the list of nodes alone.
+    The map's `transformation` moves only those nodes whose `parent_frame` is its child. The older maps of STRANDS are
+    the list of nodes alone.
     """
     fields = {"nodes": root} if is_node_list(root) else root.fields("a tmap2", ["nodes"], None)
     parent, child, alignment = _transformation(fields)
@@ -45,6 +47,7 @@ def read_tmap2(root: YamlNode, draft: GraphDraft) -> None:
 
 
 def _transformation(fields: dict[str, YamlNode]) -> tuple[str, str, Alignment]:
+    """Return the map's parent frame, its child frame, and the transform from child to parent."""
     if "transformation" not in fields or fields["transformation"].is_empty():
         return "map", "", Alignment()
     parts = fields["transformation"].fields("`transformation`", ["parent", "child", "translation", "rotation"], None)

@@ -41,10 +41,13 @@ _NAMES = {  # patterns, in order of preference
     "y": ["(pos|position|pose|p)?y", "y(pos|position|center|centre)"],
 }
 _VELOCITY_NAMES = "v{0}|vel(ocity)?{0}|{0}(vel|velocity|speed)"
+# The columns of ROLES, in the layouts that have no header.
 USUAL_ORDER, ID_FIRST, ETH_ORDER = (0, 1, 2, 3), (1, 0, 2, 3), (0, 1, 2, 4)
 _RARER_ORDERS = ((0, 3, 1, 2), (3, 0, 1, 2), (2, 3, 0, 1), (3, 2, 0, 1))
 _ETH_COLUMNS, _ETH_VELOCITY = 8, (5, 7)
-_SAMPLE_ROWS, _MUCH_SMOOTHER, _LARGEST_COUNTER = 4000, 4.0, 1e8
+_SAMPLE_ROWS = 4000
+_MUCH_SMOOTHER = 4.0  # another order replaces the usual one only if its tracks are this many times smoother
+_LARGEST_COUNTER = 1e8  # a larger number is a Unix time, and no id or frame
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,10 @@ class TrackColumns:
 
 
 def find_columns(table: Table, given: tuple[str, ...] = ()) -> TrackColumns:
-    """`given` names or numbers (from 1) the columns of ROLES. Without that or a header, the values decide."""
+    """Return the columns of time, id, x and y, and of any velocity.
+
+    `given` names or numbers (from 1) the columns of ROLES. Without that or a header, the values decide.
+    """
     if table.width < len(ROLES):
         raise table.error(table.first_line, f"tracks need time, id, x and y, and this has {table.width} columns")
     names = [column_name(title)[0] for title in table.header]
@@ -82,12 +88,15 @@ def sample_numbers(table: Table, columns: Sequence[int]) -> Floats:
 def _order_by_values(numbers: Floats) -> tuple[int, ...]:
     """Keep the usual order, unless another gives much smoother tracks, or it gives none at all."""
     is_zero = np.count_nonzero(np.nan_to_num(numbers), axis=0) == 0
-    if numbers.shape[1] == _ETH_COLUMNS and is_zero[3] and is_zero[6] and not is_zero[4] and not is_zero[[5, 7]].all():
-        return ETH_ORDER  # frame, id, x, z, y and the same of velocity
+    if numbers.shape[1] == _ETH_COLUMNS:
+        _frame, _id, _x, z_is_zero, y_is_zero, vx_is_zero, vz_is_zero, vy_is_zero = is_zero
+        if z_is_zero and vz_is_zero and not y_is_zero and not (vx_is_zero and vy_is_zero):
+            return ETH_ORDER
     if np.isnan(numbers[:, 1]).all() or not (numbers[:, 0] < _LARGEST_COUNTER).any():
         return USUAL_ORDER  # the ids are text, or the times are dates
     usual = _roughness(numbers, USUAL_ORDER)
-    others = {order: _roughness(numbers, order) for order in (ID_FIRST, *(_RARER_ORDERS if usual == math.inf else ()))}
+    orders = [ID_FIRST, *_RARER_ORDERS] if usual == math.inf else [ID_FIRST]
+    others = {order: _roughness(numbers, order) for order in orders}
     best = min(others, key=others.__getitem__)
     return best if _MUCH_SMOOTHER * others[best] < usual else USUAL_ORDER
 
@@ -109,7 +118,7 @@ def _given_column(table: Table, column: str) -> int:
 
 
 def _named_column(table: Table, names: list[str], role: str) -> int:
-    """Two columns that fit the same pattern are ambiguous."""
+    """Return the column whose name fits the role. Refuse a header in which two fit the same pattern."""
     for pattern in _NAMES[role]:
         found = [index for index, name in enumerate(names) if re.fullmatch(pattern, name)]
         if len(found) == 1:

@@ -1,4 +1,7 @@
-"""The file beside a table of tracks that says what was watched: a line of JSON for each change."""
+"""The file beside a table of tracks that says what was watched: a line of JSON for each change.
+
+Each line holds until the next. `null` is everywhere, as is the time before the first line, and `[]` is nowhere.
+"""
 
 import json
 from pathlib import Path
@@ -13,7 +16,7 @@ HEADING = json.dumps({"format": "crowd-tour coverage", "version": VERSION}) + "\
 
 
 def coverage_path(tracks: Path) -> Path:
-    """It is the same whether or not the table has been compressed since."""
+    """Return the path of a table's coverage file, which is the same whether or not the table is compressed."""
     name = tracks.stem if tracks.suffix in (".gz", ".bz2", ".xz") else tracks.name
     return tracks.with_name(Path(name).stem + ENDING)
 
@@ -24,7 +27,7 @@ def coverage_line(time: float, coverage: SensorCoverage) -> str:
 
 
 def read_coverage(path: Path) -> tuple[list[tuple[float, SensorCoverage]], list[str]]:
-    """Return the entries, and what is doubtful. A line that a crash cut short is left out."""
+    """Return the entries, and warnings. A line that a crash cut short is left out."""
     entries, torn = [], 0
     with open_text(path) as file:
         lines = ((number, line.strip()) for number, line in enumerate(file, 1))
@@ -45,7 +48,8 @@ def read_coverage(path: Path) -> tuple[list[tuple[float, SensorCoverage]], list[
                 raise InputError(f"{path}, line {number}: {error}") from error
     if not entries:
         return [], [f"{path.name} has no entries, so everywhere counts as watched"]
-    return entries, [f"{torn:,} lines of {path.name} are cut short and were left out"] if torn else []
+    warnings = [f"{torn:,} lines of {path.name} are cut short and were left out"] if torn else []
+    return entries, warnings
 
 
 def _check_heading(entry: object) -> None:

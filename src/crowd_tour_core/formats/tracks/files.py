@@ -18,12 +18,15 @@ from crowd_tour_core.tracking.coverage import CoverageLog, CoverageSource, Senso
 from crowd_tour_core.tracking.joining import join_files
 from crowd_tour_core.tracking.recording import LONGEST_SILENCE_S, Recording, Rows, downsampled
 
-MAX_ROWS = 50_000_000  # after thinning
-SPARE_ROWS = 1_000_000  # held before all that has been read is thinned together
+MAX_ROWS = 50_000_000  # after thinning to at most two rows for a person and second
+SPARE_ROWS = 1_000_000  # this many rows may pile up before all that has been read is thinned again
 
 
 class TrackFile:
-    """A table or a bag, in the graph's frame. What it says of itself holds once its blocks have been read."""
+    """A table or a bag, read into the graph's frame.
+
+    Its description, warnings and coverage are valid only once its blocks have been read.
+    """
 
     def __init__(self, path: Path, options: TrackOptions) -> None:
         self._path, self._alignment = path, options.alignment
@@ -80,7 +83,10 @@ def read_tracks(
     options: TrackOptions | None = None,
     warn: Callable[[str], object] = python_warning,
 ) -> Recording:
-    """Keep only the rows that a frame a second needs, so that memory does not grow with the tracker's rate."""
+    """Read tables and bags as one recording.
+
+    Only the rows that a frame a second needs are kept, so that memory does not grow with the tracker's rate.
+    """
     files: list[Rows] = []
     coverage: list[CoverageSource] = []
     for path in without_coverage_files([paths] if isinstance(paths, str | Path) else paths):
@@ -108,5 +114,5 @@ def _thinned_rows(path: Path, blocks: Iterable[Rows], most_rows: int) -> Rows:
 
 
 def without_coverage_files(paths: Iterable[str | Path]) -> list[Path]:
-    """A wildcard takes in the files of coverage too, which are read with their tables."""
+    """Drop the coverage files that a wildcard took in. They are read with their tables."""
     return [Path(path) for path in paths if not str(path).endswith(ENDING)]

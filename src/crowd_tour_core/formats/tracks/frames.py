@@ -24,9 +24,10 @@ class Frame(NamedTuple):
 
 
 class RowSorter:
-    """Each block goes to the scratch file as a sorted run, of which only every page's first time stays in memory.
+    """Sorts rows by time through a scratch file, which takes 32 bytes a row.
 
-    Those times cut the recording into spans of about `span_rows`, and each span is gathered from all the runs.
+    Each block is written as a sorted run, of which only every page's first time stays in memory. Those times cut the
+    recording into spans of about `span_rows`, and each span is gathered from all the runs.
     """
 
     def __init__(self, scratch: BinaryIO, span_rows: int = 250_000) -> None:
@@ -73,10 +74,10 @@ def at_rate(frames: Iterable[Frame], rate_hz: float) -> Iterator[Frame]:
 
 
 def with_empty_frames(frames: Iterable[Frame], watched: Sequence[float] = ()) -> Iterator[Frame]:
-    """Rows cannot say that nobody is there, and a silent tracker does not mean it. Say so once a second.
+    """Insert an empty frame each second where nobody is there, since the nodes read silence as a dead tracker.
 
-    That is done in gaps of well over the recording's period. A gap that is so long that it counts as unobserved is
-    filled only if the sorted times in `watched` bridge it.
+    That is done in gaps of over 2.5 s and 2.5 times the recording's period. A gap of over LONGEST_SILENCE_S counts as
+    unobserved, and is filled only if the sorted times in `watched` bridge it.
     """
     before, period_s = -math.inf, SLOWEST_PERIOD_S
     for frame in frames:

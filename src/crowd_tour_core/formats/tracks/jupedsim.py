@@ -37,7 +37,8 @@ class JuPedSimTracks:
                     table = np.array(rows, dtype=np.float64)
                     if not (np.abs(table) <= (MAX_SECONDS * self._fps, 2**53, MAX_METRES, MAX_METRES)).all():
                         raise ValueError("a frame, an id or a position is missing or out of range")
-                    yield Rows(table[:, 0] / self._fps, table[:, 1].astype(np.int64), table[:, 2:])
+                    frames, ids, xy = table[:, 0], table[:, 1], table[:, 2:]
+                    yield Rows(frames / self._fps, ids.astype(np.int64), xy)
         except (sqlite3.Error, ValueError) as error:
             raise InputError(f"{self._path}: cannot be read as JuPedSim's trajectories: {error}") from error
 

@@ -1,4 +1,4 @@
-"""Names the layouts of tracks that are common but cannot be read, so that no flag is suggested for them."""
+"""Recognises common layouts of tracks that cannot be read, and refuses each with advice on converting it."""
 
 import re
 from pathlib import Path
@@ -42,7 +42,10 @@ def refuse_by_columns(table: Table) -> None:
 
 
 def _are_boxes(table: Table) -> bool:
-    """Frame, id, left, top, width, height, confidence, and two or three more. People are taller than they are wide."""
+    """Say whether the rows are MOT boxes: frame, id, left, top, width, height, confidence, and two or three more.
+
+    People's boxes are taller than they are wide.
+    """
     if table.width not in (9, 10):
         return False
     numbers = np.array([[parse_number(cell) for cell in row[:7]] for row in table.sample], dtype=np.float64)

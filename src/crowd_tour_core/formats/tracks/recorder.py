@@ -29,10 +29,11 @@ class TrackRecorder:
 
     def __init__(self, folder: Path) -> None:
         self._folder, self._path = folder, folder
-        self._second = self._last_seen = self._covered = -math.inf
+        self._second = self._last_seen = self._coverage_second = -math.inf
         self._coverage = EVERYWHERE  # as last written
 
     def record(self, people: People, coverage: SensorCoverage = EVERYWHERE) -> None:
+        """Append the first frame of each second, and the coverage if it has changed or is due again."""
         second = math.floor(people.time)
         if second == self._second:
             return
@@ -44,7 +45,7 @@ class TrackRecorder:
             append_durably(self._path, "".join(f"{people.time:.3f},{id_},{x:.3f},{y:.3f}\n" for id_, x, y in rows))
             self._last_seen = second
         is_said_by_rows = coverage.is_everywhere and second - self._last_seen < REPEAT_S
-        if not coverage.equals(self._coverage) or (not is_said_by_rows and second - self._covered >= REPEAT_S):
+        if not coverage.equals(self._coverage) or (not is_said_by_rows and second - self._coverage_second >= REPEAT_S):
             self._write_coverage(people.time, coverage)
 
     def record_silence(self, time: float) -> None:
@@ -58,16 +59,16 @@ class TrackRecorder:
         paths = (self._folder / f"{stem}-{number}.csv" for number in itertools.count())
         path = next(path for path in paths if not os.path.lexists(path))
         append_durably(path, OWN_HEADING)
-        self._path, self._last_seen, self._covered, self._coverage = path, -math.inf, -math.inf, EVERYWHERE
+        self._path, self._last_seen, self._coverage_second, self._coverage = path, -math.inf, -math.inf, EVERYWHERE
 
     def _write_coverage(self, time: float, coverage: SensorCoverage) -> None:
         path = coverage_path(self._path)
         append_durably(path, ("" if path.exists() else COVERAGE_HEADING) + coverage_line(time, coverage))
-        self._covered, self._coverage = math.floor(time), coverage
+        self._coverage_second, self._coverage = math.floor(time), coverage
 
 
 def delete_old_tracks(folder: Path, keep_days: float) -> None:
-    """Delete the recorder's files that were last written so long ago by the wall clock."""
+    """Delete the recorder's files that were last written over `keep_days` ago by the wall clock."""
     try:
         own = [path for path in folder.iterdir() if _OWN_NAME.fullmatch(path.name)] if folder.is_dir() else []
         newer = {path.name.split(".")[0] for path in own if time.time() - path.stat().st_mtime < keep_days * 86_400}

@@ -21,17 +21,19 @@ from crowd_tour_core.formats.tracks.walking import walking_warnings
 from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.tracking.recording import MAX_METRES, MAX_SECONDS, Rows
 
-_JUDGED_ROWS = 40_000
+_JUDGED_ROWS = 40_000  # the units are worked out from this many rows at the start
 
 
 def _is_rectangular(text: str, delimiter: str, lines: int, columns: int) -> bool:
-    """Pandas does not look at a row's other cells when it is asked for some columns."""
+    """Say whether every line has this many columns. Pandas does not check that when it reads only some columns."""
     content = np.frombuffer(text.removesuffix("\n").encode(errors="replace") + b"\n", np.uint8)
     marks = content[(content == ord(delimiter)) | (content == ord("\n"))]
     return len(marks) == lines * columns and bool((marks[columns - 1 :: columns] == ord("\n")).all())
 
 
 class TrackTable:
+    """A delimited text file as a source of tracks. Rows without a position are left out and counted."""
+
     def __init__(self, path: Path, options: TrackOptions) -> None:
         self._table, self._options = sniff_table(path, options.encoding), options
         if not options.columns:
@@ -40,8 +42,9 @@ class TrackTable:
             refuse_by_columns(self._table)
         self._columns = find_columns(self._table, options.columns)
         in_mm = stated_length_unit(self._table, self._columns, options) == "mm"
-        self._table.refuse_thousands(self._columns.indices[2:], in_mm)
-        self._table.refuse_thousands(self._columns.indices[:1])
+        time, _, x, y = self._columns.indices
+        self._table.refuse_thousands([x, y], in_mm)
+        self._table.refuse_thousands([time])
         self._units: Units | None = None
         self._warnings: list[str] = []
         self._unplaced = 0
@@ -85,7 +88,7 @@ class TrackTable:
         return Rows(time, rows.ids, xy)
 
     def _parse_quickly(self, text: str) -> Rows | None:
-        """Give up on anything unusual, which `_parse` then reads or explains."""
+        """Parse a block with pandas. Return None for anything unusual, which `_parse` then reads or explains."""
         table, (time, person, x, y) = self._table, self._columns.indices
         lines = text.count("\n") + (not text.endswith("\n"))
         if "#" in text or "\0" in text or not _is_rectangular(text, table.delimiter, lines, len(table.sample[0])):
@@ -109,6 +112,7 @@ class TrackTable:
         return Rows(numbers[:, 0], ids, numbers[:, 1:])
 
     def _parse(self, first_line: int, text: str) -> Rows:
+        """Parse a block row by row, and name the line of any error."""
         numbers, ids = [], []
         known: dict[str, int] = {}
         for line, cells in self._table.rows(first_line, text):
@@ -122,7 +126,9 @@ class TrackTable:
                 raise self._table.error(line, "the id is missing")
             else:
                 numbers.append((time, self._coordinate(line, "x", x), self._coordinate(line, "y", y)))
-                ids.append(known[person] if person in known else known.setdefault(person, person_number(person)))
+                if person not in known:
+                    known[person] = person_number(person)
+                ids.append(known[person])
         table = np.array(numbers).reshape(-1, 3)
         return Rows(table[:, 0], np.array(ids, dtype=np.int64), table[:, 1:])
 

@@ -20,7 +20,9 @@ _COMMON_RATES = np.array([2.5, 5, 8, 10, 12.5, 15, 16, 20, 24, 25, 30, 50, 60, 1
 _ETH_STEPS, _ETH_STEP_S = (6, 10), 0.4  # ETH's and UCY's rows are so many frames apart, which is so long
 _ATC_RAW_COLUMNS = 8
 _SERIAL_DATES = 36_526, 73_051  # the years 2000 to 2099, as spreadsheets count days
-_LEAST_UNIX_TIME, _AMBLE, _TOO_FAST = 1e8, 0.8, 8.0
+_LEAST_UNIX_TIME = 1e8
+_SLOW_WALK = 0.8  # m/s; slower walking suggests that the times may be frames
+_TOO_FAST = 8.0  # m/s; faster steps suggest that the positions are not in metres
 
 
 @dataclass(frozen=True)
@@ -36,14 +38,16 @@ class Units:
 
 
 def stated_length_unit(table: Table, columns: TrackColumns, options: TrackOptions) -> str:
-    x_unit, y_unit = (_title(table, index)[1] for index in columns.indices[2:])
+    """Return the unit of x and y that the options or the header give, or an empty string."""
+    _, _, x, y = columns.indices
+    (_, x_unit), (_, y_unit) = _title(table, x), _title(table, y)
     if x_unit != y_unit:
         raise InputError(f"{table.path}: the header gives x and y different units")
     return options.units or (x_unit if x_unit in METRES else "")
 
 
 def find_units(table: Table, columns: TrackColumns, options: TrackOptions, rows: Rows) -> Units:
-    """`rows` are the first of the table, as they are written."""
+    """Return the table's units. `rows` are its first rows, not yet converted."""
     length, speed = stated_length_unit(table, columns, options), walking_speed(rows)
     if stated := _stated_clock(table, columns, options, rows):
         per_second, is_frames = stated
@@ -63,8 +67,10 @@ def _stated_clock(table: Table, columns: TrackColumns, options: TrackOptions, ro
     if (unit := options.time_unit or unit) in PER_SECOND:
         return PER_SECOND[unit], False
     size = float(np.median(np.abs(rows.time)))
-    if size > _LEAST_UNIX_TIME:  # it shows its unit by its size
-        return PER_SECOND["ns" if size > 1e17 else "us" if size > 1e14 else "ms" if size > 1e11 else "s"], False
+    # A Unix time shows its unit by its size.
+    for unix_unit, least in (("ns", 1e17), ("us", 1e14), ("ms", 1e11), ("s", _LEAST_UNIX_TIME)):
+        if size > least:
+            return PER_SECOND[unix_unit], False
     if (rows.time != np.rint(rows.time)).any() and not re.fullmatch(FRAME_NAMES, name):
         _refuse_days(table, rows, size)
         return 1.0, False
@@ -75,17 +81,24 @@ def _stated_clock(table: Table, columns: TrackColumns, options: TrackOptions, ro
 
 
 def _guess_clock(table: Table, rows: Rows, speed: float | None, length: str, is_frames: bool) -> Units:
-    """The times are whole numbers. Take seconds if people then walk, or else the one other unit in which they do."""
+    """Guess the unit of times that are whole numbers, as the first in which people walk at a human speed.
+
+    Seconds are tried first, then frames as in ETH and UCY, and then milliseconds.
+    """
     step, metres = usual_step(rows), METRES[length or "m"]
 
     def walks(per_second: float, unit_m: float = metres) -> bool:
         return speed is not None and SLOWEST <= speed * unit_m * per_second <= FASTEST
 
-    for unit in () if is_frames else (length,) if length else ("m", "mm"):
-        if speed and walks(1.0, METRES[unit]):
-            is_odd = not table.header and (step >= 5 or speed * METRES[unit] < _AMBLE)
-            return Units(unit, 1.0, warning="its times were read as seconds; if they are frames, give --fps" * is_odd)
-    if step in _ETH_STEPS and walks(rate := step / _ETH_STEP_S) and (is_frames or not table.header):
+    if not is_frames:
+        length_units = [length] if length else ["m", "mm"]
+        for unit in length_units:
+            if speed and walks(1.0, METRES[unit]):
+                is_odd = not table.header and (step >= 5 or speed * METRES[unit] < _SLOW_WALK)
+                warning = "its times were read as seconds; if they are frames, give --fps" if is_odd else ""
+                return Units(unit, 1.0, warning=warning)
+    rate = step / _ETH_STEP_S
+    if step in _ETH_STEPS and walks(rate) and (is_frames or not table.header):
         why = f"its times look like frames, and it gives no rate. Rows were taken to be {_ETH_STEP_S} s apart"
         return Units(length or "m", rate, True, f"{why}, as in ETH and UCY, which is --fps {rate:g}")
     if not is_frames and step >= 20 and walks(PER_SECOND["ms"]):
@@ -117,7 +130,8 @@ def _length_unit(table: Table, rows: Rows, speed: float | None, per_second: floa
     extent, is_atc_raw = float(np.ptp(rows.xy, axis=0).max()), not table.header and table.width == _ATC_RAW_COLUMNS
     for unit, metres in METRES.items():
         if speed is not None and SLOWEST <= speed * per_second * metres <= FASTEST:
-            return unit, "its positions were read as cm; if they are pixels, turn them into metres" * (unit == "cm")
+            warning = "its positions were read as cm; if they are pixels, turn them into metres" if unit == "cm" else ""
+            return unit, warning
     fastest = step_speed(rows) * per_second
     if fastest == 0.0:
         return "mm" if is_atc_raw or extent > 2000 else "m", ""
@@ -137,7 +151,10 @@ def _rate_in_comments(table: Table) -> float | None:
 
 
 def _rate_by_velocity(table: Table, columns: TrackColumns) -> float | None:
-    """Velocities are by the second, so they tell how long a frame is."""
+    """Return the common frame rate at which the positions agree with the velocity columns, or None.
+
+    Velocities are by the second, so they tell how long a frame is.
+    """
     if not columns.velocity:
         return None
     numbers = sample_numbers(table, (*columns.indices, *columns.velocity))
@@ -152,6 +169,7 @@ def _rate_by_velocity(table: Table, columns: TrackColumns) -> float | None:
 
 
 def _refuse_days(table: Table, rows: Rows, size: float) -> None:
+    """Refuse times that look like a spreadsheet's serial dates."""
     steps = np.diff(np.unique(rows.time))
     if _SERIAL_DATES[0] < size < _SERIAL_DATES[1] and len(steps) and np.ptp(rows.time) < 31 and np.median(steps) < 2e-4:
         raise InputError(
@@ -161,4 +179,5 @@ def _refuse_days(table: Table, rows: Rows, size: float) -> None:
 
 
 def _title(table: Table, index: int) -> tuple[str, str]:
+    """Return a column's name and unit, which are empty without a header."""
     return column_name(table.header[index]) if index < len(table.header) else ("", "")

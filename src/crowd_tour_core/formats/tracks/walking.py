@@ -8,9 +8,10 @@ from crowd_tour_core.support.arrays import Floats, Ints
 from crowd_tour_core.tracking.recording import Rows
 
 SLOWEST, USUAL_SPEED, FASTEST = 0.35, 1.4, 3.0  # m/s, of `walking_speed`
-_STRAIGHT, _LEAST_WALKING = 0.7, 0.15  # a stretch is walked if it is so straight; so many of all must be
-_UNEVEN = 0.15  # the usual deviation of a time step from the median one, as a share of that
-_APART_M = 3.0
+_STRAIGHT = 0.7  # a stretch counts as walked if its ends are this share of its length apart
+_LEAST_WALKING = 0.15  # this share of the stretches must be walked
+_UNEVEN = 0.15  # time steps are uneven if they usually differ from their median by more than this share
+_APART_M = 3.0  # rows of one id and time that are farther apart show a person in two places
 
 
 def walking_speed(rows: Rows) -> float | None:
@@ -70,7 +71,7 @@ def roughness(rows: Rows) -> float:
 
 
 def walking_warnings(rows: Rows) -> list[str]:
-    """Say what is unlike people walking in rows of seconds and metres."""
+    """Return a warning for each way in which rows of seconds and metres are unlike people walking."""
     warnings, speed, extent = [], walking_speed(rows), np.ptp(rows.xy, axis=0)
     if speed is not None and not SLOWEST <= speed <= FASTEST:
         warnings.append(f"its people walk at {speed:.3g} m/s; check --units, and --time-unit or --fps")
@@ -101,6 +102,7 @@ def _stretches(rows: Rows, steps: int, stride: int) -> Ints:
 
 
 def _share_in_two_places(rows: Rows, apart: float) -> float:
+    """Return the share of rows that have the id and time of another row, but are over `apart` from it."""
     order = np.lexsort((rows.time, rows.ids))
     is_same = (np.diff(rows.ids[order]) == 0) & (np.diff(rows.time[order]) == 0)
     return float((is_same & (np.linalg.norm(np.diff(rows.xy[order], axis=0), axis=1) > apart)).sum() / len(order))
