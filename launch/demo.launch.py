@@ -14,11 +14,18 @@ from crowd_tour_ros.bringup.launching import (
 
 ARGUMENTS = {
     **VENUE,
-    "world": ("", "paper, proximity or steering. Empty: the model's."),
-    "speed": ("1.0", "Times real time."),
-    "tour": ("true", "Send a tour of every node. If false, the crowd stands still until you send one."),
-    "namespace": ("demo", "Keeps the demo's goals away from a real robot on this machine."),
-    "rviz": ("false", "Start RViz."),
+    "world": ("", "The rule by which people slow the robot: paper, proximity or steering. Empty: the model's world."),
+    "speed": ("1.0", "The speed of the replay, as a multiple of real time."),
+    "tour": (
+        "true",
+        "Send a tour of every stop. If false, the crowd stands still until you send one with `crowd-tour tour"
+        " --namespace demo`.",
+    ),
+    "namespace": (
+        "demo",
+        "The namespace of all nodes and of TF. It keeps the demo's goals away from a real robot on this machine.",
+    ),
+    "rviz": ("false", "Start RViz with config/crowd_tour.rviz."),
 }
 
 

@@ -25,14 +25,19 @@ from crowd_tour_ros.parameters.simulation import GazeboCrowdParameters
 
 ARGUMENTS = {
     **simulating.ARGUMENTS,
-    "world": ("", "An SDF file from `crowd-tour world`. Empty: the museum's, or one made from the floor map."),
-    "headless": ("false", "Do without Gazebo's window."),
+    "world": (
+        "",
+        "An SDF file from `crowd-tour world`. Empty: a world made from the floor map, or the sample museum's world.",
+    ),
+    "headless": ("false", "Run Gazebo without its window."),
 }
 
 
 def build(given):
     require_nav2_simulators("gazebo.launch.py")
-    world = path(given["world"]) or (None if given["floor"] else MUSEUM.file("world.sdf"))
+    world = path(given["world"])
+    if not world and not given["floor"]:
+        world = MUSEUM.file("world.sdf")
     name, bodies = read_world(world) if world else (WORLD_NAME, BODIES)
     simulation = simulating.stage_simulation(
         given,

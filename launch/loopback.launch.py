@@ -9,7 +9,7 @@ from crowd_tour_ros.distribution import loopback_clock_start, loopback_launch_fi
 
 def build(given):
     require_nav2_simulators("loopback.launch.py")
-    package_share("nav2_loopback_sim")
+    package_share("nav2_loopback_sim")  # raises if the package is not installed
     simulation = prepare_simulation(
         given, LOOPBACK, [shared_path("config/nav2_loopback.yaml")], clock_start=loopback_clock_start()
     )

@@ -13,11 +13,11 @@ from crowd_tour_ros.bringup.suite import ROBOT
 
 ARGUMENTS = {
     **ROBOT_VENUE,
-    "record_to": ("", "A folder in which to record tracks to learn from."),
+    "record_to": ("", "A folder in which to record tracks for `crowd-tour learn`. Empty: tracks are not recorded."),
     **PARAMS_FILE,
-    "namespace": ("", "The namespace of the robot's Nav2."),
-    "use_sim_time": ("false", "Whether time comes from /clock."),
-    "rviz": ("false", "Start RViz."),
+    "namespace": ("", "The namespace of all nodes and of TF. Give the one that the robot's Nav2 uses. Empty: none."),
+    "use_sim_time": ("false", "Take the time from /clock."),
+    "rviz": ("false", "Start RViz with config/crowd_tour.rviz."),
 }
 
 

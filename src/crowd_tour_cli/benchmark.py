@@ -1,10 +1,12 @@
-"""crowd-tour benchmark"""
+"""`crowd-tour benchmark`: compares the planners, and scores the prediction and the forecast, on a recording."""
 
 import argparse
 import json
 from concurrent.futures import Executor
 from functools import partial
 from pathlib import Path
+
+import pandas as pd
 
 from crowd_tour_cli import inputs, options
 from crowd_tour_cli.console import print_result, progress, say, warn
@@ -34,32 +36,73 @@ FORMAT_VERSION = 1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--graph", type=Path, nargs="+", required=True, metavar="G", help="the graphs to tour")
+    parser.add_argument("--graph", type=Path, nargs="+", required=True, metavar="G", help="the graph files to tour")
     source = parser.add_mutually_exclusive_group()
     source.add_argument(
-        "--train", type=Path, nargs="+", metavar="F", help="tracks to learn from (default: the first half)"
+        "--train",
+        type=Path,
+        nargs="+",
+        metavar="F",
+        help="tracks to learn from (default: learn from the first half of TRACKS, and tour the second)",
     )
-    source.add_argument("--model", type=Path, nargs="+", metavar="M", help="or a model for each graph")
-    parser.add_argument("--world", choices=WORLDS, help="default: the models', or else paper")
+    source.add_argument(
+        "--model", type=Path, nargs="+", metavar="M", help="a model file for each graph, to use instead of learning"
+    )
+    parser.add_argument(
+        "--world",
+        choices=WORLDS,
+        help="the rule by which people slow the robot (default: each model's world, or paper without --model)",
+    )
     options.add_robot(parser)
-    inputs.add_floor(parser, "a Nav2 floor map, which the robot of the steering world drives on")
-    parser.add_argument("--bands", nargs="+", default=["2", "5", "8"], metavar="B", help="default: 2 5 8")
-    parser.add_argument("--planners", nargs="+", choices=CONTESTANTS, help="default: all; follower only for steering")
+    inputs.add_floor(parser, "the Nav2 floor map that the robot drives on in the steering world")
+    parser.add_argument(
+        "--bands",
+        nargs="+",
+        default=["2", "5", "8"],
+        metavar="B",
+        help="the sets of congestion bands to compare, each as for `crowd-tour learn --bands` (default: 2 5 8)",
+    )
+    parser.add_argument(
+        "--planners",
+        nargs="+",
+        choices=CONTESTANTS,
+        help="the planners to compare; paper-converged is paper run until it converges or reaches --time-cap "
+        "(default: all, but follower only in the steering world)",
+    )
     starts = parser.add_mutually_exclusive_group()
-    starts.add_argument("--start-times", type=Path, metavar="FILE", help="one time a line")
     starts.add_argument(
-        "--starts", type=options.count, default=20, metavar="N", help="or so many, evenly spread (default: 20)"
+        "--start-times", type=Path, metavar="FILE", help="a file with the start time of each tour, one per line"
+    )
+    starts.add_argument(
+        "--starts",
+        type=options.count,
+        default=20,
+        metavar="N",
+        help="the number of start times, spread evenly over the recording (default: 20)",
     )
     parser.add_argument(
         "--time-cap",
         type=options.positive,
         default=1.0,
         metavar="SECONDS",
-        help="for a decision of paper-converged (default: 1)",
+        help="the time limit for one decision of paper-converged, in seconds (default: 1)",
     )
-    parser.add_argument("--jobs", type=options.count, default=1, metavar="N", help="processes (default: 1)")
-    parser.add_argument("--dask", metavar="ADDRESS", help="run on this Dask scheduler's cluster instead")
-    parser.add_argument("--out", type=Path, default=Path("out/benchmark"), metavar="DIR", help="default: %(default)s")
+    parser.add_argument(
+        "--jobs", type=options.count, default=1, metavar="N", help="the number of worker processes (default: 1)"
+    )
+    parser.add_argument(
+        "--dask",
+        metavar="ADDRESS",
+        help="run the jobs on the Dask cluster with this scheduler; its workers need Crowd Tour installed, but no "
+        "shared files",
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=Path("out/benchmark"),
+        metavar="DIR",
+        help="the folder for the tables and pictures (default: %(default)s)",
+    )
     options.add_seed(parser)
     options.add_json(parser)
     inputs.add_tracks(parser)
@@ -67,29 +110,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(given: argparse.Namespace) -> int:
     bands = list({Bands.parse(text): text for text in given.bands}.values())
-    graphs = _graphs(given.graph)
+    graphs = _read_graphs(given.graph)
     floor = inputs.floor_from(given)
-    models = (
-        {name: model.on_floor(floor) for name, model in _given_models(given, graphs).items()} if given.model else None
-    )
+    models = None
+    if given.model:
+        models = {name: model.on_floor(floor) for name, model in _given_models(given, graphs).items()}
     recording = inputs.recording_from(given, next(iter(graphs.values())))
     train = read_tracks(given.train, inputs.track_options(given), warn) if given.train else recording
     if not (given.train or models):
         train, recording = halves(recording)
-    starts = spread_starts(recording, given.starts)
-    if given.start_times:
-        starts = read_start_times(given.start_times, inputs.zone_from(given))
-    for start in starts:
-        recording.require_time(start)
-    steers = "steering" in ([given.world] if given.world or not models else [model.world for model in models.values()])
-    given.planners = given.planners or [name for name in CONTESTANTS if steers or name != FOLLOWER]
+    starts = _start_times(given, recording)
+    given.planners = given.planners or _default_planners(given, models)
     # Written first, so that a folder that cannot be written is known before hours have been spent.
     write_text(
         given.out / "settings.json", json.dumps({"version": FORMAT_VERSION} | _settings(given), default=str, indent=1)
     )
 
     with workers(given.jobs, given.dask) as executor:
-        models = models or _learned(given, graphs, train, floor, executor)
+        models = models or _learn_models(given, graphs, train, floor, executor)
         tours = run_tours(
             executor,
             recording,
@@ -117,28 +155,49 @@ def run(given: argparse.Namespace) -> int:
         write_table(table, given.out / f"{name}.csv")
     if outlasted := int(tours["outlasted_recording"].sum()):
         warn(f"{outlasted} of {len(tours)} tours outlasted the recording")
-    print_result(
-        given.json,
-        {name: json.loads(table.to_json(orient="records", double_precision=15)) for name, table in tables.items()},
-        "\n\n".join(
-            f"{name}\n{table.to_string(index=False, float_format='{:.4g}'.format)}"
-            for name, table in tables.items()
-            if len(table)
-        ),
-    )
+    _print_tables(tables, given.json)
     say(f"Tables and pictures are in {given.out}")
     return 0
+
+
+def _start_times(given: argparse.Namespace, recording: Recording) -> list[float]:
+    starts = spread_starts(recording, given.starts)
+    if given.start_times:
+        starts = read_start_times(given.start_times, inputs.zone_from(given))
+    for start in starts:
+        recording.require_time(start)
+    return starts
+
+
+def _default_planners(given: argparse.Namespace, models: dict[str, Model] | None) -> list[str]:
+    """Return all planners, with the waypoint follower only if the steering world is used."""
+    worlds = [given.world] if given.world or not models else [model.world for model in models.values()]
+    return [name for name in CONTESTANTS if name != FOLLOWER or "steering" in worlds]
+
+
+def _print_tables(tables: dict[str, pd.DataFrame], as_json: bool) -> None:
+    document = {
+        name: json.loads(table.to_json(orient="records", double_precision=15)) for name, table in tables.items()
+    }
+    texts = [
+        f"{name}\n{table.to_string(index=False, float_format='{:.4g}'.format)}"
+        for name, table in tables.items()
+        if len(table)
+    ]
+    print_result(as_json, document, "\n\n".join(texts))
 
 
 def _settings(given: argparse.Namespace) -> dict[str, object]:
     return {key: value for key, value in vars(given).items() if key != "run"}
 
 
-def _graphs(paths: list[Path]) -> dict[str, Graph]:
+def _read_graphs(paths: list[Path]) -> dict[str, Graph]:
+    """Read the graphs. Each is named by its file's stem, or by its path if two stems are the same."""
     stems = [path.stem for path in paths]
-    graphs = dict(zip(stems if len(set(stems)) == len(stems) else map(str, paths), map(read_graph, paths), strict=True))
+    names = stems if len(set(stems)) == len(stems) else [str(path) for path in paths]
+    graphs = dict(zip(names, map(read_graph, paths), strict=True))
     for graph in graphs.values():
-        build_problem(graph, TourRequest())
+        build_problem(graph, TourRequest())  # raises if the graph cannot be toured
     return graphs
 
 
@@ -152,7 +211,7 @@ def _given_models(given: argparse.Namespace, graphs: dict[str, Graph]) -> dict[s
     }
 
 
-def _learned(
+def _learn_models(
     given: argparse.Namespace, graphs: dict[str, Graph], train: Recording, floor: Floor | None, executor: Executor
 ) -> dict[str, Model]:
     job = partial(

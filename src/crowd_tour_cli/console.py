@@ -1,4 +1,4 @@
-"""Results go to standard output, and everything else to standard error."""
+"""Console output: results go to standard output, and everything else to standard error."""
 
 import json
 import os
@@ -20,7 +20,7 @@ def warn(text: str) -> None:
 
 
 def progress(items: Sequence[Item], label: str, /) -> Iterable[Item]:
-    """Show a bar on a terminal, and one line elsewhere."""
+    """Iterate with a progress bar on a terminal. Elsewhere, print the label once."""
     if not sys.stderr.isatty():
         say(f"{label} ...")
     return tqdm(items, label, leave=False, disable=None)
@@ -39,7 +39,7 @@ def print_result(as_json: bool, document: object, text: str) -> None:
 
 @contextmanager
 def noise_to_stderr() -> Iterator[None]:
-    """Fast DDS logs to standard output, where it would spoil a JSON document."""
+    """Redirect standard output to standard error, since Fast DDS logs there and would spoil a JSON document."""
     saved = os.dup(1)
     os.dup2(2, 1)
     try:

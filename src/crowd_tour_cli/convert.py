@@ -1,4 +1,4 @@
-"""crowd-tour convert"""
+"""`crowd-tour convert`: writes tracks as a ROS 2 bag, or a graph in another format."""
 
 import argparse
 import math
@@ -21,23 +21,41 @@ from crowd_tour_core.tracking.coverage import CoverageLog, CoverageSource
 from crowd_tour_core.tracking.recording import Rows
 
 STAMPS_END = 2**31  # a stamp's seconds are an int32
+MAX_RATE_HZ = 1e9  # a stamp counts nanoseconds
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("tracks", type=Path, nargs="+", metavar="TRACKS", help="files or bags of tracks, or one graph")
     parser.add_argument(
-        "--out", type=Path, required=True, help="a new folder for the bag, or a graph file whose ending is its format"
+        "tracks", type=Path, nargs="+", metavar="TRACKS", help="files or bags of tracks, or one graph file"
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        required=True,
+        help="a new or empty folder for the bag, or a new graph file (.geojson or .json for Nav2's Route Server, "
+        "otherwise YAML); nothing is overwritten",
     )
     parser.add_argument(
         "--storage",
         choices=STORAGES,
         default=playable_storage(),
-        help="of the bag (default: mcap, unless the sourced ROS lacks it)",
+        help="the bag's storage format; the path of a sqlite3 bag must not contain ?, # or %% (default: mcap, or "
+        "sqlite3 if the sourced ROS cannot play MCAP, as on a stock Humble)",
     )
-    parser.add_argument("--start", metavar="T", help="leave out rows before this time, in seconds or ISO 8601")
-    parser.add_argument("--end", metavar="T", help="leave out rows after this time")
     parser.add_argument(
-        "--rate", type=options.positive, metavar="HZ", help="messages a second at most (default: one for every stamp)"
+        "--start",
+        metavar="T",
+        help="leave out rows before this time, in seconds or in ISO 8601 with --time-zone (default: keep all)",
+    )
+    parser.add_argument(
+        "--end", metavar="T", help="leave out rows after this time, given like --start (default: keep all)"
+    )
+    parser.add_argument(
+        "--rate",
+        type=options.positive,
+        metavar="HZ",
+        help="write at most this many messages per second, with each person's last row in the period; use it when "
+        "every row has its own time (default: one message for each stamp)",
     )
     options.add_json(parser)
     inputs.add_reading(parser)
@@ -51,11 +69,17 @@ def run(given: argparse.Namespace) -> int:
             return _convert_graph(given)
         if kind in ("graph", "floor", "model"):  # what only resembles another table is left to the reader of tracks
             raise InputError(f"{path}: is a {kind} file; give tracks, or one graph alone")
+    return _convert_tracks(given)
+
+
+def _convert_tracks(given: argparse.Namespace) -> int:
     with new_bag(given.out) as draft, tempfile.TemporaryFile(dir=draft.parent) as scratch:
         sorter, coverage = RowSorter(scratch), list[CoverageSource]()
         for block in _in_window(given, _blocks(given, coverage)):
             sorter.add(block)
-        frames = at_rate(sorter.frames(progress), min(given.rate, 1e9)) if given.rate else sorter.frames(progress)
+        frames = sorter.frames(progress)
+        if given.rate:
+            frames = at_rate(frames, min(given.rate, MAX_RATE_HZ))
         log = CoverageLog.of_sources(coverage)
         watched = [time for time, covered in log.entries if not covered.is_nowhere]
         written = write_bag(with_empty_frames(frames, watched), draft, given.storage, coverage=log)
@@ -82,6 +106,7 @@ def _convert_graph(given: argparse.Namespace) -> int:
 
 
 def _in_window(given: argparse.Namespace, blocks: Iterable[tuple[Path, Rows]]) -> Iterator[Rows]:
+    """Yield the rows from --start to --end. Raise InputError if there are none, or a time does not fit a stamp."""
     start = inputs.time_from(given.start, given) if given.start else -math.inf
     end = inputs.time_from(given.end, given) if given.end else math.inf
     if start > end:
@@ -91,7 +116,8 @@ def _in_window(given: argparse.Namespace, blocks: Iterable[tuple[Path, Rows]]) -
         first, last = min(first, block.time.min()), max(last, block.time.max())
         inside = (start <= block.time) & (block.time <= end)
         time = block.time[inside]
-        if len(beyond := time[(time < 0) | (time >= STAMPS_END)]):
+        beyond = time[(time < 0) | (time >= STAMPS_END)]
+        if len(beyond):
             raise InputError(f"{path}: time {beyond[0]:.15g} does not fit a ROS stamp, which runs from 0 to 2^31 s")
         kept += len(time)
         yield block.only(inside)
@@ -100,7 +126,7 @@ def _in_window(given: argparse.Namespace, blocks: Iterable[tuple[Path, Rows]]) -
 
 
 def _blocks(given: argparse.Namespace, coverage: list[CoverageSource]) -> Iterator[tuple[Path, Rows]]:
-    """Each file's coverage is added to the list once it has been read."""
+    """Yield each file's rows in blocks. Append the file's coverage to `coverage` once it has been read."""
     for path in given.tracks:
         file = TrackFile(path, inputs.track_options(given))
         with tqdm(desc=f"Reading {path.name}", unit=" rows", unit_scale=True, leave=False, disable=None) as bar:

@@ -1,4 +1,4 @@
-"""crowd-tour demo"""
+"""`crowd-tour demo`: runs the real nodes on a replayed crowd for one tour, and compares it with simpler methods."""
 
 import argparse
 import os
@@ -29,20 +29,42 @@ WAIT_FOR_NODES_S = 15.0  # so that a busy machine makes the demo slower, and doe
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--tracks", type=Path, nargs="+", default=[], metavar="F", help="default: a sample venue")
+    parser.add_argument(
+        "--tracks",
+        type=Path,
+        nargs="+",
+        default=[],
+        metavar="F",
+        help="files or bags of tracks to replay; give --graph and --model with them (default: a sample venue)",
+    )
     parser.add_argument(
         "--sample",
         choices=SAMPLES,
-        help="without tracks (default: gallery, or museum with --world, --start-time or --floor)",
+        help="the sample venue to use instead of --tracks (default: gallery, or museum if --world, --start-time or"
+        " --floor is given)",
     )
-    parser.add_argument("--tour", type=Path, metavar="FILE", help="a tour file (default: every stop)")
+    parser.add_argument(
+        "--tour",
+        type=Path,
+        metavar="FILE",
+        help="a tour file (default: the sample's own tour if it has one, or else every stop)",
+    )
     options.add_laps_and_budget(parser)
     options.add_venue(parser, required=False)
     options.add_world(parser)
     options.add_robot(parser)
-    parser.add_argument("--start-time", metavar="T", help="default: two minutes into the recording")
     parser.add_argument(
-        "--speed", type=options.positive, default=10.0, metavar="X", help="times real time (default: 10)"
+        "--start-time",
+        metavar="T",
+        help="when the tour starts, in the recording's seconds or in ISO 8601 (default: two minutes into the "
+        "recording)",
+    )
+    parser.add_argument(
+        "--speed",
+        type=options.positive,
+        default=10.0,
+        metavar="X",
+        help="the speed of the replay, as a multiple of real time (default: 10)",
     )
     options.add_planner(parser)
     options.add_closeness_weight(parser)
@@ -52,7 +74,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         default=DEFAULT_PAGE,
         metavar="FILE",
-        help="the tour as a web page (default: %(default)s)",
+        help="the web page of the tour to write (default: %(default)s)",
     )
     options.add_json(parser)
     inputs.add_reading(parser)
@@ -64,10 +86,7 @@ def run(given: argparse.Namespace) -> int:
     sample = _sample(given)
     if not given.tracks:
         say(f"The sample {sample.name}: its visitors are synthetic.")
-    tour_file = given.tour or (None if given.tracks else sample.tour)
-    request = options.with_laps_and_budget(read_request(tour_file) if tour_file else TourRequest(), given)
-    if any(stop.hold for stop in request.stops):
-        raise InputError(f"{tour_file}: has a stop with a hold, which nobody would release in a demo")
+    request = _request(given, sample)
     if given.model:
         inputs.model_from(given, given.model, given.graph)  # for its time zone
     with tempfile.TemporaryDirectory(prefix="crowd-tour-") as scratch:
@@ -97,26 +116,50 @@ def run(given: argparse.Namespace) -> int:
         request = _from_first_node(request, demo)
         warm_up(demo.model, given.planner)  # so that kernels are compiled once, not by every node
         warm_world(demo.world)
-        rivals = {
-            name: simulate(demo.recording, demo.model, demo.start_time, request=request, world=demo.world, planner=name)
-            for name in ([FOLLOWER, "blind"] if demo.world == "steering" else ["blind"])
-        }
+        baselines = _simulate_baselines(demo, request)
         tour = _run_nodes(demo, request, Path(scratch))
     if tour is None:
         return 1
-    tour, (name, rival) = scored(tour, demo.recording, demo.world), next(iter(rivals.items()))
+    tour = scored(tour, demo.recording, demo.world)
+    _show_result(given, demo, tour, baselines)
+    return 0 if tour.completed else 1
+
+
+def _request(given: argparse.Namespace, sample: Sample) -> TourRequest:
+    tour_file = given.tour
+    if not tour_file and not given.tracks:
+        tour_file = sample.tour
+    request = options.with_laps_and_budget(read_request(tour_file) if tour_file else TourRequest(), given)
+    if any(stop.hold for stop in request.stops):
+        raise InputError(f"{tour_file}: has a stop with a hold, which nobody would release in a demo")
+    return request
+
+
+def _simulate_baselines(demo: DemoSetup, request: TourRequest) -> dict[str, TourResult]:
+    """Simulate the same tour with the methods that it is compared to, the main one first."""
+    names = [FOLLOWER, "blind"] if demo.world == "steering" else ["blind"]
+    return {
+        name: simulate(demo.recording, demo.model, demo.start_time, request=request, world=demo.world, planner=name)
+        for name in names
+    }
+
+
+def _show_result(
+    given: argparse.Namespace, demo: DemoSetup, tour: TourResult, baselines: dict[str, TourResult]
+) -> None:
+    """Print the tour beside the main baseline, and write the report."""
+    name, baseline = next(iter(baselines.items()))
     title = "Waypoint follower" if name == FOLLOWER else "Blind tour"
-    lines = f"Crowd Tour: {describe_tour(tour)}\n{title}: {describe_tour(rival)}, in the same {demo.world} world"
+    lines = f"Crowd Tour: {describe_tour(tour)}\n{title}: {describe_tour(baseline)}, in the same {demo.world} world"
     if given.json:
         say(lines)
-        others = {name: rival.to_json() for name, rival in rivals.items()}
+        others = {planner: result.to_json() for planner, result in baselines.items()}
         print_json(record_of([tour], planner=given.planner, world=demo.world, seed=given.seed, **others))
     else:
         print(lines, flush=True)
     if tour.steps:
-        runs = [TourRun(tour, given.planner, demo.world, given.seed), TourRun(rival, name, demo.world)]
+        runs = [TourRun(tour, given.planner, demo.world, given.seed), TourRun(baseline, name, demo.world)]
         _report(given, runs, demo)
-    return 0 if tour.completed else 1
 
 
 def _sample(given: argparse.Namespace) -> Sample:
@@ -127,6 +170,7 @@ def _sample(given: argparse.Namespace) -> Sample:
 
 
 def _from_first_node(request: TourRequest, demo: DemoSetup) -> TourRequest:
+    """Check the request, and return it with the graph's first node as its start."""
     first = demo.model.graph.names[0]
     if request.start not in (None, first):
         raise InputError(f"the demo's robot starts at the graph's first node, {first!r}, and not at {request.start!r}")
@@ -135,17 +179,19 @@ def _from_first_node(request: TourRequest, demo: DemoSetup) -> TourRequest:
 
 
 def _report(given: argparse.Namespace, runs: list[TourRun], demo: DemoSetup) -> None:
-    """The tour's result is out by now, and stands whether or not the page can be written."""
+    """Write the report. A failure is only a warning, since the tour's result has already been printed."""
     floor = demo.floor.with_unknown_free() if demo.floor and given.unknown_is_free else demo.floor
     try:
         write_report(given.report, runs, demo.model, demo.recording, floor)
     except InputError as error:
         warn(f"no report was written: {error}")
     else:
-        (say if given.json else print)(f"Report: {given.report.resolve()}")
+        show = say if given.json else print
+        show(f"Report: {given.report.resolve()}")
 
 
 def _run_nodes(demo: DemoSetup, request: TourRequest, scratch: Path) -> TourResult | None:
+    """Start the nodes in a private DDS domain, and follow the tour. Return None if the nodes fail."""
     enter_private_network()
     os.environ["ROS_LOG_DIR"] = str(scratch)
     from crowd_tour_cli.following import await_clock, follow_tour

@@ -20,7 +20,7 @@ from crowd_tour_ros.runtime.pacing import TOLERANCE_S
 
 
 def follow_tour(client: Client, goal: Tour.Goal, timeout_s: float, show_plan: bool = False) -> TourResult:
-    """Ctrl-C cancels the tour, and waits for the robot to stop."""
+    """Send a tour, print its steps, and return its result. Ctrl-C cancels it, and waits for the robot to stop."""
     printed, order = 0, list[str]()
 
     def show(number: int, step: Step) -> None:
@@ -32,7 +32,8 @@ def follow_tour(client: Client, goal: Tour.Goal, timeout_s: float, show_plan: bo
     def on_status(status: TourStatus) -> None:
         nonlocal order
         show(status.steps_done, status.previous)
-        if show_plan and status.order and list(status.order) != [name for name in order if name in status.order]:
+        still_planned = [name for name in order if name in status.order]
+        if show_plan and status.order and list(status.order) != still_planned:
             order = list(status.order)
             say(_describe_plan(status))
         if status.current.kind in (Step.HOLD, Step.PAUSE):
@@ -51,8 +52,8 @@ def follow_tour(client: Client, goal: Tour.Goal, timeout_s: float, show_plan: bo
         raise KeyboardInterrupt
     if result.error_code in (result.REFUSED, result.BUSY):
         raise TourRefusedError(f"the tour was refused: {result.error_msg}")
-    for numbered in enumerate(result.steps, result.steps_omitted + 1):
-        show(*numbered)
+    for step_number, step in enumerate(result.steps, result.steps_omitted + 1):
+        show(step_number, step)
     return result_from(result)
 
 
@@ -68,11 +69,14 @@ def _describe_plan(status: TourStatus) -> str:
 
 def await_clock(client: Client, due: float, timeout_s: float) -> bool:
     """Wait until /clock has reached a time."""
-    readings = [0.0]
-    subscription = client.node.create_subscription(
-        Clock, "/clock", lambda message: readings.__setitem__(0, stamp_seconds(message.clock)), qos_profile_sensor_data
-    )
-    reached = client.until(lambda: readings[0] >= due - TOLERANCE_S, timeout_s)
+    now = 0.0
+
+    def on_clock(message: Clock) -> None:
+        nonlocal now
+        now = stamp_seconds(message.clock)
+
+    subscription = client.node.create_subscription(Clock, "/clock", on_clock, qos_profile_sensor_data)
+    reached = client.until(lambda: now >= due - TOLERANCE_S, timeout_s)
     client.node.destroy_subscription(subscription)
     return reached
 

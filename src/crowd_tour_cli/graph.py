@@ -1,4 +1,4 @@
-"""crowd-tour graph"""
+"""`crowd-tour graph`: builds a graph on a floor map, or checks and draws an existing one."""
 
 import argparse
 from pathlib import Path
@@ -18,30 +18,53 @@ from crowd_tour_core.support.errors import InputError, error_context
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     source = parser.add_mutually_exclusive_group(required=True)
-    source.add_argument("graph", type=Path, nargs="?", metavar="GRAPH", help="a graph to check")
-    source.add_argument("--stops", type=Path, metavar="FILE", help="build from these: waypoints in YAML or CSV")
+    source.add_argument("graph", type=Path, nargs="?", metavar="GRAPH", help="the graph file to check")
+    source.add_argument(
+        "--stops",
+        type=Path,
+        metavar="FILE",
+        help="build a graph through the stops in this YAML or CSV file; it needs --floor",
+    )
     inputs.add_floor(parser, "the Nav2 floor map to build on or check against")
-    parser.add_argument("--keepout", type=Path, metavar="MASK", help="Nav2's keep-out mask, whose zones count as walls")
     parser.add_argument(
-        "--radius", type=options.positive, default=0.3, metavar="M", help="the robot's (default: %(default)s)"
+        "--keepout",
+        type=Path,
+        metavar="MASK",
+        help="the YAML file of Nav2's keep-out mask, whose zones count as walls in building and in checking",
+    )
+    parser.add_argument(
+        "--radius",
+        type=options.positive,
+        default=0.3,
+        metavar="M",
+        help="the robot's radius, in metres; its whole disc stays on free cells, and up to 0.2 m farther from "
+        "walls where there is room (default: %(default)s)",
     )
     parser.add_argument(
         "--longest-edge",
         type=options.positive,
         default=LONGEST_EDGE_M,
         metavar="M",
-        help="of a graph that is built (default: %(default)s)",
+        help="the longest edge to build, in metres; a longer one is split by transit nodes, where the planner "
+        "decides again (default: %(default)s)",
     )
-    parser.add_argument("--out", type=Path, metavar="FILE", help="write the graph: .yaml, or .geojson for Nav2")
-    parser.add_argument("--force", action="store_true", help="let --out replace a file")
-    parser.add_argument("--picture", type=Path, metavar="FILE", help="draw the graph: .png, .svg or .pdf")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="write the graph to this file: .geojson or .json for Nav2's Route Server, otherwise YAML",
+    )
+    parser.add_argument("--force", action="store_true", help="let --out replace an existing file")
+    parser.add_argument("--picture", type=Path, metavar="FILE", help="draw the graph in this .png, .svg or .pdf file")
     inputs.add_level(parser)
-    parser.add_argument("--encoding", default="", help="of the stops or the graph, such as cp1250")
+    parser.add_argument(
+        "--encoding", default="", help="the text encoding of the stops or the graph, such as cp1250 (default: guessed)"
+    )
     options.add_json(parser)
 
 
 def run(given: argparse.Namespace) -> int:
-    """Exit with 1 if the graph has faults."""
+    """Build or read the graph, check it, and write what was asked for. Return 1 if it has faults."""
     if given.out and given.out.exists() and not given.force:
         raise InputError(f"{given.out}: exists; give --force to replace it")
     floor = inputs.floor_from(given)
@@ -50,7 +73,7 @@ def run(given: argparse.Namespace) -> int:
     if given.keepout:
         floor = _with_keepout(floor, given.keepout)
     clearance = Clearance(floor) if floor else None
-    graph = _built(given, clearance) if given.stops else inputs.graph_from(given.graph, given.level, given.encoding)
+    graph = _build(given, clearance) if given.stops else inputs.graph_from(given.graph, given.level, given.encoding)
     faults = (floor_faults(graph, clearance, given.radius) if clearance else []) + connection_faults(graph)
     if given.picture:
         from crowd_tour_core.report.graph_picture import draw_graph  # Matplotlib is slow to load
@@ -60,17 +83,22 @@ def run(given: argparse.Namespace) -> int:
         write_graph(graph, given.out)
 
     facts = {"kind": "graph", "nodes": len(graph.names), "edges": len(graph.tail), "stops": len(graph.stops)}
-    verdict = (
-        f"a robot of radius {given.radius} m can drive it" if floor else "all are joined; --floor checks for walls"
-    )
     lines = [fault.text for fault in faults]
     lines.append(
         f"{len(graph.stops)} stops, {len(graph.transit)} transit nodes and {len(graph.tail)} one-way edges: "
-        + (f"{len(faults)} fault{'s' * (len(faults) > 1)}" if faults else verdict)
+        + _verdict(len(faults), floor, given.radius)
     )
     lines += [f"Wrote {path}" for path in (given.out, given.picture) if path]
     print_result(given.json, facts | {"faults": [fault._asdict() for fault in faults]}, "\n".join(lines))
     return 1 if faults else 0
+
+
+def _verdict(faults: int, floor: Floor | None, radius_m: float) -> str:
+    if faults:
+        return "1 fault" if faults == 1 else f"{faults} faults"
+    if floor:
+        return f"a robot of radius {radius_m} m can drive it"
+    return "all are joined; --floor checks for walls"
 
 
 def _with_keepout(floor: Floor | None, path: Path) -> Floor:
@@ -84,7 +112,7 @@ def _with_keepout(floor: Floor | None, path: Path) -> Floor:
     return masked
 
 
-def _built(given: argparse.Namespace, clearance: Clearance | None) -> Graph:
+def _build(given: argparse.Namespace, clearance: Clearance | None) -> Graph:
     if clearance is None:
         raise InputError("building a graph needs a --floor map")
     stops = open_stops(given.stops, given.encoding)

@@ -1,4 +1,4 @@
-"""The flags that say how tracks, floor maps, CLiFF maps and graphs are read, and reading by them."""
+"""Flags that say how tracks, floor maps, CLiFF maps and graphs are read, and functions that read them so."""
 
 import argparse
 from collections.abc import Iterable
@@ -27,7 +27,11 @@ from crowd_tour_core.tracking.recording import Recording
 
 def add_tracks(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "tracks", type=Path, nargs="+", metavar="TRACKS", help="files or bags that make up one recording"
+        "tracks",
+        type=Path,
+        nargs="+",
+        metavar="TRACKS",
+        help="files or bags of tracks that together make up one recording",
     )
     add_reading(parser)
 
@@ -35,27 +39,67 @@ def add_tracks(parser: argparse.ArgumentParser) -> None:
 def add_reading(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("how tracks are read (only needed where a guess is wrong)")
     group.add_argument(
-        "--columns", nargs=4, default=(), metavar=("TIME", "ID", "X", "Y"), help="names, or numbers from 1"
+        "--columns",
+        nargs=4,
+        default=(),
+        metavar=("TIME", "ID", "X", "Y"),
+        help="the columns of time, person id, x and y, as names or as numbers from 1 (default: guessed)",
     )
-    group.add_argument("--units", choices=METRES, default="", help="of x and y")
+    group.add_argument("--units", choices=METRES, default="", help="the unit of x and y (default: guessed)")
     clock = group.add_mutually_exclusive_group()
-    clock.add_argument("--time-unit", choices=PER_SECOND, default="", help="of numeric times")
-    clock.add_argument("--fps", type=options.positive, default=0.0, metavar="N", help="if the times are frame numbers")
-    group.add_argument(
-        "--time-zone", metavar="ZONE", help="the venue's, such as Asia/Tokyo (default: the model's, or UTC)"
+    clock.add_argument(
+        "--time-unit", choices=PER_SECOND, default="", help="the unit of numeric times (default: guessed)"
     )
-    group.add_argument("--encoding", type=_encoding, default="", help="of a text file, such as shift_jis")
-    group.add_argument(
-        "--offset", type=options.finite, nargs=2, default=(0.0, 0.0), metavar=("X", "Y"), help="in metres"
+    clock.add_argument(
+        "--fps",
+        type=options.positive,
+        default=0.0,
+        metavar="N",
+        help="frames per second, if the times are frame numbers",
     )
     group.add_argument(
-        "--rotation", type=options.finite, default=0.0, metavar="DEG", help="to the left, before the offset"
+        "--time-zone",
+        metavar="ZONE",
+        help="the venue's time zone, such as Asia/Tokyo (default: the model's zone, or UTC)",
     )
-    group.add_argument("--topic", default="", help="of the people in a bag; join several with commas to fuse them")
     group.add_argument(
-        "--person-classes", default="", metavar="A,B", help="the classes of a bag's detections that are people"
+        "--encoding",
+        type=_encoding,
+        default="",
+        help="the encoding of text files, such as shift_jis (default: guessed)",
     )
-    group.add_argument("--frame", default="map", help="the graph's frame in a bag's TF (default: %(default)s)")
+    group.add_argument(
+        "--offset",
+        type=options.finite,
+        nargs=2,
+        default=(0.0, 0.0),
+        metavar=("X", "Y"),
+        help="shift the tracks by this much, in metres (default: 0 0)",
+    )
+    group.add_argument(
+        "--rotation",
+        type=options.finite,
+        default=0.0,
+        metavar="DEG",
+        help="rotate the tracks counter-clockwise by this many degrees, before the offset (default: 0)",
+    )
+    group.add_argument(
+        "--topic",
+        default="",
+        help="the topic of people in a bag, needed if it has several; topics separated by commas are fused",
+    )
+    group.add_argument(
+        "--person-classes",
+        default="",
+        metavar="A,B",
+        help="the classes of a bag's detections that count as people, separated by commas (default: the usual "
+        "names for a person)",
+    )
+    group.add_argument(
+        "--frame",
+        default="map",
+        help="the graph's frame, into which a bag's people are transformed through its TF (default: %(default)s)",
+    )
 
 
 def track_options(given: argparse.Namespace) -> TrackOptions:
@@ -78,13 +122,14 @@ def zone_from(given: argparse.Namespace) -> tzinfo:
 
 
 def model_from(given: argparse.Namespace, path: Path, graph: Path | None) -> Model:
-    """From here on, dates without an offset are in the model's zone, unless another was given."""
+    """Read a model, and make its time zone the default of --time-zone in `given`."""
     model = read_model(path, graph)
     given.time_zone = given.time_zone or model.venue.time_zone
     return model
 
 
 def recording_from(given: argparse.Namespace, graph: Graph) -> Recording:
+    """Read the tracks, and warn if they do not overlap the graph."""
     recording = read_tracks(given.tracks, track_options(given), warn)
     warn_of(given.tracks[0], overlap_warnings(recording.xy, graph))
     return recording
@@ -103,15 +148,24 @@ def add_floor(parser: argparse.ArgumentParser, purpose: str) -> None:
 
 
 def add_unknown_is_free(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--unknown-is-free", action="store_true", help="for a floor map whose floor is drawn in grey")
+    parser.add_argument(
+        "--unknown-is-free",
+        action="store_true",
+        help="treat the floor map's unknown cells as free, for a map whose floor is drawn in grey",
+    )
 
 
 def add_cliff_order(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--cliff-order", choices=ORDERS, default="", help="which comes first in a CLiFF map's columns")
+    parser.add_argument(
+        "--cliff-order",
+        choices=ORDERS,
+        default="",
+        help="whether heading or speed comes first in a CLiFF map's columns (default: guessed)",
+    )
 
 
 def add_level(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--level", default="", help="the floor to read, of an Open-RMF graph with several")
+    parser.add_argument("--level", default="", help="the level to read from an Open-RMF graph that has several")
 
 
 def graph_from(path: Path, level: str = "", encoding: str = "") -> Graph:

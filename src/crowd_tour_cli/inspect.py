@@ -1,4 +1,4 @@
-"""crowd-tour inspect"""
+"""`crowd-tour inspect`: says how a file is read, and what is doubtful in it."""
 
 import argparse
 import json
@@ -35,8 +35,8 @@ Facts = dict[str, Any]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="anything that another command reads")
-    parser.add_argument("--kind", choices=_READERS, help="what the file is (default: told from what it holds)")
+    parser.add_argument("file", type=Path, metavar="FILE", help="any file or bag that another command reads")
+    parser.add_argument("--kind", choices=_READERS, help="the kind of file (default: detected from its contents)")
     inputs.add_unknown_is_free(parser)
     inputs.add_cliff_order(parser)
     inputs.add_level(parser)
@@ -72,11 +72,14 @@ def _tracks(given: argparse.Namespace) -> Facts:
     if not rows:
         return {"read_as": source.description(), "rows": 0, "people": 0, "doubts": source.warnings()}
     seconds.update(math.floor(time) for time, watched in source.coverage.entries if not watched.is_nowhere)
-    (start, *low), (end, *high) = (
-        np.min(extremes, axis=0).round(6).tolist(),
-        np.max(extremes, axis=0).round(6).tolist(),
-    )
+    start, *low = np.min(extremes, axis=0).round(6).tolist()
+    end, *high = np.max(extremes, axis=0).round(6).tolist()
     gaps = int((np.diff(sorted(seconds)) > LONGEST_SILENCE_S).sum())
+    warnings = list(source.warnings())
+    if gaps:
+        warnings.append(f"{gaps} gaps of over a minute count as unobserved time")
+    if len(people) > 0.9 * rows:
+        warnings.append("hardly anybody is seen twice; are the columns right?")
     return {
         "read_as": source.description(),
         "rows": rows,
@@ -85,9 +88,7 @@ def _tracks(given: argparse.Namespace) -> Facts:
         "end": end,
         "span": " to ".join(describe_time(time, inputs.zone_from(given)) for time in (start, end)),
         "bounds": [*low, *high],
-        "doubts": source.warnings()
-        + [f"{gaps} gaps of over a minute count as unobserved time"] * bool(gaps)
-        + ["hardly anybody is seen twice; are the columns right?"] * (len(people) > 0.9 * rows),
+        "doubts": warnings,
     }
 
 
@@ -107,8 +108,10 @@ def _graph(given: argparse.Namespace) -> Facts:
 def _floor(given: argparse.Namespace) -> Facts:
     floor = read_floor(given.file, given.unknown_is_free)
     counts = {"free": floor.count(FREE), "occupied": floor.count(OCCUPIED), "unknown": floor.count(UNKNOWN)}
-    between = floor.cells.size - sum(counts.values())
-    warnings = floor.warnings() + [f"{between:,} cells are partly occupied, and graphs keep off them"] * bool(between)
+    partly_occupied = floor.cells.size - sum(counts.values())
+    warnings = list(floor.warnings())
+    if partly_occupied:
+        warnings.append(f"{partly_occupied:,} cells are partly occupied, and graphs keep off them")
     return {"resolution": floor.resolution_m, "bounds": floor.bounds(), **counts, "doubts": warnings}
 
 

@@ -1,4 +1,4 @@
-"""crowd-tour learn"""
+"""`crowd-tour learn`: learns a model of a venue from tracks, a CLiFF map or logs, or updates a model."""
 
 import argparse
 from dataclasses import replace
@@ -32,30 +32,52 @@ from crowd_tour_core.tracking.recording import Recording
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("tracks", type=Path, nargs="*", metavar="TRACKS", help="files that make up one recording")
-    parser.add_argument("--graph", type=Path, required=True, help="the topological map")
-    parser.add_argument("--out", type=Path, required=True, metavar="MODEL", help="the file to write")
     parser.add_argument(
-        "--update", type=Path, metavar="MODEL", help="add the tracks to this model, and carry it over to the graph"
+        "tracks",
+        type=Path,
+        nargs="*",
+        metavar="TRACKS",
+        help="files or bags of tracks that together make up one recording",
+    )
+    parser.add_argument("--graph", type=Path, required=True, help="the graph file, with the venue's stops and edges")
+    parser.add_argument("--out", type=Path, required=True, metavar="MODEL", help="the model file to write")
+    parser.add_argument(
+        "--update",
+        type=Path,
+        metavar="MODEL",
+        help="start from this model: add the tracks to it, and carry it over to --graph",
     )
     parser.add_argument(
         "--half-life",
         type=options.positive,
         default=HALF_LIFE_DAYS,
         metavar="DAYS",
-        help="in an update, what was known counts half after so many new days (default: %(default)g)",
+        help="with --update, old data counts half after this many days of new data (default: %(default)g)",
     )
     parser.add_argument(
         "--world",
         choices=WORLDS,
-        help=f"where edge durations come from until the robot has logged its own (default: {DEFAULT_WORLD})",
+        help="the simulated world that gives edge durations until the robot has logged its own (default: "
+        f"{DEFAULT_WORLD})",
     )
     options.add_robot(parser, of_model=False)
-    parser.add_argument("--bands", help="2, 5, 8, or lowest counts such as 0,1,4,10 (default: 5)")
+    parser.add_argument(
+        "--bands",
+        help="the congestion bands: their number (2, 5 or 8), or the lowest count of people in each, such as "
+        "0,1,4,10 (default: 5)",
+    )
     inputs.add_floor(parser, "a Nav2 floor map, which keeps predictions and the robot's goals out of walls")
-    parser.add_argument("--cliff", type=Path, metavar="FILE", help="a CLiFF map to use in place of fitting one")
+    parser.add_argument(
+        "--cliff", type=Path, metavar="FILE", help="a CLiFF map to use instead of fitting one to the tracks"
+    )
     inputs.add_cliff_order(parser)
-    parser.add_argument("--log", type=Path, nargs="+", default=[], help="the robot's logs of traversals")
+    parser.add_argument(
+        "--log",
+        type=Path,
+        nargs="+",
+        default=[],
+        help="the planner's logs of driven edges (traversals.jsonl), to learn durations from",
+    )
     options.add_json(parser)
     inputs.add_reading(parser)
     parser.epilog = "With --update, the defaults are the model's own settings."
@@ -68,14 +90,14 @@ def run(given: argparse.Namespace) -> int:
         raise InputError(f"{given.out}: exists and is not a model, so it is not overwritten")
     graph, bands = inputs.graph_from(given.graph), Bands.parse(given.bands) if given.bands else None
     floor, traversals = _floor(given, graph), _traversals(given.log, graph)
-    model = _updated(given, graph, bands, floor) if given.update else _learned(given, graph, bands, floor)
+    model = _updated_model(given, graph, bands, floor) if given.update else _new_model(given, graph, bands, floor)
     model = replace(model, traversals=model.traversals.plus(traversals))
     write_model(model, given.out)
     print_result(given.json, model_facts(model), f"Wrote {given.out}: {describe_model(model)}")
     return 0
 
 
-def _learned(given: argparse.Namespace, graph: Graph, bands: Bands | None, floor: Floor | None) -> Model:
+def _new_model(given: argparse.Namespace, graph: Graph, bands: Bands | None, floor: Floor | None) -> Model:
     robot, time_zone = options.robot_from(given), given.time_zone or "UTC"
     alignment = inputs.track_options(given).alignment
     cliff = _cliff(given, graph, alignment) if given.cliff else None
@@ -97,15 +119,16 @@ def _learned(given: argparse.Namespace, graph: Graph, bands: Bands | None, floor
     return model
 
 
-def _updated(given: argparse.Namespace, graph: Graph, bands: Bands | None, floor: Floor | None) -> Model:
+def _updated_model(given: argparse.Namespace, graph: Graph, bands: Bands | None, floor: Floor | None) -> Model:
     if given.cliff:
         raise InputError("a model that is updated keeps its own CLiFF map, so --cliff cannot go with --update")
     model = inputs.model_from(given, given.update, None)
-    settled = ("--world", given.world, model.world), ("--time-zone", given.time_zone, model.venue.time_zone)
-    for flag, wanted, own in settled if model.venue.observed_s else ():
-        if wanted not in (None, own):
-            raise InputError(f"{given.update}: was learned with {flag} {own}, which an update cannot change")
-    if not model.venue.observed_s:
+    if model.venue.observed_s:
+        fixed = ("--world", given.world, model.world), ("--time-zone", given.time_zone, model.venue.time_zone)
+        for flag, wanted, own in fixed:
+            if wanted not in (None, own):
+                raise InputError(f"{given.update}: was learned with {flag} {own}, which an update cannot change")
+    else:
         model = replace(model, world=given.world or model.world).with_venue(time_zone=given.time_zone)
     model = replace(model, bands=bands or model.bands).for_robot(options.robot_from(given, model.robot)).on_floor(floor)
     if new_edges := np.count_nonzero(same_edges(model.graph, graph) < 0):
@@ -125,6 +148,7 @@ def _recording(given: argparse.Namespace, graph: Graph, floor: Floor | None) -> 
 
 
 def _floor(given: argparse.Namespace, graph: Graph) -> Floor | None:
+    """Read the floor map, if one is given, and warn if the graph crosses its walls."""
     floor = inputs.floor_from(given)
     if floor and not floor.misreadings() and (faults := floor_faults(graph, Clearance(floor), radius_m=0.0)):
         inputs.warn_of(given.graph, [f"{faults[0].text}; `crowd-tour graph` lists all {len(faults)} such faults"])

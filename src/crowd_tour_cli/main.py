@@ -26,6 +26,7 @@ COMMANDS = {
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status: 0, 1 for an incomplete tour or a faulty graph, or 2 for bad input."""
     arguments = sys.argv[1:] if arguments is None else list(arguments)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the arrays are too small to gain from threads
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -36,7 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         for name, summary in COMMANDS.items():
             command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
-            if arguments[:1] == [name]:  # only the chosen command pays for its imports
+            if arguments[:1] == [name]:  # import only the chosen command, to start quickly
                 module = importlib.import_module(f"crowd_tour_cli.{name}")
                 module.add_arguments(command)
                 command.set_defaults(run=module.run)

@@ -18,21 +18,38 @@ from crowd_tour_core.touring.policy import TourPolicy
 
 
 def add_venue(parser: argparse.ArgumentParser, required: bool = True) -> None:
-    parser.add_argument("--graph", type=Path, required=required, help="the topological map")
-    parser.add_argument("--model", type=Path, required=required, help="as `crowd-tour learn` wrote it for that graph")
+    parser.add_argument(
+        "--graph", type=Path, required=required, help="the graph file, with the venue's stops and edges"
+    )
+    parser.add_argument(
+        "--model", type=Path, required=required, help="the model file that `crowd-tour learn` wrote for that graph"
+    )
 
 
 def add_world(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--world", choices=WORLDS, help="how people slow the robot (default: as the model was learned)")
+    parser.add_argument(
+        "--world",
+        choices=WORLDS,
+        help="the rule by which people slow the robot (default: the world that the model was learned for)",
+    )
 
 
 def add_robot(parser: argparse.ArgumentParser, of_model: bool = True) -> None:
-    speed, radius = ("the model's",) * 2 if of_model else (f"{Robot.top_speed:g}", f"{Robot.radius:g}")
-    parser.add_argument("--top-speed", type=positive, metavar="M/S", help=f"the robot's (default: {speed})")
-    parser.add_argument("--radius", type=positive, metavar="M", help=f"the robot's (default: {radius})")
+    """Add --top-speed and --radius. `of_model` says whether their defaults come from a model."""
+    if of_model:
+        speed = radius = "as in the model"
+    else:
+        speed, radius = f"{Robot.top_speed:g}", f"{Robot.radius:g}"
+    parser.add_argument(
+        "--top-speed", type=positive, metavar="M/S", help=f"the robot's top speed, in m/s (default: {speed})"
+    )
+    parser.add_argument(
+        "--radius", type=positive, metavar="M", help=f"the robot's radius, in metres (default: {radius})"
+    )
 
 
 def robot_from(given: argparse.Namespace, robot: Robot | None = None) -> Robot:
+    """Return `robot`, or the default robot, with the top speed and radius that the flags give."""
     return (robot or Robot()).with_given(given.top_speed, given.radius)
 
 
@@ -42,33 +59,50 @@ def add_closeness_weight(parser: argparse.ArgumentParser) -> None:
         type=finite,
         default=TourPolicy.closeness_weight,
         metavar="S",
-        help="seconds that a person-second within 1 m is worth, in the steering world (default: %(default)g)",
+        help="the seconds of travel time that are worth spending to avoid one second within 1 m of a person, in "
+        "the steering world (default: %(default)g)",
     )
 
 
 def add_planner(parser: argparse.ArgumentParser, planners: Sequence[str] = PLANNERS) -> None:
-    parser.add_argument("--planner", choices=planners, default="default", help="the method (default: %(default)s)")
+    parser.add_argument(
+        "--planner", choices=planners, default="default", help="the planning method (default: %(default)s)"
+    )
     add_seed(parser)
 
 
 def add_laps_and_budget(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--laps", metavar="N", help=f"go round so many times, or `{UNTIL_CANCELED}` (default: 1)")
     parser.add_argument(
-        "--time-budget", type=positive, metavar="SECONDS", help="drop optional stops so as to be at the end in time"
+        "--laps",
+        metavar="N",
+        help=f"the number of laps, or `{UNTIL_CANCELED}` to repeat the tour without end (default: 1)",
+    )
+    parser.add_argument(
+        "--time-budget",
+        type=positive,
+        metavar="SECONDS",
+        help="the time allowed for all laps together, in seconds; optional stops are dropped to finish in time "
+        "(default: no limit)",
     )
 
 
 def with_laps_and_budget(request: TourRequest, given: argparse.Namespace) -> TourRequest:
+    """Return the request with --laps and --time-budget applied, where they are given."""
     laps = parse_laps(given.laps) if given.laps else request.laps
     return replace(request, laps=laps, time_budget_s=given.time_budget or request.time_budget_s)
 
 
 def add_seed(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--seed", type=int, default=0, help="the same seed gives the same result (default: 0)")
+    parser.add_argument(
+        "--seed",
+        type=int,
+        default=0,
+        help="the seed of the random number generator; the same seed gives the same result (default: 0)",
+    )
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print one JSON document")
+    parser.add_argument("--json", action="store_true", help="print the result as one JSON document on standard output")
 
 
 def finite(text: str) -> float:
@@ -90,6 +124,7 @@ def count(text: str) -> int:
 
 
 def require_ros() -> None:
+    """Raise InputError unless rclpy and the interfaces of crowd_tour and Nav2 can be imported."""
     for module in ("rclpy", "crowd_tour.action", "nav2_msgs.action"):
         if not (importlib.util.find_spec(module.split(".")[0]) and importlib.util.find_spec(module)):
             raise InputError(

@@ -1,4 +1,4 @@
-"""crowd-tour report"""
+"""`crowd-tour report`: turns a tour into a web page, or a model into pictures."""
 
 import argparse
 import tempfile
@@ -24,19 +24,47 @@ DEFAULT_PAGE = Path("out/report.html")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "tours", type=Path, nargs="*", metavar="TOUR", help="output of simulate, demo or tour --json; two side by side"
+        "tours",
+        type=Path,
+        nargs="*",
+        metavar="TOUR",
+        help="the --json output of simulate, demo or tour; two files are shown side by side",
     )
     parser.add_argument(
-        "--number", type=options.count, default=1, metavar="N", help="which of a file's tours (default: 1)"
+        "--number",
+        type=options.count,
+        default=1,
+        metavar="N",
+        help="which tour of each file to show, counted from 1 (default: 1)",
     )
-    parser.add_argument("--tracks", type=Path, nargs="+", default=[], metavar="F", help="the crowd during the tour")
+    parser.add_argument(
+        "--tracks",
+        type=Path,
+        nargs="+",
+        default=[],
+        metavar="F",
+        help="files or bags of the crowd during the tour; without them, a venue of your own shows the robot alone",
+    )
     options.add_venue(parser, required=False)
     inputs.add_floor(parser, "a Nav2 floor map to draw")
-    parser.add_argument("--out", type=Path, metavar="FILE", help=f"the web page (default: {DEFAULT_PAGE})")
-    parser.add_argument("--pictures", type=Path, metavar="DIR", help="draw the model there: flow.png, congestion.png")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help=f"the web page to write; it replaces a file of that name (default: {DEFAULT_PAGE})",
+    )
+    parser.add_argument(
+        "--pictures",
+        type=Path,
+        metavar="DIR",
+        help="draw the model as flow.png and congestion.png in this folder; no tour is needed",
+    )
     options.add_json(parser)
     inputs.add_reading(parser)
-    parser.epilog = "With no tracks, graph or model, the venue is the sample that the tour was made in."
+    parser.epilog = (
+        "One of --graph and --model is enough. With a graph alone, forecasts assume constant velocity. "
+        "With neither and no tracks, the venue is the sample in which the tour begins."
+    )
 
 
 def run(given: argparse.Namespace) -> int:
@@ -59,18 +87,18 @@ def run(given: argparse.Namespace) -> int:
 
 
 def require_page_name(path: Path) -> None:
-    """A page replaces any file of its name, which must therefore not be an input's."""
+    """Raise InputError unless the name ends in .html or .htm, so that a report cannot overwrite an input file."""
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: the name of a report must end in .html")
 
 
 def _venue_and_runs(given: argparse.Namespace) -> tuple[Model, list[TourRun]]:
-    if given.model or given.graph:
-        model = (
-            inputs.model_from(given, given.model, given.graph)
-            if given.model
-            else default_model(read_graph(given.graph))
-        )
+    """Return the model and the tours. With no graph or model, use a sample, and put its tracks and floor in `given`."""
+    if given.model:
+        model = inputs.model_from(given, given.model, given.graph)
+        return model, _runs(given, model.graph)
+    if given.graph:
+        model = default_model(read_graph(given.graph))
         return model, _runs(given, model.graph)
     if given.tracks:
         raise InputError("give --graph or --model with the tracks")
@@ -90,7 +118,9 @@ def _sample_of(given: argparse.Namespace) -> Sample:
 
 
 def _runs(given: argparse.Namespace, graph: Graph) -> list[TourRun]:
-    """A second file takes the place of the rival's tour that a demo brings."""
+    """Read the tours to show: the runs of a single file, such as a demo and its baseline, or the first run of each
+    file.
+    """
     files = [read_runs(path, graph, given.number) for path in given.tours]
     return files[0] if len(files) == 1 else [runs[0] for runs in files]
 

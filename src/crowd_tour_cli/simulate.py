@@ -1,4 +1,4 @@
-"""crowd-tour simulate"""
+"""`crowd-tour simulate`: runs tours through a recording, without ROS."""
 
 import argparse
 from pathlib import Path
@@ -18,6 +18,7 @@ from crowd_tour_core.simulation.follower import FOLLOWER
 from crowd_tour_core.simulation.simulator import simulate, world_for
 from crowd_tour_core.simulation.worlds import WORLDS
 from crowd_tour_core.support.errors import InputError, error_context
+from crowd_tour_core.touring.steps import TourResult
 from crowd_tour_core.warm_up import warm_up, warm_world
 
 
@@ -28,7 +29,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_floor(parser, "a Nav2 floor map for the steering world (default: the model's)")
     options.add_planner(parser, (*PLANNERS, FOLLOWER))
     options.add_closeness_weight(parser)
-    parser.add_argument("--start-times", type=Path, required=True, metavar="FILE", help="one time a line")
+    parser.add_argument(
+        "--start-times",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help="a file with the start time of each tour, one per line, in seconds or in ISO 8601",
+    )
     parser.add_argument(
         "--tour", type=Path, metavar="FILE", help="a tour file (default: every stop, from the first node)"
     )
@@ -39,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar=("STOP", "SECONDS"),
-        help="add a stop so long after the start",
+        help="add a stop to each tour this many seconds after its start; may be repeated",
     )
     options.add_json(parser)
     inputs.add_tracks(parser)
@@ -82,13 +89,17 @@ def run(given: argparse.Namespace) -> int:
         solver = {"lkh": has_lkh()} if given.planner == "static" else {}
         print_json(record_of(tours, planner=given.planner, world=world, seed=given.seed, **solver))
     else:
-        for tour in tours:
-            print(f"{tour.start_time:.15g}  {describe_tour(tour)}")
-        close = (
-            f" and {fmean(tour.closeness or 0.0 for tour in tours):.1f} person-s close" if world == "steering" else ""
-        )
-        print(f"mean {fmean(tour.duration for tour in tours):.1f} s{close}: {given.planner} in the {world} world")
+        _print_tours(tours, given.planner, world)
     return 0
+
+
+def _print_tours(tours: list[TourResult], planner: str, world: str) -> None:
+    for tour in tours:
+        print(f"{tour.start_time:.15g}  {describe_tour(tour)}")
+    means = f"mean {fmean(tour.duration for tour in tours):.1f} s"
+    if world == "steering":
+        means += f" and {fmean(tour.closeness or 0.0 for tour in tours):.1f} person-s close"
+    print(f"{means}: {planner} in the {world} world")
 
 
 def _seconds(text: str) -> float:

@@ -12,16 +12,20 @@ from crowd_tour_core.planning.request import TourRequest
 from crowd_tour_ros.client import Client
 from crowd_tour_ros.messages.tour import stop_message
 
-LOADING_S = 60.0
+LOADING_S = 60.0  # the shortest timeout for loading a model
 
 
 def steer(client: Client, given: argparse.Namespace, added: TourRequest) -> tuple[bool, str]:
-    """Return whether the planner did it, and what it said. `added` has the stops and rules for --add."""
+    """Call the service that the flags ask for, and return its success and its message.
+
+    `added` has the stops and precedences for --add.
+    """
     if given.cancel:
         response = client.call(CancelGoal, "tour/_action/cancel_goal", CancelGoal.Request(), given.timeout)
         return (True, "canceled") if response.goals_canceling else (False, "no tour is under way")
-    if ends := given.close or given.open:
-        request = SetEdge.Request(edge=Closure(from_node=ends[0], to_node=ends[1]), closed=bool(given.close))
+    if given.close or given.open:
+        from_node, to_node = given.close or given.open
+        request = SetEdge.Request(edge=Closure(from_node=from_node, to_node=to_node), closed=bool(given.close))
         response = client.call(SetEdge, "tour/set_edge", request, given.timeout)
     elif given.add:
         rules = [Precedence(before=before, after=after) for before, after in added.precedences]
@@ -32,7 +36,10 @@ def steer(client: Client, given: argparse.Namespace, added: TourRequest) -> tupl
         response = client.call(LoadModel, "tour/load_model", request, max(given.timeout, LOADING_S))
     elif given.skip is not None:
         response = client.call(SkipStop, "tour/skip", SkipStop.Request(node=given.skip), given.timeout)
+    elif given.pause:
+        response = client.call(Trigger, "tour/pause", Trigger.Request(), given.timeout)
+    elif given.resume:
+        response = client.call(Trigger, "tour/resume", Trigger.Request(), given.timeout)
     else:
-        name = "pause" if given.pause else "resume" if given.resume else "release"
-        response = client.call(Trigger, f"tour/{name}", Trigger.Request(), given.timeout)
+        response = client.call(Trigger, "tour/release", Trigger.Request(), given.timeout)
     return response.success, response.message

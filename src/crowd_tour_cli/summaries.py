@@ -10,6 +10,7 @@ from crowd_tour_core.touring.steps import StepKind, TourResult
 
 
 def model_facts(model: Model) -> dict[str, Any]:
+    mean_log_stay, _ = model.venue.groups.stay
     return {
         "kind": "model",
         "version": VERSION,
@@ -26,7 +27,7 @@ def model_facts(model: Model) -> dict[str, Any]:
         "has_walls": bool(model.venue.walls.blocked.any()),
         "has_floor": model.floor is not None,
         "group_places": len(model.venue.groups.xy),
-        "group_stay_s": math.exp(model.venue.groups.stay[0]),
+        "group_stay_s": math.exp(mean_log_stay),
         "robot": asdict(model.robot),
         "traversals": len(model.traversals.edge),
     }
@@ -45,18 +46,23 @@ def describe_model(model: Model) -> str:
 def describe_tour(tour: TourResult) -> str:
     drives = sum(step.kind == StepKind.DRIVE for step in tour.steps)
     waited_s = sum(step.arrive - step.depart for step in tour.steps if step.kind == StepKind.WAIT)
-    notes = [f"{drives} edges", f"{waited_s:.0f} s of waiting"] if drives or waited_s or tour.closeness is None else []
-    if tour.closeness is not None:
-        notes.insert(0, f"{tour.closeness:.1f} person-seconds within 1 m")
-    notes += [f"skipped {', '.join(tour.skipped)}"] * bool(tour.skipped)
+    notes = []
     if tour.laps > 1:
-        notes.insert(0, f"{tour.laps} laps")
+        notes.append(f"{tour.laps} laps")
+    if tour.closeness is not None:
+        notes.append(f"{tour.closeness:.1f} person-seconds within 1 m")
+    if drives or waited_s or tour.closeness is None:
+        notes += [f"{drives} edges", f"{waited_s:.0f} s of waiting"]
+    if tour.skipped:
+        notes.append(f"skipped {', '.join(tour.skipped)}")
     if tour.late_s:
         notes.append(f"{tour.late_s:.1f} s over its time budget")
     for reason in dict.fromkeys(tour.dropped.values()):
         notes.append(f"dropped {', '.join(name for name, why in tour.dropped.items() if why == reason)}: {reason}")
-    notes += ["outlasted the recording"] * tour.outlasted_recording
-    return f"{tour.duration:.1f} s ({', '.join(notes)}){'' if tour.completed else f'; not completed: {tour.reason}'}"
+    if tour.outlasted_recording:
+        notes.append("outlasted the recording")
+    summary = f"{tour.duration:.1f} s ({', '.join(notes)})"
+    return summary if tour.completed else f"{summary}; not completed: {tour.reason}"
 
 
 def _describe_days(model: Model) -> str:

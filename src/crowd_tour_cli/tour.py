@@ -1,4 +1,4 @@
-"""crowd-tour tour"""
+"""`crowd-tour tour`: sends a tour to a running planner, or steers the tour under way."""
 
 import argparse
 import math
@@ -17,46 +17,96 @@ from crowd_tour_core.support.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("stops", nargs="*", metavar="STOP", help="nodes to visit (default: all but transit nodes)")
+    parser.add_argument("stops", nargs="*", metavar="STOP", help="the nodes to visit (default: all but transit nodes)")
     goal = parser.add_argument_group("a new tour")
     goal.add_argument("--file", type=Path, help="a tour file; the flags below add to it")
-    goal.add_argument("--start", metavar="NODE", help="go here first (default: the node nearest to the robot)")
-    goal.add_argument("--end", metavar="NODE", help="finish here")
-    goal.add_argument("--return", dest="return_to_start", action="store_true", help="finish at the start")
-    goal.add_argument("--dwell", type=options.finite, default=0.0, metavar="SECONDS", help="at each STOP")
+    goal.add_argument("--start", metavar="NODE", help="go to this node first (default: the node nearest to the robot)")
+    goal.add_argument("--end", metavar="NODE", help="finish at this node (default: at the last stop)")
+    goal.add_argument(
+        "--return", dest="return_to_start", action="store_true", help="finish at the node where the tour started"
+    )
+    goal.add_argument(
+        "--dwell",
+        type=options.finite,
+        default=0.0,
+        metavar="SECONDS",
+        help="stay this many seconds at each STOP (default: 0)",
+    )
     goal.add_argument("--hold", action="store_true", help="stay at each STOP until --release")
     goal.add_argument(
-        "--stop-radius", type=options.finite, metavar="M", help="how far off each STOP may be served if it is taken"
+        "--stop-radius",
+        type=options.finite,
+        metavar="M",
+        help="if people occupy a STOP, serve it from up to this many metres away (default: the planner's "
+        "stop_radius_m)",
     )
     pair: dict[str, Any] = {"nargs": 2, "action": "append", "default": []}
-    goal.add_argument("--face", metavar=("STOP", "DEGREES"), help="face this way there", **pair)
     goal.add_argument(
-        "--optional", nargs="+", default=[], metavar="STOP[=VALUE]", help="stops that may be dropped for want of time"
+        "--face",
+        metavar=("STOP", "DEGREES"),
+        help="face this way at the stop, in degrees counter-clockwise from the map's x axis; may be repeated",
+        **pair,
+    )
+    goal.add_argument(
+        "--optional",
+        nargs="+",
+        default=[],
+        metavar="STOP[=VALUE]",
+        help="stops that may be dropped to keep the time budget; the tour serves as much VALUE as fits (default "
+        "VALUE: 1)",
     )
     options.add_laps_and_budget(parser)
-    goal.add_argument("--before", metavar=("A", "B"), help="visit A some time before B", **pair)
-    goal.add_argument("--avoid", metavar=("A", "B"), help="do not drive from A to B on this tour", **pair)
-    goal.add_argument("--at", type=options.finite, metavar="T", help="begin when /clock has reached this time")
+    goal.add_argument("--before", metavar=("A", "B"), help="visit A at some time before B; may be repeated", **pair)
+    goal.add_argument(
+        "--avoid", metavar=("A", "B"), help="do not drive the edge from A to B on this tour; may be repeated", **pair
+    )
+    goal.add_argument(
+        "--at",
+        type=options.finite,
+        metavar="T",
+        help="begin when /clock has reached this time, in seconds, within --timeout (default: at once)",
+    )
     goal.add_argument("--wait-for-nav2", action="store_true", help="begin when Nav2 is active, within --timeout")
     control = parser.add_argument_group("the tour under way").add_mutually_exclusive_group()
-    control.add_argument("--pause", action="store_true", help="stop the robot")
+    control.add_argument(
+        "--pause", action="store_true", help="stop the robot until --resume; a dwell or a hold goes on"
+    )
     control.add_argument(
         "--resume", action="store_true", help="go on after a pause, or finish a tour that was cut short or missed stops"
     )
     control.add_argument("--release", action="store_true", help="let the robot leave the stop where it is held")
     control.add_argument(
-        "--skip", nargs="?", const="", metavar="STOP", help="drop a stop (default: the present or next)"
+        "--skip",
+        nargs="?",
+        const="",
+        metavar="STOP",
+        help="drop a pending stop, or cut the present stay short (default: the present stop, or else the next)",
     )
-    control.add_argument("--add", action="store_true", help="add each STOP, with --dwell, --before and the like")
-    control.add_argument("--close", nargs=2, metavar=("A", "B"), help="close the edge both ways, for later tours too")
-    control.add_argument("--open", nargs=2, metavar=("A", "B"), help="open it again")
+    control.add_argument(
+        "--add", action="store_true", help="add each STOP to the tour, with its --dwell, --before and similar flags"
+    )
+    control.add_argument(
+        "--close",
+        nargs=2,
+        metavar=("A", "B"),
+        help="close the edge between A and B both ways, also for later tours and across restarts",
+    )
+    control.add_argument("--open", nargs=2, metavar=("A", "B"), help="open the closed edge between A and B again")
     control.add_argument("--cancel", action="store_true", help="end the tour and stop the robot")
     control.add_argument(
-        "--load-model", nargs="?", const="", metavar="MODEL", help="between tours (default: the same file again)"
+        "--load-model",
+        nargs="?",
+        const="",
+        metavar="MODEL",
+        help="make the nodes load this model file, between tours (default: their present file again)",
     )
-    parser.add_argument("--namespace", default="", help="the planner's ROS namespace")
+    parser.add_argument("--namespace", default="", help="the planner's ROS namespace (default: none)")
     parser.add_argument(
-        "--timeout", type=options.positive, default=10.0, metavar="SECONDS", help="for finding the planner"
+        "--timeout",
+        type=options.positive,
+        default=10.0,
+        metavar="SECONDS",
+        help="how long to wait for the planner, for --at and for --wait-for-nav2, in seconds (default: %(default)g)",
     )
     options.add_json(parser)
 
@@ -64,11 +114,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(given: argparse.Namespace) -> int:
     request = options.with_laps_and_budget(_request(given), given)
     check_request(request)
-    switches = given.pause, given.resume, given.release, given.cancel, given.close, given.open, given.add
-    steers = any(switches) or given.skip is not None or given.load_model is not None
-    allowed = TourRequest(stops=request.stops, precedences=request.precedences) if given.add else TourRequest()
-    if steers and request != allowed:
-        raise InputError("either describe a new tour or steer the one under way, not both")
+    steers = _is_steering(given, request)
     options.require_ros()
     from crowd_tour_cli.following import await_clock, await_nav2, follow_tour
     from crowd_tour_cli.steering import steer
@@ -80,7 +126,7 @@ def run(given: argparse.Namespace) -> int:
         with noise_to_stderr(), connect(given.namespace) as client:
             success, message = steer(client, given, request) if steers else (False, "")
             goal.resume = given.resume
-            if not success:
+            if not success:  # send a goal: a new tour, or with --resume the unfinished one
                 if steers and not given.resume:
                     raise InputError(message)
                 if given.at is not None and not await_clock(client, given.at, given.timeout):
@@ -98,7 +144,18 @@ def run(given: argparse.Namespace) -> int:
     return 0 if tour.completed else 1
 
 
+def _is_steering(given: argparse.Namespace, request: TourRequest) -> bool:
+    """Return whether the flags steer the tour under way. Raise InputError if they also describe a new tour."""
+    switches = given.pause, given.resume, given.release, given.cancel, given.close, given.open, given.add
+    steers = any(switches) or given.skip is not None or given.load_model is not None
+    allowed = TourRequest(stops=request.stops, precedences=request.precedences) if given.add else TourRequest()
+    if steers and request != allowed:
+        raise InputError("either describe a new tour or steer the one under way, not both")
+    return steers
+
+
 def _request(given: argparse.Namespace) -> TourRequest:
+    """Return the tour in --file, with the stops and rules of the other flags added."""
     request = read_request(given.file) if given.file else TourRequest()
     values = dict(map(_name_and_value, given.optional))
     names = [*given.stops, *(name for name in values if name not in given.stops)]
@@ -126,7 +183,7 @@ def _request(given: argparse.Namespace) -> TourRequest:
 
 
 def _name_and_value(text: str) -> tuple[str, float]:
-    """An equals sign that no number follows is part of the name."""
+    """Split STOP[=VALUE]. An equals sign that no number follows is part of the name."""
     name, _, number = text.rpartition("=")
     value = parse_number(number) if name else None
     return (text, Stop.value) if value is None else (name, value)

@@ -10,6 +10,7 @@ from crowd_tour_core.support.errors import InputError
 
 @contextmanager
 def workers(jobs: int, dask_address: str | None) -> Iterator[Executor]:
+    """Yield an executor: the Dask cluster at the address, or else a pool of `jobs` local processes."""
     if not dask_address:
         pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"))
         try:

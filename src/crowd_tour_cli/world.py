@@ -1,4 +1,4 @@
-"""crowd-tour world"""
+"""`crowd-tour world`: makes a Gazebo world from a floor map."""
 
 import argparse
 from pathlib import Path
@@ -13,18 +13,31 @@ from crowd_tour_core.support.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("floor", type=Path, metavar="FLOOR", help="a Nav2 floor map's YAML file")
-    parser.add_argument("--out", type=Path, required=True, metavar="SDF", help="the file to write")
-    parser.add_argument("--graph", type=Path, help="mark its nodes on the ground")
     parser.add_argument(
-        "--bodies", type=options.count, default=BODIES, metavar="N", help="people shown at once (default: %(default)s)"
+        "floor", type=Path, metavar="FLOOR", help="the YAML file of a Nav2 floor map, whose occupied cells become walls"
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="SDF",
+        help="the .sdf or .world file to write; many walls become a mesh file, which must stay beside it",
+    )
+    parser.add_argument("--graph", type=Path, help="a graph file whose nodes are marked on the ground")
+    parser.add_argument(
+        "--bodies",
+        type=options.count,
+        default=BODIES,
+        metavar="N",
+        help="the number of people that the world can show at once (default: %(default)s)",
     )
     parser.add_argument(
         "--boxes",
         type=options.count,
         default=BOXES,
         metavar="N",
-        help="coarsen the walls until so many boxes cover them (default: %(default)s)",
+        help="the most boxes to build the walls from; walls are thickened until this many cover them (default: "
+        "%(default)s)",
     )
     options.add_json(parser)
 

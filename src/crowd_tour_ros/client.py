@@ -15,15 +15,18 @@ from rclpy.signals import SignalHandlerOptions
 
 from crowd_tour_ros.runtime.node import publishers
 
-PLANNER_LOST_S = 5.0
+PLANNER_LOST_S = 5.0  # a planner that is absent or replaced for this long has died
 
 
 class NoPlannerError(RuntimeError):
-    pass
+    """The planner, or another server that is needed, does not answer."""
 
 
 class Client:
-    """`watch` is called whenever the client waits, and may raise to end the wait."""
+    """Sends goals and calls services, and spins its node while it waits.
+
+    `watch` is called whenever the client waits, and may raise to end the wait.
+    """
 
     def __init__(self, node: Any, watch: Callable[[], object]) -> None:
         self.node, self._watch = node, watch
@@ -33,6 +36,7 @@ class Client:
         self._services: dict[str, Any] = {}
 
     def until(self, condition: Callable[[], object], wall_s: float = math.inf) -> bool:
+        """Spin until the condition is true. Return False if `wall_s` seconds of wall time pass first."""
         deadline = time.monotonic() + wall_s
         while not condition():
             if time.monotonic() > deadline:
@@ -42,7 +46,7 @@ class Client:
         return True
 
     def send(self, goal: Tour.Goal, on_status: Callable[[TourStatus], object], wall_s: float) -> Any:
-        """Return the goal's handle."""
+        """Send a goal, and return its handle. `on_status` is called with each feedback."""
         if self.until(self._action.server_is_ready, wall_s):
             response = self._action.send_goal_async(goal, lambda message: on_status(message.feedback.status))
             if self.until(response.done, wall_s):
@@ -50,6 +54,7 @@ class Client:
         raise self._absent("tour", wall_s)
 
     def result(self, handle: Any, should_cancel: Callable[[], bool] = lambda: False) -> Tour.Result:
+        """Wait for a goal's result, and cancel the goal once `should_cancel` says so."""
         future, planners = handle.get_result_async(), publishers(self.node, "tour/_action/status")
         last_seen, canceled_at = time.monotonic(), math.inf
         while not self.until(future.done, 0.05):
@@ -68,6 +73,7 @@ class Client:
         return future.result().result
 
     def call(self, kind: Any, name: str, request: Any, wall_s: float) -> Any:
+        """Call a service of the type `kind`, and return its response."""
         if name not in self._services:
             self._services[name] = self.node.create_client(kind, name)
         if self.until(self._services[name].service_is_ready, wall_s):
@@ -85,6 +91,7 @@ class Client:
 
 @contextmanager
 def connect(namespace: str = "", watch: Callable[[], object] = lambda: None) -> Iterator[Client]:
+    """Yield a client with a ROS context of its own. The caller keeps its signal handlers."""
     context = rclpy.Context()
     rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node(f"crowd_tour_client_{time.monotonic_ns()}", namespace=namespace, context=context)

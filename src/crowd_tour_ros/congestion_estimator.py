@@ -23,9 +23,16 @@ from crowd_tour_ros.runtime.node import LATCHED, LATEST, SuiteNode, run
 from crowd_tour_ros.runtime.venue import load_model
 
 PLANNER_GONE_S = 4.0  # a costmap that has not been renewed or cleared for so long was left by a planner that died
+BLOCKAGE_PERIOD_S = 0.95  # once a second, with a margin for jitter in the stamps
 
 
 class CongestionEstimator(SuiteNode[EstimatorParameters]):
+    """Forecasts each edge's congestion and blockage.
+
+    If no fresh predictions come for `stale_after_s`, it publishes the historical forecast. It also clears a crowd
+    costmap that a dead planner has left behind.
+    """
+
     def __init__(self) -> None:
         super().__init__("congestion_estimator", EstimatorParameters)
         model = load_model(self.settings)
@@ -35,15 +42,13 @@ class CongestionEstimator(SuiteNode[EstimatorParameters]):
         ModelFollower(self, self._use_model)
         warm_estimator(self.settings.planner)
         self._meter = self.diagnostics.meter("predictions")
-        self.diagnostics.checks.append(
-            lambda: "no fresh predictions: publishing the historical forecast" if self._is_stale() else None
-        )
+        self.diagnostics.checks.append(self._check_predictions)
         self.diagnostics.checks.append(self._check_model)
         self._publisher = self.create_publisher(Congestion, "congestion", LATCHED)
         self.create_subscription(Predictions, "predictions", self._on_predictions, LATEST)
-        self.every(1.0, self._fall_back)
+        self.every(1.0, self._publish_historical_if_stale)
         self._coverage = CoverageListener(self)
-        self._observed = -math.inf
+        self._observed_at = -math.inf
         if self._forecaster:
             self._blockages = self.create_publisher(Blockage, "blockage", LATEST)
             self.create_subscription(Tracks, "tracks", self._on_tracks, LATEST)
@@ -54,8 +59,14 @@ class CongestionEstimator(SuiteNode[EstimatorParameters]):
         self._monitor = ForecastMonitor(model.graph.corridor_edges, model.feature_extractor.sample_points)
         self._costmaps.use_model(model)
 
+    def _check_predictions(self) -> str | None:
+        return "no fresh predictions: publishing the historical forecast" if self._is_stale() else None
+
     def _check_model(self) -> str | None:
-        """The other methods are not calibrated, and without tracks nothing was learned, so neither can go stale."""
+        """Report the forecast's scores, and warn if the model no longer fits the crowd.
+
+        Only the default method with a model learned from tracks is judged, since the others are not calibrated.
+        """
         scores = {"Brier score": self._monitor.brier_score, "bias": self._monitor.bias}
         self.diagnostics.values |= {name: f"{value:.4f}" for name, value in scores.items()}
         if self.settings.planner == "default" and self._model.venue.observed_s and self._monitor.is_stale():
@@ -66,12 +77,13 @@ class CongestionEstimator(SuiteNode[EstimatorParameters]):
 
     def _on_tracks(self, message: Tracks) -> None:
         """Forecast blockage once a second, while anybody listens."""
-        if not self._forecaster or 0.0 <= stamp_seconds(message.header.stamp) - self._observed < 0.95:
+        since_s = stamp_seconds(message.header.stamp) - self._observed_at
+        if not self._forecaster or 0.0 <= since_s < BLOCKAGE_PERIOD_S:
             return
         with suppress(InputError):  # motion_predictor reports it
             people = people_from(message)
             with self.diagnostics.meter("blockage").handling(people.time):
-                self._observed = people.time
+                self._observed_at = people.time
                 self._forecaster.observe(people, self._coverage.latest)
                 if self._blockages.get_subscription_count():
                     forecast = self._forecaster.forecast()
@@ -87,7 +99,7 @@ class CongestionEstimator(SuiteNode[EstimatorParameters]):
         except InputError as error:
             self.get_logger().error(str(error), throttle_duration_sec=10.0)
 
-    def _fall_back(self) -> None:
+    def _publish_historical_if_stale(self) -> None:
         if self._is_stale() and self._meter.silent_s() > 1.0:
             self._publish(historical_forecast(self._model.feature_extractor, self._model.bands, self.now()))
 

@@ -19,10 +19,12 @@ from crowd_tour_ros.parameters.simulation import CrowdLaserParameters
 from crowd_tour_ros.runtime.node import LATEST, SuiteNode, run
 from crowd_tour_ros.runtime.tf_listener import TfListener
 
-GONE_AFTER_S = 3.0  # the people of a replay that has stopped
+GONE_AFTER_S = 3.0  # older detections are left out of the scan, as when the replay has stopped
 
 
 class CrowdLaser(SuiteNode[CrowdLaserParameters]):
+    """Simulates a laser scan of the floor map, with each person as a disc, and sends the initial pose."""
+
     def __init__(self) -> None:
         super().__init__("crowd_laser", CrowdLaserParameters)
         settings = self.settings
@@ -30,7 +32,7 @@ class CrowdLaser(SuiteNode[CrowdLaserParameters]):
             raise InputError("set the parameter floor")
         floor = read_floor(Path(settings.floor).expanduser())
         self._laser = Laser(floor, settings.beams, settings.range_m, settings.body_radius_m)
-        self._people, self._seen = np.empty((0, 2)), 0.0
+        self._people, self._people_stamp = np.empty((0, 2)), 0.0
         self._laser.scan((0.0, 0.0, 0.0), self._people)  # loads the kernel
         self._frames, self._meter = TfListener(self), self.diagnostics.meter("scans")
         self._scans = self.create_publisher(LaserScan, "scan", qos_profile_sensor_data)
@@ -42,10 +44,16 @@ class CrowdLaser(SuiteNode[CrowdLaserParameters]):
 
     def _on_detections(self, message: Detections) -> None:
         if len(message.x) == len(message.y):
-            self._people, self._seen = np.column_stack([message.x, message.y]), stamp_seconds(message.header.stamp)
+            self._people, self._people_stamp = (
+                np.column_stack([message.x, message.y]),
+                stamp_seconds(message.header.stamp),
+            )
 
     def _place_robot(self) -> None:
-        """The simulator ignores velocities until it is told where the robot is. Repeating that leaves no race."""
+        """Publish the initial pose until the first scan, which shows that the robot is in TF.
+
+        The simulator ignores velocities until it has that pose. Repeating it avoids a race at start-up.
+        """
         start = self.settings.start()
         if start and self._meter.stamp < 0.0 and self._initial_poses.get_subscription_count():
             message = PoseWithCovarianceStamped(header=to_header(self.now(), self.settings.map_frame))
@@ -56,9 +64,10 @@ class CrowdLaser(SuiteNode[CrowdLaserParameters]):
         settings, found = self.settings, self._frames.latest_pose(self.settings.laser_frame)
         if found is None:
             return
-        pose, stamp = found[0], found[1] or self.now()  # with the pose's own stamp, a turn does not smear the walls
+        pose, stamp = found
+        stamp = stamp or self.now()  # with the pose's own stamp, a turn does not smear the walls
         with self._meter.handling(stamp):
-            people = self._people if abs(self.now() - self._seen) <= GONE_AFTER_S else self._people[:0]
+            people = self._people if abs(self.now() - self._people_stamp) <= GONE_AFTER_S else self._people[:0]
             angles, ranges = self._laser.angles, self._laser.scan(pose, people)
             scan = LaserScan(
                 header=to_header(stamp, settings.laser_frame),

@@ -1,6 +1,6 @@
-"""All that differs between ROS 2 distributions, told by what their interfaces hold and never by their names.
+"""Everything that differs between ROS 2 distributions. Importing this loads no ROS.
 
-Importing this loads no ROS.
+Differences are detected from the interfaces that are installed, never from the distribution's name.
 """
 
 import ctypes
@@ -14,7 +14,7 @@ from typing import Any
 from crowd_tour_core.support.errors import InputError
 
 WAYPOINTS_UNKNOWN_ERROR = 600  # FollowWaypoints.Result.UNKNOWN, which Humble lacks
-# On loopback without multicast, Humble's Cyclone DDS otherwise admits nine.
+# Without this, Humble's Cyclone DDS admits only nine processes on loopback without multicast.
 _MORE_PROCESSES = "<Discovery><MaxAutoParticipantIndex>60</MaxAutoParticipantIndex></Discovery>"
 
 
@@ -56,7 +56,10 @@ def qos_events() -> Any:
 
 
 def localhost_only() -> dict[str, str]:
-    """Return the variables that keep DDS on this machine. Humble knows only the old one, of which the others warn."""
+    """Return the environment variables that keep DDS on this machine.
+
+    Humble knows only ROS_LOCALHOST_ONLY, and later distributions warn if that is set.
+    """
     variables = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
     try:
         knows_ranges = hasattr(ctypes.CDLL("librcl.so"), "rcl_get_automatic_discovery_range")
@@ -66,7 +69,10 @@ def localhost_only() -> dict[str, str]:
 
 
 def require_nav2_simulators(launch_file: str) -> None:
-    """Nav2 gained its loopback simulator and its robot for Gazebo Harmonic after its error codes, in Jazzy."""
+    """Raise InputError if Nav2 is too old to have its loopback simulator and its robot for Gazebo Harmonic.
+
+    Those came with Jazzy. An older Nav2 is recognised by having no error codes.
+    """
     from nav2_msgs.action import NavigateToPose
 
     if error_code(NavigateToPose.Result()) is None:
@@ -77,13 +83,16 @@ def require_nav2_simulators(launch_file: str) -> None:
 
 
 def loopback_launch_file(nav2_bringup: Path) -> str:
-    """Return the name of Nav2's launch file for its loopback simulator, which lost a dot in Kilted."""
+    """Return the name of Nav2's launch file for its loopback simulator, which was renamed in Kilted."""
     dotted = "tb3_loopback_simulation.launch.py"
     return dotted if (nav2_bringup / "launch" / dotted).exists() else "tb3_loopback_simulation_launch.py"
 
 
 def loopback_clock_start() -> float:
-    """Nav2's loopback simulator in Python publishes the wall time. That in C++, from Lyrical on, starts at 0."""
+    """Return the time at which the loopback simulator's clock starts.
+
+    The simulator written in Python publishes the wall time. The one in C++, from Lyrical on, starts at 0.
+    """
     return time.time() if importlib.util.find_spec("nav2_loopback_sim") else 0.0
 
 

@@ -1,4 +1,12 @@
-"""The gazebo_crowd node: moves a world's bodies to where `detections` has people, so that the lidar sees them."""
+"""The gazebo_crowd node: moves a world's bodies to where `detections` has people, so that the lidar sees them.
+
+The world has a fixed number of bodies, which are lent to the people nearest to the robot. Each is moved by a call to
+Gazebo's bridged `set_pose` service. At most `calls_in_flight` calls are unanswered at a time. The nearest bodies go
+first, and a body gains priority while it waits, so a slow Gazebo moves far bodies less often.
+
+That service reports success for any name. So each body is also moved once through `set_pose/blocking`, and /diagnostics
+warns of bodies that the world lacks.
+"""
 
 import math
 import sys
@@ -28,16 +36,16 @@ class GazeboCrowd(SuiteNode[GazeboCrowdParameters]):
         except ImportError as error:
             raise InputError(f"ros_gz_interfaces is missing. Run: {apt_command('ros_gz')}") from error
         self._bodies, self._frames = BodyPool(self.settings.bodies, self.settings.least_move_m), TfListener(self)
-        self._calls: dict[Any, tuple[int, float]] = {}  # by future: the body, and when it was sent for
+        self._calls: dict[Any, tuple[int, float]] = {}  # by future: the body, and the wall time of the call
         self._problems: dict[str, str] = {}
         self._frame_meter, self._call_meter = self.diagnostics.meter("detections"), self.diagnostics.meter("calls")
         self._gazebo = self.create_client(SetEntityPose, self.settings.service)
         self._checker = self.create_client(SetEntityPose, self.settings.checked_service)
-        self._checked, self._check_sent = 0, -math.inf  # how many bodies are known to exist or not
-        self._check: Any = None
-        self._is_served = False
+        self._bodies_checked, self._check_sent = 0, -math.inf  # bodies are checked in order
+        self._pending_check: Any = None
+        self._service_is_ready = False
         self.create_subscription(Detections, "detections", self._on_detections, LATEST)
-        self.every(0.25, self._tend)
+        self.every(0.25, self._expire_calls_and_retry)
         self.on_clock(lambda _: self._bodies.forget(), forward_s=None, back_s=0.001)
         self.diagnostics.checks.append(lambda: "; ".join(self._problems.values()))
 
@@ -52,10 +60,10 @@ class GazeboCrowd(SuiteNode[GazeboCrowdParameters]):
             rows = np.flatnonzero(np.isfinite(detections.xy).all(axis=1))
             people = [row if detections.ids[row] is None else detections.ids[row] for row in rows.tolist()]
             self._bodies.follow(people, detections.xy[rows], self._frames.position(self.settings.robot_frame))
-            self._call()
+            self._send_moves()
 
-    def _call(self) -> None:
-        if not self._is_served:
+    def _send_moves(self) -> None:
+        if not self._service_is_ready:
             return
         for body, place in self._bodies.begin_moves(self.settings.calls_in_flight - len(self._calls)):
             future = self._gazebo.call_async(self._request(body, place))
@@ -63,32 +71,33 @@ class GazeboCrowd(SuiteNode[GazeboCrowdParameters]):
             future.add_done_callback(self._on_answer)
 
     def _request(self, body: int, place: Place) -> Any:
+        """Return a request that moves a body to a place, or parks it under the ground if the place is None."""
         request = self._gazebo.srv_type.Request(pose=to_pose(*place, 0) if place else to_pose(0, 0, 0, PARKED_Z_M))
         request.entity.name, request.entity.type = body_name(body), request.entity.MODEL
         return request
 
     def _check_next_body(self) -> None:
-        """Gazebo reports any move as a success, so each body is moved once by the service that tells the truth."""
-        self.diagnostics.values["bodies checked"] = f"{self._checked} of {self.settings.bodies}"
-        if self._check and time.monotonic() - self._check_sent > self.settings.call_timeout_s:
-            self._checker.remove_pending_request(self._check)
-            self._check = None
-        if not self._check and self._checked < self.settings.bodies and self._checker.service_is_ready():
-            request = self._request(self._checked, self._bodies.place_of(self._checked))
-            self._check, self._check_sent = self._checker.call_async(request), time.monotonic()
-            self._check.add_done_callback(self._on_check)
+        """Find out whether the next body exists, by moving it through the service that reports failures."""
+        self.diagnostics.values["bodies checked"] = f"{self._bodies_checked} of {self.settings.bodies}"
+        if self._pending_check and time.monotonic() - self._check_sent > self.settings.call_timeout_s:
+            self._checker.remove_pending_request(self._pending_check)
+            self._pending_check = None
+        if not self._pending_check and self._bodies_checked < self.settings.bodies and self._checker.service_is_ready():
+            request = self._request(self._bodies_checked, self._bodies.place_of(self._bodies_checked))
+            self._pending_check, self._check_sent = self._checker.call_async(request), time.monotonic()
+            self._pending_check.add_done_callback(self._on_check)
 
     def _on_check(self, future: Any) -> None:
-        if future is not self._check:
+        if future is not self._pending_check:
             return
         if not future.result().success:
-            self._bodies.missing.add(self._checked)
+            self._bodies.missing.add(self._bodies_checked)
             self._problems["bodies"] = (
                 f"the world lacks {len(self._bodies.missing)} of the {self.settings.bodies} bodies, "
                 f"from {body_name(min(self._bodies.missing))} on; lower the parameter bodies"
             )
-        self._checked, self._check = self._checked + 1, None
-        if self._checked == self.settings.bodies:
+        self._bodies_checked, self._pending_check = self._bodies_checked + 1, None
+        if self._bodies_checked == self.settings.bodies:
             self._bodies.forget()  # a check may have overtaken a later move
         self._check_next_body()
 
@@ -100,24 +109,25 @@ class GazeboCrowd(SuiteNode[GazeboCrowdParameters]):
         self._bodies.end_move(body, future.result().success)
         if future.result().success:
             self._problems.pop("gazebo", None)
-            self._call()
+            self._send_moves()
         else:  # tried again by the timer, not at once
             self._problems["gazebo"] = f"{self.settings.service} refuses to move bodies"
 
-    def _tend(self) -> None:
+    def _expire_calls_and_retry(self) -> None:
+        """Give up calls that have timed out, check that the service exists, and send the moves that are due."""
         for future, (body, began) in list(self._calls.items()):
             if time.monotonic() - began > self.settings.call_timeout_s:
                 self._gazebo.remove_pending_request(future)
                 del self._calls[future]
                 self._bodies.end_move(body, success=False)
                 self._problems["gazebo"] = f"{self.settings.service} does not answer"
-        self._is_served = self._gazebo.service_is_ready()
-        if not self._is_served:
+        self._service_is_ready = self._gazebo.service_is_ready()
+        if not self._service_is_ready:
             self._problems["gazebo"] = (
                 f"nothing serves {self.settings.service}; the bridge needs ros_gz 1.0.11 or later"
             )
             self._bodies.forget()
-        self._call()
+        self._send_moves()
         self._check_next_body()
 
 

@@ -1,6 +1,24 @@
 """The kinematic_navigator node: a NavigateToPose server that moves a point through a recorded crowd.
 
 As in Nav2, a new goal aborts the one before with error code 0, and so does a goal in an unknown frame.
+
+These parameters imitate Nav2's failures, and can be set while the node runs:
+
+- `fault: inactive`: a deactivated server. It aborts its goal, stays discoverable and rejects new goals.
+- `fault: abort`: no robot pose or no behaviour tree. Goals are accepted, then aborted with code 0.
+- `fault: silent`: a server that hangs. There is no feedback and no result.
+- `fault: stuck`: there is feedback, but the robot never arrives.
+- `fault: stale_tf`: a dead localiser. No more poses come on TF.
+- `obstacles`: a goal inside a disc ends with GOAL_OCCUPIED. A goal behind one ends with FAILED_TO_MAKE_PROGRESS, after
+  the robot has waited at its rim.
+- `when_blocked: circle`: a person on the goal. The robot drives round the disc for ever, with no error.
+- `when_blocked: detour`: a blocked door. The robot takes the graph's shortest way past the discs, even along closed
+  edges.
+- `succeed_within_m`: an occupied goal or a wide tolerance. Success is reported from that far away.
+- `turn_s_per_rad` and `slowdown`: a robot that takes time to turn, or is slower than the planner assumes.
+
+A goal that began silent or stuck stays so. To imitate preemption, send the node a goal. To imitate an absent or
+restarted server, end its process.
 """
 
 import math
@@ -35,9 +53,10 @@ from crowd_tour_ros.runtime.recording import load_recording
 from crowd_tour_ros.runtime.venue import load_model
 from crowd_tour_ros.runtime.waiting import AsyncWaiter
 
-FAILED_TO_MAKE_PROGRESS, GOAL_OCCUPIED = 105, 206  # from Nav2's controller and planner
-PATH_PLANNING_S = 0.2  # of wall time; as from Nav2, there is feedback before it finds that a goal is occupied
-POSE_EVERY_S = 0.5  # at least, however fast the clock runs
+FAILED_TO_MAKE_PROGRESS, GOAL_OCCUPIED = 105, 206  # error codes of Nav2's controller and planner
+NO_ERROR_CODE = 0  # Nav2 aborts with this when it is preempted or has a problem of its own
+PATH_PLANNING_S = 0.2  # wall time before an occupied goal fails; like Nav2, the node sends feedback first
+POSE_EVERY_S = 0.5  # a pose is also published after this much simulated time, which matters on a fast clock
 
 
 class KinematicNavigator(SuiteNode[NavigatorParameters]):
@@ -53,7 +72,7 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
         self._reported = -math.inf
         self._goal: Any = None
         self._motion: Motion | None = None
-        self._began_with = "none"  # the goal's fault, which outlasts the parameter
+        self._fault_at_start = "none"  # a goal keeps the fault that it began with
         self._meter = self.diagnostics.meter("goals")
         self._waiting, self._pacer = AsyncWaiter(self), Pacer(self)
         self._poses = self.create_publisher(PoseStamped, "pose", LATEST)
@@ -74,15 +93,15 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
         self.on_clock(self._on_clock, forward_s=0.0, back_s=0.0)
 
     async def _execute(self, goal: Any) -> NavigateToPose.Result:
-        self._move()
+        """Drive to a goal, one motion after another, until the robot arrives, fails or is interrupted."""
+        self._update_pose()
         self._goal, self._motion, settings = goal, None, self.settings
-        self._began_with = settings.fault
+        self._fault_at_start = settings.fault
         self._meter.note(self.now(), 0.0)
-        target, discs = from_pose(goal.request.pose.pose), settings.discs()
+        target = from_pose(goal.request.pose.pose)
         if goal.request.pose.header.frame_id != settings.map_frame or not np.isfinite(target).all():
-            return self._end(goal, 0)
-        gives_errors = settings.when_blocked == "abort" and settings.world != "steering"
-        if gives_errors and any(math.dist(target[:2], disc[:2]) < disc[2] for disc in discs):
+            return self._end(goal, NO_ERROR_CODE)
+        if self._is_occupied(target):
             await self._waiting.until(lambda: False, PATH_PLANNING_S)
             return self._end(goal, GOAL_OCCUPIED)
 
@@ -97,7 +116,7 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
         await self._waiting.until(lambda: self.now() >= sent - TOLERANCE_S, wall_s=1.0)
         if settings.fault in ("silent", "stuck") or is_over():
             await self._waiting.until(is_over)
-            return self._end(goal, 0)
+            return self._end(goal, NO_ERROR_CODE)
         self._robot.go(target)
         status, now = NavigatorStatus.DRIVING, self.now()
         while status == NavigatorStatus.DRIVING:
@@ -105,11 +124,19 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
             self._pacer.allow(motion.end)
             await self._waiting.until(lambda: is_over() or has_driven())
             if goal is not self._goal or not has_driven():
-                return self._end(goal, 0)
-            self._pose, self._motion, status, now = motion.pose_at(math.inf), None, motion.status, motion.end
+                return self._end(goal, NO_ERROR_CODE)
+            self._pose, self._motion = motion.pose_at(math.inf), None
+            status, now = motion.status, motion.end
             if status == NavigatorStatus.DRIVING and is_over():
-                return self._end(goal, 0)
+                return self._end(goal, NO_ERROR_CODE)
         return self._end(goal, None if status == NavigatorStatus.ARRIVED else FAILED_TO_MAKE_PROGRESS)
+
+    def _is_occupied(self, target: Pose) -> bool:
+        """Return whether the goal lies in an obstacle, and is to be aborted for that."""
+        settings = self.settings
+        if settings.when_blocked != "abort" or settings.world == "steering":
+            return False
+        return any(math.dist(target[:2], (x, y)) < radius for x, y, radius in settings.discs())
 
     def _next_motion(self, target: Pose, now: float) -> Motion:
         settings, robot = self.settings, self._robot
@@ -120,8 +147,9 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
         return motion.succeeding_within(settings.succeed_within_m, target) if settings.succeed_within_m else motion
 
     def _end(self, goal: Any, error_code: int | None) -> NavigateToPose.Result:
+        """End a goal, and return its result. An error code of None means success."""
         if goal is self._goal:
-            self._move()
+            self._update_pose()
             self._goal = self._motion = None
             self._report()
         if goal.is_cancel_requested:
@@ -130,7 +158,7 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
             goal.succeed()
         else:
             goal.abort()
-        return set_error(NavigateToPose.Result(), error_code or 0)
+        return set_error(NavigateToPose.Result(), error_code or NO_ERROR_CODE)
 
     def _on_costmap(self, message: OccupancyGrid) -> None:
         info, corner = message.info, message.info.origin.position
@@ -148,12 +176,13 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
         if abs(self.now() - self._reported) >= POSE_EVERY_S:
             self._report_soon.trigger()
 
-    def _move(self) -> None:
+    def _update_pose(self) -> None:
         if self._motion:
             self._pose = self._motion.pose_at(self.now())
 
     def _report(self) -> None:
-        self._move()
+        """Publish the robot's pose, its transform and the goal's feedback, unless a fault suppresses them."""
+        self._update_pose()
         now, (x, y, _) = self.now(), self._pose
         pose = to_pose_stamped(now, self.settings.map_frame, self._pose)
         self._poses.publish(pose)
@@ -162,7 +191,7 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
         stamped = TransformStamped(header=pose.header, child_frame_id=self.settings.robot_frame, transform=transform)
         if self.settings.fault != "stale_tf":
             self._transforms.publish(TFMessage(transforms=[stamped]))
-        if self._goal and self._goal.is_active and "silent" not in (self._began_with, self.settings.fault):
+        if self._goal and self._goal.is_active and "silent" not in (self._fault_at_start, self.settings.fault):
             left = to_stamp(self._motion.end - now if self._motion else 0.0)
             feedback = NavigateToPose.Feedback(
                 current_pose=pose,

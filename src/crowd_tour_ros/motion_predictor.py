@@ -16,10 +16,12 @@ from crowd_tour_ros.runtime.model_updates import ModelFollower
 from crowd_tour_ros.runtime.node import LATEST, SuiteNode, run
 from crowd_tour_ros.runtime.venue import load_model
 
-PAUSE_S = 0.3
+PAUSE_S = 0.3  # wall time without a message, after which the tracks count as paused
 
 
 class MotionPredictor(SuiteNode[PredictorParameters]):
+    """Predicts people's paths, about once every `prediction_period_s`. Frames in between are skipped."""
+
     def __init__(self) -> None:
         super().__init__("motion_predictor", PredictorParameters)
         self._use_model(load_model(self.settings))
@@ -44,7 +46,7 @@ class MotionPredictor(SuiteNode[PredictorParameters]):
             self._predict(message)
 
     def _catch_up(self) -> None:
-        """When the tracks pause, their last frame is predicted after all."""
+        """Predict the last skipped frame if the tracks have paused."""
         if self._skipped and time.monotonic() - self._skipped_at > PAUSE_S:
             self._predict(self._skipped)
 

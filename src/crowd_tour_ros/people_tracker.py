@@ -31,13 +31,15 @@ from crowd_tour_ros.runtime.tf_listener import TfListener
 from crowd_tour_ros.runtime.venue import load_graph_and_floor
 
 TF_WAIT_S = 0.3  # a detection often comes a little before the transform for its stamp
-MOST_WAITING = 64
+MOST_WAITING = 64  # messages that may wait for their transforms
 DELETE_EVERY_S = 600.0
-ID_LIST_LAG_S = 0.15  # so that the frames for that time have come
+ID_LIST_LAG_S = 0.15  # a list of ids is read this far in the past, so that its TF frames have arrived
 ANY_PUBLISHER = QoSProfile(depth=2, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 class PeopleTracker(SuiteNode[TrackerParameters]):
+    """Transforms the trackers' detections into the map frame, fuses them, and estimates people's velocities."""
+
     def __init__(self) -> None:
         super().__init__("people_tracker", TrackerParameters)
         settings = self.settings
@@ -67,21 +69,19 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
             self.diagnostics.checks.append(lambda: self._problems.get("deleting"))
             self._delete_old_tracks()
             self.every(DELETE_EVERY_S, self._delete_old_tracks)
-        self._retry_timer = self.every(0.05, self._retry)
+        self._retry_timer = self.every(0.05, self._read_waiting)
         self.every(1.0, self._note_silence)
         if any(isinstance(ADAPTERS[kind], IdListAdapter) for kind, _ in self._inputs):
             self.every(IdListAdapter.PERIOD_S, self._read_id_lists)
-        self.on_clock(self._start_anew, forward_s=None, back_s=0.001)
+        self.on_clock(self._on_clock_jump_back, forward_s=None, back_s=0.001)
 
     def _subscribe(self, source: int) -> None:
         kind, topic = self._inputs[source]
-        message_type, is_id_list = (
-            _import_message(ADAPTERS[kind].message_type),
-            isinstance(ADAPTERS[kind], IdListAdapter),
-        )
+        message_type = _import_message(ADAPTERS[kind].message_type)
+        is_id_list = isinstance(ADAPTERS[kind], IdListAdapter)
         callback = partial(self._id_lists.__setitem__ if is_id_list else self._on_message, source)
         try:
-            # A list that was last changed before this node started is had only from a publisher that keeps it.
+            # A list that last changed before this node started arrives only through a latched subscription.
             for qos in (ANY_PUBLISHER, LATCHED) if is_id_list else (ANY_PUBLISHER,):
                 self.create_subscription(message_type, topic, callback, qos)
         except InvalidTopicNameException as error:
@@ -94,16 +94,19 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
         except InputError as error:
             self._problems["deleting"] = str(error)
 
-    def _start_anew(self, _: float) -> None:
+    def _on_clock_jump_back(self, _: float) -> None:
         self._fusion.reset()
         self._waiting.clear()
 
     def _on_message(self, source: int, message: Any) -> None:
         self._waiting.append((time.monotonic() + TF_WAIT_S, source, message))
-        self._retry()
+        self._read_waiting()
 
-    def _retry(self) -> None:
-        """A robot that turns makes an old transform wrong, so one is used only when none comes in time."""
+    def _read_waiting(self) -> None:
+        """Read each waiting message whose transform has arrived, or whose deadline has passed.
+
+        An old transform is wrong if the robot turns, so it is used only when no new one comes in time.
+        """
         held_up = set()  # a source's messages are taken in order
         for _ in range(len(self._waiting)):
             deadline, source, message = self._waiting.popleft()
@@ -117,14 +120,14 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
             self._retry_timer.reset()
 
     def _read_id_lists(self) -> None:
-        """A list stands for as long as its publisher lives."""
+        """Look up the people in each source's last list of ids. A list is valid as long as its publisher exists."""
         for source, message in self._id_lists.items():
             topic, at = self.resolve_topic_name(self._inputs[source][1]), self.now() - ID_LIST_LAG_S
             if at > 0.0 and self.count_publishers(topic):
                 self._read(source, message, at, may_wait=False)
 
     def _read(self, source: int, message: Any, now: float, may_wait: bool) -> bool:
-        """Return False if the message is to wait for its transform."""
+        """Fuse a message's detections, and publish the tracks. Return False if it must wait for its transform."""
         (kind, topic), began = self._inputs[source], time.monotonic()
         lookup = partial(self._frames.to_map, hold_s=0.0 if may_wait else HOLD_S)
         try:
@@ -149,8 +152,11 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
         return True
 
     def _without_robot(self, detections: DetectionFrame) -> DetectionFrame:
+        """Remove the detections within `robot_radius_m` of the robot, which are of the robot itself."""
         frame, radius_m = self.settings.robot_frame, self.settings.robot_radius_m
-        robot = radius_m and (self._frames.position(frame, detections.time) or self._frames.position(frame))
+        if not radius_m:
+            return detections
+        robot = self._frames.position(frame, detections.time) or self._frames.position(frame)
         return detections.without(robot, radius_m) if robot else detections
 
     def _publish(self) -> None:
@@ -169,7 +175,7 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
                 self._problems["recorder"] = str(error)
 
     def _note_silence(self) -> None:
-        """With no tracker left there are no frames, and yet it must be said that nothing is watched."""
+        """Publish and record that nothing is watched, once all trackers are silent and no frame would say so."""
         silent_s = min(self.diagnostics.meter(topic).silent_s() for _, topic in self._inputs)
         if self._published > -math.inf and min(silent_s, self.now() - self._published) > SILENT_AFTER_S:
             self._coverage.publish(self.now())
@@ -178,6 +184,7 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
                     self._recorder.record_silence(self._published + 1.0)
 
     def _check(self, source: int) -> str | None:
+        """Return what is wrong with one tracker's input, for /diagnostics, or None."""
         kind, topic = self._inputs[source]
         meter = self.diagnostics.meter(topic)
         if source in self._problems:

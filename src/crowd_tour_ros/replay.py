@@ -1,4 +1,16 @@
-"""The replay node: plays a recording as a people tracker would report it, with /clock."""
+"""The replay node: plays a recording as a people tracker would report it, with /clock.
+
+The parameter `clock` chooses who keeps the time:
+
+- `free`: this node publishes /clock at `speed`, and waits for nobody.
+- `follow`: a simulator publishes /clock, and the recording is played with that clock's stamps.
+- `paced`: this node holds each frame until its forecast is out, and runs only as far as the planner or the navigator
+  has allowed on `pace`. So planning takes no simulated time, and `speed` does not change the tour.
+
+A paced clock plays the lead-in as fast as it can, and then stands still until the first tour begins. With nothing under
+way, it runs in real time. A node that keeps it waiting for `wait_for_nodes_s` is not waited for until it is heard
+again, which can change the tour.
+"""
 
 import math
 import sys
@@ -15,9 +27,11 @@ from crowd_tour_ros.runtime import pacing
 from crowd_tour_ros.runtime.node import LATCHED, LATEST, SuiteNode, run
 from crowd_tour_ros.runtime.recording import load_recording
 
-FIRST_PATIENCE_S = 120.0  # wall time, while the nodes start, and perhaps compile
+FIRST_PATIENCE_S = 120.0  # wall time to wait for the first forecast, while the nodes start and compile
 REPEAT_S = 0.25  # while time stands still, /clock and the frame are repeated for whoever has missed them
-LONGEST_STEP_S = 0.5
+LONGEST_STEP_S = 0.5  # of simulated time
+LONGEST_WALL_STEP_S = 0.05  # a step is also no longer than this much wall time
+MOST_CATCH_UP_S = 0.1  # wall time that a late clock may make up for
 
 
 class Replay(SuiteNode[ReplayParameters]):
@@ -29,9 +43,10 @@ class Replay(SuiteNode[ReplayParameters]):
         first = max(math.floor(self._start) - settings.lead_in_s, math.floor(min(self._recording.start, self._start)))
         self._frame = first * settings.rate_hz  # the last one published, counted from time 0
         self._time = float(first)
-        self._allowed: float | None = None  # by `pace`
-        self._answered = -math.inf  # the stamp of the last forecast
-        self._expects_answers = True
+        self._allowed: float | None = None  # how far the clock may run, from the topic `pace`
+        self._forecast_stamp = -math.inf
+        self._waits_for_forecasts = True
+        # Wall times: of the last progress, of the last frame, of the last /clock, and when the next step is due.
         self._stepped = self._frame_sent = self._repeated = self._due = time.monotonic()
         self._meter = self.diagnostics.meter("frames")
         self._detections = self.create_publisher(Detections, "detections", LATEST)
@@ -50,7 +65,7 @@ class Replay(SuiteNode[ReplayParameters]):
 
     def _on_congestion(self, message: Congestion) -> None:
         if not message.historical:
-            self._answered, self._expects_answers = stamp_seconds(message.header.stamp), True
+            self._forecast_stamp, self._waits_for_forecasts = stamp_seconds(message.header.stamp), True
             self._step()
 
     def _on_pace(self, message: Clock) -> None:
@@ -60,46 +75,65 @@ class Replay(SuiteNode[ReplayParameters]):
         self._step()
 
     def _step(self) -> None:
-        wall, rate = time.monotonic(), self.settings.rate_hz
-        stop, speed = self._limit(wall)
-        target = min(stop, (self._frame + 1) / rate, self._time + min(LONGEST_STEP_S, 0.05 * speed))
-        if self._time < self._start:
-            target = min(stop, (self._frame + 1) / rate)
+        """Advance the clock if a step is allowed and due. While it stands still, repeat the last messages."""
+        wall = time.monotonic()
+        limit, speed = self._limit(wall)
+        is_lead_in = self._time < self._start
+        target = min(limit, self._next_frame_time())
+        if not is_lead_in:
+            target = min(target, self._time + min(LONGEST_STEP_S, LONGEST_WALL_STEP_S * speed))
         if target <= self._time:
             self._due = wall
-        elif self._time < self._start or wall >= self._due:
-            self._due = wall if self._time < self._start else max(self._due, wall - 0.1) + (target - self._time) / speed
-            self._time, self._repeated = target, wall
-            self._clock_publisher.publish(Clock(clock=to_stamp(self._time)))
-            if self._time >= (self._frame + 1) / rate:
-                self._frame, self._frame_sent = self._frame + 1, wall
-                self._publish(self._frame / rate, self._frame / rate)
-            if speed == self.settings.speed and self._time <= (self._allowed or math.inf):
-                self._stepped = wall
+        elif is_lead_in:
+            self._due = wall
+            self._advance(target, speed, wall)
+        elif wall >= self._due:
+            self._due = max(self._due, wall - MOST_CATCH_UP_S) + (target - self._time) / speed
+            self._advance(target, speed, wall)
         if wall - self._repeated >= REPEAT_S:
-            self._repeated = wall
-            self._clock_publisher.publish(Clock(clock=to_stamp(self._time)))
-            if self.settings.clock == "paced":
-                self._publish(self._frame / rate, self._frame / rate)
+            self._repeat(wall)
+
+    def _advance(self, target: float, speed: float, wall: float) -> None:
+        """Set the clock to `target`, and publish the next frame if its time has come."""
+        self._time, self._repeated = target, wall
+        self._clock_publisher.publish(Clock(clock=to_stamp(self._time)))
+        if self._time >= self._next_frame_time():
+            self._frame, self._frame_sent = self._frame + 1, wall
+            self._publish_frame()
+        if speed == self.settings.speed and self._time <= (self._allowed or math.inf):
+            self._stepped = wall
+
+    def _repeat(self, wall: float) -> None:
+        self._repeated = wall
+        self._clock_publisher.publish(Clock(clock=to_stamp(self._time)))
+        if self.settings.clock == "paced":
+            self._publish_frame()
+
+    def _next_frame_time(self) -> float:
+        return (self._frame + 1) / self.settings.rate_hz
+
+    def _publish_frame(self) -> None:
+        frame_time = self._frame / self.settings.rate_hz
+        self._publish(frame_time, frame_time)
 
     def _limit(self, wall: float) -> tuple[float, float]:
         """Return how far the clock may go for now, and how fast."""
         speed, patience_s = self.settings.speed, self.settings.wait_for_nodes_s
         if self.settings.clock == "free":
             return math.inf, speed
-        if self._expects_answers and self._answered < self._frame // self.settings.rate_hz - 0.5:
-            if self._answered == -math.inf:
+        if self._waits_for_forecasts and self._forecast_stamp < self._frame // self.settings.rate_hz - 0.5:
+            if self._forecast_stamp == -math.inf:
                 patience_s = max(patience_s, FIRST_PATIENCE_S)
-            self._expects_answers, self._stepped = wall - self._frame_sent < patience_s, wall
+            self._waits_for_forecasts, self._stepped = wall - self._frame_sent < patience_s, wall
             return self._time, speed
         if self._allowed is None or self._time < self._start:
             return self._start, speed  # the crowd stands still until a tour begins
         if self._time < self._allowed or wall - self._stepped < patience_s:
             return self._allowed, speed
-        return math.inf, min(speed, 1.0)  # nobody is about to do anything, so time just passes
+        return math.inf, min(speed, 1.0)  # nothing is under way, so the clock runs in real time at most
 
     def _follow(self) -> None:
-        """Play from the start time as another clock runs, with that clock's stamps."""
+        """Publish the frame that is due by a simulator's clock, with that clock's stamp."""
         now, rate = self.now(), self.settings.rate_hz
         if now < self._origin or not self._origin:
             self._origin = now
@@ -109,6 +143,7 @@ class Replay(SuiteNode[ReplayParameters]):
             self._publish(frame / rate, now)
 
     def _publish(self, recorded: float, stamp: float) -> None:
+        """Publish the people and the coverage at the time `recorded` in the recording, with the given stamp."""
         with self._meter.handling(stamp):
             frames = self._recording.seen
             self.diagnostics.values["recording ahead of clock (s)"] = f"{recorded - stamp:.3f}"

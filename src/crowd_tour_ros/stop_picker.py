@@ -1,4 +1,9 @@
-"""The stop_picker node: each point clicked in RViz becomes a stop in a file."""
+"""The stop_picker node: each point clicked in RViz becomes a stop in a file.
+
+Each click is saved at once, under the name in the parameter `next_name`. The file is read again before each change, so
+it can be edited meanwhile; its stops are kept, and its comments are not. A file that holds anything but stops is
+refused, and so is a click in another frame than `map_frame`. The service `~/undo` removes the last click.
+"""
 
 import itertools
 import sys
@@ -62,13 +67,15 @@ class StopPicker(SuiteNode[StopPickerParameters]):
                 raise InputError("no click is left to undo")
             with editing_stops(self._path) as stops:
                 stops.pop(self._clicked[-1], None)
-            self._stops, response.success, response.message = stops, True, f"removed {self._clicked.pop()!r}"
+            self._stops = stops
+            response.success, response.message = True, f"removed {self._clicked.pop()!r}"
         except InputError as error:
             response.message = str(error)
         return response
 
 
 def _free_name(wanted: str, stops: Stops) -> str:
+    """Return the wanted name, with a number if it is taken, as in `hall_2`. With no name: `stop_1`, `stop_2`..."""
     wanted = normalized_name(wanted)  # as it will be read back
     if wanted and wanted not in stops:
         return wanted

@@ -31,14 +31,19 @@ Codes = TourAction.Result
 
 
 class TourPlanner(SuiteNode[PlannerParameters]):
+    """Serves the actions `tour` and `~/follow_waypoints`, one goal at a time.
+
+    On SIGINT or SIGTERM, it cancels Nav2's goal and gives its client the result before it ends.
+    """
+
     def __init__(self) -> None:
         super().__init__("tour_planner", PlannerParameters)
         self._runner, self._last_busy = TourRunner(self), -math.inf
         warm_planner(self.settings.planner)
         self._controls = TourControls(self, self._runner)
         self._servers = [
-            self._serve(TourAction, "tour", self._tour, lambda code: code),
-            self._serve(FollowWaypoints, "~/follow_waypoints", self._waypoints, lambda _: WAYPOINTS_UNKNOWN_ERROR),
+            self._serve(TourAction, "tour", self._run_tour, lambda code: code),
+            self._serve(FollowWaypoints, "~/follow_waypoints", self._run_waypoints, lambda _: WAYPOINTS_UNKNOWN_ERROR),
         ]
 
     def wind_down(self) -> bool:
@@ -48,9 +53,10 @@ class TourPlanner(SuiteNode[PlannerParameters]):
     def _serve(
         self, action: Any, name: str, work: Callable[[Any], Awaitable[tuple[Any, bool]]], code_for: Callable[[int], int]
     ) -> Any:
-        """A rejection cannot say why, so every goal is accepted, and one that is refused is aborted with the reason.
+        """Create an action server that runs `work`, which returns the result and whether the goal has succeeded.
 
-        `work` returns the result, and whether the goal has succeeded.
+        A rejection cannot carry a reason. So every goal is accepted, and a refused one is aborted with the reason.
+        `code_for` turns an error code of the tour action into one of this action.
         """
 
         def refusal(code: int, reason: str) -> Any:
@@ -88,7 +94,7 @@ class TourPlanner(SuiteNode[PlannerParameters]):
             result_timeout=RESULT_TIMEOUT_S,
         )
 
-    async def _tour(self, goal: Any) -> tuple[Any, bool]:
+    async def _run_tour(self, goal: Any) -> tuple[Any, bool]:
         runner = self._runner
         request = runner.state_store.unfinished() if goal.request.resume else request_from(goal.request, runner.graph)
         if goal.request.resume and (pose := runner.localization.pose()):
@@ -105,7 +111,7 @@ class TourPlanner(SuiteNode[PlannerParameters]):
             code = Codes.NONE if result.completed else Codes.STOPS_MISSED
         return result_message(result, code), code == Codes.NONE
 
-    async def _waypoints(self, goal: Any) -> tuple[Any, bool]:
+    async def _run_waypoints(self, goal: Any) -> tuple[Any, bool]:
         return await follow_waypoints(self._runner, goal, self.settings.waypoint_radius_m)
 
 

@@ -36,6 +36,13 @@ NO_TOUR = TourStatus()
 
 
 class Visualizer(SuiteNode[VisualizerParameters]):
+    """Publishes each layer on `markers/NAME`.
+
+    A layer is drawn only while it has a subscriber, and the large topics are not even subscribed to while their layers
+    are off. Input older than `stale_after_s` is taken off the screen. A message that is malformed, or is about another
+    graph, is not drawn and is reported on /diagnostics.
+    """
+
     def __init__(self) -> None:
         super().__init__("visualizer", VisualizerParameters)
         self._floor = read_floor(Path(self.settings.floor).expanduser()) if self.settings.floor else None
@@ -51,7 +58,7 @@ class Visualizer(SuiteNode[VisualizerParameters]):
             self, msg.Blockage, "blockage", LATEST, lambda message: blockage_from(message, self._graph)
         )
         coverages = LazySubscription(self, msg.Coverage, "coverage", LATCHED, coverage_from_message)
-        self._heavy_feeds = paths, forecasts, blockages  # `tracks` stays, so that a paused replay has people to show
+        self._large_feeds = paths, forecasts, blockages  # `tracks` stays, so that a paused replay has people to show
         self._feeds_of_graph: list[LazySubscription[Any]] = [forecasts, statuses, blockages]
 
         def status() -> TourStatus:
@@ -118,12 +125,13 @@ class Visualizer(SuiteNode[VisualizerParameters]):
         for layer in self._layers:
             layer.refresh()
         is_watched = self._is_watched()
-        for feed in self._heavy_feeds:
+        for feed in self._large_feeds:
             feed.rest(at_once=not is_watched)
         if not is_watched:
             self._timer.cancel()
 
     def _wake_for_viewers(self) -> None:
+        """Restart the refresh timer once a layer has a subscriber again."""
         if self._timer.is_canceled() and self._is_watched():
             self._timer.reset()
 
@@ -133,14 +141,17 @@ class Visualizer(SuiteNode[VisualizerParameters]):
             self._robot_frame = frame if self._frames.position(frame) else None
 
     def _fresh(self, feed: LazySubscription[Stamped]) -> Stamped | None:
+        """Return a feed's latest content, or None if it is stale."""
         content = feed.latest()
         return content if content and abs(self.now() - content.time) <= self.settings.stale_after_s else None
 
     def _checked(self, status: TourStatus) -> TourStatus:
+        """Return the status, or raise InputError if it names a node that this graph lacks."""
         names = {*status.visited, *status.pending, *status.skipped, *status.missed, *status.dropped}
         names |= {*status.order, *status.route}
-        for pair in [*status.closures, status.current] if status.active else ():
-            names |= {pair.from_node, pair.to_node}
+        if status.active:
+            for edge in [*status.closures, status.current]:
+                names |= {edge.from_node, edge.to_node}
         if unknown := names - set(self._graph.names):
             raise InputError(f"tour_planner has another graph than this node, with a node {min(unknown)!r}")
         return status

@@ -26,6 +26,8 @@ from crowd_tour_ros.runtime.venue import load_model
 
 @dataclass(frozen=True)
 class DemoSetup:
+    """The checked inputs of a demo, and the nodes to start for it."""
+
     recording: Recording
     model: Model
     world: str
@@ -67,7 +69,7 @@ def prepare_demo(
         raise InputError("give tracks, a graph and a model together, or none of them for the sample venue")
     floor_map = read_floor(floor) if floor else None
     learned, recording = read_model(model, graph), read_tracks(tracks, reading, warn)
-    if reading and reading != TrackOptions():  # the nodes read tracks as they are
+    if reading and reading != TrackOptions():  # the nodes have no reading options, so they get a converted copy
         tracks = [scratch / "tracks.csv"]
         write_tracks(recording, tracks[0])
     if start_time is None:
@@ -99,7 +101,10 @@ def robot_nodes(
     names: Sequence[str] = ROBOT,
     **settings: object,
 ) -> list[NodeSpec]:
-    """Settings that are None stay as the files have them."""
+    """Check the graph and the model, and return the nodes to run on a robot.
+
+    A setting that is None keeps its value from the parameter files.
+    """
     venue = VenueParameters(graph=str(graph), model=str(model or ""))
     load_model(venue)  # a fault is then reported once, not by each node at each restart
     return suite(names, files, {"graph": venue.graph, "model": venue.model or None} | settings, use_sim_time)

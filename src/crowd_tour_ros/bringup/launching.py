@@ -37,35 +37,61 @@ from crowd_tour_ros.distribution import apt_command
 TF_REMAPPINGS = [("/tf", "tf"), ("/tf_static", "tf_static")]
 FLAGS = ["true", "false", "True", "False"]
 
-_FLOOR = {"floor": ("", "A Nav2 floor map, to show and to find free poses on.")}
+_FLOOR = {"floor": ("", "A Nav2 floor map (its YAML file), to show in RViz and to find free poses on.")}
 ROBOT_BUILD = {
-    "top_speed": ("", "The robot's, in m/s. Empty: the model's."),
-    "radius": ("", "The robot's, in metres. Empty: the model's."),
+    "top_speed": ("", "The robot's top speed, in m/s. Empty: as in the model."),
+    "radius": ("", "The robot's radius, in metres. Empty: as in the model."),
 }
-PARAMS_FILE = {"params_file": ("", "Parameter files to lay over config/crowd_tour.yaml, between commas.")}
+PARAMS_FILE = {
+    "params_file": (
+        "",
+        "Parameter files, separated by commas. They override config/crowd_tour.yaml, and launch arguments "
+        "override them.",
+    )
+}
 VENUE = {
-    "tracks": ("", "Files or bags of tracks, between commas. Empty: the sample museum."),
-    "graph": ("", "The graph file."),
-    "model": ("", "The model file."),
+    "tracks": (
+        "",
+        "Files or bags of tracks to replay, separated by commas. Give graph and model with them. Empty: the "
+        "sample museum.",
+    ),
+    "graph": ("", "The graph file. It is required with tracks."),
+    "model": ("", "The model file, from `crowd-tour learn`. It is required with tracks."),
     **_FLOOR,
     **ROBOT_BUILD,
-    "start_time": ("", "In the recording's seconds. Empty: two minutes into it."),
-    "planner": ("", "default, paper, static or blind. Empty: as in the parameter files."),
+    "start_time": (
+        "",
+        "The time at which to start, in the recording's seconds. Empty: two minutes into the recording.",
+    ),
+    "planner": (
+        "",
+        "The planning method: default, paper, static or blind. Empty: as in the parameter files, where it is default.",
+    ),
 }
 ROBOT_VENUE = {
-    "graph": (None, "The graph file."),
-    "model": ("", "The model file. Empty: edge lengths and constant velocity."),
+    "graph": (None, "The graph file, with the venue's stops and edges."),
+    "model": (
+        "",
+        "The model file, from `crowd-tour learn`. Empty: durations come from edge lengths, and people are "
+        "predicted at constant velocity.",
+    ),
     **_FLOOR,
     **ROBOT_BUILD,
-    "trackers": ("", "TYPE:TOPIC for each people tracker, between commas. Empty: as in the parameter files."),
+    "trackers": (
+        "",
+        "TYPE:TOPIC for each people tracker, separated by commas. Empty: as in the parameter files, where it "
+        "is crowd_tour:detections.",
+    ),
 }
+RESPAWN_DELAY_S = 2.0
+BAD_INPUT_STATUS = 2  # the exit status of a node that refuses its settings
 
 
 def describe(arguments: Mapping[str, tuple[str | None, str]], build: Callable[[dict[str, str]], list[Any]]) -> Any:
     """Declare arguments, each with its default (None if it is required) and description, and build from the values."""
 
     def expand(context: Any) -> list[Any]:
-        given = context.launch_configurations  # those of an including file too, so a strange one is no error
+        given = context.launch_configurations  # includes a parent file's, so an unknown name is not an error
         hints = {name: suggestion(name, arguments) for name in given if name not in arguments}
         warnings = [LogInfo(msg=f"the argument {name!r} is not used{hint}") for name, hint in hints.items() if hint]
         return [*warnings, *build({name: given[name] for name in arguments})]
@@ -78,7 +104,7 @@ def describe(arguments: Mapping[str, tuple[str | None, str]], build: Callable[[d
 
 
 def prepare_from_arguments(given: Mapping[str, str], **settings: Any) -> DemoSetup:
-    """Stage what the arguments of VENUE name."""
+    """Call `prepare_demo` with the values of the arguments in VENUE."""
     venue = paths(given["tracks"]), path(given["graph"]), path(given["model"])
     floor, start_time, planner = path(given["floor"]), number(given, "start_time"), given["planner"] or None
     settings = {name: number(given, name) for name in ROBOT_BUILD} | settings
@@ -91,13 +117,15 @@ def robot_nodes_given(
     """Return the nodes for the arguments of ROBOT_VENUE and PARAMS_FILE."""
     if not (graph := path(given["graph"])):
         raise InputError("the argument graph must name a file")
-    floor, trackers = path(given["floor"]), given["trackers"].split(",") if given["trackers"] else None
+    floor = path(given["floor"])
+    trackers = given["trackers"].split(",") if given["trackers"] else None
     settings |= {"floor": floor and str(floor), "trackers": trackers}
     settings |= {name: number(given, name) for name in ROBOT_BUILD}
     return robot_nodes(graph, path(given["model"]), paths(given["params_file"]), use_sim_time, names, **settings)
 
 
 def node_actions(specs: Sequence[NodeSpec], namespace: str = "") -> list[Any]:
+    """Return a launch_ros action for each node, with its parameters in a temporary file."""
     folder = scratch_folder()
     return [
         Node(
@@ -110,7 +138,7 @@ def node_actions(specs: Sequence[NodeSpec], namespace: str = "") -> list[Any]:
             remappings=TF_REMAPPINGS,
             additional_env=spec.environment,
             respawn=spec.respawn,
-            respawn_delay=2.0,
+            respawn_delay=RESPAWN_DELAY_S,
             on_exit=_end_on_refusal,
             output="screen",
         )
@@ -119,17 +147,22 @@ def node_actions(specs: Sequence[NodeSpec], namespace: str = "") -> list[Any]:
 
 
 def end_launch(event: Any, context: Any) -> Any:
-    """For a process's `on_exit`. launch_ros reports an error if it is shut down twice, as it would be on Ctrl-C."""
+    """Shut the launch down; use it as a process's `on_exit`.
+
+    It does nothing if the launch is already shutting down, as on Ctrl-C: launch_ros reports a second shutdown as an
+    error.
+    """
     return None if context.is_shutdown else Shutdown(reason=f"{event.process_name} has ended")
 
 
 def _end_on_refusal(event: Any, context: Any) -> Any:
-    """Status 2 is bad input, which starting the node again would not mend."""
-    is_refusal = event.returncode == 2 and not context.is_shutdown
+    """Shut the launch down if a node has exited because of bad input, which a restart would not fix."""
+    is_refusal = event.returncode == BAD_INPUT_STATUS and not context.is_shutdown
     return Shutdown(reason=f"{event.process_name} refused its settings") if is_refusal else None
 
 
 def rviz_actions(given: Mapping[str, str], nodes: Sequence[NodeSpec], with_nav2: bool) -> list[Any]:
+    """Return the action that starts RViz with a view of the venue, or no action if the argument rviz is false."""
     if not is_true(given["rviz"]):
         return []
     package_share("rviz2", otherwise="give rviz:=false")
@@ -151,17 +184,19 @@ def rviz_actions(given: Mapping[str, str], nodes: Sequence[NodeSpec], with_nav2:
 
 
 def tour_client(*arguments: str) -> Any:
+    """Return the action that runs `crowd-tour tour` with these arguments."""
     command = [sys.executable, "-m", "crowd_tour_cli", "tour", *arguments]
     return ExecuteProcess(cmd=command, name="tour", output="screen")
 
 
 def on_loopback() -> list[Any]:
-    """Keep all that is started after these actions from reaching another machine."""
+    """Return actions that keep DDS and Gazebo's transport on this machine, for all processes started after them."""
     unset = [UnsetEnvironmentVariable(name) for name in BEYOND_LOOPBACK]
     return [*unset, *(SetEnvironmentVariable(name, value) for name, value in loopback_variables().items())]
 
 
 def package_share(name: str, otherwise: str = "") -> Path:
+    """Return a ROS package's share folder, or raise InputError with the command that installs the package."""
     try:
         return Path(get_package_share_directory(name))
     except (PackageNotFoundError, OSError) as error:  # the latter where no ROS is sourced
@@ -177,7 +212,7 @@ def scratch_folder() -> Path:
 
 
 def paths(text: str) -> list[Path]:
-    """Read an argument that lists files between commas."""
+    """Parse an argument that lists files separated by commas."""
     return [Path(part.strip()).expanduser() for part in text.split(",") if part.strip()]
 
 
@@ -186,7 +221,7 @@ def path(text: str) -> Path | None:
 
 
 def number(given: Mapping[str, str], name: str) -> float | None:
-    """Return None for an argument that is empty."""
+    """Parse a numeric argument. Return None if it is empty."""
     value = parse_number(given[name])
     if given[name] and (value is None or not math.isfinite(value)):
         raise InputError(f"the argument {name} must be a number, not {given[name]!r}")

@@ -18,7 +18,10 @@ _SPEED_KEYS = ("desired_linear_vel", "max_vel_x", "vx_max")  # of pure pursuit, 
 
 
 def write_nav2_settings(out: Path, stock: Path, changes: Sequence[Path], graph: Graph) -> tuple[float, float, float]:
-    """Return the robot's x, y and yaw: AMCL's initial pose if the changes give one, and else the first node's."""
+    """Write Nav2's stock parameters with the changes applied, and return the robot's initial x, y and yaw.
+
+    That is AMCL's initial pose if the changes give one. Otherwise it is the first node, facing along its first edge.
+    """
     settings = _layered(stock, changes)
     (x, y), start = graph.xy[0].tolist(), {"yaw": 0.0}
     for head in graph.head[graph.tail == 0][:1]:
@@ -32,7 +35,7 @@ def write_nav2_settings(out: Path, stock: Path, changes: Sequence[Path], graph: 
 
 
 def robot_in(stock: Path, changes: Sequence[Path] = ()) -> Robot:
-    """Return the robot that Nav2's parameters describe, as far as they do."""
+    """Return the robot with the top speed and radius in Nav2's parameters, or the defaults where they give none."""
     settings = _layered(stock, changes)
 
     def number(*keys: str) -> float | None:
@@ -47,6 +50,7 @@ def robot_in(stock: Path, changes: Sequence[Path] = ()) -> Robot:
 
 
 def _layered(stock: Path, changes: Sequence[Path]) -> dict[str, Any]:
+    """Return the stock parameters with each file of changes applied in order."""
     settings = _load(stock)
     for path in changes:
         for name, section in read_yaml(path).entries("a parameter file").items():
@@ -73,8 +77,9 @@ def _load(path: Path) -> dict[str, Any]:
 
 
 def _merge(settings: dict[str, Any], changes: dict[str, Any]) -> None:
+    """Apply nested changes to the settings, in place."""
     for key, value in changes.items():
         if isinstance(value, dict) and isinstance(settings.get(key), dict):
             _merge(settings[key], value)
-        else:  # Nav2 refuses 5 for 5.0
+        else:  # Nav2 refuses an integer where it has declared a float
             settings[key] = float(value) if type(value) is int and type(settings.get(key)) is float else value

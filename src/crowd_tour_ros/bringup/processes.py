@@ -14,6 +14,7 @@ from types import TracebackType
 from crowd_tour_ros.bringup.suite import NodeSpec
 from crowd_tour_ros.distribution import localhost_only
 
+# Environment variables that could connect DDS or Gazebo to another machine.
 BEYOND_LOOPBACK = (
     "ROS_STATIC_PEERS",
     "ROS_DISCOVERY_SERVER",
@@ -22,13 +23,13 @@ BEYOND_LOOPBACK = (
     "CYCLONEDDS_URI",
     "GZ_RELAY",
 )
-MAX_RESTARTS = 3
+MAX_RESTARTS = 3  # for each node
 _PR_SET_PDEATHSIG = 1
-_claims: list[socket.socket] = []
+_claims: list[socket.socket] = []  # kept open, so that other demos see that the domain is taken
 
 
 class NodeDiedError(RuntimeError):
-    pass
+    """The nodes could not be started, or one has ended and cannot be restarted."""
 
 
 def loopback_variables() -> dict[str, str]:
@@ -58,7 +59,10 @@ def enter_private_network() -> None:
 
 
 class Processes:
-    """Leaving the block ends them all. So does the death of this process, even by SIGKILL."""
+    """A context manager that runs nodes as child processes.
+
+    They are stopped when the block is left, and when this process dies, even by SIGKILL.
+    """
 
     def __init__(self, specs: Sequence[NodeSpec], folder: Path, arguments: Sequence[str] = ()) -> None:
         self.specs = {spec.name: spec for spec in specs}
@@ -101,12 +105,12 @@ class Processes:
         return self._folder / f"{name}.log"
 
     def restart_dead(self, warn: Callable[[str], object]) -> None:
-        """Start again the nodes that died and may be. Raise NodeDiedError for another."""
+        """Restart the nodes that have died. Raise NodeDiedError if one of them must not be restarted."""
         for name in [name for name, process in self.running.items() if process.poll() is not None]:
             code = self.running[name].returncode
-            if not self.specs[name].respawn or code == 2:
-                last_words = "\n".join(self.log(name).read_text(errors="replace").splitlines()[-15:])
-                raise NodeDiedError(f"{name} ended with status {code}\n{last_words}".strip())
+            if not self.specs[name].respawn or code == 2:  # 2 is bad input, which a restart would not fix
+                log_tail = "\n".join(self.log(name).read_text(errors="replace").splitlines()[-15:])
+                raise NodeDiedError(f"{name} ended with status {code}\n{log_tail}".strip())
             warn(f"{name} ended with status {code}; the tour goes on")
             del self.running[name]
             self._restarts[name] += 1

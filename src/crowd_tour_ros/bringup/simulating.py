@@ -1,4 +1,4 @@
-"""What the launch files for Gazebo and for Nav2's loopback simulator share. Only they import this."""
+"""The arguments and the set-up shared by gazebo.launch.py and loopback.launch.py. Only they import this."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -37,39 +37,66 @@ from crowd_tour_ros.bringup.suite import NodeSpec
 from crowd_tour_ros.bringup.venue_builder import VenueBuilder
 
 NAV2_START_UP_S = 600
-NAV2_DELAY_S = 1.0  # for each person on an edge
+NAV2_DELAY_S = 1.0  # how long each person on an edge delays a robot that Nav2 drives
 ARGUMENTS = {
     **VENUE,
-    "floor": ("", "The Nav2 floor map. It is needed with any tracks but the sample museum's."),
-    "graph": ("", "The graph file. Empty: the model's, or one built on the floor map."),
-    "model": ("", "The model file. Empty: one is learned."),
-    "stops": ("", "The stops of a graph that is built. Empty: eight places where people are."),
-    "learn_from": ("", "Files or bags from which a model is learned, between commas. Empty: the tracks."),
-    "keep_in": ("", "A folder in which a graph and a model that are made are kept for the next launch."),
+    "tracks": (
+        "",
+        "Files or bags of tracks to replay, separated by commas. Give floor with them. Empty: the sample museum.",
+    ),
+    "floor": (
+        "",
+        "The floor map (its YAML file) that Nav2 drives on. It is required with tracks. Empty: the sample "
+        "museum's map.",
+    ),
+    "graph": ("", "The graph file. Empty: the model's graph, or else one built on the floor map."),
+    "model": ("", "The model file. Empty: a model is learned at launch, for the steering world and Nav2's robot."),
+    "stops": (
+        "",
+        "A file of stops to build the graph through, if no graph or model is given. Empty: eight busy places.",
+    ),
+    "learn_from": (
+        "",
+        "Files or bags to learn the model from, separated by commas. Empty: the replayed tracks, which makes "
+        "the model look better than it is.",
+    ),
+    "keep_in": (
+        "",
+        "A folder that keeps the graph and the model made at launch, for the next launch. Empty: they are not kept.",
+    ),
     "tour": ("false", "Send a tour once Nav2 is active."),
-    "tour_file": ("", "The tour to send. Empty: one of every stop."),
-    "top_speed": ("", "The robot's, in m/s. Empty: as in Nav2's parameters."),
-    "radius": ("", "The robot's, in metres. Empty: as in Nav2's parameters."),
+    "tour_file": (
+        "",
+        "A tour file to send once Nav2 is active, even without tour:=true. Empty: tour:=true visits every stop.",
+    ),
+    "top_speed": ("", "The robot's top speed, in m/s. Empty: as in Nav2's parameters."),
+    "radius": ("", "The robot's radius, in metres. Empty: as in Nav2's parameters."),
     **PARAMS_FILE,
-    "nav2_params": ("", "Files of changes to lay over Nav2's own parameters and config/nav2.yaml, between commas."),
-    "rviz": ("true", "Start RViz."),
+    "nav2_params": (
+        "",
+        "Parameter files for Nav2, separated by commas. They override Nav2's stock parameters and config/nav2*.yaml.",
+    ),
+    "rviz": ("true", "Start RViz with config/crowd_tour.rviz."),
 }
 
 
 @dataclass(frozen=True)
 class Simulation:
+    """Everything that a launch file needs to start Nav2 and the suite in a simulator."""
+
     nodes: list[NodeSpec]
     graph: Graph
     floor: Path
     nav2_file: Path
-    start: tuple[float, float, float]
-    notes: list[Any]  # actions that log them
-    tour: list[Any]  # the action that sends one, if one is wanted
+    start: tuple[float, float, float]  # the robot's x, y and yaw
+    notes: list[Any]  # actions that log remarks for the user
+    tour: list[Any]  # the action that sends a tour, if one is wanted
 
     def nav2(self, launch_file: str, arguments: Mapping[str, str], beside: Sequence[Any] = ()) -> Any:
-        """Include a launch file of nav2_bringup. What is `beside` it gets the environment that it sets.
+        """Return an action that includes a launch file of nav2_bringup.
 
-        Launch arguments are global, and Nav2's `world`, `graph` and `params_file` are not ours, hence the reset.
+        The actions in `beside` get the environment that the file sets. Launch arguments are global, so they are reset
+        first: Nav2's `world`, `graph` and `params_file` mean something else than ours.
         """
         source = PythonLaunchDescriptionSource(str(package_share("nav2_bringup") / "launch" / launch_file))
         given = {"map": str(self.floor), "params_file": str(self.nav2_file), "use_rviz": "False", **arguments}
@@ -86,7 +113,10 @@ def prepare_simulation(
     suite_files: Sequence[Path] = (),
     **settings: object,
 ) -> Simulation:
-    """The files are the changes to Nav2's parameters and to the suite's that this simulator needs."""
+    """Check the arguments, make a missing graph or model, and write Nav2's parameters.
+
+    `nav2_files` and `suite_files` are the parameter files that this simulator needs for Nav2 and for the suite.
+    """
     stock = package_share("nav2_bringup") / "params" / "nav2_params.yaml"
     if given["tracks"] and not given["floor"]:
         raise InputError("give floor:=FILE too, since Nav2 needs the venue's floor map")
@@ -119,6 +149,7 @@ def prepare_simulation(
 
 
 def _with_graph_and_model(given: Mapping[str, str], floor: Path, robot: Robot) -> Mapping[str, str]:
+    """Return the arguments with a graph and a model filled in. Those that are missing are made."""
     if not given["tracks"]:
         if unused := [name for name in ("stops", "learn_from") if given[name]]:
             raise InputError(f"give tracks:=FILE too, since {unused[0]} is not for the sample museum")
@@ -129,26 +160,31 @@ def _with_graph_and_model(given: Mapping[str, str], floor: Path, robot: Robot) -
     if not (given["model"] or given["learn_from"]):
         say("The model is of the very tracks that are toured, which flatters it. Give others as learn_from:=FILES.")
     folder, learn_from = path(given["keep_in"]) or scratch_folder(), paths(given["learn_from"] or given["tracks"])
-    maker = VenueBuilder(folder, floor, learn_from, path(given["stops"]), robot, say)
-    graph, model = maker.complete(path(given["graph"]), path(given["model"]))
+    builder = VenueBuilder(folder, floor, learn_from, path(given["stops"]), robot, say)
+    graph, model = builder.complete(path(given["graph"]), path(given["model"]))
     return {**given, "graph": str(graph), "model": str(model)}
 
 
 def _tour(given: Mapping[str, str], graph: Graph) -> list[Any]:
+    """Return the action that sends the tour, or no action if none is wanted."""
     if file := path(given["tour_file"]):
-        build_problem(graph, read_request(file))
+        build_problem(graph, read_request(file))  # raises if the tour is impossible
     elif not is_true(given["tour"]):
         return []
-    return [tour_client("--wait-for-nav2", f"--timeout={NAV2_START_UP_S}", *([f"--file={file}"] if file else []))]
+    arguments = ["--wait-for-nav2", f"--timeout={NAV2_START_UP_S}"]
+    if file:
+        arguments.append(f"--file={file}")
+    return [tour_client(*arguments)]
 
 
 def _without_paper_delays(given: Mapping[str, str]) -> tuple[Mapping[str, str], list[str]]:
-    """Return the arguments with a model of the paper world replaced by one whose delays suit Nav2, and what to say."""
+    """Replace a model of the paper world by a copy whose delays suit Nav2. Return the arguments and notes to log."""
     file = path(given["model"])
     if file is None or (model := read_model(file)).world != "paper":
         return given, []
     scaled = replace(model, durations=model.durations.with_delays_scaled(NAV2_DELAY_S / PENALTY_S))
-    write_model(scaled, copy := scratch_folder() / file.name)
+    copy = scratch_folder() / file.name
+    write_model(scaled, copy)
     note = (
         f"{file} was learned for the paper world, whose {PENALTY_S:g} s a person are cut to {NAV2_DELAY_S:g} s. "
         "For Nav2, it is better to learn it with --world steering."

@@ -15,6 +15,8 @@ from crowd_tour_ros.runtime.node import LATCHED, SuiteNode, run
 
 
 class StaticTf(SuiteNode[Parameters]):
+    """A node that publishes the last static transform of each frame in a bag."""
+
     def __init__(self, path: Path) -> None:
         super().__init__("static_tf", Parameters)
         with ExitStack() as stack:
@@ -26,6 +28,7 @@ class StaticTf(SuiteNode[Parameters]):
 
 
 def _live_message(recorded: Any) -> TransformStamped:
+    """Convert a transform read by rosbags into an rclpy message."""
     live = TransformStamped(child_frame_id=recorded.child_frame_id)
     live.header.frame_id = recorded.header.frame_id
     move, turn = live.transform.translation, live.transform.rotation

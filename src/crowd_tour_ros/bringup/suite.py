@@ -23,6 +23,8 @@ GAZEBO = (*SIMULATION, "gazebo_crowd")
 
 @dataclass(frozen=True)
 class NodeSpec:
+    """A node to start, with its parameters."""
+
     name: str
     parameters: dict[str, object]
 
@@ -31,7 +33,11 @@ class NodeSpec:
         return [sys.executable, "-m", f"crowd_tour_ros.{self.name}"]
 
     def write_parameters(self, folder: Path) -> Path:
-        """JSON is YAML with all text in quotes, without which ROS would read 007 as a number and `no` as a flag."""
+        """Write the node's parameter file into a folder, and return its path.
+
+        Values are written as JSON, which quotes all text. ROS would otherwise read 007 as a number and `no` as a
+        boolean.
+        """
         lines = (f"    {key}: {json.dumps(value, ensure_ascii=False)}\n" for key, value in self.parameters.items())
         write_text(folder / f"{self.name}.yaml", "/**:\n  ros__parameters:\n" + "".join(lines))
         return folder / f"{self.name}.yaml"
@@ -43,7 +49,7 @@ class NodeSpec:
 
     @property
     def environment(self) -> dict[str, str]:
-        """The arrays are small, so threads for linear algebra would only take cores from the other nodes."""
+        """Extra environment variables. The arrays are small, so BLAS threads would only take cores from other nodes."""
         return {"OPENBLAS_NUM_THREADS": "1"}
 
 
@@ -63,6 +69,7 @@ def suite(
             key: coerce(declared[key], value) for key, value in shared.items() if key in declared and value is not None
         }
         PARAMETERS[name](**values)  # type: ignore[arg-type]
+        # An empty list has no type in ROS, so [""] stands for it.
         plain = {key: (list(value) or [""]) if isinstance(value, tuple) else value for key, value in values.items()}
         specs.append(NodeSpec(name, plain | {"use_sim_time": use_sim_time}))
     return specs

@@ -23,6 +23,8 @@ from crowd_tour_core.tracking.recording import Recording
 
 @dataclass(frozen=True)
 class VenueBuilder:
+    """Builds a graph and learns a model in a folder, or reuses those that an earlier launch left there."""
+
     folder: Path  # a graph or a model that is there already is used as it is
     floor_file: Path
     learn_from: Sequence[Path]
@@ -32,10 +34,10 @@ class VenueBuilder:
 
     def complete(self, graph: Path | None, model: Path | None) -> tuple[Path, Path]:
         """Return the two files, making each that is None."""
-        graph = graph or self._kept("graph.yaml", lambda out: self._write_graph(out, model))
-        return graph, model or self._kept("venue.model", lambda out: self._write_model(out, graph))
+        graph = graph or self._reuse_or_make("graph.yaml", lambda out: self._write_graph(out, model))
+        return graph, model or self._reuse_or_make("venue.model", lambda out: self._write_model(out, graph))
 
-    def _kept(self, name: str, write: Callable[[Path], None]) -> Path:
+    def _reuse_or_make(self, name: str, write: Callable[[Path], None]) -> Path:
         if (out := self.folder / name).exists():
             self.say(f"Using {out}. Delete it to have it made anew.")
         else:
@@ -48,11 +50,10 @@ class VenueBuilder:
             write_graph(read_model(model).graph, out)
             return
         floor, radius_m = self._floor, self.robot.radius
-        stops = (
-            open_stops(self.stops)
-            if self.stops
-            else StopsFile(busy_places(floor, self._recording.xy, radius_m), {}, [])
-        )
+        if self.stops:
+            stops = open_stops(self.stops)
+        else:
+            stops = StopsFile(busy_places(floor, self._recording.xy, radius_m), {}, [])
         for warning in stops.warnings:
             self.say(f"{self.stops}: {warning}")
         with error_context(str(self.floor_file)):

@@ -1,4 +1,4 @@
-"""The layers of what people shut off, and of what no tracker sees."""
+"""The layers of blocked edges and occupied stops, and of the area that no tracker sees."""
 
 import math
 
@@ -17,7 +17,7 @@ MAX_HATCHES = 600
 
 
 def draw_blockage(canvas: MarkerCanvas, graph: Graph, blockage: BlockageForecast | None, look_ahead_s: int) -> None:
-    """A cross marks an edge that is likely to be shut, and a ring a stop that is likely to have no room."""
+    """Draw a cross on each edge that is likely to be shut, and a ring round each stop that is likely to be full."""
     if blockage is None:
         return
     time, edges = blockage.time + look_ahead_s, graph.corridor_edges

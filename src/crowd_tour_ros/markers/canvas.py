@@ -35,7 +35,7 @@ LETTER_WIDTH = 0.47  # of the text's height, on average
 
 
 class MarkerCanvas:
-    """One whole picture of a layer. It begins by deleting the last, so that nothing stale is left.
+    """Collects the markers of one layer. Its message first deletes all earlier markers, so nothing stale is left.
 
     Shapes come in groups, which are RViz's namespaces. Stamps are zero, which means the latest transform.
     """
@@ -47,11 +47,11 @@ class MarkerCanvas:
 
     def dots(self, group: str, xy: ArrayLike, diameter_m: float, colour: str) -> None:
         """Draw (n, 2) positions as one marker, however many they are."""
-        self._listed(group, Marker.SPHERE_LIST, xy, (diameter_m, diameter_m, diameter_m), colour)
+        self._add_list(group, Marker.SPHERE_LIST, xy, (diameter_m, diameter_m, diameter_m), colour)
 
     def lines(self, group: str, ends: ArrayLike, width_m: float, colour: str, lift: float = 0) -> None:
         """Draw (n, 2, 2) segments as one marker, `lift` levels above the rest of the group."""
-        if marker := self._listed(group, Marker.LINE_LIST, ends, (width_m, 0.0, 0.0), colour):
+        if marker := self._add_list(group, Marker.LINE_LIST, ends, (width_m, 0.0, 0.0), colour):
             marker.pose.position.z += lift * LEVEL_M
 
     def disc(self, group: str, xy: ArrayLike, diameter_m: float, colour: str, lift: float = 0) -> None:
@@ -59,12 +59,13 @@ class MarkerCanvas:
         marker.pose.position.z += lift * LEVEL_M
 
     def ground(self, box: Box) -> None:
+        """Draw a nearly transparent rectangle under everything else."""
         middle = (box.left + box.right) / 2, (box.bottom + box.top) / 2
         ground = self._add("ground", Marker.CUBE, middle, (box.right - box.left, box.top - box.bottom, THIN_M), PAPER)
         ground.color.a = GROUND_ALPHA
 
     def text(self, group: str, xy: ArrayLike, text: str, colour: str = INK, size: float = 1.0) -> None:
-        """Centre the text there. RViz takes the width of a space from scale.x, at half its value."""
+        """Draw text centred on a position. RViz takes the width of a space from scale.x, at half its value."""
         height_m = size * self.text_m
         marker = self._add(group, Marker.TEXT_VIEW_FACING, xy, (0.55 * height_m, 0.0, height_m), colour)
         marker.text, marker.pose.position.z = _in_ascii(text), TEXT_LEVEL * LEVEL_M
@@ -77,13 +78,13 @@ class MarkerCanvas:
         self.text(group, xy, text, colour, size)
 
     def attach(self, group: str, frame: str) -> None:
-        """Have RViz carry a group along with a frame, with no further messages."""
+        """Lock a group's markers to a TF frame, so that RViz moves them with no further messages."""
         for marker in self.message.markers:
             if marker.ns == group:
                 marker.header.frame_id, marker.frame_locked = frame, True
 
-    def _listed(self, group: str, kind: int, xy: ArrayLike, scale: tuple[float, float, float], colour: str) -> Any:
-        """Return None where there are no points: RViz warns of an empty list."""
+    def _add_list(self, group: str, kind: int, xy: ArrayLike, scale: tuple[float, float, float], colour: str) -> Any:
+        """Add one marker with a list of points. Return None if there are no points, since RViz warns of that."""
         if not (rows := np.asarray(xy, dtype=np.float64).reshape(-1, 2).tolist()):
             return None
         marker = self._add(group, kind, (0, 0), scale, colour)
@@ -91,7 +92,9 @@ class MarkerCanvas:
         return marker
 
     def _add(self, group: str, kind: int, xy: ArrayLike, scale: tuple[float, float, float], colour: str) -> Any:
-        number, (x, y), (red, green, blue) = self._counts[group], np.asarray(xy), channels(colour)
+        number = self._counts[group]
+        x, y = np.asarray(xy)
+        red, green, blue = channels(colour)
         self._counts[group] += 1
         marker = Marker(
             header=Header(frame_id=self._frame),
@@ -107,6 +110,7 @@ class MarkerCanvas:
 
 
 def unit(heading: Floats) -> Floats:
+    """Return (n, 2) unit vectors for (n,) headings."""
     return np.column_stack([np.cos(heading), np.sin(heading)])
 
 
@@ -116,12 +120,12 @@ def arrowheads(tips: Floats, heading: Floats, length_m: float) -> Floats:
 
 
 def arrows(tails: Floats, heading: Floats, length_m: Floats, head_m: float) -> Floats:
-    """Return (3n, 2, 2) segments."""
+    """Return the (3n, 2, 2) segments of arrows that start at (n, 2) tails."""
     tips = tails + length_m[:, None] * unit(heading)
     return np.concatenate([np.stack([tails, tips], axis=1), arrowheads(tips, heading, head_m)])
 
 
 def _in_ascii(text: str) -> str:
-    """RViz draws text byte by byte, in a font of ASCII alone."""
+    """Remove accents, and replace other letters outside ASCII with `?`, since RViz's font has only ASCII."""
     letters = (letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
     return "".join(letter if " " <= letter <= "~" else "?" for letter in letters).strip() or "?"

@@ -8,12 +8,13 @@ from crowd_tour_core.report import palette
 from crowd_tour_core.report.layout import Box
 from crowd_tour_ros.markers.canvas import MarkerCanvas
 
-NARROWEST_M, WIDEST_M = 0.45, 1.2  # width says the same as colour
+NARROWEST_M, WIDEST_M = 0.45, 1.2  # a fuller edge is wider as well as darker, so hue is not needed to read it
 
 
 def draw_congestion(
     canvas: MarkerCanvas, model: Model, forecast: CongestionForecast | None, look_ahead_s: int, view: Box
 ) -> None:
+    """Draw each edge in the shade of its expected band `look_ahead_s` from now, with a legend."""
     edges = model.graph.corridor_edges
     ends = model.graph.segments[edges]
     middle, text_m = (view.left + view.right) / 2, canvas.text_m
@@ -27,7 +28,12 @@ def draw_congestion(
     shades = palette.shade_of(forecast.probabilities[edges, horizon])
     for shade in np.unique(shades):
         canvas.lines("edges", ends[shades == shade], widths_m[shade], colours[shade], lift=2 * shade / len(colours))
-    when = "as is usual at this time" if forecast.present is None else f"expected in {horizon} s" if horizon else "now"
+    if forecast.present is None:
+        when = "as is usual at this time"
+    elif horizon:
+        when = f"expected in {horizon} s"
+    else:
+        when = "now"
     canvas.label("legend", title_at, f"People on each edge, {when}")
     for band, (name, shade) in enumerate(palette.band_key(model.bands)):
         x, y = middle + 5 * text_m * (band - (len(model.bands) - 1) / 2), view.bottom - 2.8 * text_m

@@ -17,7 +17,7 @@ MAX_SEGMENTS = 1000  # rclpy sends a point in about 5 µs
 
 
 def draw_people(canvas: MarkerCanvas, people: People | None, view: Box) -> None:
-    """Without people, say so: an empty floor would read as an empty hall."""
+    """Draw each person, with a heading if they walk. With no data, draw a notice, or the hall would look empty."""
     if people is None:
         place = (view.left + view.right) / 2, view.top + 3.2 * canvas.text_m
         canvas.label("notice", place, "Nothing is heard from the people tracker", palette.MISSED)
@@ -25,12 +25,12 @@ def draw_people(canvas: MarkerCanvas, people: People | None, view: Box) -> None:
     walking = people.speed >= WALKING_SPEED
     xy = people.xy[walking]
     canvas.dots("people", people.xy, PERSON_M, palette.PERSON)
-    noses = np.stack([xy, xy + PERSON_M * unit(people.heading[walking])], axis=1)
-    canvas.lines("people", noses, 0.25 * PERSON_M, palette.PERSON)
+    headings = np.stack([xy, xy + PERSON_M * unit(people.heading[walking])], axis=1)
+    canvas.lines("people", headings, 0.25 * PERSON_M, palette.PERSON)
 
 
 def draw_paths(canvas: MarkerCanvas, prediction: Prediction | None, seconds: int, per_person: int) -> None:
-    """In a large crowd, draw fewer paths each and then take longer strides, so that the cost stays the same."""
+    """Draw predicted paths. A large crowd gets fewer and coarser ones: MAX_SEGMENTS in all, or one a person."""
     if prediction is None:
         return
     people, seconds = max(len(prediction.ids), 1), min(seconds, prediction.xy.shape[2] - 1)
@@ -43,7 +43,7 @@ def draw_paths(canvas: MarkerCanvas, prediction: Prediction | None, seconds: int
 
 
 def draw_flow(canvas: MarkerCanvas, cliff: CliffMap) -> None:
-    """An arrow is longer where more people walk that way."""
+    """Draw the CLiFF map's main directions as arrows, longer where more people walk that way."""
     flow = flow_arrows(cliff)
     length_m = 0.2 + 0.4 * np.sqrt(flow.use / flow.use.max(initial=math.ulp(1.0)))
     canvas.lines("flow", arrows(flow.xy, flow.heading, length_m, 0.14), FLOW_M, palette.FLOW)

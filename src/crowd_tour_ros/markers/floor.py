@@ -10,7 +10,7 @@ from crowd_tour_core.space.floor import Floor
 from crowd_tour_core.support.arrays import Floats
 from crowd_tour_ros.markers.canvas import MarkerCanvas
 
-MAX_ACROSS, MAX_STROKES = 1500, 20_000
+MAX_ACROSS, MAX_STROKES = 1500, 20_000  # cells along the longer side, and line segments
 
 
 def draw_floor(canvas: MarkerCanvas, floor: Floor | None) -> None:
@@ -25,6 +25,6 @@ def draw_floor(canvas: MarkerCanvas, floor: Floor | None) -> None:
 
 
 def _strokes(floor: Floor, block: int) -> Floats:
-    """Return (strokes, 2, 2), counted in cells."""
+    """Return the (strokes, 2, 2) ends of the runs of occupied blocks, in cells. A block is `block` cells wide."""
     rows, columns = np.nonzero(np.diff(floor.occupied(block), axis=1, prepend=False, append=False))
     return block * np.column_stack([columns, rows + 0.5]).reshape(-1, 2, 2)

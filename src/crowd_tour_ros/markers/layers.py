@@ -1,4 +1,4 @@
-"""Input that is decoded, and markers that are drawn, only while somebody is looking."""
+"""Subscriptions that are decoded, and layers that are drawn, only while RViz shows them."""
 
 import math
 import time
@@ -18,7 +18,7 @@ RESEND_S = 2.0  # when RViz resets, it forgets its markers and does not subscrib
 
 
 class LazySubscription(Generic[Content]):
-    """The last message of a topic, kept as bytes until it is asked for."""
+    """Keeps the last message of a topic as bytes, and decodes it only when it is asked for."""
 
     def __init__(self, node: SuiteNode[Any], kind: Any, topic: str, qos: Any, read: Callable[[Any], Content]) -> None:
         self._node, self._kind, self._read = node, kind, read
@@ -32,18 +32,18 @@ class LazySubscription(Generic[Content]):
         node.diagnostics.checks.append(lambda: self._problem)
 
     def rest(self, at_once: bool = False) -> None:
-        """Unsubscribe if nobody has asked since the last call, until somebody does."""
+        """Unsubscribe if `latest` was not called since the last `rest`, or if `at_once`. `latest` subscribes again."""
         if self._subscription and (at_once or not self._was_asked):
             self._node.destroy_subscription(self._subscription)
             self._subscription = self._bytes = self._content = self._problem = None
         self._was_asked = False
 
     def read_again(self) -> None:
-        """Decode the last message anew, since what it is read against has changed."""
+        """Have the last message decoded again, as is needed when the model has changed."""
         self._is_read = False
 
     def latest(self) -> Content | None:
-        """Return None after a message that makes no sense, and once the publisher has gone."""
+        """Return the last message, decoded. Return None if it is invalid, or if its publisher has gone."""
         self._subscription, self._was_asked = self._subscription or self._subscribe(), True
         if self._bytes is not None and not self._is_read:
             self._content, self._is_read = None, True
@@ -58,9 +58,11 @@ class LazySubscription(Generic[Content]):
 
 
 class Layer:
-    """A latched topic that shows `draw(sketch, *inputs())`, and is drawn again when an input or a setting changes.
+    """A latched topic that shows `draw(canvas, *inputs())`, and is drawn again when an input or a setting changes.
 
     A layer without inputs is static, and stays latched. Any other is wiped when its last subscriber leaves.
+
+    Each message replaces the whole layer, and is repeated every RESEND_S.
     """
 
     def __init__(
@@ -77,17 +79,19 @@ class Layer:
         return bool(self._publisher.get_subscription_count())
 
     def refresh(self) -> None:
+        """Draw the layer again if needed, and publish it if it is new or due to be repeated."""
         before, self._subscribers = self._subscribers, self._publisher.get_subscription_count()
         if not self._subscribers:
-            if len(self._shown) > 1:
+            if len(self._shown) > 1:  # it has inputs, so what is latched would go stale
                 self.wipe()
             return
-        wanted = self._node.settings, *self._inputs()
-        # A newcomer with RViz's default, volatile durability is not sent what is latched.
+        inputs = self._inputs()
+        wanted = self._node.settings, *inputs
+        # A new subscriber with RViz's default, volatile durability does not get the latched message.
         if self._subscribers > before or not self._shown or not all(map(_is_same, wanted, self._shown)):
             with self._meter.handling(self._node.now()):
                 canvas = MarkerCanvas(self._node.settings.map_frame, self._node.settings.text_height_m)
-                self._draw(canvas, *wanted[1:])
+                self._draw(canvas, *inputs)
                 self._picture, self._sent = serialize_message(canvas.message), -math.inf
             self._shown = wanted
         if time.monotonic() - self._sent >= RESEND_S:
@@ -100,4 +104,5 @@ class Layer:
 
 
 def _is_same(a: object, b: object) -> bool:
+    """Compare integers and text by value, and everything else by identity, which is cheap."""
     return a is b or (isinstance(a, int | str) and a == b)

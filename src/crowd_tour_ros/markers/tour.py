@@ -41,7 +41,7 @@ def draw_stops(canvas: MarkerCanvas, graph: Graph, status: TourStatus) -> None:
 
 
 def draw_stop(canvas: MarkerCanvas, group: str, xy: ArrayLike, state: str) -> None:
-    """Shape tells the states apart as well as colour: a ring, a tick or a cross."""
+    """Draw a stop's symbol. Its shape shows the state as well as its colour: a ring, a tick or a cross."""
     colour = {"pending": palette.ROBOT, "visited": palette.VISITED, "missed": palette.MISSED}.get(state, palette.MUTED)
     canvas.disc(group, xy, STOP_M, colour)
     if state == "pending":
@@ -57,20 +57,22 @@ def draw_name(canvas: MarkerCanvas, xy: ArrayLike, name: str, colour: str = pale
 
 
 def draw_route(canvas: MarkerCanvas, graph: Graph, status: TourStatus, now: float) -> None:
+    """Draw the closed edges, the planned route, and each stop's place in the order and time of arrival."""
     if not status.active:
         return
-    tails, heads = _places(graph, [c.from_node for c in status.closures]), [c.to_node for c in status.closures]
-    canvas.lines("closed", _cross(0.6 * tails + 0.4 * _places(graph, heads), 0.3), 0.14, palette.MISSED)
+    tails = _places(graph, [closure.from_node for closure in status.closures])
+    heads = _places(graph, [closure.to_node for closure in status.closures])
+    canvas.lines("closed", _cross(0.6 * tails + 0.4 * heads, 0.3), 0.14, palette.MISSED)
     draw_way(canvas, "route", _places(graph, status.route))
     for number, (name, arrival) in enumerate(zip(status.order, status.arrivals, strict=False), 1):
         left_s = math.ceil(stamp_seconds(arrival) - now)
         place = graph.xy[graph.node(name)] - (0, STOP_M / 2 + 0.65 * canvas.text_m)
-        due = f"in {_span(left_s)}" if left_s > 0 else "due now"
+        due = f"in {_duration_text(left_s)}" if left_s > 0 else "due now"
         canvas.label("arrivals", place, f"#{number} {due}", palette.ROBOT, 0.9)
     for name, *ends in zip(status.order, status.earliest, status.latest, strict=False):
         earliest_s, latest_s = (max(math.ceil(stamp_seconds(end) - now), 0) for end in ends)
         place = graph.xy[graph.node(name)] - (0, STOP_M / 2 + 1.5 * canvas.text_m)
-        canvas.label("ranges", place, f"{_span(earliest_s)} to {_span(latest_s)}", palette.MUTED, 0.7)
+        canvas.label("ranges", place, f"{_duration_text(earliest_s)} to {_duration_text(latest_s)}", palette.MUTED, 0.7)
 
 
 def deadline_time(status: TourStatus, now: float) -> int:
@@ -97,7 +99,10 @@ def draw_way(canvas: MarkerCanvas, group: str, xy: Floats) -> None:
 def draw_activity(
     canvas: MarkerCanvas, graph: Graph, status: TourStatus, robot_frame: str | None, view: Box, now: float = 0.0
 ) -> None:
-    """Give no frame if TF lacks it, since RViz would show an error."""
+    """Draw the robot, a headline on the tour, and why the robot stands.
+
+    Pass None as `robot_frame` if TF lacks that frame, since RViz would show an error.
+    """
     step = status.current
     if robot_frame:
         draw_robot(canvas, "robot", (0.0, 0.0))
@@ -127,7 +132,7 @@ def _headline(status: TourStatus, now: float) -> str:
         parts.append(f"lap {status.lap}" + (f" of {status.laps}" if status.laps > 0 else ""))
     if status.active and (deadline := stamp_seconds(status.deadline)):
         left_s = math.ceil(deadline - now)
-        parts.append(f"{_span(left_s)} left" if left_s >= 0 else f"{_span(-left_s)} late")
+        parts.append(f"{_duration_text(left_s)} left" if left_s >= 0 else f"{_duration_text(-left_s)} late")
     return "  |  ".join(parts)
 
 
@@ -138,7 +143,7 @@ def _activity(status: TourStatus) -> str:
     return f"{doing}: {step.reason}" if step.reason else doing
 
 
-def _span(seconds: int) -> str:
+def _duration_text(seconds: int) -> str:
     return f"{seconds} s" if seconds < 100 else f"{seconds // 60}:{seconds % 60:02d} min"
 
 

@@ -1,1 +1,1 @@
-"""Between the core's objects and ROS messages."""
+"""Conversions between the core's objects and ROS messages."""

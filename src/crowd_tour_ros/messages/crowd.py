@@ -1,4 +1,7 @@
-"""Between the core's arrays and the messages that carry them down the pipeline."""
+"""Conversions between the core's arrays and the messages of the pipeline.
+
+The functions that read a message raise InputError if it is malformed.
+"""
 
 import array
 import math
@@ -45,10 +48,13 @@ def tracks_message(people: People, frame: str) -> Tracks:
 
 def people_from(message: Tracks) -> People:
     shape = (len(message.ids),)
-    x, y, *motion = (_unpack(message, name, shape) for name in ("x", "y", "heading", "speed", "still_s"))
-    if not np.isfinite([x, y, motion[0], motion[2]]).all():
+    x, y, heading, speed, still_s = (
+        _unpack(message, name, shape) for name in ("x", "y", "heading", "speed", "still_s")
+    )
+    if not np.isfinite([x, y, heading, still_s]).all():
         raise InputError("a message on tracks holds numbers that are not finite")
-    return People(stamp_seconds(message.header.stamp), _unpack(message, "ids", shape), np.column_stack([x, y]), *motion)
+    ids = _unpack(message, "ids", shape)
+    return People(stamp_seconds(message.header.stamp), ids, np.column_stack([x, y]), heading, speed, still_s)
 
 
 def predictions_message(prediction: Prediction, frame: str) -> Predictions:
@@ -126,27 +132,27 @@ def blockage_from(message: msg.Blockage, graph: Graph) -> BlockageForecast:
     at_nodes = [
         _unpack(message, name, (len(HORIZONS_S), len(columns)))[:, columns].astype(np.float64) for name in _NODE_TABLES
     ]
+    edge_costs = BlockageCosts(*on_edges)
+    taken, wait_s, closeness, arrivals = at_nodes
     tables = np.hstack([*on_edges, *at_nodes])
     if not (
         np.isfinite(tables).all()
         and tables.min() >= -1e-3
-        and max(on_edges[0].max(), at_nodes[0].max()) <= 1.0
+        and max(edge_costs.chance.max(), taken.max()) <= 1.0
         and 0.0 <= message.group_stay_s < math.inf
     ):
         raise InputError("a message on blockage is not a forecast")
-    taken, wait_s, closeness, arrivals = at_nodes
     nodes = BlockageCosts(taken, wait_s, np.zeros_like(taken), closeness)
-    return BlockageForecast(
-        stamp_seconds(message.header.stamp), BlockageCosts(*on_edges), nodes, arrivals, message.group_stay_s
-    )
+    return BlockageForecast(stamp_seconds(message.header.stamp), edge_costs, nodes, arrivals, message.group_stay_s)
 
 
 def _pack(code: str, values: ArrayLike) -> "array.array[Any]":
-    """rclpy takes an array.array as it is, and would check any other sequence item by item."""
+    """Return the values as a flat array.array, which rclpy takes without checking each item."""
     return array.array(code, np.asarray(values, dtype=code).tobytes())
 
 
 def _unpack(message: Any, name: str, shape: tuple[int, ...]) -> NDArray[Any]:
+    """Return a message's field as an array of this shape, or raise InputError if its length does not fit."""
     values = getattr(message, name)
     if len(values) != math.prod(shape):
         raise InputError(f"{type(message).__name__}.{name} has {len(values)} entries, and {math.prod(shape)} are due")

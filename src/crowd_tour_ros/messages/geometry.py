@@ -1,4 +1,7 @@
-"""Times, headers and poses in messages. A field of the wrong numeric type is corrupted silently, hence float()."""
+"""Times, headers and poses in messages.
+
+Numbers go through float(), since rclpy silently corrupts a field of the wrong numeric type.
+"""
 
 import array
 import math
@@ -14,7 +17,7 @@ from crowd_tour_core.tracking.transforms import yaw_of
 
 
 def to_stamp(seconds: float) -> Time:
-    """A time that is infinite or before 1970 becomes zero."""
+    """Convert seconds to a stamp. A time that does not fit, such as an infinite or a negative one, becomes zero."""
     if not 0.0 <= seconds < 2**31:
         return Time()
     whole = math.floor(seconds)

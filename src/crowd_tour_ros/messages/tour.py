@@ -1,4 +1,4 @@
-"""Between the core's requests, steps and results and the `tour` action's messages."""
+"""Conversions between the core's requests, steps and results and the messages of the `tour` action."""
 
 import math
 from itertools import pairwise
@@ -70,7 +70,8 @@ def request_from(goal: TourAction.Goal, graph: Graph) -> TourRequest:
 
 
 def stop_from(stop: msg.Stop) -> Stop:
-    facing, radius_m = stop.facing if stop.has_facing else None, None if stop.radius_m < 0.0 else stop.radius_m
+    facing = stop.facing if stop.has_facing else None
+    radius_m = None if stop.radius_m < 0.0 else stop.radius_m
     return Stop(stop.node, stop.dwell_s, facing, stop.hold, (), radius_m, stop.optional, stop.value or Stop.value)
 
 
@@ -118,8 +119,9 @@ def step_from(message: msg.Step) -> TourStep:
 
 
 def status_message(tour: TourStateMachine, step: TourStep | None) -> msg.TourStatus:
-    """Without a step, the tour has ended."""
-    agenda, problem, plan = tour.agenda, tour.agenda.problem, tour.router.plan if step else {}
+    """Return the status of a tour during a step. A step of None means that the tour has ended."""
+    agenda, problem = tour.agenda, tour.agenda.problem
+    plan = tour.router.plan if step else {}
     usable = set(problem.edges) - tour.router.closed
     pending = dict.fromkeys(agenda.pending)
     return msg.TourStatus(
@@ -128,7 +130,7 @@ def status_message(tour: TourStateMachine, step: TourStep | None) -> msg.TourSta
         previous=step_message(tour.steps[-1]) if tour.steps else msg.Step(),
         steps_done=tour.history.steps_done,
         visited=agenda.visited,
-        pending=list({name: None for name in plan if name in pending} | pending),
+        pending=list({name: None for name in plan if name in pending} | pending),  # in the planned order
         skipped=agenda.skipped,
         missed=list(agenda.missed),
         order=list(plan),
@@ -183,12 +185,12 @@ def result_from(message: TourAction.Result) -> TourResult:
     )
 
 
-def _route(graph: Graph, usable: set[int], calls: list[str]) -> list[str]:
-    """Join the calls by shortest ways. The planner may yet choose others as the crowd moves."""
-    network, route = graph.network(usable), calls[:1]
-    for a, b in pairwise(map(graph.node, calls)):
+def _route(graph: Graph, usable: set[int], names_in_order: list[str]) -> list[str]:
+    """Join the nodes by shortest paths. The planner may still choose other paths as the crowd moves."""
+    network, route = graph.network(usable), names_in_order[:1]
+    for a, b in pairwise(map(graph.node, names_in_order)):
         try:
-            way = nx.bidirectional_dijkstra(network, a, b, weight="length_m")[1]
+            _, way = nx.bidirectional_dijkstra(network, a, b, weight="length_m")
         except nx.NetworkXNoPath:
             way = [a, b]
         route += [graph.names[node] for node in way[1:]]

@@ -15,6 +15,8 @@ from crowd_tour_ros.runtime.node import SuiteNode
 
 
 class TourControls:
+    """Serves `tour/pause`, `resume`, `release`, `skip`, `add_stops`, `set_edge` and `load_model`."""
+
     def __init__(self, node: SuiteNode[Any], runner: TourRunner) -> None:
         self._node, self._runner = node, runner
         group = ReentrantCallbackGroup()  # one service's wait for the planner must not hold up other callbacks
@@ -30,6 +32,8 @@ class TourControls:
         node.create_service(LoadModel, "tour/load_model", self._load_model, callback_group=group)
 
     def _service(self, action: Callable[[Any], str]) -> Callable[[Any, Any], Any]:
+        """Wrap an action as a service callback, which first waits until the planning thread has finished."""
+
         async def serve(request: Any, response: Any) -> Any:
             while self._runner.planning:
                 await self._runner.waiting.until(lambda: not self._runner.planning)
@@ -74,8 +78,13 @@ class TourControls:
 
     def _skip(self, request: Any) -> str:
         tour = self._tour()
-        upcoming = (name for name in (*tour.router.plan, *tour.agenda.pending) if name in tour.agenda.pending)
-        name = request.node or (tour.node if tour.agenda.stop_tasks else next(upcoming, ""))
+        if request.node:
+            name = request.node
+        elif tour.agenda.stop_tasks:  # the robot is staying at a stop
+            name = tour.node
+        else:
+            upcoming = (name for name in (*tour.router.plan, *tour.agenda.pending) if name in tour.agenda.pending)
+            name = next(upcoming, "")
         if not name:
             raise InputError("no stop is left to skip")
         tour.skip(name)

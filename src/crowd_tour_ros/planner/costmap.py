@@ -15,13 +15,15 @@ from crowd_tour_ros.runtime.costmap_topics import TOPIC, CostmapTopics
 from crowd_tour_ros.runtime.node import LATCHED, SuiteNode
 from crowd_tour_ros.runtime.pacing import TOLERANCE_S
 
-STALE_AFTER_S = 2.5
+STALE_AFTER_S = 2.5  # a costmap that is not renewed for this long is cleared, since Nav2 would keep it for ever
 
 
 class CostmapPublisher:
+    """Makes the crowd's costmap round the robot. Only the default planner uses one."""
+
     def __init__(self, node: SuiteNode[PlannerParameters], model: Model) -> None:
         self._node = node
-        self._topics, self._made = CostmapTopics(node, model, STALE_AFTER_S), -math.inf
+        self._topics, self._made_at = CostmapTopics(node, model, STALE_AFTER_S), -math.inf
         self._meter = node.diagnostics.meter("costmaps")
         self._infos = node.create_publisher(CostmapFilterInfo, f"{TOPIC}/filter_info", LATCHED)
         self._infos.publish(filter_info(node, self._topics.mask_topic))
@@ -36,9 +38,10 @@ class CostmapPublisher:
         self.clear()
 
     def update(self, people: People | None, pose: Pose | None) -> None:
+        """Publish a new costmap, at most once every `costmap_period_s`."""
         now, settings = self._node.now(), self._node.settings
-        if self._maker and people and pose and abs(now - self._made) >= settings.costmap_period_s - TOLERANCE_S:
-            self._made = now
+        if self._maker and people and pose and abs(now - self._made_at) >= settings.costmap_period_s - TOLERANCE_S:
+            self._made_at = now
             with self._meter.handling(now):
                 self._topics.publish(
                     self._maker.costmap(self._predictor.predict(people), pose, now, settings.closeness_weight)

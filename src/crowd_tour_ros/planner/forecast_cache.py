@@ -23,10 +23,12 @@ from crowd_tour_ros.runtime.node import LATCHED, LATEST, SuiteNode
 from crowd_tour_ros.runtime.throttling import PausableCallbackGroup, take
 from crowd_tour_ros.runtime.waiting import AsyncWaiter
 
-FRESH_S = 1.0
+FRESH_S = 1.0  # a decision waits for a newer forecast if the last is older than this
 
 
 class ForecastCache:
+    """Keeps the latest tracks and forecasts, and decodes them only when the planner asks."""
+
     def __init__(self, node: SuiteNode[PlannerParameters], waiting: AsyncWaiter, model: Model) -> None:
         self._node, self._waiting, self._model = node, waiting, model
         self._message: Congestion | None = None
@@ -62,6 +64,7 @@ class ForecastCache:
         return NearbyPeople.of(people, self._standing) if people else NOBODY
 
     def blockage(self) -> BlockageForecast | None:
+        """Return the latest forecast of blockage, unless it is stale."""
         if self._unread_blockage is not None:
             message, self._unread_blockage, self._blockage = self._unread_blockage, None, None
             with suppress(InputError):  # the estimator has another graph, which `forecast` reports
@@ -69,6 +72,10 @@ class ForecastCache:
         return self._blockage if self._blockage and self._is_fresh(self._blockage.time) else None
 
     async def forecast(self) -> CongestionForecast:
+        """Return the latest forecast, or the historical one if that is stale or unusable.
+
+        If the forecast is only a little old, first wait up to `wait_for_forecast_s` for the next.
+        """
         stale_s, patience_s = self._node.settings.stale_after_s, self._node.settings.wait_for_forecast_s
         await self._waiting.until(lambda: not FRESH_S <= self._age_s() <= stale_s, patience_s)
         if self._age_s() <= stale_s:
@@ -94,6 +101,7 @@ class ForecastCache:
         return abs(self._node.now() - time) <= self._node.settings.stale_after_s
 
     def _age_s(self) -> float:
+        """Return the age of the last live forecast, or infinity if there is none."""
         if self._message is None or self._message.historical:
             return math.inf
         return abs(self._node.now() - self._meter.stamp)

@@ -22,12 +22,17 @@ def filter_info(node: SuiteNode[Any], mask_topic: str) -> CostmapFilterInfo:
 
 
 class KeepoutPublisher:
+    """Publishes a mask with a barrier across each closed edge.
+
+    A barrier is held back while the robot stands in it, since the robot could not drive out.
+    """
+
     def __init__(
         self, node: SuiteNode[Any], model: Model, localization: Localization, closed: Callable[[], set[int]]
     ) -> None:
         self._node, self._model, self._localization, self._closed = node, model, localization, closed
         self._shown: set[int] | None = None
-        self._standing: list[Floats] = []
+        self._in_mask: list[Floats] = []
         self._held_back: list[Floats] = []  # barriers that the robot is in
         self._masks = node.create_publisher(OccupancyGrid, "closures/mask", LATCHED)
         self._infos = node.create_publisher(CostmapFilterInfo, "closures/filter_info", LATCHED)
@@ -39,14 +44,15 @@ class KeepoutPublisher:
         self.update()
 
     def update(self) -> None:
+        """Publish the mask if the closed edges have changed, or if the robot has left a barrier that was held back."""
         closed = self._closed()
         has_changed, self._shown = closed != self._shown, closed
         if has_changed:
-            self._standing, self._held_back = [], barriers(self._model, closed)
+            self._in_mask, self._held_back = [], barriers(self._model, closed)
         pose = self._localization.pose() if self._held_back else None
         is_clear = [not pose or is_clear_of(line, pose[:2], self._model.robot.radius) for line in self._held_back]
         if has_changed or any(is_clear):
-            self._standing += [line for line, clear in zip(self._held_back, is_clear, strict=True) if clear]
+            self._in_mask += [line for line, clear in zip(self._held_back, is_clear, strict=True) if clear]
             self._held_back = [line for line, clear in zip(self._held_back, is_clear, strict=True) if not clear]
-            mask = keepout_mask(self._model, self._standing)
+            mask = keepout_mask(self._model, self._in_mask)
             self._masks.publish(grid_message(self._node.now(), self._node.settings.map_frame, mask))

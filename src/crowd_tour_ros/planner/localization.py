@@ -1,4 +1,4 @@
-"""The robot's pose in TF, and whether it is recent enough to be believed."""
+"""The robot's pose in TF, and whether it is recent enough to use."""
 
 from crowd_tour_core.space.geometry import Pose
 from crowd_tour_ros.parameters.robot import PlannerParameters
@@ -14,12 +14,16 @@ class Localization:
     def pose(self) -> Pose | None:
         """Return the last pose, however old it is."""
         found = self.frames.latest_pose(self._node.settings.robot_frame)
-        return found[0] if found else None
+        if found is None:
+            return None
+        pose, _ = found
+        return pose
 
     def stamp(self) -> float:
         """Return the time of the last pose. If there is none, or it never changes, that is now."""
         found = self.frames.latest_pose(self._node.settings.robot_frame)
-        return self._node.now() if found is None or found[1] is None else found[1]
+        _, stamp = found or (None, None)
+        return self._node.now() if stamp is None else stamp
 
     def staleness(self) -> str | None:
         """Say how old the pose is, if it is too old."""

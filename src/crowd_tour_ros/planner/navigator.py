@@ -24,9 +24,9 @@ from crowd_tour_ros.runtime.throttling import PausableCallbackGroup
 from crowd_tour_ros.runtime.waiting import AsyncWaiter
 
 CANCELED_AT_NAV2 = "somebody else canceled the goal, so the tour is paused"
-FEEDBACK_REST_S = 0.08  # Nav2 sends feedback up to 100 times a second; its result is put off as long
+FEEDBACK_REST_S = 0.08  # Nav2 sends feedback up to 100 times a second; this pause delays its result too
 _ACTIVE = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING)
-# Codes of Nav2's controller and planner that are the way's fault. Others are of set-up, TF or plug-ins.
+# Error codes of Nav2's controller and planner that mean a blocked way. The others are about set-up, TF or plug-ins.
 _BLOCKED = {
     104: "the controller's patience ran out",
     105: "the robot made no progress",
@@ -40,15 +40,23 @@ _BLOCKED = {
 
 @dataclass
 class _Goal:
+    """The state of one goal that was sent to Nav2."""
+
     response: Any = None  # the future of the goal's handle
     result: Any = None  # the future of its result
-    heard: float = field(default_factory=time.monotonic)
+    heard: float = field(default_factory=time.monotonic)  # the wall time of Nav2's last message about it
     pose: Pose | None = None
-    has_begun: bool = False  # it has had feedback, which is all that tells why Nav2 on Humble aborts
-    unwanted: bool = False
+    has_begun: bool = False  # it has had feedback; on Humble, that is the only hint of why Nav2 aborts
+    unwanted: bool = False  # it is being canceled
 
 
 class Navigator:
+    """Sends one goal at a time, and tells a blocked way from a fault of Nav2.
+
+    A fault is not blamed on the edge, and the tour sends the goal again later. A goal that somebody else has sent is
+    left alone. If somebody else cancels the planner's goal, the tour is paused.
+    """
+
     def __init__(self, node: SuiteNode[PlannerParameters], waiting: AsyncWaiter) -> None:
         self._node, self._waiting = node, waiting
         name = node.resolve_topic_name("navigate_to_pose")  # Jazzy's earlier releases do not remap actions themselves
@@ -57,12 +65,10 @@ class Navigator:
             node, NavigateToPose, name, callback_group=self._group, feedback_sub_qos_profile=LATEST
         )
         self._goal: _Goal | None = None
-        self._ours: deque[bytes] = deque(maxlen=100)
+        self._own_goal_ids: deque[bytes] = deque(maxlen=100)
         # Nav2 runs one of its two navigators at a time.
-        self._servers = [
-            _ActiveGoals(node, name),
-            _ActiveGoals(node, node.resolve_topic_name("navigate_through_poses")),
-        ]
+        self._to_pose = _ActiveGoals(node, name)
+        self._servers = [self._to_pose, _ActiveGoals(node, node.resolve_topic_name("navigate_through_poses"))]
 
     def problem(self) -> str | None:
         if self._goal and self._goal.unwanted and not _has_ended(self._goal):
@@ -86,8 +92,8 @@ class Navigator:
             return StepEnd(Outcome.FAULT, "there is no navigate_to_pose server")
         for server in self._servers:
             server.forget_if_restarted()
-        if self._is_taken():
-            if await until(lambda: is_called_off() or not self._is_taken(), timeout_s):
+        if self._has_foreign_goal():
+            if await until(lambda: is_called_off() or not self._has_foreign_goal(), timeout_s):
                 return StepEnd(Outcome.INTERRUPTED, "somebody else has moved the robot")  # since this step was planned
             return StepEnd(Outcome.FAULT, "somebody else is using the navigator")
         if is_called_off():
@@ -96,18 +102,17 @@ class Navigator:
         return None
 
     async def report(self) -> tuple[NavigatorStatus, str] | StepEnd:
-        """Return the last goal's status with the reason for a failure, or an ending for which the way is not to blame.
+        """Return the last goal's status and the reason for a failure, or a StepEnd if the way is not to blame.
 
-        Go by the status: Nav2 aborts with code 0 when it is preempted or has a problem of its own.
+        The status decides, not the error code: Nav2 aborts with code 0 when it is preempted or has its own problem.
         """
         goal = self._goal
         if goal is None:
             return NavigatorStatus.IDLE, ""
         if not _has_ended(goal):
-            is_silent = time.monotonic() - goal.heard > self._node.settings.navigator_timeout_s
-            return (
-                StepEnd(Outcome.FAULT, "the navigator has gone silent") if is_silent else (NavigatorStatus.DRIVING, "")
-            )
+            if time.monotonic() - goal.heard > self._node.settings.navigator_timeout_s:
+                return StepEnd(Outcome.FAULT, "the navigator has gone silent")
+            return NavigatorStatus.DRIVING, ""
         if goal.result is None:
             return StepEnd(Outcome.FAULT, "the navigator rejected the goal, so it is probably not active")
         status, code = goal.result.result().status, error_code(goal.result.result().result)
@@ -116,8 +121,8 @@ class Navigator:
         if status == GoalStatus.STATUS_ABORTED and code in _BLOCKED:
             return NavigatorStatus.FAILED, f"{_BLOCKED[code]} (Nav2 error {code})"
         own = bytes(goal.response.result().goal_id.uuid)
-        await self._waiting.until(lambda: own not in self._servers[0].ids, wall_s=0.5)
-        if self._is_taken():
+        await self._waiting.until(lambda: own not in self._to_pose.ids, wall_s=0.5)
+        if self._has_foreign_goal():
             return StepEnd(Outcome.FAULT, "somebody else has sent the navigator a goal")
         if status == GoalStatus.STATUS_CANCELED:
             return StepEnd(Outcome.INTERRUPTED, CANCELED_AT_NAV2)
@@ -157,17 +162,17 @@ class Navigator:
 
         pose = to_pose_stamped(self._node.now(), settings.map_frame, target)
         request = NavigateToPose.Goal(pose=pose, behavior_tree=settings.behavior_tree)
-        self._ours.append(uuid.uuid4().bytes)
-        goal.response = self._client.send_goal_async(request, on_feedback, UUID(uuid=list(self._ours[-1])))
+        self._own_goal_ids.append(uuid.uuid4().bytes)
+        goal.response = self._client.send_goal_async(request, on_feedback, UUID(uuid=list(self._own_goal_ids[-1])))
         goal.response.add_done_callback(on_response)
         self._goal = goal
 
-    def _is_taken(self) -> bool:
-        return any(not server.ids.issubset(self._ours) for server in self._servers)
+    def _has_foreign_goal(self) -> bool:
+        return any(not server.ids.issubset(self._own_goal_ids) for server in self._servers)
 
 
 class _ActiveGoals:
-    """Anybody's goals that an action server is working on."""
+    """Follows which goals an action server is working on, whoever sent them."""
 
     def __init__(self, node: SuiteNode[PlannerParameters], action: str) -> None:
         self.ids: set[bytes] = set()

@@ -38,6 +38,8 @@ SHUT_DOWN = "the planner was shut down"
 
 
 class TourRunner:
+    """Owns the model and the tour under way. For each step, it decides on a thread and then carries it out."""
+
     def __init__(self, node: SuiteNode[PlannerParameters]) -> None:
         self._node, settings = node, node.settings
         self._model = model = load_model(settings)
@@ -48,12 +50,12 @@ class TourRunner:
         self.waiting, self.localization = AsyncWaiter(node), Localization(node)
         self.executive: Executive | None = None
         self.step: TourStep | None = None
-        self.busy = False  # from the moment that a goal is taken on
-        self.planning = False  # then the tour belongs to another thread
+        self.busy = False  # a goal is being served, or a model is being loaded
+        self.planning = False  # while true, only the planning thread may touch the tour
         self.paused = False  # lasts for a goal, which may be several tours
         self.shutting_down = False
         self._last_node: str | None = None
-        self._surprise: str | None = None  # what the navigator did on the last move, if that needs looking into
+        self._navigator_warning: str | None = None  # a detour or a false success on the last move
         self._forecasts = ForecastCache(node, self.waiting, model)
         self._costmaps = CostmapPublisher(node, model)
         self._steps = StepRunner(node, self.waiting, self.localization, self._forecasts, self._costmaps)
@@ -66,7 +68,7 @@ class TourRunner:
         node.diagnostics.checks += [
             lambda: None if self._steps.navigator.is_ready() else "there is no navigate_to_pose server",
             lambda: self.state_store.problem,
-            lambda: self._surprise,
+            lambda: self._navigator_warning,
             self._steps.navigator.problem,
         ]
 
@@ -98,9 +100,8 @@ class TourRunner:
 
     def _read_model(self, path: str) -> tuple[Model, StateStore]:
         model = load_model(replace(self._node.settings, model=path))
-        historical_forecast(
-            model.feature_extractor, model.bands, self._node.now()
-        )  # lays out its tables, on this thread
+        # The first call builds the model's tables, which is better done on this thread.
+        historical_forecast(model.feature_extractor, model.bands, self._node.now())
         return model, self.state_store.for_model(model)
 
     def set_closed(self, closed: set[int]) -> None:
@@ -119,7 +120,10 @@ class TourRunner:
     async def run(
         self, request: TourRequest, is_canceled: Callable[[], bool], report: Callable[[TourStatus], None]
     ) -> TourStateMachine:
-        """Return the tour once it is over and the robot stands. Raise TourRefusedError before it moves."""
+        """Run a tour, and return it once it is over and the robot stands.
+
+        TourRefusedError is raised, if at all, before the robot moves.
+        """
 
         def is_called_off() -> bool:
             return is_canceled() or self.shutting_down
@@ -135,15 +139,15 @@ class TourRunner:
                 if is_called_off():
                     tour.failure = CANCELED if is_canceled() else SHUT_DOWN
                 self._steps.apply_clock_jump(executive)
-                senses = self._node.now(), self.localization.pose(), self._forecasts.people()
-                step, status = await self._in_thread(partial(self._decide, executive, *senses, forecast))
+                observations = self._node.now(), self.localization.pose(), self._forecasts.people()
+                step, status = await self._in_thread(partial(self._decide, executive, *observations, forecast))
                 self._statuses.publish(status)
                 if step is None:
                     return tour
                 self.step = step
                 report(status)
                 await self._steps.carry_out(executive, step, is_called_off)
-                self._note(tour.steps[-1])
+                self._on_step_ended(tour.steps[-1])
         finally:
             self.executive, self.step, self._last_node = None, None, tour.node
             self._costmaps.clear()
@@ -152,6 +156,7 @@ class TourRunner:
                 tour.failure += f", but {unconfirmed}"
 
     async def _begin(self, request: TourRequest) -> Executive:
+        """Wait for a fresh pose, and create the executive for a request."""
         node, settings, localization = self._node, self._node.settings, self.localization
         await self.waiting.until(lambda: node.now() > 0 and localization.pose(), wall_s=2.0)
         await self.waiting.until(lambda: not localization.staleness(), settings.navigator_timeout_s)
@@ -161,7 +166,8 @@ class TourRunner:
             node.get_logger().warning("the robot's pose is not in TF, so it is taken to be at the start")
             request = replace(request, start=request.start or self._last_node)
         planner = make_planner(self._model, settings.planner, settings.seed, settings.time_limit_s)
-        self._steps.jumped_s, now, pace, closed = 0.0, node.now(), self.state_store.pace, self.state_store.closed
+        self._steps.jumped_s = 0.0
+        now, pace, closed = node.now(), self.state_store.pace, self.state_store.closed
         executive = await self._in_thread(
             partial(Executive, self._model, request, planner, pace, now, pose, settings.policy(), closed)
         )
@@ -171,6 +177,7 @@ class TourRunner:
     def _decide(
         self, executive: Executive, now: float, pose: Pose | None, people: NearbyPeople, forecast: CongestionForecast
     ) -> tuple[TourStep | None, TourStatus]:
+        """Log the edges driven, choose the next step, and save the unfinished tour. It runs on the planning thread."""
         tour = executive.tour
         self.state_store.drove(executive.take_traversals())
         tour.router.pace = self.state_store.pace
@@ -181,13 +188,14 @@ class TourRunner:
         self._node.diagnostics.values["turning (s/rad)"] = f"{tour.router.pace.turn_s_per_rad:.2f}"
         return step, status_message(tour, step)
 
-    def _note(self, ended: TourStep) -> None:
+    def _on_step_ended(self, ended: TourStep) -> None:
+        """Pause if the goal was canceled at Nav2, and warn of a move that went wrong."""
         self.paused = self.paused or ended.reason == CANCELED_AT_NAV2
         if ended.kind.moves:
             if ended.reason and not ended.gives_way and ended.outcome != Outcome.REPLANNED:
                 self._node.get_logger().warning(ended.describe())
             is_surprising = ended.reason.startswith((DETOUR, FALSE_SUCCESS))
-            self._surprise = f"on the way to {ended.to_node!r}, {ended.reason}" if is_surprising else None
+            self._navigator_warning = f"on the way to {ended.to_node!r}, {ended.reason}" if is_surprising else None
 
     def _all_closed(self) -> set[int]:
         return self.state_store.closed | (self.tour.agenda.closed if self.tour else set())

@@ -17,7 +17,10 @@ LOG, CLOSURES, UNFINISHED = "traversals.jsonl", "closures.yaml", "unfinished_tou
 
 
 class StateStore:
-    """Neither a damaged file nor a failing disk stops the planner: `problem` says so, and all is kept in memory."""
+    """Keeps the planner's state in memory, and in a folder if one is given.
+
+    Neither a damaged file nor a failing disk stops the planner. `problem` then says what is wrong.
+    """
 
     def __init__(self, folder: Path | None, model: Model) -> None:
         self.pace = model.pace
@@ -33,7 +36,7 @@ class StateStore:
                 self._read_closures(folder / CLOSURES)
 
     def for_model(self, model: Model) -> "StateStore":
-        """Return the logbook for another model. Closures are carried over by the names of their nodes."""
+        """Return a store for another model. Closures are carried over by the names of their nodes."""
         state_store = StateStore(self._folder, model)
         state_store._unfinished = self._unfinished
         numbers = {names: edge for edge, names in enumerate(model.graph.edge_names)}
@@ -44,6 +47,7 @@ class StateStore:
         return state_store
 
     def drove(self, driven: list[Traversal]) -> None:
+        """Learn from the edges that were driven, and append them to the log."""
         self.pace = self.pace.plus(driven)
         if self._folder and driven:
             with self._noting_problems():
@@ -52,6 +56,7 @@ class StateStore:
                 trim_log(self._folder / LOG)
 
     def keep_closed(self, closed: set[int]) -> None:
+        """Save the edges that the operator has closed."""
         self.closed = closed
         if self._folder:
             self.problem = None
@@ -60,7 +65,9 @@ class StateStore:
                 write_request(TourRequest(closed=names), self._folder / CLOSURES)
 
     def keep(self, unfinished: TourRequest | None) -> None:
-        changed, self._unfinished = unfinished != self._unfinished or unfinished is None, unfinished
+        """Save what is left of the tour, or delete the saved tour if nothing is left."""
+        changed = unfinished is None or unfinished != self._unfinished
+        self._unfinished = unfinished
         if self._folder and changed:
             with self._noting_problems():
                 if unfinished:
@@ -69,6 +76,7 @@ class StateStore:
                     (self._folder / UNFINISHED).unlink(missing_ok=True)
 
     def unfinished(self) -> TourRequest:
+        """Return the tour to resume, or raise TourRefusedError if there is none."""
         if self._unfinished:
             return self._unfinished
         if self._folder and (self._folder / UNFINISHED).exists():
@@ -78,6 +86,7 @@ class StateStore:
         raise TourRefusedError("there is no unfinished tour to resume")
 
     def _read_log(self, path: Path) -> None:
+        """Learn from the log of traversals. A damaged log is copied aside, and only its whole lines are kept."""
         if not path.exists():
             return
         try:
@@ -94,7 +103,9 @@ class StateStore:
 
     def _read_closures(self, path: Path) -> None:
         edges = {names: edge for edge, names in enumerate(self._graph.edge_names)}
-        for tail, head in read_request(path).closed if path.exists() else ():
+        if not path.exists():
+            return
+        for tail, head in read_request(path).closed:
             if (tail, head) in edges:
                 self.closed.add(edges[tail, head])
             else:

@@ -21,9 +21,10 @@ AT_NODE_M = 0.1  # a waypoint this near to a node is that node
 
 
 async def follow_waypoints(runner: TourRunner, goal: Any, radius_m: float) -> tuple[Any, bool]:
-    """Return the result, and whether the goal has succeeded.
+    """Run a FollowWaypoints goal as tours, and return the result and whether the goal has succeeded.
 
-    As in Nav2, it succeeds though waypoints were missed, and `goal_index` applies to the first loop.
+    As in Nav2, it succeeds even if waypoints were missed, and `goal_index` applies to the first loop. Feedback and
+    result use the goal's own numbering. Nav2's task plug-ins do not run at the waypoints.
     """
     request, result = goal.request, FollowWaypoints.Result()
     further_loops, first = waypoint_loops(request)
@@ -36,10 +37,13 @@ async def follow_waypoints(runner: TourRunner, goal: Any, radius_m: float) -> tu
 
         def report(status: TourStatus, wanted: range = wanted) -> None:
             step = runner.step
-            is_placing = step is not None and step.pose in poses and step.kind.moves
-            heading_for = [index for name in status.pending[:1] for index in wanted if nodes[index] == name]
-            for index in [poses.index(step.pose)] if step and is_placing else heading_for[:1]:
-                goal.publish_feedback(FollowWaypoints.Feedback(current_waypoint=index))
+            current: int | None
+            if step is not None and step.pose in poses and step.kind.moves:  # driving to the waypoint itself
+                current = poses.index(step.pose)
+            else:
+                current = next((index for index in wanted if nodes[index] in status.pending[:1]), None)
+            if current is not None:
+                goal.publish_feedback(FollowWaypoints.Feedback(current_waypoint=current))
 
         names = dict.fromkeys(nodes[index] for index in wanted)
         stops = tuple(_stop(runner.graph, name, [poses[i] for i in wanted if nodes[i] == name]) for name in names)
@@ -75,6 +79,9 @@ def _nearest(graph: Graph, index: int, pose: Pose, radius_m: float) -> str:
 
 
 def _stop(graph: Graph, name: str, poses: list[Pose]) -> Stop:
-    if len(poses) == 1 and math.dist(graph.xy[graph.node(name)], poses[0][:2]) <= AT_NODE_M:
-        return Stop(name, facing=poses[0][2])
+    """Return the stop that serves the waypoints nearest to a node."""
+    if len(poses) == 1:
+        x, y, yaw = poses[0]
+        if math.dist(graph.xy[graph.node(name)], (x, y)) <= AT_NODE_M:
+            return Stop(name, facing=yaw)
     return Stop(name, poses=tuple(poses))

@@ -19,7 +19,11 @@ TOPIC, MASK_TOPIC = "crowd_costmap", "crowd_costmap/mask"
 
 
 class CostmapTopics:
-    """Nav2 keeps a mask for ever. So the node that makes them, and another that watches it, each clear an old one."""
+    """Publishes the crowd's costmap as a grid for RViz and as a mask for Nav2, and clears it when it is stale.
+
+    Nav2 keeps a mask for ever. So tour_planner clears its own, and congestion_estimator clears one that a dead planner
+    has left. If both are killed, the mask stays until one of them starts again.
+    """
 
     def __init__(self, node: SuiteNode[Any], model: Model, stale_after_s: float) -> None:
         self._node, self._stale_after_s, self._blank = node, stale_after_s, keepout_mask(model, [])
@@ -34,7 +38,7 @@ class CostmapTopics:
         self._blank = keepout_mask(model, [])
 
     def watch(self) -> None:
-        """Clear the costmaps of another node too, even if it seems to have: it may have died in mid-send."""
+        """Clear another node's costmaps too. Its own clearing is not trusted, since it may have died halfway."""
 
         def on_grid_message(message: OccupancyGrid) -> None:
             if np.any(message.data):
@@ -43,7 +47,11 @@ class CostmapTopics:
         self._node.create_subscription(OccupancyGrid, TOPIC, on_grid_message, LATCHED)
 
     def publish(self, costmap: Costmap) -> None:
-        """Nav2 redraws as many cells as a mask has, counted from its own corner, so the mask reaches from there."""
+        """Publish the grid, and the mask if it has a subscriber.
+
+        Nav2 redraws as many cells as a mask has, counted from its own map's corner. So the mask reaches from that
+        corner to the robot, and may be megabytes in a large venue.
+        """
         self._shown = time.monotonic()
         self._send(self._grids, Floor(costmap.values, costmap.resolution, (*costmap.origin, 0.0)))
         if self._masks.get_subscription_count():

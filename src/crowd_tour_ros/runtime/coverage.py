@@ -1,4 +1,4 @@
-"""What the trackers watch: as `people_tracker` works it out, and as the other nodes hear of it."""
+"""The area that the trackers watch: how `people_tracker` publishes it, and how the other nodes receive it."""
 
 from functools import partial
 from typing import Any
@@ -18,11 +18,14 @@ from crowd_tour_ros.runtime.tf_listener import TfListener
 
 SILENT_AFTER_S = 3.0  # a tracker that has sent nothing for so long covers nothing
 TF_AGE_S = 0.5  # a message without people has not waited for its transform, so an older one must do
-REPEAT_S = 10.0  # so that any stretch of a bag has it
+REPEAT_S = 10.0  # unchanged coverage is repeated, so that any part of a bag has it
 
 
 class CoveragePublisher:
-    """A tracker's coverage is what the parameter states, or else what it sends on TOPIC/coverage, or else all."""
+    """Publishes the union of the trackers' coverage.
+
+    A tracker covers what the parameters say, or else what it sends on TOPIC/coverage, or else everywhere.
+    """
 
     def __init__(self, node: SuiteNode[TrackerParameters], frames: TfListener, floor: Floor | None) -> None:
         self._node, self._frames, self._views = node, frames, node.settings.views()
@@ -30,7 +33,8 @@ class CoveragePublisher:
         self._floor = floor if has_sectors else None
         self._heard: dict[int, tuple[float, str]] = {}  # the stamp and the frame of each tracker's last message
         self._sent: dict[int, msg.Coverage] = {}
-        self._published: tuple[float, SensorCoverage] | None = None
+        self._published: SensorCoverage | None = None
+        self._published_at = 0.0
         self._problem: str | None = None
         self._publisher = node.create_publisher(msg.Coverage, "coverage", LATCHED)
         any_publisher = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -42,25 +46,29 @@ class CoveragePublisher:
         node.diagnostics.checks.append(lambda: self._problem)
 
     def heard(self, source: int, time: float, frame: str) -> None:
+        """Note the stamp and the frame of a tracker's latest message."""
         self._heard[source] = time, frame
 
     def publish(self, time: float) -> SensorCoverage:
-        """Return what the living trackers watch. It is published if it has changed."""
+        """Return what the trackers that are not silent watch.
+
+        Publish it if it has changed, or is due to be repeated.
+        """
         coverage, self._problem = NOWHERE, None
         for source, (stamp, frame) in self._heard.items():
             try:
                 if abs(time - stamp) <= SILENT_AFTER_S:
-                    coverage = coverage.joined(self._of(source, stamp, frame))
+                    coverage = coverage.joined(self._coverage_of(source, stamp, frame))
             except (InputError, NoTransformError) as error:
-                self._problem = f"the coverage of {self._node.settings.inputs()[source][1]} is not known: {error}"
-        if not self._published or not (
-            coverage.equals(self._published[1]) and abs(time - self._published[0]) < REPEAT_S
-        ):
-            self._published = time, coverage
+                _, topic = self._node.settings.inputs()[source]
+                self._problem = f"the coverage of {topic} is not known: {error}"
+        is_unchanged = self._published is not None and coverage.equals(self._published)
+        if not (is_unchanged and abs(time - self._published_at) < REPEAT_S):
+            self._published, self._published_at = coverage, time
             self._publisher.publish(coverage_message(time, coverage, self._node.settings.map_frame))
         return coverage
 
-    def _of(self, source: int, stamp: float, frame: str) -> SensorCoverage:
+    def _coverage_of(self, source: int, stamp: float, frame: str) -> SensorCoverage:
         if sent := self._sent.get(source):
             to_map = self._frames.to_map(sent.header.frame_id, stamp, TF_AGE_S)
             return coverage_from_message(sent).moved(lambda xy: xy @ to_map[:2, :2].T + to_map[:2, 3])
@@ -76,7 +84,7 @@ class CoveragePublisher:
 
 
 class CoverageListener:
-    """Until `people_tracker` says otherwise, everywhere is watched."""
+    """Keeps the latest `coverage`. Until a message comes, everywhere counts as watched."""
 
     def __init__(self, node: SuiteNode[Any]) -> None:
         self.latest, self._node = EVERYWHERE, node

@@ -14,7 +14,7 @@ _REPORTS = 5  # for the rate, which a window of messages would get wrong when th
 
 
 class RateMeter:
-    """Watches one stream of messages, or one recurring piece of work."""
+    """Measures the rate, age and handling time of one stream of messages, or of one recurring piece of work."""
 
     def __init__(self) -> None:
         self.stamp = -math.inf  # of the last message
@@ -24,6 +24,7 @@ class RateMeter:
 
     @contextmanager
     def handling(self, stamp: float) -> Iterator[None]:
+        """Time the block as the handling of a message with this stamp."""
         began = time.monotonic()
         yield
         self.note(stamp, time.monotonic() - began)
@@ -38,7 +39,7 @@ class RateMeter:
         return time.monotonic() - self._arrived
 
     def values(self, now: float) -> dict[str, float]:
-        """Call it once for each report."""
+        """Return the figures for a report. Call it only once for each, since the rate is taken over the last calls."""
         (since, count), wall = self._counts[0], time.monotonic()
         self._counts.append((wall, self._count))
         return {
@@ -50,6 +51,8 @@ class RateMeter:
 
 
 class Diagnostics:
+    """Collects a node's meters, values and checks, and publishes them as one status."""
+
     def __init__(self, node: Any) -> None:
         self.values: dict[str, object] = {}
         self.checks: list[Callable[[], str | None]] = []  # each returns what is wrong, if anything is

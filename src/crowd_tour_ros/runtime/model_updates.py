@@ -15,6 +15,8 @@ TOPIC = "model_path"  # latched, so that a node that is started again loads it t
 
 
 class ModelFollower:
+    """Loads each model that is announced on `model_path`, and passes it to `use`. A bad one is only reported."""
+
     def __init__(self, node: SuiteNode[Any], use: Callable[[Model], None]) -> None:
         self._node, self._use = node, use
         self._problem: str | None = None

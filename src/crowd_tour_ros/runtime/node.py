@@ -32,6 +32,8 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class SuiteNode(Node, Generic[Settings]):
+    """A node that declares its parameters from a dataclass, keeps them in `settings`, and reports diagnostics."""
+
     def __init__(self, name: str, kind: type[Settings]) -> None:
         self._sim_clock: ThrottledClock | None = None
         super().__init__(name)
@@ -56,12 +58,15 @@ class SuiteNode(Node, Generic[Settings]):
         self.every(1.0, self.diagnostics.publish)
 
     def create_publisher(self, *arguments: Any, **options: Any) -> Any:
-        """rclpy's default handlers of QoS events, one or two a topic, would nearly double the cost of each waking."""
+        """Create a publisher without rclpy's default QoS event handlers, which nearly double the cost of a wake-up."""
         options["event_callbacks"] = qos_events().PublisherEventCallbacks(use_default_callbacks=False)
         return super().create_publisher(*arguments, **options)
 
     def create_subscription(self, msg_type: Any, topic: str, callback: Any, *arguments: Any, **options: Any) -> Any:
-        """rclpy subscribes to /clock through this too. Gazebo sends it at each step of its physics."""
+        """Create a subscription without the default QoS event handlers, and throttle it if it is to /clock.
+
+        rclpy subscribes to /clock through this method too, and Gazebo publishes it at each step of its physics.
+        """
         options["event_callbacks"] = qos_events().SubscriptionEventCallbacks(use_default_callbacks=False)
         if topic != "/clock":
             return super().create_subscription(msg_type, topic, callback, *arguments, **options)
@@ -87,7 +92,7 @@ class SuiteNode(Node, Generic[Settings]):
         return self.create_timer(wall_s, callback, clock=self._steady)
 
     def on_clock(self, callback: Callable[[float], object], *, forward_s: float | None, back_s: float | None) -> None:
-        """Call back with the size of each step of simulated time that is at least so large."""
+        """Call back with the signed size of each step of simulated time that reaches a threshold. None means never."""
         threshold = JumpThreshold(
             min_forward=None if forward_s is None else Duration(nanoseconds=max(1, int(forward_s * 1e9))),
             min_backward=None if back_s is None else Duration(nanoseconds=-max(1, int(back_s * 1e9))),
@@ -99,7 +104,7 @@ class SuiteNode(Node, Generic[Settings]):
         self._jump_handles.append(handle)
 
     def wind_down(self) -> bool:
-        """Begin or go on with what must happen before the process ends. Return whether that is over."""
+        """Work towards a clean shutdown, and return whether it is complete. It is called repeatedly after a signal."""
         return True
 
     def _on_set(self, parameters: list[Any]) -> SetParametersResult:
@@ -127,12 +132,15 @@ class SuiteExecutor(SingleThreadedExecutor):
 
 
 def publishers(node: Any, topic: str) -> set[bytes]:
-    """Return who publishes on a topic. DDS lists a killed node for a while, so a new name shows a restart sooner."""
+    """Return the ids of a topic's publishers.
+
+    DDS lists a killed node for a while, so a new id shows a restart sooner.
+    """
     return {bytes(info.endpoint_gid) for info in node.get_publishers_info_by_topic(node.resolve_topic_name(topic))}
 
 
 def release_freed_memory() -> None:
-    """glibc would keep what reading the model and the floor map has used."""
+    """Return freed memory to the system. glibc would keep what was used to read the model and the floor map."""
     if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
         trim(0)
 

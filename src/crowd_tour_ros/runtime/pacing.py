@@ -12,10 +12,12 @@ from crowd_tour_ros.messages.geometry import to_stamp
 from crowd_tour_ros.runtime.node import LATCHED
 
 TOPIC = "pace"
-TOLERANCE_S = 1e-6  # of a time that has been through a message
+TOLERANCE_S = 1e-6  # for the rounding of a time that was sent as a stamp
 
 
 class Pacer:
+    """Tells a paced replay up to which time its clock may run."""
+
     def __init__(self, node: Any) -> None:
         self._publisher = node.create_publisher(Clock, TOPIC, LATCHED)
 

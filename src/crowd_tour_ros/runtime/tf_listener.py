@@ -29,17 +29,22 @@ _QUEUE = 1000  # messages of /tf, which wait there until the next look-up
 
 
 class TfListener:
+    """Looks up transforms into the map frame. Messages on /tf stay queued until a look-up reads them."""
+
     def __init__(self, node: SuiteNode[Any]) -> None:
         self._map_frame: str = node.settings.map_frame
         self._tree = _Tf2(node) if importlib.util.find_spec("tf2_ros") else _OwnTree(node)
-        group = self._tree.subscription.callback_group = PausableCallbackGroup(
-            math.inf
-        )  # each look-up reads what has come
+        group = PausableCallbackGroup(math.inf)  # the executor never reads /tf; each look-up does
+        self._tree.subscription.callback_group = group
         group.add_entity(self._tree.subscription)
-        node.on_clock(self._start_anew, forward_s=None, back_s=0.001)
+        node.on_clock(self._on_clock_jump_back, forward_s=None, back_s=0.001)
 
     def to_map(self, frame: str, time: float | None, hold_s: float = HOLD_S) -> Floats:
-        """Return (4, 4), or raise NoTransformError. No frame means the map's, and no time the latest."""
+        """Return the (4, 4) transform from a frame into the map frame, or raise NoTransformError.
+
+        An empty frame is the map frame, and a time of None is the latest. If TF has nothing for the time, the latest
+        transform is used, if it is within `hold_s` of it.
+        """
         frame = frame.lstrip("/")
         if frame in ("", self._map_frame):
             return np.eye(4)
@@ -64,20 +69,22 @@ class TfListener:
         return pose, None if frame in ("", self._map_frame) else self._tree.latest_time(self._map_frame, frame)
 
     def _catch_up(self) -> None:
-        """The executor would wake for each message of the fast /tf, and in a busy node still fall far behind."""
-        for message in self._queued():
+        """Read the queued /tf messages. The executor would wake for each one, and fall behind in a busy node."""
+        for message in self._take_queued():
             self._tree.subscription.callback(message)
 
-    def _start_anew(self, _: float) -> None:
-        """The clock has gone back. What is queued now lies in the future, and would make tf2 refuse what follows."""
-        self._queued()
+    def _on_clock_jump_back(self, _: float) -> None:
+        """Drop all moving transforms. They now lie in the future, and would make tf2 refuse the ones that follow."""
+        self._take_queued()
         self._tree.forget_motion()
 
-    def _queued(self) -> list[TFMessage]:
+    def _take_queued(self) -> list[TFMessage]:
         return list(islice(iter(partial(take, self._tree.subscription), None), _QUEUE))
 
 
 class _OwnTree(TransformTree):
+    """The core's transform tree, fed from /tf and /tf_static, for where tf2_ros is not installed."""
+
     def __init__(self, node: SuiteNode[Any]) -> None:
         super().__init__()
         static = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -86,6 +93,8 @@ class _OwnTree(TransformTree):
 
 
 class _Tf2:
+    """A tf2_ros buffer with the same methods as the core's transform tree."""
+
     def __init__(self, node: SuiteNode[Any]) -> None:
         import tf2_ros
 

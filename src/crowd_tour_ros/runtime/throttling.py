@@ -13,13 +13,16 @@ from rosgraph_msgs.msg import Clock
 
 from crowd_tour_core.tracking.transforms import stamp_seconds
 
-CLOCK_REST_S = 0.5
-RACING = 4.0  # times real time; a faster clock would leave a resting node far behind
+CLOCK_REST_S = 0.5  # wall time for which a clock of small steps does not wake the node
+FAST_CLOCK_RATE = 4.0  # times real time; a faster clock would leave a resting node far behind
 LARGE_STEP_S = 0.12  # a clock that steps so far is waiting for the nodes or running ahead, so each step counts
 
 
 class PausableCallbackGroup(MutuallyExclusiveCallbackGroup):
-    """While it rests, the executor does not watch its members. It looks again when something else wakes it."""
+    """A callback group that the executor ignores while it rests.
+
+    The end of a rest does not wake the executor: it looks at the group again when something else wakes it.
+    """
 
     def __init__(self, first_rest_s: float = 0.0) -> None:
         super().__init__()
@@ -43,7 +46,7 @@ def take(subscription: Any) -> Any:
 
 
 class ThrottledClock:
-    """Wraps the callback for /clock. A clock of small steps wakes nobody: it is read when the node wakes anyway."""
+    """Wraps the callback for /clock, so that small steps do not wake the node. They are read when it next wakes."""
 
     def __init__(self, set_time: Callable[[Clock], object]) -> None:
         self.group, self.subscription = PausableCallbackGroup(), None
@@ -59,10 +62,10 @@ class ThrottledClock:
         self._set(message)
 
     def catch_up(self) -> None:
-        """The queue holds one message, which is the latest."""
+        """Read the latest /clock message while the subscription rests. End the rest if the clock has run far ahead."""
         if self.group.is_resting() and (message := take(self.subscription)):
             wall_s = time.monotonic() - self._read_at
-            if stamp_seconds(message.clock) - self._time > LARGE_STEP_S + RACING * wall_s:
+            if stamp_seconds(message.clock) - self._time > LARGE_STEP_S + FAST_CLOCK_RATE * wall_s:
                 self.group.rest(0.0)
             self._set(message)
 

@@ -15,14 +15,17 @@ LOOK_EVERY_S = 0.1
 
 
 class AsyncWaiter:
-    """Conditions are looked at when the clock takes a large step, when somebody pokes, and ten times a second."""
+    """Lets coroutines wait for conditions.
+
+    These are checked when the clock takes a large step, when `notify` is called, and every LOOK_EVERY_S.
+    """
 
     def __init__(self, node: SuiteNode[Any]) -> None:
         self._node = node
         self._waiters: list[tuple[Callable[[], object], float, Future]] = []
         self._worker = ThreadPoolExecutor(max_workers=1)
-        self._guard = node.create_guard_condition(self._look)
-        node.every(LOOK_EVERY_S, self._look)
+        self._guard = node.create_guard_condition(self._check_conditions)
+        node.every(LOOK_EVERY_S, self._check_conditions)
         node.on_clock(self._on_clock, forward_s=0.0, back_s=0.0)
 
     def notify(self, *_: object) -> None:
@@ -31,7 +34,7 @@ class AsyncWaiter:
             self._guard.trigger()
 
     async def until(self, condition: Callable[[], object], wall_s: float = math.inf) -> bool:
-        """Return whether the condition came true in time."""
+        """Wait for a condition, for `wall_s` of wall time at most, and return whether it is true."""
         if not condition():
             future = Future(executor=self._node.executor)
             future.add_done_callback(lambda _: None)  # scheduling it wakes the executor
@@ -41,6 +44,7 @@ class AsyncWaiter:
         return bool(condition())
 
     async def result_of(self, work: Callable[[], Result]) -> Result:
+        """Run `work` on the worker thread, and return its result."""
         job = self._worker.submit(work)
         job.add_done_callback(self.notify)
         await self.until(job.done)
@@ -50,7 +54,7 @@ class AsyncWaiter:
         if self._node.is_clock_stepped():
             self.notify()
 
-    def _look(self) -> None:
+    def _check_conditions(self) -> None:
         for waiter in list(self._waiters):
             condition, deadline, future = waiter
             if condition() or time.monotonic() >= deadline:
