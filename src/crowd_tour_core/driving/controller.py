@@ -28,18 +28,23 @@ from crowd_tour_core.touring.steps import TourResult
 from crowd_tour_core.touring.tour import CANCELED
 from crowd_tour_core.tracking.coverage import SensorCoverage
 
-STALE_AFTER_S = 3.0
+STALE_AFTER_S = 3.0  # once the last frame of people is this old, the robot plans for the usual crowd
 
 
 @dataclass(frozen=True)
 class Command:
+    """What the robot's navigator should do now."""
+
     goal: Pose | None  # None: stand. A different value replaces the last goal, and an equal one leaves it.
     costmap: Costmap | None = None
     done: bool = False
 
 
 class TourController:
-    """Call `observe` with each frame of people, and `update` at least once a second, which starts the tour."""
+    """Runs one tour: takes in people and the robot's pose, and returns goals for the navigator.
+
+    Call `observe` with each frame of people, and `update` at least once a second, which starts the tour.
+    """
 
     def __init__(
         self,
@@ -78,7 +83,10 @@ class TourController:
         self._crowd.observe(_finite(time), np.asarray(ids), positions, SensorCoverage.of(coverage))
 
     def update(self, time: float, pose: Sequence[float], status: str) -> Command:
-        """`pose` is x, y and yaw. `status` is that of the last goal: idle, driving, arrived or failed."""
+        """Advance the tour, and return the command for the navigator.
+
+        `pose` is x, y and yaw. `status` is that of the last goal: idle, driving, arrived or failed.
+        """
         if status not in list(NavigatorStatus):
             raise InputError(f"the status must be one of {', '.join(NavigatorStatus)}, not {status!r}")
         if len(pose) != 3 or not np.isfinite(pose).all():
@@ -93,13 +101,13 @@ class TourController:
         if now < self._time:
             executive.shift_clock(now - self._time)
         self._time = now
-        executive.update(
-            now, here, people, NavigatorStatus(status), blockage=self._crowd.blockage() if can_see else None
-        )
+        blockage = self._crowd.blockage() if can_see else None
+        executive.update(now, here, people, NavigatorStatus(status), blockage=blockage)
         if executive.step is None and not self._is_done:
             executive.learn_pace()
             self._is_done = executive.begin_step(now, here, people, self._forecast(now)) is None
-        return Command(executive.goal, self._costmap(now, here) if executive.goal and can_see else None, self._is_done)
+        costmap = self._costmap(now, here) if executive.goal and can_see else None
+        return Command(executive.goal, costmap, self._is_done)
 
     def release(self) -> None:
         """End the hold at the present stop."""

@@ -1,4 +1,7 @@
-"""The predicted crowd as a costmap: each cell is priced by who will be close to it when the robot can be there."""
+"""The predicted crowd as a costmap: each cell is priced by who will be close to it when the robot can be there.
+
+The robot is taken to drive straight to each cell, so the time is too early for cells behind a wall.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -16,35 +19,39 @@ from crowd_tour_core.space.raster import Raster, centres
 from crowd_tour_core.support.arrays import Floats, Floats32
 from crowd_tour_core.support.compiled import lean_kernel
 
-CELL_M, REACH_M = 0.2, 12.0  # the map is a square that reaches so far from the robot
-DEAREST = 98  # never lethal, nor RViz's colour for that
-FREE_CELL = 25.0  # to NavFn, each so much of a cell's value costs as much as one more free cell
-ROLLOUTS, HORIZON_S, SLICE_S = 12, 20, 0.5
-INNER_M, OUTER_M = 0.9, 1.5  # a person counts in full up to the first, and not at all from the second
-TIMING_S, TIMING_SHARE = 0.3, 0.06  # the robot may be so much early or late
-PACE = 0.9  # the share of its top speed at which it gets farther from where it is
-SLOWDOWN = 3.0  # a metre beside people takes so many times as long as one in the open
-USUAL_SHARE, USUAL_FROM_S = 0.5, 8.0  # the usual foot traffic stands in for people who have yet to appear
+CELL_M, REACH_M = 0.2, 12.0  # the map is a square that reaches this far from the robot
+MAX_COST = 98  # below the lethal value, and below the one that RViz draws as lethal
+FREE_CELL_COST = 25.0  # to NavFn, this much of a cell's value costs as much as crossing one more free cell
+ROLLOUTS, HORIZON_S = 12, 20  # of each person's prediction
+SLICE_S = 0.5  # cells that are reached within one slice of time are priced by the same positions of people
+INNER_M, OUTER_M = 0.9, 1.5  # a person counts in full up to the first distance, and not at all from the second
+TIMING_S, TIMING_SHARE = 0.3, 0.06  # the robot may be early or late by this time, plus this share of its driving time
+PACE = 0.9  # the share of its top speed at which the robot gets farther from where it is
+SLOWDOWN = 3.0  # a metre beside people takes this many times as long as one in the open
+# The usual foot traffic stands in for people who have yet to appear. Its weight grows to this share over this time.
+USUAL_SHARE, USUAL_FROM_S = 0.5, 8.0
 
 
 @dataclass(frozen=True)
 class Costmap:
-    """As in an OccupancyGrid. Beyond it, people cost nothing."""
+    """A grid of the cost of closeness, laid out as in an OccupancyGrid. Beyond it, people cost nothing."""
 
     origin: tuple[float, float]  # of the lowest corner
     resolution: float
-    values: NDArray[np.int8]  # (rows, columns) from 0 to DEAREST
+    values: NDArray[np.int8]  # (rows, columns) from 0 to MAX_COST
 
 
 class _Cells(NamedTuple):
     x: Floats  # (columns,) of the centres, from the robot
     y: Floats  # (rows,)
     size_m: float
-    reached_s: Floats  # (rows, columns)
+    reached_s: Floats  # (rows, columns) when the robot can be there
     speed: float
 
 
 class CostmapMaker:
+    """Makes costmaps of the square round the robot, for one model's venue and robot."""
+
     def __init__(self, model: Model) -> None:
         self._speed, space = model.robot.top_speed, model.free_space.raster
         stride = max(1, round(CELL_M / space.cell_m))
@@ -53,7 +60,7 @@ class CostmapMaker:
         self._usual = np.append(model.venue.cliff.motion_ratio, 0.0)[location].reshape(self._raster.rows, -1)
 
     def costmap(self, prediction: Prediction, pose: Pose, now: float, closeness_weight: float) -> Costmap:
-        """A cell costs the time to cross it, plus what the closeness that is expected there is worth."""
+        """Return the costmap round the pose. A cell's value is the price of the closeness that is expected there."""
         raster, cell_m = self._raster, self._raster.cell_m
         centre = np.floor((np.array(pose[:2]) - (raster.x, raster.y)) / cell_m)
         low = np.clip(centre - REACH_M // cell_m, 0, (raster.columns - 1, raster.rows - 1)).astype(np.int64)
@@ -66,12 +73,12 @@ class CostmapMaker:
         paths = np.ascontiguousarray(prediction.xy[:, :ROLLOUTS, : HORIZON_S + 1] - np.array(pose[:2], np.float32))
         cells = _Cells(x, y, cell_m, reached_s, PACE * self._speed)
         _add_people(close, cells, paths, max(now - prediction.time, 0.0))
-        values = np.minimum(FREE_CELL * closeness_weight * SLOWDOWN * close, DEAREST)
+        values = np.minimum(FREE_CELL_COST * closeness_weight * SLOWDOWN * close, MAX_COST)
         return Costmap(origin, cell_m, np.rint(values).astype(np.int8))
 
 
 def near_predictor(predictor: Predictor) -> Predictor:
-    """Return one that predicts no more than a costmap needs."""
+    """Return a copy of the predictor with only the rollouts and the horizon that a costmap needs."""
     return replace(predictor, rollouts=ROLLOUTS, horizon_s=HORIZON_S)
 
 
@@ -80,15 +87,17 @@ def on_grid(costmap: Costmap, grid: Floor, least: tuple[int, int]) -> Floor:
 
     As in Nav2's costmaps, the grid's yaw is ignored.
     """
-    rows, columns = (
+    (grid_x, grid_y, _), (costmap_x, costmap_y) = grid.origin, costmap.origin
+    rows, columns = (  # the costmap's row and column under each of the grid's
         np.floor((start + (np.arange(size) + 0.5) * grid.resolution_m - own) / costmap.resolution).astype(np.int64)
-        for size, start, own in zip(grid.cells.shape, grid.origin[1::-1], costmap.origin[::-1], strict=True)
+        for size, start, own in zip(grid.cells.shape, (grid_y, grid_x), (costmap_y, costmap_x), strict=True)
     )
     top, right = int(rows.searchsorted(costmap.values.shape[0])), int(columns.searchsorted(costmap.values.shape[1]))
     bottom, left = rows.searchsorted(0), columns.searchsorted(0)
-    cells = np.zeros((max(top, least[0], 1), max(right, least[1], 1)), np.int8)
+    least_rows, least_columns = least
+    cells = np.zeros((max(top, least_rows, 1), max(right, least_columns, 1)), np.int8)
     cells[bottom:top, left:right] = costmap.values[rows[bottom:top]][:, columns[left:right]]
-    return Floor(cells, grid.resolution_m, (*grid.origin[:2], 0.0))
+    return Floor(cells, grid.resolution_m, (grid_x, grid_y, 0.0))
 
 
 @lean_kernel

@@ -16,20 +16,19 @@ from crowd_tour_core.tracking.velocity import VelocityEstimator
 
 
 class CrowdMonitor:
-    """Call `observe` first. Everything else is of the last frame, and is worked out when it is first asked for."""
+    """Turns frames of people into predictions and forecasts.
+
+    Call `observe` first. The other methods describe the last frame, and compute nothing until they are called.
+    """
 
     def __init__(self, predictor: Predictor, estimator: Estimator, blockages: BlockageForecaster | None = None) -> None:
-        self._tracker, self._predictor, self._estimator, self._blockages = (
-            VelocityEstimator(),
-            predictor,
-            estimator,
-            blockages,
-        )
+        self._velocities = VelocityEstimator()
+        self._predictor, self._estimator, self._blockages = predictor, estimator, blockages
         self.coverage, self._standing = NOWHERE, NOBODY_STANDING
         self._blockage: BlockageForecast | None = None
 
     def observe(self, time: float, ids: Ints, xy: Floats, coverage: SensorCoverage) -> None:
-        self.people, self.coverage = self._tracker.update(time, ids, xy), coverage
+        self.people, self.coverage = self._velocities.update(time, ids, xy), coverage
         self._blockage = None
         self._standing = update_standing(self._standing, self.people, coverage)
         if not coverage.is_nowhere:
@@ -41,13 +40,14 @@ class CrowdMonitor:
         return NearbyPeople.of(self.people, self._standing)
 
     def near_prediction(self) -> Prediction:
+        """Return the short prediction from which a costmap is made."""
         return near_predictor(self._predictor).predict(self.people)
 
     def blockage(self) -> BlockageForecast | None:
-        self._blockage = self._blockage or (self._blockages.forecast() if self._blockages else None)
+        if self._blockage is None and self._blockages:
+            self._blockage = self._blockages.forecast()
         return self._blockage
 
     def forecast(self) -> CongestionForecast:
-        return replace(
-            self._estimator.estimate(self._predictor.predict(self.people), self.coverage), blockage=self.blockage()
-        )
+        congestion = self._estimator.estimate(self._predictor.predict(self.people), self.coverage)
+        return replace(congestion, blockage=self.blockage())

@@ -10,12 +10,16 @@ from crowd_tour_core.space.graph import Graph
 from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.touring.steps import StepKind, TourStep
 
-ON_WAY_M, OFF_WAY_M = 1.0, 2.5  # farther from the way than the second is a detour, not a swerve
-ON_EDGE_M, MARGIN_M = 2.0, 0.2  # the robot is on the nearest edge, if that is so near and clearly the nearest
-ENTERED_M, PRESSED_ON_M = 0.1, 1.0  # along a closed edge; a robot that set off on it may need room to turn
+ON_WAY_M = 1.0  # within this distance of its way, the robot drives as it was sent
+OFF_WAY_M = 2.5  # beyond this distance it is on a detour, not just swerving
+ON_EDGE_M, MARGIN_M = 2.0, 0.2  # the robot is on the nearest edge if that is this near, and nearest by this margin
+ENTERED_M = 0.1  # it has entered a closed edge once it has moved this far along it
+PRESSED_ON_M = 1.0  # or this far if it began on that edge, since it may need room to turn
 
 
 class DetourMonitor:
+    """Compares the robot's positions during one move with the way that it was sent on."""
+
     def __init__(self, graph: Graph, step: TourStep, start: Position, radius_m: float) -> None:
         """Within `radius_m` of the step's pose, the robot may go anywhere."""
         self.has_detoured = False
@@ -27,18 +31,17 @@ class DetourMonitor:
 
     def update(self, position: Position, closed: Collection[int]) -> int | None:
         """Return the closed edge along which the robot is driving, if there is one."""
-        off_way_m, is_approach = (
-            float(distance_to_segments(np.array([position]), self.way)[0]),
-            self._step.kind == StepKind.APPROACH,
-        )
+        off_way_m = float(distance_to_segments(np.array([position]), self.way)[0])
+        is_approach = self._step.kind == StepKind.APPROACH
         self.has_detoured |= off_way_m > OFF_WAY_M
-        is_as_sent = off_way_m <= ON_WAY_M and not is_approach  # nobody has checked the line of an approach
+        is_as_sent = off_way_m <= ON_WAY_M and not is_approach  # the line of an approach may cross a closed edge
         if not closed or is_as_sent or math.dist(position, self._step.pose[:2]) <= self._radius_m:
             return None
         (along_m, _), (off_m, start_off_m) = project(np.array([position, self._start]), self._graph.segments)
         for edge in self._edges_under(off_m, closed):
             began_on_it = edge in self._edges_under(start_off_m, closed)
-            is_way_out = began_on_it and is_approach and self._graph.edge_names[edge][1] == self._step.to_node
+            _, head = self._graph.edge_names[edge]
+            is_way_out = began_on_it and is_approach and head == self._step.to_node
             first_m = self._entered_at_m[edge] = min(along_m[edge], self._entered_at_m.get(edge, np.inf))
             if not is_way_out and along_m[edge] - first_m > (PRESSED_ON_M if began_on_it else ENTERED_M):
                 return edge

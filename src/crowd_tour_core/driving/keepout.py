@@ -13,7 +13,7 @@ from crowd_tour_core.support.arrays import Floats
 CELL_M = 0.1
 HALF_THICKNESS_M = 0.15
 LONGEST_ARM_M = 2.5  # of a barrier, on either side of its edge
-WALL_OVERLAP_M = 0.2
+WALL_OVERLAP_M = 0.2  # a barrier reaches this far into a wall, so that it leaves no gap
 GAP_M = 0.3  # between a barrier and the rim of a robot that is on an open edge
 
 
@@ -32,7 +32,10 @@ def barriers(model: Model, closed: Collection[int]) -> list[Floats]:
 
 
 def is_clear_of(barrier: Floats, position: Position, radius_m: float) -> bool:
-    """A robot inside a barrier could not leave it, so a barrier is put up only once the robot is clear of it."""
+    """Say whether a robot of this radius is outside a barrier.
+
+    A robot inside a barrier could not leave it, so a barrier is put up only once the robot is clear of it.
+    """
     return bool(distance_to_points(np.array([position]), barrier)[0] > radius_m + HALF_THICKNESS_M + CELL_M)
 
 
@@ -56,6 +59,7 @@ def keepout_mask(model: Model, lines: list[Floats]) -> Floor:
 
 
 def _crossing(model: Model, edge: int) -> Floats:
+    """Return the points of a line across an edge, where the free space beside the edge is narrowest."""
     (tail, head), heading = model.graph.segments[edge], float(model.graph.heading[edge])
     shares = np.linspace(0.2, 0.8, int(model.graph.length_m[edge] / CELL_M) + 3)
     best_m, best = np.inf, (tail, head)
@@ -66,8 +70,6 @@ def _crossing(model: Model, edge: int) -> Floats:
         )
         if left_m + right_m < best_m - CELL_M:
             left = np.array([-np.sin(heading), np.cos(heading)])
-            best_m, best = (
-                left_m + right_m,
-                (point + (left_m + WALL_OVERLAP_M) * left, point - (right_m + WALL_OVERLAP_M) * left),
-            )
+            best_m = left_m + right_m
+            best = point + (left_m + WALL_OVERLAP_M) * left, point - (right_m + WALL_OVERLAP_M) * left
     return points_along(*best, CELL_M / 2)

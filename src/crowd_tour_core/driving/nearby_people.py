@@ -8,23 +8,29 @@ from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.tracking.standing import StandingPeople, standing_mask
 from crowd_tour_core.tracking.velocity import People
 
-TRUSTED_S = 60.0  # people who stood where nothing is watched now are taken to stay for so long
+MEMORY_S = 60.0  # people who stood where no tracker watches now are taken to stay for this long
 
 
 @dataclass(frozen=True)
 class NearbyPeople:
-    """(n, 2) positions. Only those who stand take a pose or block a way, since walkers are soon gone."""
+    """The (n, 2) positions of the people who stand and of those who walk.
+
+    Only those who stand take a pose or block a way, since walkers are soon gone.
+    """
 
     standing: Floats
     walking: Floats
 
     @classmethod
     def of(cls, people: People, remembered: StandingPeople | None = None) -> "NearbyPeople":
-        """`remembered` has those of the people who stand, and others who are unseen."""
+        """Split people into those who stand and those who walk.
+
+        If `remembered` is given, those who stand come from it, so they include people who are no longer seen.
+        """
         is_standing = standing_mask(people.speed, people.still_s)
         if remembered is None:
             return cls(people.xy[is_standing], people.xy[~is_standing])
-        return cls(remembered.xy[people.time - remembered.seen <= TRUSTED_S], people.xy[~is_standing])
+        return cls(remembered.xy[people.time - remembered.seen <= MEMORY_S], people.xy[~is_standing])
 
 
 NOBODY = NearbyPeople(np.empty((0, 2)), np.empty((0, 2)))

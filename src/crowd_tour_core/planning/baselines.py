@@ -1,4 +1,4 @@
-"""The planners to beat: one that ignores the crowd, and one that takes it to stand still."""
+"""The baseline planners: one ignores the crowd, and one assumes that the crowd stays as it is now."""
 
 import importlib.util
 
@@ -12,8 +12,12 @@ from crowd_tour_core.planning.ordering import find_order
 from crowd_tour_core.planning.problem import Decision, Problem
 from crowd_tour_core.support.compiled import seed_for
 
+_BLIND_KICKS_PER_STOP = 100  # the order is searched for once, so the search can be long
+_STATIC_KICKS_PER_STOP = 20
+
 
 def has_lkh() -> bool:
+    """Say whether the optional LKH-3 solver is installed."""
     return importlib.util.find_spec("elkai") is not None
 
 
@@ -25,8 +29,10 @@ class BlindPlanner:
 
     def decide(self, problem: Problem, durations: Durations, forecast: CongestionForecast, now: float) -> Decision:
         legs = Legs(problem, durations.free_s[None])
-        kicks = 0 if set(problem.stops) <= set(self._order) else 100 * len(problem.stops)
-        order = find_order(legs, kicks, begin_with=self._order[: len(self._order) - (problem.end is not None)])
+        has_order = set(problem.stops) <= set(self._order)
+        kicks = 0 if has_order else _BLIND_KICKS_PER_STOP * len(problem.stops)
+        previous_stops = self._order if problem.end is None else self._order[:-1]
+        order = find_order(legs, kicks, begin_with=previous_stops)
         self._order = order.targets
         return order.first_step(legs)
 
@@ -47,7 +53,7 @@ class StaticPlanner:
     def decide(self, problem: Problem, durations: Durations, forecast: CongestionForecast, now: float) -> Decision:
         frozen_s = (forecast.as_of(now).probabilities[:, 0] * durations.by_band(self._bands)[0]).sum(axis=1)
         legs = Legs(problem, frozen_s[None])
-        kicks, seed = 20 * len(problem.stops), seed_for(self._seed, now)
+        kicks, seed = _STATIC_KICKS_PER_STOP * len(problem.stops), seed_for(self._seed, now)
         if self._lkh and not problem.rules and len(problem.stops) > 2:
             order = find_order(legs, kicks if problem.turning.s_per_rad else 0, seed, begin_with=_lkh_order(legs))
         else:
@@ -55,11 +61,14 @@ class StaticPlanner:
         return order.first_step(legs)
 
     def forget(self) -> None:
-        """It remembers nothing."""
+        """Do nothing, since this planner keeps no state."""
 
 
 def _lkh_order(legs: Legs) -> list[int]:
-    """Solve the path as a round trip in which coming back to the start stands for going to the end."""
+    """Order the stops with LKH-3.
+
+    LKH-3 solves round trips, so the leg back to the start is given the cost of the leg to the tour's end.
+    """
     import elkai
 
     problem, size = legs.problem, len(legs.problem.stops)

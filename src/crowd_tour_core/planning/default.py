@@ -1,8 +1,15 @@
-"""Crowd Tour's own planner: LRTDP over as much of the best known tour as its budget allows."""
+"""Crowd Tour's own planner: LRTDP over as much of the best known tour as its budget allows.
+
+It has one set of settings for every venue and robot; what differs between them is learned. Past its last horizon the
+forecast is taken to be stationary and time is dropped from the state, so no time bound is needed.
+
+Budgets are counted in work, so the same seed gives the same tour on any machine. The time limit is only a safeguard.
+"""
 
 import math
 import time
 from dataclasses import dataclass, replace
+from operator import itemgetter
 
 import numpy as np
 
@@ -21,23 +28,29 @@ from crowd_tour_core.support.compiled import seed_for
 
 TICKS_PER_S = 1
 LEVEL_ROWS = (0, 6, 16, 32)  # from each of these rows on, the heuristic ignores what edges cost before it
-FIRST_WINDOW, WIDER = 7, 2
-CROWD_FIRST_WINDOW, CROWD_WORK_SHARE = 1, 0.1  # where blockage is forecast, states have ten minutes of times
-THRESHOLD_S = 0.05
+FIRST_WINDOW = 7  # the number of stops that LRTDP solves first
+WINDOW_GROWTH = 2  # each further window has this many times the stops
+# Where blockage is forecast, states span ten minutes. So the search begins smaller, and gets less work.
+CROWD_FIRST_WINDOW, CROWD_WORK_SHARE = 1, 0.1
+THRESHOLD_S = 0.05  # the Bellman residual below which a state counts as solved
 
 
 @dataclass(frozen=True)
 class Effort:
+    """The budgets and settings of the default planner's search."""
+
     work: float = 600_000  # for LRTDP, over all windows
     kicks_per_stop: int = 4  # for the local search; four times as many at a tour's first decision
     wait_s: int = 1
-    tight: bool = True
+    tight: bool = True  # use the Held-Karp bound as the heuristic, not the plain spanning tree
 
 
 class DefaultPlanner:
-    """Local search gives a complete tour at once. LRTDP then solves the MDP of that tour's next few stops,
-    ending where the rest of the tour begins, and again with more stops until it has them all or its work is
-    spent. The robot acts on the widest window that converged, and never on half-finished values.
+    """Orders the stops by local search, then improves the first step with LRTDP.
+
+    Local search gives a complete tour at once. LRTDP then solves the MDP of a window: that tour's next few stops,
+    ending where the rest of the tour begins. The window grows until it has all the stops or the work is spent. The
+    robot acts on the widest window that converged, and never on half-finished values.
     """
 
     def __init__(
@@ -53,23 +66,33 @@ class DefaultPlanner:
         late_s = min(max(now - forecast.time, 0.0), 0.999)
         patience = 0.0 if forecast.present is None else self._patience  # looking again needs a tracker
         outcomes = informed_outcomes(forecast, durations.free_s, *durations.by_band(self._bands), patience)
-        crowd = forecast.blockage and crowd_costs(problem, *outcomes, durations, self._bands, forecast.blockage, now)
-        table = crowd.travel if crowd else travel(*outcomes, TICKS_PER_S, RARE)
-        legs = Legs(problem, table.cost, table.start_s, table.serve_s if crowd else None)
+        crowd = None
+        if forecast.blockage:
+            crowd = crowd_costs(problem, *outcomes, durations, self._bands, forecast.blockage, now)
+            table = crowd.travel
+            legs = Legs(problem, table.cost, table.start_s, table.serve_s)
+        else:
+            table = travel(*outcomes, TICKS_PER_S, RARE)
+            legs = Legs(problem, table.cost, table.start_s)
         legs, order, entry = self._best_order(legs, seed, late_s)
 
         problem, decision = legs.problem, replace(order.first_step(legs), wait_s=effort.wait_s, entry=entry)
         bound_s = whole_bound(mst_heuristic(problem, table.cost.min(axis=0)[None], effort.tight), problem.node)
         if not crowd or (decision.edge is not None and not problem.would_serve(problem.node)):
-            decision = self._refine(problem, table, order, decision, int(late_s * TICKS_PER_S), seed, deadline)
-        decision = _in_seconds(decision, legs, crowd) if crowd else decision
+            tick = int(late_s * TICKS_PER_S)
+            decision = self._refine_with_lrtdp(problem, table, order, decision, tick, seed, deadline)
+        if crowd:
+            decision = _without_surcharges(decision, legs, crowd)
         return replace(decision, bound_gap_s=0.0 if decision.converged else max(0.0, decision.expected_s - bound_s))
 
     def forget(self) -> None:
         self._stops = ()
 
     def _best_order(self, legs: Legs, seed: int, late_s: float) -> tuple[Legs, Order, Entry | None]:
-        """Where the problem has entries, return the best of those too, and the legs from there."""
+        """Order the stops by local search. Return the legs, the order and the entry that it starts from.
+
+        If the problem has entries, each is tried and the cheapest wins. Otherwise the entry is None.
+        """
         problem = legs.problem
         kicks = self._effort.kicks_per_stop * len(problem.stops) * (1 if self._stops else 4)
         offers: list[tuple[float, Legs, Order, Entry | None]] = []
@@ -78,12 +101,13 @@ class DefaultPlanner:
             from_there = legs.starting_as(replace(problem, node=entry.node, turning=turning))
             order = find_order(from_there, kicks // len(problem.entries), seed, self._stops, late_s + entry.seconds)
             offers.append((entry.cost_s + order.total_s, from_there, order, entry))
-        offers = offers or [(0.0, legs, find_order(legs, kicks, seed, self._stops, late_s), None)]
-        _, legs, order, chosen = min(offers, key=lambda offer: offer[0])
+        if not offers:
+            offers.append((0.0, legs, find_order(legs, kicks, seed, self._stops, late_s), None))
+        _, legs, order, chosen = min(offers, key=itemgetter(0))  # by cost
         self._stops = order.targets[: len(problem.stops)]
         return legs, order, chosen
 
-    def _refine(
+    def _refine_with_lrtdp(
         self,
         problem: Problem,
         table: TravelTable,
@@ -93,9 +117,10 @@ class DefaultPlanner:
         seed: int,
         deadline: float,
     ) -> Decision:
-        firsts = np.unique(np.minimum([*LEVEL_ROWS, len(table.cost)], len(table.cost) - 1))
-        level_of_row = np.searchsorted(firsts, np.arange(len(table.cost)), side="right") - 1
-        least_s = np.array([table.cost[first:].min(axis=0) for first in firsts])
+        """Solve ever wider windows of the order, and return the decision of the widest one that converged."""
+        first_rows = np.unique(np.minimum([*LEVEL_ROWS, len(table.cost)], len(table.cost) - 1))
+        level_of_row = np.searchsorted(first_rows, np.arange(len(table.cost)), side="right") - 1
+        least_s = np.array([table.cost[first:].min(axis=0) for first in first_rows])
         work, size = self._effort.work, FIRST_WINDOW
         if table.serve_s.size:
             work, size = work * CROWD_WORK_SHARE, CROWD_FIRST_WINDOW
@@ -117,24 +142,29 @@ class DefaultPlanner:
             rest_s = 0.0 if whole else order.total_s - order.arrival_s[size] - order.turn_s[size]
             decision = replace(decision, edge=solution.edge, expected_s=solution.value_s + rest_s, converged=whole)
             # A wider window needs several times the work of this one, so it is not begun with less.
-            work, size = (work - solution.work if work > 4 * solution.work else 0), size * WIDER
+            work = work - solution.work if work > 4 * solution.work else 0
+            size *= WINDOW_GROWTH
         return decision
 
 
-def _in_seconds(decision: Decision, legs: Legs, crowd: CrowdCosts) -> Decision:
+def _without_surcharges(decision: Decision, legs: Legs, crowd: CrowdCosts) -> Decision:
     """Take the price of closeness out of the decision's times, and add the route to its first target."""
     problem, depart_s, surcharge_s = legs.problem, 0.0, 0.0
-    lead_s, arrival_s = decision.entry.seconds if decision.entry else 0.0, list[float]()
+    lead_s = decision.entry.seconds if decision.entry else 0.0
+    arrival_s: list[float] = []
     for node, target, cost_s in zip((problem.node, *decision.order), decision.order, decision.arrival_s, strict=False):
         edges, rows = legs.route(node, target, depart_s)
         surcharge_s += crowd.surcharge_s[np.rint(rows).astype(np.int64), edges].sum()
         surcharge_s += np.interp(cost_s, legs.start_s, crowd.serve_surcharge_s[:, target])
         arrival_s.append(max([lead_s + cost_s - surcharge_s, lead_s, *arrival_s[-1:]]))
         depart_s = cost_s + problem.dwell_s.get(target, 0.0)
-    route = legs.route(problem.node, decision.order[0], 0.0)[0].tolist()
-    if decision.edge is not None:
+    if decision.edge is None:
+        edges, _ = legs.route(problem.node, decision.order[0], 0.0)
+        route = edges.tolist()
+    else:
         head = int(problem.graph.head[decision.edge])
-        route = [decision.edge, *legs.route(head, decision.order[0], crowd.travel.cost[0, decision.edge])[0].tolist()]
+        edges, _ = legs.route(head, decision.order[0], crowd.travel.cost[0, decision.edge])
+        route = [decision.edge, *edges.tolist()]
     expected_s = max(lead_s + decision.expected_s - surcharge_s, arrival_s[-1])
     return replace(decision, arrival_s=tuple(arrival_s), expected_s=float(expected_s), route=tuple(route))
 

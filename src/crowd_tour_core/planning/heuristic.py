@@ -8,11 +8,14 @@ from crowd_tour_core.planning.problem import Problem
 from crowd_tour_core.support.arrays import Floats, Ints
 from crowd_tour_core.support.compiled import kernel, lean_kernel
 
-_ASCENT_ROUNDS = 60
+_ASCENT_ROUNDS = 60  # of the subgradient ascent that finds the stops' penalties
 
 
 class Heuristic(NamedTuple):
-    """Stops are numbered by their place in the problem. A level is a set of least edge durations."""
+    """The tables from which `lower_bound` computes its bounds.
+
+    Stops are numbered by their place in the problem. A level is a set of least edge durations.
+    """
 
     toward: Floats  # (levels, nodes, stops + 1) least time to each stop, then to the end (0 without one)
     between: Floats  # (levels, stops, stops) the lesser of both directions, plus both stops' penalties
@@ -20,9 +23,9 @@ class Heuristic(NamedTuple):
     stop_node: Ints  # (stops,)
     dwell_s: Floats  # (stops,)
     tight: bool
-    members: Ints  # (stops,) the caller lists the pending stops here; the order is not kept
-    reach: Floats  # (stops,) scratch
-    link: Ints  # (stops,) scratch
+    members: Ints  # (stops,) scratch: the caller lists the pending stops here; the order is not kept
+    reach: Floats  # (stops,) scratch: the cost of joining each member to the tree
+    link: Ints  # (stops,) scratch: the stop of the tree at which it would join, or -1
     degree: Ints  # (stops,) how many links each pending stop has in the last tight bound
 
 
@@ -30,8 +33,8 @@ def mst_heuristic(problem: Problem, least_s: Floats, tight: bool) -> Heuristic:
     """Prepare bounds for (levels, edges) durations that no expected duration undercuts.
 
     The published bound spans the robot's node and the pending stops. The tight one spans the stops alone,
-    adds the first and the last leg, and shifts the stops' prices until the tree is close to a path (Held
-    and Karp). Any prices give a lower bound, so those found for the whole problem serve every state.
+    adds the first and the last leg, and shifts the stops' penalties until the tree is close to a path (Held
+    and Karp). Any penalties give a lower bound, so those found for the whole problem serve every state.
     """
     stops, size = np.array(problem.stops, dtype=np.int64), len(problem.stops)
     toward = np.zeros((len(least_s), len(problem.graph.names), size + 1))
@@ -52,7 +55,7 @@ def mst_heuristic(problem: Problem, least_s: Floats, tight: bool) -> Heuristic:
     )
     if tight and size > 2:
         for level in range(len(least_s)):
-            _price_stops(heuristic, level, problem.node)
+            _fit_penalties(heuristic, level, problem.node)
     return heuristic
 
 
@@ -90,7 +93,7 @@ def lower_bound(heuristic: Heuristic, level: int, node: int, size: int) -> float
 
 @lean_kernel
 def _grow_tree(heuristic: Heuristic, level: int, size: int) -> float:
-    """Prim's algorithm over the members, from what `reach` holds."""
+    """Return the weight of the members' minimum spanning tree, by Prim's algorithm from the costs in `reach`."""
     members, reach, link, between = heuristic.members, heuristic.reach, heuristic.link, heuristic.between[level]
     total, nearest = 0.0, 0
     for slot in range(size):
@@ -115,17 +118,20 @@ def _grow_tree(heuristic: Heuristic, level: int, size: int) -> float:
 
 
 @kernel
-def _price_stops(heuristic: Heuristic, level: int, node: int) -> None:
-    """Subgradient ascent: a stop with more than two links becomes dearer, and a leaf cheaper."""
+def _fit_penalties(heuristic: Heuristic, level: int, node: int) -> None:
+    """Raise the bound by subgradient ascent, and keep the best penalties found.
+
+    A stop with more than two links gets a higher penalty, and a leaf a lower one.
+    """
     size, penalty = len(heuristic.stop_node), heuristic.penalty[level]
     best, change = np.zeros(size), np.zeros(size)
     highest = lower_bound(heuristic, level, node, size)
-    stride = 0.15 * (highest - heuristic.dwell_s.sum()) / size
+    step_size = 0.15 * (highest - heuristic.dwell_s.sum()) / size
     if highest == np.inf:
         return
     for round_ in range(_ASCENT_ROUNDS + 1):
         for stop in range(size):
-            change[stop] = 0.7 * stride * (heuristic.degree[stop] - 2) + 0.3 * change[stop]
+            change[stop] = 0.7 * step_size * (heuristic.degree[stop] - 2) + 0.3 * change[stop]
             if round_ == _ASCENT_ROUNDS:
                 change[stop] = best[stop] - penalty[stop]
         for stop in range(size):
@@ -137,4 +143,4 @@ def _price_stops(heuristic: Heuristic, level: int, node: int) -> None:
             highest = bound
             for stop in range(size):
                 best[stop] = penalty[stop]
-        stride *= 0.95
+        step_size *= 0.95

@@ -11,12 +11,14 @@ from crowd_tour_core.support.arrays import Floats, Floats32, Ints
 from crowd_tour_core.support.compiled import kernel, lean_kernel
 
 NO_WAY_S = 1e7  # finite, so that orders can be summed and compared
-_SETTLED_S = 0.05
-_IDLE_S = 0.2  # among people, a robot with time to spare waits rather than drives about
+_SETTLED_S = 0.05  # a row is not swept again for gains smaller than this
+_IDLE_S = 0.2  # among people, waiting wins even if it is this much slower, so that the robot does not drive about
 
 
 class Legs:
-    """Treats (rows, edges) expected durations as certain. The robot may wait between rows.
+    """The quickest times to each target, if the (rows, edges) expected durations were certain.
+
+    A leg is the way from a node to a target, and a row is a time of departure. The robot may wait for a later row.
 
     Rows are a second apart, unless `start_s` gives their times. `seconds` leaves turns out, and `turns` has what they
     add at the last row's durations. `serve_s` is (rows, nodes): what serving a stop costs besides its dwell.
@@ -50,12 +52,12 @@ class Legs:
         edges = np.array([edge for edge in self.problem.edges if graph.tail[edge] == node])
         ahead = np.minimum(np.maximum(1, np.rint(self._cost[0, edges])).astype(np.int64), len(self.row_at) - 1)
         onward_s = [
-            _between_rows(rest[:, head], row) for head, row in zip(graph.head[edges], self.row_at[ahead], strict=True)
+            _interpolate_rows(rest[:, head], row)
+            for head, row in zip(graph.head[edges], self.row_at[ahead], strict=True)
         ]
         seconds = self._cost[0, edges] + onward_s
-        if len(rest) > 1 and self.start_s[1] + rest[1, node] < seconds.min() + (
-            -1e-3 if self.serve_s is None else _IDLE_S
-        ):
+        wait_bonus_s = -1e-3 if self.serve_s is None else _IDLE_S
+        if len(rest) > 1 and self.start_s[1] + rest[1, node] < seconds.min() + wait_bonus_s:
             return None
         turn_s = self.turns.by_first_edge(edges, column, self.problem.turning.heading, onward_heading)
         return int(edges[(seconds + turn_s).argmin()])
@@ -63,11 +65,11 @@ class Legs:
     def route(self, node: int, target: int, depart_s: float) -> tuple[Ints, Floats]:
         """Return the edges of the quickest way, and the row in which each is begun."""
         rest, graph = self.seconds[:, :, self._targets.index(target)], self.problem.graph
-        return _trace(rest, self._cost, self.row_at, *self.turns.exits, graph.head, node, target, depart_s)
+        return _trace_route(rest, self._cost, self.row_at, *self.turns.exits, graph.head, node, target, depart_s)
 
 
 @lean_kernel
-def _between_rows(values: Floats32, row: float) -> float:
+def _interpolate_rows(values: Floats32, row: float) -> float:
     whole = int(row)
     return float(values[whole] + (row - whole) * (values[min(whole + 1, len(values) - 1)] - values[whole]))
 
@@ -86,9 +88,9 @@ def _fill_backward(seconds: Floats32, cost: Floats, start_s: Floats, row_at: Flo
                 seconds[row, node, target] = seconds[row + 1, node, target] + gap_s
         for target in range(len(targets)):
             seconds[row, targets[target], target] = 0.0
-        sweep, busy = 0, True
-        while busy:
-            sweep, busy = sweep + 1, False
+        sweep, improving = 0, True
+        while improving:
+            sweep, improving = sweep + 1, False
             for index in range(len(ends)):
                 edge, tail, head = ends[index if sweep % 2 else len(ends) - 1 - index]
                 driving = np.float32(cost[row, edge])
@@ -100,11 +102,11 @@ def _fill_backward(seconds: Floats32, cost: Floats, start_s: Floats, row_at: Flo
                     total = driving + before[target] + share * (after[target] - before[target])
                     gains += total < here[target] - _SETTLED_S
                     here[target] = min(here[target], total)
-                busy = busy or bool(gains > 0 and gap_s > 1.0)
+                improving = improving or bool(gains > 0 and gap_s > 1.0)
 
 
 @kernel
-def _trace(
+def _trace_route(
     rest: Floats32,
     cost: Floats,
     row_at: Floats,
@@ -115,7 +117,10 @@ def _trace(
     target: int,
     clock: float,
 ) -> tuple[Ints, Floats]:
-    """Follow (rows, nodes) times to go. Where waiting would be best, this takes the best edge to a new node."""
+    """Return the edges and rows of the way that descends the (rows, nodes) times to the target.
+
+    Where waiting would be best, this takes the best edge to a node that it has not visited.
+    """
     edges, rows, size = np.empty(rest.shape[1], np.int64), np.empty(rest.shape[1]), 0
     is_visited = np.zeros(rest.shape[1], np.bool_)
     while node != target:
@@ -123,7 +128,7 @@ def _trace(
         least, best = np.inf, -1
         for edge in exits[offsets[node] : offsets[node + 1]]:
             driving = cost[round(row), edge]
-            total = driving + _between_rows(rest[:, head[edge]], row_at[min(int(clock + driving), len(row_at) - 1)])
+            total = driving + _interpolate_rows(rest[:, head[edge]], row_at[min(int(clock + driving), len(row_at) - 1)])
             if total < least and not is_visited[head[edge]]:
                 least, best = total, edge
         if best < 0:

@@ -10,35 +10,38 @@ from crowd_tour_core.planning.heuristic import Heuristic
 from crowd_tour_core.planning.mdp import (
     FIRST_CHILD,
     HEADING,
-    LEFT,
     NODE,
     PENDING,
     STATES,
+    STOPS_LEFT,
     WORK,
     Mdp,
     SearchMemory,
     bit_sets,
+    compute_bound,
     expand,
     intern_place,
     is_full,
     new_memory,
     slot_of,
-    work_out_bound,
 )
 from crowd_tour_core.space.geometry import turn_angle
 from crowd_tour_core.support.arrays import Ints
 from crowd_tour_core.support.compiled import lean_kernel
 
-THRESHOLD_S = 0.01
-MAX_STATES = 2**20
+THRESHOLD_S = 0.01  # the Bellman residual below which a state counts as solved
+MAX_STATES = 2**20  # bounds the memory of a search, whose tables are sized when it starts
 WAIT, NO_ACTION = -1, -2  # any other action is the number of an exit of the state's node
-_TICK_BITS = 32  # a state is its place, shifted, and its tick
+_TICK_BITS = 32  # a state is one integer: its place in the high bits, and its tick in this many low bits
 _TERMINAL = -1  # stands for the slot of a goal or a dead end
-_SLICE = 1_000_000  # work between looks at the wall clock
+_WORK_PER_CLOCK_CHECK = 1_000_000  # the compiled search returns this often, so that the deadline can be checked
+_TRIAL, _OPEN, _CLOSED = range(3)  # the rows of the search's stacks
 
 
 @dataclass(frozen=True)
 class Solution:
+    """The result of a search, at its start state."""
+
     edge: int | None  # the greedy action; None is a wait
     value_s: float  # a lower bound, and the optimum once converged
     converged: bool
@@ -62,10 +65,10 @@ def solve(
     A unit of work is about one look at a successor. `deadline` is on `time.monotonic`, and is the only
     limit that makes a result depend on the machine.
     """
-    least = 2 * len(mdp.stop_of_node) * mdp.travel.chance.shape[2] + 64
-    memory = new_memory(mdp, len(heuristic.toward), int(max(least, min(max_states, work / 16))))
+    min_states = 2 * len(mdp.stop_of_node) * mdp.travel.chance.shape[2] + 64
+    memory = new_memory(mdp, len(heuristic.toward), int(max(min_states, min(max_states, work / 16))))
     stops = len(heuristic.stop_node)
-    memory.places[0, [NODE, LEFT, HEADING]] = node, stops, mdp.start_heading
+    memory.places[0, [NODE, STOPS_LEFT, HEADING]] = node, stops, mdp.start_heading
     memory.places[0, PENDING:] = bit_sets(np.ones((1, stops), dtype=np.bool_))
     root = (intern_place(memory) << _TICK_BITS) + min(tick, mdp.last_tick)
     expand(mdp, memory, 0)
@@ -73,9 +76,9 @@ def solve(
 
     converged, limit = False, int(min(work, 2**62))
     while not (converged or is_full(mdp, memory) or memory.used[WORK] >= limit or time.monotonic() > deadline):
-        pause = min(limit, int(memory.used[WORK]) + _SLICE)
-        converged = _run(mdp, heuristic, memory, stacks, root, threshold_s, pause, limit, seed)
-    value_s, action = _best(mdp, heuristic, memory, root)
+        pause = min(limit, int(memory.used[WORK]) + _WORK_PER_CLOCK_CHECK)
+        converged = _run_trials(mdp, heuristic, memory, stacks, root, threshold_s, pause, limit, seed)
+    value_s, action = _bellman_backup(mdp, heuristic, memory, root)
     if action == NO_ACTION:
         raise ValueError("every action strands the robot")
     edge = None if action == WAIT else int(mdp.exits[mdp.exit_offsets[node] + action])
@@ -83,7 +86,7 @@ def solve(
 
 
 @lean_kernel
-def _run(
+def _run_trials(
     mdp: Mdp,
     heuristic: Heuristic,
     memory: SearchMemory,
@@ -96,7 +99,7 @@ def _run(
 ) -> bool:
     """Run trials until the root is solved. None starts after `pause` work, and none goes on after `limit`."""
     np.random.seed((seed + memory.used[WORK]) & 0xFFFFFFFF)
-    trial, root_slot = stacks[0], _store(mdp, heuristic, memory, root)
+    trial, root_slot = stacks[_TRIAL], _store(mdp, heuristic, memory, root)
     while not memory.solved[root_slot] and memory.used[WORK] < pause:
         slot, depth = root_slot, 0
         while slot != _TERMINAL and not memory.solved[slot] and depth < len(trial):
@@ -104,7 +107,7 @@ def _run(
                 return False
             trial[depth], depth = slot, depth + 1
             state = memory.keys[slot] - 1
-            memory.value[slot], action = _best(mdp, heuristic, memory, state)
+            memory.value[slot], action = _bellman_backup(mdp, heuristic, memory, state)
             outcome = _draw_outcome(mdp, memory, state, action)
             slot = _store(mdp, heuristic, memory, _successor(mdp, heuristic, memory, state, action, outcome))
         while depth > 0 and _check_solved(mdp, heuristic, memory, stacks, trial[depth - 1], threshold_s, limit):
@@ -116,10 +119,13 @@ def _run(
 def _check_solved(
     mdp: Mdp, heuristic: Heuristic, memory: SearchMemory, stacks: Ints, start: int, threshold_s: float, limit: int
 ) -> bool:
-    """Label all that the greedy policy reaches from `start` if none of it has a residual; else update it."""
+    """Label as solved the states that the greedy policy reaches from `start`, and say whether that was done.
+
+    If any of them has a residual above the threshold, their values are updated instead.
+    """
     if memory.solved[start]:
         return True
-    open_, closed = stacks[1], stacks[2]
+    open_, closed = stacks[_OPEN], stacks[_CLOSED]
     open_[0], memory.marked[start] = start, True
     opened, seen, settled = 1, 0, True
     while opened > 0:
@@ -130,7 +136,7 @@ def _check_solved(
             settled = False
             continue
         state = memory.keys[slot] - 1
-        value, action = _best(mdp, heuristic, memory, state)
+        value, action = _bellman_backup(mdp, heuristic, memory, state)
         if abs(value - memory.value[slot]) > threshold_s:
             settled = False
             continue
@@ -144,13 +150,13 @@ def _check_solved(
         slot = closed[index]
         memory.marked[slot], memory.solved[slot] = False, settled
         if not settled and not is_full(mdp, memory):
-            memory.value[slot] = _best(mdp, heuristic, memory, memory.keys[slot] - 1)[0]
+            memory.value[slot], _ = _bellman_backup(mdp, heuristic, memory, memory.keys[slot] - 1)
     return settled
 
 
 @lean_kernel
-def _best(mdp: Mdp, heuristic: Heuristic, memory: SearchMemory, state: int) -> tuple[float, int]:
-    """The Bellman backup: return the least expected cost and its action. Driving wins a tie with waiting."""
+def _bellman_backup(mdp: Mdp, heuristic: Heuristic, memory: SearchMemory, state: int) -> tuple[float, int]:
+    """Return the state's least expected cost and its action. Driving wins a tie with waiting."""
     place, tick = _split(state)
     if memory.places[place, FIRST_CHILD] < 0:
         expand(mdp, memory, place)
@@ -175,6 +181,7 @@ def _best(mdp: Mdp, heuristic: Heuristic, memory: SearchMemory, state: int) -> t
 
 @lean_kernel
 def _value(mdp: Mdp, heuristic: Heuristic, memory: SearchMemory, state: int) -> float:
+    """Return the state's stored value, or its heuristic value if it is not stored."""
     memory.used[WORK] += 1
     slot = slot_of(memory.keys, state)
     if memory.keys[slot] != 0:
@@ -182,7 +189,7 @@ def _value(mdp: Mdp, heuristic: Heuristic, memory: SearchMemory, state: int) -> 
     place, tick = _split(state)
     level = mdp.level_of_row[_row(mdp, tick)]
     if math.isnan(memory.bounds[place, level]):
-        work_out_bound(heuristic, memory, place, level)
+        compute_bound(heuristic, memory, place, level)
     bound = float(memory.bounds[place, level])
     # Stranding is worse than running out of time, however late it is.
     return mdp.dead_end_cost if tick > mdp.last_tick and bound < np.inf else bound
@@ -193,7 +200,7 @@ def _store(mdp: Mdp, heuristic: Heuristic, memory: SearchMemory, state: int) -> 
     """Return the state's slot, entering it at its heuristic value if it is new."""
     place, tick = _split(state)
     at_end = mdp.end < 0 or memory.places[place, NODE] == mdp.end
-    if tick > mdp.last_tick or (memory.places[place, LEFT] == 0 and at_end):
+    if tick > mdp.last_tick or (memory.places[place, STOPS_LEFT] == 0 and at_end):
         return _TERMINAL
     slot = slot_of(memory.keys, state)
     if memory.keys[slot] == 0:
@@ -242,7 +249,7 @@ def _arrival(
         along = mdp.headings[mdp.heading_of_edge[_edge(mdp, memory, place, action)]]
         before, after = mdp.headings[places[place, HEADING]], mdp.headings[places[child, HEADING]]
         seconds = mdp.turn_s_per_rad * (turn_angle(before, along) + turn_angle(along, after))
-    if places[child, LEFT] < places[place, LEFT]:
+    if places[child, STOPS_LEFT] < places[place, STOPS_LEFT]:
         seconds += heuristic.dwell_s[mdp.stop_of_node[places[child, NODE]]]
         if mdp.travel.serve_s.shape[1]:
             driving_s = mdp.travel.cost[_row(mdp, tick), _edge(mdp, memory, place, action)]
@@ -259,8 +266,12 @@ def _edge(mdp: Mdp, memory: SearchMemory, place: int, action: int) -> int:
 
 @lean_kernel
 def _state(mdp: Mdp, place: int, tick: int) -> int:
-    """All ticks past the last are one: the last itself, or the one of the dead ends."""
-    return (place << _TICK_BITS) + min(tick, mdp.last_tick + (not math.isnan(mdp.dead_end_cost)))
+    """Pack a place and a tick into a state.
+
+    All later ticks are merged into the last one or, with a time bound, into the dead-end tick that follows it.
+    """
+    latest = mdp.last_tick if math.isnan(mdp.dead_end_cost) else mdp.last_tick + 1
+    return (place << _TICK_BITS) + min(tick, latest)
 
 
 @lean_kernel
@@ -270,4 +281,5 @@ def _split(state: int) -> tuple[int, int]:
 
 @lean_kernel
 def _row(mdp: Mdp, tick: int) -> int:
+    """Return the row of the travel table that holds at a tick."""
     return int(mdp.travel.row_of_second[min(tick // mdp.travel.ticks_per_s, len(mdp.travel.row_of_second) - 1)])

@@ -1,7 +1,9 @@
 """The tour MDP, and its states as a search meets them.
 
-A state is a place and a tick of the clock. A place is a node, the robot's heading and a bit set of the stops
-still pending, so all that does not depend on time is worked out once for a place.
+A state is a place and a tick of the clock. A place is a node, the robot's heading and a bit set of the stops still
+pending, so all that does not depend on time is worked out once for a place.
+
+An action turns onto an edge and drives it, with an outcome per band, or waits.
 """
 
 import math
@@ -16,12 +18,15 @@ from crowd_tour_core.support.arrays import Bools, Floats, Ints
 from crowd_tour_core.support.compiled import lean_kernel
 
 PLACES, CHILDREN, STATES, WORK = range(4)  # what `SearchMemory.used` counts
-NODE, LEFT, FIRST_CHILD, HASH, HEADING, PENDING = range(6)  # the columns of `SearchMemory.places`
+NODE, STOPS_LEFT, FIRST_CHILD, HASH, HEADING, PENDING = range(6)  # the columns of `SearchMemory.places`
 ANY_HEADING = 0  # the number of the heading that is unknown, or does not matter
-_MIX = -7046029254386353131  # 2^64 divided by the golden ratio, as a signed number
+_MIX = -7046029254386353131  # the hash multiplier: 2^64 divided by the golden ratio, as a signed number
+_DEAD_END_FACTOR = 10.0  # a dead end costs this many times the time bound, which is more than any finished tour
 
 
 class Mdp(NamedTuple):
+    """The tour MDP, as arrays that compiled code can read."""
+
     travel: TravelTable
     exit_offsets: Ints  # (nodes + 1,)
     exits: Ints  # open edges
@@ -34,14 +39,14 @@ class Mdp(NamedTuple):
     dead_end_cost: float  # of a state past the last tick; NaN where the clock just stops there
     level_of_row: Ints  # (rows,) the heuristic's level
     turn_s_per_rad: float
-    headings: Floats  # all that the robot can have; the next three fields are numbers of these
+    headings: Floats  # every heading that the robot can have; the next three fields are indices into this
     start_heading: int
     heading_of_edge: Ints  # (edges,)
     facing_of_node: Ints  # (nodes,) which the robot takes when it serves the node or ends there
 
 
 class SearchMemory(NamedTuple):
-    """Fixed-size tables. A search ends when one is full."""
+    """The tables of one search. Their size is fixed, and the search ends when one is full."""
 
     used: Ints  # (4,)
     places: Ints  # (places, PENDING + words)
@@ -55,7 +60,10 @@ class SearchMemory(NamedTuple):
 
 
 def tour_mdp(problem: Problem, travel: TravelTable, wait_s: int, time_bound_s: float | None, level_of_row: Ints) -> Mdp:
-    """Without a time bound, states have no time once the table's last row is reached."""
+    """Build the MDP of a problem.
+
+    Without a time bound, states have no time once the table's last row is reached.
+    """
     stop_of_node = np.full(len(problem.graph.names), -1, dtype=np.int64)
     stop_of_node[list(problem.stops)] = np.arange(len(problem.stops))
     needs = np.zeros((len(problem.stops), len(problem.stops)), dtype=np.bool_)
@@ -72,7 +80,7 @@ def tour_mdp(problem: Problem, travel: TravelTable, wait_s: int, time_bound_s: f
         -1 if problem.end is None else problem.end,
         wait_s,
         int(last_s * travel.ticks_per_s),
-        math.nan if time_bound_s is None else 10.0 * time_bound_s,
+        math.nan if time_bound_s is None else _DEAD_END_FACTOR * time_bound_s,
         level_of_row,
         float(problem.turning.s_per_rad),
         headings,
@@ -83,7 +91,10 @@ def tour_mdp(problem: Problem, travel: TravelTable, wait_s: int, time_bound_s: f
 
 
 def _number_headings(problem: Problem) -> tuple[Floats, int, Ints, Ints]:
-    """If turns are free, every heading is ANY_HEADING, so that places do not differ by it."""
+    """Return the distinct headings, and the indices of the robot's, each edge's and each node's facing.
+
+    If turns are free, every heading is ANY_HEADING, so that places do not differ by it.
+    """
     turning, graph = problem.turning, problem.graph
     facings = [turning.facings.get(node, math.nan) for node in range(len(graph.names))]
     angles = np.concatenate([[turning.heading], graph.heading, facings])
@@ -102,7 +113,7 @@ def bit_sets(members: Bools) -> Ints:
 
 
 def new_memory(mdp: Mdp, levels: int, states: int) -> SearchMemory:
-    """Room for so many states, and as many places."""
+    """Allocate tables for this many states, and as many places."""
     slots = 2 ** math.ceil(math.log2(2 * states))
     return SearchMemory(
         np.zeros(4, dtype=np.int64),
@@ -164,8 +175,8 @@ def expand(mdp: Mdp, memory: SearchMemory, place: int) -> None:
             serves = serves and places[place, PENDING + word] & mdp.needs[stop, word] == 0
         if serves:
             places[new, PENDING + stop // 64] ^= 1 << (stop % 64)
-        places[new, NODE], places[new, LEFT] = head, places[place, LEFT] - serves
-        stays = serves or (head == mdp.end and places[new, LEFT] == 0)
+        places[new, NODE], places[new, STOPS_LEFT] = head, places[place, STOPS_LEFT] - serves
+        stays = serves or (head == mdp.end and places[new, STOPS_LEFT] == 0)
         faces = stays and mdp.facing_of_node[head] != ANY_HEADING
         places[new, HEADING] = mdp.facing_of_node[head] if faces else mdp.heading_of_edge[mdp.exits[exit_]]
         memory.children[memory.used[CHILDREN]] = intern_place(memory)
@@ -174,7 +185,8 @@ def expand(mdp: Mdp, memory: SearchMemory, place: int) -> None:
 
 
 @lean_kernel
-def work_out_bound(heuristic: Heuristic, memory: SearchMemory, place: int, level: int) -> None:
+def compute_bound(heuristic: Heuristic, memory: SearchMemory, place: int, level: int) -> None:
+    """Compute and store the heuristic's bound for a place at one level."""
     size = 0
     for stop in range(len(heuristic.stop_node)):
         heuristic.members[size] = stop

@@ -10,12 +10,15 @@ from crowd_tour_core.support.arrays import Bools, Floats
 from crowd_tour_core.support.compiled import kernel
 
 MOST_EXACT_STOPS = 14  # dynamic programming takes a few milliseconds up to here, and twice as long for each stop more
-_MOST_SWAPS = 40
+_MOST_SWAPS = 40  # the greedy search tries to replace at most this many stops
 _ROUNDING = 1e-6
 
 
 class Orienteering(NamedTuple):
-    """Stops are numbered from 0. The last row of `leg_s` is the start, and its last column is the end."""
+    """An instance of the orienteering problem.
+
+    Stops are numbered from 0. The last row of `leg_s` is the start, and its last column is the end.
+    """
 
     leg_s: Floats  # (stops + 1, stops + 1) from each to each
     service_s: Floats  # (stops,) spent at each
@@ -51,7 +54,7 @@ def choose_greedily(task: Orienteering, limit_s: float, orders: Sequence[Sequenc
 
     best = max((_filled(task, _trimmed(task, order, limit_s), limit_s) for order in orders), key=merit)
     for stop in [stop for stop in best if not task.is_required[stop]][:_MOST_SWAPS]:
-        others = _filled(task, [other for other in best if other != stop], limit_s, barred=stop)
+        others = _filled(task, [other for other in best if other != stop], limit_s, excluded=stop)
         best = max(best, _filled(task, others, limit_s), key=merit)
     return sorted(best)
 
@@ -63,7 +66,8 @@ def _seconds_of_each_set(task: Orienteering) -> Floats:
     followers = np.zeros(size, np.int64)
     for stop in range(size):
         for other in range(size):
-            followers[stop] |= int(task.precedes[stop, other]) << other
+            if task.precedes[stop, other]:
+                followers[stop] |= 1 << other
     finish_s, total_s = np.full((2**size, size + 1), np.inf), np.full(2**size, np.inf)
     finish_s[0, size] = 0.0
     for served in range(2**size):
@@ -85,6 +89,7 @@ def _stay_s(task: Orienteering) -> Floats:
 
 
 def _seconds(task: Orienteering, order: Sequence[int]) -> float:
+    """Return the time from the start, through the stops in this order, to the end."""
     return float(sum(task.leg_s[a, b] for a, b in pairwise([-1, *order, -1])) + _stay_s(task)[list(order)].sum())
 
 
@@ -99,14 +104,18 @@ def _trimmed(task: Orienteering, order: Sequence[int], limit_s: float) -> list[i
     return order
 
 
-def _filled(task: Orienteering, order: list[int], limit_s: float, barred: int = -1) -> list[int]:
+def _filled(task: Orienteering, order: list[int], limit_s: float, excluded: int = -1) -> list[int]:
     """Insert the stop that adds most value for its time, where it adds least time, until no other fits."""
     order = list(order)
-    while others := sorted(set(range(len(task.value))) - {*order, barred}):
+    while True:
+        others = sorted(set(range(len(task.value))) - {*order, excluded})
+        if not others:
+            break
         before, after = [-1, *order], [*order, -1]
         added_s = task.leg_s[np.ix_(before, others)] + task.leg_s[np.ix_(others, after)].T + _stay_s(task)[others]
         added_s -= task.leg_s[before, after][:, None]
         is_allowed = _seconds(task, order) + added_s <= limit_s  # (gaps, others)
+        # A stop may not go in front of one that must precede it, nor behind one that must follow it.
         is_allowed[:-1] &= ~np.logical_or.accumulate(task.precedes[np.ix_(order, others)][::-1])[::-1]
         is_allowed[1:] &= ~np.logical_or.accumulate(task.precedes[np.ix_(others, order)].T)
         if not is_allowed.any():

@@ -1,4 +1,4 @@
-"""The published planner, kept faithful as the yardstick."""
+"""The planner as it was published, for comparison."""
 
 import math
 import time
@@ -19,14 +19,15 @@ from crowd_tour_core.planning.travel import published_travel
 from crowd_tour_core.support.compiled import seed_for
 
 WAIT_S = 20
-TIME_BOUND_S = 350.0
+TIME_BOUND_S = 350.0  # states further ahead are dead ends
+TIME_BOUND_FACTOR = 3.0  # for a long tour, the bound is this many times its uncongested time
 TICKS_PER_S = 10
 WORK = 4_000_000
 
 
 @dataclass(frozen=True)
 class PaperPlanner:
-    """LRTDP over the whole tour with the plain MST heuristic, acting greedily on what it has found.
+    """Runs LRTDP over the whole tour with the plain MST heuristic, and takes the greedy action.
 
     The time bound counts from each decision, and grows for a tour that could hardly be finished within it.
     """
@@ -43,7 +44,7 @@ class PaperPlanner:
         travel = published_travel(forecast.as_of(now), mean_s, TICKS_PER_S)
         least_s = mean_s.min(axis=1)
         uncongested = find_order(Legs(problem, least_s[None]), kicks=0)
-        time_bound_s = max(TIME_BOUND_S, 3.0 * uncongested.total_s)
+        time_bound_s = max(TIME_BOUND_S, TIME_BOUND_FACTOR * uncongested.total_s)
         solution = solve(
             tour_mdp(problem, travel, WAIT_S, time_bound_s, np.zeros(len(travel.cost), dtype=np.int64)),
             mst_heuristic(problem, least_s[None], tight=False),
@@ -63,4 +64,4 @@ class PaperPlanner:
         )
 
     def forget(self) -> None:
-        """It remembers nothing."""
+        """Do nothing, since this planner keeps no state."""

@@ -30,13 +30,16 @@ class Entry(NamedTuple):
 
     node: int
     seconds: float  # to get there
-    cost_s: float  # those, and what closeness and the risk of a blocked way are worth
+    cost_s: float  # those seconds, plus the price of closeness and of the risk of a blocked way
     heading: float  # on getting there
 
 
 @dataclass(frozen=True)
 class Problem:
-    """A stop is served whenever the robot arrives at it and no rule holds it back."""
+    """What is left of a tour: the input of a planner.
+
+    A stop is served whenever the robot arrives at it and no rule holds it back.
+    """
 
     graph: Graph
     node: int  # where the robot is
@@ -56,11 +59,15 @@ class Problem:
         return node in self.stops and all(after != node for _, after in self.rules)
 
     def arrived_at(self, node: int) -> "Problem":
+        """Return the problem after the robot has arrived at a node, and served it if it is due."""
         moved = replace(self, node=node)
         return moved.only([stop for stop in self.stops if stop != node]) if self.would_serve(node) else moved
 
     def only(self, stops: Sequence[int]) -> "Problem":
-        """Keep these stops. If a comes before b and b before c, then a still comes before c when b is left out."""
+        """Return the problem with only these stops.
+
+        If a comes before b and b before c, then a still comes before c when b is left out.
+        """
         if not self.rules:
             return replace(self, stops=tuple(stops))
         rules, kept = nx.DiGraph(self.rules), set(stops)
@@ -93,10 +100,13 @@ class Problem:
 
 @kernel
 def _relax(seconds: Floats, tail: Ints, head: Ints, edge_s: Floats) -> None:
-    """Bellman-Ford on (nodes, targets). A decision needs a dozen of these, and SciPy's set-up would dominate."""
-    changed, sweep, busy = np.zeros(len(seconds), np.int64), 0, True
-    while busy:
-        sweep, busy = sweep + 1, False
+    """Run Bellman-Ford in place on the (nodes, targets) times.
+
+    A decision needs a dozen of these, and SciPy's set-up would take longer than the search.
+    """
+    changed, sweep, improving = np.zeros(len(seconds), np.int64), 0, True
+    while improving:
+        sweep, improving = sweep + 1, False
         for index in range(len(tail)):
             edge = index if sweep % 2 else len(tail) - 1 - index
             if changed[head[edge]] >= sweep - 1:
@@ -105,18 +115,20 @@ def _relax(seconds: Floats, tail: Ints, head: Ints, edge_s: Floats) -> None:
                     shorter += edge_s[edge] + there[target] < here[target]
                     here[target] = min(here[target], edge_s[edge] + there[target])
                 if shorter:
-                    changed[tail[edge]], busy = sweep, True
+                    changed[tail[edge]], improving = sweep, True
 
 
 @dataclass(frozen=True)
 class Decision:
+    """A planner's answer: the next action, and the plan behind it."""
+
     edge: int | None  # None is a wait
     wait_s: int = 0
     order: tuple[int, ...] = ()  # a feasible order of the targets
     arrival_s: tuple[float, ...] = ()  # at each of them, from now
     expected_s: float = math.nan  # for the rest of the tour
-    bound_gap_s: float = math.nan  # how much better than that the best plan could be
-    converged: bool = False
+    bound_gap_s: float = math.nan  # `expected_s` less a lower bound on the best plan's time
+    converged: bool = False  # whether LRTDP solved the whole remaining tour
     entry: Entry | None = None  # that the decision is for, if the problem had any
     route: tuple[int, ...] = ()  # the edges to the first target, where blockage is forecast
 

@@ -19,6 +19,8 @@ MAX_LAPS, MAX_BUDGET_S = 1_000_000, 366 * 86_400.0
 
 @dataclass(frozen=True)
 class Stop:
+    """A node that a tour must visit, and what the robot does there."""
+
     node: str
     dwell_s: float = 0.0
     facing: float | None = None  # radians; None keeps the direction of travel
@@ -46,7 +48,10 @@ class Checkpoint:
 
 @dataclass(frozen=True)
 class TourRequest:
-    """With nothing set, a tour of every node not for transit, from the graph's first."""
+    """The stops, rules and limits of a tour.
+
+    With nothing set, the tour starts at the graph's first node and visits every node that is not marked as transit.
+    """
 
     start: str | None = None
     stops: tuple[Stop, ...] = ()
@@ -70,7 +75,10 @@ def build_problem(graph: Graph, request: TourRequest) -> Problem:
         problem = _resolve(graph, request)
     except InputError as error:
         raise TourRefusedError(str(error)) from error
-    if reason := why_infeasible(problem) or (request.laps != 1 and _why_no_second_lap(problem)):
+    reason = why_infeasible(problem)
+    if not reason and request.laps != 1:
+        reason = _why_no_second_lap(problem)
+    if reason:
         raise TourRefusedError(reason)
     return problem
 
@@ -86,7 +94,7 @@ def build_partial_problem(
 
 
 def why_infeasible(problem: Problem) -> str | None:
-    """Say why the problem has no tour, if it has none. These conditions are sufficient too."""
+    """Return the reason why the problem has no tour, or None if it has one."""
     names, network = problem.graph.names, problem.network()
     closures = "" if len(problem.edges) == len(problem.graph.tail) else " with those edges closed"
     rules = nx.DiGraph(problem.rules)
@@ -159,6 +167,7 @@ def _check_stop(stop: Stop) -> None:
 
 
 def _resolve(graph: Graph, request: TourRequest) -> Problem:
+    """Turn the request's names into node and edge numbers."""
     start = graph.node(request.start) if request.start else 0
     stops = [stop.on(graph) for stop in request.stops or map(Stop, graph.stops)]
     if len(stops) > MAX_STOPS:

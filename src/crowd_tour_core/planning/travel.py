@@ -8,19 +8,22 @@ from crowd_tour_core.congestion.forecast import CongestionForecast
 from crowd_tour_core.support.arrays import Floats, Ints
 from crowd_tour_core.support.compiled import kernel
 
-RARE = 0.1  # a rarer band is paid for in the cost, but not followed by the search
-_TAIL_HORIZONS = 10  # the stationary row is the mean of so many last horizons, which evens out sampling noise
+RARE = 0.1  # outcomes with a lower chance add to the expected cost, but the search does not expand them
+_TAIL_HORIZONS = 10  # the stationary row is the mean of this many last horizons, which evens out sampling noise
 
 
 class TravelTable(NamedTuple):
-    """A row for each second of departure, and perhaps some for later times. The last row holds for ever."""
+    """The cost and the outcomes of each edge, by the time of departure.
+
+    A row for each second of departure, and perhaps some for later times. The last row holds for ever.
+    """
 
     cost: Floats  # (rows, edges) expected seconds
     chance: Floats  # (rows, edges, outcomes)
     ticks: Ints  # (rows, edges, outcomes) how far each outcome moves the clock; at least 1
     ticks_per_s: int
     start_s: Floats  # (rows,) the time of each row
-    row_of_second: Ints  # the nearest, up to the last row's time
+    row_of_second: Ints  # the row nearest to each second, up to the last row's time
     serve_s: Floats  # (rows, nodes) what people add to the cost of serving a stop; there may be no columns
 
 
@@ -42,7 +45,10 @@ def travel(chance: Floats, seconds: Floats, ticks_per_s: int, rare: float = 0.0)
 
 
 def published_travel(forecast: CongestionForecast, mean_s: Floats, ticks_per_s: int) -> TravelTable:
-    """An outcome per band, at its (edges, bands) mean duration. Past the forecast, the venue is empty."""
+    """Make the published method's table: one outcome per band, at its (edges, bands) mean duration.
+
+    Past the forecast, the venue is taken to be empty.
+    """
     chance = forecast.probabilities.transpose(1, 0, 2)
     empty = np.zeros_like(chance[:1])
     empty[..., 0] = 1.0
@@ -60,24 +66,27 @@ def informed_outcomes(
     a crowd's delay that such waiting can save.
     """
     chance, duration_s, clearing = (
-        _with_tail(np.swapaxes(values, 0, 1))
+        _with_stationary_row(np.swapaxes(values, 0, 1))
         for values in (forecast.probabilities, forecast.duration_s, forecast.clearing)
     )
-    give = spread_s + 0.01
+    flexibility = spread_s + 0.01
     unexplained = duration_s - np.einsum("reb,eb->re", chance, mean_s)
-    seconds = mean_s + give * (unexplained / np.einsum("reb,eb->re", chance, give))[..., None]
+    seconds = mean_s + flexibility * (unexplained / np.einsum("reb,eb->re", chance, flexibility))[..., None]
     seconds = np.ascontiguousarray(np.maximum(seconds, free_s[:, None]))
     _wait_out_crowds(seconds, np.ascontiguousarray(clearing), patience)
     return chance, seconds
 
 
-def _with_tail(rows: Floats) -> Floats:
+def _with_stationary_row(rows: Floats) -> Floats:
     return np.concatenate([rows, rows[-_TAIL_HORIZONS:].mean(axis=0, keepdims=True)])
 
 
 @kernel
 def _wait_out_crowds(seconds: Floats, clearing: Floats, patience: float) -> None:
-    """Solve "leave now, or look again in a second" backward over (rows, edges, bands), but for row 0."""
+    """Lower the (rows, edges, bands) durations where waiting for a crowd to clear is quicker than driving.
+
+    This solves "leave now, or look again in a second" backward in time. Row 0 is the present, and is left as it is.
+    """
     last = len(seconds) - 1
     for edge in range(seconds.shape[1]):
         for band in range(1, seconds.shape[2]):

@@ -12,7 +12,7 @@ from crowd_tour_core.support.compiled import kernel
 
 
 class LegTurns(NamedTuple):
-    """Arrays of (origins, targets). A heading is NaN where there is no leg."""
+    """The turns on each leg, as arrays of (origins, targets). A heading is NaN where there is no leg."""
 
     extra_s: Floats  # more than the leg would take if turns were free
     leaving: Floats  # the heading with which the leg begins
@@ -70,16 +70,16 @@ class Turns:
 def _search_back(
     offsets: Ints, exits: Ints, head: Ints, heading: Floats, edge_s: Floats, targets: Ints, facings: Floats, rate: float
 ) -> tuple[Floats, Floats]:
-    """Bellman-Ford on (edges, targets). Return the seconds after each edge, and the heading on arrival."""
+    """Run Bellman-Ford on (edges, targets). Return the seconds left after each edge, and the heading on arrival."""
     seconds, arriving = np.full((len(head), len(targets)), np.inf), np.full((len(head), len(targets)), np.nan)
     for edge in exits:
         for target in range(len(targets)):
             if head[edge] == targets[target]:
                 seconds[edge, target] = rate * turn_angle(heading[edge], facings[target])
                 arriving[edge, target] = heading[edge] if math.isnan(facings[target]) else facings[target]
-    changed, sweep, busy = np.zeros(len(head), np.int64), 0, True
-    while busy:
-        sweep, busy = sweep + 1, False
+    changed, sweep, improving = np.zeros(len(head), np.int64), 0, True
+    while improving:
+        sweep, improving = sweep + 1, False
         for index in range(len(exits)):
             edge = exits[index if sweep % 2 else len(exits) - 1 - index]
             for onward in exits[offsets[head[edge]] : offsets[head[edge] + 1]]:
@@ -90,5 +90,5 @@ def _search_back(
                     total_s = step_s + seconds[onward, target]
                     if total_s < seconds[edge, target] - 1e-9 and head[edge] != targets[target]:
                         seconds[edge, target], arriving[edge, target] = total_s, arriving[onward, target]
-                        changed[edge], busy = sweep, True
+                        changed[edge], improving = sweep, True
     return seconds, arriving

@@ -18,12 +18,12 @@ from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.support.lazy import nx
 from crowd_tour_core.touring.steps import StepKind, TourStep
 
-MOST_BREAKS = 2  # of the stay at one stop
+MAX_BREAKS = 2  # how often the robot may break off its stay at one stop to give way to a group
 Rules = tuple[tuple[str, str], ...]
 
 
 class Agenda:
-    """The agenda of one lap. Only the last lap goes on to the tour's end."""
+    """The state of each stop in the present lap. Only the last lap goes on to the tour's end."""
 
     lap: int  # from 1
     problem: Problem  # of the stops that are pending
@@ -34,7 +34,7 @@ class Agenda:
     _whole: Problem  # of all the stops of this lap
     _last_stop: str | None  # that was served before this lap
     _set_aside: dict[str, str]  # optional stops that come back if there is time after all, with the reasons
-    _given_up: dict[str, str]  # optional stops that do not
+    _given_up: dict[str, str]  # optional stops that will not come back, with the reasons
 
     def __init__(self, graph: Graph, request: TourRequest, hold_limit_s: float) -> None:
         self.every_lap = build_problem(graph, request)
@@ -62,6 +62,7 @@ class Agenda:
         return self.lap == self._resumed_lap
 
     def stop(self, name: str) -> Stop:
+        """Return this lap's stop at a node, or a plain one if the node is not a stop."""
         return self.stops.get(name, Stop(name)).on(self._graph)
 
     def begin_next_lap(self) -> None:
@@ -76,11 +77,11 @@ class Agenda:
         return self.stop(self._graph.names[node]).facing if self.problem.would_serve(node) else None
 
     def pass_through(self, node: int) -> None:
-        """Be at a node without serving it."""
+        """Record that the robot is at a node, without serving it."""
         self.problem = replace(self.problem, node=node)
 
     def arrive(self, node: int, facing_right: bool) -> None:
-        """Be at a node, and serve it if it is due."""
+        """Record that the robot is at a node. If that is a stop that is due, mark it visited and queue its tasks."""
         self.pass_through(node)
         if not self.problem.would_serve(node):
             return
@@ -100,7 +101,7 @@ class Agenda:
     def may_come_back(self) -> bool:
         """Say whether the stay at the present stop may be broken off, and made again from its start."""
         stop = self.stop(self.visited[-1])
-        return not (stop.hold or stop.poses) and self._broken_off[stop.node] < MOST_BREAKS
+        return not (stop.hold or stop.poses) and self._broken_off[stop.node] < MAX_BREAKS
 
     def come_back_later(self) -> None:
         """Undo the arrival at the present stop."""
@@ -125,7 +126,8 @@ class Agenda:
         added = {stop.node: stop for stop in stops}
         others = [name for name in (*self.pending, *self._set_aside) if name not in added]
         rules = self._rules_to_add(added, rules)
-        wanted = self._pose((*map(self.stop, others), *stops), self._rules_among(others) + rules, self.problem.node)
+        wanted_stops = (*map(self.stop, others), *stops)
+        wanted = self._problem_for(wanted_stops, self._rules_among(others) + rules, self.problem.node)
         if self.laps_left != 0 and (reason := why_infeasible(replace(wanted, end=self.every_lap.stops[0]))):
             raise InputError(f"there would be no way on to the next lap: {reason}")
         check(wanted, self.stops | added)
@@ -149,7 +151,7 @@ class Agenda:
         return self._given_up | self._set_aside
 
     def candidates(self) -> Problem:
-        """Return the problem with the stops that were dropped for want of time too."""
+        """Return the problem of the pending stops and those that were dropped for lack of time."""
         return self._with_pending({*self.problem.stops, *map(self._graph.node, self._set_aside)})
 
     def drop_only(self, reasons: Mapping[str, str]) -> None:
@@ -159,7 +161,7 @@ class Agenda:
         self._set_pending(stops)
 
     def leave_out_repeat(self) -> None:
-        """If nothing is left of a new lap but the stop that was served last, do without that too."""
+        """Leave out a new lap's only stop if it was served last, so that it is not served twice in a row."""
         if not self.visited and self.pending == (self._last_stop,):
             self._set_pending(())
 
@@ -190,19 +192,19 @@ class Agenda:
         self.visited, self.skipped, self.missed, self._set_aside, self._given_up = [], [], {}, {}, {}
         self._broken_off: Counter[str] = Counter()
         self.stops = {stop.node: stop for stop in lap.stops}
-        self._whole = self._pose(lap.stops, lap.precedences, node)
+        self._whole = self._problem_for(lap.stops, lap.precedences, node)
         self.problem = self._whole if self.laps_left == 0 else replace(self._whole, end=None)
         self._set_pending(self._whole.stops)
 
-    def _pose(self, stops: tuple[Stop, ...], rules: Rules, node: int) -> Problem:
+    def _problem_for(self, stops: tuple[Stop, ...], rules: Rules, node: int) -> Problem:
         return build_partial_problem(self._graph, replace(self.request, start=self._graph.names[node]), stops, rules)
 
     def _rules_to_add(self, added: Collection[str], rules: Rules) -> Rules:
-        """Leave out the rules that are met already."""
+        """Check the stops and rules to be added, and return the rules that are not met already."""
         if not added:
             raise InputError("name a stop to add")
-        for name in set(added) & set(self.pending):
-            raise InputError(f"{name!r} is a pending stop already")
+        if already_pending := set(added) & set(self.pending):
+            raise InputError(f"{next(iter(already_pending))!r} is a pending stop already")
         served = set(self.visited) - {*added, *self.pending}
         for before, after in rules:
             if after in served:
@@ -210,20 +212,32 @@ class Agenda:
         return tuple((before, after) for before, after in rules if before not in served)
 
     def _give_up_those_before(self, node: int) -> None:
-        """A dropped stop cannot come back once a stop that must follow it has been served."""
-        rules = nx.DiGraph(self._whole.rules if self._set_aside else ())
-        for before in nx.ancestors(rules, node) if node in rules else ():
-            if (name := self._graph.names[before]) in self._set_aside:
+        """Give up the dropped stops that had to come before this node.
+
+        A dropped stop cannot come back once a stop that must follow it has been served.
+        """
+        if not self._set_aside:
+            return
+        rules = nx.DiGraph(self._whole.rules)
+        if node not in rules:
+            return
+        for before in nx.ancestors(rules, node):
+            name = self._graph.names[before]
+            if name in self._set_aside:
                 self._given_up[name] = self._set_aside.pop(name)
 
     def _set_pending(self, stops: Collection[int]) -> None:
         self.problem = self._with_pending(stops)
 
     def _with_pending(self, stops: Collection[int]) -> Problem:
-        """Until a lap's first stop is served, rules hold back the stop at which the lap before it ended."""
+        """Return the problem with exactly these stops pending.
+
+        Until a lap's first stop is served, extra rules hold back the stop at which the previous lap ended.
+        """
         kept = self._whole.only([stop for stop in self._whole.stops if stop in stops])
         rules = kept.rules
-        if not self.visited and self._last_stop and (last := self._graph.node(self._last_stop)) in kept.stops:
+        last = self._graph.node(self._last_stop) if self._last_stop else None
+        if not self.visited and last is not None and last in kept.stops:
             order = nx.DiGraph(rules)
             order.add_node(last)
             not_before = {last, *nx.descendants(order, last), *order.predecessors(last)}

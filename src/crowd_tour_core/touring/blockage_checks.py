@@ -10,14 +10,15 @@ from crowd_tour_core.planning.problem import Decision, Problem
 from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.support.lazy import nx
 
-LIKELY = 0.5  # the robot does not set off on an edge that is so likely to be shut
-RETHINK_S = 12.0  # a drive is thought over when the wait at its end or on its way has grown by so much
-FINISH_S = 5.0
+LIKELY = 0.5  # from this chance on, an edge counts as shut and a stop as taken
+REPLAN_GROWTH_S = 12.0  # a drive is planned again when the wait on its way or at its end has grown by more than this
+FINISH_S = 5.0  # a stay with no more than this to go is finished, even if a group comes
+_COMING_WITHIN_S = 45.0  # only this much of a dwell is checked for a group that is on its way
 GROUP_IS_COMING = "a group is heading for the stop"
 
 
 def is_soon_over(begin: float, dwell_s: float, now: float) -> bool:
-    """A stay that will have ended in a few seconds is finished, whoever comes."""
+    """Say whether a dwell that starts at `begin` will have ended within FINISH_S from now."""
     return begin + dwell_s - now <= FINISH_S
 
 
@@ -30,8 +31,11 @@ def is_taken(blockage: BlockageForecast, node: int, time: float) -> bool:
 
 
 def is_group_coming(blockage: BlockageForecast, node: int, begin: float, dwell_s: float) -> bool:
-    """Only a group that is on its way makes this likely within a minute; after that, any group might come."""
-    return bool(groups_coming(blockage, node, np.array([begin]), min(dwell_s, 45.0))[0] >= COMING)
+    """Say whether a group is on its way to a node, and will arrive during a dwell that starts at `begin`.
+
+    Only the first part of a long dwell counts, since over a longer time some group is always likely to come.
+    """
+    return bool(groups_coming(blockage, node, np.array([begin]), min(dwell_s, _COMING_WITHIN_S))[0] >= COMING)
 
 
 @dataclass(frozen=True)
@@ -44,41 +48,34 @@ class PlannedRoute:
     forecast: BlockageForecast
 
     def reason_to_replan(self, blockage: BlockageForecast, now: float) -> str:
-        """Name what has come up since the course was set, or return nothing."""
-        graph, target, arrival = (
-            self.problem.graph,
-            int(self.problem.graph.head[self.route[-1]]),
-            max(self.times[-1], now),
-        )
+        """Return the change in the forecast that calls for a new plan, or an empty string if there is none."""
+        graph = self.problem.graph
+        target, arrival = int(graph.head[self.route[-1]]), max(self.times[-1], now)
         dwell_s = self.problem.dwell_s.get(target, 0.0)
         if is_soon_over(arrival, dwell_s, now):
             return ""
-        if is_group_coming(blockage, target, arrival, dwell_s) > is_group_coming(
-            self.forecast, target, arrival, dwell_s
-        ):
+        was_coming = is_group_coming(self.forecast, target, arrival, dwell_s)
+        if is_group_coming(blockage, target, arrival, dwell_s) and not was_coming:
             return f"a group is heading for {graph.names[target]!r}"
-        if (
-            _wait_s(blockage, blockage.nodes, target, arrival)
-            > _wait_s(self.forecast, self.forecast.nodes, target, arrival) + RETHINK_S
-        ):
+        planned_wait_s = _wait_s(self.forecast, self.forecast.nodes, target, arrival)
+        if _wait_s(blockage, blockage.nodes, target, arrival) > planned_wait_s + REPLAN_GROWTH_S:
             return f"people are taking {graph.names[target]!r}"
         for edge, time in zip(self.route, np.maximum(self.times, now).tolist(), strict=False):
-            if (
-                _wait_s(blockage, blockage.edges, edge, time)
-                > _wait_s(self.forecast, self.forecast.edges, edge, time) + RETHINK_S
-            ):
+            planned_wait_s = _wait_s(self.forecast, self.forecast.edges, edge, time)
+            if _wait_s(blockage, blockage.edges, edge, time) > planned_wait_s + REPLAN_GROWTH_S:
                 return "people are blocking the way from {!r} to {!r}".format(*graph.edge_names[edge])
         return ""
 
 
 def explain(problem: Problem, decision: Decision, blockage: BlockageForecast, free_s: Floats, now: float) -> str:
-    """Say what people have to do with it, if the robot passes over a nearer stop or leaves the shortest way."""
+    """Return why people make the robot pass over a nearer stop or leave the shortest way, or an empty string."""
     names, first = problem.graph.names, decision.order[0]
     seconds = dict(zip(problem.targets(), problem.distances(free_s)[problem.node].tolist(), strict=True))
     is_any_shut = blockage.edges.chance[:2].max(initial=0.0) >= LIKELY
     network = problem.network() if is_any_shut else None
     for target in sorted((each for each in seconds if seconds[each] <= seconds[first]), key=seconds.__getitem__):
-        arrival, instead = now + seconds[target], f", so {names[first]!r} comes first" if target != first else ""
+        arrival = now + seconds[target]
+        instead = f", so {names[first]!r} comes first" if target != first else ""
         if instead and is_taken(blockage, target, now) and is_taken(blockage, target, arrival):
             wait_s = max(round(blockage.at(blockage.nodes.wait_s, target, now), -1), 10.0)
             return f"{names[target]!r} has no room for about {wait_s:.0f} s{instead}"
@@ -89,7 +86,7 @@ def explain(problem: Problem, decision: Decision, blockage: BlockageForecast, fr
             return f"a group is expected at {names[target]!r}{instead}"
         if network is None:
             continue
-        way = nx.bidirectional_dijkstra(network, problem.node, target, "length_m")[1]
+        _, way = nx.bidirectional_dijkstra(network, problem.node, target, "length_m")
         for edge in (network.edges[ends]["edge"] for ends in nx.utils.pairwise(way)):
             if edge not in decision.route and blockage.at(blockage.edges.chance, edge, now) >= LIKELY:
                 return f"people block the shortest way to {names[target]!r}{instead}"
@@ -97,5 +94,6 @@ def explain(problem: Problem, decision: Decision, blockage: BlockageForecast, fr
 
 
 def _wait_s(blockage: BlockageForecast, costs: BlockageCosts, column: int, time: float) -> float:
+    """Return the expected wait at one edge or node at a time."""
     then = BlockageCosts(*(np.array(blockage.at(table, column, time)) for table in costs))
     return float(then.chance * wait_if_shut(then))

@@ -23,13 +23,13 @@ from crowd_tour_core.touring.blockage_checks import LIKELY
 NO_TIME = "there was no time for it beside the required stops and those of more value"
 NO_ROOM = "people left no room there in time"
 NO_WAY = "no open way led there"
-_KICKS_PER_STOP = 4
-_LEAST_TURNING = 0.2  # a robot that has driven nothing yet may turn so much more quickly than is assumed
+_KICKS_PER_STOP, _MAX_KICKED_STOPS = 4, 50  # the effort of the local search, which grows no further for larger tours
+_LEAST_TURNING = 0.2  # a robot that has driven nothing yet may need only this share of the assumed time for turns
 
 
 @dataclass(frozen=True)
 class TravelTimes:
-    """What the robot expects of the rest of a tour, without regard to when it drives each edge."""
+    """The travel times that the robot expects for the rest of a tour, whenever it drives each edge."""
 
     pace: Pace
     edge_s: Floats  # (edges,)
@@ -39,6 +39,7 @@ class TravelTimes:
 
     @classmethod
     def usual(cls, pace: Pace, lead_s: float = 0.0) -> "TravelTimes":
+        """Return the times in the venue's usual crowd."""
         return cls(pace, pace.durations.free_s + pace.durations.usual_delay_s, lead_s=lead_s)
 
     def legs(self, problem: Problem, turn_share: float = 1.0) -> Legs:
@@ -47,13 +48,19 @@ class TravelTimes:
 
     def wait_s(self, stop: int) -> float:
         """Return how long a stop that is taken now will stay so."""
-        if self.blockage is None or (chance := self.blockage.nodes.chance[0, stop]) < LIKELY:
+        if self.blockage is None:
+            return 0.0
+        chance = self.blockage.nodes.chance[0, stop]
+        if chance < LIKELY:
             return 0.0
         return float(self.blockage.nodes.wait_s[0, stop] / chance)
 
 
 class TimeBudget:
-    """The plan always goes to the tour's end, and leaves time for the required stops of the laps to come."""
+    """Chooses the optional stops that fit before a deadline.
+
+    The plan always goes to the tour's end, and leaves time for the required stops of the laps to come.
+    """
 
     def __init__(self, agenda: Agenda, deadline: float) -> None:
         self.deadline = deadline
@@ -61,7 +68,10 @@ class TimeBudget:
         self._each_lap = _required(agenda.every_lap, {stop.node: stop for stop in agenda.request.stops})
 
     def require_time_for(self, problem: Problem, stops: Mapping[str, Stop], times: TravelTimes, now: float) -> None:
-        """Raise TourRefusedError if the required stops cannot fit. Turns get the benefit of the doubt."""
+        """Raise TourRefusedError if the required stops cannot fit.
+
+        While the robot's pace is unknown, turns are taken to be quick, so that no possible tour is refused for them.
+        """
         turn_share = 1.0 - (1.0 - _LEAST_TURNING) * Uncertainty.of(times.pace, None, ()).unknown_pace
         needed_s = self._seconds(self._to_the_end(_required(problem, stops)), times, turn_share)
         needed_s += times.lead_s + self._later_laps_s(times, turn_share)
@@ -101,7 +111,10 @@ class TimeBudget:
         return left_s - times.lead_s - self._later_laps_s(times) - margin_s
 
     def _later_laps_s(self, times: TravelTimes, turn_share: float = 1.0) -> float:
-        """Each is taken to be a round trip. Laps that go on until the time is up need none kept for them."""
+        """Return the time to reserve for the required stops of the later laps, each taken as a round trip.
+
+        No time is reserved for laps that go on until the time is up.
+        """
         if not (self._agenda.laps_left and self._each_lap.stops):
             return 0.0
         round_trip = replace(self._each_lap, node=self._each_lap.stops[0], end=self._each_lap.stops[0])
@@ -119,7 +132,7 @@ def _required(problem: Problem, stops: Mapping[str, Stop]) -> Problem:
 
 
 def _not_chosen(problem: Problem, values: dict[int, float], limit_s: float, times: TravelTimes) -> list[int]:
-    """The optional stops are the keys of `values`."""
+    """Return the optional stops that do not fit in the limit. The optional stops are the keys of `values`."""
     legs = times.legs(problem)
     order = _order(legs)
     task = _orienteering(legs, order, values, times)
@@ -134,7 +147,7 @@ def _not_chosen(problem: Problem, values: dict[int, float], limit_s: float, time
 
 
 def _order(legs: Legs) -> Order:
-    return find_order(legs, _KICKS_PER_STOP * min(len(legs.problem.stops), 50))
+    return find_order(legs, _KICKS_PER_STOP * min(len(legs.problem.stops), _MAX_KICKED_STOPS))
 
 
 def _in_reach(problem: Problem, optional: Collection[int]) -> Problem:
@@ -149,7 +162,10 @@ def _in_reach(problem: Problem, optional: Collection[int]) -> Problem:
 
 
 def _orienteering(legs: Legs, order: Order, values: dict[int, float], times: TravelTimes) -> Orienteering:
-    """The turn at a stop depends on both its neighbours. It is taken to be as in the order of all the stops."""
+    """Build the orienteering problem of the legs.
+
+    The turn at a stop depends on both its neighbours, so it is estimated from the order of all the stops.
+    """
     problem, size = legs.problem, len(legs.problem.stops)
     origins, turning = [*problem.stops, problem.node], problem.turning
     headings = [*(turning.facings.get(stop, math.nan) for stop in problem.stops), turning.heading]
@@ -167,6 +183,7 @@ def _orienteering(legs: Legs, order: Order, values: dict[int, float], times: Tra
 
 
 def _precedes(problem: Problem) -> Bools:
+    """Return (stops, stops): whether the rules put one stop before another, directly or through others."""
     number, rules = {stop: index for index, stop in enumerate(problem.stops)}, nx.DiGraph(problem.rules)
     precedes = np.zeros((len(number), len(number)), np.bool_)
     for stop in rules:

@@ -1,4 +1,4 @@
-"""A planner's decision among people, and whether the robot should wait aside instead of acting on it."""
+"""Checks a planner's decision against the people nearby, to see whether the robot should wait aside instead."""
 
 import math
 from collections.abc import Collection
@@ -16,17 +16,20 @@ from crowd_tour_core.touring import blockage_checks
 from crowd_tour_core.touring.failure_history import PEOPLE_IN_THE_WAY
 from crowd_tour_core.touring.policy import TourPolicy
 
-PASSED_M = 2.5  # a robot so near to a node goes on from it without going there first
-WAIT_WITHIN_S = 15.0  # of driving from a stop that is worth waiting for
-KEEP_WAITING_WITHIN_S = 45.0  # a robot that has moved aside to wait does not come back just because it is now farther
-WALKERS_WITHIN_M = 7.0
-LONG_WAIT_S = 30.0  # a planned wait of this length is made out of people's way
+PASSED_M = 2.5  # a robot this near to a node goes on from it without going there first
+WAIT_WITHIN_S = 15.0  # the robot starts to wait for a taken stop when it is within this much driving of it
+KEEP_WAITING_WITHIN_S = 45.0  # and keeps waiting within this much, since moving aside may take it farther away
+LONG_WAIT_S = 30.0  # a planned wait longer than this is made out of people's way
+WALKERS_WITHIN_M, MIN_WALKERS = 7.0, 3  # at least this many walkers, this near, show where a group comes from
 TOWARD_RAD = 1.2  # a way within this angle of a walking group leads toward it
+BRIEF_STAY_S = 5.0  # the stay that is assumed when asking whether a group is about to come to the robot's own place
 STOP_IS_TAKEN = "people leave no room at the stop"
 
 
 @dataclass(frozen=True)
 class DecisionCheck:
+    """A decision together with the robot's pose, the people nearby and the forecast of blockage."""
+
     problem: Problem  # from the node at which the robot joins the graph
     decision: Decision
     blockage: BlockageForecast
@@ -39,15 +42,16 @@ class DecisionCheck:
 
     @cached_property
     def driving_s(self) -> float:
-        """To the first target, through an empty venue."""
+        """The time to drive to the first target through an empty venue."""
         problem, entry = self.problem, self.decision.entry
         on_graph_s = problem.distances(self.free_s)[problem.node, problem.targets().index(self.decision.order[0])]
         return float(on_graph_s) + (entry.seconds if entry else 0.0)
 
     def reason_to_wait(self, is_waiting: bool) -> str:
-        """Return nothing if the robot can act on the decision."""
+        """Return why the robot should wait aside, or an empty string if it can act on the decision."""
         decision, first = self.decision, self.decision.order[0]
-        if first == self.problem.node or self.driving_s <= (KEEP_WAITING_WITHIN_S if is_waiting else WAIT_WITHIN_S):
+        wait_within_s = KEEP_WAITING_WITHIN_S if is_waiting else WAIT_WITHIN_S
+        if first == self.problem.node or self.driving_s <= wait_within_s:
             if first in self.taken or blockage_checks.is_taken(self.blockage, first, self.now):
                 return STOP_IS_TAKEN
             if self._is_wanted_by_group(first, self.now + self.driving_s):
@@ -61,7 +65,10 @@ class DecisionCheck:
         return PEOPLE_IN_THE_WAY if is_shut or is_long_wait else ""
 
     def without_short_wait(self) -> Decision:
-        """A crowd always looks thinner a second ahead, but a robot that steers gains nothing by standing in it."""
+        """Return the decision with the first edge of its route in place of any wait.
+
+        A crowd always looks thinner a second ahead, but a robot that steers gains nothing by standing in it.
+        """
         return replace(self.decision, edge=self.decision.route[0]) if self.decision.route else self.decision
 
     def edge_beyond_passed_nodes(self) -> int:
@@ -81,17 +88,19 @@ class DecisionCheck:
             node in self.taken or self._is_wanted_by_group(node, self.now + blockage_checks.FINISH_S + 1.0)
         )
 
-    def course(self) -> blockage_checks.PlannedRoute | None:
+    def planned_route(self) -> blockage_checks.PlannedRoute | None:
+        """Return the route to the first target with its times in an empty venue, or None if there is no route."""
         route, entry = self.decision.route, self.decision.entry
+        if not route:
+            return None
         times = self.now + np.cumsum([entry.seconds if entry else 0.0, *self.free_s[list(route)]])
-        return (
-            blockage_checks.PlannedRoute(self.problem, route, tuple(times.tolist()), self.blockage) if route else None
-        )
+        return blockage_checks.PlannedRoute(self.problem, route, tuple(times.tolist()), self.blockage)
 
     def metres_to(self, node: int) -> float:
         return math.dist(self.pose[:2], self.problem.graph.position(node))
 
     def _is_wanted_by_group(self, node: int, time: float) -> bool:
+        """Say whether the robot should leave a stop to a group, rather than begin its dwell there at this time."""
         dwell_s = self.problem.dwell_s.get(node, 0.0)
         may_give_way = self.policy.give_way_to_groups and not blockage_checks.is_soon_over(time, dwell_s, self.now)
         return may_give_way and blockage_checks.is_group_coming(self.blockage, node, time, dwell_s)
@@ -100,14 +109,14 @@ class DecisionCheck:
         """Say whether a group is about to stand where the robot is, and the plan does not take it away from them."""
         graph, here = self.problem.graph, self.pose[:2]
         nearest = int(np.hypot(*(graph.xy - here).T).argmin())
-        if self.metres_to(nearest) > PASSED_M or not blockage_checks.is_group_coming(
-            self.blockage, nearest, self.now, 5.0
-        ):
+        if self.metres_to(nearest) > PASSED_M:
+            return False
+        if not blockage_checks.is_group_coming(self.blockage, nearest, self.now, BRIEF_STAY_S):
             return False
         if self.decision.edge is None:
             return True
         walkers = self.walking[np.hypot(*(self.walking - here).T) < WALKERS_WITHIN_M]
         ahead = [node for node in graph.head[list(self.decision.route)].tolist() if self.metres_to(node) > PASSED_M]
-        if len(walkers) < 3 or not ahead:
+        if len(walkers) < MIN_WALKERS or not ahead:
             return False
         return turn_angle(bearing(here, walkers.mean(axis=0)), bearing(here, graph.position(ahead[0]))) < TOWARD_RAD

@@ -16,16 +16,20 @@ from crowd_tour_core.support.lazy import nx
 from crowd_tour_core.touring.blockage_checks import LIKELY
 from crowd_tour_core.touring.graph_localizer import GraphLocalizer
 
-AT_HAND_M, MOST_ENTRIES = 9.0, 4
-ON_NODE_M = 1.3  # so near, the robot is taken to be at the node
-ROUNDABOUT_M = 6.0  # a node to which the open edges lead only by so much more than a straight line is not at hand
-NEAR_PEOPLE_M = 2.5
+NEARBY_M = 9.0  # nodes in sight within this distance are candidates
+MAX_ENTRIES = 4  # half are the cheapest to reach, and half are the best placed for the target
+ONWARD_WEIGHT = 0.9  # of the time from an entry to the target, in choosing the second half
+ON_NODE_M = 1.3  # within this distance, the robot is taken to be at the node
+ROUNDABOUT_M = 6.0  # a node is no candidate if the open edges to it are this much longer than a straight line
+NEAR_PEOPLE_M = 2.5  # with people standing this near, even a robot that is at its node gets a choice
 SHUT_S = 60.0  # the price of a way that people may shut
-DRIVING_PRICE = 1.15  # so that a robot with time to spare does not drive about
-KEEP_ON_S = 3.0  # turning back must gain more than this
+DRIVING_PRICE = 1.15  # driving costs a little more than waiting, so that a robot with time to spare stands still
+KEEP_ON_S = 3.0  # the bonus for the node ahead: turning back must gain more than this
 
 
 class EntryFinder:
+    """Finds and prices the few entries among which the planner chooses."""
+
     def __init__(self, graph: Graph, space: FreeSpace, robot: Robot) -> None:
         self._both_ways, self._space, self._robot = graph.network().to_undirected(), space, robot
 
@@ -42,46 +46,58 @@ class EntryFinder:
         if metres[problem.node] <= ON_NODE_M and is_alone and not localizer.off_graph:
             return ()
         ahead = next((int(graph.head[edge]) for edge in problem.edges if edge == localizer.broken_off), None)
-        near = np.flatnonzero(metres <= AT_HAND_M)
+        near = np.flatnonzero(metres <= NEARBY_M)
         near = near[self._space.in_sight(here, graph.xy[near])].tolist()
         nodes = self._joined_to_present_node(problem, list(dict.fromkeys([problem.node, *near, ahead])))
         entries = self._priced(problem, pose, np.ascontiguousarray(standing), nodes, ahead)
 
         onward_s, targets = problem.distances(graph.length_m / self._robot.top_speed), problem.targets()
         onward_s = onward_s[:, targets.index(last_target)] if last_target in targets else onward_s.min(axis=1)
-        nearest = sorted(entries, key=lambda entry: (entry.node != ahead, entry.cost_s))
-        on_the_way = sorted(nearest[MOST_ENTRIES // 2 :], key=lambda entry: entry.cost_s + 0.9 * onward_s[entry.node])
-        return tuple((nearest[: MOST_ENTRIES // 2] + on_the_way)[:MOST_ENTRIES])
+        cheapest = sorted(entries, key=lambda entry: (entry.node != ahead, entry.cost_s))
+        half = MAX_ENTRIES // 2
+        on_the_way = sorted(cheapest[half:], key=lambda entry: entry.cost_s + ONWARD_WEIGHT * onward_s[entry.node])
+        return tuple((cheapest[:half] + on_the_way)[:MAX_ENTRIES])
 
     def _priced(
         self, problem: Problem, pose: Pose, standing: Floats, nodes: list[int], ahead: int | None
     ) -> list[Entry]:
-        """Leave out the nodes that people have taken, and those that they shut off, unless they shut off all."""
-        xy, robot, entries, shut = problem.graph.xy[nodes], self._robot, list[Entry](), list[Entry]()
+        """Return an entry for each node that people have not taken.
+
+        Nodes that people shut off are left out too, unless they shut off all.
+        """
+        xy, robot, heading_now = problem.graph.xy[nodes], self._robot, pose[2]
+        entries: list[Entry] = []
+        shut: list[Entry] = []
         ways = np.stack([np.broadcast_to(pose[:2], xy.shape), xy], axis=1)
         effects = way_effects(self._space, robot.radius, ways, standing, True)
         is_taken = stop_effects(self._space, robot.radius, xy, standing)[:, SHUT] > 0.0
         for node, effect in compress(zip(nodes, effects.tolist(), strict=True), ~is_taken):
             metres = math.dist(pose[:2], problem.graph.position(node))
-            heading = bearing(pose[:2], problem.graph.position(node)) if metres > ON_NODE_M else pose[2]
+            heading = bearing(pose[:2], problem.graph.position(node)) if metres > ON_NODE_M else heading_now
             seconds = (metres + effect[DETOUR_M]) / robot.top_speed
-            seconds += problem.turning.s_per_rad * turn_angle(pose[2], heading)
-            cost_s = DRIVING_PRICE * seconds + SHUT_S * effect[SHUT] - KEEP_ON_S * (node == ahead)
+            seconds += problem.turning.s_per_rad * turn_angle(heading_now, heading)
+            cost_s = DRIVING_PRICE * seconds + SHUT_S * effect[SHUT]
+            if node == ahead:
+                cost_s -= KEEP_ON_S
             cost_s += problem.closeness_weight * effect[CLOSE_PERSON_M] / robot.top_speed
-            (shut if effect[SHUT] >= LIKELY else entries).append(Entry(node, seconds, cost_s, heading))
+            entry = Entry(node, seconds, cost_s, heading)
+            if effect[SHUT] >= LIKELY:
+                shut.append(entry)
+            else:
+                entries.append(entry)
         return entries or shut
 
     def _joined_to_present_node(self, problem: Problem, nodes: list[int | None]) -> list[int]:
-        """Keep the nodes that mean no short cut past a closed edge, or against a one-way edge."""
+        """Keep the nodes that the robot can go to without cutting past a closed edge or against a one-way edge."""
         graph, network = problem.graph, problem.network()
         there_m = nx.single_source_dijkstra_path_length(network, problem.node, weight="length_m")
         if_open_m = nx.single_source_dijkstra_path_length(self._both_ways, problem.node, weight="length_m")
         can_return = nx.ancestors(network, problem.node) | {problem.node}
 
         def is_joined(node: int) -> bool:
+            if node not in can_return:
+                return False
             straight_m = math.dist(graph.xy[problem.node], graph.xy[node])
-            return node in can_return and there_m.get(node, math.inf) <= min(
-                if_open_m[node] + 1e-6, straight_m + ROUNDABOUT_M
-            )
+            return bool(there_m.get(node, math.inf) <= min(if_open_m[node] + 1e-6, straight_m + ROUNDABOUT_M))
 
         return [node for node in nodes if node is not None and is_joined(node)]

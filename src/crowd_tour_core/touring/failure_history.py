@@ -10,29 +10,30 @@ from crowd_tour_core.space.graph import Graph
 from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.touring.policy import TourPolicy
 
-LONGEST_BACK_OFF_S = 10
-SAME_PERSON_M = 0.7
+LONGEST_BACK_OFF_S = 10  # the longest pause before another try
+SAME_PERSON_M = 0.7  # a blocker counts as still there while somebody stands this near to where they stood
 PEOPLE_IN_THE_WAY = "people are in the way"
 
 
 class FailureHistory:
-    """A failed edge is avoided for a while, and for the rest of the lap after so many attempts.
+    """Counts failed moves, and says when each edge or node may be tried again.
 
-    Failing twice to arrive at a node suggests that the node itself is blocked, so it is treated likewise.
-    A way that people block uses up no attempt, and is avoided only until half of them have gone.
+    A failed edge is avoided for `avoid_s`, and for the rest of the lap after `attempts` failures. Two failures to
+    arrive at a node suggest that the node itself is blocked, so they count once against the node in the same way. A way
+    that people block uses up no attempt, and is avoided until half of them have gone, or for `avoid_s`.
     """
 
     def __init__(self, graph: Graph, policy: TourPolicy) -> None:
         self._graph, self._policy = graph, policy
         self._failures: Counter[frozenset[int]] = Counter()  # of an edge's two nodes, or of one node
-        self._until: dict[frozenset[int], float] = {}
+        self._until: dict[frozenset[int], float] = {}  # when each may be tried again
         self._blockers: dict[frozenset[int], Floats] = {}  # where the people stood who blocked it
         self.not_before, self.waiting_for = -math.inf, ""  # the robot stands until then, for that reason
         self.faults = 0  # of the navigator, in a row
         self.pose_failures = 0  # at the pose that is due
 
     def failed(self, tail: int | None, head: int, now: float) -> None:
-        """Note a move to `head`, along an edge from `tail` or else from somewhere off the nodes."""
+        """Record a failed move to `head`: along an edge from `tail`, or from off the nodes if that is None."""
         node = frozenset([head])
         self.not_before, self.waiting_for = now + 1, "the way was blocked"
         self._failures[node] += 1 if tail is not None else 2
@@ -55,21 +56,24 @@ class FailureHistory:
     def reopen_cleared(self, standing: Floats, now: float) -> None:
         """Stop avoiding the ways whose blockers are no longer among the (n, 2) people who stand."""
         for way, blockers in list(self._blockers.items()):
-            if np.mean(distance_to_points(blockers, standing) > SAME_PERSON_M) >= 0.5 or now >= self._until[way]:
+            share_gone = np.mean(distance_to_points(blockers, standing) > SAME_PERSON_M)
+            if share_gone >= 0.5 or now >= self._until[way]:
                 del self._blockers[way], self._until[way]
 
     def retry_crowded_soon(self, now: float) -> None:
-        """A robot with nothing else to do need not wait for as long as `avoid_s`."""
+        """Shorten the time for which crowded ways are avoided, for a robot that has nothing else to do."""
         for way in self._blockers:
             self._until[way] = min(self._until[way], now + LONGEST_BACK_OFF_S)
 
     def navigator_failed(self, now: float, reason: str) -> None:
+        """Count a fault of the navigator, and back off for a time that doubles with each fault in a row."""
         self.not_before, self.waiting_for = now + min(2**self.faults, LONGEST_BACK_OFF_S), reason
         self.faults += 1
 
     def pose_failed(self, now: float, uses_attempt: bool) -> None:
         self.not_before, self.waiting_for = now + LONGEST_BACK_OFF_S, "the place at this stop is taken"
-        self.pose_failures += uses_attempt
+        if uses_attempt:
+            self.pose_failures += 1
 
     def arrived(self, node: int) -> None:
         del self._failures[frozenset([node])]
@@ -77,7 +81,7 @@ class FailureHistory:
         self._blockers.pop(frozenset([node]), None)
 
     def forget_failures(self) -> None:
-        """Ways that were given up get new attempts. Those that are only avoided for a while still are."""
+        """Give new attempts to the ways that were given up. Ways that are avoided for a while stay avoided."""
         self._failures.clear()
         self._until = {way: time for way, time in self._until.items() if time < math.inf}
 
@@ -86,10 +90,11 @@ class FailureHistory:
         self._until = {what: time + seconds for what, time in self._until.items()}
 
     def node_free_at(self, node: int) -> float:
-        """Return when the node may be tried again: never is infinite."""
+        """Return when the node may be tried again, or infinity if it has been given up."""
         return self._until.get(frozenset([node]), -math.inf)
 
     def edge_free_at(self, edge: int) -> float:
+        """Return when both the edge and its head may be tried again, or infinity if either has been given up."""
         if not self._until:
             return -math.inf
         tail, head = int(self._graph.tail[edge]), int(self._graph.head[edge])

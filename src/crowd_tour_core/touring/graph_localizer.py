@@ -15,21 +15,21 @@ from crowd_tour_core.space.graph import Graph
 from crowd_tour_core.support.lazy import nx
 from crowd_tour_core.touring.failure_history import FailureHistory
 
-AT_NODE_M = 0.5  # so a stop is served from this near, however small its radius
-ON_EDGE_M = 2.0
-PUSHED_M = 1.0
-NODES_AT_HAND = 2  # a robot that can reach none of so many is hemmed in, and farther ones are no better
+AT_NODE_M = 0.5  # within this distance the robot is at a node, and can serve a stop however small its radius
+ON_EDGE_M = 2.0  # within this distance it is on an edge
+PUSHED_M = 1.0  # a robot that is this far from where its last move ended has been moved
+MAX_WAYS_BACK = 2  # a robot that can reach none of this many nodes is shut in, and farther nodes are no better
 
 
 class GraphLocalizer:
-    """Whether the robot is at the node where it last arrived, and the way back if it is not."""
+    """Tracks whether the robot is at the node where it last arrived, and finds the way back if it is not."""
 
     def __init__(
         self, graph: Graph, space: FreeSpace, failures: FailureHistory, start: int, position: Position | None
     ) -> None:
         self._graph, self._space, self._failures = graph, space, failures
         self.off_graph = position is not None and not is_at(graph, start, position)
-        self.broken_off: int | None = None  # the edge on which the robot went astray
+        self.broken_off: int | None = None  # the edge on which a drive was broken off
         self.out_of_bounds: set[int] = set()  # the far ends of closed edges that it has strayed into since
         self._because_of_people = False
         self.parked = position  # where its last move ended
@@ -44,7 +44,10 @@ class GraphLocalizer:
 
     @property
     def may_choose_entry(self) -> bool:
-        """Whether the planner may choose where to join the graph again. After other failures, there are rules."""
+        """Whether the planner may choose where to join the graph, which it may if people caused the robot to leave it.
+
+        After other failures, `ways_back` decides.
+        """
         return self._because_of_people and not self.out_of_bounds
 
     def stood(self, node: int, position: Position) -> None:
@@ -55,17 +58,20 @@ class GraphLocalizer:
     def ways_back(
         self, problem: Problem, here: Position, closed: Collection[int], now: float, target: int | None
     ) -> dict[int, float]:
-        """Return the nodes at hand from which the tour can go on, best first, and when each may be tried."""
+        """Return the nearby nodes from which the tour can go on, best first, and when each may be tried."""
         nodes = (
             node for node in self._candidates(problem, here, closed, now, target) if node not in self.out_of_bounds
         )
         feasible = (node for node in nodes if why_infeasible(replace(problem, node=node)) is None)
-        return {node: self._failures.node_free_at(node) for node in islice(feasible, NODES_AT_HAND)}
+        return {node: self._failures.node_free_at(node) for node in islice(feasible, MAX_WAYS_BACK)}
 
     def _candidates(
         self, problem: Problem, here: Position, closed: Collection[int], now: float, target: int | None
     ) -> list[int]:
-        """On an edge that was broken off, those are its ends, or its tail alone if the edge may not be driven."""
+        """Return the nodes at which the robot might rejoin the graph, best first.
+
+        On an edge that was broken off, those are its ends, or its tail alone if the edge may not be driven.
+        """
         graph, edge, last = self._graph, self.broken_off, problem.node
         nodes = [last] if self._starting or is_at(graph, last, here) else []
         if edge is None:
@@ -82,6 +88,7 @@ class GraphLocalizer:
     def _metres_by_way_of(
         self, node: int, here: Position, problem: Problem, closed: Collection[int], target: int | None
     ) -> float:
+        """Return the distance from here through a node to the target or, without one, to the nearest target."""
         network = self._graph.network(edge for edge in problem.edges if edge not in closed)
         onward_m = nx.single_source_dijkstra_path_length(network, node, weight="length_m")
         targets = problem.targets() if target is None else [target]
@@ -114,4 +121,5 @@ def is_at(graph: Graph, node: int, position: Position) -> bool:
 
 
 def is_between(graph: Graph, tail: int, head: int, position: Position) -> bool:
+    """Say whether a position is within ON_EDGE_M of the line between two nodes."""
     return bool(distance_to_segments(np.array([position]), graph.xy[None, [tail, head]])[0] <= ON_EDGE_M)

@@ -7,6 +7,8 @@ KEPT_STEPS = 1000  # of the laps before the present one
 
 
 class LapHistory:
+    """The recent steps of a tour, and the stops that its finished laps did not serve."""
+
     def __init__(self) -> None:
         self.steps: list[TourStep] = []
         self.steps_omitted = 0  # from the front of that list

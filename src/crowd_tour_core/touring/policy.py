@@ -10,7 +10,7 @@ MAX_CLOSENESS_WEIGHT = 100.0
 
 @dataclass(frozen=True)
 class TourPolicy:
-    """Every kind of retry is bounded."""
+    """The limits on waits and retries, and the distances that the robot keeps. Every kind of retry is bounded."""
 
     avoid_s: float = 60.0
     attempts: int = 3
@@ -26,12 +26,9 @@ class TourPolicy:
     give_way_to_groups: bool = True
 
     def __post_init__(self) -> None:
-        if not (
-            isinstance(self.closeness_weight, Real) and 0.0 <= float(self.closeness_weight) <= MAX_CLOSENESS_WEIGHT
-        ):
-            raise InputError(
-                f"the closeness weight must be 0 to {MAX_CLOSENESS_WEIGHT:g}, not {self.closeness_weight!r}"
-            )
+        weight = self.closeness_weight
+        if not (isinstance(weight, Real) and 0.0 <= float(weight) <= MAX_CLOSENESS_WEIGHT):
+            raise InputError(f"the closeness weight must be 0 to {MAX_CLOSENESS_WEIGHT:g}, not {weight!r}")
 
     def for_straight_robot(self) -> "TourPolicy":
         """Return the policy for a simulated robot that keeps to its edges, and that people only slow down."""

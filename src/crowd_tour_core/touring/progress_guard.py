@@ -1,4 +1,4 @@
-"""Makes sure that a tour gets on, whatever the planner says."""
+"""Makes sure that a tour makes progress, whatever the planner decides."""
 
 from collections import Counter
 from dataclasses import replace
@@ -6,15 +6,15 @@ from dataclasses import replace
 from crowd_tour_core.planning.problem import Decision, Problem
 from crowd_tour_core.support.lazy import nx
 
-PATIENCE_S = 40
-MAX_RETURNS = 2
+MAX_WAIT_S = 40
+MAX_DEPARTURES = 2
 
 
 class ProgressGuard:
-    """A planner that always expects the crowd to clear may wait or shuttle for ever.
+    """Overrules a planner that waits or drives back and forth for ever, because it expects the crowd to clear.
 
-    So between one stop and the next it gets PATIENCE_S of waiting and MAX_RETURNS to any node. After that the
-    robot takes the shortest way to the first target of the planner's order.
+    Between one stop and the next, the planner may wait for MAX_WAIT_S and leave any node MAX_DEPARTURES times. After
+    that the robot takes the shortest way to the first target of the planner's order.
     """
 
     def __init__(self) -> None:
@@ -24,14 +24,16 @@ class ProgressGuard:
         self._target: int | None = None
 
     def enforce(self, problem: Problem, decision: Decision) -> Decision:
-        if (task := (problem.targets(), problem.edges)) != self._task:
+        """Return the decision, with its edge replaced by the shortest way once the planner is over its limits."""
+        task = problem.targets(), problem.edges
+        if task != self._task:
             self._task, self._waited_s, self._departures, self._target = task, 0, Counter(), None
         if decision.edge is None:
             self._waited_s += decision.wait_s
         else:
             self._departures[problem.node] += 1
         if self._target is None:
-            if self._waited_s <= PATIENCE_S and self._departures[problem.node] <= MAX_RETURNS:
+            if self._waited_s <= MAX_WAIT_S and self._departures[problem.node] <= MAX_DEPARTURES:
                 return decision
             self._target = decision.order[0]
         if self._target == problem.node:  # it had no room when the robot got there

@@ -33,7 +33,9 @@ def without_postponed(problem: Problem, postponed: Collection[int]) -> Problem:
 def reachable_for_good(problem: Problem, usable: Sequence[int]) -> Problem:
     """Return what is left of the problem if the other edges are gone for good. It has a tour."""
     part = replace(problem, edges=tuple(usable))
-    return _most_stops(replace(part, end=None) if why_infeasible(part.only(())) else part, keep_rules=False)
+    if why_infeasible(part.only(())):  # the end cannot be reached
+        part = replace(part, end=None)
+    return _most_stops(part, keep_rules=False)
 
 
 def _with_way_back(problem: Problem, usable: Sequence[int]) -> Problem:
@@ -43,7 +45,10 @@ def _with_way_back(problem: Problem, usable: Sequence[int]) -> Problem:
 
 
 def _most_stops(problem: Problem, keep_rules: bool) -> Problem:
-    """With `keep_rules`, a stop is left out with any that must come before it."""
+    """Return the problem cut down to stops that one tour can serve.
+
+    With `keep_rules`, a stop is also left out if one that must come before it is.
+    """
     rules = nx.DiGraph(problem.rules)
     rules.add_nodes_from(problem.stops)
 

@@ -6,31 +6,40 @@ from dataclasses import replace
 
 import numpy as np
 
+from crowd_tour_core.blockage.forecast import BlockageForecast
 from crowd_tour_core.congestion.forecast import CongestionForecast
 from crowd_tour_core.congestion.pace import Pace
 from crowd_tour_core.planning.problem import Decision, Planner, Problem
 from crowd_tour_core.space.free_space import FreeSpace
-from crowd_tour_core.space.geometry import Pose, Position, bearing, turn_angle
+from crowd_tour_core.space.geometry import Pose, Position
 from crowd_tour_core.space.robot import Robot
 from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.touring import blockage_checks
 from crowd_tour_core.touring.agenda import Agenda
 from crowd_tour_core.touring.arrivals import Arrival, Uncertainty, arrival_ranges, finish_range
-from crowd_tour_core.touring.decision_check import PASSED_M, STOP_IS_TAKEN, DecisionCheck
+from crowd_tour_core.touring.decision_check import PASSED_M, DecisionCheck
 from crowd_tour_core.touring.entries import EntryFinder
 from crowd_tour_core.touring.failure_history import PEOPLE_IN_THE_WAY, FailureHistory
 from crowd_tour_core.touring.graph_localizer import GraphLocalizer, is_at
 from crowd_tour_core.touring.policy import TourPolicy
 from crowd_tour_core.touring.progress_guard import ProgressGuard
 from crowd_tour_core.touring.reachable import reachable_for_good, reachable_now, without_postponed
+from crowd_tour_core.touring.step_builder import LOOK_AGAIN_S, StepBuilder
 from crowd_tour_core.touring.steps import Outcome, StepKind, TourStep
 
-LOOK_AGAIN_S = 2  # while something is in the way
 SOON_S = 30.0  # a stop that has no room now is postponed if the robot would be there within this time
 TRUSTED_SHARE = 0.4  # of `crowd_wait_s`; a robot that has been held up for longer tries what the forecast rules out
 
 
 class Router:
+    """Decides what part of the tour can be done now, asks the planner about that part, and returns the next step.
+
+    A stop with no room is postponed: the robot visits others and comes back, or waits aside if nothing else is left.
+    People may hold it up for `crowd_wait_s` between two stops. After that, stops with no room are missed.
+
+    Where blockage is forecast, a robot that is between nodes joins the graph at the node that gives the best tour.
+    """
+
     def __init__(
         self,
         agenda: Agenda,
@@ -49,36 +58,45 @@ class Router:
         self.standing = self.walking = np.empty((0, 2))  # where people are now
         self.course: blockage_checks.PlannedRoute | None = None  # of the move under way, where blockage is forecast
         self.plan: dict[str, Arrival] = {}  # when each target should be reached, in the order planned
-        self.crowded_s = 0.0  # held up by people, since the last stop
-        self.is_stranded = False
+        self.crowded_s = 0.0  # for how long people have held the robot up since the last stop
+        self.is_stranded = False  # no way back to the graph is left to try
         self._progress_guard, self.failures = ProgressGuard(), FailureHistory(self._graph, policy)
         self.localizer = GraphLocalizer(self._graph, space, self.failures, agenda.problem.node, position)
         self._entry_finder = EntryFinder(self._graph, space, robot)
+        self._steps = StepBuilder(agenda)
         self._postponed: set[int] = set()  # stops that wait until they have room and another one has been served
         self._waiting_for: int | None = None  # the target for which the robot has stood aside since its last drive
-        self._cut_off_s = 0.0  # held up by closures, since the last stop
+        self._cut_off_s = 0.0  # for how long closed edges have held the robot up since the last stop
         self._heading_for: str | None = None  # the target of the move under way
-        self._has_only_passed = False  # the node where the robot is, so that it may be some metres off
-        self._last_heading = math.nan  # stands in for the robot's where there is no pose
+        self._has_only_passed = False  # the robot did not stop at its node, so it may be some metres from it
+        self._last_heading = math.nan  # used as the robot's heading when there is no pose
 
     @property
     def node(self) -> str:
         return self._graph.names[self.agenda.problem.node]
 
     def next_step(self, now: float, forecast: CongestionForecast, pose: Pose | None) -> TourStep | None:
-        """Return None where something changed that needs no step. Then ask again, unless the tour is over."""
+        """Return the next move or wait.
+
+        None means that something changed that needs no step. Then ask again, unless the tour is over.
+        """
         self.course = None
         if pose is None or self.crowded_s >= TRUSTED_SHARE * self._policy.crowd_wait_s:
             forecast = replace(forecast, blockage=None)
         if self.localizer.off_graph and not (forecast.blockage and self.localizer.may_choose_entry):
-            return self._rejoin(now, pose)
-        return self._decide(now, forecast, pose)
+            step = self._rejoin(now, pose)
+        else:
+            step = self._decide(now, forecast, pose)
+        if step and step.kind.moves:
+            self._waiting_for = None
+        return step
 
     def rules_out(self, travel: TourStep) -> bool:
         """Say whether the operator has since skipped the stop that a drive is for, or closed its edge."""
         return self._is_needless(travel) or self._drives_closed_edge(travel)
 
     def is_done(self) -> bool:
+        """Say whether no stop of this lap is pending, and the robot has stopped at the end if there is one."""
         problem = self.agenda.problem
         return problem.is_done() and (problem.end is None or not (self.localizer.off_graph or self._has_only_passed))
 
@@ -100,9 +118,10 @@ class Router:
         self._has_only_passed = True
 
     def end_travel(self, step: TourStep, now: float, outcome: Outcome, blockers: Floats | None) -> None:
+        """Record how a drive or an approach ended: as an arrival, or with the robot off the graph."""
         head = self._graph.node(step.to_node)
         if outcome == Outcome.DONE:
-            self._last_heading = step.pose[2]
+            _, _, self._last_heading = step.pose
             self._arrive(head, serves=not step.passes, facing_right=True)
             return
         tail = self.agenda.problem.node if step.kind == StepKind.DRIVE else None
@@ -126,39 +145,56 @@ class Router:
         return edge is not None and edge in self.closed and step.to_node == self._graph.edge_names[edge][1]
 
     def _decide(self, now: float, forecast: CongestionForecast, pose: Pose | None) -> TourStep | None:
-        """Return None where the agenda changed instead."""
-        agenda, whole = self.agenda, self.agenda.problem
+        """Plan the part of the tour that can be done now, or wait if there is none.
+
+        Return None if the agenda changed instead.
+        """
+        whole = self.agenda.problem
         if whole.is_done():
             return self._finish(now, pose)
-        if blockage := forecast.blockage:  # the planner knows when to come back, to all that are forecast to be taken
-            self._postponed = {
-                stop for stop in self._postponed & self.taken if not blockage_checks.is_taken(blockage, stop, now)
-            }
+        if forecast.blockage:
+            self._release_postponed(forecast.blockage, now)
         elif whole.would_serve(whole.node):  # it had no room on arrival, or has become due since
             if whole.node not in self.taken:
-                self._postponed.discard(whole.node)
-                self._heading_for = self.node
-                return self._go_to(whole.node, now, pose)
+                return self._serve_present_node(now, pose)
             self._postponed.add(whole.node)
+
         free_at = {edge: self.failures.edge_free_at(edge) for edge in whole.edges}
         if math.inf in free_at.values():
-            lasting = [edge for edge in whole.edges if free_at[edge] < math.inf]
-            agenda.give_up_all_but(reachable_for_good(whole, lasting), "navigation failed on every way there")
+            not_given_up = [edge for edge in whole.edges if free_at[edge] < math.inf]
+            self.agenda.give_up_all_but(reachable_for_good(whole, not_given_up), "navigation failed on every way there")
             return None
-        open_ = [edge for edge in whole.edges if edge not in self.closed]
-        part = reachable_now(whole, [edge for edge in open_ if free_at[edge] <= now])
-        if self.localizer.off_graph and without_postponed(part, self._postponed).is_done():
+
+        open_edges = [edge for edge in whole.edges if edge not in self.closed]
+        reachable = reachable_now(whole, [edge for edge in open_edges if free_at[edge] <= now])
+        not_postponed = without_postponed(reachable, self._postponed)
+        if not not_postponed.is_done():
+            return self._plan(not_postponed, now, forecast, pose, may_postpone=True)
+        if self.localizer.off_graph:
             return self._rejoin(now, pose)
-        if not (others := without_postponed(part, self._postponed)).is_done():
-            return self._plan(others, now, forecast, pose, may_postpone=True)
-        if not part.is_done():
-            return self._return_for_postponed(part, now, forecast, pose)
-        if any(free_at[edge] > now for edge in open_):
+        if not reachable.is_done():
+            return self._return_for_postponed(reachable, now, forecast, pose)
+        if any(free_at[edge] > now for edge in open_edges):
             return self._wait_to_retry(now, "a way that failed will be tried again")
+        return self._wait_for_closed_edges(open_edges, now)
+
+    def _release_postponed(self, blockage: BlockageForecast, now: float) -> None:
+        """Keep postponed only the stops that are taken against the forecast. The planner times the others itself."""
+        still_taken = self._postponed & self.taken
+        self._postponed = {stop for stop in still_taken if not blockage_checks.is_taken(blockage, stop, now)}
+
+    def _serve_present_node(self, now: float, pose: Pose | None) -> TourStep | None:
+        node = self.agenda.problem.node
+        self._postponed.discard(node)
+        self._heading_for = self.node
+        return self._go_to(node, now, pose)
+
+    def _wait_for_closed_edges(self, open_edges: list[int], now: float) -> TourStep | None:
+        """Wait for closed edges to open. After `closure_wait_s`, give up the stops that they cut off."""
         if self._cut_off_s < self._policy.closure_wait_s:
             self._cut_off_s += LOOK_AGAIN_S
-            return self._wait(now, LOOK_AGAIN_S, "closed edges cut off the rest of the tour")
-        agenda.give_up_all_but(reachable_for_good(whole, open_), "closed edges cut it off")
+            return self._steps.wait(now, LOOK_AGAIN_S, "closed edges cut off the rest of the tour")
+        self.agenda.give_up_all_but(reachable_for_good(self.agenda.problem, open_edges), "closed edges cut it off")
         return None
 
     def _finish(self, now: float, pose: Pose | None) -> TourStep | None:
@@ -167,7 +203,7 @@ class Router:
         if problem.node not in self.taken:
             return self._go_to(problem.node, now, pose)
         if self.crowded_s < self._policy.crowd_wait_s:
-            return self._wait_aside(now)
+            return self._steps.wait_aside(now)
         self._give_up_for_crowd(replace(problem, end=None))
         return None
 
@@ -185,7 +221,7 @@ class Router:
             whole = self.agenda.problem
             self._give_up_for_crowd(whole.only([stop for stop in whole.stops if stop not in self._postponed]))
         elif problem.would_serve(problem.node):
-            return self._wait_aside(now)
+            return self._steps.wait_aside(now)
         else:
             return self._plan(problem, now, forecast, pose, may_postpone=False)
         return None
@@ -193,58 +229,77 @@ class Router:
     def _plan(
         self, problem: Problem, now: float, forecast: CongestionForecast, pose: Pose | None, may_postpone: bool
     ) -> TourStep | None:
-        """Return None if the plan's first stop has to be postponed, or has been reached."""
-        forecast, blockage, heading = (
-            self.pace.applied_to(forecast),
-            forecast.blockage,
-            pose[2] if pose else self._last_heading,
-        )
-        turning = replace(problem.turning, s_per_rad=self.pace.turn_s_per_rad, heading=heading)
-        problem = replace(problem, turning=turning, closeness_weight=self._policy.closeness_weight)
-        if blockage and pose:
-            last_target = next(map(self._graph.node, self.plan), None)
-            entries = self._entry_finder.entries(problem, pose, self.standing, self.localizer, last_target)
-            problem = replace(problem, entries=entries)
+        """Ask the planner, and turn its decision into a step.
+
+        Return None if the plan's first stop has to be postponed, or has been reached.
+        """
+        blockage = forecast.blockage
+        forecast = self.pace.applied_to(forecast)
+        problem = self._problem_for_planner(problem, pose, blockage)
         decision = self._planner.decide(problem, self.pace.durations, forecast, now)
-        first = decision.order[0]
-        is_surprise = first in self.taken and not (blockage and blockage_checks.is_taken(blockage, first, now))
-        if may_postpone and is_surprise and first in problem.stops and decision.arrival_s[0] <= SOON_S:
-            self._postponed.add(first)
+        if may_postpone and self._should_postpone(problem, decision, blockage, now):
+            self._postponed.add(decision.order[0])
             return None
-        self.plan, self._heading_for = {}, self._graph.names[first]
+
         uncertainty = Uncertainty.of(self.pace, blockage, problem.targets())
-        for target, arrival in zip(decision.order, arrival_ranges(problem, decision, uncertainty, now), strict=True):
-            self.plan.setdefault(self._graph.names[target], arrival)
+        self._record_plan(decision, arrival_ranges(problem, decision, uncertainty, now))
         range_s = finish_range(problem, decision, uncertainty)
         if not (blockage and pose):
-            return replace(
-                self._step_for(problem, self._progress_guard.enforce(problem, decision), now, forecast),
-                expected_range_s=range_s,
-            )
-        problem, free_s = (
-            replace(problem, node=decision.entry.node) if decision.entry else problem,
-            self.pace.durations.free_s,
-        )
+            decision = self._progress_guard.enforce(problem, decision)
+            return replace(self._step_for(problem, decision, now, forecast), expected_range_s=range_s)
+
+        if decision.entry:
+            problem = replace(problem, node=decision.entry.node)
+        free_s = self.pace.durations.free_s
         check = DecisionCheck(problem, decision, blockage, now, pose, self.walking, self.taken, free_s, self._policy)
         step = self._step_among_people(check, forecast)
+        if step is None:
+            return None
         why = blockage_checks.explain(problem, decision, blockage, free_s, now)
-        return step and replace(
+        return replace(
             step, expected_s=decision.expected_s, expected_range_s=range_s, bound_gap_s=decision.bound_gap_s, why=why
         )
+
+    def _problem_for_planner(self, problem: Problem, pose: Pose | None, blockage: BlockageForecast | None) -> Problem:
+        """Add the robot's heading, the prices of turns and closeness, and the nodes at which it may join the graph."""
+        heading = pose[2] if pose else self._last_heading
+        turning = replace(problem.turning, s_per_rad=self.pace.turn_s_per_rad, heading=heading)
+        problem = replace(problem, turning=turning, closeness_weight=self._policy.closeness_weight)
+        if not (blockage and pose):
+            return problem
+        entries = self._entry_finder.entries(problem, pose, self.standing, self.localizer, self._planned_target())
+        return replace(problem, entries=entries)
+
+    def _should_postpone(
+        self, problem: Problem, decision: Decision, blockage: BlockageForecast | None, now: float
+    ) -> bool:
+        """Say whether the first stop is near and has no room, which the planner did not know."""
+        first = decision.order[0]
+        is_surprise = first in self.taken and not (blockage and blockage_checks.is_taken(blockage, first, now))
+        return is_surprise and first in problem.stops and decision.arrival_s[0] <= SOON_S
+
+    def _record_plan(self, decision: Decision, arrivals: list[Arrival]) -> None:
+        self.plan, self._heading_for = {}, self._graph.names[decision.order[0]]
+        for target, arrival in zip(decision.order, arrivals, strict=True):
+            self.plan.setdefault(self._graph.names[target], arrival)
+
+    def _planned_target(self) -> int | None:
+        """Return the first target of the last plan, if any is left."""
+        return next(map(self._graph.node, self.plan), None)
 
     def _step_among_people(self, check: DecisionCheck, forecast: CongestionForecast) -> TourStep | None:
         """Go where the planner says, from where it joins the graph, unless people call for a wait aside."""
         problem, now, pose = check.problem, check.now, check.pose
         if reason := check.reason_to_wait(is_waiting=self._waiting_for == check.decision.order[0]):
             self._waiting_for = check.decision.order[0]
-            return self._wait_aside(now, reason)
+            return self._steps.wait_aside(now, reason)
         if check.decision.order[0] == problem.node:
             return self._go_to(problem.node, now, pose)
-        self.course = check.course()
+        self.course = check.planned_route()
         decision = check.without_short_wait()
         is_elsewhere = problem.node != self.agenda.problem.node or self.localizer.off_graph
         if is_elsewhere and decision.edge is not None and check.metres_to(problem.node) > PASSED_M:
-            return self._move(StepKind.APPROACH, problem.node, now, pose[:2], may_serve=False)
+            return self._steps.approach(problem.node, now, pose[:2], may_serve=False)
         decision = self._progress_guard.enforce(problem, decision)
         if decision.edge is None:
             return self._step_for(problem, decision, now, forecast)
@@ -258,25 +313,25 @@ class Router:
     def _step_for(
         self, problem: Problem, decision: Decision, now: float, forecast: CongestionForecast, passes_by: bool = False
     ) -> TourStep:
+        """Turn a decision into a drive or a wait. With `passes_by`, the edge's head is not served."""
         if decision.edge is None:
-            step = self._wait(now, decision.wait_s, "people are about to clear the way")
+            step = self._steps.wait(now, decision.wait_s, "people are about to clear the way")
         else:
-            graph, turning = self._graph, problem.turning
-            head, along = int(graph.head[decision.edge]), float(graph.heading[decision.edge])
-            is_wanted = not passes_by and (head in problem.targets() or head not in self._postponed)
-            step = self._move(StepKind.DRIVE, head, now, graph.position(problem.node), may_serve=is_wanted)
-            turn_s = turning.s_per_rad * (turn_angle(turning.heading, along) + turn_angle(along, step.pose[2]))
-            step = replace(step, arrive=now + turn_s + float(forecast.as_of(now).duration_s[decision.edge, 0]))
+            head = int(self._graph.head[decision.edge])
+            may_serve = not passes_by and (head in problem.targets() or head not in self._postponed)
+            step = self._steps.drive(problem, decision.edge, now, forecast, may_serve)
         return replace(
             step, expected_s=decision.expected_s, bound_gap_s=decision.bound_gap_s, converged=decision.converged
         )
 
     def _rejoin(self, now: float, pose: Pose | None) -> TourStep | None:
-        """Go to the first of the nodes at hand that has not failed lately. Return None where that needs no step."""
+        """Go back to the graph, at the best nearby node that has not failed lately.
+
+        Return None if the robot is at that node already, or is stranded.
+        """
         problem, self._heading_for = self.agenda.problem, None
         here = pose[:2] if pose else self._graph.position(problem.node)
-        target = next(map(self._graph.node, self.plan), None)
-        free_at = self.localizer.ways_back(problem, here, self.closed, now, target)
+        free_at = self.localizer.ways_back(problem, here, self.closed, now, self._planned_target())
         node = next((node for node in free_at if free_at[node] <= now), None)
         if node is not None:
             return self._go_to(node, now, pose, must_move=pose is None)
@@ -289,27 +344,13 @@ class Router:
         """Approach a node, or return None if the robot is there already."""
         here = pose[:2] if pose else self._graph.position(self.agenda.problem.node)
         if must_move or not is_at(self._graph, node, here):
-            return self._move(StepKind.APPROACH, node, now, here, may_serve=True)
+            return self._steps.approach(node, now, here, may_serve=True)
         self._arrive(node, serves=True, facing_right=False)
         return None
 
-    def _move(self, kind: StepKind, node: int, now: float, origin: Position, may_serve: bool) -> TourStep:
-        problem, position = self.agenda.problem, self._graph.position(node)
-        self._waiting_for = None
-        stays = may_serve and (problem.would_serve(node) or problem.arrived_at(node).is_done())
-        facing = self.agenda.facing_on_arrival(node) if stays else None
-        pose = *position, bearing(origin, position) if facing is None else facing
-        return TourStep(kind, self.node, self._graph.names[node], now, pose=pose, passes=not stays)
-
-    def _wait(self, now: float, seconds: float, reason: str) -> TourStep:
-        return TourStep(StepKind.WAIT, self.node, self.node, now, now + seconds, reason=reason)
-
-    def _wait_aside(self, now: float, reason: str = STOP_IS_TAKEN) -> TourStep:
-        return replace(self._wait(now, LOOK_AGAIN_S, reason), gives_way=True)
-
     def _wait_to_retry(self, now: float, reason: str) -> TourStep:
         self.failures.retry_crowded_soon(now)
-        return self._wait(now, LOOK_AGAIN_S, PEOPLE_IN_THE_WAY if self.failures.is_crowded else reason)
+        return self._steps.wait(now, LOOK_AGAIN_S, PEOPLE_IN_THE_WAY if self.failures.is_crowded else reason)
 
     def _arrive(self, node: int, serves: bool, facing_right: bool) -> None:
         self.localizer.arrived()

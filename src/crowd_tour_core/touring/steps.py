@@ -8,6 +8,8 @@ from crowd_tour_core.support.text_enum import TextEnum
 
 
 class StepKind(TextEnum):
+    """What the robot does in a step."""
+
     DRIVE = "drive"  # along an edge
     APPROACH = "approach"  # to a node, from somewhere off the nodes
     PLACE = "place"  # to a pose at a stop, or to a place to wait
@@ -22,16 +24,21 @@ class StepKind(TextEnum):
 
 
 class Outcome(TextEnum):
+    """How a step ended."""
+
     DONE = "done"
     INTERRUPTED = "interrupted"  # by the operator
-    REPLANNED = "replanned"  # the crowd has changed, and the planner thinks again
-    BLOCKED = "blocked"  # the way is to blame
-    FAULT = "fault"  # the navigator is to blame
+    REPLANNED = "replanned"  # the crowd changed, so the step was broken off for a new plan
+    BLOCKED = "blocked"  # the way was blocked
+    FAULT = "fault"  # the navigator itself failed
 
 
 @dataclass(frozen=True)
 class TourStep:
-    """Until a step has ended, `arrive` is when it is expected to end, or infinite."""
+    """One thing that the robot does, such as a drive, a wait or a dwell.
+
+    Until the step has ended, `arrive` is when it is expected to end, or infinite.
+    """
 
     kind: StepKind
     from_node: str
@@ -47,7 +54,7 @@ class TourStep:
     trail: tuple[tuple[float, float, float], ...] = ()  # seconds since `depart`, x and y, once a move has ended
     decision_seconds: float = 0.0
     expected_s: float = math.nan  # for the rest of the lap
-    expected_range_s: tuple[float, float] = (math.nan, math.nan)  # that holds it 8 times in 10
+    expected_range_s: tuple[float, float] = (math.nan, math.nan)  # the real time is in this range 8 times in 10
     bound_gap_s: float = math.nan
     converged: bool = False
 
@@ -55,11 +62,18 @@ class TourStep:
         return replace(self, depart=self.depart + seconds, arrive=self.arrive + seconds)
 
     def describe(self) -> str:
+        """Return the step as one line of text."""
         where = f"at {self.to_node}"
         if self.kind in (StepKind.DRIVE, StepKind.APPROACH):
             where = f"{self.from_node} -> {self.to_node}"
-        notes = [str(self.outcome)] * (self.outcome != Outcome.DONE) + [self.reason] * bool(self.reason)
-        text = f"{self.kind} {where}, {self.arrive - self.depart:.1f} s{' (' + ': '.join(notes) + ')' if notes else ''}"
+        notes = []
+        if self.outcome != Outcome.DONE:
+            notes.append(str(self.outcome))
+        if self.reason:
+            notes.append(self.reason)
+        text = f"{self.kind} {where}, {self.arrive - self.depart:.1f} s"
+        if notes:
+            text += f" ({': '.join(notes)})"
         return f"{text}; {self.why}" if self.why else text
 
     def to_json(self) -> dict[str, Any]:
@@ -83,6 +97,8 @@ class TourStep:
 
 @dataclass(frozen=True)
 class TourResult:
+    """The record of a tour: its steps, and the stops that it did not serve."""
+
     start_time: float
     steps: tuple[TourStep, ...]
     completed: bool
@@ -90,10 +106,10 @@ class TourResult:
     skipped: tuple[str, ...] = ()  # on request; they do not make a tour incomplete
     reason: str = ""  # why it was not completed
     outlasted_recording: bool = False
-    closeness: float | None = None  # person-seconds within a metre, stays at stops aside; measured in simulation
+    closeness: float | None = None  # person-seconds within a metre, except in stays at stops; only simulated
     dropped: dict[str, str] = field(default_factory=dict)  # optional stops that were not served, and why
     laps: int = 1  # that were finished
-    steps_omitted: int = 0  # after many laps, `steps` lacks so many of the earliest
+    steps_omitted: int = 0  # after many laps, `steps` lacks this many of the earliest
     late_s: float = 0.0  # by how much it overran its time budget
 
     @property

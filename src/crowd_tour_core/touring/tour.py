@@ -24,11 +24,13 @@ from crowd_tour_core.touring.router import Router
 from crowd_tour_core.touring.steps import Outcome, StepKind, TourResult, TourStep
 
 CANCELED = "the tour was canceled"
-FAR_HORIZONS = 10  # the end of a forecast stands for the rest of the tour
+FAR_HORIZONS = 10  # the mean of a forecast's last horizons is used for the rest of the tour
 
 
 class TourStateMachine:
-    """Until `next_step` returns None: carry the step out, break it off if `interrupts` says so, and `end_step`.
+    """Hands out the steps of one tour, and records how each of them ended.
+
+    Until `next_step` returns None: carry the step out, break it off if `interrupts` says so, and call `end_step`.
 
     Between those calls, an operator may set `paused` and `router.closed`, and call `skip`, `add_stops` and `release`.
     """
@@ -75,12 +77,12 @@ class TourStateMachine:
 
     @property
     def node(self) -> str:
-        """Where the robot last arrived."""
+        """The name of the node at which the robot last arrived."""
         return self.router.node
 
     @property
     def steps(self) -> list[TourStep]:
-        """Those that have ended. After many laps, the earliest are left out."""
+        """The steps that have ended. After many laps, the earliest are left out."""
         return self.history.steps
 
     def skip(self, name: str) -> None:
@@ -110,7 +112,7 @@ class TourStateMachine:
         self.agenda.stop_tasks.pop()
 
     def next_step(self, now: float, forecast: CongestionForecast, pose: Pose | None = None) -> TourStep | None:
-        """Return None when the tour is over."""
+        """Return what the robot should do now, or None when the tour is over."""
         agenda, router, failures = self.agenda, self.router, self.router.failures
         if pose and self.steps and not self.steps[-1].kind.moves:
             router.localizer.stood(agenda.problem.node, pose[:2])
@@ -134,9 +136,8 @@ class TourStateMachine:
         """Say whether the operator has since ruled out going on with the step."""
         if step.kind == StepKind.PAUSE:
             return not self.paused
-        if step.kind in (StepKind.PLACE, StepKind.DWELL, StepKind.HOLD) and not (
-            step.gives_way or self._is_stop_task(step)
-        ):
+        is_at_stop = step.kind in (StepKind.PLACE, StepKind.DWELL, StepKind.HOLD) and not step.gives_way
+        if is_at_stop and not self._is_stop_task(step):  # the stop was skipped, or the hold was released
             return True
         if step.kind in (StepKind.DRIVE, StepKind.APPROACH):
             return self.paused or self.router.rules_out(step)
@@ -150,24 +151,18 @@ class TourStateMachine:
         reason: str = "",
         blockers: Floats | None = None,
     ) -> None:
-        """`blockers` are the (n, 2) positions of the people who are to blame for a blocked move, if any are."""
+        """Record how a step ended, and update the tour.
+
+        `blockers` are the (n, 2) positions of the people who blocked a move, if any did.
+        """
         if step.kind in (StepKind.PAUSE, StepKind.HOLD) and not self.failure:
-            outcome = Outcome.DONE  # being ended from outside is what they are for
+            outcome = Outcome.DONE  # an interruption is the normal end of a pause or a hold
             self.router.shift_plan(now - step.depart)
         self.steps.append(replace(step, arrive=now, outcome=outcome, reason=reason or step.reason))
         if self.router.crowded_s >= self._policy.crowd_wait_s:
-            blockers = None
-        is_held_up = (
-            blockers is not None or self.router.failures.is_crowded or step.gives_way or reason == STOP_IS_TAKEN
-        )
-        if is_held_up and step.kind not in (StepKind.PAUSE, StepKind.DWELL, StepKind.HOLD):
-            self.router.crowded_s += now - step.depart
-        if outcome == Outcome.FAULT:
-            self.router.failures.navigator_failed(now, reason)
-            if self.router.failures.faults >= self._policy.navigator_attempts:
-                self.failure = f"the navigator failed {self.router.failures.faults} times in a row: {reason}"
-        elif step.kind.moves and outcome != Outcome.INTERRUPTED:
-            self.router.failures.faults = 0
+            blockers = None  # from now on, every failure uses up an attempt
+        self._count_crowd_delay(step, now, reason, blockers)
+        self._count_navigator_faults(step, now, outcome, reason)
         if step.kind in (StepKind.DRIVE, StepKind.APPROACH):
             self.router.end_travel(step, now, outcome, blockers)
         elif self._is_stop_task(step):
@@ -222,7 +217,9 @@ class TourStateMachine:
                 return False
 
     def _end_lap(self, now: float, forecast: CongestionForecast, pose: Pose | None) -> None:
-        agenda, is_idle = self.agenda, not (self.agenda.visited or self.agenda.skipped or self.agenda.is_resumed_lap)
+        """Begin the next lap, unless the time is up or this lap served no stop."""
+        agenda = self.agenda
+        is_idle = not (agenda.visited or agenda.skipped or agenda.is_resumed_lap)
         is_time_up = (
             self.budget is not None
             and agenda.laps_left is None
@@ -249,17 +246,36 @@ class TourStateMachine:
         problem = self.agenda.problem
         return math.dist(position, problem.graph.position(problem.node)) / self._top_speed if position else 0.0
 
+    def _count_crowd_delay(self, step: TourStep, now: float, reason: str, blockers: Floats | None) -> None:
+        """Count the step's time toward `crowd_wait_s`, if people held the robot up in it."""
+        router = self.router
+        is_held_up = blockers is not None or router.failures.is_crowded or step.gives_way or reason == STOP_IS_TAKEN
+        if is_held_up and step.kind not in (StepKind.PAUSE, StepKind.DWELL, StepKind.HOLD):
+            router.crowded_s += now - step.depart
+
+    def _count_navigator_faults(self, step: TourStep, now: float, outcome: Outcome, reason: str) -> None:
+        """Give up the tour after `navigator_attempts` faults in a row."""
+        failures = self.router.failures
+        if outcome == Outcome.FAULT:
+            failures.navigator_failed(now, reason)
+            if failures.faults >= self._policy.navigator_attempts:
+                self.failure = f"the navigator failed {failures.faults} times in a row: {reason}"
+        elif step.kind.moves and outcome != Outcome.INTERRUPTED:
+            failures.faults = 0
+
     def _is_stop_task(self, step: TourStep) -> bool:
         stop_tasks = self.agenda.stop_tasks
         return bool(stop_tasks) and (stop_tasks[0].kind, stop_tasks[0].pose) == (step.kind, step.pose)
 
     def _end_stop_task(self, step: TourStep, now: float, outcome: Outcome, blockers: Floats | None) -> None:
+        """Finish a task at a stop, or leave it to be tried again."""
         if outcome == Outcome.REPLANNED:
             self.agenda.come_back_later()
             self.router.mark_passed()
         if outcome == Outcome.BLOCKED:
             self.router.failures.pose_failed(now, uses_attempt=blockers is None)
-            self.router.crowded_s += self.router.failures.not_before - now if blockers is not None else 0.0
+            if blockers is not None:
+                self.router.crowded_s += self.router.failures.not_before - now
             if self.router.failures.pose_failures < self._policy.attempts:
                 return
             self.agenda.missed[step.to_node] = "its pose could not be reached"
@@ -271,8 +287,13 @@ class TourStateMachine:
 
 
 def _budget_of(request: TourRequest, agenda: Agenda, now: float) -> TimeBudget | None:
-    """A tour that is resumed keeps its deadline, unless the clock has gone back since."""
+    """Return the request's time budget, if it has one.
+
+    A tour that is resumed keeps its deadline, unless the clock has gone back since.
+    """
     if request.time_budget_s is None:
         return None
-    kept = request.checkpoint.deadline if request.checkpoint else None
-    return TimeBudget(agenda, min(now + request.time_budget_s, math.inf if kept is None else kept))
+    deadline = now + request.time_budget_s
+    if request.checkpoint and request.checkpoint.deadline is not None:
+        deadline = min(deadline, request.checkpoint.deadline)
+    return TimeBudget(agenda, deadline)
