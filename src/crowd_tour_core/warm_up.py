@@ -36,6 +36,7 @@ from crowd_tour_core.tracking.velocity import People, VelocityEstimator
 
 
 def warm_tracker() -> People:
+    """Run the velocity estimator, and return two made-up people for the later stages."""
     return VelocityEstimator().update(0.0, np.array([1, 2]), np.array([[0.0, 0.0], [2.0, 0.0]]))
 
 
@@ -46,25 +47,27 @@ def warm_fusion() -> None:
 
 
 def warm_predictor(planner: str) -> Prediction:
-    return make_predictor(_model(), planner).predict(warm_tracker())
+    return make_predictor(_tiny_model(), planner).predict(warm_tracker())
 
 
 def warm_estimator(planner: str) -> None:
-    model, prediction = _model(), warm_predictor(planner)
+    model, prediction = _tiny_model(), warm_predictor(planner)
     make_estimator(model, planner).estimate(prediction)
     encounter_delays(model.feature_extractor.sample_points, prediction.xy, model.durations.free_s)
     historical_forecast(model.feature_extractor, model.bands, 0.0)
-    _blockage(planner)
+    _warm_blockage(planner)
 
 
-def _blockage(planner: str) -> BlockageForecast | None:
-    if forecaster := make_blockage_forecaster(_model(), planner):
-        forecaster.observe(replace(warm_tracker(), speed=np.zeros(2)), SensorCoverage.of([[(-9, -9), (9, -9), (0, 9)]]))
-    return forecaster.forecast() if forecaster else None
+def _warm_blockage(planner: str) -> BlockageForecast | None:
+    forecaster = make_blockage_forecaster(_tiny_model(), planner)
+    if forecaster is None:
+        return None
+    forecaster.observe(replace(warm_tracker(), speed=np.zeros(2)), SensorCoverage.of([[(-9, -9), (9, -9), (0, 9)]]))
+    return forecaster.forecast()
 
 
 def warm_planner(planner: str) -> None:
-    model = _model()
+    model = _tiny_model()
     problem = replace(build_problem(model.graph, TourRequest()).arrived_at(0), turning=Turning(1.0, 0.0))
     forecast = historical_forecast(model.feature_extractor, model.bands, 0.0)
     for present in (None, np.zeros(len(model.graph.tail), dtype=np.int64)):
@@ -72,38 +75,38 @@ def warm_planner(planner: str) -> None:
         make_planner(model, planner).decide(problem, model.durations, seen, 0.0)
     request = TourRequest(stops=(Stop("1_0", optional=True),), time_budget_s=60.0)
     TimeBudget(Agenda(model.graph, request, 0.0), 60.0).choose_stops((), TravelTimes.usual(model.pace), 0.0)
-    if blockage := _blockage(planner):
+    if blockage := _warm_blockage(planner):
         make_planner(model, planner).decide(problem, model.durations, replace(forecast, blockage=blockage), 0.0)
-        _costmap()
+        _warm_costmap()
 
 
-def _costmap() -> Costmap:
-    return CostmapMaker(_model()).costmap(warm_predictor("default"), (0.0, 0.0, 0.0), 0.0, 1.0)
+def _warm_costmap() -> Costmap:
+    return CostmapMaker(_tiny_model()).costmap(warm_predictor("default"), (0.0, 0.0, 0.0), 0.0, 1.0)
 
 
 def warm_world(name: str) -> None:
-    robot = simulated_robot(name, Recording(np.zeros(1), np.ones(1, dtype=np.int64), np.zeros((1, 2))), _model())
+    robot = simulated_robot(name, Recording(np.zeros(1), np.ones(1, dtype=np.int64), np.zeros((1, 2))), _tiny_model())
     if isinstance(robot, SteeringRobot):
-        robot.costmap = _costmap()
+        robot.costmap = _warm_costmap()
     robot.go((1.0, 0.0, 0.0))
     robot.advance((0.0, 0.0, 0.0), 0.0)
 
 
 def warm_up(model: Model, planner: str) -> None:
-    """Also lay out the model's look-up tables, which it keeps."""
+    """Load the kernels that a planner needs, and build the model's cached look-up tables."""
     make_estimator(model, planner).estimate(make_predictor(model, planner).predict(warm_tracker()))
     warm_estimator(planner)
     warm_planner(planner)
 
 
 @cache
-def _model() -> Model:
+def _tiny_model() -> Model:
     return default_model(grid_venue(3, 2))
 
 
 if __name__ == "__main__":
     for planner in PLANNERS:
-        warm_up(_model(), planner)
+        warm_up(_tiny_model(), planner)
     for world in WORLDS:
         warm_world(world)
-    learn(synthetic_crowd(_model().graph, [Stream(20.0, ["0_0"], ["2_1"])], 0, 100, 0), _model().graph)
+    learn(synthetic_crowd(_tiny_model().graph, [Stream(20.0, ["0_0"], ["2_1"])], 0, 100, 0), _tiny_model().graph)

@@ -14,23 +14,23 @@ class BlockageCosts(NamedTuple):
     """Expected values, each (horizons, edges) or (horizons, nodes), for a robot that gets there at that time."""
 
     chance: Floats  # that the edge cannot be passed, or that the stop has no room
-    wait_s: Floats  # until it can be, or has; 0 counts for the times when there is no need to wait
-    detour_s: Floats  # in going round people
-    closeness: Floats  # person-seconds, in doing so
+    wait_s: Floats  # until it is clear; the mean includes the cases with no wait
+    detour_s: Floats  # the extra time for going round people
+    closeness: Floats  # person-seconds near to people, while going round them
 
 
 @dataclass(frozen=True)
 class BlockageForecast:
-    """The forecast at each of HORIZONS_S."""
+    """The costs that standing people cause on each edge and node, at each of HORIZONS_S."""
 
     time: float
     edges: BlockageCosts
     nodes: BlockageCosts
     arrivals: Floats  # (horizons, nodes) groups that will have come to stand round the node by then
-    stay_s: float  # of such a group
+    stay_s: float  # the mean stay of such a group
 
     def at(self, table: Floats, column: int, time: float) -> float:
-        """Interpolate one of the tables."""
+        """Return one edge's or node's value in one of the tables, interpolated at `time`."""
         return float(np.interp(time - self.time, HORIZONS_S, table[:, column]))
 
     def open_at(self, nodes: list[int], edges: Ints) -> "BlockageForecast":

@@ -13,7 +13,10 @@ from crowd_tour_core.support.arrays import Floats
 
 
 class GroupEffects:
-    """Sites are the graph's corridors, and then its nodes."""
+    """Works out what a cluster of people does to the robot at each site: the graph's corridors, and then its nodes.
+
+    `usual` is (places, sites, 3): the mean effect of the past groups at each known place.
+    """
 
     def __init__(self, graph: Graph, space: FreeSpace, robot: Robot, groups: GroupHabits) -> None:
         self.space, self.robot, self.groups = space, robot, groups
@@ -29,6 +32,6 @@ class GroupEffects:
             self.surrounds[place] += (distance_to_points(graph.xy, members) < CLOSE_M) / samples[place]
 
     def of(self, people: Floats) -> Floats:
-        """Return (sites, 3) effects of (n, 2) people."""
+        """Return the (sites, 3) effects of people at (n, 2) positions. The columns are named in passage.py."""
         on_ways = way_effects(self.space, self.robot.radius, self._ways, people, False)
         return np.vstack([on_ways, stop_effects(self.space, self.robot.radius, self._nodes, people)])

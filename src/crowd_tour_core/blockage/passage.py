@@ -1,4 +1,8 @@
-"""What standing people do to a robot of a given size: on a straight way between walls, and at a stop."""
+"""Finds what standing people do to a robot of a given size: on a straight way between walls, and at a stop.
+
+Each is a small path search on the floor map. Its result, an effect, is the chance that the way or stop is shut, the
+length of the detour, and the closeness to people.
+"""
 
 import math
 
@@ -12,82 +16,96 @@ from crowd_tour_core.support.compiled import kernel, lean_kernel
 SHUT, DETOUR_M, CLOSE_PERSON_M = range(3)  # the columns of an effect; the last is people within CLOSE_M times metres
 CELL_M = 0.2
 SWERVE_M, UNMAPPED_SWERVE_M = 3.0, 1.6  # how far the robot leaves the line, where walls let it
-SURE_GAP_M = 0.3  # with so much between its rim and a body, a navigator surely passes; with none, surely not
-STOP_RADIUS_M, STOP_GAP_M = 1.2, 0.25  # a pose is sought so near to a stop, and so far from bodies
-_ROUND_STOP_M, _IN_AND_OUT_M = 3.4, 2.5
-_CLOSE_WEIGHT = 2.0  # metres of detour that the way takes to be spared a metre beside a person
-_SOFT_M = 0.2  # people sway, and the robot does not keep to the best line
+SURE_GAP_M = 0.3  # with this gap between its rim and a body, the robot surely passes; with none, it surely does not
+STOP_RADIUS_M, STOP_GAP_M = 1.2, 0.25  # a stop has room if a pose this near to it has this gap to every body
+_STOP_SEARCH_M = 3.4  # half the side of the square that is searched round a stop
+_IN_AND_OUT_M = 2.5  # the distance driven close to people in reaching a stop and leaving it
+_CLOSE_WEIGHT = 2.0  # metres of detour that are worth one metre less beside a person
+_SOFT_M = 0.2  # blurs the limit of CLOSE_M, since people sway and the robot does not keep to the best line
 
 
 @kernel
 def way_effects(space: FreeSpace, radius_m: float, ways: Floats, people: Floats, from_robot: bool) -> Floats:
-    """Return (ways, 3) for (ways, 2, 2) segments among (n, 2) people.
+    """Return the (ways, 3) effects of (n, 2) people on (ways, 2, 2) segments.
 
-    A way may begin and end beside its segment's ends, as when a node is passed, unless it begins at the robot.
+    A path may begin and end beside its segment's ends, as when the robot passes a node. With `from_robot`, it must
+    begin exactly at the segment's start.
     """
     effects = np.zeros((len(ways), 3))
     for way in range(len(ways)):
-        if _nearest_m(ways[way], people) < CLOSE_M + _SOFT_M:
-            _pass(space, radius_m, ways[way], people, from_robot, effects[way])
+        if _nearest_to_segment_m(ways[way], people) < CLOSE_M + _SOFT_M:
+            _search_way(space, radius_m, ways[way], people, from_robot, effects[way])
     return effects
 
 
 @kernel
 def stop_effects(space: FreeSpace, radius_m: float, stops: Floats, people: Floats) -> Floats:
-    """Return (stops, 3) for (stops, 2) positions among (n, 2) people. SHUT is that no pose near it can be reached."""
+    """Return the (stops, 3) effects of (n, 2) people on (stops, 2) positions. SHUT means that a stop has no room."""
     effects = np.zeros((len(stops), 3))
     for stop in range(len(stops)):
-        nearest_m, _ = _among(stops[stop, 0], stops[stop, 1], people)
+        nearest_m, _ = _people_near(stops[stop, 0], stops[stop, 1], people)
         if nearest_m < STOP_RADIUS_M + CLOSE_M / 2:
-            _enter(space, radius_m, stops[stop], people, effects[stop])
+            _search_stop(space, radius_m, stops[stop], people, effects[stop])
     return effects
 
 
 @kernel
-def _pass(space: FreeSpace, radius_m: float, way: Floats, people: Floats, from_robot: bool, effect: Floats) -> None:
-    """Dynamic programming over lanes beside the segment, for the widest gap and for the cheapest way."""
+def _search_way(
+    space: FreeSpace, radius_m: float, way: Floats, people: Floats, from_robot: bool, effect: Floats
+) -> None:
+    """Write one way's effect, by dynamic programming over stations along the segment and lanes beside it.
+
+    For each lane, `gap` is the narrowest gap to a person on the widest path that leads there. `driven` and `close` are
+    the length and the closeness of the cheapest path.
+    """
     dx, dy = way[1, 0] - way[0, 0], way[1, 1] - way[0, 1]
-    length_m, side = max(math.hypot(dx, dy), 1e-6), int((SWERVE_M if space.is_mapped else UNMAPPED_SWERVE_M) / CELL_M)
-    sample_points, lanes, touch_m = math.ceil(length_m / (1.5 * CELL_M)), 2 * side + 1, radius_m + BODY_RADIUS_M
-    left_x, left_y, step_m = -dy / length_m * CELL_M, dx / length_m * CELL_M, length_m / sample_points
+    length_m = max(math.hypot(dx, dy), 1e-6)
+    swerve_m = SWERVE_M if space.is_mapped else UNMAPPED_SWERVE_M
+    side = int(swerve_m / CELL_M)  # the number of lanes on each side, and so the index of the middle lane
+    stations, lanes = math.ceil(length_m / (1.5 * CELL_M)), 2 * side + 1
+    touch_m = radius_m + BODY_RADIUS_M
+    left_x, left_y, step_m = -dy / length_m * CELL_M, dx / length_m * CELL_M, length_m / stations
     gap, driven, close = np.full((3, 2, lanes), np.inf)  # rows alternate between this station and the last
     for lane in range(lanes):
-        is_start = lane == side or not from_robot
-        gap[1, lane], close[1, lane] = np.inf if is_start else -np.inf, 0.0
-        driven[1, lane] = 0.5 * CELL_M * abs(lane - side) if is_start else np.inf
-    for station in range(sample_points + 1):
+        close[1, lane] = 0.0
+        if lane == side or not from_robot:  # a path may start in this lane
+            gap[1, lane], driven[1, lane] = np.inf, 0.5 * CELL_M * abs(lane - side)
+        else:
+            gap[1, lane], driven[1, lane] = -np.inf, np.inf
+    for station in range(stations + 1):
         now, last = station % 2, 1 - station % 2
-        x, y = way[0, 0] + dx * station / sample_points, way[0, 1] + dy * station / sample_points
+        x, y = way[0, 0] + dx * station / stations, way[0, 1] + dy * station / stations
+        forward_m = step_m if station > 0 else 0.0
         low = side - _free_lanes(space, radius_m, x, y, -left_x, -left_y, side)
         high = side + _free_lanes(space, radius_m, x, y, left_x, left_y, side)
         for lane in range(lanes):
             gap[now, lane], driven[now, lane], close[now, lane] = -np.inf, np.inf, 0.0
             if not low <= lane <= high:
                 continue
-            nearest_m, beside = _among(x + left_x * (lane - side), y + left_y * (lane - side), people)
+            nearest_m, beside = _people_near(x + left_x * (lane - side), y + left_y * (lane - side), people)
             if from_robot and station * step_m < touch_m:
-                nearest_m = np.inf  # it is there already
+                nearest_m = np.inf  # the robot is already here, so these people cannot shut it out
             for other in range(max(0, lane - 3), min(lanes, lane + 4)):
-                link_m = math.sqrt((step_m * (station > 0)) ** 2 + (CELL_M * (lane - other)) ** 2)
+                link_m = math.sqrt(forward_m**2 + (CELL_M * (lane - other)) ** 2)
                 gap[now, lane] = max(gap[now, lane], min(gap[last, other], nearest_m - touch_m))
-                metres, met = driven[last, other] + link_m, close[last, other] + link_m * beside
-                if metres + _CLOSE_WEIGHT * met < driven[now, lane] + _CLOSE_WEIGHT * close[now, lane]:
-                    driven[now, lane], close[now, lane] = metres, met
-    end, least = sample_points % 2, np.inf
+                metres, closeness = driven[last, other] + link_m, close[last, other] + link_m * beside
+                if metres + _CLOSE_WEIGHT * closeness < driven[now, lane] + _CLOSE_WEIGHT * close[now, lane]:
+                    driven[now, lane], close[now, lane] = metres, closeness
+    end, least = stations % 2, np.inf
     effect[SHUT] = min(max(1.0 - gap[end].max() / SURE_GAP_M, 0.0), 1.0)
     for lane in range(lanes):
         metres = driven[end, lane] + 0.5 * CELL_M * abs(lane - side)
         if metres + _CLOSE_WEIGHT * close[end, lane] < least:
             least = metres + _CLOSE_WEIGHT * close[end, lane]
             effect[DETOUR_M], effect[CLOSE_PERSON_M] = metres - length_m, close[end, lane]
-    effect[DETOUR_M] *= 1.0 - effect[SHUT]  # a way that is shut is waited for
+    effect[DETOUR_M] *= 1.0 - effect[SHUT]  # the robot waits at a shut way, and makes no detour
     effect[CLOSE_PERSON_M] *= 1.0 - effect[SHUT] ** 4
 
 
 @kernel
-def _enter(space: FreeSpace, radius_m: float, stop: Floats, people: Floats, effect: Floats) -> None:
-    """Flood the floor round the stop from outside, and take the reached pose that has the most room."""
-    side, touch_m = int(_ROUND_STOP_M / CELL_M), radius_m + BODY_RADIUS_M
+def _search_stop(space: FreeSpace, radius_m: float, stop: Floats, people: Floats, effect: Floats) -> None:
+    """Write one stop's effect, by a flood fill from the border of a square round it to the poses near the stop."""
+    side, touch_m = int(_STOP_SEARCH_M / CELL_M), radius_m + BODY_RADIUS_M
     size = 2 * side + 1
     is_reached, queue, waiting = np.zeros(size * size, np.bool_), np.empty(size * size, np.int64), 0
     for cell in range(size * size):
@@ -102,7 +120,7 @@ def _enter(space: FreeSpace, radius_m: float, stop: Floats, people: Floats, effe
         x, y = stop[0] + CELL_M * (column - side), stop[1] + CELL_M * (row - side)
         if room_at(space, x, y) < radius_m and off_m > radius_m:
             continue
-        nearest_m, beside = _among(x, y, people)
+        nearest_m, beside = _people_near(x, y, people)
         if nearest_m < touch_m:
             continue
         if off_m <= STOP_RADIUS_M:
@@ -113,11 +131,15 @@ def _enter(space: FreeSpace, radius_m: float, stop: Floats, people: Floats, effe
                 is_reached[onward], queue[waiting] = True, onward
                 waiting += 1
     effect[SHUT] = widest_m < touch_m + STOP_GAP_M
-    effect[CLOSE_PERSON_M] = 0.0 if effect[SHUT] else _IN_AND_OUT_M * max(fewest - 0.5, 0.0)
+    if effect[SHUT]:
+        effect[CLOSE_PERSON_M] = 0.0
+    else:
+        effect[CLOSE_PERSON_M] = _IN_AND_OUT_M * max(fewest - 0.5, 0.0)
 
 
 @lean_kernel
 def _free_lanes(space: FreeSpace, radius_m: float, x: float, y: float, dx: float, dy: float, most: int) -> int:
+    """Return how many steps of (dx, dy) the robot can move sideways before a wall, up to `most`."""
     lanes = 0
     while lanes < most and room_at(space, x + (lanes + 1) * dx, y + (lanes + 1) * dy) >= radius_m:
         lanes += 1
@@ -125,7 +147,7 @@ def _free_lanes(space: FreeSpace, radius_m: float, x: float, y: float, dx: float
 
 
 @lean_kernel
-def _among(x: float, y: float, people: Floats) -> tuple[float, float]:
+def _people_near(x: float, y: float, people: Floats) -> tuple[float, float]:
     """Return the distance to the nearest person, and how many are close."""
     nearest, beside = np.inf, 0.0
     for person in range(len(people)):
@@ -137,7 +159,8 @@ def _among(x: float, y: float, people: Floats) -> tuple[float, float]:
 
 
 @lean_kernel
-def _nearest_m(way: Floats, people: Floats) -> float:
+def _nearest_to_segment_m(way: Floats, people: Floats) -> float:
+    """Return the distance from a (2, 2) segment to the nearest person."""
     dx, dy, nearest = way[1, 0] - way[0, 0], way[1, 1] - way[0, 1], np.inf
     for person in range(len(people)):
         x, y = people[person, 0] - way[0, 0], people[person, 1] - way[0, 1]

@@ -8,13 +8,14 @@ import numpy as np
 from crowd_tour_core.support.arrays import Floats, Ints
 from crowd_tour_core.support.errors import InputError
 
-MAX_COUNT = 32  # counts are told apart up to here
+EMPTY_BAND = 0
+MAX_COUNT = 32  # higher counts are treated as this one
 _PUBLISHED = {"2": (0, 1), "5": (0, 1, 3, 5, 7), "8": tuple(range(8))}
 
 
 @dataclass(frozen=True)
 class Bands:
-    """Each band is given by its lowest count. The first is the empty edge, and the last has no upper end."""
+    """A set of bands, each given by its lowest count. The first is the empty edge, and the last has no upper end."""
 
     floors: tuple[int, ...] = _PUBLISHED["5"]
 
@@ -38,9 +39,11 @@ class Bands:
         return len(self.floors)
 
     def ranges(self) -> list[tuple[int, int | None]]:
+        """Return each band's lowest and highest count. The last band's highest is None."""
         return [*((low, above - 1) for low, above in pairwise(self.floors)), (self.floors[-1], None)]
 
     def of_counts(self, counts: Ints) -> Ints:
+        """Return the band of each count."""
         return np.searchsorted(self.floors, counts, side="right") - 1
 
     def merge(self, by_count: Floats) -> Floats:

@@ -11,6 +11,9 @@ from crowd_tour_core.support.arrays import Floats, Ints
 from crowd_tour_core.support.compiled import kernel
 
 HALF_WIDTH_M = 1.0
+# The columns of an axis: the position of the edge's tail, the unit vector toward its head, and its length.
+TAIL_X, TAIL_Y, UNIT_X, UNIT_Y, LENGTH = range(5)
+TAIL, UNIT = slice(TAIL_X, TAIL_Y + 1), slice(UNIT_X, UNIT_Y + 1)
 
 
 class Corridors(NamedTuple):
@@ -30,6 +33,7 @@ def edge_axes(graph: Graph) -> Floats:
 
 
 def corridors_of(graph: Graph) -> Corridors:
+    """Return the graph's corridors, with a raster that lists those near each cell."""
     axes = edge_axes(graph)[graph.corridor_edges]
     raster = raster_around(graph.xy, margin_m=1.5 * HALF_WIDTH_M, cell_m=0.5)
     cells = centres(raster)
@@ -45,9 +49,11 @@ def corridors_of(graph: Graph) -> Corridors:
 
 @kernel
 def is_inside(axes: Floats, index: int, x: float, y: float) -> bool:
-    dx, dy = x - axes[index, 0], y - axes[index, 1]
-    along, across = dx * axes[index, 2] + dy * axes[index, 3], dx * axes[index, 3] - dy * axes[index, 2]
-    return bool((along >= 0.0) & (along <= axes[index, 4]) & (abs(across) <= HALF_WIDTH_M))
+    """Say whether a position is inside the corridor round `axes[index]`."""
+    dx, dy = x - axes[index, TAIL_X], y - axes[index, TAIL_Y]
+    along = dx * axes[index, UNIT_X] + dy * axes[index, UNIT_Y]
+    across = dx * axes[index, UNIT_Y] - dy * axes[index, UNIT_X]
+    return bool((along >= 0.0) & (along <= axes[index, LENGTH]) & (abs(across) <= HALF_WIDTH_M))
 
 
 @kernel
@@ -66,4 +72,5 @@ def memberships(corridors: Corridors, xy: Floats) -> tuple[Ints, Ints]:
 
 def head_count(corridors: Corridors, xy: Floats) -> Ints:
     """Return (corridors,): how many of (n, 2) positions are inside each."""
-    return np.bincount(memberships(corridors, xy)[1], minlength=len(corridors.axes))
+    _, inside = memberships(corridors, xy)
+    return np.bincount(inside, minlength=len(corridors.axes))

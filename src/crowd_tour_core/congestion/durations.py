@@ -1,4 +1,8 @@
-"""How long each edge takes, by the number of people on it at departure."""
+"""How long each edge takes, by the number of people on it at departure.
+
+Each edge has a mean and a spread of its duration per band. Where a band was seldom seen, its mean is shrunk toward the
+edge's linear trend over counts. That trend is shrunk toward the trend of all edges.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,8 +12,9 @@ import numpy as np
 from crowd_tour_core.congestion.bands import MAX_COUNT, Bands
 from crowd_tour_core.support.arrays import Floats, Ints
 
-_PRIOR_TRAVERSALS = 3.0  # a band seen less often than this leans on the edge's trend
-_PRIOR_SPREAD = 10.0  # an edge whose counts vary less than this (sum of squares) leans on the other edges
+TRAVERSALS, DELAY_SUM, DELAY_SQUARES = range(3)  # the last axis of `Durations.moments`
+_PRIOR_TRAVERSALS = 3.0  # a band seen less often than this is shrunk toward the edge's trend
+_PRIOR_SPREAD = 10.0  # an edge whose counts vary less than this (sum of squares) mostly takes the other edges' trend
 _UNSEEN_DELAY_S = 2.0  # per person, where no edge was ever occupied
 
 
@@ -36,38 +41,40 @@ class Durations:
         """Return these durations with more traversals; the three arrays have one shape."""
         slots = (edges * (MAX_COUNT + 1) + np.minimum(counts, MAX_COUNT)).ravel()
         delay = (seconds - self.free_s[edges]).ravel()
-        sums = [np.bincount(slots, delay**power, self.moments[..., 0].size) for power in range(3)]
+        sums = [np.bincount(slots, delay**power, self.moments[..., TRAVERSALS].size) for power in range(3)]
         return Durations(self.free_s, self.moments + np.stack(sums, axis=-1).reshape(self.moments.shape))
 
     def with_unseen_like_the_rest(self) -> "Durations":
-        """Give each edge without traversals a few that are like those of all the other edges."""
-        typical = self.moments.sum(axis=0) / max(self.moments[..., 0].sum(), 1.0)
-        is_unseen = self.moments[..., 0].sum(axis=1) == 0
+        """Give each edge that has no traversals a few, distributed like those of all the other edges."""
+        typical = self.moments.sum(axis=0) / max(self.moments[..., TRAVERSALS].sum(), 1.0)
+        is_unseen = self.moments[..., TRAVERSALS].sum(axis=1) == 0
         return Durations(self.free_s, np.where(is_unseen[:, None, None], _PRIOR_SPREAD * typical, self.moments))
 
     def with_delays_scaled(self, factor: float | Floats) -> "Durations":
-        """The factor is one for all edges, or one for each."""
+        """Return the durations with every delay multiplied by a factor: one for all edges, or one for each."""
         return Durations(self.free_s, self.moments * np.reshape(factor, (-1, 1, 1)) ** np.arange(3))
 
     @cached_property
     def usual_delay_s(self) -> Floats:
         """(edges,) the mean delay at any count."""
-        return np.asarray(self.moments[..., 1].sum(axis=1) / np.maximum(self.moments[..., 0].sum(axis=1), 1.0))
+        return np.asarray(
+            self.moments[..., DELAY_SUM].sum(axis=1) / np.maximum(self.moments[..., TRAVERSALS].sum(axis=1), 1.0)
+        )
 
     @cached_property
     def delay_per_person_s(self) -> Floats:
         """(edges,) the least-squares slope of delay on count."""
         offset = np.arange(MAX_COUNT + 1) - self.mean_count[:, None]
-        spread = (self.moments[..., 0] * offset**2).sum(axis=1)
-        rise = (self.moments[..., 1] * offset).sum(axis=1)
+        spread = (self.moments[..., TRAVERSALS] * offset**2).sum(axis=1)
+        rise = (self.moments[..., DELAY_SUM] * offset).sum(axis=1)
         pooled = rise.sum() / spread.sum() if spread.sum() > 1e-9 else _UNSEEN_DELAY_S
         return np.asarray(np.maximum((rise + _PRIOR_SPREAD * pooled) / (spread + _PRIOR_SPREAD), 0.0))
 
     @cached_property
     def variance_s(self) -> float:
         """The variance of an edge's time, in s^2 for each second that the edge takes, over all edges."""
-        seen = np.maximum(self.moments[..., 0].sum(axis=1), 1.0)
-        variance = np.maximum(self.moments[..., 2].sum(axis=1) / seen - self.usual_delay_s**2, 0.0)
+        seen = np.maximum(self.moments[..., TRAVERSALS].sum(axis=1), 1.0)
+        variance = np.maximum(self.moments[..., DELAY_SQUARES].sum(axis=1) / seen - self.usual_delay_s**2, 0.0)
         return float(variance.sum() / (self.free_s + self.usual_delay_s).sum())
 
     def delay_at(self, edges: Ints, counts: Ints) -> Floats:
@@ -90,6 +97,6 @@ class Durations:
 
     @cached_property
     def mean_count(self) -> Floats:
-        """(edges,) people at departure."""
-        seen = self.moments[..., 0]
+        """(edges,) the mean number of people at departure."""
+        seen = self.moments[..., TRAVERSALS]
         return np.asarray(seen @ np.arange(MAX_COUNT + 1) / np.maximum(seen.sum(axis=1), 1.0))

@@ -6,20 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crowd_tour_core.congestion.bands import EMPTY_BAND
 from crowd_tour_core.congestion.encounters import SamplePoints, watched_shares
 from crowd_tour_core.congestion.forecast import CongestionForecast
 from crowd_tour_core.support.arrays import Bools, Floats, Ints
 from crowd_tour_core.tracking.coverage import SensorCoverage
 
-HORIZON_S, EVERY_S = 20, 2.0
+HORIZON_S, EVERY_S = 20, 2.0  # the horizon that is scored, and how often
 MEMORY_S = 1800.0  # the time constant of the scores
 LEAST_S = 1200.0  # of scored forecasts, before the model is judged
 STALE_BIAS, STALE_SHARE = 0.003, 0.07  # the bias must pass both: in size, and as a share of the Brier score
-_ON_TIME_S = 1.5
-_WATCHED_SHARE = 0.75
+_ON_TIME_S = 1.5  # a forecast is scored only by a frame this near to its due time
+_WATCHED_SHARE = 0.75  # of a corridor's length, for it to count as watched
 
 
 class _Pending(NamedTuple):
+    """A forecast whose outcome is not known yet."""
+
     due: float
     chance: Floats  # (corridors,) of being empty
     is_watched: Bools
@@ -39,7 +42,7 @@ class ForecastMonitor:
         self._moments = np.zeros((3, len(corridor_edges)))  # fading sums of 1, of the error and of its square
 
     def note(self, forecast: CongestionForecast, coverage: SensorCoverage) -> None:
-        """Take in each forecast. Its present is the outcome of an earlier one."""
+        """Keep a forecast for scoring, and score the earlier ones that are due against the counts that it saw."""
         now = forecast.time
         if forecast.present is None or forecast.probabilities.shape[1] <= HORIZON_S:
             return
@@ -53,7 +56,8 @@ class ForecastMonitor:
             if earlier.due > now - _ON_TIME_S:
                 self._score(earlier.chance - (forecast.present[self._edges] == 0), earlier.is_watched & is_watched)
         self._last_noted = now
-        self._pending.append(_Pending(now + HORIZON_S, forecast.probabilities[self._edges, HORIZON_S, 0], is_watched))
+        chance_of_empty = forecast.probabilities[self._edges, HORIZON_S, EMPTY_BAND]
+        self._pending.append(_Pending(now + HORIZON_S, chance_of_empty, is_watched))
 
     @property
     def brier_score(self) -> float:
@@ -69,6 +73,7 @@ class ForecastMonitor:
         return float((seen_enough * errors**2 / np.maximum(forecasts, 1e-9)).sum() / max(forecasts.sum(), 1e-9))
 
     def is_stale(self) -> bool:
+        """Say whether enough forecasts have been scored, and their bias shows that the model no longer fits."""
         return self._scored_s >= LEAST_S and self.bias > max(STALE_BIAS, STALE_SHARE * self.brier_score)
 
     def _score(self, error: Floats, is_scored: Bools) -> None:

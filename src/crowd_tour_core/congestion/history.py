@@ -12,7 +12,8 @@ from crowd_tour_core.tracking.coverage import EVERYWHERE, SensorCoverage
 
 MEMORY_S = np.array([90.0, 600.0])  # time constants of the short and the long memory
 LEAD_IN_S = 900  # how much of the past a simulated tour is shown
-_PRIOR_S = 60.0  # until a corridor has been watched for this long, its usual state counts for more
+_PRIOR_S = 60.0  # the weight of a corridor's usual state, in seconds of watching
+_PEOPLE, _DRAG = 0, 1  # the first axis of the fading sums
 
 
 class RecentMeans(NamedTuple):
@@ -49,13 +50,15 @@ class CrowdHistory:
         self.drag_s = np.add.reduceat(lost_s, self._sample_points.first[:-1])
         fade = np.exp(-elapsed / MEMORY_S)[:, None]
         self._sums *= fade
-        self._sums[0] += head_count(self._corridors, xy)
-        self._sums[1] += self.drag_s
+        self._sums[_PEOPLE] += head_count(self._corridors, xy)
+        self._sums[_DRAG] += self.drag_s
         self._watched_s = self._watched_s * fade + self.watched
         self._time, self._speeds = time, speeds
 
     def recent(self, usual_count: Floats, usual_drag_s: Floats) -> RecentMeans:
+        """Return the recent means, shrunk toward the usual values."""
         weight = self._watched_s + _PRIOR_S
         return RecentMeans(
-            (self._sums[0] + _PRIOR_S * usual_count) / weight, (self._sums[1] + _PRIOR_S * usual_drag_s) / weight
+            (self._sums[_PEOPLE] + _PRIOR_S * usual_count) / weight,
+            (self._sums[_DRAG] + _PRIOR_S * usual_drag_s) / weight,
         )

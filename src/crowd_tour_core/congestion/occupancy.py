@@ -12,16 +12,27 @@ from crowd_tour_core.support.compiled import kernel
 
 
 class Occupancy(NamedTuple):
+    """What the rollouts say about the number of people in each corridor."""
+
     counts: Floats  # (corridors, horizons, top + 1) Poisson binomial; the last entry is "top or more"
     expected: Floats  # (corridors, horizons) people inside
     empty_twice: Floats  # (corridors, horizons) chance that nobody is inside, nor was a second before
 
+    @property
+    def empty(self) -> Floats:
+        """(corridors, horizons) the chance that nobody is inside."""
+        return self.counts[..., 0]
+
     def present(self) -> Ints:
+        """Return (corridors,): the number of people inside now."""
         return np.asarray(np.rint(self.expected[:, 0]), dtype=np.int64)
 
 
 def occupancy(corridors: Corridors, rollouts: Floats32, top: int) -> Occupancy:
-    """A person's chance of being inside is the share of their (people, rollouts, steps, 2) that is."""
+    """Return the occupancy for (people, rollouts, steps, 2) rollouts. Counts of `top` or more are lumped together.
+
+    A person's chance of being in a corridor is the share of their rollouts that are in it.
+    """
     shape = len(corridors.axes), rollouts.shape[2]
     result = Occupancy(np.zeros((*shape, top + 1)), np.zeros(shape), np.ones(shape))
     result.counts[:, :, 0] = 1.0
@@ -59,11 +70,12 @@ def with_arrivals(counts: Floats, mean: Floats) -> Floats:
 
 @kernel
 def _tally(corridors: Corridors, rollouts: Floats32, result: Occupancy) -> None:
+    """Add each person to the result: count their rollouts in each corridor at each step, and fold in those shares."""
     people, samples, steps = rollouts.shape[:3]
     hits = np.zeros((len(corridors.axes), steps), np.int64)
     stays = np.zeros_like(hits)  # hits whose rollout was inside a step before too
-    touched = np.empty(hits.size, np.int64)
-    last_inside = np.full(len(corridors.axes), -2)
+    touched = np.empty(hits.size, np.int64)  # the entries of `hits` that this person has made non-zero
+    last_inside = np.full(len(corridors.axes), -2)  # the last `point` that was in each corridor
     point = 0  # counts steps, and skips one between rollouts
     for person in range(people):
         size = 0
@@ -88,9 +100,8 @@ def _tally(corridors: Corridors, rollouts: Floats32, result: Occupancy) -> None:
             add_person(result.counts[corridor, step], hits[corridor, step] / samples)
             result.expected[corridor, step] += hits[corridor, step] / samples
             earlier = hits[corridor, step - 1] if step > 0 else 0
-            result.empty_twice[corridor, step] *= (
-                1.0 - (earlier + hits[corridor, step] - stays[corridor, step]) / samples
-            )
+            inside_at_either = earlier + hits[corridor, step] - stays[corridor, step]
+            result.empty_twice[corridor, step] *= 1.0 - inside_at_either / samples
             if step + 1 < steps and hits[corridor, step + 1] == 0:
                 result.empty_twice[corridor, step + 1] *= 1.0 - hits[corridor, step] / samples
         for slot in range(size):

@@ -1,4 +1,12 @@
-"""What the robot's own driving says about edge durations."""
+"""Corrects the model's edge durations by the robot's own driving.
+
+The fit gives a price of turning, and two factors per edge: one on the time for the empty edge, and one on the delay for
+people. Each edge's pair is shrunk toward a common pair.
+
+The fit is robust. It starts from the median ratio of real to expected time, and clips each of n traversals to within a
+factor of 1 + _SCATTER * sqrt(n) of that. So one crowded edge changes an estimate by under 12%, and three that agree
+show that the robot is slow.
+"""
 
 import math
 from collections.abc import Iterable
@@ -17,12 +25,17 @@ UNKNOWN_COUNT, UNKNOWN_TURN = -1, -1.0
 _USUAL_TURN_RAD = 0.8  # taken for a traversal whose turn is unknown
 _LEAST_FACTORS, _MOST_FACTOR = np.array([0.1, 0.1, 0.0]), 20.0  # on the empty edge, the delay and the turns
 _PRIOR_WEIGHTS = np.array([0.7, 0.5, 0.1])  # in traversals. A turn is a small share of one, so its prior is light.
-_EDGE_PRIOR_WEIGHT = 2.0
-_VARIANCE_PRIOR_S = 120.0  # of driving without any error, so that a few traversals say little
+_EDGE_PRIOR_WEIGHT = 2.0  # of the common factors in each edge's fit, in traversals
+_FIXED_WEIGHT = 1e6  # holds the factor on turns at its common value
+_VARIANCE_PRIOR_S = 120.0  # seconds of error-free driving that are assumed, so that a few traversals say little
 _SCATTER = 0.12  # of an ordinary traversal, as a share of its time
+_WIDEST_CLIP = 4.0
+_FREE, _DELAY, _TURN = range(3)  # the factors: on the empty edge, on the delay for people and on turns
 
 
 class Traversal(NamedTuple):
+    """One drive along an edge."""
+
     depart: float
     edge: int
     people: int  # on the edge at departure, or UNKNOWN_COUNT
@@ -49,7 +62,7 @@ class Traversals:
         return [Traversal(*row) for row in zip(*(array.tolist() for array in vars(self).values()), strict=True)]
 
     def plus(self, later: "Traversals") -> "Traversals":
-        """Return the last KEPT of both. One that is in both counts once."""
+        """Return the last KEPT traversals of both sets. One that is in both counts once."""
         return Traversals.of(list(dict.fromkeys([*self.rows(), *later.rows()]))[-KEPT:])
 
 
@@ -73,9 +86,11 @@ class Pace:
 
     @cached_property
     def durations(self) -> Durations:
+        """The model's durations with the factors applied."""
         return replace(self.base.with_delays_scaled(self.delay), free_s=self.base.free_s * self.free)
 
     def applied_to(self, forecast: CongestionForecast) -> CongestionForecast:
+        """Return the forecast with the factors applied to its durations."""
         free_s = self.base.free_s[:, None]
         delay_s = (forecast.duration_s - free_s) * self.delay[:, None]
         return replace(forecast, duration_s=free_s * self.free[:, None] + delay_s)
@@ -93,18 +108,19 @@ def fit_pace(durations: Durations, traversals: Traversals, turn_s_per_rad: float
     turn_rad = np.where(traversals.turn_rad < 0.0, _USUAL_TURN_RAD, traversals.turn_rad)
     terms = np.column_stack([durations.free_s[edge], delay_s, turn_s_per_rad * turn_rad])
     expected_s = terms.sum(axis=1)
-    # In ratios to the expected time, every traversal counts alike.
+    # Divide by the expected time, so that long and short traversals count alike.
     terms, ratio = terms / expected_s[:, None], traversals.seconds / expected_s
     # The model has two votes, so it takes three traversals that agree to overrule it.
-    typical = float(np.clip(np.median([*ratio, 1.0, 1.0]), _LEAST_FACTORS[0], _MOST_FACTOR))
+    typical = float(np.clip(np.median([*ratio, 1.0, 1.0]), _LEAST_FACTORS[_FREE], _MOST_FACTOR))
     common = _fit_robustly(terms, ratio, np.full(3, typical), _PRIOR_WEIGHTS)
-    factors, edge_weights = np.tile(common, (size, 1)), np.array([_EDGE_PRIOR_WEIGHT, _EDGE_PRIOR_WEIGHT, 1e6])
+    factors = np.tile(common, (size, 1))
+    edge_weights = np.array([_EDGE_PRIOR_WEIGHT, _EDGE_PRIOR_WEIGHT, _FIXED_WEIGHT])
     for driven in np.unique(edge):
         factors[driven] = _fit_robustly(terms[edge == driven], ratio[edge == driven], common, edge_weights)
     error_s = expected_s * np.minimum(ratio - (terms * factors[edge]).sum(axis=1), 1.0)
     variance_s = float((error_s**2).sum() / (traversals.seconds.sum() + _VARIANCE_PRIOR_S))
-    free, delay, _ = factors.T
-    return Pace(durations, free, delay, turn_s_per_rad * float(common[2]), traversals, turn_s_per_rad, variance_s)
+    free, delay = factors[:, _FREE], factors[:, _DELAY]
+    return Pace(durations, free, delay, turn_s_per_rad * float(common[_TURN]), traversals, turn_s_per_rad, variance_s)
 
 
 def _fit_robustly(terms: Floats, ratio: Floats, prior: Floats, weights: Floats) -> Floats:
@@ -113,7 +129,7 @@ def _fit_robustly(terms: Floats, ratio: Floats, prior: Floats, weights: Floats) 
     The clip widens with the number of traversals. So one crowded edge changes little, and many give their mean.
     """
     usual = terms @ prior
-    reach = min(1.0 + _SCATTER * math.sqrt(len(ratio)), 4.0)
+    reach = min(1.0 + _SCATTER * math.sqrt(len(ratio)), _WIDEST_CLIP)
     clipped = np.clip(ratio, usual / reach, usual * reach)
     fitted = np.linalg.solve(terms.T @ terms + np.diag(weights), terms.T @ clipped + weights * prior)
     return np.asarray(np.clip(fitted, _LEAST_FACTORS, _MOST_FACTOR))

@@ -1,4 +1,8 @@
-"""How each corridor's head count varies with the time of day, on weekdays and at weekends."""
+"""How each corridor's head count varies with the time of day, on weekdays and at weekends.
+
+The day is divided into slots of a quarter of an hour, in local time. A pattern is used only as far as two or more days
+agree on it.
+"""
 
 from dataclasses import dataclass
 from datetime import tzinfo
@@ -9,7 +13,7 @@ from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.support.dates import SLOTS, day_and_slot
 
 WEEKDAY, WEEKEND = 0, 1
-LEAST_DAYS = 1.5  # one day alone cannot tell a pattern from chance; two, of which one has faded, can
+LEAST_DAYS = 1.5  # one day cannot tell a pattern from chance; two can, even if one of them has faded
 _SIGNIFICANT = 4.0  # times the squared difference that chance would give: two standard deviations
 
 
@@ -23,7 +27,7 @@ class DailyCounts:
 
     @classmethod
     def of(cls, times: list[int], means: Floats, zone: tzinfo) -> "DailyCounts":
-        """`means` is (times, corridors), for the quarters of an hour that begin at those times."""
+        """Sum up (times, corridors) mean counts, for the quarters of an hour that begin at those times."""
         sums = np.zeros((2, 2, SLOTS, means.shape[1]))
         days = np.zeros((2, SLOTS))
         for time, mean in zip(times, means, strict=True):
@@ -34,13 +38,16 @@ class DailyCounts:
 
     @classmethod
     def behind(cls, profile: Floats, count: Floats) -> "DailyCounts":
-        """Return two weekdays that would have given a (SLOTS, corridors) profile, wherever it is not the mean."""
+        """Return the sums of two made-up weekdays that would give a (SLOTS, corridors) profile.
+
+        Slots in which the profile is just the mean count stay unobserved.
+        """
         days = np.zeros((2, SLOTS))
         days[WEEKDAY] = 2.0 * (profile != count).any(axis=1)
         return cls(days, days[..., None] * profile, days[..., None] * profile**2)
 
     def plus(self, later: "DailyCounts", fade: float) -> "DailyCounts":
-        """Fade a slot only if it has been seen again, so that weekdays do not wear away the weekend."""
+        """Add later days. A slot fades only if it is seen again, so that weekdays do not wear away the weekend."""
         kept = np.where(later.days > 0.0, fade, 1.0)
         return DailyCounts(
             kept * self.days + later.days,
@@ -51,13 +58,13 @@ class DailyCounts:
     def profiles(self, count: Floats) -> Floats:
         """Return (2, SLOTS, corridors): the count to expect. The two halves are equal unless the days say otherwise."""
         if not self._weekends_differ():
-            pooled = _shrunk(self.days.sum(axis=0), self.total.sum(axis=0), self.squares.sum(axis=0), count)
+            pooled = _shrunk_profile(self.days.sum(axis=0), self.total.sum(axis=0), self.squares.sum(axis=0), count)
             return np.stack([pooled, pooled])
         levels = self.total.sum(axis=1) / self.days.sum(axis=1)[:, None]
-        return np.stack(list(map(_shrunk, self.days, self.total, self.squares, levels)))
+        return np.stack(list(map(_shrunk_profile, self.days, self.total, self.squares, levels)))
 
     def _weekends_differ(self) -> bool:
-        """Compare the slots that both kinds of day have, as in an analysis of variance."""
+        """Say whether weekends differ from weekdays by more than chance, in the slots that both have."""
         shared = (self.days >= LEAST_DAYS).all(axis=0)
         days, total, squares = self.days[:, shared, None], self.total[:, shared], self.squares[:, shared]
         means = total / days
@@ -66,8 +73,8 @@ class DailyCounts:
         return bool(((means[WEEKEND] - means[WEEKDAY]) ** 2).sum() > _SIGNIFICANT * by_chance.sum() + 1e-9)
 
 
-def _shrunk(days: Floats, total: Floats, squares: Floats, level: Floats) -> Floats:
-    """Return (SLOTS, corridors). A slot's mean is trusted as far as its days agree, and else `level` holds."""
+def _shrunk_profile(days: Floats, total: Floats, squares: Floats, level: Floats) -> Floats:
+    """Return (SLOTS, corridors): each slot's mean, shrunk toward `level` as far as its days disagree."""
     profile, known = np.tile(level, (SLOTS, 1)), days >= LEAST_DAYS
     if known.any():
         seen = days[known, None]

@@ -5,7 +5,7 @@ from datetime import tzinfo
 
 import numpy as np
 
-from crowd_tour_core.congestion.corridors import Corridors, memberships
+from crowd_tour_core.congestion.corridors import LENGTH, Corridors, memberships
 from crowd_tour_core.congestion.time_of_day import WEEKDAY, WEEKEND, DailyCounts
 from crowd_tour_core.support.arrays import Bools, Floats, Ints
 from crowd_tour_core.support.dates import SLOT_S, day_and_slot
@@ -14,11 +14,13 @@ from crowd_tour_core.tracking.recording import Frames
 
 @dataclass(frozen=True)
 class UsualCongestion:
+    """The long-run statistics of each corridor."""
+
     count: Floats  # (corridors,) mean number of people inside
-    groups: Floats  # (corridors,) -log of the share of time that it is empty: so many, if groups come at random
+    groups: Floats  # (corridors,) -log of the share of time that it is empty: the mean number of Poisson groups
     by_time_of_day: Floats  # (2, SLOTS, corridors) the count for each quarter of an hour, on weekdays and at weekends
-    daily: DailyCounts  # from which that is worked out
-    newcomers: Floats  # (corridors, horizons) share of those people who were not in view so long before
+    daily: DailyCounts  # the sums from which `by_time_of_day` is worked out
+    newcomers: Floats  # (corridors, horizons) share of the people inside who appeared within that many seconds
     clearing: Floats  # (corridors,) chance that somebody inside is gone a second later
     drag_s: Floats  # (corridors,) mean of what `CrowdHistory` calls drag
 
@@ -28,6 +30,7 @@ class UsualCongestion:
 
     @property
     def tells_weekends(self) -> bool:
+        """Whether weekends have a profile of their own."""
         return not np.array_equal(self.by_time_of_day[WEEKDAY], self.by_time_of_day[WEEKEND])
 
     def count_at(self, time: float, zone: tzinfo) -> Floats:
@@ -43,9 +46,9 @@ def learn_usual(
     watched: Bools,
     before: UsualCongestion | None = None,
 ) -> UsualCongestion:
-    """`watched` is (observed seconds, corridors).
+    """Learn each corridor's statistics from the times when it was watched. `watched` is (observed seconds, corridors).
 
-    A corridor that never was watched keeps its count from `before`, or else is taken to be as dense as the others.
+    A corridor that was never watched keeps its count from `before`, or else is taken to be as dense as the others.
     """
     size, seconds = len(corridors.axes), frames.row_seconds()
     rows, inside = memberships(corridors, frames.xy)
@@ -61,7 +64,7 @@ def learn_usual(
 
     occupied_s = np.bincount(np.unique(seconds[rows] * size + inside) % size, minlength=size)
     count, groups = people / np.maximum(watched_s, 1), -np.log(1.0 - occupied_s / (watched_s + 1.0))
-    length_m, is_known = corridors.axes[:, 4], watched_s > 0
+    length_m, is_known = corridors.axes[:, LENGTH], watched_s > 0
     for values in (count, groups):
         values[~is_known] = length_m[~is_known] * values[is_known].sum() / length_m[is_known].sum()
     if before:
@@ -81,7 +84,10 @@ def learn_usual(
 def _daily_counts(
     observed: Ints, watched: Bools, seconds: Ints, inside: Ints, count: Floats, zone: tzinfo
 ) -> DailyCounts:
-    """`seconds` and `inside` give the time and the corridor of each person counted. Unseen time counts as usual."""
+    """Return the mean counts by quarter of an hour. Unwatched time is taken to have the mean `count`.
+
+    `seconds` and `inside` give the time and the corridor of each person counted.
+    """
     blocks, firsts, observed_s = np.unique(observed // SLOT_S, return_index=True, return_counts=True)
     unseen_s = observed_s[:, None] - np.add.reduceat(watched, firsts, dtype=np.int64)
     cells = np.searchsorted(blocks, seconds // SLOT_S) * len(count) + inside

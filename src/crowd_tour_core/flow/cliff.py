@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
-from crowd_tour_core.flow.mixture import Mixture, fit_mixture
+from crowd_tour_core.flow.mixture import HEADING, SPEED, Mixture, fit_mixture
 from crowd_tour_core.space.alignment import Alignment
 from crowd_tour_core.support.arrays import Floats, Ints
 from crowd_tour_core.support.progress import Progress, silently
 from crowd_tour_core.tracking.coverage import CoverageLog
 from crowd_tour_core.tracking.recording import Frames
 
-GRID_M = 1.0
-RADIUS_M = 1.0
+GRID_M = 1.0  # the spacing of the map's locations
+RADIUS_M = 1.0  # a location is fitted to the steps that start within this distance
 WALKING_SPEEDS = (0.2, 4.0)  # m/s: a slower step has no heading, and a faster one is a tracker's fault
 MIN_OBSERVATIONS = 5
 MAX_OBSERVATIONS = 4000  # per location; more are thinned evenly
@@ -45,11 +45,12 @@ class CliffMap:
         return Mixture(self.weight[own], self.mean[own], self.covariance[own])
 
     def mean_speed(self) -> float:
-        return float(np.average(self.mean[:, 1], weights=self.weight))
+        return float(np.average(self.mean[:, SPEED], weights=self.weight))
 
     def moved(self, alignment: Alignment) -> "CliffMap":
-        heading = (self.mean[:, 0] + np.radians(alignment.rotation_deg) + np.pi) % (2 * np.pi) - np.pi
-        return replace(self, xy=alignment.moved(self.xy), mean=np.column_stack([heading, self.mean[:, 1]]))
+        """Return the map rotated and shifted into another frame."""
+        heading = (self.mean[:, HEADING] + np.radians(alignment.rotation_deg) + np.pi) % (2 * np.pi) - np.pi
+        return replace(self, xy=alignment.moved(self.xy), mean=np.column_stack([heading, self.mean[:, SPEED]]))
 
 
 NO_FLOW = CliffMap(
@@ -70,7 +71,8 @@ def learn_cliff_map(frames: Frames, progress: Progress = silently, coverage: Cov
     stretch of the recording in which anybody, walking or not, was seen near it.
     """
     speed = np.hypot(*frames.step.T)
-    walking = (speed >= WALKING_SPEEDS[0]) & (speed <= WALKING_SPEEDS[1])
+    slowest, fastest = WALKING_SPEEDS
+    walking = (speed >= slowest) & (speed <= fastest)
     velocity = np.column_stack([np.arctan2(frames.step[:, 1], frames.step[:, 0]), speed])
     seconds, spans = frames.row_seconds(), frames.spans()
     span_of_row = np.searchsorted([span.start for span in spans], seconds, side="right") - 1
@@ -85,7 +87,8 @@ def learn_cliff_map(frames: Frames, progress: Progress = silently, coverage: Cov
             observed_s = span_s[np.unique(span_of_row[near])].sum()
             locations.append(location)
             ratios.append((len(np.unique(seconds[moving])) / observed_s, observed_s / span_s.sum()))
-            mixtures.append(fit_mixture(velocity[moving[:: 1 + (len(moving) - 1) // MAX_OBSERVATIONS]]))
+            stride = 1 + (len(moving) - 1) // MAX_OBSERVATIONS
+            mixtures.append(fit_mixture(velocity[moving[::stride]]))
     if not mixtures:
         return NO_FLOW
     motion_ratio, observation_ratio = np.array(ratios).T.copy()
@@ -100,6 +103,7 @@ def learn_cliff_map(frames: Frames, progress: Progress = silently, coverage: Cov
 
 def _grid_around(xy: Floats) -> Floats:
     """Return the grid points at the corners of every cell that holds one of the positions."""
+    # Cells are written as complex numbers, so that np.unique works on pairs.
     cells = np.unique(np.floor(xy / GRID_M) @ np.array([1, 1j]))
     corners = np.unique(cells[:, None] + np.array([0, 1, 1j, 1 + 1j]))
     return np.column_stack([corners.real * GRID_M, corners.imag * GRID_M])

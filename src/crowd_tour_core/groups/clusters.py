@@ -10,11 +10,14 @@ from crowd_tour_core.support.compiled import kernel, lean_kernel
 
 LINK_M = 1.5  # a robot does not drive between people who are nearer to each other than this
 WALKING_LINK_M = 2.2  # a group strings out on its way through doors
-GROUP_SIZE = 6  # so many together are a group; fewer are a party
+GROUP_SIZE = 6  # this many people together are a group; fewer are called a party
 
 
 def clusters(xy: Floats, space: FreeSpace, least: int = 1, link_m: float = LINK_M) -> list[Ints]:
-    """Return the rows of each single-linkage cluster of (n, 2) positions that has `least` members. Walls part them."""
+    """Return the rows of each single-linkage cluster of (n, 2) positions that has at least `least` members.
+
+    Two people are linked if they are within `link_m` of each other, with no wall between them.
+    """
     if len(xy) < least:
         return []
     labels = _label(np.ascontiguousarray(xy), space, link_m)
@@ -23,6 +26,7 @@ def clusters(xy: Floats, space: FreeSpace, least: int = 1, link_m: float = LINK_
 
 @kernel
 def _label(xy: Floats, space: FreeSpace, link_m: float) -> Ints:
+    """Return each person's cluster number, found by a flood fill over the links."""
     labels, queue, count = np.full(len(xy), -1), np.empty(len(xy), np.int64), 0
     for first in range(len(xy)):
         if labels[first] >= 0:

@@ -10,14 +10,17 @@ from crowd_tour_core.groups.clusters import GROUP_SIZE
 from crowd_tour_core.support.arrays import Floats, Ints
 
 STEP_S, AGES = 5.0, 240  # ages are counted in steps, and the last holds for all older groups
-USUAL_STAY = np.array([np.log(150.0), 0.6])  # until stays have been seen
-LEAST_SHARE = 0.45  # of the usual size; fewer people together have met by chance, and soon part
-_ODD_SHARE, _ODD_SPREAD = 0.05, 1.2  # some stays are unlike those that were learned
+USUAL_STAY = np.array([np.log(150.0), 0.6])  # the default for `GroupHabits.stay`: about 150 s
+LEAST_SHARE = 0.45  # of the usual size of a group; fewer people have met by chance, and soon part
+_TAIL_SHARE, _TAIL_SPREAD = 0.05, 1.2  # a wider log-normal is mixed in, for stays unlike those that were learned
 
 
 @dataclass(frozen=True)
 class GroupHabits:
-    """It is of the venue, and holds for any graph and any robot."""
+    """Where groups stand, for how long, and where they go next. It holds for any graph and any robot.
+
+    One log-normal distribution of stays serves all places and all times of day.
+    """
 
     xy: Floats  # (places, 2)
     onward: Floats  # (places + 1, places + 1) where a group stands next. The last row and column are the outside.
@@ -33,15 +36,16 @@ class GroupHabits:
 
     @cached_property
     def least_size(self) -> int:
-        """So many people together are taken to be a group."""
+        """The fewest people together who count as a group in this venue."""
         return max(GROUP_SIZE, round(LEAST_SHARE * self.usual_size))
 
     @cached_property
     def survival(self) -> Floats:
-        """(AGES + 1,) the share of stays that last for so many steps."""
-        log_age = np.log(np.maximum(STEP_S * np.arange(AGES + 1), 1e-3)) - self.stay[0]
-        odd = scipy.special.ndtr(-log_age / max(_ODD_SPREAD, self.stay[1]))
-        return np.asarray((1.0 - _ODD_SHARE) * scipy.special.ndtr(-log_age / self.stay[1]) + _ODD_SHARE * odd + 1e-12)
+        """(AGES + 1,) the share of stays that last for at least each number of steps."""
+        mean, spread = self.stay
+        log_age = np.log(np.maximum(STEP_S * np.arange(AGES + 1), 1e-3)) - mean
+        tail = scipy.special.ndtr(-log_age / max(_TAIL_SPREAD, spread))
+        return np.asarray((1.0 - _TAIL_SHARE) * scipy.special.ndtr(-log_age / spread) + _TAIL_SHARE * tail + 1e-12)
 
     @cached_property
     def leaving(self) -> Floats:

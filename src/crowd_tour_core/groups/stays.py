@@ -10,13 +10,17 @@ from crowd_tour_core.space.free_space import FreeSpace
 from crowd_tour_core.support.arrays import Bools, Floats, Ints
 from crowd_tour_core.tracking.recording import Frames
 
-SAME_PLACE_M = 2.0
-LEAST_STAY_S = 20  # a shorter one is a jam at a door
-_LOOK_EVERY_S, _LONGEST_GAP_S, _SAMPLE_EVERY_S = 2, 10, 5
+SAME_PLACE_M = 2.0  # groups whose centres are this near stand at one place
+LEAST_STAY_S = 20  # a shorter stay is only a jam at a door
+_LOOK_EVERY_S = 2  # the period at which frames are searched for standing groups
+_SAMPLE_EVERY_S = 5  # and for walking ones
+_LONGEST_GAP_S = 10  # a stay ends when its group has been missing for longer
 
 
 @dataclass
 class Stay:
+    """One group standing at one place for some time."""
+
     seconds: list[int] = field(default_factory=list)
     rows: list[Ints] = field(default_factory=list)  # of the frames: its members at each of those seconds
     xy: Floats = field(default_factory=lambda: np.zeros(2))  # the mean of its centres
@@ -36,19 +40,20 @@ class Stay:
 
 
 def find_stays(frames: Frames, is_standing: Bools, space: FreeSpace) -> list[Stay]:
-    """Return them in the order in which they began. `is_standing` has an entry for each row of the frames."""
+    """Return the stays in the order in which they began. `is_standing` has an entry for each row of the frames."""
     stays: list[Stay] = []
-    going_on: list[Stay] = []
+    ongoing: list[Stay] = []
     for second in frames.seconds[frames.seconds % _LOOK_EVERY_S == 0].tolist():
         frame = frames.rows(second)
         rows = frame.start + np.flatnonzero(is_standing[frame])
-        going_on = [stay for stay in going_on if second - stay.seconds[-1] <= _LONGEST_GAP_S]
+        ongoing = [stay for stay in ongoing if second - stay.seconds[-1] <= _LONGEST_GAP_S]
         for members in clusters(frames.xy[rows], space, GROUP_SIZE):
             centre = frames.xy[rows[members]].mean(axis=0)
-            stay = min(going_on, key=lambda stay: math.dist(stay.xy, centre), default=None)
+            stay = min(ongoing, key=lambda stay: math.dist(stay.xy, centre), default=None)
             if stay is None or math.dist(stay.xy, centre) > SAME_PLACE_M:
-                stays.append(stay := Stay())
-                going_on.append(stay)
+                stay = Stay()
+                stays.append(stay)
+                ongoing.append(stay)
             stay.extend(second, rows[members], centre)
     return [stay for stay in stays if stay.duration_s >= LEAST_STAY_S]
 

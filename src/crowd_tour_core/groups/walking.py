@@ -1,4 +1,4 @@
-"""Where a walking group is heading, from the places that its steps bring it nearer to."""
+"""Infers where a walking group is heading, from the places that its steps bring it nearer to, round the walls."""
 
 import math
 from dataclasses import dataclass
@@ -9,11 +9,12 @@ import scipy
 from crowd_tour_core.space.free_space import FreeSpace
 from crowd_tour_core.support.arrays import Bools, Floats
 
-_STRIDE = 3  # cells of the free space
-_SHARPNESS = 1.5  # of the log-likelihood, for each second of walking at right angles to the way
-_AIMLESS = 0.7  # the progress at which a place is as likely as none
-_THERE_M, _SPREADING = 2.5, 0.85  # people spread out at a place, and that counts as so much progress
-_MEMORY_S = 12.0
+_STRIDE = 3  # the distance grid's cell size, in cells of the free space
+# Progress toward a place is the metres gained by a step of one metre: 1 straight toward it, and -1 straight away.
+_EVIDENCE_PER_S = 1.5  # the log-likelihood gained in a second, for each unit of progress
+_NEUTRAL_PROGRESS = 0.7  # at this progress, a place is as likely as none
+_ARRIVED_M, _ARRIVED_PROGRESS = 2.5, 0.85  # people this near to a place spread out, which counts as this progress
+_MEMORY_S = 12.0  # the time constant with which evidence fades
 
 
 class WalkingDistances:
@@ -34,11 +35,12 @@ class WalkingDistances:
         self.between = self.at(places)
 
     def at(self, xy: Floats) -> Floats:
-        """Return (n, places) for (n, 2) positions."""
+        """Return (n, places): the walking distance from each of (n, 2) positions to each place."""
         row, column = np.rint(self._cells(xy)).astype(np.int64).clip(0, np.array(self._metres.shape[1:])[:, None] - 1)
         return self._metres[:, row, column].T.astype(np.float64)
 
     def _cells(self, xy: Floats) -> Floats:
+        """Return (2, n): the fractional row and column of each of (n, 2) positions."""
         return np.asarray(((xy - (self._raster.x, self._raster.y)) / self._cell_m - 0.5).T[::-1])
 
 
@@ -53,22 +55,23 @@ class Walk:
     seconds_to: Floats  # (places,)
 
     def follow(self, now: float, xy: Floats, heading: Floats, speed: Floats, distances: WalkingDistances) -> None:
-        """Take in the members' (n, 2) positions and velocities. Progress is the metres gained by a step of one."""
+        """Update the evidence for each place from the members' (n, 2) positions, headings and speeds."""
         metres, elapsed_s = distances.at(xy), min(max(now - self.seen, 0.0), 2.0)
         gained_m = metres - distances.at(xy + np.column_stack([np.cos(heading), np.sin(heading)]))
-        progress = np.median(np.where(metres < _THERE_M, np.maximum(gained_m, _SPREADING), gained_m), axis=0)
+        progress = np.median(np.where(metres < _ARRIVED_M, np.maximum(gained_m, _ARRIVED_PROGRESS), gained_m), axis=0)
         self.evidence *= math.exp(-elapsed_s / _MEMORY_S)
-        self.evidence[:-1] += _SHARPNESS * elapsed_s * (progress.clip(-1.0, 1.0) - _AIMLESS)
+        self.evidence[:-1] += _EVIDENCE_PER_S * elapsed_s * (progress.clip(-1.0, 1.0) - _NEUTRAL_PROGRESS)
         self.xy, self.seen = xy.mean(axis=0), now
         self.seconds_to = np.quantile(metres, 0.25, axis=0) / max(float(np.median(speed)), 0.6)
 
     def destinations(self) -> Floats:
-        """Return (places,) chances."""
+        """Return (places,): the posterior chance that the group is heading for each."""
         weight = self.prior * np.exp(self.evidence - self.evidence.max())
         return np.asarray(weight[:-1] / max(weight.sum(), 1e-300))
 
 
 def _floor_links(is_floor: Bools) -> "scipy.sparse.coo_matrix":
+    """Return the 8-connected grid of floor cells as a sparse matrix of link lengths, in cells."""
     padded = np.pad(np.where(is_floor, np.arange(is_floor.size).reshape(is_floor.shape), -1), 1, constant_values=-1)
     parts = []
     for up, right in ((0, 1), (1, 0), (1, 1), (1, -1)):

@@ -24,14 +24,14 @@ from crowd_tour_core.support.progress import Progress
 from crowd_tour_core.tracking.recording import Frames, Recording
 from crowd_tour_core.tracking.velocity import People, VelocityEstimator
 
-MAX_TRAVERSALS = 2_000_000
+MAX_TRAVERSALS = 2_000_000  # simulated drives, over all edges
 WATCHED_SHARE = 0.75  # of a corridor's length, for its count to be learned from
 MAX_TRIALS = 1000  # forecasts made for the calibration
-MAX_EDGE_TRIALS = 120_000  # a larger graph needs fewer of them for as much evidence
+MAX_EDGE_TRIALS = 120_000  # forecasts times edges: a larger graph needs fewer forecasts for as much evidence
 
 
 class Replayed(NamedTuple):
-    """What the nodes would have made of a recording."""
+    """What the live velocity estimator and crowd history would have computed from a recording."""
 
     motion: Floats  # (rows, 3) heading, speed and still_s
     drag_s: Floats  # (corridors,) the mean
@@ -39,6 +39,11 @@ class Replayed(NamedTuple):
 
 
 def simulated_world(model: Model, recording: Recording) -> World:
+    """Return the world in which edges are timed.
+
+    The steering robot is too slow to simulate on every edge at every second. So its edges are timed with a narrow
+    slowdown zone, whose delays are scaled to match a sample of its real drives.
+    """
     frames = recording.truth
     world = World(model.world, frames, model.robot)
     if model.world == "steering":
@@ -47,17 +52,17 @@ def simulated_world(model: Model, recording: Recording) -> World:
 
 
 def replay(model: Model, recording: Recording, progress: Progress) -> Replayed:
+    """Run the recording through the velocity estimator and the crowd history, a frame a second."""
     frames, seconds = recording.truth, recording.truth.observed_seconds().tolist()
-    tracker, history = (
-        VelocityEstimator(),
-        CrowdHistory(model.feature_extractor.corridors, model.feature_extractor.sample_points),
-    )
+    velocity_estimator = VelocityEstimator()
+    history = CrowdHistory(model.feature_extractor.corridors, model.feature_extractor.sample_points)
     motion, drag_s = np.empty((len(frames.ids), 3)), np.zeros_like(history.drag_s)
+    heading, speed, still_s = motion.T  # views, through which `motion` is filled
     watched = np.empty((len(seconds), len(drag_s)), np.bool_)
     for index, second in enumerate(progress(seconds, "Following people")):
         rows = frames.rows(second)
-        people = tracker.update(second, frames.ids[rows], frames.xy[rows])
-        motion[rows, 0], motion[rows, 1], motion[rows, 2] = people.heading, people.speed, people.still_s
+        people = velocity_estimator.update(second, frames.ids[rows], frames.xy[rows])
+        heading[rows], speed[rows], still_s[rows] = people.heading, people.speed, people.still_s
         history.observe(second, people.xy, recording.coverage.at(second))
         watched[index] = history.watched >= WATCHED_SHARE
         drag_s += history.drag_s * watched[index]
@@ -71,7 +76,7 @@ def replay(model: Model, recording: Recording, progress: Progress) -> Replayed:
 def learn_edges(
     model: Model, recording: Recording, replayed: Replayed, world: World, fade: float, progress: Progress
 ) -> Model:
-    """Return the model with the recording's counts and durations merged into its own, which count `fade` times."""
+    """Return the model with the recording's counts and durations merged in. Its own are weighted by `fade`."""
     frames, feature_extractor, is_first = recording.truth, model.feature_extractor, not model.watched_s.any()
     before = None if is_first else model.usual
     usual = learn_usual(
@@ -99,12 +104,9 @@ def learn_calibration(
     usable = np.concatenate([np.arange(span.start, span.stop - HORIZON_S) for span in frames.spans()])
     if len(usable) < 10:
         raise InputError(f"learning needs at least {HORIZON_S + 10} s of tracks without a gap")
-    legs, feature_extractor, predictor = (
-        edge_axes(model.graph),
-        model.feature_extractor,
-        make_predictor(model, "default"),
-    )
-    times = set(_thinned(usable[::5], min(MAX_TRIALS, MAX_EDGE_TRIALS // len(legs))).tolist())
+    axes, feature_extractor = edge_axes(model.graph), model.feature_extractor
+    predictor = make_predictor(model, "default")
+    times = set(_thinned(usable[::5], min(MAX_TRIALS, MAX_EDGE_TRIALS // len(axes))).tolist())
     history = CrowdHistory(feature_extractor.corridors, feature_extractor.sample_points)
     trials = []
     for index, second in enumerate(progress(seconds, "Calibrating the forecast")):
@@ -113,14 +115,15 @@ def learn_calibration(
         if second in times:
             people = People(second, frames.ids[rows], frames.xy[rows], *replayed.motion[rows].T)
             features = feature_extractor.extract(predictor.predict(people), history, top=1, encounters=True)
+            # One entry for each field of CalibrationData, in its order.
             trials.append(
                 (
                     features.seen.expected[:, KNOTS],
-                    features.seen.counts[:, KNOTS, 0],
+                    features.seen.empty[:, KNOTS],
                     features.background[:, KNOTS],
                     features.delays[:, KNOTS],
                     world.counts(feature_extractor.corridors.axes, second + KNOTS).T,
-                    (world.durations(legs, second + KNOTS) - feature_extractor.durations.free_s).T,
+                    (world.durations(axes, second + KNOTS) - feature_extractor.durations.free_s).T,
                     (replayed.watched[index] & replayed.watched[index + KNOTS]).T,
                 )
             )
@@ -130,15 +133,17 @@ def learn_calibration(
 
 
 def _simulate_traversals(frames: Frames, graph: Graph, world: World, watched: Bools, progress: Progress) -> Durations:
-    legs, durations = edge_axes(graph), Durations.empty(graph.length_m / world.robot.top_speed)
+    """Time every watched edge in the world, for departures spread over the recording."""
+    axes, durations = edge_axes(graph), Durations.empty(graph.length_m / world.robot.top_speed)
     seconds = frames.observed_seconds()
-    indices = _thinned(np.arange(len(seconds)), MAX_TRAVERSALS // len(legs))
+    indices = _thinned(np.arange(len(seconds)), MAX_TRAVERSALS // len(axes))
     for batch in progress(np.array_split(indices, 20), "Timing the edges"):
-        counts, is_known = world.counts(legs, seconds[batch]), watched[batch][:, graph.corridor_of_edge]
-        edges = np.broadcast_to(np.arange(len(legs)), counts.shape)
-        durations = durations.plus(edges[is_known], counts[is_known], world.durations(legs, seconds[batch])[is_known])
+        counts, is_known = world.counts(axes, seconds[batch]), watched[batch][:, graph.corridor_of_edge]
+        edges = np.broadcast_to(np.arange(len(axes)), counts.shape)
+        durations = durations.plus(edges[is_known], counts[is_known], world.durations(axes, seconds[batch])[is_known])
     return durations.with_unseen_like_the_rest()
 
 
 def _thinned(seconds: Ints, most: int) -> Ints:
+    """Return at most `most` of the seconds, evenly spaced."""
     return seconds[:: math.ceil(len(seconds) / max(most, 1))]

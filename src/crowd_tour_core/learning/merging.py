@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crowd_tour_core.congestion.calibration import Calibration
-from crowd_tour_core.congestion.durations import Durations
+from crowd_tour_core.congestion.durations import TRAVERSALS, Durations
 from crowd_tour_core.congestion.usual import UsualCongestion
 from crowd_tour_core.flow.cliff import CliffMap
 from crowd_tour_core.flow.mixture import merge_mixtures
@@ -28,7 +28,7 @@ class _Locations(NamedTuple):
 
 
 def merge_venues(old: VenueModel, new: VenueModel, fade: float) -> VenueModel:
-    """The old venue counts `fade` times."""
+    """Merge two models of a venue. The old one's weight is first multiplied by `fade`."""
     if not (old.weight_s or len(old.cliff.xy)):
         return new
     old = replace(old, weight_s=fade * old.weight_s or _GIVEN_MAP_S)
@@ -61,7 +61,7 @@ def merge_venues(old: VenueModel, new: VenueModel, fade: float) -> VenueModel:
 def merge_usual(
     old: UsualCongestion, new: UsualCongestion, old_s: Floats, new_s: Floats, fade: float
 ) -> UsualCongestion:
-    """The weights are the seconds for which each corridor was watched."""
+    """Merge the corridors' statistics, weighted by the seconds for which each corridor was watched."""
     count, daily = _mean(old.count, new.count, old_s, new_s), old.daily.plus(new.daily, fade)
     person_s = old.count * old_s, new.count * new_s
     return UsualCongestion(
@@ -76,10 +76,10 @@ def merge_usual(
 
 
 def merge_durations(old: Durations, new: Durations, old_s: Floats, new_s: Floats) -> Durations:
-    """The weights are the seconds for which each edge was watched. Each of those counts as one traversal."""
+    """Merge durations, weighted by the seconds for which each edge was watched. A second counts as one traversal."""
 
     def scaled(durations: Durations, seconds: Floats) -> Floats:
-        traversals = durations.moments[..., 0].sum(axis=1)
+        traversals = durations.moments[..., TRAVERSALS].sum(axis=1)
         return np.asarray(durations.moments * (seconds / np.maximum(traversals, 1e-9))[:, None, None])
 
     was_watched = (old_s + new_s > 0.0)[:, None, None]
@@ -87,11 +87,14 @@ def merge_durations(old: Durations, new: Durations, old_s: Floats, new_s: Floats
 
 
 def merge_calibrations(old: Calibration, new: Calibration, old_weight: float, new_weight: float) -> Calibration:
+    if not old_weight:
+        return new
     pairs = (old.count, new.count), (old.empty, new.empty), (old.delay, new.delay)
-    return Calibration(*(_mean(*pair, old_weight, new_weight) if old_weight else pair[1] for pair in pairs))
+    return Calibration(*(_mean(*pair, old_weight, new_weight) for pair in pairs))
 
 
 def _join_locations(old: VenueModel, new: VenueModel) -> _Locations:
+    """Return the union of both maps' locations, without the old ones that have faded away."""
     xy, number = np.unique(np.vstack([old.cliff.xy, new.cliff.xy]).round(3), axis=0, return_inverse=True)
     old_row, new_row = np.full((2, len(xy)), -1)
     old_numbers, new_numbers = np.split(number.ravel(), [len(old.cliff.xy)])
@@ -119,6 +122,6 @@ def _take(values: Floats, rows: Ints) -> Floats:
 
 
 def _mean(old: Floats, new: Floats, old_weight: float | Floats, new_weight: float | Floats) -> Floats:
-    """A weight is a number, or has an entry for each row. Where both are zero, the old value stays."""
+    """Return the weighted mean. A weight is a number, or has an entry for each row. If both are zero, `old` stays."""
     share = np.divide(new_weight, np.maximum(np.add(old_weight, new_weight), 1e-300))
     return np.asarray(old + np.reshape(share, (-1, *[1] * (old.ndim - 1))) * (new - old))

@@ -19,14 +19,17 @@ from crowd_tour_core.space.raster import centres
 from crowd_tour_core.support.arrays import Floats, Ints
 
 SAME_EDGE_M = 0.3  # an edge whose ends have moved no farther keeps what was learned, whatever they are called
-ESTIMATE_S = 600.0  # an estimate from the flow map counts as much as so long a recording
-_NEAR_M = 8.0  # the scale on which corridors are alike
+ESTIMATE_S = 600.0  # an estimate from the flow map has the weight of a recording of this length
+_NEAR_M = 8.0  # the distance over which corridors are taken to be alike
 _MOST_NEIGHBOURS = 16
 
 
 def carried_over(model: Model, graph: Graph) -> Model:
-    """Keep all that is known of the venue and of the edges that stay. Estimate the others from the flow map."""
-    model = _with_people(model)
+    """Return the model for another graph.
+
+    Keep all that is known of the venue and of the edges that stay. Estimate the others from the flow map.
+    """
+    model = _with_people_estimated(model)
     if not model.graph.difference(graph):
         return replace(model, graph=graph)
     same_edge, reversed_edge = same_edges(model.graph, graph), same_edges(model.graph, graph, reverse=True)
@@ -43,7 +46,7 @@ def carried_over(model: Model, graph: Graph) -> Model:
         model,
         graph=graph,
         usual=usual,
-        durations=_durations(model, graph, usual, source),
+        durations=_transferred_durations(model, graph, usual, source),
         traversals=traversals,
         watched_s=np.where(same_corridor >= 0, model.watched_s[same_corridor], ESTIMATE_S),
     )
@@ -57,8 +60,8 @@ def same_edges(old: Graph, new: Graph, reverse: bool = False) -> Ints:
     return np.where(is_same, nearest, -1)
 
 
-def _with_people(model: Model) -> Model:
-    """Older models do not say how many people are at each location, so that is worked out from their walkers."""
+def _with_people_estimated(model: Model) -> Model:
+    """Fill in the people at each location from the motion ratios, for older models that do not store them."""
     venue = model.venue
     if venue.people.any() or not model.usual.count.any():
         return model
@@ -98,8 +101,10 @@ def _corridor_mix(model: Model, graph: Graph, same_corridor: Ints) -> "scipy.spa
 
 
 def _mixed_usual(old: UsualCongestion, mix: "scipy.sparse.csr_matrix") -> UsualCongestion:
+    """Return the statistics of the new corridors, as mixtures of those of the old ones."""
+
     def mixed(values: Floats) -> Floats:
-        """The corridors are the last axis."""
+        """Apply the mix along the last axis, which is that of the corridors."""
         return np.ascontiguousarray((mix @ values.reshape(-1, values.shape[-1]).T).T.reshape(*values.shape[:-1], -1))
 
     def per_person(values: Floats) -> Floats:
@@ -118,11 +123,14 @@ def _mixed_usual(old: UsualCongestion, mix: "scipy.sparse.csr_matrix") -> UsualC
     )
 
 
-def _durations(model: Model, graph: Graph, usual: UsualCongestion, source: Ints) -> Durations:
-    """On a new edge, people cost as much as they do on all the old ones. `source` is each edge's old one, or -1."""
+def _transferred_durations(model: Model, graph: Graph, usual: UsualCongestion, source: Ints) -> Durations:
+    """Return the durations on the new graph. `source` is each edge's old edge, or -1.
+
+    On a new edge, a person costs as much as on the old edges on average.
+    """
     old, counts, corridor = model.durations, np.arange(MAX_COUNT + 1), graph.corridor_of_edge
     count, occupied = usual.count[corridor, None], 1.0 - np.exp(-usual.groups[corridor, None])
-    one_more = 1.0 - np.minimum(occupied / np.maximum(count, 1e-9), 1.0)  # a geometric number of people
+    one_more = 1.0 - np.minimum(occupied / np.maximum(count, 1e-9), 1.0)  # the count is geometric
     chance = np.where(counts == 0, 1.0 - occupied, occupied * (1.0 - one_more) * one_more ** (counts - 1).clip(0))
     usual_delay_s = count * old.usual_delay_s.sum() / max(old.mean_count.sum(), 1e-9)
     per_person_s = np.average(old.delay_per_person_s, weights=old.mean_count + 1e-9)
@@ -133,10 +141,12 @@ def _durations(model: Model, graph: Graph, usual: UsualCongestion, source: Ints)
 
 
 def _kept_traversals(model: Model, graph: Graph, same_edge: Ints) -> Traversals:
+    """Return the traversals of the edges that remain, renumbered and scaled to their new lengths."""
     new_edge = {old: new for new, old in enumerate(same_edge.tolist())}
     kept = []
     for row in model.traversals.rows():
-        if (edge := new_edge.get(row.edge)) is not None:
+        edge = new_edge.get(row.edge)
+        if edge is not None:
             longer = float(graph.length_m[edge] / model.graph.length_m[row.edge])
             kept.append(row._replace(edge=edge, seconds=row.seconds * longer))
     return Traversals.of(kept)

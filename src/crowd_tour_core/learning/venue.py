@@ -22,7 +22,10 @@ from crowd_tour_core.tracking.standing import standing_mask
 
 
 def learn_venue(model: Model, recording: Recording, cliff: CliffMap, motion: Floats) -> VenueModel:
-    """`motion` is (rows, 3): each row's heading, speed and still_s. The model gives the floor and the time zone."""
+    """Learn the walls, the pedestrians' habits and the groups' habits, given the recording's CLiFF map.
+
+    `motion` is (rows, 3): each row's heading, speed and still_s. The model gives the floor and the time zone.
+    """
     frames, coverage, floor = recording.truth, recording.coverage, model.floor
     spans = np.array([(span.start, span.stop) for span in frames.spans()], dtype=np.int64)
     observed_s = int(np.diff(spans).sum())
@@ -48,5 +51,6 @@ def learn_venue(model: Model, recording: Recording, cliff: CliffMap, motion: Flo
 
 
 def _mean_people(cliff: CliffMap, location: Ints, observed_s: int) -> Floats:
+    """Return (locations,): the mean number of people at each, while it was observed."""
     person_s = np.bincount(location[location >= 0], minlength=len(cliff.xy))
     return np.asarray(person_s / np.maximum(observed_s * cliff.observation_ratio, 1.0))

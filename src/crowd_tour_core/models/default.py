@@ -5,9 +5,9 @@ from datetime import timezone
 import numpy as np
 
 from crowd_tour_core.congestion.bands import Bands
-from crowd_tour_core.congestion.calibration import Calibration
+from crowd_tour_core.congestion.calibration import FIRST_FEATURE, FROM_COUNT, IN_VIEW, Calibration
 from crowd_tour_core.congestion.durations import Durations
-from crowd_tour_core.congestion.features import BACKGROUND_TERMS, DELAY_TERMS
+from crowd_tour_core.congestion.features import BACKGROUND_TERMS, DELAY_TERMS, LONG_MEMORY
 from crowd_tour_core.congestion.pace import Traversals
 from crowd_tour_core.congestion.time_of_day import DailyCounts
 from crowd_tour_core.congestion.usual import UsualCongestion
@@ -22,21 +22,22 @@ from crowd_tour_core.space.graph import Graph
 from crowd_tour_core.space.robot import Robot
 from crowd_tour_core.support.dates import SLOTS
 
-_SET_OFF = 0.03  # a second: people stand for half a minute
-_HANDOVER_S = 20.0  # how soon the recent past takes over from the people in view
+_SET_OFF = 0.03  # the chance per second that a stander sets off, so people stand for about half a minute
+_HANDOVER_S = 20.0  # the time constant with which the recent past takes over from the people in view
 
 
 def default_model(graph: Graph, bands: Bands | None = None, cliff: CliffMap | None = None) -> Model:
-    """Edges take their length at the default robot's top speed, and the future is like the recent past.
+    """Return a model that needs no recording.
 
-    Walkers follow the CLiFF map, if there is one, and nowhere stop or leave.
+    Edges take their length at the default robot's top speed, plus a fixed delay a person. The future is like the recent
+    past. Walkers follow the CLiFF map if there is one, or else keep their velocity, and never stop or leave.
     """
     corridors, horizons = len(graph.corridor_edges), HORIZON_S + 1
     in_view = np.exp(-np.arange(horizons) / _HANDOVER_S)
     count = np.zeros((horizons, 1 + len(BACKGROUND_TERMS)))
-    count[:, 0], count[:, 1 + BACKGROUND_TERMS.index("long_memory")] = in_view, 1.0 - in_view
+    count[:, IN_VIEW], count[:, FIRST_FEATURE + LONG_MEMORY] = in_view, 1.0 - in_view
     delay = np.zeros((horizons, 1 + len(DELAY_TERMS)))
-    delay[:, 0] = 1.0
+    delay[:, FROM_COUNT] = 1.0
     return Model(
         default_venue(cliff or NO_FLOW),
         graph,
@@ -60,6 +61,7 @@ def default_model(graph: Graph, bands: Bands | None = None, cliff: CliffMap | No
 
 
 def default_venue(cliff: CliffMap) -> VenueModel:
+    """Return a venue of which nothing is known but the CLiFF map."""
     locations = len(cliff.xy)
     return VenueModel(
         time_zone="UTC",

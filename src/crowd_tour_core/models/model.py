@@ -25,7 +25,7 @@ from crowd_tour_core.support.dates import zone_named
 
 @dataclass(frozen=True)
 class Model:
-    """All but `venue` is about one graph, and one robot on it."""
+    """All that is learned for one venue, one graph and one robot. Only `venue` holds for other graphs and robots."""
 
     venue: VenueModel
     graph: Graph
@@ -51,7 +51,7 @@ class Model:
         return replace(self, robot=robot, durations=Durations(free_s, self.durations.moments))
 
     def on_floor(self, floor: Floor | None) -> "Model":
-        """Return the model with another floor map to drive on. None keeps its own."""
+        """Return the model with another floor map to drive on. Given None, it keeps its own."""
         return self if floor is None or floor is self.floor else self.with_venue(floor=floor)
 
     def with_venue(self, **changes: Any) -> "Model":

@@ -21,12 +21,14 @@ MAX_SPANS = 2000
 
 @dataclass(frozen=True)
 class VenueModel:
+    """How a venue's people move, stand and gather, with its floor map."""
+
     time_zone: str
     observed_s: int  # how much recording it was learned from
     weight_s: float  # the same, with older days faded
     spans: Ints  # (n, 2) the latest stretches of that recording: the first second of each, and the one after its last
     cliff: CliffMap
-    people: Floats  # (locations,) the mean number of people, walking or not, who are nearest to each of the CLiFF map
+    people: Floats  # (locations,) the mean number of people, walking or not, at each location of the CLiFF map
     habits: PedestrianHabits
     groups: GroupHabits
     walls: Walls
@@ -45,6 +47,8 @@ class VenueModel:
         """Return the seconds that were observed on each local date. A simulator's times have no dates."""
         zone, seconds = zone_named(self.time_zone), Counter[date]()
         for start, stop in self.spans.tolist():
-            for slot in range(start - start % SLOT_S, stop, SLOT_S) if is_date(start) else ():
+            if not is_date(start):
+                continue
+            for slot in range(start - start % SLOT_S, stop, SLOT_S):
                 seconds[datetime.fromtimestamp(slot, zone).date()] += min(slot + SLOT_S, stop) - max(slot, start)
         return dict(sorted(seconds.items()))

@@ -10,19 +10,24 @@ from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.tracking.recording import Frames
 from crowd_tour_core.tracking.velocity import People
 
-_CANDIDATES = (  # for each entry of Habits.gait
+_CANDIDATES = (  # for each entry of PedestrianHabits.gait, in order
     (0.05, 0.1, 0.17, 0.25, 0.35),
     (0.02, 0.05, 0.08, 0.12, 0.18),
     (0.1, 0.2, 0.35, 0.5, 0.75, 1.0),
     (0.0, 0.03, 0.06, 0.12, 0.25),
 )
 _HORIZONS = (2, 5, 10)
-_WALKERS, _ROLLOUTS = 2400, 8
+_WALKERS, _ROLLOUTS = 2400, 8  # the size of the sample that candidates are scored on
+_LEAST_WALKING_SPEED = 0.4  # m/s
 
 
 def learn_gait(frames: Frames, motion: Floats, predictor: Predictor, habits: PedestrianHabits) -> PedestrianHabits:
-    """Descend one entry at a time on the energy score, which rewards rollouts that are close and rightly spread."""
-    rows = np.flatnonzero((motion[:, 1] > 0.4) & (frames.successor >= 0))
+    """Return the habits with a fitted gait, by two rounds of coordinate descent on the energy score.
+
+    That score rewards rollouts that are near to the true path, and spread as widely as their errors.
+    """
+    _, speed, _ = motion.T
+    rows = np.flatnonzero((speed > _LEAST_WALKING_SPEED) & (frames.successor >= 0))
     rows = rows[:: 1 + len(rows) // _WALKERS]
     walkers = People(0.0, rows, frames.xy[rows], *motion[rows].T)
     truth = frames.futures(rows, max(_HORIZONS))[:, _HORIZONS]

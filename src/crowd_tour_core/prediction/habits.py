@@ -10,21 +10,25 @@ from crowd_tour_core.support.compiled import kernel
 from crowd_tour_core.tracking.coverage import CoverageLog
 from crowd_tour_core.tracking.recording import Frames
 
-STILL_BINS, SPEED_BINS, SECTORS = 16, 8, 8
+STILL_BINS, SPEED_BINS, SECTORS = 16, 8, 8  # bins of the time stood, of speed and of heading
+ANY_SPEED = SPEED_BINS  # the last column of `set_off`
+# The entries of `gait`: the standard deviations of the error in a walker's heading (rad) and speed (as a share of it),
+# and the gains with which a walker takes on the map's heading and speed.
+HEADING_ERROR, SPEED_ERROR, HEADING_GAIN, SPEED_GAIN = range(4)
 _STRIDE_M = 2.0  # farther than anybody walks in a second
 _PRIOR_SECONDS = 20.0  # a rate seen for fewer person-seconds than this leans on the venue's overall rate
 
 
 @dataclass(frozen=True)
 class PedestrianHabits:
-    """But for the gait, these are chances per second."""
+    """How people stop, set off, leave and follow the map. All fields but `gait` are chances per second."""
 
     set_off: Floats  # (STILL_BINS, SPEED_BINS + 1) that a stander leaves the spot; last column: at any speed
     vanish: Floats  # (STILL_BINS,) that a stander's track ends
     stop: Floats  # (locations,) that a walker stops here
     stop_by_speed: Floats  # (SPEED_BINS,) a factor on `stop`
     leave: Floats  # (locations, SECTORS) that a walker's track ends here, by heading
-    # The error of a walker's heading (rad) and speed (share), and the gains toward the map's heading and speed
+    # (4,) indexed by HEADING_ERROR, SPEED_ERROR, HEADING_GAIN and SPEED_GAIN
     gait: Floats = field(default_factory=lambda: np.array([0.1, 0.1, 0.5, 0.0]))
 
 
@@ -35,6 +39,7 @@ def is_standing(speed: float, still_s: float) -> bool:
 
 @kernel
 def still_bin(still_s: float) -> int:
+    """Return the bin of a time stood. The bins grow logarithmically."""
     return min(STILL_BINS - 1, int(1.6 * np.log2(1.0 + max(still_s, 0.0))))
 
 
@@ -45,43 +50,50 @@ def speed_bin(speed: float) -> int:
 
 @kernel
 def sector(heading: float) -> int:
+    """Return the bin of a heading."""
     return math.floor(heading / (2.0 * math.pi) * SECTORS + 0.5) % SECTORS
 
 
 def learn_habits(
     frames: Frames, motion: Floats, location: Ints, locations: int, coverage: CoverageLog
 ) -> PedestrianHabits:
-    """Count events, given the tracker's (rows, 3) heading, speed and still_s, and each row's location."""
-    standing, stood, pace, direction = _classify(motion)
+    """Estimate the chances by counting events in a recording.
+
+    `motion` is (rows, 3): heading, speed and still_s. `location` is each row's location in the CLiFF map, or -1.
+    """
+    _, speed, still_s = motion.T
+    standing, still_bins, speed_bins, sectors = _classify(motion)
     following = frames.successor
     # Where the recording stops, tracks end without anybody leaving.
-    counted = ~np.isin(frames.row_seconds(), [span[-1] for span in frames.spans()]) & ~np.isnan(motion[:, 1])
+    counted = ~np.isin(frames.row_seconds(), [span[-1] for span in frames.spans()]) & ~np.isnan(speed)
     ends = following < 0
     counted &= ~_goes_out_of_view(frames, ends, coverage)
     standers, walkers = counted & standing, counted & ~standing & (location >= 0)
 
-    stay, moved_off = standers & ~ends, motion[following, 2] == 0.0
-    at_any_speed = _rate(stood[stay], moved_off[stay], (STILL_BINS,))
+    stay, moved_off = standers & ~ends, still_s[following] == 0.0
+    at_any_speed = _rate(still_bins[stay], moved_off[stay], (STILL_BINS,))
     by_speed = _rate(
-        (stood * SPEED_BINS + pace)[stay], moved_off[stay], (STILL_BINS, SPEED_BINS), at_any_speed[:, None]
+        (still_bins * SPEED_BINS + speed_bins)[stay], moved_off[stay], (STILL_BINS, SPEED_BINS), at_any_speed[:, None]
     )
-    go_on, stops = walkers & ~ends, standing[following]
-    stop_by_speed = _rate(pace[go_on], stops[go_on], (SPEED_BINS,))
-    exposure = np.bincount(location[go_on], stop_by_speed[pace[go_on]], locations)
+    walks_on, stops = walkers & ~ends, standing[following]
+    stop_by_speed = _rate(speed_bins[walks_on], stops[walks_on], (SPEED_BINS,))
+    exposure = np.bincount(location[walks_on], stop_by_speed[speed_bins[walks_on]], locations)
     return PedestrianHabits(
         set_off=np.column_stack([by_speed, at_any_speed]),
-        vanish=_rate(stood[standers], ends[standers], (STILL_BINS,)),
-        stop=(np.bincount(location[go_on], stops[go_on], locations) + 1.0) / (exposure + 1.0),
+        vanish=_rate(still_bins[standers], ends[standers], (STILL_BINS,)),
+        stop=(np.bincount(location[walks_on], stops[walks_on], locations) + 1.0) / (exposure + 1.0),
         stop_by_speed=stop_by_speed,
-        leave=_rate((location * SECTORS + direction)[walkers], ends[walkers], (locations, SECTORS), weight=3.0),
+        leave=_rate((location * SECTORS + sectors)[walkers], ends[walkers], (locations, SECTORS), weight=3.0),
     )
 
 
 def _goes_out_of_view(frames: Frames, ends: Bools, coverage: CoverageLog) -> Bools:
-    """Say of each row whether its track ends by the rim of the coverage, where that need not mean leaving."""
+    """Say of each row whether its track ends at the border of the coverage, where the person may not have left."""
     is_lost, seconds = np.zeros_like(ends), frames.row_seconds()
+    if not coverage.entries:
+        return is_lost
     around = _STRIDE_M * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
-    for row in np.flatnonzero(ends) if coverage.entries else ():
+    for row in np.flatnonzero(ends):
         is_lost[row] = not coverage.at(seconds[row] + 1).covers(frames.xy[row] + around).all()
     return is_lost
 
@@ -89,6 +101,7 @@ def _goes_out_of_view(frames: Frames, ends: Bools, coverage: CoverageLog) -> Boo
 def _rate(
     bins: Ints, events: Bools, shape: tuple[int, ...], prior: Floats | None = None, weight: float = _PRIOR_SECONDS
 ) -> Floats:
+    """Return the rate of events in each bin, shrunk toward the prior, or else the overall rate, by `weight` samples."""
     overall = events.sum() / max(len(events), 1) if prior is None else prior
     happened = np.bincount(bins, events, math.prod(shape)).reshape(shape)
     seen = np.bincount(bins, minlength=math.prod(shape)).reshape(shape)
@@ -97,6 +110,7 @@ def _rate(
 
 @kernel
 def _classify(motion: Floats) -> tuple[Bools, Ints, Ints, Ints]:
+    """Return for each row whether the person stands, and their bins of time stood, speed and heading."""
     standing, bins = np.empty(len(motion), np.bool_), np.empty((3, len(motion)), np.int64)
     for row in range(len(motion)):
         heading, speed, still_s = motion[row, 0], motion[row, 1], motion[row, 2]

@@ -1,4 +1,8 @@
-"""CLiFF-LHMP as published: people keep their speed, and turn toward headings drawn from the map."""
+"""CLiFF-LHMP as published: people keep their speed, and turn toward headings drawn from the map.
+
+Each second, a person moves on, and then turns toward the drawn heading by the share exp(-BETA * d^2) of the difference
+d. A rollout ends where the map does.
+"""
 
 import math
 
@@ -10,6 +14,7 @@ from crowd_tour_core.support.arrays import Floats, Floats32
 from crowd_tour_core.support.compiled import kernel, lean_kernel
 
 BETA = 1.0
+X, Y, HEADING, SPEED, STILL_S = range(5)  # the columns of a person's state
 
 
 @kernel
@@ -21,11 +26,11 @@ def turn_toward(heading: float, drawn: float) -> float:
 
 @lean_kernel
 def roll_out(field: FlowField, state: Floats, seed: int, out: Floats32) -> None:
-    """Fill (people, rollouts, steps, 2), which holds NaN, from (people, 5): x, y, heading, speed, still_s."""
+    """Write rollouts into `out`, which is (people, rollouts, steps, 2) and full of NaN. `state` is (people, 5)."""
     np.random.seed(seed)
     for person in range(out.shape[0]):
         for rollout in range(out.shape[1]):
-            x, y, heading, speed = state[person, 0], state[person, 1], state[person, 2], state[person, 3]
+            x, y, heading, speed = state[person, X], state[person, Y], state[person, HEADING], state[person, SPEED]
             if math.isnan(speed):
                 location = location_at(field, x, y)
                 heading, speed = draw_velocity(field, location) if location >= 0 else (0.0, 0.0)

@@ -13,7 +13,8 @@ from crowd_tour_core.support.compiled import seed_for
 from crowd_tour_core.tracking.velocity import People
 
 HORIZON_S = 50
-MAX_PATHS, MIN_ROLLOUTS = 2400, 8  # in a large crowd, sampling noise evens out over people instead
+# A large crowd gets fewer rollouts a person, since the sampling noise then averages out over the people.
+MAX_PATHS, MIN_ROLLOUTS = 2400, 8
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Prediction:
 
 @dataclass(frozen=True)
 class Predictor:
-    """CLiFF-LHMP: as published, or, given habits, for people who also stand and leave."""
+    """Samples futures with CLiFF-LHMP. Without habits it is the published method; with them people stop and leave."""
 
     field: FlowField
     rollouts: int
@@ -38,8 +39,10 @@ class Predictor:
 
     def predict(self, people: People) -> Prediction:
         state = np.column_stack([people.xy, people.heading, people.speed, people.still_s])
-        affordable = max(MIN_ROLLOUTS, MAX_PATHS // max(len(state), 1))
-        rollouts = self.rollouts if self.habits is None else min(self.rollouts, affordable)
+        rollouts = self.rollouts
+        if self.habits is not None:
+            affordable = max(MIN_ROLLOUTS, MAX_PATHS // max(len(state), 1))
+            rollouts = min(rollouts, affordable)
         xy = np.full((len(state), rollouts, self.horizon_s + 1, 2), np.nan, dtype=np.float32)
         seed = seed_for(self.seed, people.time)
         if self.habits is None:

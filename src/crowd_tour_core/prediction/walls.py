@@ -11,9 +11,12 @@ from crowd_tour_core.support.arrays import Bools, Floats
 from crowd_tour_core.support.compiled import kernel
 
 CELL_M = 0.2
+_WALKED_SIGHTINGS = 5  # a cell in which people were seen this often is not a wall, whatever the floor map says
 
 
 class Walls(NamedTuple):
+    """The cells that rollouts may not enter."""
+
     raster: Raster
     blocked: Bools  # (cells,)
 
@@ -22,10 +25,10 @@ NO_WALLS = Walls(NOWHERE, np.zeros(0, dtype=np.bool_))
 
 
 def walls_of(floor: Floor, walked: Floats) -> Walls:
-    """Block the floor's occupied cells, but none in which (n, 2) positions show people again and again."""
+    """Block the floor's occupied cells, except those that often hold one of the (n, 2) walked positions."""
     raster = raster_around(walked, margin_m=2.0, cell_m=CELL_M)
     occupied = floor.to_map(np.argwhere(floor.cells == OCCUPIED)[:, ::-1].astype(np.float64) + 0.5)
-    return Walls(raster, (_histogram(raster, occupied) > 0) & (_histogram(raster, walked) < 5))
+    return Walls(raster, (_histogram(raster, occupied) > 0) & (_histogram(raster, walked) < _WALKED_SIGHTINGS))
 
 
 def _histogram(raster: Raster, xy: Floats) -> Floats:

@@ -16,6 +16,7 @@ class Alignment:
     rotation_deg: float = 0.0  # counter-clockwise
 
     def moved(self, xy: Floats) -> Floats:
+        """Return (n, 2) positions of the crowd in the graph's frame."""
         if self == Alignment():
             return xy
         cos, sin = math.cos(math.radians(self.rotation_deg)), math.sin(math.radians(self.rotation_deg))

@@ -22,8 +22,9 @@ class Clearance:
         beside_free[:-1] |= free[1:]
         beside_free[:, 1:] |= free[:, :-1]
         beside_free[:, :-1] |= free[:, 1:]
-        self._rim = np.argwhere(beside_free & ~free)[:, ::-1] - 0.5  # centres, counted in the floor's cells
-        self._tree = scipy.spatial.KDTree(self._rim)
+        # Only the blocked cells next to a free one can be the nearest.
+        self._border = np.argwhere(beside_free & ~free)[:, ::-1] - 0.5  # centres, in the floor's cells
+        self._tree = scipy.spatial.KDTree(self._border)
 
     def at(self, xy: Floats, enough_m: float = _FAR_M) -> Floats:
         """Return the metres of room at each of (n, 2) positions, up to `enough_m`. Asking for less is quicker."""
@@ -33,7 +34,7 @@ class Clearance:
         free = np.flatnonzero(room_m)
         distance, nearest = self._tree.query(places[free], distance_upper_bound=enough_m / resolution_m + 1)
         near, nearest = free[np.isfinite(distance)], nearest[np.isfinite(distance)]
-        gap = np.maximum(np.abs(places[near] - self._rim[nearest]) - 0.5, 0.0)
+        gap = np.maximum(np.abs(places[near] - self._border[nearest]) - 0.5, 0.0)
         room_m[near] = np.minimum(np.hypot(*gap.T) * resolution_m, enough_m)
         return room_m
 

@@ -13,20 +13,20 @@ FREE, OCCUPIED, UNKNOWN = 0, 100, -1
 
 @dataclass(frozen=True)
 class Floor:
-    """Cells as in nav_msgs/OccupancyGrid: row 0 is at the origin, and values between are partly occupied."""
+    """An occupancy grid, as in nav_msgs/OccupancyGrid. Row 0 is at the origin, and 1 to 99 mean partly occupied."""
 
     cells: NDArray[np.int8]
     resolution_m: float
     origin: tuple[float, float, float]  # x, y and yaw of the corner of cell (0, 0)
-    image: Path | None = None  # that it was read from
-    notes: tuple[str, ...] = ()  # what was odd in its file
+    image: Path | None = None  # the file that it was read from
+    notes: tuple[str, ...] = ()  # warnings about its file
 
     def to_map(self, columns_rows: Floats) -> Floats:
         """Turn (n, 2) positions counted in cells into metres in the map frame."""
         return np.asarray(columns_rows * self.resolution_m @ self._rotation() + self.origin[:2])
 
     def to_cells(self, xy: Floats) -> Floats:
-        """Undo `to_map`."""
+        """Turn (n, 2) positions in the map frame into fractional columns and rows."""
         return np.asarray((xy - self.origin[:2]) @ self._rotation().T / self.resolution_m)
 
     def bounds(self) -> list[float]:
@@ -39,7 +39,7 @@ class Floor:
         return int(np.count_nonzero(self.cells == value))
 
     def occupied(self, block: int = 1) -> Bools:
-        """Say of each square of so many cells a side whether any of them is occupied."""
+        """Say of each square of `block` by `block` cells whether any cell in it is occupied."""
         occupied = self.cells == OCCUPIED
         for axis, size in enumerate(self.cells.shape):
             occupied = np.logical_or.reduceat(occupied, np.arange(0, size, block), axis=axis)
@@ -49,7 +49,7 @@ class Floor:
         return replace(self, cells=np.where(self.cells == UNKNOWN, np.int8(FREE), self.cells))
 
     def with_keepout(self, mask: "Floor") -> "Floor":
-        """Return the floor, occupied wherever a mask of any size and place is."""
+        """Return the floor with a keep-out mask's occupied cells added. The mask may have any size and origin."""
         open_cells, cells = np.argwhere(self.cells != OCCUPIED), self.cells.copy()
         for block in np.array_split(open_cells, 1 + len(open_cells) // 1_000_000):
             on_mask = np.floor(mask.to_cells(self.to_map(block[:, ::-1].astype(np.float64) + 0.5))).astype(np.int64)
@@ -62,7 +62,10 @@ class Floor:
         return [*self.notes, *self.misreadings()]
 
     def misreadings(self) -> list[str]:
-        """Say so if hardly any of it is free. A map from SLAM may be mostly unknown, but has more floor than wall."""
+        """Return a warning if hardly any of the map is free, which suggests that it was read wrongly.
+
+        A map from SLAM may be mostly unknown, but it has more floor than wall.
+        """
         free, occupied, unknown = map(self.count, (FREE, OCCUPIED, UNKNOWN))
         share = f"only {free / self.cells.size:.1%} of it is free, as Nav2 reads it"
         if unknown and free <= min(occupied, unknown / 20):
@@ -72,5 +75,5 @@ class Floor:
         return []
 
     def _rotation(self) -> Floats:
-        yaw = self.origin[2]
+        _, _, yaw = self.origin
         return np.array([[np.cos(yaw), np.sin(yaw)], [-np.sin(yaw), np.cos(yaw)]])

@@ -38,7 +38,7 @@ class FreeSpace(NamedTuple):
         return np.asarray((room_m > 0.5 * self.raster.cell_m).all(axis=0))
 
     def range_ahead(self, origin: Floats, heading: float, most_m: float) -> float:
-        """Return the distance to the first wall in a direction, or `most_m` if there is none so near."""
+        """Return the distance to the first wall in a direction, or `most_m` if there is none nearer."""
         metres = np.arange(0.0, most_m, 0.5 * self.raster.cell_m)
         room_m = self.room_at(origin + np.outer(metres, [np.cos(heading), np.sin(heading)]))
         return float(metres[room_m <= 0.5 * self.raster.cell_m].min(initial=most_m))
@@ -46,7 +46,7 @@ class FreeSpace(NamedTuple):
 
 @lean_kernel
 def room_at(space: FreeSpace, x: float, y: float) -> float:
-    """`FreeSpace.room_at` for one position, in a kernel."""
+    """Return the room at one position. This is `FreeSpace.room_at` for use in kernels."""
     raster = space.raster
     column = min(max((x - raster.x) / raster.cell_m, 0.0), raster.columns - 1.0)
     row = min(max((y - raster.y) / raster.cell_m, 0.0), raster.rows - 1.0)
@@ -54,7 +54,10 @@ def room_at(space: FreeSpace, x: float, y: float) -> float:
 
 
 def free_space(graph: Graph, floor: Floor | None) -> FreeSpace:
-    """A floor that is drawn in grey reads as unknown. If most nodes lie on unknown cells, those count as free."""
+    """Measure the room round a graph. Without a floor map that fits the graph, there is room everywhere.
+
+    A floor that is drawn in grey reads as unknown. So if most nodes lie on unknown cells, those cells count as free.
+    """
     raster = raster_around(graph.xy, MARGIN_M, CELL_M)
     if floor is not None:
         for reading in (floor, floor.with_unknown_free()):

@@ -13,6 +13,7 @@ Pose = tuple[float, float, float]  # x, y and yaw
 
 
 def bearing(origin: Position, target: Position) -> float:
+    """Return the heading from one position toward another."""
     return math.atan2(target[1] - origin[1], target[0] - origin[0])
 
 
@@ -26,13 +27,13 @@ def signed_turn(heading: float, target: float) -> float:
 def turn_angle(heading: float, target: float) -> float:
     """Return the size of the shorter turn. It is 0 if either heading is NaN, which stands for unknown."""
     angle = abs(target - heading)
-    if angle > math.tau:  # seldom, and the division would take most of a search's time
+    if angle > math.tau:  # rare; dividing every time would take most of a search's time
         angle %= math.tau
     return 0.0 if math.isnan(angle) else min(angle, math.tau - angle)
 
 
 def project(xy: Floats, segments: Floats) -> tuple[Floats, Floats]:
-    """For (n, 2) points and (m, 2, 2) segments, return two (n, m) arrays of metres.
+    """Project (n, 2) points onto (m, 2, 2) segments, and return two (n, m) arrays of metres.
 
     The first is how far along each segment its nearest point is, and the second is the distance to that point.
     """
@@ -45,7 +46,8 @@ def project(xy: Floats, segments: Floats) -> tuple[Floats, Floats]:
 
 def distance_to_segments(xy: Floats, segments: Floats) -> Floats:
     """Return the distance from each of (n, 2) points to the nearest of (m, 2, 2) segments."""
-    return np.asarray(project(xy, segments)[1].min(axis=1, initial=np.inf))
+    _, distance_m = project(xy, segments)
+    return np.asarray(distance_m.min(axis=1, initial=np.inf))
 
 
 def distance_to_points(xy: Floats, others: Floats) -> Floats:

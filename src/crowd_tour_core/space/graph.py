@@ -57,24 +57,28 @@ class Graph:
         for (a, b), length in zip(self.edge_names, self.length_m, strict=True):
             if length < MIN_EDGE_M:
                 raise InputError(f"the edge from {a!r} to {b!r} has no length: both ends are at one place")
-        if (span_m := np.ptp(self.xy, axis=0).max()) > MAX_SPAN_M or self.length_m.sum() > MAX_TOTAL_M:
+        span_m = np.ptp(self.xy, axis=0).max()
+        if span_m > MAX_SPAN_M or self.length_m.sum() > MAX_TOTAL_M:
             raise InputError(
                 f"the graph is {span_m:.4g} m across with {self.length_m.sum():.4g} m of edges, and the limits are "
                 f"{MAX_SPAN_M:,.0f} m and {MAX_TOTAL_M:,.0f} m. Are its positions in metres?"
             )
 
     def node(self, name: str) -> int:
+        """Return a node's number, or raise InputError."""
         if name not in self._numbers:
             raise InputError(f"the graph has no node {name!r}{suggestion(name, self.names)}")
         return self._numbers[name]
 
     def edge(self, tail: str, head: str) -> int:
-        if (ends := (self.node(tail), self.node(head))) not in self._edges:
+        """Return the number of the edge from one named node to another, or raise InputError."""
+        ends = self.node(tail), self.node(head)
+        if ends not in self._edges:
             raise InputError(f"the graph has no edge from {tail!r} to {head!r}")
         return self._edges[ends]
 
     def both_ways(self, a: str, b: str) -> list[tuple[str, str]]:
-        """Return the edges between two nodes, of which there must be one at least."""
+        """Return the one or two edges between two nodes, as pairs of names. Raise InputError if there is none."""
         pairs = [(p, q) for p, q in ((a, b), (b, a)) if (self.node(p), self.node(q)) in self._edges]
         if not pairs:
             raise InputError(f"the graph has no edge between {a!r} and {b!r}")
@@ -96,14 +100,15 @@ class Graph:
 
     @cached_property
     def corridor_of_edge(self) -> Ints:
-        """(edges,) both directions between two nodes share a corridor."""
+        """(edges,) each edge's corridor. Both directions between two nodes share one."""
         numbers: dict[frozenset[str], int] = {}
         return np.array([numbers.setdefault(frozenset(ends), len(numbers)) for ends in self.edge_names])
 
     @cached_property
     def corridor_edges(self) -> Ints:
-        """(corridors,) an edge of each."""
-        return np.unique(self.corridor_of_edge, return_index=True)[1]
+        """(corridors,) the first edge of each corridor."""
+        _, first_edges = np.unique(self.corridor_of_edge, return_index=True)
+        return first_edges
 
     def network(self, edges: Iterable[int] | None = None) -> "nx.DiGraph":
         """Return the graph, or some edges of it, over node numbers, with `edge` and `length_m` on each."""
@@ -119,7 +124,8 @@ class Graph:
         for name in sorted(set(self.names) ^ set(other.names)):
             return f"node {name!r} is {'missing' if name in self._numbers else 'new'}"
         for name, position in zip(self.names, self.xy, strict=True):
-            if (moved := math.dist(position, other.xy[other.node(name)])) > 0.001:
+            moved = math.dist(position, other.xy[other.node(name)])
+            if moved > 0.001:
                 return f"node {name!r} has moved by {moved:.3f} m"
         for a, b in sorted(set(self.edge_names) ^ set(other.edge_names)):
             return f"the edge from {a!r} to {b!r} is {'missing' if (a, b) in self.edge_names else 'new'}"

@@ -12,6 +12,8 @@ MAX_CELLS = 1_000_000
 
 
 class Raster(NamedTuple):
+    """A grid that is aligned with the map frame. Its cells are numbered row by row."""
+
     x: float  # of the lower left corner
     y: float
     cell_m: float
@@ -23,7 +25,7 @@ NOWHERE = Raster(0.0, 0.0, 1.0, 0, 0)
 
 
 def raster_around(xy: Floats, margin_m: float, cell_m: float) -> Raster:
-    """Cover (n, 2) positions. Cells grow beyond `cell_m` where there would be more than MAX_CELLS."""
+    """Return a raster that covers (n, 2) positions. Its cells grow beyond `cell_m` to keep to about MAX_CELLS."""
     low = xy.min(axis=0) - margin_m
     size = xy.max(axis=0) + margin_m - low
     cell_m = max(cell_m, math.sqrt(size.prod() / MAX_CELLS))
@@ -32,7 +34,7 @@ def raster_around(xy: Floats, margin_m: float, cell_m: float) -> Raster:
 
 
 def centres(raster: Raster) -> Floats:
-    """Return (cells, 2), in the order that `cell_at` counts."""
+    """Return the (cells, 2) centres, in the order of the cells' numbers."""
     row, column = np.divmod(np.arange(raster.rows * raster.columns), raster.columns)
     return np.column_stack([raster.x + (column + 0.5) * raster.cell_m, raster.y + (row + 0.5) * raster.cell_m])
 

@@ -1,1 +1,1 @@
-"""What the rest of the core is written with: errors, array types, dates, and the compiling of kernels."""
+"""Basics for the rest of the core: errors, array types, dates, and the compiling of kernels."""

@@ -26,7 +26,7 @@ def kernel(function: Function) -> Function:
 
 
 def lean_kernel(function: Function) -> Function:
-    """Compile a kernel that allocates nothing, sparing it the reference counting of its arrays."""
+    """Compile a kernel that allocates nothing. It runs faster, since its arrays are not reference counted."""
     return _compile(function, _nrt=False)
 
 
@@ -37,8 +37,8 @@ def seed_for(seed: int, time: float) -> int:
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    # Numba renews a cached kernel only when its own file changes, though it holds the code of every
-    # kernel that it calls. A cache folder named after all those files keeps an upgrade from mixing them.
+    # Numba recompiles a cached kernel only when its own file changes, though the cache also holds the code of every
+    # kernel that it calls. Naming the cache folder after all those files keeps an upgrade from using stale code.
     configured = numba.config.CACHE_DIR
     folder = Path(configured or Path(__file__).parent / "__pycache__")
     numba.config.CACHE_DIR = str(folder / f"kernels-{_digest(cast(FunctionType, function))}")
@@ -53,7 +53,7 @@ def _digest(function: FunctionType) -> str:
     if function.__module__ not in _module_digests:
         parts = {_source(function.__code__.co_filename)}
         for value in function.__globals__.values():
-            if isinstance(value, ModuleType):  # a lazy one would be loaded by a closer look
+            if isinstance(value, ModuleType):  # inspecting a lazy module would load it
                 continue
             if hasattr(value, "py_func"):
                 parts.add(_module_digests[value.py_func.__module__])

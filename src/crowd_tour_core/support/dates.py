@@ -5,12 +5,13 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from crowd_tour_core.support.errors import InputError, suggestion
 
-SLOT_S = 900  # every time zone is a whole number of these from UTC
+SLOT_S = 900  # a quarter of an hour; every time zone's offset from UTC is a multiple of it
 SLOTS = 86_400 // SLOT_S
 _YEAR = 365 * 86_400
 
 
 def zone_named(name: str) -> tzinfo:
+    """Return the time zone with an IANA name, or raise InputError."""
     try:
         return timezone.utc if name == "UTC" else ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError) as error:
@@ -19,11 +20,12 @@ def zone_named(name: str) -> tzinfo:
 
 
 def is_date(seconds: float) -> bool:
-    """A time before 1971 is a simulator's or a stopwatch's."""
+    """Say whether a time is a Unix date. One before 1971 is taken to come from a simulator or a stopwatch."""
     return _YEAR <= seconds < 8000 * _YEAR
 
 
 def describe_time(seconds: float, zone: tzinfo = timezone.utc) -> str:
+    """Format a time as a local date, or as plain seconds if it is not a date."""
     if not is_date(seconds):
         return f"{seconds:.15g} s"
     return datetime.fromtimestamp(seconds, zone).strftime("%Y-%m-%d %H:%M:%S %Z")

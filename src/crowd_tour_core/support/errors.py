@@ -1,4 +1,4 @@
-"""Errors that are the input's fault. Their messages are written for the user."""
+"""Errors caused by the user's input. Their messages are written for the user."""
 
 import difflib
 import shlex
@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from crowd_tour_core.support.share import shared_path
 
 FROM_PIP = ("numba", "rosbags")  # what rosdep does not install
-# Ubuntu 22.04's pip would refuse this setting as a flag.
+# The setting is an environment variable, since Ubuntu 22.04's pip would refuse it as a flag.
 PIP_STEP = "PIP_BREAK_SYSTEM_PACKAGES=1 python3 -m pip install --user -r"
 
 
@@ -22,7 +22,7 @@ class TourRefusedError(InputError):
 
 @contextmanager
 def error_context(place: object) -> Iterator[None]:
-    """Put a file's name, or another place, in front of an error that does not know it."""
+    """Prefix the message of any InputError raised inside with a file's name, or another place."""
     try:
         yield
     except InputError as error:
@@ -37,6 +37,6 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def missing_library(name: str) -> str:
-    """Say how to get one of FROM_PIP."""
+    """Return a message that says how to install one of FROM_PIP."""
     requirements = shlex.quote(str(shared_path("config/requirements.txt")))
     return f"{name} is missing. This adds it, with a NumPy that suits ROS:\n  {PIP_STEP} {requirements}"

@@ -1,6 +1,7 @@
-"""NetworkX, loaded on first use, so that a node that does not plan is spared its memory.
+"""NetworkX, loaded on first use, so that a node that does not plan saves its memory.
 
-SciPy does the same for its sub-packages by itself. So what the nodes import says `scipy.spatial.KDTree`.
+SciPy loads its sub-packages lazily by itself. So modules that the nodes import say `import scipy`, and use full names
+such as `scipy.spatial.KDTree`.
 """
 
 import importlib
@@ -9,7 +10,10 @@ from typing import Any
 
 
 class _OnFirstUse(ModuleType):
-    """importlib's LazyLoader would not do: rclpy's logger looks at every module in sys.modules, which loads it."""
+    """Stands in for a module, and imports it when an attribute is first read.
+
+    importlib's LazyLoader does not work here: rclpy's logger inspects every module in sys.modules, which loads it.
+    """
 
     def __getattr__(self, name: str) -> Any:
         return getattr(importlib.import_module(self.__name__), name)

@@ -1,6 +1,12 @@
-"""Reads the messages of people trackers. It imports none of their packages, so it serves bags too.
+"""Converts the messages of people trackers into detections in the map frame.
 
-To support another tracker, add a line to ADAPTERS.
+It imports none of the trackers' message packages, so it works for bags too. To add a type of tracker, add an entry to
+ADAPTERS. Its key is the TYPE in `TYPE:TOPIC`. Its value gives the message type, and a function that returns a Detection
+for each person in a message:
+
+    "legs": PositionAdapter(
+        "leg_detector_msgs/msg/PersonArray", lambda m: [Detection(p.id, _xyz(p.pose.position)) for p in m.people]
+    ),
 """
 
 import math
@@ -22,19 +28,23 @@ Lookup = Callable[[str, float], Floats]  # from a frame at a time to the map fra
 
 MAX_DETECTIONS = 2000  # in a message; assigning them to people takes memory by their square
 
-# Class 0 is a person in COCO's numbering.
+# A class is a person if it is empty, is 0 (COCO's number for a person), or begins with one of these words.
 _PERSON = re.compile(r"|0|(person|people|human|pedestrian|body)s?([^a-z].*)?", re.IGNORECASE)
-_MOBILENET_PERSON = "15"  # in the stock network of an OAK-D
+_MOBILENET_PERSON = "15"  # a person in the stock MobileNet of an OAK-D, though a cat in YOLO
 _LARGEST_BODY_M, _FARTHEST_M = 3.0, 20.0  # a box that is larger, or farther from its pose, is not in metres
+_ZED_SEARCHING = 2  # ZED's tracking states from this one up: the track is being searched for, or has ended
 
 
 class Detection(NamedTuple):
+    """One object in a tracker's message, in the tracker's frame."""
+
     id: Hashable | None
     point: Point
     label: str = ""  # its class, if the tracker has classes
-    is_person: bool = True  # unless the user names the classes of people
+    is_person: bool = True  # the adapter's guess, used unless the user sets person_classes
 
     def is_among(self, person_classes: Collection[str]) -> bool:
+        """Say whether this is a person: by the given classes if there are any, and else by the adapter's guess."""
         if person_classes and self.label:
             return self.label.casefold() in map(str.casefold, person_classes)
         return self.is_person
@@ -60,14 +70,17 @@ class DetectionFrame:
 
 @dataclass(frozen=True)
 class PositionAdapter:
-    """For a tracker whose messages hold positions."""
+    """Reads a tracker whose messages hold positions."""
 
     message_type: str
     detections: Callable[[Any], Iterable[Detection]]
     header: Callable[[Any], Any] = attrgetter("header")
 
     def read(self, message: Any, lookup: Lookup, now: float, person_classes: Collection[str] = ()) -> DetectionFrame:
-        """Transform at the message's stamp, or at `now` if that is zero. Raise NoTransformError or ValueError."""
+        """Return the people in a message, in the map frame. Raise NoTransformError or ValueError.
+
+        The transform is taken at the message's stamp, or at `now` if the stamp is zero.
+        """
         header, detections = self.header(message), list(self.detections(message))
         people = [each for each in detections if each.is_among(person_classes)]
         others = frozenset(each.label for each in detections) - {person.label for person in people}
@@ -82,9 +95,9 @@ class PositionAdapter:
 
 @dataclass(frozen=True)
 class IdListAdapter:
-    """For a tracker that lists ids, and puts each person's position in TF.
+    """Reads a tracker that lists ids, and puts each person's position in TF, as ROS4HRI does.
 
-    The list may be published only when it changes, so the last one is to be read again every PERIOD_S.
+    The list may be published only when it changes, so the caller reads the last one again every PERIOD_S.
     """
 
     PERIOD_S = 0.1
@@ -94,7 +107,10 @@ class IdListAdapter:
     header: Callable[[Any], Any] = attrgetter("header")
 
     def read(self, message: Any, lookup: Lookup, now: float, _person_classes: Collection[str] = ()) -> DetectionFrame:
-        """Somebody who is known by voice alone has no frame. If nobody has one, raise NoTransformError."""
+        """Look up each listed person in TF. Raise NoTransformError if none of them has a frame.
+
+        People without a frame, such as those who are known by voice alone, are left out.
+        """
         _refuse_too_many(len(message.ids))
         placed, failure = {}, None
         for name in message.ids:
@@ -117,13 +133,16 @@ def _xyz(point: Any) -> Point:
 
 
 def _ids(people: list[Detection]) -> list[Hashable | None]:
-    """A name that is empty or that several share, such as "person", is not an id."""
+    """Return each person's id. A name that is empty or that several share, such as "person", becomes None."""
     uses: Counter[Hashable] = Counter(person.id for person in people if isinstance(person.id, str))
     return [None if person.id == "" or uses[person.id] > 1 else person.id for person in people]
 
 
 def _header_of(parts: str) -> Callable[[Any], Any]:
-    """For a message whose parts have headers too, of which a detector may fill in only those."""
+    """Return a function that finds the first header with a frame, in a message or in its list named `parts`.
+
+    Some detectors fill in only the headers of the parts.
+    """
 
     def header(message: Any) -> Any:
         headers = (part.header for part in (message, *getattr(message, parts)))
@@ -132,7 +151,7 @@ def _header_of(parts: str) -> Callable[[Any], Any]:
     return header
 
 
-def _own(message: Any) -> Iterable[Detection]:
+def _crowd_tour(message: Any) -> Iterable[Detection]:
     ids, x, y = message.ids.tolist(), message.x.tolist(), message.y.tolist()
     if len(x) != len(y) or len(ids) not in (0, len(x)):
         raise ValueError("ids, x and y differ in length")
@@ -140,7 +159,10 @@ def _own(message: Any) -> Iterable[Detection]:
 
 
 def _vision(message: Any) -> Iterable[Detection]:
-    """In ROS 1 a detection has no id, and a result is its own hypothesis, with a number for its class."""
+    """Read vision_msgs: the box's centre, or the best hypothesis's pose if the centre is zero or in pixels.
+
+    In ROS 1 a detection has no id, and a result is its own hypothesis, with a number for its class.
+    """
     for detection in message.detections:
         point, label, is_person = _xyz(detection.bbox.center.position), "", True
         if len(detection.results):
@@ -156,7 +178,10 @@ def _vision(message: Any) -> Iterable[Detection]:
 
 
 def _is_in_pixels(box: Any, pose: Point) -> bool:
-    """depthai-ros gives the flat box in the image, and has metres only in the hypothesis's pose."""
+    """Say whether a box is a flat one in the image. depthai-ros sends those, with metres only in the pose.
+
+    Some OAK-D firmware counts y upward, against its optical frame. That matters only if the camera is tilted.
+    """
     x, y, z = _xyz(box.center.position)
     if z != 0.0 or box.size.z > 0.02:
         return False
@@ -169,28 +194,28 @@ def _score(result: Any) -> float:
 
 
 def _people(message: Any) -> Iterable[Detection]:
-    """HuNavSim keeps the yaw in z."""
+    """Read people_msgs/People. z is ignored, since HuNavSim keeps the yaw there, so the frame must be upright."""
     return [Detection(person.name, (person.position.x, person.position.y, 0.0)) for person in message.people]
 
 
 def _zed(message: Any) -> Iterable[Detection]:
-    """`label_id` is the id of the track. States 2 and 3 are a track that is being searched for or has ended."""
+    """Read the live tracks of zed_msgs/ObjectsStamped. `label_id` is the id of the track."""
     for seen in message.objects:
-        if seen.tracking_state < 2:
+        if seen.tracking_state < _ZED_SEARCHING:
             name = seen.label_id if seen.tracking_available and seen.label_id != -1 else None
             label = re.sub(r"_\d+$", "", seen.label)
             yield Detection(name, tuple(seen.position), label, bool(_PERSON.fullmatch(label)))
 
 
 def _hunav(message: Any) -> Iterable[Detection]:
-    """Its versions differ, but all have these fields."""
+    """Read hunav_msgs/Agents, using only the fields that all its versions have."""
     for agent in message.agents:
         label = {1: "person", 2: "robot"}.get(agent.type, "other")
         yield Detection(agent.id, _xyz(agent.position.position), label, label == "person")
 
 
 ADAPTERS: dict[str, PositionAdapter | IdListAdapter] = {
-    "crowd_tour": PositionAdapter("crowd_tour/msg/Detections", _own),
+    "crowd_tour": PositionAdapter("crowd_tour/msg/Detections", _crowd_tour),
     "pose_array": PositionAdapter(
         "geometry_msgs/msg/PoseArray", lambda m: [Detection(None, _xyz(p.position)) for p in m.poses]
     ),

@@ -16,6 +16,8 @@ from crowd_tour_core.support.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class SensorCoverage:
+    """The watched part of the floor at one time, as a union of polygons."""
+
     polygons: tuple[Floats, ...] | None  # each (corners, 2) in the map frame; None is everywhere
 
     @classmethod
@@ -35,6 +37,7 @@ class SensorCoverage:
         return np.ones(len(xy), np.bool_) if self.polygons is None else inside_polygons(xy, self.polygons)
 
     def joined(self, other: "SensorCoverage") -> "SensorCoverage":
+        """Return the union of the two."""
         if self.polygons is None or other.polygons is None:
             return EVERYWHERE
         return SensorCoverage(self.polygons + other.polygons)
@@ -67,6 +70,7 @@ class CoverageLog:
         self._seconds = np.floor([time for time, _ in self.entries])
 
     def at(self, second: float) -> SensorCoverage:
+        """Return the coverage that held at that second."""
         index = int(self._seconds.searchsorted(second, side="right")) - 1
         return self.entries[index][1] if index >= 0 else EVERYWHERE
 
@@ -99,9 +103,14 @@ class CoverageLog:
     def covers(self, seconds: Ints, xy: Floats) -> Bools:
         """Return (seconds, n): whether each of (n, 2) positions was watched."""
         watched, last = np.ones((len(seconds), len(xy)), np.bool_), EVERYWHERE
-        for row, second in enumerate(seconds.tolist() if self.entries else ()):
+        if not self.entries:
+            return watched
+        for row, second in enumerate(seconds.tolist()):
             coverage = self.at(second)
-            watched[row] = watched[row - 1] if row and coverage.equals(last) else coverage.covers(xy)
+            if row > 0 and coverage.equals(last):
+                watched[row] = watched[row - 1]
+            else:
+                watched[row] = coverage.covers(xy)
             last = coverage
         return watched
 

@@ -12,7 +12,7 @@ from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.tracking.adapters import DetectionFrame
 
 OUTSIDE_M = 25.0  # beyond the bounds of the venue
-MESSAGES = 5  # so many in a row with detections must agree
+MESSAGES = 5  # a problem is reported when this many messages with detections in a row have one
 _MOST_CLASSES = 8
 
 
@@ -27,6 +27,7 @@ class InputMonitor:
         self._problems: deque[str | None] = deque(maxlen=MESSAGES)
 
     def note(self, detections: DetectionFrame) -> None:
+        """Check one message."""
         if detections.ids:
             self._has_seen_people = True
             self._problems.append(self._problem_with(detections.xy))
@@ -35,7 +36,7 @@ class InputMonitor:
             self._problems.append(f"are all dropped, since {no_people_among(self._classes)}; set person_classes")
 
     def problem(self) -> str | None:
-        """Return the end of a sentence that begins with "the detections"."""
+        """Describe the problem, if there is one, as the end of a sentence that begins with "the detections"."""
         return self._problems[-1] if len(self._problems) == MESSAGES and all(self._problems) else None
 
     def _problem_with(self, xy: Floats) -> str | None:
@@ -55,5 +56,6 @@ def venue_points(graph: Graph | None, floor: Floor | None) -> Floats:
 
 
 def no_people_among(classes: Iterable[str]) -> str:
+    """Return the part of a warning that says that none of these classes is a person."""
     some = ", ".join(repr(name[:30]) for name in sorted(classes)[:_MOST_CLASSES])
     return f"none of their classes is a person's ({some})"

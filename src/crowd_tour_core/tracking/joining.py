@@ -9,13 +9,14 @@ from crowd_tour_core.support.arrays import Ints
 from crowd_tour_core.tracking.multi_tracker import MAX_SPEED
 from crowd_tour_core.tracking.recording import SLOWEST_PERIOD_S, Rows
 
-NOISE_M = 1.0  # for one track that goes on in another file
+NOISE_M = 1.0  # the position error allowed where a track continues in another file
 
 
 def join_files(files: Sequence[Rows]) -> Rows:
-    """An id that two files share is one person only if the track goes on from one to the other.
+    """Join the rows of several files, and give new ids to different people who share one.
 
-    The first person with an id keeps it, and the later ones get new ids.
+    An id that two files share is one person only if the track continues from one to the other. The first person with an
+    id keeps it.
     """
     rows = Rows.joined(files)
     if len(files) == 1 or not len(rows.ids):
@@ -33,7 +34,7 @@ def join_files(files: Sequence[Rows]) -> Rows:
 
 
 def _people_of_tracks(rows: Rows, track: Ints) -> Ints:
-    """A track is one id in one file, and the rows are sorted by id and time. Return a person's number for each."""
+    """Return a person's number for each track. A track is one id in one file. Rows are sorted by id and time."""
     before = np.flatnonzero((np.diff(rows.ids) == 0) & (np.diff(track) != 0))  # the next row is from another file
     gap_s = rows.time[before + 1] - rows.time[before]
     step_m = np.hypot(*(rows.xy[before + 1] - rows.xy[before]).T)

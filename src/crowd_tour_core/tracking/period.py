@@ -8,7 +8,7 @@ from crowd_tour_core.tracking.recording import SLOWEST_PERIOD_S
 
 
 class PeriodEstimator:
-    """The median of the last gaps between stamps, so that one dropout does not make a tracker slow."""
+    """Takes the median of the last gaps between stamps, so that one dropout does not make a tracker look slow."""
 
     def __init__(self) -> None:
         self.seconds = 0.0  # until two messages have come

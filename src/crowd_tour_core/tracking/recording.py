@@ -14,11 +14,13 @@ from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.tracking.coverage import CoverageLog
 
 LONGEST_SILENCE_S = 60  # a longer gap is unobserved time, not an empty venue
-SLOWEST_PERIOD_S = 10.0
+SLOWEST_PERIOD_S = 10.0  # a longer gap between a person's rows is not a tracker's period
 MAX_METRES, MAX_SECONDS = 1e7, 1e11  # from the origin
 
 
 class Rows(NamedTuple):
+    """Observations of people: a time, an id and a position in each row."""
+
     time: Floats  # (rows,) seconds
     ids: Ints  # (rows,)
     xy: Floats  # (rows, 2) metres
@@ -44,18 +46,22 @@ class Frames:
     xy: Floats  # (rows, 2)
 
     def rows(self, second: int) -> slice:
+        """Return the rows of one second's frame. The slice is empty if there is no such frame."""
         frame = int(self.seconds.searchsorted(second))
         if frame == len(self.seconds) or self.seconds[frame] != second:
             return slice(0, 0)
         return slice(int(self.offsets[frame]), int(self.offsets[frame + 1]))
 
     def at(self, time: float) -> tuple[Ints, Floats]:
-        """Return ids and positions, which between whole seconds are on the way to the next frame's."""
+        """Return the ids and positions at a time. Positions between whole seconds are interpolated."""
         second = math.floor(time)
         rows = self.rows(second)
-        return self.ids[rows], self.xy[rows] if time == second else self.xy[rows] + (time - second) * self.step[rows]
+        if time == second:
+            return self.ids[rows], self.xy[rows]
+        return self.ids[rows], self.xy[rows] + (time - second) * self.step[rows]
 
     def row_seconds(self) -> Ints:
+        """Return (rows,): the second of each row."""
         return np.repeat(self.seconds, np.diff(self.offsets))
 
     @cached_property
@@ -151,7 +157,7 @@ class Recording:
         return Recording(self.time[keep], self.ids[keep], self.xy[keep], CoverageLog(entries))
 
     def require_time(self, time: float) -> None:
-        """Refuse a time that cannot be meant for this recording."""
+        """Raise InputError if the time is well outside the recording."""
         if not self.start - LONGEST_SILENCE_S <= time <= self.end + LONGEST_SILENCE_S:
             raise InputError(
                 f"time {time:.15g} is outside the recording, which runs from {self.start:.15g} to {self.end:.15g}"
@@ -180,7 +186,7 @@ class Recording:
 def _watched_seconds(coverage: CoverageLog, time: Floats) -> Ints:
     """Return seconds at which the trackers are known to have been watching, though they may have seen nobody.
 
-    Before the first row and after the last, that takes entries which are repeated, as a recorder repeats them.
+    Before the first row and after the last, a coverage entry counts only if it is repeated, as a recorder repeats it.
     """
     stamps = np.array([stamp for stamp, watched in coverage.entries if not watched.is_nowhere], dtype=np.float64)
     first, last = time.min(initial=np.inf), time.max(initial=-np.inf)
@@ -202,6 +208,7 @@ def downsampled(rows: Rows) -> Rows:
 
 
 def _last_rows(second: Ints, time: Floats, ids: Ints) -> Ints:
+    """Return the index of each person's last row in each second, sorted by second and id."""
     order = np.lexsort((time, ids, second))
     is_last = np.append((np.diff(second[order]) != 0) | (np.diff(ids[order]) != 0), True)
     return np.asarray(order[is_last[: len(order)]])

@@ -8,10 +8,10 @@ from crowd_tour_core.support.arrays import Bools, Floats
 from crowd_tour_core.tracking.coverage import SensorCoverage
 from crowd_tour_core.tracking.velocity import People
 
-STANDING_SPEED, STANDING_S = 0.3, 3.0  # somebody stands who is slower than this, or has kept to one spot for so long
-REMEMBERED_S = 240.0
+STANDING_SPEED, STANDING_S = 0.3, 3.0  # a person stands if slower than this (m/s), or on one spot for this long
+REMEMBERED_S = 240.0  # how long a person is remembered at a place that no tracker watches
 SAME_SPOT_M = 0.6
-TOGETHER_M = 2.0  # unseen people so near to some who are seen to have gone are taken to have gone with them
+TOGETHER_M = 2.0  # an unseen person this near to two who were seen to leave is taken to have left with them
 
 
 def standing_mask(speed: Floats, still_s: Floats) -> Bools:
@@ -19,9 +19,11 @@ def standing_mask(speed: Floats, still_s: Floats) -> Bools:
 
 
 class StandingPeople(NamedTuple):
+    """People who stand, whether they are in view or remembered."""
+
     xy: Floats  # (n, 2)
     since: Floats  # (n,) when each was first seen on that spot
-    seen: Floats  # (n,) and last
+    seen: Floats  # (n,) when each was last seen there
 
     def only(self, keep: Bools) -> "StandingPeople":
         return StandingPeople(self.xy[keep], self.since[keep], self.seen[keep])
@@ -31,7 +33,7 @@ NOBODY_STANDING = StandingPeople(np.empty((0, 2)), np.empty(0), np.empty(0))
 
 
 def update_standing(before: StandingPeople, people: People, coverage: SensorCoverage) -> StandingPeople:
-    """Return those who stand in the frame, and those from before whom it could not have shown."""
+    """Return the people who stand in this frame, and the earlier ones whom the trackers cannot see now."""
     now, is_standing = people.time, standing_mask(people.speed, people.still_s)
     before = before.only((before.seen <= now) & (now - before.seen <= REMEMBERED_S))
     xy, since = people.xy[is_standing], now - people.still_s[is_standing]

@@ -1,4 +1,4 @@
-"""A TF tree for where tf2 is not at hand: in bags, and on the PyPI build of ROS."""
+"""A TF tree for use where tf2 is not available: in bags, and on the PyPI build of ROS."""
 
 import math
 from bisect import bisect_left, insort
@@ -9,15 +9,15 @@ import numpy as np
 
 from crowd_tour_core.support.arrays import Floats
 
-HOLD_S = 0.2  # if none is known for a time, a transform stands for so long beyond the first and last of its kind
-MAX_FRAMES = 1000  # that move; ROS4HRI makes one for every person
-RESTART_AFTER = 3  # transforms in a row that are too old for their frame: then its clock has gone back
+HOLD_S = 0.2  # a frame's first and last transforms stay valid for this long before and after their stamps
+MAX_FRAMES = 1000  # moving frames that are kept; ROS4HRI makes one for every person
+RESTART_AFTER = 3  # this many too old transforms in a row mean that the frame's clock has gone back
 _ROUNDING_S = 1e-6
 _Sample = tuple[float, tuple[float, ...]]  # a time; x, y, z and a quaternion's x, y, z, w
 
 
 class NoTransformError(LookupError):
-    pass
+    """TF has no usable transform between two frames at the time asked for."""
 
 
 def stamp_seconds(stamp: Any) -> float:
@@ -32,12 +32,12 @@ def transform_values(transform: Any) -> tuple[float, ...]:
 
 
 def yaw_of(x: float, y: float, z: float, w: float) -> float:
-    """The quaternion need not be of length one."""
+    """Return the yaw of a quaternion, which need not be normalised."""
     return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
 
 
 def to_matrix(values: tuple[float, ...]) -> Floats:
-    """Turn a translation and a quaternion into (4, 4)."""
+    """Turn a translation and a quaternion into a (4, 4) homogeneous matrix."""
     norm = math.hypot(*values[3:])
     if not (norm and math.isfinite(sum(values))):
         raise NoTransformError("a transform is not finite, or its rotation is not a quaternion")
@@ -54,7 +54,7 @@ def to_matrix(values: tuple[float, ...]) -> Floats:
 
 @dataclass
 class _History:
-    """The last transforms of one frame. As in tf2, they are kept by that frame's own clock, whatever others have."""
+    """The recent transforms of one frame. As in tf2, they expire by that frame's own stamps, not by other frames'."""
 
     parent: str
     samples: list[_Sample]  # by time
@@ -70,6 +70,8 @@ class _History:
 
 
 class TransformTree:
+    """Stores static and moving transforms, and interpolates between stamps as tf2 does."""
+
     def __init__(self, keep_s: float = 10.0) -> None:
         self._keep_s = keep_s
         self._static: dict[str, tuple[str, tuple[float, ...]]] = {}
@@ -81,7 +83,7 @@ class TransformTree:
             parent, child = stamped.header.frame_id.lstrip("/"), stamped.child_frame_id.lstrip("/")
             time, values = stamp_seconds(stamped.header.stamp), transform_values(stamped.transform)
             if not (parent and child and parent != child and math.isfinite(sum(values))):
-                continue  # as tf2 does
+                continue  # tf2 ignores such a transform too
             if static:
                 self._static[child] = parent, values
                 continue
@@ -116,6 +118,7 @@ class TransformTree:
         return min((self._moving[frame].samples[-1][0] for frame in moving), default=None)
 
     def _ancestry(self, frame: str) -> list[str]:
+        """Return the frame, its parent, and so on up to the root."""
         frames = [frame.lstrip("/")]
         while (parent := self._parent(frames[-1])) and parent not in frames:
             frames.append(parent)
@@ -127,6 +130,7 @@ class TransformTree:
         return self._moving[frame].parent if frame in self._moving else None
 
     def _to_parent(self, frame: str, time: float | None, hold_s: float) -> Floats:
+        """Return the (4, 4) transform from a frame to its parent, interpolated at `time`."""
         if frame in self._static:
             return to_matrix(self._static[frame][1])
         samples = self._moving[frame].samples

@@ -9,12 +9,15 @@ from crowd_tour_core.support.arrays import Floats, Ints
 from crowd_tour_core.support.compiled import kernel
 from crowd_tour_core.support.errors import InputError
 
-VELOCITY_SAMPLES = 4
-VELOCITY_SIGMA = 1.5  # in samples, which are about a second apart
+VELOCITY_SAMPLES = 4  # the number of steps, of about a second each, that are averaged
+VELOCITY_SIGMA = 1.5  # of their Gaussian weights, in steps
 STILL_RADIUS_M = 1.0
-FORGET_AFTER_S = 3.0
+FORGET_AFTER_S = 3.0  # a person who is unseen for longer starts a new trail
 _SAMPLE_GAP_S = 0.95
-_ANCHOR, _SAMPLES = 0, 1  # a trail is rows of (time, x, y): the anchor, then samples from the newest
+# A trail is one person's recent past. Its first row is the anchor: the spot where they have stayed, and since when.
+# The other rows are samples, newest first.
+_ANCHOR, _SAMPLES = 0, 1
+_TIME, _X, _Y = range(3)  # the columns of a trail
 
 
 @dataclass(frozen=True)
@@ -51,61 +54,76 @@ class VelocityEstimator:
         if time < self._time:
             self._ids, self._trails = self._ids[:0], self._trails[:0]
         self._time = time
-        self._ids, self._trails, motion = _follow(self._ids, self._trails, float(time), ids, xy)
-        return People(time, ids, xy, motion[0], motion[1], motion[2])
+        self._ids, self._trails, motion = _update_trails(self._ids, self._trails, float(time), ids, xy)
+        heading, speed, still_s = motion
+        return People(time, ids, xy, heading, speed, still_s)
 
 
 @kernel
-def _follow(known: Ints, trails: Floats, time: float, ids: Ints, xy: Floats) -> tuple[Ints, Floats, Floats]:
-    """Merge a frame into the trails; both are sorted by id. Motion is (3, people): heading, speed, still_s."""
+def _update_trails(known: Ints, trails: Floats, time: float, ids: Ints, xy: Floats) -> tuple[Ints, Floats, Floats]:
+    """Merge a frame into the trails; both are sorted by id.
+
+    Return the new ids and trails, and the (3, people) heading, speed and still_s of the people in the frame.
+    """
     merged_ids = np.empty(len(known) + len(ids), np.int64)
     merged = np.full((len(merged_ids), trails.shape[1], 3), np.nan)
     motion = np.empty((3, len(ids)))
+    heading, speed, still_s = motion[0], motion[1], motion[2]
     old = new = size = 0
     while old < len(known) or new < len(ids):
         has_past = new == len(ids) or (old < len(known) and known[old] <= ids[new])
         is_seen = old == len(known) or (new < len(ids) and ids[new] <= known[old])
-        remembered = has_past and time - trails[old, _SAMPLES, 0] <= FORGET_AFTER_S
+        remembered = has_past and time - trails[old, _SAMPLES, _TIME] <= FORGET_AFTER_S
         if remembered:
             merged_ids[size] = known[old]
             for row in range(trails.shape[1]):
-                _put(merged[size], row, trails[old, row, 0], trails[old, row, 1], trails[old, row, 2])
+                _put(merged[size], row, trails[old, row, _TIME], trails[old, row, _X], trails[old, row, _Y])
         if is_seen:
             merged_ids[size] = ids[new]
             _extend(merged[size], time, xy[new, 0], xy[new, 1])
-            motion[0, new], motion[1, new] = _velocity(merged[size])
-            motion[2, new] = time - merged[size, _ANCHOR, 0]
-        size += remembered or is_seen
-        old += has_past
-        new += is_seen
+            heading[new], speed[new] = _velocity(merged[size])
+            still_s[new] = time - merged[size, _ANCHOR, _TIME]
+        if remembered or is_seen:
+            size += 1
+        if has_past:
+            old += 1
+        if is_seen:
+            new += 1
     return merged_ids[:size], merged[:size], motion
 
 
 @kernel
 def _put(trail: Floats, row: int, time: float, x: float, y: float) -> None:
-    trail[row, 0], trail[row, 1], trail[row, 2] = time, x, y
+    trail[row, _TIME], trail[row, _X], trail[row, _Y] = time, x, y
 
 
 @kernel
 def _extend(trail: Floats, time: float, x: float, y: float) -> None:
-    """The newest sample is overwritten until it is a second from the one before. NaN compares as false."""
-    if time > trail[_SAMPLES, 0] and not trail[_SAMPLES, 0] - trail[_SAMPLES + 1, 0] < _SAMPLE_GAP_S:
+    """Add a position to a trail, and move the anchor if the person has left it.
+
+    The newest sample is overwritten until it is a second after the one before. Empty rows hold NaN, which compares as
+    false: hence the negated conditions.
+    """
+    if time > trail[_SAMPLES, _TIME] and not trail[_SAMPLES, _TIME] - trail[_SAMPLES + 1, _TIME] < _SAMPLE_GAP_S:
         for row in range(len(trail) - 1, _SAMPLES, -1):
-            _put(trail, row, trail[row - 1, 0], trail[row - 1, 1], trail[row - 1, 2])
+            _put(trail, row, trail[row - 1, _TIME], trail[row - 1, _X], trail[row - 1, _Y])
     _put(trail, _SAMPLES, time, x, y)
-    if not math.hypot(x - trail[_ANCHOR, 1], y - trail[_ANCHOR, 2]) <= STILL_RADIUS_M:
+    if not math.hypot(x - trail[_ANCHOR, _X], y - trail[_ANCHOR, _Y]) <= STILL_RADIUS_M:
         _put(trail, _ANCHOR, time, x, y)
 
 
 @kernel
 def _velocity(trail: Floats) -> tuple[float, float]:
-    """Steps are weighted by their length in time too, so a fraction of a second adds little noise."""
+    """Return the heading and the speed, as Gaussian-weighted means over the trail's steps.
+
+    Steps are weighted by their length in time too, so a fraction of a second adds little noise.
+    """
     east = north = speed = total = 0.0
     for row in range(_SAMPLES, len(trail) - 1):
-        seconds = trail[row, 0] - trail[row + 1, 0]
+        seconds = trail[row, _TIME] - trail[row + 1, _TIME]
         if seconds > 0.0:
-            dx, dy = trail[row, 1] - trail[row + 1, 1], trail[row, 2] - trail[row + 1, 2]
-            samples_back = trail[_SAMPLES, 0] - trail[row, 0] + 1.0
+            dx, dy = trail[row, _X] - trail[row + 1, _X], trail[row, _Y] - trail[row + 1, _Y]
+            samples_back = trail[_SAMPLES, _TIME] - trail[row, _TIME] + 1.0
             weight = min(seconds, 1.0) * math.exp(-0.5 * (samples_back / VELOCITY_SIGMA) ** 2)
             distance = math.hypot(dx, dy)
             if distance > 0.0:
