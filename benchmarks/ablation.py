@@ -21,7 +21,7 @@ from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.tracks.files import read_tracks
 from crowd_tour_core.learning import edges, venue
-from crowd_tour_core.planning.default import DefaultPlanner, Effort
+from crowd_tour_core.planning.default import DefaultPlanner, SearchBudget
 from crowd_tour_core.simulation.simulator import make_player, run_tour
 from crowd_tour_core.warm_up import warm_up
 from data import ATC, ATC_STARTS, atc_files, atc_graph
@@ -52,7 +52,7 @@ def tours(model, patience=None, **effort):
             model,
             start,
             make_player(TEST, model, "default", 0),
-            DefaultPlanner(model.bands, patience, 0, Effort(**effort)),
+            DefaultPlanner(model.bands, patience, 0, SearchBudget(**effort)),
         )
         for start in ATC_STARTS
     ]
@@ -78,7 +78,7 @@ def ablate(world, nodes):
         "no recent history": lambda: tours(without_terms(RECENT, model, trials)),
         "nobody is yet to arrive": lambda: tours(without_terms(BACKGROUND_TERMS, model, trials)),
         "no encounters": lambda: tours(without_terms(["encounters"], model, trials)),
-        "with walls": lambda: tours(learn(floor=read_floor(ATC / "floor" / "atc.yaml"))),
+        "with walls": lambda: tours(learned(floor=read_floor(ATC / "floor" / "atc.yaml"))),
     }
     # The robot hardly waits in the proximity world, and encounters get no weight in the paper world.
     idle = (

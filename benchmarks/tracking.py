@@ -1,6 +1,6 @@
 """Measures tracking on ATC with the ids removed, and noise, dropouts and ghosts added.
 
-The data is read from the folder that CROWD_TOUR_DATA names (default: ../shared). docs/trackers.md has the method.
+The data is read from the folder that CROWD_TOUR_DATA names (default: ../shared). docs/results.md has the method.
 """
 
 import argparse

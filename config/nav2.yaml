@@ -1,4 +1,4 @@
-# Changes for a TurtleBot 3 in a crowd, each explained in docs/robot.md. gazebo.launch.py and loopback.launch.py lay
+# Changes for a TurtleBot 3 in a crowd, explained in docs/robot.md. gazebo.launch.py and loopback.launch.py lay
 # them over the nav2_params.yaml that nav2_bringup installs; this file alone does not configure Nav2.
 
 bt_navigator:

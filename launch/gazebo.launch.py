@@ -39,7 +39,7 @@ def build(given):
     if not world and not given["floor"]:
         world = MUSEUM.file("world.sdf")
     name, bodies = read_world(world) if world else (WORLD_NAME, BODIES)
-    simulation = simulating.stage_simulation(
+    simulation = simulating.prepare_simulation(
         given,
         GAZEBO,
         nav2_files=[shared_path("config/nav2_gazebo.yaml")],

@@ -150,7 +150,7 @@ def _recording(given: argparse.Namespace, graph: Graph, floor: Floor | None) -> 
 def _floor(given: argparse.Namespace, graph: Graph) -> Floor | None:
     """Read the floor map, if one is given, and warn if the graph crosses its walls."""
     floor = inputs.floor_from(given)
-    if floor and not floor.misreadings() and (faults := floor_faults(graph, Clearance(floor), radius_m=0.0)):
+    if floor and not floor.reading_warnings() and (faults := floor_faults(graph, Clearance(floor), radius_m=0.0)):
         inputs.warn_of(given.graph, [f"{faults[0].text}; `crowd-tour graph` lists all {len(faults)} such faults"])
     return floor
 

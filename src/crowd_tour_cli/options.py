@@ -50,7 +50,7 @@ def add_robot(parser: argparse.ArgumentParser, of_model: bool = True) -> None:
 
 def robot_from(given: argparse.Namespace, robot: Robot | None = None) -> Robot:
     """Return `robot`, or the default robot, with the top speed and radius that the flags give."""
-    return (robot or Robot()).with_given(given.top_speed, given.radius)
+    return (robot or Robot()).with_overrides(given.top_speed, given.radius)
 
 
 def add_closeness_weight(parser: argparse.ArgumentParser) -> None:

@@ -35,19 +35,19 @@ from crowd_tour_core.tracking.recording import Recording
 from crowd_tour_core.tracking.velocity import People, VelocityEstimator
 
 
-def warm_tracker() -> People:
+def warm_velocity_estimator() -> People:
     """Run the velocity estimator, and return two made-up people for the later stages."""
     return VelocityEstimator().update(0.0, np.array([1, 2]), np.array([[0.0, 0.0], [2.0, 0.0]]))
 
 
-def warm_fusion() -> None:
+def warm_tracker() -> None:
     fusion = MultiTracker()
     for time in (0.0, 0.1):
         fusion.update(0, DetectionFrame(time, [None], np.zeros((1, 2))))
 
 
 def warm_predictor(planner: str) -> Prediction:
-    return make_predictor(_tiny_model(), planner).predict(warm_tracker())
+    return make_predictor(_tiny_model(), planner).predict(warm_velocity_estimator())
 
 
 def warm_estimator(planner: str) -> None:
@@ -62,7 +62,9 @@ def _warm_blockage(planner: str) -> BlockageForecast | None:
     forecaster = make_blockage_forecaster(_tiny_model(), planner)
     if forecaster is None:
         return None
-    forecaster.observe(replace(warm_tracker(), speed=np.zeros(2)), SensorCoverage.of([[(-9, -9), (9, -9), (0, 9)]]))
+    forecaster.observe(
+        replace(warm_velocity_estimator(), speed=np.zeros(2)), SensorCoverage.of([[(-9, -9), (9, -9), (0, 9)]])
+    )
     return forecaster.forecast()
 
 
@@ -94,7 +96,7 @@ def warm_world(name: str) -> None:
 
 def warm_up(model: Model, planner: str) -> None:
     """Load the kernels that a planner needs, and build the model's cached look-up tables."""
-    make_estimator(model, planner).estimate(make_predictor(model, planner).predict(warm_tracker()))
+    make_estimator(model, planner).estimate(make_predictor(model, planner).predict(warm_velocity_estimator()))
     warm_estimator(planner)
     warm_planner(planner)
 

@@ -22,7 +22,7 @@ from crowd_tour_core.tracking.multi_tracker import LATE_S, MultiTracker, MultiTr
 from crowd_tour_core.tracking.period import PeriodEstimator
 from crowd_tour_core.tracking.transforms import HOLD_S, NoTransformError
 from crowd_tour_core.tracking.velocity import VelocityEstimator
-from crowd_tour_core.warm_up import warm_fusion, warm_tracker
+from crowd_tour_core.warm_up import warm_tracker, warm_velocity_estimator
 from crowd_tour_ros.messages.crowd import tracks_message
 from crowd_tour_ros.parameters.robot import TrackerParameters
 from crowd_tour_ros.runtime.coverage import SILENT_AFTER_S, CoveragePublisher
@@ -56,9 +56,9 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
         graph, floor = load_graph_and_floor(settings)
         self._monitors = [InputMonitor(venue_points(graph, floor)) for _ in self._inputs]
         self._periods = [PeriodEstimator() for _ in self._inputs]
-        warm_tracker()
+        warm_velocity_estimator()
         if settings.fuse:
-            warm_fusion()
+            warm_tracker()
         self._publisher = self.create_publisher(Tracks, "tracks", LATEST)
         for source in range(len(self._inputs)):
             self._subscribe(source)

@@ -12,7 +12,7 @@ from nav2_msgs.action import FollowWaypoints
 from rclpy.action import ActionServer, CancelResponse
 
 from crowd_tour_core.support.errors import InputError
-from crowd_tour_core.touring.graph_localizer import resumed_from
+from crowd_tour_core.touring.graph_localizer import request_for_resume
 from crowd_tour_core.touring.tour import CANCELED
 from crowd_tour_core.warm_up import warm_planner
 from crowd_tour_ros.distribution import WAYPOINTS_UNKNOWN_ERROR, set_error
@@ -98,7 +98,7 @@ class TourPlanner(SuiteNode[PlannerParameters]):
         runner = self._runner
         request = runner.state_store.unfinished() if goal.request.resume else request_from(goal.request, runner.graph)
         if goal.request.resume and (pose := runner.localization.pose()):
-            request = resumed_from(runner.graph, request, pose[:2], runner.state_store.closed)
+            request = request_for_resume(runner.graph, request, pose[:2], runner.state_store.closed)
         tour = await runner.run(
             request,
             lambda: bool(goal.is_cancel_requested),

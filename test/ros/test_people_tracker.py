@@ -222,13 +222,13 @@ def test_learn_reads_back_what_was_recorded(hall, tmp_path):
     for second in range(90):
         hall.see("ceiling", second, {n: ((second + 3 * n) % 12, 30 + n / 2) for n in range(4)})
     hall.see("ceiling", 90, {})
-    (file,) = set(hall.recordings.glob("*")) - earlier
+    (file,) = set(hall.recordings.glob("*.csv")) - earlier
     recording = read_tracks(file)
     assert (recording.start - hall.start, recording.end - hall.start) == (1, 89)
     assert set(np.round(recording.xy[:, 1] * 2)) == {60, 61, 62, 63}
     (tmp_path / "graph.yaml").write_text("nodes: {a: [0, 31], b: [12, 31]}\nedges: [[a, b]]\n")
     assert main(["learn", str(file), "--graph", str(tmp_path / "graph.yaml"), "--out", str(tmp_path / "m")]) == 0
-    assert read_model(tmp_path / "m").observed_s == 89
+    assert read_model(tmp_path / "m").venue.observed_s == 89
 
 
 @pytest.mark.slow

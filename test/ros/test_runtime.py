@@ -83,3 +83,13 @@ def test_a_rate_is_right_for_messages_that_come_in_bursts(monkeypatch):
             meter.note(0.0, 0.0)
         if burst % 10 == 0:
             assert meter.values(0.0)["rate (Hz)"] == pytest.approx(340, rel=0.01)
+
+
+def test_a_misspelled_parameter_is_named_in_the_log(capfd):
+    """This guards our use of rclpy's private `Node._parameter_overrides`."""
+    rclpy.init(args=["--ros-args", "-p", "map_fram:=world"])
+    try:
+        SuiteNode("listener", Parameters).destroy_node()
+    finally:
+        rclpy.shutdown()
+    assert "has no parameter 'map_fram' (did you mean 'map_frame'" in capfd.readouterr().err

@@ -55,6 +55,12 @@ def test_a_patrol_with_a_budget_and_an_added_stop_survives_a_crash(tmp_path, mus
         assert (result.completed, result.laps, result.dropped, result.late_s) == (True, 2, ["terrace"], 0)
         assert [step.to_node for step in result.steps if step.kind == "dwell"].count("atrium") == 1
 
+        operator.statuses.clear()
+        patrol = operator.send(stops=(ct.Stop("shop", hold=True), ct.Stop("fossils")), laps=None)
+        operator.until_doing("hold")
+        assert command(operator, "--cancel").stdout == "canceled\n"
+        assert operator.result(patrol).error_code == Tour.Result.CANCELED
+
 
 def test_a_new_model_is_loaded_between_tours_and_a_bad_one_is_refused(tmp_path, museum_file, museum):
     write_graph(museum.graph, graph_file := tmp_path / "graph.yaml")

@@ -25,14 +25,14 @@ _FIRST_STATION, _DIRECTION, _STATIONS = range(3)  # the columns of `SamplePoints
 
 
 class SamplePoints(NamedTuple):
-    """Evenly spaced points, called stations, along each corridor's axis."""
+    """Evenly spaced points along each corridor's axis."""
 
-    xy: Floats  # (stations, 2)
-    first: Ints  # (corridors + 1,) where each corridor's stations begin
-    route: Ints  # (edges, 3) an edge's first station, its direction through them (1 or -1), and their number
+    xy: Floats  # (points, 2)
+    first: Ints  # (corridors + 1,) where each corridor's points begin
+    route: Ints  # (edges, 3) an edge's first point, its direction through them (1 or -1), and their number
     raster: Raster
     offsets: Ints  # (cells + 1,) into `candidates`
-    candidates: Ints  # the stations that somebody in each cell may slow
+    candidates: Ints  # the points that somebody in each cell may slow
     zone: SlowdownZone
 
 
@@ -61,15 +61,15 @@ def scenarios_for(world: str) -> int:
 
 
 def watched_shares(sample_points: SamplePoints, is_watched: Bools) -> Floats:
-    """Return (..., corridors): the watched share of each, given whether each of (..., stations) is watched."""
+    """Return (..., corridors): the watched share of each, given whether each of (..., points) is watched."""
     return np.asarray(
         np.add.reduceat(is_watched, sample_points.first[:-1], axis=-1, dtype=np.float64) / np.diff(sample_points.first)
     )
 
 
 @kernel
-def station_speeds(sample_points: SamplePoints, xy: Floats) -> Floats:
-    """Return (stations,): the zone's speed among (n, 2) people."""
+def sample_point_speeds(sample_points: SamplePoints, xy: Floats) -> Floats:
+    """Return (points,): the zone's speed among (n, 2) people."""
     speeds = np.full(len(sample_points.xy), sample_points.zone.full_speed_from_m**2)
     for person in range(len(xy)):
         _update_nearest(sample_points, xy[person, 0], xy[person, 1], speeds)
@@ -82,7 +82,7 @@ def encounter_delays(
 ) -> Floats:
     """Return (edges, steps): the mean delay of a robot that leaves at each step.
 
-    Scenario k is everyone's rollout k. The robot drives through each from station to station. Far ahead, where
+    Scenario k is everyone's rollout k. The robot drives through each from point to point. Far ahead, where
     the rollouts have spread out, only some departures are driven and the rest are interpolated.
     """
     steps = np.arange(rollouts.shape[2])
@@ -113,7 +113,7 @@ def _drive_scenarios(
             for robot in range(len(departures)):
                 clocks[robot] = departures[robot] + 0.5
             for passed in range(size):
-                _pass_station(speeds, first + direction * passed, free_s[edge] / size, clocks)
+                _pass_point(speeds, first + direction * passed, free_s[edge] / size, clocks)
             for robot in range(len(departures)):
                 delays[edge, robot] += max(0.0, clocks[robot] - departures[robot] - 0.5 - free_s[edge]) / scenarios
     return delays
@@ -121,34 +121,34 @@ def _drive_scenarios(
 
 @lean_kernel
 def _update_nearest(sample_points: SamplePoints, x: float, y: float, nearest: Floats) -> None:
-    """Update the (stations,) squared distances to the nearest person with one more person."""
+    """Update the (points,) squared distances to the nearest person with one more person."""
     cell = cell_at(sample_points.raster, x, y)
     if cell >= 0:
         for slot in range(sample_points.offsets[cell], sample_points.offsets[cell + 1]):
-            station = sample_points.candidates[slot]
-            squared = (sample_points.xy[station, 0] - x) ** 2 + (sample_points.xy[station, 1] - y) ** 2
-            nearest[station] = min(nearest[station], squared)
+            point = sample_points.candidates[slot]
+            squared = (sample_points.xy[point, 0] - x) ** 2 + (sample_points.xy[point, 1] - y) ** 2
+            nearest[point] = min(nearest[point], squared)
 
 
 @kernel
 def _to_speeds(zone: SlowdownZone, nearest: Floats) -> None:
     """Turn squared distances to the nearest person into shares of the top speed, in place."""
-    for station in range(len(nearest)):
-        nearest[station] = zone_speed(zone, math.sqrt(nearest[station]))
+    for point in range(len(nearest)):
+        nearest[point] = zone_speed(zone, math.sqrt(nearest[point]))
 
 
 @lean_kernel
-def _pass_station(speeds: Floats, station: int, free_s: float, clocks: Floats) -> None:
-    """Advance each robot's clock by the time it needs to pass a station, which is `free_s` at the top speed.
+def _pass_point(speeds: Floats, point: int, free_s: float, clocks: Floats) -> None:
+    """Advance each robot's clock by the time it needs to pass a point, which is `free_s` at the top speed.
 
-    Each row of the (steps, stations) speeds holds for the second around its step.
+    Each row of the (steps, points) speeds holds for the second around its step.
     """
     last = len(speeds) - 1
     for robot in range(len(clocks)):
         clock, left = clocks[robot], free_s
         second = min(int(clock), last)
-        while second < last and speeds[second, station] * (second + 1 - clock) < left:
-            left -= speeds[second, station] * (second + 1 - clock)
+        while second < last and speeds[second, point] * (second + 1 - clock) < left:
+            left -= speeds[second, point] * (second + 1 - clock)
             second += 1
             clock = float(second)
-        clocks[robot] = clock + left / speeds[second, station]
+        clocks[robot] = clock + left / speeds[second, point]

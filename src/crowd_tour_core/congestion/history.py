@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crowd_tour_core.congestion.corridors import Corridors, head_count
-from crowd_tour_core.congestion.encounters import SPACING_M, SamplePoints, station_speeds, watched_shares
+from crowd_tour_core.congestion.encounters import SPACING_M, SamplePoints, sample_point_speeds, watched_shares
 from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.tracking.coverage import EVERYWHERE, SensorCoverage
 
@@ -45,7 +45,7 @@ class CrowdHistory:
         if elapsed < 0.95:
             return
         self.watched = watched_shares(self._sample_points, coverage.covers(self._sample_points.xy))
-        speeds = station_speeds(self._sample_points, xy)
+        speeds = sample_point_speeds(self._sample_points, xy)
         lost_s = SPACING_M / np.maximum(speeds, self._speeds) - SPACING_M
         self.drag_s = np.add.reduceat(lost_s, self._sample_points.first[:-1])
         fade = np.exp(-elapsed / MEMORY_S)[:, None]

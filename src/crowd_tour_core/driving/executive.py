@@ -11,7 +11,7 @@ from crowd_tour_core.blockage.forecast import BlockageForecast
 from crowd_tour_core.blockage.passage import STOP_RADIUS_M
 from crowd_tour_core.congestion.forecast import CongestionForecast
 from crowd_tour_core.congestion.pace import UNKNOWN_COUNT, Pace, Traversal
-from crowd_tour_core.driving.move import INSIDE_M, PASS_TAKEN_M, GoalTolerance, Move, NavigatorStatus, StepEnd
+from crowd_tour_core.driving.move import GOAL_INSET_M, PASS_TAKEN_M, GoalTolerance, Move, NavigatorStatus, StepEnd
 from crowd_tour_core.driving.nearby_people import NOBODY, NearbyPeople
 from crowd_tour_core.driving.poses import PoseFinder
 from crowd_tour_core.models.model import Model
@@ -219,7 +219,7 @@ class Executive:
         if blockage is None or not self._policy.personal_space_m:
             return None
         free = set(self.tour.agenda.problem.targets()) - self.tour.router.taken
-        wide = [stop for stop in free if self._radius_m(self._graph.names[stop]) > STOP_RADIUS_M + 2 * INSIDE_M]
+        wide = [stop for stop in free if self._radius_m(self._graph.names[stop]) > STOP_RADIUS_M + 2 * GOAL_INSET_M]
         return blockage.open_at(wide, np.flatnonzero(np.isin(self._graph.head, wide))) if wide else blockage
 
     def _radius_m(self, name: str) -> float:
@@ -227,7 +227,7 @@ class Executive:
         return self._policy.stop_radius_m if radius_m is None else radius_m
 
     def _has_room(self, stop: int, pose: Pose, people: NearbyPeople) -> bool:
-        radius_m = max(self._radius_m(self._graph.names[stop]) - INSIDE_M, 0.0)
+        radius_m = max(self._radius_m(self._graph.names[stop]) - GOAL_INSET_M, 0.0)
         return self._poses.near(self._graph.position(stop), radius_m, people.standing, pose[:2]) is not None
 
     def _goal_tolerance(self, step: TourStep) -> GoalTolerance:

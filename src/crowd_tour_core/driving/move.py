@@ -24,7 +24,7 @@ from crowd_tour_core.touring.graph_localizer import AT_NODE_M
 from crowd_tour_core.touring.policy import TourPolicy
 from crowd_tour_core.touring.steps import Outcome, StepKind, TourStep
 
-INSIDE_M = 0.3  # goals lie this far inside the radius, since a navigator stops short of them
+GOAL_INSET_M = 0.3  # goals lie this far inside the radius, since a navigator stops short of them
 ARRIVED_M = 1.0  # a navigator that reports arrival farther from its goal than this has not arrived
 PASS_TAKEN_M = 2.5  # a node that is taken, or that the robot cannot get to, is passed at this distance
 KEEP_BACK_M = 2.5  # a drive to a stop that has no room ends this far outside the stop's radius
@@ -132,7 +132,7 @@ class Move:
         own, standing = self.step.pose, np.vstack([people.standing, self._failed_goals])
         if self._is_settling or self.step.gives_way:
             return
-        position = self._poses.near(own[:2], max(self._tolerance.radius_m - INSIDE_M, 0.0), standing, pose[:2])
+        position = self._poses.near(own[:2], max(self._tolerance.radius_m - GOAL_INSET_M, 0.0), standing, pose[:2])
         self._has_room = position is not None
         if position is None or position == self.goal[:2]:
             return
@@ -172,7 +172,7 @@ class Move:
     def _check_arrival(self, now: float, pose: Pose, people: NearbyPeople) -> StepEnd | None:
         """Check the navigator's report of success against the robot's pose."""
         short_m = math.dist(pose[:2], self.goal[:2])
-        has_moved = self.start is None or math.dist(pose[:2], self.start[:2]) > INSIDE_M
+        has_moved = self.start is None or math.dist(pose[:2], self.start[:2]) > GOAL_INSET_M
         if short_m > ARRIVED_M and not (has_moved and self._is_within_radius(pose)):
             return StepEnd(Outcome.FAULT, f"{FALSE_SUCCESS} {short_m:.1f} m from its goal")
         if self._is_within_radius(pose) or self.step.passes or self.step.gives_way:

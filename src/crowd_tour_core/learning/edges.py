@@ -30,7 +30,7 @@ MAX_TRIALS = 1000  # forecasts made for the calibration
 MAX_EDGE_TRIALS = 120_000  # forecasts times edges: a larger graph needs fewer forecasts for as much evidence
 
 
-class Replayed(NamedTuple):
+class ReplayedRecording(NamedTuple):
     """What the live velocity estimator and crowd history would have computed from a recording."""
 
     motion: Floats  # (rows, 3) heading, speed and still_s
@@ -51,7 +51,7 @@ def simulated_world(model: Model, recording: Recording) -> World:
     return world
 
 
-def replay(model: Model, recording: Recording, progress: Progress) -> Replayed:
+def replay(model: Model, recording: Recording, progress: Progress) -> ReplayedRecording:
     """Run the recording through the velocity estimator and the crowd history, a frame a second."""
     frames, seconds = recording.truth, recording.truth.observed_seconds().tolist()
     velocity_estimator = VelocityEstimator()
@@ -70,11 +70,11 @@ def replay(model: Model, recording: Recording, progress: Progress) -> Replayed:
         raise InputError(
             "by the recording's coverage, no edge of the graph was ever watched; is it in the map's frame?"
         )
-    return Replayed(motion, drag_s / np.maximum(watched.sum(axis=0), 1), watched)
+    return ReplayedRecording(motion, drag_s / np.maximum(watched.sum(axis=0), 1), watched)
 
 
 def learn_edges(
-    model: Model, recording: Recording, replayed: Replayed, world: World, fade: float, progress: Progress
+    model: Model, recording: Recording, replayed: ReplayedRecording, world: World, fade: float, progress: Progress
 ) -> Model:
     """Return the model with the recording's counts and durations merged in. Its own are weighted by `fade`."""
     frames, feature_extractor, is_first = recording.truth, model.feature_extractor, not model.watched_s.any()
@@ -97,7 +97,7 @@ def learn_edges(
 
 
 def learn_calibration(
-    model: Model, recording: Recording, replayed: Replayed, world: World, progress: Progress
+    model: Model, recording: Recording, replayed: ReplayedRecording, world: World, progress: Progress
 ) -> Calibration:
     """Forecast from times spread over the recording, look up what came of each, and fit the forecast's weights."""
     frames, seconds = recording.truth, recording.truth.observed_seconds().tolist()

@@ -36,7 +36,7 @@ THRESHOLD_S = 0.05  # the Bellman residual below which a state counts as solved
 
 
 @dataclass(frozen=True)
-class Effort:
+class SearchBudget:
     """The budgets and settings of the default planner's search."""
 
     work: float = 600_000  # for LRTDP, over all windows
@@ -54,10 +54,15 @@ class DefaultPlanner:
     """
 
     def __init__(
-        self, bands: Bands, patience: float, seed: int = 0, effort: Effort | None = None, time_limit_s: float = math.inf
+        self,
+        bands: Bands,
+        patience: float,
+        seed: int = 0,
+        effort: SearchBudget | None = None,
+        time_limit_s: float = math.inf,
     ) -> None:
         self._bands, self._patience = bands, patience
-        self._seed, self._effort, self._time_limit_s = seed, effort or Effort(), time_limit_s
+        self._seed, self._effort, self._time_limit_s = seed, effort or SearchBudget(), time_limit_s
         self._stops: tuple[int, ...] = ()
 
     def decide(self, problem: Problem, durations: Durations, forecast: CongestionForecast, now: float) -> Decision:

@@ -18,7 +18,7 @@ from crowd_tour_core.tracking.recording import Recording
 FOLLOWER = "follower"
 ATTEMPTS = 20  # at each stop; that is ten minutes of the navigator's patience
 LONGEST_DRIVE_S = 3600.0
-INSIDE_M = 0.4  # the goal tolerance is this much less than a stop's radius, so that the robot ends inside it
+GOAL_INSET_M = 0.4  # the goal tolerance is this much less than a stop's radius, so that the robot ends inside it
 
 
 def shortest_order(model: Model, request: TourRequest) -> list[str]:
@@ -46,7 +46,7 @@ def follow(recording: Recording, model: Model, start_time: float, request: TourR
         stop = left.popleft() if left else ends.pop()
         radius_m = TourPolicy.stop_radius_m if stop.radius_m is None else stop.radius_m
         goal = *graph.position(graph.node(stop.node)), math.nan if stop.facing is None else stop.facing
-        robot.go(goal, max(radius_m - INSIDE_M, GOAL_TOLERANCE_M))
+        robot.go(goal, max(radius_m - GOAL_INSET_M, GOAL_TOLERANCE_M))
         step, pose = _drive(robot, TourStep(StepKind.APPROACH, here, stop.node, now), pose)
         steps.append(step)
         if step.outcome == Outcome.DONE:

@@ -59,9 +59,9 @@ class Floor:
         return replace(self, cells=cells)
 
     def warnings(self) -> list[str]:
-        return [*self.notes, *self.misreadings()]
+        return [*self.notes, *self.reading_warnings()]
 
-    def misreadings(self) -> list[str]:
+    def reading_warnings(self) -> list[str]:
         """Return a warning if hardly any of the map is free, which suggests that it was read wrongly.
 
         A map from SLAM may be mostly unknown, but it has more floor than wall.

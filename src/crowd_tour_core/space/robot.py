@@ -25,6 +25,6 @@ class Robot:
                 raise InputError(f"the robot's {name} must be a number from {least:g} to {most:g}, not {value!r}")
             object.__setattr__(self, name, float(value))
 
-    def with_given(self, top_speed: float | None, radius: float | None) -> "Robot":
+    def with_overrides(self, top_speed: float | None, radius: float | None) -> "Robot":
         """Return the robot with this top speed and radius. None or 0 keeps the present value."""
         return replace(self, top_speed=top_speed or self.top_speed, radius=radius or self.radius)

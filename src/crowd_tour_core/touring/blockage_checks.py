@@ -10,7 +10,7 @@ from crowd_tour_core.planning.problem import Decision, Problem
 from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.support.lazy import nx
 
-LIKELY = 0.5  # from this chance on, an edge counts as shut and a stop as taken
+LIKELY_CHANCE = 0.5  # from this chance on, an edge counts as shut and a stop as taken
 REPLAN_GROWTH_S = 12.0  # a drive is planned again when the wait on its way or at its end has grown by more than this
 FINISH_S = 5.0  # a stay with no more than this to go is finished, even if a group comes
 _COMING_WITHIN_S = 45.0  # only this much of a dwell is checked for a group that is on its way
@@ -23,11 +23,11 @@ def is_soon_over(begin: float, dwell_s: float, now: float) -> bool:
 
 
 def is_shut(blockage: BlockageForecast, edge: int, now: float) -> bool:
-    return blockage.at(blockage.edges.chance, edge, now) >= LIKELY
+    return blockage.at(blockage.edges.chance, edge, now) >= LIKELY_CHANCE
 
 
 def is_taken(blockage: BlockageForecast, node: int, time: float) -> bool:
-    return blockage.at(blockage.nodes.chance, node, time) >= LIKELY
+    return blockage.at(blockage.nodes.chance, node, time) >= LIKELY_CHANCE
 
 
 def is_group_coming(blockage: BlockageForecast, node: int, begin: float, dwell_s: float) -> bool:
@@ -71,7 +71,7 @@ def explain(problem: Problem, decision: Decision, blockage: BlockageForecast, fr
     """Return why people make the robot pass over a nearer stop or leave the shortest way, or an empty string."""
     names, first = problem.graph.names, decision.order[0]
     seconds = dict(zip(problem.targets(), problem.distances(free_s)[problem.node].tolist(), strict=True))
-    is_any_shut = blockage.edges.chance[:2].max(initial=0.0) >= LIKELY
+    is_any_shut = blockage.edges.chance[:2].max(initial=0.0) >= LIKELY_CHANCE
     network = problem.network() if is_any_shut else None
     for target in sorted((each for each in seconds if seconds[each] <= seconds[first]), key=seconds.__getitem__):
         arrival = now + seconds[target]
@@ -88,7 +88,7 @@ def explain(problem: Problem, decision: Decision, blockage: BlockageForecast, fr
             continue
         _, way = nx.bidirectional_dijkstra(network, problem.node, target, "length_m")
         for edge in (network.edges[ends]["edge"] for ends in nx.utils.pairwise(way)):
-            if edge not in decision.route and blockage.at(blockage.edges.chance, edge, now) >= LIKELY:
+            if edge not in decision.route and blockage.at(blockage.edges.chance, edge, now) >= LIKELY_CHANCE:
                 return f"people block the shortest way to {names[target]!r}{instead}"
     return ""
 

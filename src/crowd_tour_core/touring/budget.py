@@ -18,12 +18,13 @@ from crowd_tour_core.support.errors import TourRefusedError
 from crowd_tour_core.support.lazy import nx
 from crowd_tour_core.touring.agenda import Agenda
 from crowd_tour_core.touring.arrivals import Uncertainty
-from crowd_tour_core.touring.blockage_checks import LIKELY
+from crowd_tour_core.touring.blockage_checks import LIKELY_CHANCE
 
 NO_TIME = "there was no time for it beside the required stops and those of more value"
 NO_ROOM = "people left no room there in time"
 NO_WAY = "no open way led there"
 _KICKS_PER_STOP, _MAX_KICKED_STOPS = 4, 50  # the effort of the local search, which grows no further for larger tours
+_MOST_CHOICES = 3  # how often the stops may be chosen in one decision
 _LEAST_TURNING = 0.2  # a robot that has driven nothing yet may need only this share of the assumed time for turns
 
 
@@ -51,7 +52,7 @@ class TravelTimes:
         if self.blockage is None:
             return 0.0
         chance = self.blockage.nodes.chance[0, stop]
-        if chance < LIKELY:
+        if chance < LIKELY_CHANCE:
             return 0.0
         return float(self.blockage.nodes.wait_s[0, stop] / chance)
 
@@ -132,18 +133,40 @@ def _required(problem: Problem, stops: Mapping[str, Stop]) -> Problem:
 
 
 def _not_chosen(problem: Problem, values: dict[int, float], limit_s: float, times: TravelTimes) -> list[int]:
-    """Return the optional stops that do not fit in the limit. The optional stops are the keys of `values`."""
+    """Return the optional stops that do not fit in the limit. The optional stops are the keys of `values`.
+
+    The turn at a stop depends on its neighbours, and so on the choice. The first choice assumes the turns of a tour
+    of all stops. If it does not fit with its own turns, those are assumed, and the stops are chosen again.
+    """
     legs = times.legs(problem)
-    order = _order(legs)
-    task = _orienteering(legs, order, values, times)
+    full_order = _order(legs)
+    turn_s = _turn_at_each_stop(problem, full_order)
+    for _ in range(_MOST_CHOICES):
+        chosen = _choose(_orienteering(legs, turn_s, values, times), problem, full_order, limit_s, times)
+        if len(chosen) == len(problem.stops) or not values.keys() & chosen:
+            break
+        shorter = problem.only(chosen)
+        order = _order(times.legs(shorter))
+        if order.total_s <= limit_s:
+            break
+        turn_s |= _turn_at_each_stop(shorter, order)
+    return [stop for stop in problem.stops if stop not in chosen]
+
+
+def _choose(task: Orienteering, problem: Problem, full_order: Order, limit_s: float, times: TravelTimes) -> list[int]:
+    """Solve the orienteering problem, and return the nodes of the chosen stops."""
     if len(problem.stops) <= MOST_EXACT_STOPS:
-        chosen = choose_exactly(task, limit_s)
+        numbers = choose_exactly(task, limit_s)
     else:
-        required = problem.only([stop for stop in problem.stops if stop not in values])
-        orders = [order.targets[: len(problem.stops)]]
+        required = problem.only([stop for stop, needed in zip(problem.stops, task.is_required, strict=True) if needed])
+        orders = [full_order.targets[: len(problem.stops)]]
         orders.append(_order(times.legs(required)).targets[: len(required.stops)] if required.stops else ())
-        chosen = choose_greedily(task, limit_s, [list(map(problem.stops.index, each)) for each in orders])
-    return [stop for number, stop in enumerate(problem.stops) if number not in chosen]
+        numbers = choose_greedily(task, limit_s, [list(map(problem.stops.index, each)) for each in orders])
+    return [problem.stops[number] for number in numbers]
+
+
+def _turn_at_each_stop(problem: Problem, order: Order) -> dict[int, float]:
+    return dict(zip(order.targets[: len(problem.stops)], order.turn_s, strict=False))
 
 
 def _order(legs: Legs) -> Order:
@@ -161,17 +184,13 @@ def _in_reach(problem: Problem, optional: Collection[int]) -> Problem:
     return problem.only(kept)
 
 
-def _orienteering(legs: Legs, order: Order, values: dict[int, float], times: TravelTimes) -> Orienteering:
-    """Build the orienteering problem of the legs.
-
-    The turn at a stop depends on both its neighbours, so it is estimated from the order of all the stops.
-    """
+def _orienteering(legs: Legs, turn_s: dict[int, float], values: dict[int, float], times: TravelTimes) -> Orienteering:
+    """Return the orienteering problem, given the seconds of turning at each stop."""
     problem, size = legs.problem, len(legs.problem.stops)
     origins, turning = [*problem.stops, problem.node], problem.turning
     headings = [*(turning.facings.get(stop, math.nan) for stop in problem.stops), turning.heading]
     leg_s = np.zeros((size + 1, size + 1))
     leg_s[:, : len(problem.targets())] = legs.seconds[0, origins] + legs.turns.between(origins, headings).extra_s
-    turn_s = dict(zip(order.targets[:size], order.turn_s, strict=False))
     return Orienteering(
         leg_s=np.minimum(leg_s, NO_WAY_S),
         service_s=np.array([problem.dwell_s[stop] + turn_s[stop] for stop in problem.stops]),

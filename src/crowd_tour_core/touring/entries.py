@@ -13,7 +13,7 @@ from crowd_tour_core.space.graph import Graph
 from crowd_tour_core.space.robot import Robot
 from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.support.lazy import nx
-from crowd_tour_core.touring.blockage_checks import LIKELY
+from crowd_tour_core.touring.blockage_checks import LIKELY_CHANCE
 from crowd_tour_core.touring.graph_localizer import GraphLocalizer
 
 NEARBY_M = 9.0  # nodes in sight within this distance are candidates
@@ -81,7 +81,7 @@ class EntryFinder:
                 cost_s -= KEEP_ON_S
             cost_s += problem.closeness_weight * effect[CLOSE_PERSON_M] / robot.top_speed
             entry = Entry(node, seconds, cost_s, heading)
-            if effect[SHUT] >= LIKELY:
+            if effect[SHUT] >= LIKELY_CHANCE:
                 shut.append(entry)
             else:
                 entries.append(entry)

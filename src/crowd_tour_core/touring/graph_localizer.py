@@ -105,7 +105,7 @@ def nearest_in_sight(graph: Graph, space: FreeSpace, position: Position) -> list
     return sorted(nodes_by_distance(graph, position), key=lambda node: not in_sight[node])
 
 
-def resumed_from(graph: Graph, request: TourRequest, position: Position, closed: Collection[int]) -> TourRequest:
+def request_for_resume(graph: Graph, request: TourRequest, position: Position, closed: Collection[int]) -> TourRequest:
     """Return the request with no start, so that it goes on from the nearest node.
 
     But a robot that was stopped on its way along an edge that is closed now goes back to where it came from.

@@ -64,7 +64,7 @@ def prepare_demo(
     if not (tracks or graph or model):
         tracks, graph, floor = [sample.to_tour], sample.graph, floor or sample.floor
         start_time = sample.start_time if start_time is None else start_time
-        model = sample.learn(scratch / "sample.model", world, progress, sample.robot.with_given(top_speed, radius))
+        model = sample.learn(scratch / "sample.model", world, progress, sample.robot.with_overrides(top_speed, radius))
     if not (tracks and graph and model):
         raise InputError("give tracks, a graph and a model together, or none of them for the sample venue")
     floor_map = read_floor(floor) if floor else None
@@ -89,7 +89,7 @@ def prepare_demo(
     }
     files = files or [shared_path("config/demo_steering.yaml" if world == "steering" else "config/demo.yaml")]
     nodes = suite(names, files, shared | settings, use_sim_time=True)
-    learned = learned.for_robot(learned.robot.with_given(top_speed, radius))
+    learned = learned.for_robot(learned.robot.with_overrides(top_speed, radius))
     return DemoSetup(recording, learned, world, start_time, floor_map, nodes)
 
 

@@ -46,7 +46,7 @@ def robot_in(stock: Path, changes: Sequence[Path] = ()) -> Robot:
 
     speeds = (number("controller_server", "ros__parameters", "FollowPath", key) for key in _SPEED_KEYS)
     radius = number("global_costmap", "global_costmap", "ros__parameters", "robot_radius")
-    return Robot().with_given(next(filter(None, speeds), None), radius)
+    return Robot().with_overrides(next(filter(None, speeds), None), radius)
 
 
 def _layered(stock: Path, changes: Sequence[Path]) -> dict[str, Any]:

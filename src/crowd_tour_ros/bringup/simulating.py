@@ -128,7 +128,7 @@ def prepare_simulation(
         *([] if given["tracks"] else [MUSEUM.file("nav2.yaml")]),
         *paths(given["nav2_params"]),
     ]
-    robot = robot_in(stock, changes).with_given(number(given, "top_speed"), number(given, "radius"))
+    robot = robot_in(stock, changes).with_overrides(number(given, "top_speed"), number(given, "radius"))
     given = _with_graph_and_model(given, floor, robot)
     graph = read_graph(path(given["graph"]) or MUSEUM.graph)
     tour = _tour(given, graph)

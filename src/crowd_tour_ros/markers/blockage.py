@@ -8,7 +8,7 @@ from crowd_tour_core.blockage.forecast import BlockageForecast
 from crowd_tour_core.report import palette
 from crowd_tour_core.report.layout import Box
 from crowd_tour_core.space.graph import Graph
-from crowd_tour_core.touring.blockage_checks import LIKELY, is_group_coming
+from crowd_tour_core.touring.blockage_checks import LIKELY_CHANCE, is_group_coming
 from crowd_tour_core.tracking.coverage import SensorCoverage
 from crowd_tour_ros.markers.canvas import MarkerCanvas, unit
 
@@ -21,13 +21,13 @@ def draw_blockage(canvas: MarkerCanvas, graph: Graph, blockage: BlockageForecast
     if blockage is None:
         return
     time, edges = blockage.time + look_ahead_s, graph.corridor_edges
-    shut = [edge for edge in edges.tolist() if blockage.at(blockage.edges.chance, edge, time) >= LIKELY]
+    shut = [edge for edge in edges.tolist() if blockage.at(blockage.edges.chance, edge, time) >= LIKELY_CHANCE]
     arms = CROSS_M * np.array([[(-1, -1), (1, 1)], [(-1, 1), (1, -1)]])
     canvas.lines("shut", graph.segments[shut].mean(axis=1)[:, None, None] + arms, 0.12, palette.MISSED)
     corners = RING_M * unit(np.linspace(0.0, math.tau, 17))
     for node in map(graph.node, graph.stops):
         below = graph.xy[node] - (0.0, RING_M + 0.7 * canvas.text_m)
-        if (chance := blockage.at(blockage.nodes.chance, node, time)) >= LIKELY:
+        if (chance := blockage.at(blockage.nodes.chance, node, time)) >= LIKELY_CHANCE:
             canvas.lines("taken", graph.xy[node] + np.stack([corners[:-1], corners[1:]], axis=1), 0.12, palette.MISSED)
             wait_s = blockage.at(blockage.nodes.wait_s, node, time) / chance
             canvas.label("taken", below, f"no room for {round(wait_s, -1):.0f} s", palette.MISSED, size=0.8)

@@ -17,13 +17,13 @@ def parameter(
     among: tuple[str, ...] = (),
     live: bool = False,
 ) -> Value:
-    """`live` parameters may be set while the node runs."""
+    """Declare a parameter as a dataclass field. A `live` one may be set while the node runs."""
     return field(default=default, metadata={"text": text, "within": within, "among": among, "live": live})
 
 
 @dataclass(frozen=True)
 class Parameters:
-    map_frame: str = parameter("map", "The fixed frame of the graph and of all that is published.")
+    map_frame: str = parameter("map", "The frame of the graph and of all published data.")
 
     def __post_init__(self) -> None:
         for declared in fields(self):
@@ -37,7 +37,7 @@ class Parameters:
 def constraint(declared: Any) -> str:
     within, among = declared.metadata["within"], declared.metadata["among"]
     if within:
-        return f"{within[0]:g} or more" if within[1] == math.inf else f"{within[0]:g} to {within[1]:g}"
+        return f"{within[0]:g} or more" if within[1] == math.inf else f"{within[0]:.10g} to {within[1]:.10g}"
     return f"one of {', '.join(among)}" if among else ""
 
 

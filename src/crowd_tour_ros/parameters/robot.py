@@ -11,37 +11,38 @@ from crowd_tour_core.tracking.multi_tracker import MultiTrackerSettings
 from crowd_tour_core.tracking.views import View, parse_view
 from crowd_tour_ros.parameters.declaration import Parameters, parameter
 
+FLOOR = "The Nav2 floor map. Empty: the model's."
+STALE_AFTER = "Older input counts as silence."
+
 
 @dataclass(frozen=True)
 class VenueParameters(Parameters):
-    graph: str = parameter("", "The graph file. With a model, it may be left out.")
-    model: str = parameter("", "The model file. Without one: edge lengths and constant velocity.")
+    graph: str = parameter("", "The graph file. Empty: the model's graph.")
+    model: str = parameter("", "The model file. Empty: use edge lengths and constant velocity.")
 
 
 @dataclass(frozen=True)
 class RobotParameters(VenueParameters):
-    top_speed: float = parameter(0.0, "The robot's, in m/s. 0: the model's. Give all nodes the same.", within=(0, 10))
-    radius: float = parameter(0.0, "The robot's, in metres. 0: the model's. Give all nodes the same.", within=(0, 3))
+    top_speed: float = parameter(0.0, "The robot's top speed in m/s. 0: the model's.", within=(0, 10))
+    radius: float = parameter(0.0, "The robot's radius in metres. 0: the model's.", within=(0, 3))
 
 
 @dataclass(frozen=True)
 class FloorParameters(RobotParameters):
-    floor: str = parameter("", "The Nav2 floor map, which shows where the robot fits. Empty: the model's.")
+    floor: str = parameter("", FLOOR)
 
 
 @dataclass(frozen=True)
 class DrivingParameters(FloorParameters):
-    turn_s_per_rad: float = parameter(
-        -1.0, "The time that turning takes. 0: none. Negative: the model's.", within=(-1, 60)
-    )
+    turn_s_per_rad: float = parameter(-1.0, "The time to turn one radian. Negative: the model's.", within=(-1, 60))
     robot_frame: str = parameter("base_link", "The robot's frame in TF.")
 
 
 @dataclass(frozen=True)
 class StageParameters(RobotParameters):
-    planner: str = parameter("default", "The method. Give all nodes the same.", among=PLANNERS)
-    seed: int = parameter(0, "Of the random numbers.", within=(0, 2**31 - 1))
-    stale_after_s: float = parameter(3.0, "Input older than this counts as silence.", within=(0.1, 600))
+    planner: str = parameter("default", "The planning method.", among=PLANNERS)
+    seed: int = parameter(0, "The seed of the random number generator.", within=(0, 2**31 - 1))
+    stale_after_s: float = parameter(3.0, STALE_AFTER, within=(0.1, 600))
     clock_offset_s: float = parameter(
         0.0, "Added to a simulator's clock to get the recording's time of day.", within=(-1e10, 1e10)
     )
@@ -50,7 +51,7 @@ class StageParameters(RobotParameters):
 @dataclass(frozen=True)
 class PredictorParameters(StageParameters):
     prediction_period_s: float = parameter(
-        0.5, "The least time between two predictions, and so between two forecasts.", within=(0, 1)
+        0.5, "The minimum time between predictions. 0: predict every frame.", within=(0, 1)
     )
 
 
@@ -61,34 +62,31 @@ class EstimatorParameters(FloorParameters, StageParameters):
 
 @dataclass(frozen=True)
 class TrackerParameters(Parameters):
-    trackers: tuple[str, ...] = parameter(
-        ("crowd_tour:detections",), f"Inputs, each as TYPE:TOPIC. The types are {', '.join(ADAPTERS)}."
-    )
+    trackers: tuple[str, ...] = parameter(("crowd_tour:detections",), "The people trackers, each as TYPE:TOPIC.")
     coverage: tuple[str, ...] = parameter(
         (),
-        "What trackers see, each as 'TOPIC polygon X Y X Y ...' or 'TOPIC sector RANGE_M DEGREES [FRAME]'. "
-        "A tracker that has none sees everywhere.",
+        "What trackers see: 'TOPIC polygon X Y X Y ...' or 'TOPIC sector RANGE_M DEGREES [FRAME]'.",
     )
-    person_classes: tuple[str, ...] = parameter(
-        (), "The classes that are people, for trackers that have classes. Empty: the usual names and numbers."
-    )
-    graph: str = parameter("", "The graph file, to notice detections that lie far outside the venue.")
-    floor: str = parameter("", "The Nav2 floor map, whose walls hide parts of a sector. Empty: the model's.")
-    model: str = parameter("", "The model file, of which only the graph and the floor map are used.")
-    fuse: bool = parameter(True, "Filter, give ids and merge trackers. If false, one tracker's ids are trusted.")
+    person_classes: tuple[str, ...] = parameter((), "The detection classes that are people. Empty: the usual ones.")
+    graph: str = parameter("", "The graph file. Empty: the model's graph.")
+    floor: str = parameter("", FLOOR)
+    model: str = parameter("", "The model file. Empty: use edge lengths and constant velocity.")
+    fuse: bool = parameter(True, "Filter and merge detections. If false, pass one tracker's integer ids unfiltered.")
     noise_m: float = parameter(
         MultiTrackerSettings.noise_m, "The trackers' position error along an axis.", within=(0.01, 2)
     )
-    min_age_s: float = parameter(MultiTrackerSettings.min_age_s, "A younger track may be a ghost.", within=(0, 10))
-    coast_s: float = parameter(
-        MultiTrackerSettings.coast_s, "How long somebody unseen is still reported.", within=(0, 2)
+    min_age_s: float = parameter(
+        MultiTrackerSettings.min_age_s, "A track is reported from this age on.", within=(0, 10)
     )
+    coast_s: float = parameter(MultiTrackerSettings.coast_s, "How long a lost track is still reported.", within=(0, 2))
     robot_frame: str = parameter("base_link", "The robot's frame in TF.")
-    robot_radius_m: float = parameter(0.4, "A detection this near to the robot is the robot.", within=(0, 5))
-    period_s: float = parameter(0.1, "The least time between two `tracks` messages.", within=(0, 5))
-    record_to: str = parameter("", "A folder in which to record tracks to learn from. Empty: record nothing.")
+    robot_radius_m: float = parameter(
+        0.4, "The nearest detection within this distance is the robot itself.", within=(0, 5)
+    )
+    period_s: float = parameter(0.1, "The minimum time between `tracks` messages.", within=(0, 5))
+    record_to: str = parameter("", "The folder for recorded tracks. Empty: record nothing.")
     keep_tracks_days: float = parameter(
-        0.0, "Files in that folder are deleted so long after they were written. 0: never.", within=(0, 36500)
+        0.0, "Delete recorded tracks after this many days. 0: never.", within=(0, 36500)
     )
 
     def __post_init__(self) -> None:
@@ -116,49 +114,53 @@ class TrackerParameters(Parameters):
 
 @dataclass(frozen=True)
 class PlannerParameters(DrivingParameters, StageParameters):
-    pose_timeout_s: float = parameter(3.0, "An older pose in TF is not believed.", within=(0.1, 86400))
-    state_dir: str = parameter("~/.ros/crowd_tour", "For the log, closures and unfinished tour. Empty: none.")
+    pose_timeout_s: float = parameter(3.0, "The robot is not driven if its pose in TF is older.", within=(0.1, 86400))
+    state_dir: str = parameter(
+        "~/.ros/crowd_tour", "The folder for the traversal log, closed edges and unfinished tour. Empty: none."
+    )
     time_limit_s: float = parameter(2.0, "A safety limit on the wall time of a search.", within=(0.01, 600))
     wait_for_forecast_s: float = parameter(
-        1.0, "The wall time for which a decision waits for a forecast that is overdue but not stale.", within=(0, 600)
+        1.0, "The wall time that a decision waits for a late forecast.", within=(0, 600)
     )
     pass_radius_m: float = parameter(
-        TourPolicy.pass_radius_m, "The next goal is sent this near to a node that is only passed.", within=(0, 5)
+        TourPolicy.pass_radius_m, "At a node that is only passed, send the next goal from this distance.", within=(0, 5)
     )
     stop_radius_m: float = parameter(
-        TourPolicy.stop_radius_m, "The radius of a stop that has none of its own.", within=(0, MAX_RADIUS_M)
+        TourPolicy.stop_radius_m,
+        "The default distance from which an occupied stop may be served.",
+        within=(0, MAX_RADIUS_M),
     )
     personal_space_m: float = parameter(
         TourPolicy.personal_space_m,
-        "From the robot's rim to the centre of somebody who stands. 0: people take no pose.",
+        "The gap from the robot's edge to a standing person's centre. 0: ignore them.",
         within=(0, 3),
     )
     closeness_weight: float = parameter(
         TourPolicy.closeness_weight,
-        "The seconds that a person-second within 1 m is worth, in the tour and the costmap. 0: time alone.",
+        "The cost in seconds of a person-second within 1 m. 0: plan for time alone.",
         within=(0, MAX_CLOSENESS_WEIGHT),
     )
     give_way_to_groups: bool = parameter(
-        TourPolicy.give_way_to_groups, "Break off a dwell when a group is heading for the stop, and come back later."
+        TourPolicy.give_way_to_groups, "Leave a stop that a group walks toward, and return later."
     )
-    costmap_period_s: float = parameter(0.5, "The time between two costmaps of the crowd.", within=(0.1, 1.5))
+    costmap_period_s: float = parameter(0.5, "The time between crowd costmaps.", within=(0.1, 1.5))
     progress_timeout_s: float = parameter(
         TourPolicy.progress_timeout_s,
-        "A move that makes no progress for so long is broken off. 0: never.",
+        "Cancel a move after this long without progress. 0: never.",
         within=(0, 3600),
     )
     crowd_wait_s: float = parameter(
-        TourPolicy.crowd_wait_s, "How long people may hold the robot up between two stops.", within=(0, 86400)
+        TourPolicy.crowd_wait_s, "How long people may delay the robot between two stops.", within=(0, 86400)
     )
     behavior_tree: str = parameter("", "Passed to Nav2 with each goal. Empty: its default.")
     navigator_timeout_s: float = parameter(
         5.0, "Wall time after which Nav2 counts as absent or silent.", within=(0.1, 600)
     )
     navigator_attempts: int = parameter(
-        TourPolicy.navigator_attempts, "Faults of Nav2 in a row that end a tour.", within=(1, 1000)
+        TourPolicy.navigator_attempts, "A tour ends after this many Nav2 faults in a row.", within=(1, 1000)
     )
     attempts: int = parameter(
-        TourPolicy.attempts, "Failures after which an edge or a pose is given up.", within=(1, 100)
+        TourPolicy.attempts, "An edge or pose is given up after this many failures.", within=(1, 100)
     )
     avoid_s: float = parameter(TourPolicy.avoid_s, "How long a failed edge is avoided.", within=(0, 3600))
     closure_wait_s: float = parameter(
@@ -167,7 +169,9 @@ class PlannerParameters(DrivingParameters, StageParameters):
     hold_limit_s: float = parameter(
         TourPolicy.hold_limit_s, "A hold that nobody releases ends after this.", within=(1, 86400)
     )
-    waypoint_radius_m: float = parameter(5.0, "How far from the nearest node a waypoint may be.", within=(0, 1000))
+    waypoint_radius_m: float = parameter(
+        5.0, "The maximum distance from a waypoint to the nearest node.", within=(0, 1000)
+    )
 
     def policy(self) -> TourPolicy:
         return TourPolicy(**{rule.name: getattr(self, rule.name) for rule in fields(TourPolicy)})

@@ -3,24 +3,26 @@
 from dataclasses import dataclass
 
 from crowd_tour_ros.parameters.declaration import Parameters, parameter
-from crowd_tour_ros.parameters.robot import VenueParameters
+from crowd_tour_ros.parameters.robot import STALE_AFTER, VenueParameters
+
+_FLOOR = "A Nav2 floor map to draw, if no map server runs."
 
 
 @dataclass(frozen=True)
 class VisualizerParameters(VenueParameters):
-    floor: str = parameter("", "A Nav2 floor map to draw, for where no map server runs. Empty: none.")
+    floor: str = parameter("", _FLOOR)
     robot_frame: str = parameter("base_link", "The robot's frame in TF.")
-    look_ahead_s: int = parameter(0, "Edges show the forecast for so far ahead.", within=(0, 600), live=True)
-    path_s: int = parameter(6, "How much of each predicted path is drawn.", within=(1, 600), live=True)
-    paths_per_person: int = parameter(3, "How many of a person's rollouts are drawn.", within=(1, 32), live=True)
-    text_height_m: float = parameter(0.55, "Labels and the legend scale with this.", within=(0.05, 20), live=True)
-    period_s: float = parameter(0.05, "The least wall time between two pictures of a layer.", within=(0.02, 10))
-    stale_after_s: float = parameter(3.0, "Input older than this is no longer drawn.", within=(0.1, 600))
+    look_ahead_s: int = parameter(0, "Show the forecast this far ahead.", within=(0, 600), live=True)
+    path_s: int = parameter(6, "The drawn length of each predicted path.", within=(1, 600), live=True)
+    paths_per_person: int = parameter(3, "The number of rollouts drawn.", within=(1, 32), live=True)
+    text_height_m: float = parameter(0.55, "The height of labels.", within=(0.05, 20), live=True)
+    period_s: float = parameter(0.05, "The minimum wall time between updates of a layer.", within=(0.02, 10))
+    stale_after_s: float = parameter(3.0, STALE_AFTER, within=(0.1, 600))
 
 
 @dataclass(frozen=True)
 class StopPickerParameters(Parameters):
-    stops: str = parameter("stops.yaml", "The stops file. Stops that it already holds are kept.")
-    next_name: str = parameter("", "The name of the next stop clicked. Empty: stop_1, stop_2 and so on.", live=True)
-    floor: str = parameter("", "A Nav2 floor map to draw, for where no map server runs. Empty: none.")
-    text_height_m: float = parameter(0.55, "Of the stops' names.", within=(0.05, 20))
+    stops: str = parameter("stops.yaml", "The file to which stops are added.")
+    next_name: str = parameter("", "The next stop's name. Empty: number it.", live=True)
+    floor: str = parameter("", _FLOOR)
+    text_height_m: float = parameter(0.55, "The height of labels.", within=(0.05, 20))

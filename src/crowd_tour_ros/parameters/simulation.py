@@ -19,17 +19,17 @@ class RecordingParameters(Parameters):
 
 @dataclass(frozen=True)
 class ReplayParameters(RecordingParameters):
-    start_time: float = parameter(0.0, "In the recording's seconds. 0: its beginning.", within=(0, math.inf))
-    lead_in_s: int = parameter(120, "How much of the time before that is played first, at once.", within=(0, 3600))
-    speed: float = parameter(1.0, "Times real time.", within=(0.01, 10000))
-    rate_hz: int = parameter(1, "Frames a second. Those between whole seconds are interpolated.", within=(1, 100))
+    start_time: float = parameter(0.0, "Where to start in the recording. 0: its beginning.", within=(0, math.inf))
+    lead_in_s: int = parameter(120, "Earlier time to play at once, as history.", within=(0, 3600))
+    speed: float = parameter(1.0, "The playback speed, in times real time.", within=(0.01, 10000))
+    rate_hz: int = parameter(1, "The frame rate, reached by interpolation.", within=(1, 100))
     clock: str = parameter(
         "paced",
-        "paced: publish /clock, and wait for the nodes. free: publish it regardless. follow: restamp to another's.",
+        "Publish /clock and wait for the nodes; publish it without waiting; or follow another node's clock.",
         among=("paced", "free", "follow"),
     )
     wait_for_nodes_s: float = parameter(
-        2.5, "The wall time for which a paced clock waits for a node that has gone quiet.", within=(0.1, 3600)
+        2.5, "The wall time that a paced clock waits for a silent node.", within=(0.1, 3600)
     )
 
 
@@ -38,19 +38,20 @@ FAULTS = ("none", "inactive", "abort", "silent", "stuck", "stale_tf")
 
 @dataclass(frozen=True)
 class NavigatorParameters(DrivingParameters, RecordingParameters):
-    graph: str = parameter("", "The graph file. The robot starts at its first node.")
+    """The robot starts at the graph's first node."""
+
     turn_s_per_rad: float = parameter(
         -1.0,
-        "The time that turning takes. Negative: the model's in the steering world, else none.",
+        "The time to turn one radian. Negative: the model's in the steering world, else 0.",
         within=(-1, 60),
         live=True,
     )
     world: str = parameter("proximity", "The rule by which people slow the robot.", among=WORLDS)
     slowdown: float = parameter(1.0, "A factor on the time of every drive.", within=(0.1, 100), live=True)
-    fault: str = parameter("none", "How Nav2 is to misbehave.", among=FAULTS, live=True)
+    fault: str = parameter("none", "The Nav2 fault to imitate.", among=FAULTS, live=True)
     obstacles: tuple[str, ...] = parameter((), "Discs that the robot cannot enter, each as 'x y radius'.", live=True)
     when_blocked: str = parameter(
-        "abort", "What the robot does about such a disc, outside the steering world.", among=REACTIONS, live=True
+        "abort", "The reaction to a disc, outside the steering world.", among=REACTIONS, live=True
     )
     succeed_within_m: float = parameter(
         0.0, "Success is reported this far from the goal.", within=(0, math.inf), live=True
@@ -71,11 +72,11 @@ class NavigatorParameters(DrivingParameters, RecordingParameters):
 class CrowdLaserParameters(Parameters):
     floor: str = parameter("", "The Nav2 floor map whose walls the laser sees.")
     laser_frame: str = parameter("base_scan", "The laser's frame in TF.")
-    scan_hz: float = parameter(10.0, "Scans a second.", within=(1, 50))
-    beams: int = parameter(360, "Beams in a scan, which goes all round.", within=(8, 4096))
+    scan_hz: float = parameter(10.0, "The scan rate.", within=(1, 50))
+    beams: int = parameter(360, "The number of beams in a full circle.", within=(8, 4096))
     range_m: float = parameter(8.0, "How far the laser sees.", within=(0.5, 100))
-    body_radius_m: float = parameter(BODY_RADIUS_M, "People are discs of this radius.", within=(0.01, 1))
-    initial_pose: str = parameter("", "'x y yaw', which is sent on `initialpose` until the robot is in TF.")
+    body_radius_m: float = parameter(BODY_RADIUS_M, "A person's radius.", within=(0.01, 1))
+    initial_pose: str = parameter("", "'x y yaw', sent on `initialpose` until the robot is in TF.")
 
     def start(self) -> tuple[float, float, float] | None:
         try:
@@ -94,11 +95,11 @@ class GazeboCrowdParameters(Parameters):
     world_name: str = parameter(WORLD_NAME, "The name of Gazebo's world.")
     bodies: int = parameter(BODIES, "How many models person_0, person_1, ... the world has.", within=(1, MAX_BODIES))
     robot_frame: str = parameter("base_link", "The robot's frame in TF.")
-    calls_in_flight: int = parameter(8, "The most calls to Gazebo that may be unanswered.", within=(1, 1000), live=True)
-    call_timeout_s: float = parameter(2.0, "Wall time after which a call is made anew.", within=(0.05, 600))
+    calls_in_flight: int = parameter(8, "The limit on unanswered calls to Gazebo.", within=(1, 1000), live=True)
+    call_timeout_s: float = parameter(2.0, "The wall time after which a call is repeated.", within=(0.05, 600))
     least_move_m: float = parameter(
         0.03,
-        "A body this near to its person is left alone. Far from the robot, 3% of that distance is allowed.",
+        "Skip moves under this, or under 3% of the distance to the robot.",
         within=(0, 1),
     )
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from crowd_tour_core.driving.executive import Executive
-from crowd_tour_core.driving.move import INSIDE_M, NavigatorStatus, StepEnd
+from crowd_tour_core.driving.move import GOAL_INSET_M, NavigatorStatus, StepEnd
 from crowd_tour_core.space.geometry import Pose
 from crowd_tour_core.touring.steps import Outcome, StepKind, TourStep
 from crowd_tour_ros.parameters.robot import PlannerParameters
@@ -125,7 +125,9 @@ class StepRunner:
 
         def has_caught_up() -> bool:
             pose = self._localization.pose()
-            return pose is None or math.dist(pose[:2], goal[:2]) <= INSIDE_M or self._localization.stamp() > reported
+            return (
+                pose is None or math.dist(pose[:2], goal[:2]) <= GOAL_INSET_M or self._localization.stamp() > reported
+            )
 
         await self._waiting.until(has_caught_up, TF_LAG_S)
 

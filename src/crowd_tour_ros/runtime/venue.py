@@ -26,7 +26,7 @@ def load_model(parameters: VenueParameters) -> Model:
     model = _read(parameters)
     robot = model.robot
     if isinstance(parameters, RobotParameters):
-        robot = robot.with_given(parameters.top_speed, parameters.radius)
+        robot = robot.with_overrides(parameters.top_speed, parameters.radius)
     if isinstance(parameters, DrivingParameters) and parameters.turn_s_per_rad >= 0.0:
         robot = replace(robot, turn_s_per_rad=parameters.turn_s_per_rad)
     if isinstance(parameters, FloorParameters) and parameters.floor:

@@ -5,10 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from crowd_tour_core import learn
 from crowd_tour_core.flow.cliff import learn_cliff_map
 from crowd_tour_core.flow.mixture import fit_mixture
 from crowd_tour_core.support.errors import InputError
-from venues import recording_of, standing
+from venues import SQUARE, recording_of, standing
 
 
 def turn(a, b):
@@ -60,4 +61,4 @@ def test_the_map_holds_flows_and_ratios_and_leaves_gaps_out():
 
 def test_tracks_in_which_nobody_walks_are_refused():
     with pytest.raises(InputError, match="too few people walk"):
-        learn_cliff_map(recording_of(standing(0, 0, 100)).truth)
+        learn(recording_of(standing(0, 0, 100)), SQUARE)

@@ -1,7 +1,13 @@
 import subprocess
 import sys
 
+import numba
+import numpy as np
+import pytest
+from numba.core.errors import NumbaError
+
 from crowd_tour_core.samples.venues import MUSEUM
+from crowd_tour_core.support.compiled import lean_kernel
 
 KERNEL = "from crowd_tour_core.support.compiled import kernel\n{}\n@kernel\ndef {}():\n    return {}\n"
 
@@ -37,3 +43,14 @@ def test_after_the_warm_up_no_kernel_is_compiled_or_loaded_during_a_tour(museum_
         [sys.executable, "-c", WATCH_COMPILATION, museum_file, MUSEUM.to_tour], capture_output=True, text=True
     )
     assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_a_lean_kernel_is_compiled_without_numbas_allocator():
+    """This guards our use of Numba's private option `_nrt`."""
+
+    def allocates():
+        return np.empty(3).size
+
+    assert numba.njit(allocates)() == 3
+    with pytest.raises(NumbaError):
+        lean_kernel(allocates)()

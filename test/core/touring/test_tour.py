@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from crowd_tour_core.planning.problem import Decision
 from crowd_tour_core.planning.request import Stop, TourRequest
 from crowd_tour_core.support.errors import InputError, TourRefusedError
-from crowd_tour_core.touring.graph_localizer import resumed_from
+from crowd_tour_core.touring.graph_localizer import request_for_resume
 from crowd_tour_core.touring.policy import TourPolicy
 from crowd_tour_core.touring.steps import Outcome, StepKind
 from step_robot import Robot
@@ -218,5 +218,5 @@ def test_whatever_fails_a_tour_ends_and_accounts_for_every_stop(seed, trouble):
 @pytest.mark.parametrize(("closed", "expected"), [(True, "adc"), (False, "bc")])
 def test_a_tour_is_resumed_from_the_nearest_node_but_not_along_an_edge_that_is_closed_now(closed, expected):
     edges = {SQUARE.edge("a", "b")} if closed else set()
-    request = resumed_from(SQUARE, TourRequest("a", stops("c")), (4.0, 0.0), edges)
+    request = request_for_resume(SQUARE, TourRequest("a", stops("c")), (4.0, 0.0), edges)
     assert way(Robot(SQUARE, request, position=(4.0, 0.0), closed=edges).finish()) == expected

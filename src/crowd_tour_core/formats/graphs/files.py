@@ -9,7 +9,7 @@ from crowd_tour_core.formats.atomic import write_text
 from crowd_tour_core.formats.document import YamlNode, read_yaml
 from crowd_tour_core.formats.graphs.draft import GraphDraft
 from crowd_tour_core.formats.graphs.geojson import geojson_text, read_geojson
-from crowd_tour_core.formats.graphs.own import own_text, read_own
+from crowd_tour_core.formats.graphs.own import graph_yaml, read_graph_yaml
 from crowd_tour_core.formats.graphs.paper import read_vertices
 from crowd_tour_core.formats.graphs.rmf import read_rmf
 from crowd_tour_core.formats.graphs.tmap2 import is_node_list, read_tmap2
@@ -57,7 +57,7 @@ def open_graph(path: Path, level: str = "", encoding: str = "") -> GraphFile:
 def write_graph(graph: Graph, path: str | Path) -> None:
     """Write GeoJSON for Nav2's Route Server to a .geojson or .json file, and Crowd Tour's YAML to any other."""
     is_geojson = Path(path).suffix.lower() in (".geojson", ".json")
-    write_text(Path(path), geojson_text(graph) if is_geojson else own_text(graph))
+    write_text(Path(path), geojson_text(graph) if is_geojson else graph_yaml(graph))
 
 
 def _other_kind(path: Path, encoding: str) -> str | None:
@@ -88,7 +88,7 @@ def _layout(root: YamlNode) -> tuple[str, Callable[[YamlNode, GraphDraft], None]
         for key, layout in _LAYOUT_BY_KEY.items():
             if suggestion(key, list(fields)[:100]):
                 return layout
-    return "Crowd Tour YAML", read_own
+    return "Crowd Tour YAML", read_graph_yaml
 
 
 _LAYOUT_BY_KEY: dict[str, tuple[str, Callable[[YamlNode, GraphDraft], None]]] = {

@@ -31,7 +31,7 @@ def read_nodes(
     return fields
 
 
-def read_own(root: YamlNode, draft: GraphDraft) -> None:
+def read_graph_yaml(root: YamlNode, draft: GraphDraft) -> None:
     """Read a graph. Each entry of `edges` (two-way) and of `one_way` is a chain of two or more nodes."""
     fields = read_nodes(root, draft, "a graph")
     for key in ("edges", "one_way"):
@@ -54,7 +54,7 @@ def nodes_text(nodes: Mapping[str, Sequence[float]], facings: Mapping[str, float
     return f"version: {VERSION if facings.keys() & nodes.keys() else 1}\nnodes:{lines or ' {}'}\n"
 
 
-def own_text(graph: Graph) -> str:
+def graph_yaml(graph: Graph) -> str:
     edges, word = set(graph.edge_names), {name: _quoted(name) for name in graph.names}
     sections = {
         "transit": [f"- {word[name]}" for name in graph.names if name in graph.transit],
