@@ -2,7 +2,7 @@
 
 string node
 float64 dwell_s  # how long to stay
-bool has_facing  # if false, the robot keeps its direction of travel
+bool has_facing  # if false: the facing in the graph, or else the direction of travel
 float64 facing   # radians, anticlockwise from +x
 bool hold        # after the dwell, stay until the service tour/release is called
 float64 radius_m -1.0  # how far off it may be served if its pose is taken; negative: the parameter stop_radius_m

@@ -23,7 +23,7 @@ class Stop:
 
     node: str
     dwell_s: float = 0.0
-    facing: float | None = None  # radians; None keeps the direction of travel
+    facing: float | None = None  # radians; None: the node's facing in the graph, or else the direction of travel
     hold: bool = False  # stay after the dwell until released
     poses: tuple[tuple[float, float, float], ...] = ()  # x, y and heading of places near the node to go to
     radius_m: float | None = None  # how far off it may be served if its pose is taken; None: the planner's default

@@ -103,7 +103,12 @@ def _begins_with_names(table: Table, numbers: Floats) -> bool:
     Numbers are names if they count up, or look like room numbers.
     """
     cells, first = [row[0] for row in table.sample], numbers[:, 0]
+    question = "is the first column a name, or x? Add a header line: name,x,y or x,y,yaw"
     if np.isnan(first).any():
+        if np.count_nonzero(np.modf(first[np.isfinite(first)])[0]) > np.count_nonzero(
+            np.isnan(first)
+        ):  # they may be x, with a faulty cell
+            raise table.error(table.first_line, question)
         return True
     if not _could_be_names(cells) or table.width in (2, 7):
         return False
@@ -112,7 +117,7 @@ def _begins_with_names(table: Table, numbers: Floats) -> bool:
     last = numbers[:, -1]
     if table.width == 3 and not (np.abs(last).max() <= math.tau or ((last % 15 == 0) & (np.abs(last) <= 360)).all()):
         return True
-    raise table.error(table.first_line, "is the first column a name, or x? Add a header line: name,x,y or x,y,yaw")
+    raise table.error(table.first_line, question)
 
 
 def _heading_columns(numbers: Floats) -> tuple[int, ...] | None:
@@ -137,6 +142,8 @@ def _heading_columns(numbers: Floats) -> tuple[int, ...] | None:
 
 
 def _could_be_names(cells: list[str]) -> bool:
+    if len(cells) > 1 and len(set(cells)) == 1:
+        return False
     is_text = any(cell and parse_number(cell) is None for cell in cells)
     return is_text or (len(set(cells)) == len(cells) and all(cell.isdecimal() for cell in cells))
 

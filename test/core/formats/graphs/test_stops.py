@@ -1,6 +1,7 @@
 import pytest
 
 from crowd_tour_core.formats.graphs.stops import open_stops, read_stops
+from crowd_tour_core.support.errors import InputError
 from saving import AS_TABLES, refused, saved
 
 STOPS = {"Café 1 2": (1.5, -2), "no": (3, 4.25), "007": (5, 6), "#1": (7, 8)}
@@ -67,3 +68,13 @@ def test_numbers_are_names_only_where_they_cannot_well_be_x(tmp_path):
     assert read_stops(saved(tmp_path, "x,y\n5,2\n7,3\n")) == {"stop_1": (5, 2), "stop_2": (7, 3)}
     with refused("a name, or x?", "header"):
         read_stops(saved(tmp_path, "2,2.5,1.57\n10,2.5,0\n"))
+
+
+def test_a_faulty_x_does_not_turn_its_column_into_names(tmp_path):
+    with pytest.raises(InputError, match="is the first column a name, or x"):
+        read_stops(saved(tmp_path, "n/a,2.48,1.57\n6.1,2.61,3.14\n9.91,2.52,0\n"))
+
+
+def test_a_column_with_one_remark_throughout_is_not_the_names(tmp_path):
+    path = saved(tmp_path, "x,y,status\n2,3,checked\n6,3,checked\n")
+    assert read_stops(path) == {"stop_1": (2, 3), "stop_2": (6, 3)}
