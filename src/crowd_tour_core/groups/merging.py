@@ -16,7 +16,7 @@ def merge_group_habits(old: GroupHabits, new: GroupHabits, old_s: float, new_s: 
     if not len(old.xy):
         return new
     number_of_new = _number_new_places(old.xy, new.xy)
-    places = max(len(old.xy), number_of_new.max(initial=-1) + 1)
+    places = max(len(old.xy), int(number_of_new.max(initial=-1)) + 1)
     xy, stays, entering = np.zeros((places, 2)), np.zeros(places), np.zeros(places)
     walks, log_stay_sums = np.zeros((places + 1, places + 1)), np.zeros(3)
     # Turn each set of habits back into counts of stays and walks, and add those up.

@@ -89,7 +89,8 @@ def learn_edges(
         before,
     )
     durations = _simulate_traversals(frames, model.graph, world, replayed.watched, progress)
-    old_s, new_s, corridor = fade * model.watched_s, replayed.watched.sum(axis=0), model.graph.corridor_of_edge
+    old_s, new_s = fade * model.watched_s, replayed.watched.sum(axis=0, dtype=np.float64)
+    corridor = model.graph.corridor_of_edge
     if not is_first:
         usual = merge_usual(model.usual, usual, old_s, new_s, fade)
         durations = merge_durations(model.durations, durations, old_s[corridor], new_s[corridor])
