@@ -10,6 +10,7 @@ from crowd_tour_core.tracking.recording import Rows
 SLOWEST, USUAL_SPEED, FASTEST = 0.35, 1.4, 3.0  # m/s, of `walking_speed`
 _STRAIGHT = 0.7  # a stretch counts as walked if its ends are this share of its length apart
 _LEAST_WALKING = 0.15  # this share of the stretches must be walked
+_DRIFT = 0.1  # a straight stretch at under this share of the fast walkers' speed is a standing person's drift
 _UNEVEN = 0.15  # time steps are uneven if they usually differ from their median by more than this share
 _APART_M = 3.0  # rows of one id and time that are farther apart show a person in two places
 
@@ -31,8 +32,9 @@ def walking_speed(rows: Rows) -> float | None:
         distance = np.linalg.norm(rows.xy[last] - rows.xy[first], axis=1)
         is_walked = distance > _STRAIGHT * path
         if is_walked.mean() > _LEAST_WALKING:
-            speeds = distance / (rows.time[last] - rows.time[first])
-            return float(np.quantile(speeds[is_walked], 0.75))
+            speeds = (distance / (rows.time[last] - rows.time[first]))[is_walked]
+            is_drift = speeds < _DRIFT * np.quantile(speeds, 0.95)
+            return float(np.quantile(speeds[~is_drift], 0.75))
     return None
 
 

@@ -63,6 +63,12 @@ def test_people_who_only_stand_are_not_mistaken_for_another_unit(tmp_path):
     assert read(tmp_path, Rows(time, ids, xy), lambda t, p, x, y: f"{t:.0f},{p},{x},{y}") == ""
 
 
+def test_a_slowly_drifting_audience_does_not_hide_the_walkers(tmp_path):
+    time, ids = np.repeat(np.arange(40.0), 20), np.tile(np.arange(20), 40)
+    xy = np.column_stack([np.where(ids < 3, 1.2, 0.02) * time, ids]).round(3)
+    assert read(tmp_path, Rows(time, ids, xy), lambda t, p, x, y: f"{t:.0f},{p},{x},{y}") == ""
+
+
 def test_what_flags_force_is_still_checked(tmp_path):
     rows = rows_at(1)
     assert "never varies" in read(tmp_path, rows._replace(xy=rows.xy * (1, 0)), lambda *row: ",".join(map(str, row)))
