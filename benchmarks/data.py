@@ -19,7 +19,7 @@ ATC_STARTS = [1_351_058_580.0 + 64 * tour for tour in range(100)]
 
 def atc_files(part: str) -> list[Path]:
     if not ATC.is_dir():
-        sys.exit("The ATC data is missing: see docs/atc.md, and set CROWD_TOUR_DATA.")
+        sys.exit("The ATC data is missing: see docs/results.md#the-atc-data, and set CROWD_TOUR_DATA.")
     return sorted((ATC / part).glob("*.csv"))
 
 

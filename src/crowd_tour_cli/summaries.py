@@ -38,7 +38,7 @@ def describe_model(model: Model) -> str:
     return (
         f"{len(model.graph.names)} nodes, {len(model.bands)} bands, a CLiFF map of {len(venue.cliff.xy):,} locations, "
         f"{venue.observed_s / 3600:.1f} h of tracks{_describe_days(model)}, "
-        f"{len(model.traversals.edge):,} logged traversals, {len(venue.groups.xy)} places where groups stand, "
+        f"{len(model.traversals.edge):,} logged traversals, places where groups stand: {len(venue.groups.xy)}, "
         f"for a robot of {robot.top_speed:g} m/s and radius {robot.radius:g} m"
     )
 

@@ -106,7 +106,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=options.positive,
         default=10.0,
         metavar="SECONDS",
-        help="how long to wait for the planner, for --at and for --wait-for-nav2, in seconds (default: %(default)g)",
+        help="how long to wait for the planner, for --at and for --wait-for-nav2, in seconds "
+        "(default: %(default)g; --load-model waits at least 60)",
     )
     options.add_json(parser)
 
