@@ -18,6 +18,7 @@ from crowd_tour_ros.messages.crowd import blockage_message, congestion_message, 
 from crowd_tour_ros.parameters.robot import EstimatorParameters
 from crowd_tour_ros.runtime.costmap_topics import CostmapTopics
 from crowd_tour_ros.runtime.coverage import CoverageListener
+from crowd_tour_ros.runtime.floor_listener import FloorListener
 from crowd_tour_ros.runtime.model_updates import ModelFollower
 from crowd_tour_ros.runtime.node import LATCHED, LATEST, SuiteNode, run
 from crowd_tour_ros.runtime.venue import load_model
@@ -36,7 +37,8 @@ class CongestionEstimator(SuiteNode[EstimatorParameters]):
     def __init__(self) -> None:
         super().__init__("congestion_estimator", EstimatorParameters)
         model = load_model(self.settings)
-        self._costmaps = CostmapTopics(self, model, PLANNER_GONE_S)
+        self._floors = FloorListener(self, model)
+        self._costmaps = CostmapTopics(self, self._floors, PLANNER_GONE_S)
         self._costmaps.watch()
         self._use_model(model)
         ModelFollower(self, self._use_model)
@@ -57,7 +59,7 @@ class CongestionEstimator(SuiteNode[EstimatorParameters]):
         self._model, self._estimator = model, make_estimator(model, self.settings.planner)
         self._forecaster = make_blockage_forecaster(model, self.settings.planner)
         self._monitor = ForecastMonitor(model.graph.corridor_edges, model.feature_extractor.sample_points)
-        self._costmaps.use_model(model)
+        self._floors.use_model(model)
 
     def _check_predictions(self) -> str | None:
         return "no fresh predictions: publishing the historical forecast" if self._is_stale() else None

@@ -101,7 +101,7 @@ def test_a_detour_into_a_closed_edge_is_canceled_and_the_closure_is_offered_as_a
     assert result.completed
     assert np.hypot(*(trail(operator) - (15, 12)).T).min() > 0.5
     assert operator.probe.call(SetEdge, "tour/set_edge", edge=door, closed=False).success
-    operator.until(lambda: max(masks[-1].data) == 0)
+    operator.until(lambda: max(masks[-1].data) == -1)
 
 
 def test_success_short_of_the_goal_is_not_believed_and_the_tour_can_be_resumed(operator):

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from crowd_tour_core.flow.field import nearest_locations
 from crowd_tour_core.models.model import Model
 from crowd_tour_core.prediction.predictor import Prediction, Predictor
-from crowd_tour_core.space.floor import Floor
 from crowd_tour_core.space.geometry import Pose
 from crowd_tour_core.space.raster import Raster, centres
 from crowd_tour_core.support.arrays import Floats, Floats32
@@ -80,24 +79,6 @@ class CostmapMaker:
 def near_predictor(predictor: Predictor) -> Predictor:
     """Return a copy of the predictor with only the rollouts and the horizon that a costmap needs."""
     return replace(predictor, rollouts=ROLLOUTS, horizon_s=HORIZON_S)
-
-
-def on_grid(costmap: Costmap, grid: Floor, least: tuple[int, int]) -> Floor:
-    """Return the costmap in the cells of a grid, cut off beyond it and beyond `least` rows and columns.
-
-    As in Nav2's costmaps, the grid's yaw is ignored.
-    """
-    (grid_x, grid_y, _), (costmap_x, costmap_y) = grid.origin, costmap.origin
-    rows, columns = (  # the costmap's row and column under each of the grid's
-        np.floor((start + (np.arange(size) + 0.5) * grid.resolution_m - own) / costmap.resolution).astype(np.int64)
-        for size, start, own in zip(grid.cells.shape, (grid_y, grid_x), (costmap_y, costmap_x), strict=True)
-    )
-    top, right = int(rows.searchsorted(costmap.values.shape[0])), int(columns.searchsorted(costmap.values.shape[1]))
-    bottom, left = rows.searchsorted(0), columns.searchsorted(0)
-    least_rows, least_columns = least
-    cells = np.zeros((max(top, least_rows, 1), max(right, least_columns, 1)), np.int8)
-    cells[bottom:top, left:right] = costmap.values[rows[bottom:top]][:, columns[left:right]]
-    return Floor(cells, grid.resolution_m, (grid_x, grid_y, 0.0))
 
 
 @lean_kernel

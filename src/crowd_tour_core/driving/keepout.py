@@ -1,4 +1,4 @@
-"""Closed edges as a mask for Nav2's keep-out filter."""
+"""Barriers across closed edges, which keep Nav2 out of them."""
 
 from collections.abc import Collection
 
@@ -6,7 +6,6 @@ import numpy as np
 
 from crowd_tour_core.models.model import Model
 from crowd_tour_core.space.clearance import points_along
-from crowd_tour_core.space.floor import OCCUPIED, Floor
 from crowd_tour_core.space.geometry import Position, distance_to_points, distance_to_segments
 from crowd_tour_core.support.arrays import Floats
 
@@ -37,25 +36,6 @@ def is_clear_of(barrier: Floats, position: Position, radius_m: float) -> bool:
     A robot inside a barrier could not leave it, so a barrier is put up only once the robot is clear of it.
     """
     return bool(distance_to_points(np.array([position]), barrier)[0] > radius_m + HALF_THICKNESS_M + CELL_M)
-
-
-def keepout_mask(model: Model, lines: list[Floats]) -> Floor:
-    """Return a grid that is occupied along the lines.
-
-    On a new mask, Nav2 redraws as many cells of its costmap as the mask has. So the mask has the floor map's cells.
-    """
-    if model.floor:
-        mask = Floor(np.zeros_like(model.floor.cells), model.floor.resolution_m, model.floor.origin)
-    else:
-        space = model.free_space.raster
-        mask = Floor(np.zeros((2 * space.rows, 2 * space.columns), np.int8), space.cell_m / 2, (space.x, space.y, 0.0))
-    reach = np.arange(-HALF_THICKNESS_M, HALF_THICKNESS_M + 1e-6, min(mask.resolution_m, CELL_M) / 2)
-    brush = np.stack(np.meshgrid(reach, reach), axis=-1).reshape(-1, 2)
-    for points in lines:
-        cells = np.floor(mask.to_cells((points[:, None] + brush).reshape(-1, 2))).astype(np.int64)
-        column, row = cells[((cells >= 0) & (cells < mask.cells.shape[::-1])).all(axis=1)].T
-        mask.cells[row, column] = OCCUPIED
-    return mask
 
 
 def _crossing(model: Model, edge: int) -> Floats:

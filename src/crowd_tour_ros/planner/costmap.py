@@ -12,6 +12,7 @@ from crowd_tour_core.tracking.velocity import People
 from crowd_tour_ros.parameters.robot import PlannerParameters
 from crowd_tour_ros.planner.keepout import filter_info
 from crowd_tour_ros.runtime.costmap_topics import TOPIC, CostmapTopics
+from crowd_tour_ros.runtime.floor_listener import FloorListener
 from crowd_tour_ros.runtime.node import LATCHED, SuiteNode
 from crowd_tour_ros.runtime.pacing import TOLERANCE_S
 
@@ -21,9 +22,9 @@ STALE_AFTER_S = 2.5  # a costmap that is not renewed for this long is cleared, s
 class CostmapPublisher:
     """Makes the crowd's costmap round the robot. Only the default planner uses one."""
 
-    def __init__(self, node: SuiteNode[PlannerParameters], model: Model) -> None:
+    def __init__(self, node: SuiteNode[PlannerParameters], model: Model, floors: FloorListener) -> None:
         self._node = node
-        self._topics, self._made_at = CostmapTopics(node, model, STALE_AFTER_S), -math.inf
+        self._topics, self._made_at = CostmapTopics(node, floors, STALE_AFTER_S), -math.inf
         self._meter = node.diagnostics.meter("costmaps")
         self._infos = node.create_publisher(CostmapFilterInfo, f"{TOPIC}/filter_info", LATCHED)
         self._infos.publish(filter_info(node, self._topics.mask_topic))
@@ -34,7 +35,6 @@ class CostmapPublisher:
         is_wanted = settings.planner == "default" and settings.closeness_weight and settings.personal_space_m
         self._maker = CostmapMaker(model) if is_wanted else None
         self._predictor = near_predictor(make_predictor(model, "default", settings.seed))
-        self._topics.use_model(model)
         self.clear()
 
     def update(self, people: People | None, pose: Pose | None) -> None:

@@ -6,11 +6,13 @@ from typing import Any
 from nav2_msgs.msg import CostmapFilterInfo
 from nav_msgs.msg import OccupancyGrid
 
-from crowd_tour_core.driving.keepout import barriers, is_clear_of, keepout_mask
+from crowd_tour_core.driving.keepout import barriers, is_clear_of
+from crowd_tour_core.driving.masks import barrier_mask
 from crowd_tour_core.models.model import Model
 from crowd_tour_core.support.arrays import Floats
 from crowd_tour_ros.messages.geometry import grid_message, to_header
 from crowd_tour_ros.planner.localization import Localization
+from crowd_tour_ros.runtime.floor_listener import FloorListener
 from crowd_tour_ros.runtime.node import LATCHED, SuiteNode
 
 KEEPOUT_FILTER = 0  # Nav2's number for that type of filter
@@ -28,9 +30,15 @@ class KeepoutPublisher:
     """
 
     def __init__(
-        self, node: SuiteNode[Any], model: Model, localization: Localization, closed: Callable[[], set[int]]
+        self,
+        node: SuiteNode[Any],
+        model: Model,
+        floors: FloorListener,
+        localization: Localization,
+        closed: Callable[[], set[int]],
     ) -> None:
         self._node, self._model, self._localization, self._closed = node, model, localization, closed
+        self._floors, self._drawn_on = floors, floors.floor
         self._shown: set[int] | None = None
         self._in_mask: list[Floats] = []
         self._held_back: list[Floats] = []  # barriers that the robot is in
@@ -44,9 +52,10 @@ class KeepoutPublisher:
         self.update()
 
     def update(self) -> None:
-        """Publish the mask if the closed edges have changed, or if the robot has left a barrier that was held back."""
-        closed = self._closed()
-        has_changed, self._shown = closed != self._shown, closed
+        """Publish the mask if the closed edges or the floor have changed, or the robot has left a held-back barrier."""
+        closed, floor = self._closed(), self._floors.floor
+        has_changed = closed != self._shown or floor is not self._drawn_on
+        self._shown, self._drawn_on = closed, floor
         if has_changed:
             self._in_mask, self._held_back = [], barriers(self._model, closed)
         pose = self._localization.pose() if self._held_back else None
@@ -54,5 +63,5 @@ class KeepoutPublisher:
         if has_changed or any(is_clear):
             self._in_mask += [line for line, clear in zip(self._held_back, is_clear, strict=True) if clear]
             self._held_back = [line for line, clear in zip(self._held_back, is_clear, strict=True) if not clear]
-            mask = keepout_mask(self._model, self._in_mask)
+            mask = barrier_mask(floor, self._in_mask)
             self._masks.publish(grid_message(self._node.now(), self._node.settings.map_frame, mask))

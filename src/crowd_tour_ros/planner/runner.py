@@ -30,6 +30,7 @@ from crowd_tour_ros.planner.navigator import CANCELED_AT_NAV2
 from crowd_tour_ros.planner.state_store import StateStore
 from crowd_tour_ros.planner.step_runner import StepRunner
 from crowd_tour_ros.runtime import model_updates
+from crowd_tour_ros.runtime.floor_listener import FloorListener
 from crowd_tour_ros.runtime.node import LATCHED, SuiteNode, release_freed_memory
 from crowd_tour_ros.runtime.venue import load_model
 from crowd_tour_ros.runtime.waiting import AsyncWaiter, Result
@@ -57,9 +58,10 @@ class TourRunner:
         self._last_node: str | None = None
         self._navigator_warning: str | None = None  # a detour or a false success on the last move
         self._forecasts = ForecastCache(node, self.waiting, model)
-        self._costmaps = CostmapPublisher(node, model)
+        self._floors = FloorListener(node, model)
+        self._costmaps = CostmapPublisher(node, model, self._floors)
         self._steps = StepRunner(node, self.waiting, self.localization, self._forecasts, self._costmaps)
-        self._keepout = KeepoutPublisher(node, model, self.localization, self._all_closed)
+        self._keepout = KeepoutPublisher(node, model, self._floors, self.localization, self._all_closed)
         self._decisions = node.diagnostics.meter("decisions")
         self._statuses = node.create_publisher(TourStatus, "tour_status", LATCHED)
         self._statuses.publish(TourStatus())
@@ -91,7 +93,7 @@ class TourRunner:
             self._last_node = None
             self._statuses.publish(TourStatus())
         self._model, self.graph, self.state_store = model, model.graph, state_store
-        for part in (self._forecasts, self._costmaps, self._keepout):
+        for part in (self._floors, self._forecasts, self._costmaps, self._keepout):
             part.use_model(model)
         self._model_path = self._node.diagnostics.values["model"] = path
         self._model_paths.publish(String(data=path))

@@ -2,17 +2,16 @@
 
 import math
 import time
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from nav_msgs.msg import OccupancyGrid
 
-from crowd_tour_core.driving.costmap import Costmap, on_grid
-from crowd_tour_core.driving.keepout import keepout_mask
-from crowd_tour_core.models.model import Model
+from crowd_tour_core.driving.costmap import Costmap
+from crowd_tour_core.driving.masks import blank_mask, cost_mask
 from crowd_tour_core.space.floor import Floor
 from crowd_tour_ros.messages.geometry import grid_message
+from crowd_tour_ros.runtime.floor_listener import FloorListener
 from crowd_tour_ros.runtime.node import LATCHED, SuiteNode
 
 TOPIC, MASK_TOPIC = "crowd_costmap", "crowd_costmap/mask"
@@ -25,17 +24,14 @@ class CostmapTopics:
     has left. If both are killed, the mask stays until one of them starts again.
     """
 
-    def __init__(self, node: SuiteNode[Any], model: Model, stale_after_s: float) -> None:
-        self._node, self._stale_after_s, self._blank = node, stale_after_s, keepout_mask(model, [])
+    def __init__(self, node: SuiteNode[Any], floors: FloorListener, stale_after_s: float) -> None:
+        self._node, self._stale_after_s, self._floors = node, stale_after_s, floors
         self._grids = node.create_publisher(OccupancyGrid, TOPIC, LATCHED)
         self._masks = node.create_publisher(OccupancyGrid, MASK_TOPIC, LATCHED)
         self.mask_topic: str = self._masks.topic_name
         self._shown = math.inf  # the wall time of the last costmap that has not been cleared
-        self._used = (0, 0)  # rows and columns of the mask
+        self._used = (1, 1)  # rows and columns of the mask
         node.every(0.5, self._expire)
-
-    def use_model(self, model: Model) -> None:
-        self._blank = keepout_mask(model, [])
 
     def watch(self) -> None:
         """Clear another node's costmaps too. Its own clearing is not trusted, since it may have died halfway."""
@@ -55,14 +51,15 @@ class CostmapTopics:
         self._shown = time.monotonic()
         self._send(self._grids, Floor(costmap.values, costmap.resolution, (*costmap.origin, 0.0)))
         if self._masks.get_subscription_count():
-            mask = on_grid(costmap, self._blank, self._used)
+            mask = cost_mask(self._floors.floor, costmap, self._used)
             self._used = mask.cells.shape[0], mask.cells.shape[1]
             self._send(self._masks, mask)
 
     def clear(self) -> None:
-        self._shown, self._used = math.inf, (0, 0)
-        self._send(self._grids, replace(self._blank, cells=self._blank.cells[:1, :1]))
-        self._send(self._masks, self._blank)
+        self._shown, self._used = math.inf, (1, 1)
+        floor = self._floors.floor
+        self._send(self._grids, Floor(np.zeros((1, 1), np.int8), floor.resolution_m, floor.origin))
+        self._send(self._masks, blank_mask(floor))
 
     def _expire(self) -> None:
         if time.monotonic() - self._shown > self._stale_after_s:

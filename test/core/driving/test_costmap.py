@@ -1,13 +1,10 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import crowd_tour_core as ct
-from crowd_tour_core.driving.costmap import PACE, Costmap, CostmapMaker, on_grid
+from crowd_tour_core.driving.costmap import PACE, CostmapMaker
 from crowd_tour_core.models.default import default_model
 from crowd_tour_core.prediction.predictor import Prediction
-from crowd_tour_core.space.floor import Floor
 from venues import LINE
 
 MAKER = CostmapMaker(default_model(LINE))
@@ -41,19 +38,6 @@ def test_the_cost_grows_with_the_weight_and_is_never_lethal():
 @pytest.mark.parametrize("pose", [(0.0, 0.0, 0.0), (-500.0, 3.0, 1.0), (500.0, 500.0, -9.0)])
 def test_people_who_have_left_cost_nothing_wherever_the_robot_is(pose):
     assert not costmap_of([(np.nan, np.nan)] * 21, pose=pose).values.any()
-
-
-@given(st.floats(-4, 8), st.floats(-4, 8))
-def test_a_mask_has_the_costmaps_values_at_the_same_places(x, y):
-    costmap = Costmap((x, y), 0.2, np.random.default_rng(0).integers(1, 99, (10, 15), np.int8))
-    mask = on_grid(costmap, Floor(np.zeros((80, 100), np.int8), 0.05, (1.0, 2.0, 0.0)), least=(7, 9))
-    assert mask.cells.shape[0] >= 7
-    assert mask.cells.shape[1] >= 9
-    whole = np.pad(mask.cells, [(0, 80 - mask.cells.shape[0]), (0, 100 - mask.cells.shape[1])])
-    for row, column in np.random.default_rng(0).integers(0, (80, 100), (100, 2)):
-        across, up = 1.0 + (column + 0.5) * 0.05, 2.0 + (row + 0.5) * 0.05
-        is_inside = 0 <= (across - x) / 0.2 < 15 and 0 <= (up - y) / 0.2 < 10
-        assert whole[row, column] == (value(costmap, across, up) if is_inside else 0)
 
 
 def test_the_controller_gives_a_costmap_only_while_it_sees_and_closeness_has_a_weight():

@@ -2,8 +2,9 @@ import numpy as np
 from scipy import ndimage
 
 from closed_loop import museum_model
-from crowd_tour_core.driving.keepout import barriers, is_clear_of, keepout_mask
-from crowd_tour_core.space.floor import FREE
+from crowd_tour_core.driving.keepout import barriers, is_clear_of
+from crowd_tour_core.driving.masks import barrier_mask
+from crowd_tour_core.space.floor import FREE, OCCUPIED
 from crowd_tour_core.space.geometry import distance_to_segments
 
 MODEL = museum_model()
@@ -15,7 +16,8 @@ def closed(*corridors):
 
 def is_joined(edges, a, b):
     regions, _ = ndimage.label(
-        (MODEL.floor.cells == FREE) & (keepout_mask(MODEL, barriers(MODEL, edges)).cells == FREE), np.ones((3, 3))
+        (MODEL.floor.cells == FREE) & (barrier_mask(MODEL.floor, barriers(MODEL, edges)).cells != OCCUPIED),
+        np.ones((3, 3)),
     )
     columns, rows = MODEL.floor.to_cells(MODEL.graph.xy[[MODEL.graph.node(a), MODEL.graph.node(b)]]).astype(int).T
     return len(set(regions[rows, columns])) == 1
