@@ -27,11 +27,10 @@ from crowd_tour_core.mapping import builder
 from crowd_tour_core.planning import default
 from crowd_tour_core.samples.venues import GALLERY
 from crowd_tour_core.space.clearance import Clearance
-from crowd_tour_core.touring.blockage_checks import PlannedRoute
 from crowd_tour_core.warm_up import warm_up
 from data import ATC, GALLERY_STARTS, atc_files, machine
 
-PARTS = ("costmap", "closeness", "blockage", "groups", "giving-way", "rethinking", "lrtdp", "shortcuts", "coverage")
+PARTS = ("costmap", "closeness", "blockage", "groups", "giving-way", "lrtdp", "shortcuts", "coverage")
 BUILD = Build()
 
 
@@ -83,7 +82,6 @@ def our_tours(venue, model, sensors, without=""):
     timings = {"decision": [], "costmap": []}
     patches = {
         "blockage": [mock.patch.object(controller, "make_blockage_forecaster", return_value=None)],
-        "rethinking": [mock.patch.object(PlannedRoute, "reason_to_replan", return_value="")],
         "lrtdp": [mock.patch.object(default, "CROWD_WORK_SHARE", 0.0)],
         "shortcuts": [mock.patch.object(builder, name) for name in ("add_shortcuts", "add_bypasses")],
     }

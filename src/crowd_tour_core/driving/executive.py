@@ -26,7 +26,7 @@ from crowd_tour_core.touring.steps import Outcome, StepKind, TourStep
 from crowd_tour_core.touring.tour import TourStateMachine
 
 ROUNDING_S = 1e-6  # the error of a time that has been through a message
-MIN_COMMIT_S = 2.0  # a drive is not planned again sooner than this after it began, so that the robot does not dither
+MIN_COMMIT_S = 2.0  # a waiting robot does not move again sooner than this
 WORTH_MOVING_M = 0.8  # the robot does not move to a place to wait that is nearer than this
 MAX_TRAIL_POINTS = 600
 TRAIL_PERIOD_S = 0.95  # a little under a second, so that updates once a second each add a point
@@ -190,9 +190,6 @@ class Executive:
         tour = self.tour
         if blockage is None:
             return ""
-        is_travel = step.kind in (StepKind.DRIVE, StepKind.APPROACH)
-        if is_travel and tour.router.course and now >= step.depart + MIN_COMMIT_S:
-            return tour.router.course.reason_to_replan(blockage, now)
         if step.kind != StepKind.DWELL or not self._policy.give_way_to_groups or not tour.agenda.may_come_back():
             return ""
         left_s = step.arrive - now

@@ -1,17 +1,14 @@
-"""What a forecast of blockage means for the next step, and for the step under way."""
-
-from dataclasses import dataclass
+"""What a forecast of blockage means for the next step."""
 
 import numpy as np
 
-from crowd_tour_core.blockage.forecast import BlockageCosts, BlockageForecast
-from crowd_tour_core.planning.crowd_costs import COMING, groups_coming, wait_if_shut
+from crowd_tour_core.blockage.forecast import BlockageForecast
+from crowd_tour_core.planning.crowd_costs import COMING, groups_coming
 from crowd_tour_core.planning.problem import Decision, Problem
 from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.support.lazy import nx
 
 LIKELY_CHANCE = 0.5  # from this chance on, an edge counts as shut and a stop as taken
-REPLAN_GROWTH_S = 12.0  # a drive is planned again when the wait on its way or at its end has grown by more than this
 FINISH_S = 5.0  # a stay with no more than this to go is finished, even if a group comes
 _COMING_WITHIN_S = 45.0  # only this much of a dwell is checked for a group that is on its way
 GROUP_IS_COMING = "a group is heading for the stop"
@@ -38,35 +35,6 @@ def is_group_coming(blockage: BlockageForecast, node: int, begin: float, dwell_s
     return bool(groups_coming(blockage, node, np.array([begin]), min(dwell_s, _COMING_WITHIN_S))[0] >= COMING)
 
 
-@dataclass(frozen=True)
-class PlannedRoute:
-    """The edges to the next target, with when each should be begun, and what was forecast of them."""
-
-    problem: Problem
-    route: tuple[int, ...]
-    times: tuple[float, ...]  # one more than the edges: the last is the arrival
-    forecast: BlockageForecast
-
-    def reason_to_replan(self, blockage: BlockageForecast, now: float) -> str:
-        """Return the change in the forecast that calls for a new plan, or an empty string if there is none."""
-        graph = self.problem.graph
-        target, arrival = int(graph.head[self.route[-1]]), max(self.times[-1], now)
-        dwell_s = self.problem.dwell_s.get(target, 0.0)
-        if is_soon_over(arrival, dwell_s, now):
-            return ""
-        was_coming = is_group_coming(self.forecast, target, arrival, dwell_s)
-        if is_group_coming(blockage, target, arrival, dwell_s) and not was_coming:
-            return f"a group is heading for {graph.names[target]!r}"
-        planned_wait_s = _wait_s(self.forecast, self.forecast.nodes, target, arrival)
-        if _wait_s(blockage, blockage.nodes, target, arrival) > planned_wait_s + REPLAN_GROWTH_S:
-            return f"people are taking {graph.names[target]!r}"
-        for edge, time in zip(self.route, np.maximum(self.times, now).tolist(), strict=False):
-            planned_wait_s = _wait_s(self.forecast, self.forecast.edges, edge, time)
-            if _wait_s(blockage, blockage.edges, edge, time) > planned_wait_s + REPLAN_GROWTH_S:
-                return "people are blocking the way from {!r} to {!r}".format(*graph.edge_names[edge])
-        return ""
-
-
 def explain(problem: Problem, decision: Decision, blockage: BlockageForecast, free_s: Floats, now: float) -> str:
     """Return why people make the robot pass over a nearer stop or leave the shortest way, or an empty string."""
     names, first = problem.graph.names, decision.order[0]
@@ -91,9 +59,3 @@ def explain(problem: Problem, decision: Decision, blockage: BlockageForecast, fr
             if edge not in decision.route and blockage.at(blockage.edges.chance, edge, now) >= LIKELY_CHANCE:
                 return f"people block the shortest way to {names[target]!r}{instead}"
     return ""
-
-
-def _wait_s(blockage: BlockageForecast, costs: BlockageCosts, column: int, time: float) -> float:
-    """Return the expected wait at one edge or node at a time."""
-    then = BlockageCosts(*(np.array(blockage.at(table, column, time)) for table in costs))
-    return float(then.chance * wait_if_shut(then))

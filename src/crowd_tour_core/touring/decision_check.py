@@ -88,14 +88,6 @@ class DecisionCheck:
             node in self.taken or self._is_wanted_by_group(node, self.now + blockage_checks.FINISH_S + 1.0)
         )
 
-    def planned_route(self) -> blockage_checks.PlannedRoute | None:
-        """Return the route to the first target with its times in an empty venue, or None if there is no route."""
-        route, entry = self.decision.route, self.decision.entry
-        if not route:
-            return None
-        times = self.now + np.cumsum([entry.seconds if entry else 0.0, *self.free_s[list(route)]])
-        return blockage_checks.PlannedRoute(self.problem, route, tuple(times.tolist()), self.blockage)
-
     def metres_to(self, node: int) -> float:
         return math.dist(self.pose[:2], self.problem.graph.position(node))
 

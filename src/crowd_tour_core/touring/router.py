@@ -56,7 +56,6 @@ class Router:
         self.closed = set(closed)  # edges that may open again
         self.taken: set[int] = set()  # the targets at which people leave no room now
         self.standing = self.walking = np.empty((0, 2))  # where people are now
-        self.course: blockage_checks.PlannedRoute | None = None  # of the move under way, where blockage is forecast
         self.plan: dict[str, Arrival] = {}  # when each target should be reached, in the order planned
         self.crowded_s = 0.0  # for how long people have held the robot up since the last stop
         self.is_stranded = False  # no way back to the graph is left to try
@@ -80,7 +79,6 @@ class Router:
 
         None means that something changed that needs no step. Then ask again, unless the tour is over.
         """
-        self.course = None
         if pose is None or self.crowded_s >= TRUSTED_SHARE * self._policy.crowd_wait_s:
             forecast = replace(forecast, blockage=None)
         if self.localizer.off_graph and not (forecast.blockage and self.localizer.may_choose_entry):
@@ -295,7 +293,6 @@ class Router:
             return self._steps.wait_aside(now, reason)
         if check.decision.order[0] == problem.node:
             return self._go_to(problem.node, now, pose)
-        self.course = check.planned_route()
         decision = check.without_short_wait()
         is_elsewhere = problem.node != self.agenda.problem.node or self.localizer.off_graph
         if is_elsewhere and decision.edge is not None and check.metres_to(problem.node) > PASSED_M:

@@ -174,7 +174,6 @@ class TourStateMachine:
         """Keep every duration and deadline as it was across a jump of the clock."""
         self._start_time += seconds
         self.router.failures.shift_clock(seconds)
-        self.router.course = None
         self.history.steps = [step.shifted(seconds) for step in self.steps]
         self.router.shift_plan(seconds)
         if self.budget:

@@ -46,11 +46,10 @@ def test_the_robot_waits_out_of_the_way_where_there_is_no_other_way():
     assert abs(np.interp(145, times, y) - 5) > 1  # off the line between the doors
 
 
-def test_a_drive_is_thought_over_when_people_shut_the_way_ahead():
+def test_the_robot_takes_another_way_when_people_shut_the_one_ahead():
     door = [standing(x, y, 2000, 61) for x in (14.4, 14.8, 15.2, 15.6) for y in (9.7, 10.3)]
     result = tour("c", *door, first="1")
-    assert (result.steps[0].to_node, result.steps[0].outcome) == ("b", Outcome.REPLANNED)
-    assert [step.outcome for step in result.steps[1:]] == [Outcome.DONE] * (len(result.steps) - 1)
+    assert [step.outcome for step in result.steps] == [Outcome.DONE] * len(result.steps)
     assert result.duration < 90
 
 
