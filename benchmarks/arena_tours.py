@@ -21,12 +21,13 @@ from arena.judge import run_tour, sensing
 from arena.rivals import Follower, shortest_order
 from arena.robot import Build
 from arena.venue import Venue
-from crowd_tour_core.driving import controller
 from crowd_tour_core.groups.habits import NO_GROUPS
 from crowd_tour_core.mapping import builder
 from crowd_tour_core.planning import default
 from crowd_tour_core.samples.venues import GALLERY
 from crowd_tour_core.space.clearance import Clearance
+from crowd_tour_core.touring import controller
+from crowd_tour_core.touring.command import StepBegan
 from crowd_tour_core.warm_up import warm_up
 from data import ATC, GALLERY_STARTS, atc_files, machine
 
@@ -57,25 +58,18 @@ class Timed:
         options = {"closeness": {"closeness_weight": 0.0}, "giving-way": {"give_way_to_groups": False}}.get(without, {})
         self._controller = ct.TourController(model, ct.TourRequest(home, stops), **options)
         self._without, self._timings = without, timings
-        self._controller._costmap = self._timed_costmap(self._controller._costmap)
 
     def observe(self, now, ids, xy, coverage):
         self._controller.observe(now, ids, xy, None if self._without == "coverage" else coverage)
 
     def update(self, now, pose, status):
-        before, began = self._controller._executive and self._controller._executive.step, time.perf_counter()
+        began = time.perf_counter()
         command = self._controller.update(now, pose, status)
-        if self._controller._executive.step is not before and not command.done:
+        if any(isinstance(event, StepBegan) for event in command.events):
             self._timings["decision"].append(time.perf_counter() - began)
+        elif command.costmap:
+            self._timings["costmap"].append(time.perf_counter() - began)
         return replace(command, costmap=None) if self._without == "costmap" else command
-
-    def _timed_costmap(self, make):
-        def timed(*arguments):
-            began, costmap = time.perf_counter(), make(*arguments)
-            self._timings["costmap"] += [time.perf_counter() - began] if costmap else []
-            return costmap
-
-        return timed
 
 
 def our_tours(venue, model, sensors, without=""):

@@ -39,7 +39,7 @@ class Loop:
 
     @property
     def tour(self):
-        return self.controller._executive.tour
+        return self.controller._executive.state
 
     def tick(self):
         """Live through a second, and return whether the tour goes on."""

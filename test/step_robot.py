@@ -1,46 +1,62 @@
-"""Drives a `TourStateMachine` step by step, with no crowd and no navigator."""
+"""Runs the tour's loop step by step, with no crowd, and with a navigator that does as the test says."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from crowd_tour_core.congestion.historical import historical_forecast
+from crowd_tour_core.driving.navigation import NavigatorReport, NavigatorStatus
 from crowd_tour_core.models.default import default_model
 from crowd_tour_core.models.stages import make_planner
 from crowd_tour_core.planning.request import TourRequest
+from crowd_tour_core.touring.executive import Executive
+from crowd_tour_core.touring.policy import TourPolicy
+from crowd_tour_core.touring.situation import Situation
+from crowd_tour_core.touring.state import TourState
 from crowd_tour_core.touring.steps import Outcome, StepKind
-from crowd_tour_core.touring.tour import TourStateMachine
+
+STATUS_FOR = {
+    Outcome.DONE: NavigatorStatus.ARRIVED,
+    Outcome.BLOCKED: NavigatorStatus.FAILED,
+    Outcome.FAULT: NavigatorStatus.FAULT,
+    Outcome.INTERRUPTED: NavigatorStatus.WITHHELD,
+}
+
+
+def situation_in(model, now=0.0, pose=None, **known):
+    return Situation(now, pose, partial(historical_forecast, model.feature_extractor, model.bands, now), **known)
 
 
 class Robot:
     """Carries out steps at 1 m/s. A move that does not succeed ends half-way."""
 
-    def __init__(self, graph, request=None, planner=None, position=None, now=0.0, **how):
-        self.model, self.now = default_model(graph), now
-        planner = planner or make_planner(self.model, "default")
-        self.tour = TourStateMachine(
-            graph,
-            self.model.free_space,
-            request or TourRequest(),
-            planner,
-            self.model.pace,
-            now,
-            position=position,
-            **how,
-        )
-        self.position = position or tuple(graph.xy[graph.node(self.tour.node)])
+    def __init__(self, graph, request=None, planner=None, position=None, now=0.0, closed=(), policy=None):
+        request = request or TourRequest()
+        self.model, self.now, self.closed = default_model(graph), now, set(closed)
+        self.position, self.heading = position or graph.position(graph.node(request.start or graph.names[0])), math.nan
+        planner, policy = planner or make_planner(self.model, "default"), (policy or TourPolicy()).for_straight_robot()
+        self.tour = TourState(self.model, request, planner, policy, self.situation(), learns_pace=False)
+        self.executive = Executive(self.tour)
+
+    def situation(self, status=NavigatorStatus.IDLE):
+        known = {"navigator": NavigatorReport(status, "as the test says"), "closed": frozenset(self.closed)}
+        return situation_in(self.model, self.now, (*self.position, self.heading), **known)
 
     def next(self):
-        forecast = historical_forecast(self.model.feature_extractor, self.model.bands, self.now)
-        return self.tour.next_step(self.now, forecast, (*self.position, math.nan))
+        self.command = self.executive.tick_at_once(self.situation())
+        return self.executive.step
+
+    def is_interrupted(self):
+        return self.executive.is_interrupted(frozenset(self.closed))
 
     def do(self, step, outcome=Outcome.DONE):
         if step.kind.moves:
             way = np.subtract(step.pose[:2], self.position) * (1.0 if outcome == Outcome.DONE else 0.5)
             self.position, self.now = tuple(self.position + way), self.now + max(1.0, math.hypot(*way))
         else:
-            self.now = step.arrive if outcome == Outcome.DONE else self.now + 1
-        self.tour.end_step(step, self.now, outcome)
+            self.now = self.command.wake_at if outcome == Outcome.DONE else self.now + 1
+        self.executive.tick(self.situation(STATUS_FOR[outcome]))
 
     def finish(self, verdict=lambda step: Outcome.DONE, most_steps=3000):
         for _ in range(most_steps):

@@ -13,8 +13,8 @@ from venues import ROOT
 
 CORE = ROOT / "src/crowd_tour_core"
 CORE_ORDER = [
-    *("support", "space", "tracking", "flow", "prediction", "groups", "blockage", "congestion", "planning", "touring"),
-    *("models", "driving", "simulation", "learning", "formats", "mapping", "report", "samples"),
+    *("support", "space", "tracking", "flow", "prediction", "groups", "blockage", "congestion", "planning", "models"),
+    *("driving", "touring", "simulation", "learning", "formats", "mapping", "report", "samples"),
     *("warm_up", "benchmarking", "__init__"),
 ]
 ROS_ORDER = [

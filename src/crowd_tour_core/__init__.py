@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from crowd_tour_core.congestion.bands import Bands
-    from crowd_tour_core.driving.controller import TourController
     from crowd_tour_core.formats.floors import read_floor
     from crowd_tour_core.formats.graphs.files import read_graph
     from crowd_tour_core.formats.models import read_model, write_model
@@ -19,6 +18,7 @@ if TYPE_CHECKING:
     from crowd_tour_core.space.graph import Graph
     from crowd_tour_core.space.robot import Robot
     from crowd_tour_core.support.errors import InputError, TourRefusedError
+    from crowd_tour_core.touring.controller import TourController
     from crowd_tour_core.tracking.recording import Recording
 
 __all__ = [
@@ -45,7 +45,7 @@ __all__ = [
 # Imported on first use, so that a node or a command loads only what it needs.
 _HOMES = {
     "congestion.bands": ["Bands"],
-    "driving.controller": ["TourController"],
+    "touring.controller": ["TourController"],
     "support.errors": ["InputError", "TourRefusedError"],
     "formats.floors": ["read_floor"],
     "formats.graphs.files": ["read_graph"],

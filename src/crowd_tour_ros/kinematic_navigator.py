@@ -34,7 +34,7 @@ from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from tf2_msgs.msg import TFMessage
 
 from crowd_tour_core.driving.costmap import Costmap
-from crowd_tour_core.driving.move import NavigatorStatus
+from crowd_tour_core.driving.navigation import NavigatorStatus
 from crowd_tour_core.simulation.motion import Motion
 from crowd_tour_core.simulation.simulator import simulated_robot
 from crowd_tour_core.simulation.steering_robot import SteeringRobot

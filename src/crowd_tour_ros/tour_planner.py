@@ -5,6 +5,7 @@ import sys
 import time
 import traceback
 from collections.abc import Awaitable, Callable
+from functools import partial
 from typing import Any
 
 from crowd_tour.action import Tour as TourAction
@@ -12,15 +13,16 @@ from nav2_msgs.action import FollowWaypoints
 from rclpy.action import ActionServer, CancelResponse
 
 from crowd_tour_core.support.errors import InputError
-from crowd_tour_core.touring.graph_localizer import request_for_resume
-from crowd_tour_core.touring.tour import CANCELED
+from crowd_tour_core.touring.reasons import Cause, Reason
+from crowd_tour_core.touring.whereabouts import request_for_resume
 from crowd_tour_core.warm_up import warm_planner
 from crowd_tour_ros.distribution import WAYPOINTS_UNKNOWN_ERROR, set_error
 from crowd_tour_ros.messages.tour import request_from, result_message
 from crowd_tour_ros.parameters.robot import PlannerParameters
 from crowd_tour_ros.planner.controls import TourControls
 from crowd_tour_ros.planner.runner import TourRunner
-from crowd_tour_ros.planner.waypoints import follow_waypoints
+from crowd_tour_ros.planner.turns import Turn
+from crowd_tour_ros.planner.waypoints import Waypoints
 from crowd_tour_ros.runtime.node import SuiteNode, run
 
 # How long a finished goal is kept. Humble and Jazzy's first releases count from its acceptance, which harms
@@ -28,6 +30,7 @@ from crowd_tour_ros.runtime.node import SuiteNode, run
 RESULT_TIMEOUT_S = 900
 FLUSH_S = 0.5  # on shutting down, for the last result to reach its client
 Codes = TourAction.Result
+Work = Callable[[Callable[[], Cause | None]], Awaitable[tuple[Any, bool]]]  # returns the result, and whether it is good
 
 
 class TourPlanner(SuiteNode[PlannerParameters]):
@@ -38,45 +41,38 @@ class TourPlanner(SuiteNode[PlannerParameters]):
 
     def __init__(self) -> None:
         super().__init__("tour_planner", PlannerParameters)
-        self._runner, self._last_busy = TourRunner(self), -math.inf
+        self._runner, self._last_busy, self._is_shutting_down = TourRunner(self), -math.inf, False
         warm_planner(self.settings.planner)
         self._controls = TourControls(self, self._runner)
         self._servers = [
-            self._serve(TourAction, "tour", self._run_tour, lambda code: code),
-            self._serve(FollowWaypoints, "~/follow_waypoints", self._run_waypoints, lambda _: WAYPOINTS_UNKNOWN_ERROR),
+            self._serve(TourAction, "tour", lambda goal: partial(self._run_tour, goal)),
+            self._serve(FollowWaypoints, "~/follow_waypoints", self._waypoints),
         ]
 
     def wind_down(self) -> bool:
-        self._runner.shutting_down = True
-        return not self._runner.busy and time.monotonic() > self._last_busy + FLUSH_S
+        self._is_shutting_down = True
+        return self._runner.turns.is_idle and time.monotonic() > self._last_busy + FLUSH_S
 
-    def _serve(
-        self, action: Any, name: str, work: Callable[[Any], Awaitable[tuple[Any, bool]]], code_for: Callable[[int], int]
-    ) -> Any:
-        """Create an action server that runs `work`, which returns the result and whether the goal has succeeded.
+    def _serve(self, action: Any, name: str, prepare: Callable[[Any], Work]) -> Any:
+        """Create an action server that prepares the work for each goal, and does it in its turn.
 
         A rejection cannot carry a reason. So every goal is accepted, and a refused one is aborted with the reason.
-        `code_for` turns an error code of the tour action into one of this action.
         """
 
-        def refusal(code: int, reason: str) -> Any:
+        def refusal(code: int, reason: str) -> tuple[Any, bool]:
             self.get_logger().warning(f"a goal on {name} is aborted: {reason}")
-            return set_error(action.Result(), code_for(code), reason)
+            return set_error(action.Result(), code if action is TourAction else WAYPOINTS_UNKNOWN_ERROR, reason), False
 
         async def execute(goal: Any) -> Any:
-            if self._runner.busy:
-                goal.abort()
-                return refusal(Codes.BUSY, "another tour is under way")
-            self._runner.busy = True
+            turn = Turn(lambda: bool(goal.is_cancel_requested), is_replaceable=action is FollowWaypoints)
             try:
-                result, has_succeeded = await work(goal)
+                answer = await self._in_turn(turn, prepare(goal)) or refusal(Codes.BUSY, "another tour is under way")
             except InputError as error:
-                result, has_succeeded = refusal(Codes.REFUSED, str(error)), False
+                answer = refusal(Codes.REFUSED, str(error))
             except Exception as error:  # the client must hear of it, and the next tour may well succeed
                 self.get_logger().error(traceback.format_exc())
-                result, has_succeeded = refusal(Codes.INTERNAL_ERROR, repr(error)), False
-            self._runner.busy = self._runner.paused = False
-            self._last_busy = time.monotonic()
+                answer = refusal(Codes.INTERNAL_ERROR, repr(error))
+            result, has_succeeded = answer
             if goal.is_cancel_requested:
                 goal.canceled()
             elif has_succeeded:
@@ -94,25 +90,43 @@ class TourPlanner(SuiteNode[PlannerParameters]):
             result_timeout=RESULT_TIMEOUT_S,
         )
 
-    async def _run_tour(self, goal: Any) -> tuple[Any, bool]:
+    async def _in_turn(self, turn: Turn, work: Work) -> tuple[Any, bool] | None:
+        """Do the work once the robot is free for it. Return None if the robot is busy."""
+
+        def called_off() -> Cause | None:
+            if turn.is_canceled():
+                return Cause(Reason.CANCELED)
+            if turn.is_replaced:
+                return Cause(Reason.REPLACED)
+            return Cause(Reason.SHUT_DOWN) if self._is_shutting_down else None
+
+        if not await self._runner.turns.take(turn):
+            return None
+        try:
+            return await work(called_off)
+        finally:
+            self._runner.turns.end(turn)
+            # A new goal must not set off a robot that the operator has paused.
+            self._runner.starts_paused &= turn.is_replaced
+            self._last_busy = time.monotonic()
+
+    async def _run_tour(self, goal: Any, called_off: Callable[[], Cause | None]) -> tuple[Any, bool]:
         runner = self._runner
         request = runner.state_store.unfinished() if goal.request.resume else request_from(goal.request, runner.graph)
         if goal.request.resume and (pose := runner.localization.pose()):
             request = request_for_resume(runner.graph, request, pose[:2], runner.state_store.closed)
         tour = await runner.run(
-            request,
-            lambda: bool(goal.is_cancel_requested),
-            lambda status: goal.publish_feedback(TourAction.Feedback(status=status)),
+            request, called_off, lambda status: goal.publish_feedback(TourAction.Feedback(status=status))
         )
-        result = tour.result()
+        result = runner.result(tour)
         if tour.failure:
-            code = Codes.CANCELED if tour.failure.startswith(CANCELED) else Codes.NAVIGATION_FAILED
+            code = Codes.CANCELED if tour.failure.reason is Reason.CANCELED else Codes.NAVIGATION_FAILED
         else:
             code = Codes.NONE if result.completed else Codes.STOPS_MISSED
         return result_message(result, code), code == Codes.NONE
 
-    async def _run_waypoints(self, goal: Any) -> tuple[Any, bool]:
-        return await follow_waypoints(self._runner, goal, self.settings.waypoint_radius_m)
+    def _waypoints(self, goal: Any) -> Work:
+        return Waypoints(self._runner, goal, self.settings.waypoint_radius_m).follow
 
 
 def main() -> int:

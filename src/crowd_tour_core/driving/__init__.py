@@ -1,1 +1,1 @@
-"""The closed loop: from the robot's pose and the people round it to the goal that the navigator should have."""
+"""Driving among people: poses, progress, detours, and the costs and barriers that the navigator is given."""

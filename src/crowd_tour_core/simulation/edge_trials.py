@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from crowd_tour_core.congestion.corridors import edge_axes
-from crowd_tour_core.driving.move import NavigatorStatus
+from crowd_tour_core.driving.navigation import NavigatorStatus
 from crowd_tour_core.simulation.steering_robot import SteeringRobot
 from crowd_tour_core.simulation.worlds import World
 from crowd_tour_core.space.free_space import FreeSpace

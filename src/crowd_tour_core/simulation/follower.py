@@ -4,7 +4,7 @@ import math
 from collections import Counter, deque
 from dataclasses import replace
 
-from crowd_tour_core.driving.move import NavigatorStatus
+from crowd_tour_core.driving.navigation import NavigatorStatus
 from crowd_tour_core.models.model import Model
 from crowd_tour_core.planning.legs import Legs
 from crowd_tour_core.planning.ordering import find_order

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from crowd_tour_core.driving.move import NavigatorStatus
+from crowd_tour_core.driving.navigation import NavigatorStatus
 from crowd_tour_core.space.geometry import Pose
 from crowd_tour_core.support.arrays import Floats
 

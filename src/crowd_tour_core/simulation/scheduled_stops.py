@@ -4,10 +4,10 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
-from crowd_tour_core.driving.executive import Executive
 from crowd_tour_core.planning.request import Stop, TourRequest, build_problem
 from crowd_tour_core.space.graph import Graph
 from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.touring.executive import Executive
 from crowd_tour_core.touring.steps import TourResult
 
 

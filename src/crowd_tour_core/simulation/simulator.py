@@ -5,7 +5,6 @@ the recording goes on through an empty venue, and is flagged.
 """
 
 import math
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -13,8 +12,7 @@ from crowd_tour_core.congestion.forecast import CongestionForecast
 from crowd_tour_core.congestion.pace import fit_pace
 from crowd_tour_core.driving.costmap import CostmapMaker
 from crowd_tour_core.driving.crowd_monitor import CrowdMonitor
-from crowd_tour_core.driving.executive import Executive
-from crowd_tour_core.driving.move import NavigatorStatus
+from crowd_tour_core.driving.navigation import NavigatorReport, NavigatorStatus
 from crowd_tour_core.models.model import Model
 from crowd_tour_core.models.stages import make_blockage_forecaster, make_estimator, make_planner, make_predictor
 from crowd_tour_core.planning.problem import Planner
@@ -30,7 +28,11 @@ from crowd_tour_core.simulation.worlds import WORLDS, World
 from crowd_tour_core.space.geometry import Pose
 from crowd_tour_core.space.graph import Graph
 from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.touring.command import StepBegan, StepEnded
+from crowd_tour_core.touring.executive import Executive
 from crowd_tour_core.touring.policy import TourPolicy
+from crowd_tour_core.touring.situation import Situation
+from crowd_tour_core.touring.state import TourState
 from crowd_tour_core.touring.steps import StepKind, TourResult
 from crowd_tour_core.tracking.recording import Recording
 
@@ -108,59 +110,54 @@ def run_tour(
     policy: TourPolicy | None = None,
     added_stops: Sequence[tuple[float, Stop]] = (),
 ) -> TourResult:
-    """Run one tour with the given player and planner.
-
-    Each pass of the loop updates the executive, begins a new step if the last has ended, and then waits or drives.
-    """
+    """Run one tour with the given player and planner. Each pass of the loop ticks, and then stands or drives."""
     recording.require_time(start_time)
-    world = world_for(model, world)
-    robot = simulated_robot(world, recording, model)
-    policy, steers = policy or TourPolicy(), isinstance(robot, SteeringRobot)
-    pace = model.pace if steers else fit_pace(model.durations, model.traversals, turn_s_per_rad=0.0)
-    request, now, status = request or TourRequest(), start_time, NavigatorStatus.IDLE
-    pose, goal = start_pose(model.graph, request), None
-    executive = Executive(model, request, planner, pace, now, pose, policy if steers else policy.for_straight_robot())
-    costmaps = None
-    if steers and policy.closeness_weight and player.crowd_at(now).blockage():
-        costmaps = CostmapMaker(model)
-    scheduled = ScheduledStops(model.graph, start_time, added_stops)
-    closeness = ClosenessMeter(recording.truth) if steers else None
+    robot, request = simulated_robot(world_for(model, world), recording, model), request or TourRequest()
+    now, pose, goal, status = start_time, start_pose(model.graph, request), None, NavigatorStatus.IDLE
+    situation = Situation.among(player.crowd_at(now), now, pose, NavigatorReport())
+    steers = isinstance(robot, SteeringRobot)
+    executive = _executive(model, request, planner, policy or TourPolicy(), situation, steers)
+    state, scheduled = executive.state, ScheduledStops(model.graph, start_time, added_stops)
+    closeness = ClosenessMeter(recording.truth)
     while True:
         scheduled.add_due(executive, now)
-        if request.laps is None and is_unrecorded(recording, now) and executive.tour.agenda.laps_left is None:
-            executive.tour.agenda.make_last_lap()
-        crowd = player.crowd_at(now)  # on a robot, this has happened by the time that a decision is due
-        began, people = time.perf_counter(), crowd.nearby_people()
-        executive.update(now, pose, people, status, blockage=crowd.blockage())
-        step = executive.step
-        if step is None:
-            if steers:  # the other worlds time edges by the law that the model was learned from
-                executive.learn_pace()
-            if closeness and executive.tour.steps:
-                closeness.add(executive.tour.steps[-1], pose[:2])
-            step, goal = executive.begin_step(now, pose, people, crowd.forecast()), None
-            if step is None:
-                result = scheduled.noted_in(executive.tour.result())
-                return replace(
-                    result,
-                    outlasted_recording=is_unrecorded(recording, now),
-                    closeness=closeness.total if closeness else None,
-                )
-            executive.step = replace(step, decision_seconds=time.perf_counter() - began)  # includes forecasting
-        if executive.goal is None:
-            status = NavigatorStatus.IDLE
-            if step.kind == StepKind.HOLD:
-                executive.tour.release()
-            else:
-                now = min(step.arrive, now + 1.0) if crowd.blockage() else step.arrive
-            continue
-        if executive.goal != goal:
-            goal = executive.goal
-            robot.go(goal)
-        if costmaps and isinstance(robot, SteeringRobot):
-            robot.costmap = costmaps.costmap(crowd.near_prediction(), pose, now, policy.closeness_weight)
-        motion = robot.advance(pose, now)
-        now, pose, status = motion.end, motion.pose_at(math.inf), motion.status
+        if state.agenda.laps_left is None and is_unrecorded(recording, now):
+            state.make_last_lap()
+        situation = Situation.among(player.crowd_at(now), now, pose, NavigatorReport(status))
+        command = executive.tick_at_once(situation)
+        for event in command.events:
+            if isinstance(event, StepEnded) and steers:
+                closeness.add(event.step, pose[:2])
+            elif isinstance(event, StepBegan):
+                goal = None
+        if command.done:
+            result = replace(state.result(), closeness=closeness.total if steers else None)
+            return replace(scheduled.noted_in(result), outlasted_recording=is_unrecorded(recording, now))
+        if command.goal:
+            if command.goal != goal:
+                robot.go(command.goal)
+            if isinstance(robot, SteeringRobot):
+                robot.costmap = command.costmap
+            motion = robot.advance(pose, now)
+            now, pose, status = motion.end, motion.pose_at(math.inf), motion.status
+        elif executive.step and executive.step.kind == StepKind.HOLD:
+            state.release()
+        else:
+            now, status = min(command.wake_at, now + 1.0 if situation.blockage else math.inf), NavigatorStatus.IDLE
+        goal = command.goal
+
+
+def _executive(
+    model: Model, request: TourRequest, planner: Planner, policy: TourPolicy, situation: Situation, steers: bool
+) -> Executive:
+    """Return the loop for a robot that steers, or for one whose edges take as long as the model was taught."""
+    if steers:
+        costmaps = CostmapMaker(model) if policy.closeness_weight and situation.blockage else None
+        return Executive(TourState(model, request, planner, policy, situation), costmaps)
+    pace = fit_pace(model.durations, model.traversals, turn_s_per_rad=0.0)
+    return Executive(
+        TourState(model, request, planner, policy.for_straight_robot(), situation, pace, learns_pace=False)
+    )
 
 
 def scored(tour: TourResult, recording: Recording, world: str) -> TourResult:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crowd_tour_core.driving.costmap import Costmap
-from crowd_tour_core.driving.move import NavigatorStatus
+from crowd_tour_core.driving.navigation import NavigatorStatus
 from crowd_tour_core.simulation.motion import Disc, Motion
 from crowd_tour_core.space.free_space import FreeSpace
 from crowd_tour_core.space.geometry import Pose, signed_turn, turn_angle

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from crowd_tour_core.driving.move import NavigatorStatus
+from crowd_tour_core.driving.navigation import NavigatorStatus
 from crowd_tour_core.simulation.motion import Disc, Motion
 from crowd_tour_core.simulation.worlds import World
 from crowd_tour_core.space.geometry import Pose, Position, bearing, signed_turn
 from crowd_tour_core.space.graph import MAX_SPAN_M, MIN_EDGE_M, Graph
 from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.support.lazy import nx
-from crowd_tour_core.touring.graph_localizer import nodes_by_distance
+from crowd_tour_core.touring.whereabouts import nodes_by_distance
 
 GIVE_UP_AFTER_S = 10.0  # Nav2's stock progress checker allows so long
 REACTIONS = ("abort", "circle", "detour")

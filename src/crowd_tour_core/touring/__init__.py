@@ -1,1 +1,1 @@
-"""A tour under way: its pending stops, its failures and the choice of each step."""
+"""The tour's loop: its state, the rules that choose what to do, and the activities that do it."""

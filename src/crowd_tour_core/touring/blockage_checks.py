@@ -11,7 +11,6 @@ from crowd_tour_core.support.lazy import nx
 LIKELY_CHANCE = 0.5  # from this chance on, an edge counts as shut and a stop as taken
 FINISH_S = 5.0  # a stay with no more than this to go is finished, even if a group comes
 _COMING_WITHIN_S = 45.0  # only this much of a dwell is checked for a group that is on its way
-GROUP_IS_COMING = "a group is heading for the stop"
 
 
 def is_soon_over(begin: float, dwell_s: float, now: float) -> bool:

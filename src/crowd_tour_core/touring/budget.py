@@ -7,22 +7,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from crowd_tour_core.blockage.forecast import BlockageForecast
+from crowd_tour_core.congestion.forecast import CongestionForecast
 from crowd_tour_core.congestion.pace import Pace
 from crowd_tour_core.planning.legs import NO_WAY_S, Legs
 from crowd_tour_core.planning.ordering import Order, find_order
 from crowd_tour_core.planning.orienteering import MOST_EXACT_STOPS, Orienteering, choose_exactly, choose_greedily
 from crowd_tour_core.planning.problem import Problem
-from crowd_tour_core.planning.request import Stop, why_infeasible
+from crowd_tour_core.planning.request import Stop, TourRequest, why_infeasible
 from crowd_tour_core.support.arrays import Bools, Floats
 from crowd_tour_core.support.errors import TourRefusedError
 from crowd_tour_core.support.lazy import nx
 from crowd_tour_core.touring.agenda import Agenda
 from crowd_tour_core.touring.arrivals import Uncertainty
 from crowd_tour_core.touring.blockage_checks import LIKELY_CHANCE
+from crowd_tour_core.touring.reasons import Cause, Reason
 
-NO_TIME = "there was no time for it beside the required stops and those of more value"
-NO_ROOM = "people left no room there in time"
-NO_WAY = "no open way led there"
+_FAR_HORIZONS = 10  # the mean of a forecast's last horizons is used for the rest of the tour
 _KICKS_PER_STOP, _MAX_KICKED_STOPS = 4, 50  # the effort of the local search, which grows no further for larger tours
 _MOST_CHOICES = 3  # how often the stops may be chosen in one decision
 _LEAST_TURNING = 0.2  # a robot that has driven nothing yet may need only this share of the assumed time for turns
@@ -42,6 +42,11 @@ class TravelTimes:
     def usual(cls, pace: Pace, lead_s: float = 0.0) -> "TravelTimes":
         """Return the times in the venue's usual crowd."""
         return cls(pace, pace.durations.free_s + pace.durations.usual_delay_s, lead_s=lead_s)
+
+    @classmethod
+    def forecast(cls, pace: Pace, congestion: CongestionForecast) -> "TravelTimes":
+        """Return the times in the crowd that is forecast for later on."""
+        return cls(pace, pace.applied_to(congestion).duration_s[:, -_FAR_HORIZONS:].mean(axis=1))
 
     def legs(self, problem: Problem, turn_share: float = 1.0) -> Legs:
         turning = replace(problem.turning, s_per_rad=turn_share * self.pace.turn_s_per_rad, heading=self.heading)
@@ -65,8 +70,19 @@ class TimeBudget:
 
     def __init__(self, agenda: Agenda, deadline: float) -> None:
         self.deadline = deadline
-        self._agenda, self._names = agenda, agenda.problem.graph.names
+        self._agenda = agenda
         self._each_lap = _required(agenda.every_lap, {stop.node: stop for stop in agenda.request.stops})
+
+    @classmethod
+    def of(cls, request: TourRequest, agenda: Agenda, now: float) -> "TimeBudget | None":
+        """Return the request's budget, if any. A resumed tour keeps its deadline, unless the clock has gone back."""
+        if request.time_budget_s is None:
+            return None
+        kept = request.checkpoint.deadline if request.checkpoint else None
+        return cls(agenda, min(now + request.time_budget_s, math.inf if kept is None else kept))
+
+    def shift_clock(self, seconds: float) -> None:
+        self.deadline += seconds
 
     def require_time_for(self, problem: Problem, stops: Mapping[str, Stop], times: TravelTimes, now: float) -> None:
         """Raise TourRefusedError if the required stops cannot fit.
@@ -90,7 +106,7 @@ class TimeBudget:
     def choose_stops(self, closed: Collection[int], times: TravelTimes, now: float) -> None:
         """Drop the optional stops that do not fit, and take back those that fit after all."""
         agenda, problem = self._agenda, self._to_the_end(self._agenda.candidates())
-        stops = {node: agenda.stop(self._names[node]) for node in problem.stops}
+        stops = {node: agenda.stop_at(node) for node in problem.stops}
         values = {node: stop.value for node, stop in stops.items() if stop.optional}
         if not values:
             return
@@ -98,11 +114,11 @@ class TimeBudget:
         if why_infeasible(replace(required, edges=open_edges)) is None:  # else the robot waits for them to open
             problem = replace(problem, edges=open_edges)
         in_reach = _in_reach(problem, values)
-        reasons = {stop: NO_WAY for stop in values if stop not in in_reach.stops}
+        reasons = {stop: Reason.NO_OPEN_WAY for stop in values if stop not in in_reach.stops}
         if len(reasons) < len(values):
             for stop in _not_chosen(in_reach, values, self._limit_s(required, times, now), times):
-                reasons[stop] = NO_ROOM if times.wait_s(stop) else NO_TIME
-        agenda.drop_only({self._names[stop]: reason for stop, reason in reasons.items()})
+                reasons[stop] = Reason.NO_ROOM_IN_TIME if times.wait_s(stop) else Reason.NO_TIME
+        agenda.set_aside_only({stop: Cause(reason) for stop, reason in reasons.items()})
 
     def _limit_s(self, required: Problem, times: TravelTimes, now: float) -> float:
         """Return how long a plan for this lap may be, if the tour is to end in time 9 times in 10."""

@@ -9,10 +9,10 @@ from crowd_tour_core.space.geometry import distance_to_points
 from crowd_tour_core.space.graph import Graph
 from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.touring.policy import TourPolicy
+from crowd_tour_core.touring.reasons import Cause, Reason
 
 LONGEST_BACK_OFF_S = 10  # the longest pause before another try
 SAME_PERSON_M = 0.7  # a blocker counts as still there while somebody stands this near to where they stood
-PEOPLE_IN_THE_WAY = "people are in the way"
 
 
 class FailureHistory:
@@ -28,26 +28,28 @@ class FailureHistory:
         self._failures: Counter[frozenset[int]] = Counter()  # of an edge's two nodes, or of one node
         self._until: dict[frozenset[int], float] = {}  # when each may be tried again
         self._blockers: dict[frozenset[int], Floats] = {}  # where the people stood who blocked it
-        self.not_before, self.waiting_for = -math.inf, ""  # the robot stands until then, for that reason
+        self.not_before, self.waiting_for = -math.inf, Cause(Reason.WAY_WAS_BLOCKED)  # the robot stands until then
         self.faults = 0  # of the navigator, in a row
         self.pose_failures = 0  # at the pose that is due
 
-    def failed(self, tail: int | None, head: int, now: float) -> None:
-        """Record a failed move to `head`: along an edge from `tail`, or from off the nodes if that is None."""
+    def failed(self, tail: int | None, head: int, now: float, blockers: Floats | None = None) -> None:
+        """Record a failed move to `head`: along an edge from `tail`, or from off the nodes if that is None.
+
+        `blockers` are the (n, 2) positions of the people who are to blame, if any are.
+        """
         node = frozenset([head])
-        self.not_before, self.waiting_for = now + 1, "the way was blocked"
+        way = node if tail is None else node | {tail}
+        reason = Reason.WAY_WAS_BLOCKED if blockers is None else Reason.PEOPLE_IN_THE_WAY
+        self.not_before, self.waiting_for = now + 1, Cause(reason)
+        if blockers is not None:
+            self._until[way], self._blockers[way] = now + self._policy.avoid_s, blockers
+            return
         self._failures[node] += 1 if tail is not None else 2
         if self._failures[node] >= 2:
             self._avoid(node, self._failures[node] // 2, now)
         if tail is not None:
-            self._failures[node | {tail}] += 1
-            self._avoid(node | {tail}, self._failures[node | {tail}], now)
-
-    def crowded(self, tail: int | None, head: int, now: float, blockers: Floats) -> None:
-        """Note a move that failed because of the people at (n, 2) positions."""
-        way = frozenset([head] if tail is None else [tail, head])
-        self.not_before, self.waiting_for = now + 1, PEOPLE_IN_THE_WAY
-        self._until[way], self._blockers[way] = now + self._policy.avoid_s, blockers
+            self._failures[way] += 1
+            self._avoid(way, self._failures[way], now)
 
     @property
     def is_crowded(self) -> bool:
@@ -65,15 +67,21 @@ class FailureHistory:
         for way in self._blockers:
             self._until[way] = min(self._until[way], now + LONGEST_BACK_OFF_S)
 
-    def navigator_failed(self, now: float, reason: str) -> None:
+    def navigator_failed(self, now: float, cause: Cause) -> None:
         """Count a fault of the navigator, and back off for a time that doubles with each fault in a row."""
-        self.not_before, self.waiting_for = now + min(2**self.faults, LONGEST_BACK_OFF_S), reason
+        self.not_before, self.waiting_for = now + min(2**self.faults, LONGEST_BACK_OFF_S), cause
         self.faults += 1
 
+    def navigator_worked(self) -> None:
+        self.faults = 0
+
     def pose_failed(self, now: float, uses_attempt: bool) -> None:
-        self.not_before, self.waiting_for = now + LONGEST_BACK_OFF_S, "the place at this stop is taken"
+        self.not_before, self.waiting_for = now + LONGEST_BACK_OFF_S, Cause(Reason.POSE_IS_TAKEN)
         if uses_attempt:
             self.pose_failures += 1
+
+    def pose_settled(self) -> None:
+        self.pose_failures = 0
 
     def arrived(self, node: int) -> None:
         del self._failures[frozenset([node])]

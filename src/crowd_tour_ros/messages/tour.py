@@ -10,8 +10,9 @@ from crowd_tour_core.planning.request import MAX_PAIRS, Stop, TourRequest
 from crowd_tour_core.space.graph import Graph
 from crowd_tour_core.support.errors import InputError, TourRefusedError
 from crowd_tour_core.support.lazy import nx
+from crowd_tour_core.touring.agenda import Fate
+from crowd_tour_core.touring.state import TourState
 from crowd_tour_core.touring.steps import Outcome, StepKind, TourResult, TourStep
-from crowd_tour_core.touring.tour import TourStateMachine
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_ros.messages.geometry import to_stamp
 
@@ -118,20 +119,20 @@ def step_from(message: msg.Step) -> TourStep:
     )
 
 
-def status_message(tour: TourStateMachine, step: TourStep | None) -> msg.TourStatus:
+def status_message(tour: TourState, step: TourStep | None, closed: frozenset[int]) -> msg.TourStatus:
     """Return the status of a tour during a step. A step of None means that the tour has ended."""
     agenda, problem = tour.agenda, tour.agenda.problem
-    plan = tour.router.plan if step else {}
-    usable = set(problem.edges) - tour.router.closed
+    plan = tour.plan if step else {}
+    usable = set(problem.edges) - closed
     pending = dict.fromkeys(agenda.pending)
     return msg.TourStatus(
         active=step is not None,
         current=step_message(step) if step else msg.Step(),
-        previous=step_message(tour.steps[-1]) if tour.steps else msg.Step(),
+        previous=step_message(tour.history.steps[-1]) if tour.history.steps else msg.Step(),
         steps_done=tour.history.steps_done,
         visited=agenda.visited,
         pending=list({name: None for name in plan if name in pending} | pending),  # in the planned order
-        skipped=agenda.skipped,
+        skipped=agenda.ids(Fate.SKIPPED),
         missed=list(agenda.missed),
         order=list(plan),
         arrivals=[to_stamp(arrival.expected) for arrival in plan.values()],

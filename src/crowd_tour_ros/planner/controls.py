@@ -1,6 +1,7 @@
 """The services by which an operator or an application steers the tour under way."""
 
-from collections.abc import Callable
+import traceback
+from collections.abc import Awaitable, Callable
 from typing import Any
 
 from crowd_tour.srv import AddStops, LoadModel, SetEdge, SkipStop
@@ -8,7 +9,7 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from std_srvs.srv import Trigger
 
 from crowd_tour_core.support.errors import InputError
-from crowd_tour_core.touring.tour import TourStateMachine
+from crowd_tour_core.touring.executive import Executive
 from crowd_tour_ros.messages.tour import closed_edges, stop_from
 from crowd_tour_ros.planner.runner import TourRunner
 from crowd_tour_ros.runtime.node import SuiteNode
@@ -19,87 +20,75 @@ class TourControls:
 
     def __init__(self, node: SuiteNode[Any], runner: TourRunner) -> None:
         self._node, self._runner = node, runner
-        group = ReentrantCallbackGroup()  # one service's wait for the planner must not hold up other callbacks
-        for name, kind, action in (
-            ("pause", Trigger, self._pause),
-            ("resume", Trigger, self._resume),
+        self._group = ReentrantCallbackGroup()  # one service's wait for the planner must not hold up other callbacks
+        for name, kind, change in (
+            ("pause", Trigger, lambda _: self._pause(True)),
+            ("resume", Trigger, lambda _: self._pause(False)),
             ("release", Trigger, self._release),
-            ("skip", SkipStop, self._skip),
+            ("skip", SkipStop, lambda request: f"skipped {self._executive().state.skip(request.node)}"),
             ("add_stops", AddStops, self._add_stops),
             ("set_edge", SetEdge, self._set_edge),
         ):
-            node.create_service(kind, f"tour/{name}", self._service(action), callback_group=group)
-        node.create_service(LoadModel, "tour/load_model", self._load_model, callback_group=group)
+            self._serve(name, kind, self._between_choices(change))
+        self._serve("load_model", LoadModel, self._load_model, "the model is not loaded, and the old one stays: ")
 
-    def _service(self, action: Callable[[Any], str]) -> Callable[[Any, Any], Any]:
-        """Wrap an action as a service callback, which first waits until the planning thread has finished."""
+    def _serve(self, name: str, kind: Any, work: Callable[[Any], Awaitable[str]], on_failure: str = "") -> None:
+        """Create a service that answers with the message of `work`, or with whatever that raises."""
 
         async def serve(request: Any, response: Any) -> Any:
-            while self._runner.planning:
-                await self._runner.waiting.until(lambda: not self._runner.planning)
             try:
-                response.message, response.success = action(request), True
-                self._runner.note_changes()
+                response.message, response.success = await work(request), True
             except InputError as error:
-                response.message = str(error)
-            self._runner.waiting.notify()
+                response.message = f"{on_failure}{error}"
+            except Exception as error:  # it would end the node, and with it the tour
+                self._node.get_logger().error(traceback.format_exc())
+                response.message = f"{on_failure}an internal error: {error!r}"
             return response
 
-        return serve
+        self._node.create_service(kind, f"tour/{name}", serve, callback_group=self._group)
 
-    async def _load_model(self, request: Any, response: Any) -> Any:
-        try:
-            response.message, response.success = f"loaded {await self._runner.load_model(request.path)}", True
-        except InputError as error:
-            response.message = f"the model is not loaded, and the old one stays: {error}"
-        return response
+    def _between_choices(self, change: Callable[[Any], str]) -> Callable[[Any], Awaitable[str]]:
+        """Wrap a change to the tour, so that it waits for the planning thread and is then shown and saved."""
+        runner = self._runner
 
-    def _tour(self) -> TourStateMachine:
-        if self._runner.tour is None:
-            raise InputError("no tour is under way")
-        return self._runner.tour
+        async def work(request: Any) -> str:
+            while runner.planning:
+                await runner.waiting.until(lambda: not runner.planning)
+            try:
+                return change(request)
+            finally:
+                runner.note_changes()
+                runner.waiting.notify()
 
-    def _set_paused(self, paused: bool) -> None:
-        if self._runner.tour or not self._runner.busy:  # between two loops of a goal there is no tour
-            self._tour().paused = paused
-        self._runner.paused = paused
+        return work
 
-    def _pause(self, _: Any) -> str:
-        self._set_paused(True)
-        return "paused"
+    async def _load_model(self, request: Any) -> str:
+        return f"loaded {await self._runner.load_model(request.path)}"
 
-    def _resume(self, _: Any) -> str:
-        self._set_paused(False)
-        return "resumed"
-
-    def _release(self, _: Any) -> str:
-        self._tour().release()
-        return "released"
-
-    def _skip(self, request: Any) -> str:
-        tour = self._tour()
-        if request.node:
-            name = request.node
-        elif tour.agenda.stop_tasks:  # the robot is staying at a stop
-            name = tour.node
-        else:
-            upcoming = (name for name in (*tour.router.plan, *tour.agenda.pending) if name in tour.agenda.pending)
-            name = next(upcoming, "")
-        if not name:
-            raise InputError("no stop is left to skip")
-        tour.skip(name)
-        return f"skipped {name}"
-
-    def _add_stops(self, request: Any) -> str:
+    def _executive(self) -> Executive:
         if self._runner.executive is None:
             raise InputError("no tour is under way")
+        return self._runner.executive
+
+    def _pause(self, is_paused: bool) -> str:
+        if self._runner.executive or self._runner.turns.is_idle:
+            self._executive().state.pause(is_paused)
+        else:  # a goal is about to begin a tour
+            self._runner.starts_paused = is_paused
+        return "paused" if is_paused else "resumed"
+
+    def _release(self, _: Any) -> str:
+        self._executive().state.release()
+        return "released"
+
+    def _add_stops(self, request: Any) -> str:
         stops, rules = list(map(stop_from, request.stops)), [(rule.before, rule.after) for rule in request.precedences]
-        self._runner.executive.add_stops(stops, tuple(rules), self._node.now())
+        self._executive().add_stops(stops, tuple(rules), self._node.now())
         return f"added {', '.join(stop.node for stop in stops)}"
 
     def _set_edge(self, request: Any) -> str:
         runner = self._runner
         edges = {runner.graph.edge(*ends) for ends in closed_edges(request.edge, runner.graph)}
         closed = runner.state_store.closed
-        runner.set_closed(closed | edges if request.closed else closed - edges)
+        runner.state_store.keep_closed(closed | edges if request.closed else closed - edges)
         return f"{'closed' if request.closed else 'opened'} {request.edge.from_node} - {request.edge.to_node}"

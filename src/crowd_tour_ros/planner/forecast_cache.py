@@ -45,7 +45,7 @@ class ForecastCache:
         self.heeds_blockage = node.settings.planner == "default" and node.settings.personal_space_m > 0.0
         if self.heeds_blockage:
             node.create_subscription(msg.Blockage, "blockage", self._on_blockage, LATEST)
-        self._historical()
+        self.historical()
 
     def use_model(self, model: Model) -> None:
         self._model, self._blockage = model, None
@@ -84,9 +84,9 @@ class ForecastCache:
                 return replace(forecast, blockage=self.blockage())
             except InputError as error:
                 self._unusable = str(error)
-        return self._historical()
+        return self.historical()
 
-    def _historical(self) -> CongestionForecast:
+    def historical(self) -> CongestionForecast:
         return historical_forecast(self._model.feature_extractor, self._model.bands, self._node.now())
 
     def _on_congestion(self, message: Congestion) -> None:

@@ -35,11 +35,11 @@ class KeepoutPublisher:
         model: Model,
         floors: FloorListener,
         localization: Localization,
-        closed: Callable[[], set[int]],
+        closed: Callable[[], frozenset[int]],
     ) -> None:
         self._node, self._model, self._localization, self._closed = node, model, localization, closed
         self._floors, self._drawn_on = floors, floors.floor
-        self._shown: set[int] | None = None
+        self._shown: frozenset[int] | None = None
         self._in_mask: list[Floats] = []
         self._held_back: list[Floats] = []  # barriers that the robot is in
         self._masks = node.create_publisher(OccupancyGrid, "closures/mask", LATCHED)

@@ -13,9 +13,8 @@ from rclpy.action import ActionClient
 from rclpy.qos import qos_profile_action_status_default
 from unique_identifier_msgs.msg import UUID
 
-from crowd_tour_core.driving.move import NavigatorStatus, StepEnd
+from crowd_tour_core.driving.navigation import NavigatorReport, NavigatorStatus
 from crowd_tour_core.space.geometry import Pose
-from crowd_tour_core.touring.steps import Outcome
 from crowd_tour_ros.distribution import error_code
 from crowd_tour_ros.messages.geometry import from_pose, to_pose_stamped
 from crowd_tour_ros.parameters.robot import PlannerParameters
@@ -23,7 +22,7 @@ from crowd_tour_ros.runtime.node import LATEST, SuiteNode, publishers
 from crowd_tour_ros.runtime.throttling import PausableCallbackGroup
 from crowd_tour_ros.runtime.waiting import AsyncWaiter
 
-CANCELED_AT_NAV2 = "somebody else canceled the goal, so the tour is paused"
+STOP_S = 1.5  # the wall time that Nav2 gets to confirm a cancel
 FEEDBACK_REST_S = 0.08  # Nav2 sends feedback up to 100 times a second; this pause delays its result too
 _ACTIVE = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING)
 # Error codes of Nav2's controller and planner that mean a blocked way. The others are about set-up, TF or plug-ins.
@@ -47,7 +46,7 @@ class _Goal:
     heard: float = field(default_factory=time.monotonic)  # the wall time of Nav2's last message about it
     pose: Pose | None = None
     has_begun: bool = False  # it has had feedback; on Humble, that is the only hint of why Nav2 aborts
-    unwanted: bool = False  # it is being canceled
+    canceled_at: float | None = None  # by the wall clock
 
 
 class Navigator:
@@ -71,12 +70,13 @@ class Navigator:
         self._servers = [self._to_pose, _ActiveGoals(node, node.resolve_topic_name("navigate_through_poses"))]
 
     def problem(self) -> str | None:
-        if self._goal and self._goal.unwanted and not _has_ended(self._goal):
+        goal = self._goal
+        if goal and goal.canceled_at and time.monotonic() >= goal.canceled_at + STOP_S and not _has_ended(goal):
             return "the navigator has not confirmed that it has stopped the robot"
         return None
 
-    def is_ready(self) -> bool:
-        return bool(self._client.server_is_ready())
+    def absence(self) -> str | None:
+        return None if self._client.server_is_ready() else "there is no navigate_to_pose server"
 
     def has_ended(self) -> bool:
         return self._goal is not None and _has_ended(self._goal)
@@ -85,61 +85,64 @@ class Navigator:
         """Return the pose in the feedback of the goal under way."""
         return self._goal.pose if self._goal and not _has_ended(self._goal) else None
 
-    async def go(self, pose: Pose, is_called_off: Callable[[], bool]) -> StepEnd | None:
+    async def go(self, pose: Pose, is_called_off: Callable[[], bool]) -> NavigatorReport | None:
         """Send a goal in place of the last. Return None once it is sent, or else why it was not."""
         timeout_s, until = self._node.settings.navigator_timeout_s, self._waiting.until
-        if not await until(lambda: is_called_off() or self.is_ready(), timeout_s):
-            return StepEnd(Outcome.FAULT, "there is no navigate_to_pose server")
+        await until(lambda: is_called_off() or not self.absence(), timeout_s)
+        if not is_called_off() and (absence := self.absence()):
+            return NavigatorReport(NavigatorStatus.FAULT, absence)
         for server in self._servers:
             server.forget_if_restarted()
-        if self._has_foreign_goal():
+        if self._has_foreign_goal():  # the step was planned from where the robot was before that goal
             if await until(lambda: is_called_off() or not self._has_foreign_goal(), timeout_s):
-                return StepEnd(Outcome.INTERRUPTED, "somebody else has moved the robot")  # since this step was planned
-            return StepEnd(Outcome.FAULT, "somebody else is using the navigator")
+                return NavigatorReport(NavigatorStatus.WITHHELD, "somebody else has moved the robot")
+            return NavigatorReport(NavigatorStatus.FAULT, "somebody else is using the navigator")
         if is_called_off():
-            return StepEnd(Outcome.INTERRUPTED)
+            return NavigatorReport(NavigatorStatus.WITHHELD)
         self._send(pose)
         return None
 
-    async def report(self) -> tuple[NavigatorStatus, str] | StepEnd:
-        """Return the last goal's status and the reason for a failure, or a StepEnd if the way is not to blame.
+    async def report(self) -> NavigatorReport:
+        """Return what has become of the last goal.
 
         The status decides, not the error code: Nav2 aborts with code 0 when it is preempted or has its own problem.
         """
         goal = self._goal
         if goal is None:
-            return NavigatorStatus.IDLE, ""
+            return NavigatorReport()
         if not _has_ended(goal):
             if time.monotonic() - goal.heard > self._node.settings.navigator_timeout_s:
-                return StepEnd(Outcome.FAULT, "the navigator has gone silent")
-            return NavigatorStatus.DRIVING, ""
+                return NavigatorReport(NavigatorStatus.FAULT, "the navigator has gone silent")
+            return NavigatorReport(NavigatorStatus.DRIVING)
         if goal.result is None:
-            return StepEnd(Outcome.FAULT, "the navigator rejected the goal, so it is probably not active")
+            return NavigatorReport(
+                NavigatorStatus.FAULT, "the navigator rejected the goal, so it is probably not active"
+            )
         status, code = goal.result.result().status, error_code(goal.result.result().result)
         if status == GoalStatus.STATUS_SUCCEEDED:
-            return NavigatorStatus.ARRIVED, ""
+            return NavigatorReport(NavigatorStatus.ARRIVED)
         if status == GoalStatus.STATUS_ABORTED and code in _BLOCKED:
-            return NavigatorStatus.FAILED, f"{_BLOCKED[code]} (Nav2 error {code})"
+            return NavigatorReport(NavigatorStatus.FAILED, f"{_BLOCKED[code]} (Nav2 error {code})")
         own = bytes(goal.response.result().goal_id.uuid)
         await self._waiting.until(lambda: own not in self._to_pose.ids, wall_s=0.5)
         if self._has_foreign_goal():
-            return StepEnd(Outcome.FAULT, "somebody else has sent the navigator a goal")
+            return NavigatorReport(NavigatorStatus.FAULT, "somebody else has sent the navigator a goal")
         if status == GoalStatus.STATUS_CANCELED:
-            return StepEnd(Outcome.INTERRUPTED, CANCELED_AT_NAV2)
+            return NavigatorReport(NavigatorStatus.CANCELED)
         if code is not None:
-            return StepEnd(Outcome.FAULT, f"the goal was aborted (Nav2 error {code})")
+            return NavigatorReport(NavigatorStatus.FAULT, f"the goal was aborted (Nav2 error {code})")
         if goal.has_begun:
-            return NavigatorStatus.FAILED, "Nav2 gave up on the way"
-        return StepEnd(Outcome.FAULT, "the goal was aborted before Nav2 began on it")
+            return NavigatorReport(NavigatorStatus.FAILED, "Nav2 gave up on the way")
+        return NavigatorReport(NavigatorStatus.FAULT, "the goal was aborted before Nav2 began on it")
 
     async def stop(self) -> None:
         """Cancel the last goal if it is still going, and wait a little for the robot to stand."""
         goal = self._goal
-        if goal and not _has_ended(goal) and not goal.unwanted:
-            goal.unwanted = True
+        if goal and not _has_ended(goal) and not goal.canceled_at:
+            goal.canceled_at = time.monotonic()
             if goal.result is not None:
                 goal.response.result().cancel_goal_async()
-            await self._waiting.until(lambda: _has_ended(goal), wall_s=1.5)
+            await self._waiting.until(lambda: _has_ended(goal), STOP_S)
 
     def _send(self, target: Pose) -> None:
         settings, goal = self._node.settings, _Goal()
@@ -156,7 +159,7 @@ class Navigator:
             if handle.accepted:
                 goal.result = handle.get_result_async()
                 goal.result.add_done_callback(self._waiting.notify)
-                if goal.unwanted:  # it was accepted too late, and must not move the robot now
+                if goal.canceled_at:  # it was accepted too late, and must not move the robot now
                     handle.cancel_goal_async()
             self._waiting.notify()
 

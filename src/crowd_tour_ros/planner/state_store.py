@@ -24,7 +24,7 @@ class StateStore:
 
     def __init__(self, folder: Path | None, model: Model) -> None:
         self.pace = model.pace
-        self.closed: set[int] = set()  # by the operator
+        self.closed: frozenset[int] = frozenset()  # by the operator
         self.warnings: list[str] = []
         self.problem: str | None = None
         self._folder, self._graph = folder, model.graph
@@ -55,7 +55,7 @@ class StateStore:
                     log_traversal(self._folder / LOG, self._graph, traversal)
                 trim_log(self._folder / LOG)
 
-    def keep_closed(self, closed: set[int]) -> None:
+    def keep_closed(self, closed: frozenset[int]) -> None:
         """Save the edges that the operator has closed."""
         self.closed = closed
         if self._folder:
@@ -107,7 +107,7 @@ class StateStore:
             return
         for tail, head in read_request(path).closed:
             if (tail, head) in edges:
-                self.closed.add(edges[tail, head])
+                self.closed |= {edges[tail, head]}
             else:
                 self.warnings.append(f"{path}: the graph no longer has the closed edge from {tail!r} to {head!r}")
 

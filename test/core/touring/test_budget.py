@@ -8,11 +8,12 @@ import guided
 from closed_loop import Loop, museum_model
 from crowd_tour_core.formats.requests import read_request, write_request
 from crowd_tour_core.simulation.synthetic import grid_venue
-from crowd_tour_core.touring.budget import NO_ROOM, NO_TIME, NO_WAY
+from crowd_tour_core.touring.reasons import Reason
 from crowd_tour_core.touring.steps import StepKind
 from step_robot import Robot, served
 from venues import LINE, SQUARE, recording_of, stops
 
+NO_ROOM, NO_TIME, NO_WAY = Reason.NO_ROOM_IN_TIME.value, Reason.NO_TIME.value, Reason.NO_OPEN_WAY.value
 B, C, D = (ct.Stop(name, 30, optional=True, value=value) for name, value in zip("bcd", (1, 3, 1.5), strict=True))
 ROUND = ct.TourRequest("a", (B, C, D), return_to_start=True)
 
@@ -42,7 +43,8 @@ def test_a_robot_that_falls_behind_drops_a_stop_and_one_that_gains_takes_it_back
     robot = Robot(SQUARE, replace(ROUND, time_budget_s=200))
     assert (robot.next() and robot.tour.agenda.dropped) == {}
     robot.now += 70
-    assert (robot.next() and robot.tour.agenda.dropped) == {"b": NO_TIME}
+    robot.tour.take_stock(robot.situation())
+    assert robot.tour.agenda.dropped == {"b": NO_TIME}
     robot.now -= 70
     assert robot.finish().dropped == {}
 

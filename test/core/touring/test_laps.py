@@ -11,7 +11,7 @@ from crowd_tour_core.models.default import default_model
 from crowd_tour_core.models.stages import make_planner
 from crowd_tour_core.planning.request import Stop, TourRequest, build_problem
 from crowd_tour_core.support.errors import InputError, TourRefusedError
-from crowd_tour_core.touring import laps
+from crowd_tour_core.touring import history
 from crowd_tour_core.touring.policy import TourPolicy
 from crowd_tour_core.touring.steps import Outcome, StepKind
 from step_robot import Robot, served
@@ -72,7 +72,7 @@ def test_laps_that_cannot_be_driven_are_refused(graph, request_, reason):
 
 
 def test_a_long_patrol_needs_no_more_memory_than_a_short_one(monkeypatch):
-    monkeypatch.setattr(laps, "KEPT_STEPS", 20)
+    monkeypatch.setattr(history, "KEPT_STEPS", 20)
     robot, sizes = Robot(SQUARE, replace(PATROL, laps=None), make_planner(default_model(SQUARE), "blind")), []
     for lap in (10, 60):
         while robot.tour.agenda.lap < lap:
@@ -98,7 +98,7 @@ def test_a_stop_that_is_missed_or_skipped_in_one_lap_is_served_in_the_next():
 def test_a_patrol_that_can_reach_no_stop_ends_and_can_be_resumed():
     robot = Robot(LINE, TourRequest(stops=stops("ab", dwell_s=1), laps=None), policy=TourPolicy(closure_wait_s=4))
     run(robot, 3)
-    robot.tour.router.closed = set(range(4))
+    robot.closed = set(range(4))
     result = robot.finish()
     assert (served(result), result.reason) == ("ab", "no stop could be served in lap 2")
     assert robot.tour.remainder().laps is None

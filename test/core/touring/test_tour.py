@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from crowd_tour_core.planning.problem import Decision
 from crowd_tour_core.planning.request import Stop, TourRequest
 from crowd_tour_core.support.errors import InputError, TourRefusedError
-from crowd_tour_core.touring.graph_localizer import request_for_resume
 from crowd_tour_core.touring.policy import TourPolicy
 from crowd_tour_core.touring.steps import Outcome, StepKind
-from step_robot import Robot
+from crowd_tour_core.touring.whereabouts import request_for_resume
+from step_robot import STATUS_FOR, Robot
 from venues import LINE, SQUARE, graph_of, random_request, stops
 
 
@@ -99,22 +99,23 @@ def test_a_navigator_that_never_works_ends_the_tour_which_can_be_resumed():
 def test_a_pause_breaks_off_a_drive_and_the_robot_goes_on_from_there():
     robot = Robot(LINE)
     drive = robot.next()
-    robot.tour.paused = True
-    assert robot.tour.interrupts(drive)
+    robot.tour.pause(True)
+    assert robot.is_interrupted()
     robot.do(drive, Outcome.INTERRUPTED)
     pause = robot.next()
-    assert (pause.kind, robot.tour.interrupts(pause)) == (StepKind.PAUSE, False)
-    robot.tour.paused = False
-    assert robot.tour.interrupts(pause)
+    assert (pause.kind, robot.is_interrupted()) == (StepKind.PAUSE, False)
+    robot.tour.pause(False)
+    assert robot.is_interrupted()
     robot.do(pause, Outcome.INTERRUPTED)
     assert way(robot.finish()) == "bc"
 
 
 def test_a_robot_that_was_pushed_away_during_a_pause_goes_on_from_there():
     robot = Robot(LINE)
-    robot.tour.paused = True
+    robot.tour.pause(True)
     robot.do(robot.next(), Outcome.INTERRUPTED)
-    robot.tour.paused, robot.position = False, (12.0, 2.0)
+    robot.tour.pause(False)
+    robot.position = (12.0, 2.0)
     assert way(robot.finish()) == "cb"
 
 
@@ -122,8 +123,8 @@ def test_an_edge_that_is_closed_during_a_pause_is_not_finished():
     robot = Robot(SQUARE, TourRequest(stops=stops("b")))
     robot.do(robot.next(), Outcome.INTERRUPTED)
     onward = robot.next()
-    robot.tour.router.closed = {SQUARE.edge("a", "b")}
-    assert (onward.to_node, robot.tour.interrupts(onward)) == ("b", True)
+    robot.closed = {SQUARE.edge("a", "b")}
+    assert (onward.to_node, robot.is_interrupted()) == ("b", True)
     assert way(robot.finish()) == "adcb"
 
 
@@ -145,9 +146,9 @@ def test_a_node_that_becomes_due_on_the_way_still_gets_its_facing():
 def test_a_hold_lasts_until_it_is_released_even_early():
     robot = Robot(LINE, TourRequest(stops=(Stop("a", hold=True), Stop("b", 5.0, hold=True))))
     hold = robot.next()
-    assert (hold.kind, robot.tour.interrupts(hold)) == (StepKind.HOLD, False)
+    assert (hold.kind, robot.is_interrupted()) == (StepKind.HOLD, False)
     robot.tour.release()
-    assert robot.tour.interrupts(hold)
+    assert robot.is_interrupted()
     robot.do(hold, Outcome.INTERRUPTED)
     with pytest.raises(InputError, match="not being held"):
         robot.tour.release()
@@ -168,8 +169,8 @@ def test_skipping_a_stop_frees_those_that_waited_for_it():
 def test_closing_the_edge_under_the_robot_turns_it_back():
     robot = Robot(SQUARE, TourRequest(stops=stops("b")))
     drive = robot.next()
-    robot.tour.router.closed = {SQUARE.edge("a", "b")}
-    assert robot.tour.interrupts(drive)
+    robot.closed = {SQUARE.edge("a", "b")}
+    assert robot.is_interrupted()
     robot.do(drive, Outcome.INTERRUPTED)
     assert way(robot.finish()) == "adcb"
 
@@ -177,11 +178,11 @@ def test_closing_the_edge_under_the_robot_turns_it_back():
 @pytest.mark.parametrize("opens", [True, False])
 def test_a_stop_that_is_cut_off_is_waited_for_but_not_for_ever(opens):
     robot = Robot(LINE)
-    robot.tour.router.closed = {LINE.edge("b", "c")}
+    robot.closed = {LINE.edge("b", "c")}
     while robot.now < 50:
         robot.do(robot.next())
     if opens:
-        robot.tour.router.closed = set()
+        robot.closed = set()
     assert robot.finish().missed == ({} if opens else {"c": "closed edges cut it off"})
     with pytest.raises(TourRefusedError, match="'c' cannot be reached"):
         Robot(LINE, closed={LINE.edge("b", "c")})
@@ -190,7 +191,7 @@ def test_a_stop_that_is_cut_off_is_waited_for_but_not_for_ever(opens):
 def test_a_jump_of_the_clock_changes_no_duration():
     robot = Robot(LINE)
     robot.do(robot.next())
-    robot.tour.shift_clock(-1000.0)
+    robot.executive.shift_clock(-1000.0)
     robot.now -= 1000.0
     assert robot.finish().duration == 12.0
 
@@ -207,8 +208,8 @@ def test_whatever_fails_a_tour_ends_and_accounts_for_every_stop(seed, trouble):
 
     def verdict(step):
         if random.random() < trouble / 3:
-            robot.tour.router.closed ^= {int(random.integers(len(graph.tail)))}
-        return [*Outcome][random.integers(1, 4)] if random.random() < trouble else Outcome.DONE
+            robot.closed ^= {int(random.integers(len(graph.tail)))}
+        return [*STATUS_FOR][random.integers(1, 4)] if random.random() < trouble else Outcome.DONE
 
     result = robot.finish(verdict)
     assert {stop.node for stop in request.stops} <= {*robot.tour.agenda.visited, *result.missed}

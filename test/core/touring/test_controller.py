@@ -105,7 +105,7 @@ def test_an_open_detour_is_reported_and_not_learned_from():
     loop = Loop(discs=[(5, 12, 1.5)], when_blocked="detour", stops=stops(["fossils"]))
     result = loop.finish()
     assert [(step.outcome, step.reason) for step in result.steps] == [("done", "the navigator made a detour")]
-    assert len(loop.tour.router.pace.traversals.edge) == 0
+    assert len(loop.tour.pace.traversals.edge) == 0
 
 
 @pytest.mark.parametrize("when_blocked", ["detour", None])

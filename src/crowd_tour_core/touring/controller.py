@@ -2,18 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from crowd_tour_core.congestion.forecast import CongestionForecast
 from crowd_tour_core.congestion.historical import historical_forecast
-from crowd_tour_core.driving.costmap import Costmap, CostmapMaker
+from crowd_tour_core.driving.costmap import CostmapMaker
 from crowd_tour_core.driving.crowd_monitor import CrowdMonitor
-from crowd_tour_core.driving.executive import Executive
-from crowd_tour_core.driving.move import NavigatorStatus
-from crowd_tour_core.driving.nearby_people import NOBODY
+from crowd_tour_core.driving.navigation import NavigatorReport, NavigatorStatus
 from crowd_tour_core.models.model import Model
 from crowd_tour_core.models.stages import make_blockage_forecaster, make_estimator, make_planner, make_predictor
 from crowd_tour_core.planning.request import Stop, TourRequest, build_problem
@@ -23,21 +20,17 @@ from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.touring.agenda import Agenda
 from crowd_tour_core.touring.arrivals import Arrival
 from crowd_tour_core.touring.budget import TimeBudget, TravelTimes
+from crowd_tour_core.touring.command import Command
+from crowd_tour_core.touring.executive import Executive
 from crowd_tour_core.touring.policy import TourPolicy
+from crowd_tour_core.touring.reasons import Cause, Reason
+from crowd_tour_core.touring.situation import Situation
+from crowd_tour_core.touring.state import TourState
 from crowd_tour_core.touring.steps import TourResult
-from crowd_tour_core.touring.tour import CANCELED
 from crowd_tour_core.tracking.coverage import SensorCoverage
 
 STALE_AFTER_S = 3.0  # once the last frame of people is this old, the robot plans for the usual crowd
-
-
-@dataclass(frozen=True)
-class Command:
-    """What the robot's navigator should do now."""
-
-    goal: Pose | None  # None: stand. A different value replaces the last goal, and an equal one leaves it.
-    costmap: Costmap | None = None
-    done: bool = False
+STATUSES = NavigatorStatus.IDLE, NavigatorStatus.DRIVING, NavigatorStatus.ARRIVED, NavigatorStatus.FAILED
 
 
 class TourController:
@@ -74,7 +67,6 @@ class TourController:
         self._costmaps = CostmapMaker(self._model) if planner == "default" and closeness_weight else None
         self._executive: Executive | None = None
         self._time = -math.inf
-        self._is_done = False
 
     def observe(self, time: float, ids: ArrayLike, xy: ArrayLike, coverage: Sequence[ArrayLike] | None = None) -> None:
         """Take in everyone who is seen. `coverage` lists the (n, 2) polygons that are watched; None is everywhere."""
@@ -87,31 +79,23 @@ class TourController:
 
         `pose` is x, y and yaw. `status` is that of the last goal: idle, driving, arrived or failed.
         """
-        if status not in list(NavigatorStatus):
-            raise InputError(f"the status must be one of {', '.join(NavigatorStatus)}, not {status!r}")
+        if status not in STATUSES:
+            raise InputError(f"the status must be one of {', '.join(STATUSES)}, not {status!r}")
         if len(pose) != 3 or not np.isfinite(pose).all():
             raise InputError(f"a pose must be three finite numbers, x, y and yaw, not {pose!r}")
         now, here = _finite(time), (float(pose[0]), float(pose[1]), float(pose[2]))
+        situation = self._situation(now, here, NavigatorReport(NavigatorStatus(status)))
         if self._executive is None:
-            self._executive = Executive(
-                self._model, self._request, self._planner, self._model.pace, now, here, self._policy
-            )
-        executive, can_see = self._executive, self._can_see(now)
-        people = self._crowd.nearby_people() if can_see else NOBODY
+            state = TourState(self._model, self._request, self._planner, self._policy, situation)
+            self._executive = Executive(state, self._costmaps)
         if now < self._time:
-            executive.shift_clock(now - self._time)
+            self._executive.shift_clock(now - self._time)
         self._time = now
-        blockage = self._crowd.blockage() if can_see else None
-        executive.update(now, here, people, NavigatorStatus(status), blockage=blockage)
-        if executive.step is None and not self._is_done:
-            executive.learn_pace()
-            self._is_done = executive.begin_step(now, here, people, self._forecast(now)) is None
-        costmap = self._costmap(now, here) if executive.goal and can_see else None
-        return Command(executive.goal, costmap, self._is_done)
+        return self._executive.tick_at_once(situation)
 
     def release(self) -> None:
         """End the hold at the present stop."""
-        self._started().tour.release()
+        self._started().state.release()
 
     def add_stops(self, stops: Sequence[Stop], precedences: Sequence[tuple[str, str]] = ()) -> None:
         """Add stops to the present lap. Raise InputError if they cannot be served, or not within the time budget."""
@@ -119,37 +103,26 @@ class TourController:
 
     def cancel(self) -> None:
         """End the tour at the next `update`."""
-        if not self._is_done:
-            self._started().tour.failure = CANCELED
+        self._started().state.give_up(Cause(Reason.CANCELED))
 
     def arrivals(self) -> dict[str, Arrival]:
         """Return when each stop of the present lap should be reached, in the order planned."""
-        return {} if self._executive is None or self._is_done else dict(self._executive.tour.router.plan)
+        return {} if self._executive is None or self._executive.state.is_over else dict(self._executive.state.plan)
 
     def result(self) -> TourResult:
         """Return the tour so far."""
-        result = self._started().tour.result()
-        if self._is_done:
-            return result
-        dropped = {name: why for name, why in result.dropped.items() if why}
-        return replace(result, completed=False, missed={}, dropped=dropped, reason="it is under way")
+        return self._started().state.result()
 
     def _started(self) -> Executive:
         if self._executive is None:
             raise InputError("the tour has not started; the first call of `update` starts it")
         return self._executive
 
-    def _can_see(self, now: float) -> bool:
-        return not self._crowd.coverage.is_nowhere and abs(now - self._crowd.people.time) <= STALE_AFTER_S
-
-    def _costmap(self, now: float, pose: Pose) -> Costmap | None:
-        weight = self._policy.closeness_weight
-        return self._costmaps.costmap(self._crowd.near_prediction(), pose, now, weight) if self._costmaps else None
-
-    def _forecast(self, now: float) -> CongestionForecast:
-        if self._can_see(now):
-            return self._crowd.forecast()
-        return historical_forecast(self._model.feature_extractor, self._model.bands, now)
+    def _situation(self, now: float, pose: Pose, report: NavigatorReport) -> Situation:
+        crowd, model = self._crowd, self._model
+        if crowd.coverage.is_nowhere or abs(now - crowd.people.time) > STALE_AFTER_S:
+            return Situation(now, pose, partial(historical_forecast, model.feature_extractor, model.bands, now), report)
+        return Situation.among(crowd, now, pose, report)
 
 
 def _finite(time: float) -> float:

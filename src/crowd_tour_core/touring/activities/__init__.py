@@ -1,0 +1,1 @@
+"""What the robot does: each activity is one step of a tour."""

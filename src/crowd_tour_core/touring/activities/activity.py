@@ -1,0 +1,61 @@
+"""The life cycle that all activities share."""
+
+import math
+from dataclasses import dataclass
+
+from crowd_tour_core.space.geometry import Pose
+from crowd_tour_core.support.arrays import Floats
+from crowd_tour_core.touring.reasons import Cause
+from crowd_tour_core.touring.situation import Situation
+from crowd_tour_core.touring.state import TourState
+from crowd_tour_core.touring.steps import Outcome, TourStep
+
+ROUNDING_S = 1e-6  # the error of a time that has been through a message
+
+
+@dataclass(frozen=True)
+class Ending:
+    """How and why an activity ended."""
+
+    outcome: Outcome
+    cause: Cause | None = None
+    blockers: Floats | None = None  # (n, 2) the people who blocked a move
+
+
+class Activity:
+    """One step of a tour. This plain one stands until the step's `arrive`, and gives way to a pause.
+
+    It is made by a rule, and changes nothing until `start`. Then `update` is called at each tick, until that returns
+    an ending or `is_canceled` says so. Either way, `finish` comes last.
+    """
+
+    def __init__(self, state: TourState, step: TourStep, cause: Cause | None = None) -> None:
+        self.state, self.cause = state, cause
+        self.step = step  # until it has ended, `arrive` is the estimate
+
+    @property
+    def goal(self) -> Pose | None:
+        """Where the navigator should take the robot now, if anywhere."""
+        return None
+
+    @property
+    def review_at(self) -> float:
+        """When to choose again, though the activity has not ended."""
+        return math.inf
+
+    def start(self, situation: Situation) -> None:
+        """Begin, at the situation's time."""
+
+    def update(self, situation: Situation) -> Ending | None:
+        return Ending(Outcome.DONE) if situation.time >= self.step.arrive - ROUNDING_S else None
+
+    def is_canceled(self, closed: frozenset[int]) -> bool:
+        """Say whether the operator has ruled out going on."""
+        return self.state.is_paused
+
+    def finish(self, ending: Ending, situation: Situation) -> Ending:
+        """Tell the state what has happened, and return the ending for the record."""
+        return ending
+
+    def shift_clock(self, seconds: float) -> None:
+        self.step = self.step.shifted(seconds)

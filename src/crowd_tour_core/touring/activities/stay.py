@@ -1,0 +1,88 @@
+"""What the robot does at a stop: go to a pose, dwell, and be held. Each does the first part of the agenda's stay."""
+
+from dataclasses import replace
+
+from crowd_tour_core.planning.crowd_costs import LEAVING_S
+from crowd_tour_core.touring.activities.activity import Activity, Ending
+from crowd_tour_core.touring.activities.move import Move
+from crowd_tour_core.touring.blockage_checks import FINISH_S, is_group_coming
+from crowd_tour_core.touring.reasons import Cause, Reason
+from crowd_tour_core.touring.situation import Situation
+from crowd_tour_core.touring.state import TourState
+from crowd_tour_core.touring.steps import Outcome, StepKind, TourStep
+
+MAX_BREAKS = 2  # how often the robot may break off its stay at one stop to give way to a group
+
+
+def next_part_of_stay(state: TourState, now: float) -> Activity:
+    part = state.agenda.stay[0]
+    step = replace(part, depart=now, arrive=now + part.arrive)
+    if step.kind == StepKind.PLACE:
+        return TakePose(state, step, state.room.radius_m(state.agenda.problem.node), has_facing=True)
+    return Dwell(state, step) if step.kind == StepKind.DWELL else Hold(state, step)
+
+
+class TakePose(Move):
+    """Goes to a pose at the stop. If that fails `attempts` times with nobody in the way, the visit is missed."""
+
+    def is_canceled(self, closed: frozenset[int]) -> bool:
+        return self.state.is_paused or not _is_due(self.state, self.step)
+
+    def finish(self, ending: Ending, situation: Situation) -> Ending:
+        state, ending = self.state, super().finish(ending, situation)
+        if not _is_due(state, self.step):
+            state.whereabouts.moved_aside()
+        elif ending.outcome == Outcome.DONE:
+            state.placed.append(self.step.pose)
+            state.failures.pose_settled()
+            state.agenda.finish_part_of_stay()
+        elif ending.outcome == Outcome.BLOCKED:
+            state.failures.pose_failed(situation.time, uses_attempt=ending.blockers is None)
+            if state.failures.pose_failures >= state.policy.attempts:
+                state.failures.pose_settled()
+                state.agenda.finish_part_of_stay(Cause(Reason.POSE_NOT_REACHED))
+        return ending
+
+
+class Dwell(Activity):
+    """Stands for the stop's time, even through a pause. It is broken off for a group, and then repeated in full."""
+
+    def update(self, situation: Situation) -> Ending | None:
+        state, visit, left_s = self.state, self.state.agenda.present, self.step.arrive - situation.time
+        if visit and situation.blockage and state.policy.give_way_to_groups and left_s > FINISH_S:
+            may_come_back = not (visit.stop.hold or visit.stop.poses) and visit.breaks < MAX_BREAKS
+            if may_come_back and is_group_coming(situation.blockage, visit.node, situation.time, left_s - LEAVING_S):
+                return Ending(Outcome.REPLANNED, Cause(Reason.GROUP_IS_COMING))
+        return super().update(situation)
+
+    def is_canceled(self, closed: frozenset[int]) -> bool:
+        return not _is_due(self.state, self.step)
+
+    def finish(self, ending: Ending, situation: Situation) -> Ending:
+        if ending.outcome == Outcome.REPLANNED:
+            self.state.agenda.come_back_later()
+            self.state.whereabouts.moved_aside()
+        elif ending.outcome == Outcome.DONE and _is_due(self.state, self.step):
+            self.state.agenda.finish_part_of_stay()
+        return ending
+
+
+class Hold(Activity):
+    """Stands until the application releases the robot, or for `hold_limit_s`."""
+
+    def is_canceled(self, closed: frozenset[int]) -> bool:
+        return not _is_due(self.state, self.step)
+
+    def finish(self, ending: Ending, situation: Situation) -> Ending:
+        if self.state.failure:
+            return ending
+        self.state.shift_plan(situation.time - self.step.depart)
+        if _is_due(self.state, self.step):
+            self.state.agenda.finish_part_of_stay()
+        return Ending(Outcome.DONE)
+
+
+def _is_due(state: TourState, step: TourStep) -> bool:
+    """Say whether a step is still the first part of the stay, which it is not after a skip or a release."""
+    stay = state.agenda.stay
+    return bool(stay) and (stay[0].kind, stay[0].pose) == (step.kind, step.pose)

@@ -1,0 +1,101 @@
+"""Travel to a node: a drive along an edge, or an approach from off the nodes."""
+
+import math
+from dataclasses import replace
+
+from crowd_tour_core.congestion.pace import UNKNOWN_COUNT, Traversal
+from crowd_tour_core.driving.tolerances import TOLERANCES
+from crowd_tour_core.space.geometry import Position, bearing, turn_angle
+from crowd_tour_core.touring.activities.activity import Ending
+from crowd_tour_core.touring.activities.move import Move
+from crowd_tour_core.touring.agenda import Fate
+from crowd_tour_core.touring.reasons import Reason
+from crowd_tour_core.touring.situation import Situation
+from crowd_tour_core.touring.state import TourState
+from crowd_tour_core.touring.steps import Outcome, StepKind, TourStep
+
+
+class Travel(Move):
+    """Ends in a stop if `may_stop` is set and the node is a stop that is due, or the end. Otherwise it only passes."""
+
+    _edge: int | None = None
+
+    def __init__(self, state: TourState, node: int, origin: Position, now: float, may_stop: bool) -> None:
+        problem, position = state.agenda.problem, state.graph.position(node)
+        is_due = may_stop and problem.would_serve(node)
+        stops = is_due or (may_stop and problem.arrived_at(node).is_done())
+        facing = state.agenda.stop_at(node).facing if is_due else None
+        pose = (*position, bearing(origin, position) if facing is None else facing)
+        step = TourStep(StepKind.APPROACH, state.node, state.graph.names[node], now, pose=pose, passes=not stops)
+        passing_m = TOLERANCES.swerve_m if state.policy.pass_radius_m else 0.0
+        super().__init__(state, step, state.room.radius_m(node) if stops else passing_m, facing is not None)
+        self._node, self._bound_for = node, step.to_node if stops else next(iter(state.plan), None)
+
+    def start(self, situation: Situation) -> None:
+        super().start(situation)
+        self.state.waiting_for = None
+
+    def is_canceled(self, closed: frozenset[int]) -> bool:
+        """Besides a pause: the stop that it is for has been skipped, or the edge that it follows has been closed."""
+        state = self.state
+        visit, edge = state.agenda.visits.get(self._bound_for or ""), self._edge
+        if edge is None and (edge := state.whereabouts.broken_off) is not None and state.graph.head[edge] != self._node:
+            edge = None
+        is_needless = visit is not None and visit.fate is Fate.SKIPPED and visit.node != state.agenda.problem.end
+        return state.is_paused or is_needless or edge in closed
+
+    def finish(self, ending: Ending, situation: Situation) -> Ending:
+        state, ending = self.state, super().finish(ending, situation)
+        if ending.outcome == Outcome.DONE:
+            is_taken = ending.cause is not None and ending.cause.reason is Reason.STOP_IS_TAKEN
+            state.whereabouts.heading = self.step.pose[2]
+            state.arrive(self._node, has_stopped=not (self.step.passes or is_taken), is_facing=True)
+            return ending
+        state.whereabouts.left_graph(self._edge, because_of_people=ending.blockers is not None)
+        if ending.outcome == Outcome.BLOCKED:
+            tail = None if self._edge is None else state.agenda.problem.node
+            state.failures.failed(tail, self._node, situation.time, ending.blockers)
+        return ending
+
+
+class Drive(Travel):
+    """Travel along an edge, whose estimate includes the turns at both ends. The robot's pace is learned from it."""
+
+    _edge: int
+
+    def __init__(self, state: TourState, edge: int, situation: Situation, may_stop: bool) -> None:
+        graph, now, forecast = state.graph, situation.time, state.pace.applied_to(situation.congestion())
+        self._tail, along = int(graph.tail[edge]), float(graph.heading[edge])
+        super().__init__(state, int(graph.head[edge]), graph.position(self._tail), now, may_stop)
+        heading = situation.pose[2] if situation.pose else state.whereabouts.heading
+        turn_s = state.pace.turn_s_per_rad * (turn_angle(heading, along) + turn_angle(along, self.step.pose[2]))
+        arrive = now + turn_s + float(forecast.as_of(now).duration_s[edge, 0])
+        self.step = replace(self.step, kind=StepKind.DRIVE, from_node=graph.names[self._tail], arrive=arrive)
+        self._edge, self._people = edge, UNKNOWN_COUNT if forecast.present is None else int(forecast.present[edge])
+
+    def start(self, situation: Situation) -> None:
+        if self._tail != self.state.agenda.problem.node or self.state.whereabouts.is_off_graph:
+            self.state.arrive(self._tail, has_stopped=False)  # it is near enough to go on without going there
+        super().start(situation)
+
+    def finish(self, ending: Ending, situation: Situation) -> Ending:
+        is_typical = ending.outcome == Outcome.DONE and self._is_typical and not self._detours.has_detoured
+        if is_typical and (traversal := self._traversal(situation)):
+            self.state.drove(traversal)
+        return super().finish(ending, situation)
+
+    def _traversal(self, situation: Situation) -> Traversal | None:
+        """Return the drive, unless it was less than half or more than twice as long as its edge.
+
+        The robot begins and ends a little off the nodes, so the time is corrected to the edge's own length.
+        """
+        step, start, end, seconds = self.step, self._start, situation.pose, situation.time - self.step.depart
+        if start is None or end is None:
+            return Traversal(step.depart, self._edge, self._people, seconds) if seconds > 0.0 else None
+        share = math.dist(start[:2], end[:2]) / float(self.state.graph.length_m[self._edge])
+        if seconds <= 0.0 or not 0.5 <= share <= 2.0:
+            return None
+        course = bearing(start[:2], end[:2])
+        turn_rad = turn_angle(start[2], course) + (0.0 if step.passes else turn_angle(course, end[2]))
+        missing_s = (1.0 - share) * float(self.state.pace.durations.free_s[self._edge])
+        return Traversal(step.depart, self._edge, self._people, max(seconds + missing_s, seconds / 2), turn_rad)

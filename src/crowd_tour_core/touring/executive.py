@@ -1,0 +1,131 @@
+"""The tour's loop. It has no clock and does no I/O: the planner node, the simulator and `TourController` tick it."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+
+from crowd_tour_core.driving.costmap import Costmap, CostmapMaker
+from crowd_tour_core.driving.nearby_people import NOBODY
+from crowd_tour_core.planning.request import Stop
+from crowd_tour_core.space.geometry import Pose
+from crowd_tour_core.touring.activities.activity import Activity, Ending
+from crowd_tour_core.touring.agenda import Rules
+from crowd_tour_core.touring.command import Command, StepBegan, StepEnded
+from crowd_tour_core.touring.rules import choose
+from crowd_tour_core.touring.situation import Situation
+from crowd_tour_core.touring.state import TourState
+from crowd_tour_core.touring.steps import Outcome, StepKind, TourStep
+from crowd_tour_core.touring.trail import Trail
+
+COSTMAP_LEAD_S = 2.5  # Nav2 is slow to take in a costmap, so it gets one this long before the robot sets off
+
+
+class Executive:
+    """Runs one activity at a time. Tick it at least once a second, or at `wake_at` if nobody is about."""
+
+    def __init__(self, state: TourState, costmaps: CostmapMaker | None = None) -> None:
+        self.state, self._costmaps = state, costmaps
+        self._activity: Activity | None = None
+        self._trail = Trail()
+        self._rolling_to: Pose | None = None  # the last goal, for as long as the robot is passing it
+
+    @property
+    def step(self) -> TourStep | None:
+        """The step under way."""
+        return self._activity.step if self._activity else None
+
+    def tick(self, situation: Situation) -> Command:
+        """Update the present activity. Once it has ended, hand out the choice of the next one as a job.
+
+        A tick is quick, while the job may search for long. Nothing else may touch the tour while the job runs.
+        """
+        situation = self._heeded(situation)
+        if activity := self._activity:
+            self._trail.note(activity, situation)
+            if ending := activity.update(situation):
+                self._finish(activity, ending, situation)
+            elif self.is_interrupted(situation.closed):
+                self._finish(activity, Ending(Outcome.INTERRUPTED), situation)
+        if self._activity is None and not self.state.is_over:
+            return replace(self._command(), job=self._choose)
+        return self._command(self._costmap(situation))
+
+    def tick_at_once(self, situation: Situation) -> Command:
+        """Tick, and run any job on this thread."""
+        command = self.tick(situation)
+        if command.job is None:
+            return command
+        chosen = command.job(situation)
+        return replace(chosen, events=command.events + chosen.events)
+
+    def is_interrupted(self, closed: frozenset[int]) -> bool:
+        """Say whether the next tick will break off the activity, on the operator's word."""
+        return self._activity is not None and (self.state.failure is not None or self._activity.is_canceled(closed))
+
+    def add_stops(self, stops: Sequence[Stop], rules: Rules, now: float) -> None:
+        """Add stops to the present lap. The step under way goes on, and the next one is planned with them."""
+        busy_s = self.step.arrive - now if self.step and self.step.kind == StepKind.DWELL else 0.0
+        self.state.add_stops(stops, rules, now, busy_s)
+
+    def shift_clock(self, seconds: float) -> None:
+        """Keep every duration and deadline as it was across a jump of the clock."""
+        self.state.shift_clock(seconds)
+        if self._activity:
+            self._activity.shift_clock(seconds)
+
+    def _choose(self, situation: Situation) -> Command:
+        """Amend the tour as the rules say, until they give an activity or the tour is over."""
+        began, self._rolling_to = time.perf_counter(), None
+        situation = replace(self._heeded(situation), congestion=cache(situation.congestion))
+        while self._activity is None and not self.state.is_over:
+            choice = choose(self.state, situation)
+            if isinstance(choice, Activity):
+                choice.step = replace(choice.step, decision_seconds=time.perf_counter() - began)
+                self._start(choice, situation)
+            else:
+                choice()
+        return self._command(self._costmap(situation))
+
+    def _start(self, activity: Activity, situation: Situation) -> None:
+        activity.start(situation)
+        self._activity, self._trail = activity, Trail()
+        self._trail.note(activity, situation)
+        self.state.events.append(StepBegan(activity.step))
+
+    def _finish(self, activity: Activity, ending: Ending, situation: Situation) -> None:
+        self._trail.note(activity, situation, is_last=True)
+        ending = activity.finish(ending, situation)
+        cause = ending.cause or activity.cause
+        step = replace(
+            activity.step,
+            arrive=situation.time,
+            outcome=ending.outcome,
+            reason=str(ending.cause or activity.step.reason),
+            trail=tuple(self._trail.points),
+        )
+        self.state.history.steps.append(step)
+        self.state.events.append(StepEnded(step, cause.reason if cause else None))
+        self._activity = None
+        self._rolling_to = activity.goal if step.passes and step.outcome == Outcome.DONE else None
+
+    def _command(self, costmap: Costmap | None = None) -> Command:
+        activity, events = self._activity, tuple(self.state.events)
+        self.state.events.clear()
+        goal, wake_at = (activity.goal, activity.step.arrive) if activity else (self._rolling_to, math.inf)
+        return Command(goal, costmap, self.state.is_over, events, wake_at)
+
+    def _costmap(self, situation: Situation) -> Costmap | None:
+        activity, pose, now = self._activity, situation.pose, situation.time
+        if not (self._costmaps and situation.prediction and pose and activity):
+            return None
+        if activity.goal is None and activity.step.arrive - now > COSTMAP_LEAD_S:
+            return None
+        return self._costmaps.costmap(situation.prediction(), pose, now, self.state.policy.closeness_weight)
+
+    def _heeded(self, situation: Situation) -> Situation:
+        """Return the situation without people, for a robot that gives them no personal space."""
+        if self.state.policy.personal_space_m:
+            return situation
+        return replace(situation, people=NOBODY, blockage=None, prediction=None)

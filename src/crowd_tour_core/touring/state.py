@@ -1,0 +1,223 @@
+"""All that changes during a tour, and the ways in which it changes."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from crowd_tour_core.congestion.pace import Pace, Traversal
+from crowd_tour_core.driving.poses import PoseFinder
+from crowd_tour_core.models.model import Model
+from crowd_tour_core.planning.problem import Planner, Problem
+from crowd_tour_core.planning.request import Stop, TourRequest, why_infeasible
+from crowd_tour_core.space.geometry import Pose
+from crowd_tour_core.support.errors import InputError, TourRefusedError
+from crowd_tour_core.touring.agenda import Agenda, Fate, Rules
+from crowd_tour_core.touring.arrivals import Arrival
+from crowd_tour_core.touring.budget import TimeBudget, TravelTimes
+from crowd_tour_core.touring.command import EdgeDriven, TourEvent
+from crowd_tour_core.touring.failure_history import FailureHistory
+from crowd_tour_core.touring.history import TourHistory
+from crowd_tour_core.touring.policy import TourPolicy
+from crowd_tour_core.touring.progress_guard import ProgressGuard
+from crowd_tour_core.touring.reasons import Cause, Reason
+from crowd_tour_core.touring.room import Room
+from crowd_tour_core.touring.situation import Situation
+from crowd_tour_core.touring.steps import TourResult
+from crowd_tour_core.touring.whereabouts import Footing, Whereabouts, nearest_in_sight
+
+
+class TourState:
+    """The only owner of a tour under way. Activities and the operator change it by saying what has happened.
+
+    `remainder` saves it as a request, from which a new state goes on.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        request: TourRequest,
+        planner: Planner,
+        policy: TourPolicy,
+        situation: Situation,
+        pace: Pace | None = None,
+        learns_pace: bool = True,
+    ) -> None:
+        """Raise TourRefusedError if the tour cannot be completed."""
+        graph, position = model.graph, situation.pose[:2] if situation.pose else None
+        if position and not request.start:
+            request = replace(request, start=graph.names[nearest_in_sight(graph, model.free_space, position)[0]])
+        self.model, self.graph, self.planner, self.policy = model, graph, planner, policy
+        self.poses, self.pace = PoseFinder(model, policy.personal_space_m), pace or model.pace
+        self._learns_pace = learns_pace
+        self.agenda = Agenda(graph, request, policy.hold_limit_s)
+        self.whereabouts = Whereabouts(graph, self.agenda.problem.node, position)
+        self.room = Room(self.agenda, self.poses, policy)
+        self.failures, self.progress_guard = FailureHistory(graph, policy), ProgressGuard()
+        self.history = TourHistory(situation.time)
+        self.budget = TimeBudget.of(request, self.agenda, situation.time)
+        self.plan: dict[str, Arrival] = {}  # when each target should be reached, in the order planned
+        self.waiting_for: int | None = None  # the target for which the robot has stood aside since its last move
+        self.postponed: set[int] = set()
+        self.gave_way = -math.inf
+        self.crowded_s = self.cut_off_s = 0.0  # for how long people and closed edges have held it up since a stop
+        self.placed: list[Pose] = []  # the poses at stops that were reached in this lap
+        self.events: list[TourEvent] = []  # that no command has carried yet
+        self.is_paused = self.is_over = False
+        self.failure: Cause | None = None  # for which the tour is given up
+        self._require_feasible(situation, is_resumed=request.checkpoint is not None)
+        if not self.whereabouts.is_off_graph and not self.agenda.is_mere_repeat:
+            self.arrive(self.agenda.problem.node, has_stopped=True)
+
+    @property
+    def node(self) -> str:
+        """The name of the node at which the robot last arrived."""
+        return self.graph.names[self.agenda.problem.node]
+
+    @property
+    def is_lap_done(self) -> bool:
+        """Whether nothing is left to do in this lap, and the robot has stopped at the end if there is one."""
+        agenda = self.agenda
+        is_at_end = agenda.problem.end is None or self.whereabouts.footing is Footing.AT_NODE
+        return not agenda.stay and (agenda.is_mere_repeat or (agenda.problem.is_done() and is_at_end))
+
+    def remainder(self) -> TourRequest | None:
+        """Return a request for what is left, or None if nothing is."""
+        return self.agenda.remainder(self.budget.deadline if self.budget else None)
+
+    def result(self) -> TourResult:
+        return self.history.result(
+            self.agenda, self.is_over, self.failure, self.budget.deadline if self.budget else math.inf
+        )
+
+    # What the operator does.
+
+    def pause(self, is_paused: bool = True) -> None:
+        self.is_paused = is_paused
+
+    def give_up(self, cause: Cause) -> None:
+        """End the tour at the next tick."""
+        if not self.is_over:
+            self.failure = self.failure or cause
+
+    def make_last_lap(self) -> None:
+        self.agenda.make_last_lap()
+
+    def release(self) -> None:
+        self.agenda.release()
+
+    def skip(self, name: str = "") -> str:
+        """Skip a visit, by default the present or the next one, and return its id."""
+        present, pending = self.agenda.present, self.agenda.pending
+        name = name or (present.id if present else next((n for n in (*self.plan, *pending) if n in pending), ""))
+        if not name:
+            raise InputError("no stop is left to skip")
+        self.agenda.skip(name)
+        self.plan.pop(name, None)
+        return name
+
+    def add_stops(self, stops: Sequence[Stop], rules: Rules, now: float, busy_s: float = 0.0) -> None:
+        """Add stops to the present lap, or raise InputError. `busy_s` is what is left of the step under way."""
+        if self.is_over:
+            raise InputError("the tour is over")
+
+        def check(problem: Problem, every_stop: Mapping[str, Stop]) -> None:
+            if self.budget and not all(stop.optional for stop in stops):
+                self.budget.require_time_for(problem, every_stop, TravelTimes.usual(self.pace, busy_s), now)
+
+        self.agenda.add(stops, rules, check)
+        self.planner.forget()
+
+    # What happens on the way.
+
+    def take_stock(self, situation: Situation) -> None:
+        """Before a choice, note where the robot and the people are, and which optional stops fit in the time left."""
+        steps = self.history.steps
+        if situation.pose and steps and not steps[-1].kind.moves:
+            self.whereabouts.stood(self.agenda.problem.node, situation.pose[:2])
+        self.failures.reopen_cleared(situation.people.standing, situation.time)
+        self.room.look_at_all(situation)
+        if self.budget and not self.agenda.stay and not self.failure:
+            self.budget.choose_stops(situation.closed, self._travel_times(situation), situation.time)
+
+    def arrive(self, node: int, has_stopped: bool, is_facing: bool = False) -> None:
+        """Note that the robot is at a node. If it has stopped there and a visit is due, that begins."""
+        self.whereabouts.arrived(has_stopped)
+        self.failures.arrived(node)
+        if has_stopped and self.agenda.problem.would_serve(node):
+            self.agenda.serve(node, is_facing)
+            self.crowded_s = self.cut_off_s = 0.0
+            self.postponed &= self.room.taken - {node}
+            self.plan.pop(self.node, None)
+        else:
+            self.agenda.pass_through(node)
+
+    def drove(self, traversal: Traversal) -> None:
+        self.events.append(EdgeDriven(traversal))
+        if self._learns_pace:
+            self.pace = self.pace.plus([traversal])
+
+    def navigator_failed(self, now: float, cause: Cause) -> None:
+        """Back off, and give up the tour after `navigator_attempts` faults in a row."""
+        self.failures.navigator_failed(now, cause)
+        if self.failures.faults >= self.policy.navigator_attempts:
+            self.give_up(Cause(Reason.NAVIGATOR_KEEPS_FAILING, self.failures.faults, cause))
+
+    def end_lap(self, situation: Situation) -> None:
+        """Begin the next lap, unless this was the last, the time is up, or this lap served no stop."""
+        agenda, budget = self.agenda, self.budget
+        is_idle = not (agenda.has_served or agenda.ids(Fate.SKIPPED))
+        is_endless = agenda.laps_left is None
+        if agenda.laps_left == 0:
+            if agenda.is_mere_repeat:
+                agenda.make_last_lap()
+            else:
+                self.is_over = True
+        elif (budget and is_idle and not agenda.missed) or (is_endless and not self._has_time_for_lap(situation)):
+            agenda.make_last_lap()
+        elif is_idle:
+            self.give_up(Cause(Reason.IDLE_LAP, agenda.lap))
+        else:
+            self.history.end_lap(agenda)
+            agenda.begin_next_lap()
+            self.failures.forget_failures()
+            self.planner.forget()
+            self.placed, self.crowded_s, self.cut_off_s, self.progress_guard = [], 0.0, 0.0, ProgressGuard()
+            self.postponed = set()
+
+    def close(self) -> None:
+        self.is_over = True
+
+    def shift_plan(self, seconds: float) -> None:
+        self.plan = {name: arrival.shifted(seconds) for name, arrival in self.plan.items()}
+
+    def shift_clock(self, seconds: float) -> None:
+        """Keep every duration and deadline as it was across a jump of the clock."""
+        self.shift_plan(seconds)
+        for part in (self.history, self.failures, self.budget):
+            if part:
+                part.shift_clock(seconds)
+
+    def _require_feasible(self, situation: Situation, is_resumed: bool) -> None:
+        problem, closed = self.agenda.problem, situation.closed
+        if self.budget:
+            times = TravelTimes.usual(self.pace, self._seconds_to_node(situation.pose))
+            if not is_resumed:  # a tour that is resumed is finished, however late
+                self.budget.require_time_for(problem, self.agenda.stops, times, situation.time)
+            self.budget.choose_stops(closed, times, situation.time)
+        required = problem.only([stop for stop in problem.stops if not self.agenda.stop_at(stop).optional])
+        if closed and (reason := why_infeasible(replace(required, edges=tuple(set(problem.edges) - closed)))):
+            raise TourRefusedError(reason)
+
+    def _has_time_for_lap(self, situation: Situation) -> bool:
+        return not self.budget or self.budget.has_time_for_lap(self._travel_times(situation), situation.time)
+
+    def _travel_times(self, situation: Situation) -> TravelTimes:
+        times, pose = TravelTimes.forecast(self.pace, situation.congestion()), situation.pose
+        if pose is None:
+            return times
+        blockage = self.room.reconciled(situation.blockage)
+        return replace(times, blockage=blockage, heading=pose[2], lead_s=self._seconds_to_node(pose))
+
+    def _seconds_to_node(self, pose: Pose | None) -> float:
+        metres = math.dist(pose[:2], self.graph.position(self.agenda.problem.node)) if pose else 0.0
+        return metres / self.model.robot.top_speed

@@ -1,0 +1,47 @@
+"""Tells people and other nodes how a tour is going: on `tour_status`, on /diagnostics and in the log."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from crowd_tour.msg import TourStatus
+
+from crowd_tour_core.touring.command import StepBegan, StepEnded, TourEvent
+from crowd_tour_core.touring.executive import Executive
+from crowd_tour_core.touring.reasons import Reason
+from crowd_tour_core.touring.steps import Outcome
+from crowd_tour_ros.messages.tour import status_message
+from crowd_tour_ros.runtime.node import LATCHED, SuiteNode
+
+_SURPRISES = Reason.DETOUR, Reason.DETOUR_ROUND_PEOPLE, Reason.DETOUR_INTO_CLOSED_EDGE, Reason.FALSE_SUCCESS
+
+
+class Announcer:
+    def __init__(self, node: SuiteNode[Any]) -> None:
+        self._node, self._decisions = node, node.diagnostics.meter("decisions")
+        self._surprise: str | None = None  # what the navigator did on the last move, if it was not what it was told
+        self._statuses = node.create_publisher(TourStatus, "tour_status", LATCHED)
+        self._statuses.publish(TourStatus())
+        node.diagnostics.checks.append(lambda: self._surprise)
+
+    def status(self, executive: Executive, closed: frozenset[int]) -> TourStatus:
+        """Return the tour's status. That takes some path searches, so it may be done on the planning thread."""
+        self._node.diagnostics.values["turning (s/rad)"] = f"{executive.state.pace.turn_s_per_rad:.2f}"
+        return status_message(executive.state, executive.step, closed)
+
+    def publish(self, status: TourStatus) -> None:
+        self._statuses.publish(status)
+
+    def note(self, events: Iterable[TourEvent]) -> None:
+        """Time the decisions, and warn of each move that went wrong."""
+        for event in events:
+            if isinstance(event, StepBegan):
+                self._decisions.note(event.step.depart, event.step.decision_seconds)
+            elif isinstance(event, StepEnded) and event.step.kind.moves:
+                step, is_surprise = event.step, event.reason in _SURPRISES
+                if (
+                    is_surprise
+                    or step.outcome in (Outcome.BLOCKED, Outcome.FAULT)
+                    or event.reason is Reason.CANCELED_BY_OTHERS
+                ):
+                    self._node.get_logger().warning(step.describe())
+                self._surprise = f"on the way to {step.to_node!r}, {step.reason}" if is_surprise else None
