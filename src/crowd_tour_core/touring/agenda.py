@@ -105,8 +105,14 @@ class Agenda:
 
     @property
     def is_mere_repeat(self) -> bool:
-        """Whether all that is left of a new lap is to serve the last stop again, with no end to that in sight."""
-        return not self.visited and self.pending == [self._last_stop]
+        """Whether a new lap would only serve the last stop again, and so might all laps to come.
+
+        Where the laps are counted and the stop takes time, it is served again. Otherwise the tour would spin.
+        """
+        if self.visited or self.laps_left == 0 or self.pending != [self._last_stop] or self.ids(Fate.SKIPPED):
+            return False
+        stop = self.visits[self.pending[0]].stop
+        return self.laps_left is None or not (stop.dwell_s or stop.hold)
 
     def stop_at(self, node: int) -> Stop:
         """Return this lap's stop at a node, or a plain one if the node is not a stop."""

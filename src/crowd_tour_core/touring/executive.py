@@ -108,7 +108,7 @@ class Executive:
         self.state.history.steps.append(step)
         self.state.events.append(StepEnded(step, cause.reason if cause else None))
         self._activity = None
-        self._rolling_to = activity.goal if step.passes and step.outcome == Outcome.DONE else None
+        self._rolling_to = activity.goal if step.passes and ending.has_arrived else None
 
     def _command(self, costmap: Costmap | None = None) -> Command:
         activity, events = self._activity, tuple(self.state.events)

@@ -35,7 +35,8 @@ class TourHistory:
     def result(self, agenda: Agenda, is_over: bool, failure: Cause | None, deadline: float) -> TourResult:
         """Return the tour so far. What a failure has cut short is missed, or dropped if it is optional."""
         missed, dropped = self._missed | agenda.missed, self._dropped | agenda.dropped
-        for name in agenda.pending if failure else ():
+        cut_short = [agenda.present.id] if agenda.present else []
+        for name in cut_short + agenda.pending if failure else ():
             (dropped if agenda.visits[name].stop.optional else missed)[name] = str(failure)
         reason = str(failure or "; ".join(f"missed {name!r}: {why}" for name, why in missed.items()))
         is_lap_done = is_over and not failure and (agenda.has_served or agenda.lap == 1)

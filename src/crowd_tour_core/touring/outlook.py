@@ -13,8 +13,6 @@ from crowd_tour_core.touring.reachable import reachable_now, without_postponed
 from crowd_tour_core.touring.situation import Situation
 from crowd_tour_core.touring.state import TourState
 
-TRUSTED_SHARE = 0.4  # of `crowd_wait_s`; a robot that has been held up for longer tries what the forecast rules out
-
 
 class Outlook:
     """Narrows the tour down to the part that can be done now, and asks the planner about that part."""
@@ -27,7 +25,7 @@ class Outlook:
     def blockage(self) -> BlockageForecast | None:
         """The forecast of blockage, if it is to be acted on."""
         state = self._state
-        is_trusted = self.situation.pose is not None and state.crowded_s < TRUSTED_SHARE * state.policy.crowd_wait_s
+        is_trusted = self.situation.pose is not None and state.patience.trusts_forecast
         return state.room.reconciled(self.situation.blockage) if is_trusted else None
 
     @cached_property

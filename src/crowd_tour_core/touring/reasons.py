@@ -20,6 +20,7 @@ class Reason(Enum):
     GIVING_WAY = "to wait out of people's way"
 
     # For the end of a move.
+    NEAR_ENOUGH = "the robot was near enough already"
     DETOUR = "the navigator made a detour"
     DETOUR_ROUND_PEOPLE = "the navigator made a detour round people"
     DETOUR_INTO_CLOSED_EDGE = "the navigator made a detour into the closed edge from {!r} to {!r}"
@@ -46,6 +47,7 @@ class Reason(Enum):
     SHUT_DOWN = "the planner was shut down"
     STRANDED = "the robot cannot get back to the graph"
     NAVIGATOR_KEEPS_FAILING = "the navigator failed {} times in a row: {}"
+    IN_CIRCLES = "the robot keeps coming back to where it has been"
     IDLE_LAP = "no stop could be served in lap {}"
 
 

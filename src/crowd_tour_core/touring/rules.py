@@ -45,6 +45,10 @@ def end_a_tour_that_is_given_up(state: TourState, outlook: Outlook) -> Choice | 
     return state.close if state.failure else None
 
 
+def give_up_going_in_circles(state: TourState, outlook: Outlook) -> Choice | None:
+    return partial(state.give_up, Cause(Reason.IN_CIRCLES)) if state.patience.is_going_in_circles else None
+
+
 def end_the_lap(state: TourState, outlook: Outlook) -> Choice | None:
     return partial(state.end_lap, outlook.situation) if state.is_lap_done else None
 
@@ -76,7 +80,7 @@ def stop_at_the_end(state: TourState, outlook: Outlook) -> Choice | None:
         return None
     if problem.node not in state.room.taken:
         return _stop_at(state, outlook, problem.node)
-    if state.crowded_s < state.policy.crowd_wait_s:
+    if state.patience.waits_for_people:
         return wait_aside(state, outlook.situation, Reason.STOP_IS_TAKEN)
     cause = Cause(Reason.NEVER_HAD_ROOM, state.policy.crowd_wait_s)
     return partial(state.agenda.give_up_all_but, replace(problem, end=None), cause)
@@ -109,7 +113,7 @@ def wait_for_a_way(state: TourState, outlook: Outlook) -> Choice | None:
         return None
     if any(outlook.free_at[edge] > outlook.now for edge in outlook.open_edges):
         return _wait_to_retry(state, outlook, Reason.WAY_FAILED_LATELY)
-    if state.cut_off_s < state.policy.closure_wait_s:
+    if state.patience.waits_for_closed_edges:
         return Wait(state, outlook.now, Cause(Reason.EDGES_ARE_CLOSED))
     rest = reachable_for_good(state.agenda.problem, outlook.open_edges)
     return partial(state.agenda.give_up_all_but, rest, Cause(Reason.CUT_OFF))
@@ -121,7 +125,7 @@ def return_for_postponed_stops(state: TourState, outlook: Outlook) -> Choice | N
         return None
     if state.postponed - state.room.taken:
         return partial(state.postponed.intersection_update, state.room.taken)
-    if state.crowded_s >= state.policy.crowd_wait_s:
+    if not state.patience.waits_for_people:
         rest = problem.only([stop for stop in problem.stops if stop not in state.postponed])
         state.postponed = set()
         return partial(state.agenda.give_up_all_but, rest, Cause(Reason.NEVER_HAD_ROOM, state.policy.crowd_wait_s))
@@ -175,6 +179,7 @@ def follow_the_plan(state: TourState, outlook: Outlook) -> Choice:
 
 RULES: tuple[Callable[[TourState, Outlook], Choice | None], ...] = (
     end_a_tour_that_is_given_up,
+    give_up_going_in_circles,
     end_the_lap,
     pause,
     back_off_after_a_failure,

@@ -17,6 +17,7 @@ from crowd_tour_core.touring.budget import TimeBudget, TravelTimes
 from crowd_tour_core.touring.command import EdgeDriven, TourEvent
 from crowd_tour_core.touring.failure_history import FailureHistory
 from crowd_tour_core.touring.history import TourHistory
+from crowd_tour_core.touring.patience import Patience
 from crowd_tour_core.touring.policy import TourPolicy
 from crowd_tour_core.touring.progress_guard import ProgressGuard
 from crowd_tour_core.touring.reasons import Cause, Reason
@@ -59,7 +60,7 @@ class TourState:
         self.waiting_for: int | None = None  # the target for which the robot has stood aside since its last move
         self.postponed: set[int] = set()
         self.gave_way = -math.inf
-        self.crowded_s = self.cut_off_s = 0.0  # for how long people and closed edges have held it up since a stop
+        self.patience = Patience(policy)
         self.placed: list[Pose] = []  # the poses at stops that were reached in this lap
         self.events: list[TourEvent] = []  # that no command has carried yet
         self.is_paused = self.is_over = False
@@ -145,7 +146,7 @@ class TourState:
         self.failures.arrived(node)
         if has_stopped and self.agenda.problem.would_serve(node):
             self.agenda.serve(node, is_facing)
-            self.crowded_s = self.cut_off_s = 0.0
+            self.patience = Patience(self.policy)
             self.postponed &= self.room.taken - {node}
             self.plan.pop(self.node, None)
         else:
@@ -167,12 +168,10 @@ class TourState:
         agenda, budget = self.agenda, self.budget
         is_idle = not (agenda.has_served or agenda.ids(Fate.SKIPPED))
         is_endless = agenda.laps_left is None
+        owes_nothing = not agenda.missed and (is_endless or all(agenda.stops[name].optional for name in agenda.pending))
         if agenda.laps_left == 0:
-            if agenda.is_mere_repeat:
-                agenda.make_last_lap()
-            else:
-                self.is_over = True
-        elif (budget and is_idle and not agenda.missed) or (is_endless and not self._has_time_for_lap(situation)):
+            self.close()
+        elif (budget and is_idle and owes_nothing) or (is_endless and not self._has_time_for_lap(situation)):
             agenda.make_last_lap()
         elif is_idle:
             self.give_up(Cause(Reason.IDLE_LAP, agenda.lap))
@@ -181,7 +180,7 @@ class TourState:
             agenda.begin_next_lap()
             self.failures.forget_failures()
             self.planner.forget()
-            self.placed, self.crowded_s, self.cut_off_s, self.progress_guard = [], 0.0, 0.0, ProgressGuard()
+            self.placed, self.patience, self.progress_guard = [], Patience(self.policy), ProgressGuard()
             self.postponed = set()
 
     def close(self) -> None:

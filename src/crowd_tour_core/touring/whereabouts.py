@@ -23,11 +23,11 @@ class Footing(Enum):
 
 
 class Whereabouts:
-    """Follows the robot onto and off the graph."""
+    """Follows the robot onto and off the graph. It is at a node only if its pose or its navigator says so."""
 
     def __init__(self, graph: Graph, start: int, position: Position | None) -> None:
         self._graph, self._parked = graph, position  # where its last move ended
-        self.footing = Footing.AT_NODE if position is None or is_at(graph, start, position) else Footing.BEFORE_START
+        self.footing = Footing.AT_NODE if position and is_at(graph, start, position) else Footing.BEFORE_START
         self.broken_off: int | None = None  # the edge on which a drive was broken off
         self.out_of_bounds: set[int] = set()  # the far ends of closed edges that it has strayed into since
         self.heading = math.nan  # at its last arrival, for a robot with no pose

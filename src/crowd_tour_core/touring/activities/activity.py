@@ -20,6 +20,7 @@ class Ending:
     outcome: Outcome
     cause: Cause | None = None
     blockers: Floats | None = None  # (n, 2) the people who blocked a move
+    has_arrived: bool = False  # a move is as near to its end as it need be, even if the robot did not move
 
 
 class Activity:

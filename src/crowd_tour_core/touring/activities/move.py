@@ -15,7 +15,7 @@ from crowd_tour_core.driving.navigation import NavigatorReport, NavigatorStatus
 from crowd_tour_core.driving.nearby_people import NearbyPeople
 from crowd_tour_core.driving.progress_monitor import ProgressMonitor
 from crowd_tour_core.driving.tolerances import TOLERANCES
-from crowd_tour_core.space.geometry import Pose, Position, bearing, distance_to_points, distance_to_segments
+from crowd_tour_core.space.geometry import Pose, Position, bearing, distance_to_points, distance_to_segments, turn_angle
 from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.touring.activities.activity import Activity, Ending
 from crowd_tour_core.touring.reasons import Cause, Reason
@@ -59,9 +59,9 @@ class Move(Activity):
         if ending := _unless_navigating(situation.navigator) or (pose and self._check_way(pose, situation)):
             return ending
         if status == NavigatorStatus.ARRIVED:
-            return self._check_arrival(pose, situation) if pose else self._done()
+            return self._check_arrival(pose, situation) if pose else self._arrival(None)
         if pose and self._has_passed(pose):
-            return self._done()
+            return self._arrival(pose)
         if status == NavigatorStatus.FAILED:
             cause = Cause(Reason.NAVIGATOR_SAYS, message) if message else Cause(Reason.NAVIGATOR_GAVE_UP)
             return self._give_up(pose, situation, cause) if pose else Ending(Outcome.BLOCKED, cause)
@@ -81,16 +81,16 @@ class Move(Activity):
         """
         state, reason = self.state, ending.cause and ending.cause.reason
         state.whereabouts.parked(situation.pose[:2] if situation.pose else None)
-        if state.crowded_s >= state.policy.crowd_wait_s:
+        if not state.patience.waits_for_people:
             ending = replace(ending, blockers=None)
         is_held_up = ending.blockers is not None or self.step.gives_way or reason is Reason.STOP_IS_TAKEN
         if is_held_up or state.failures.is_crowded:
-            state.crowded_s += situation.time - self.step.depart
+            state.patience.held_up(situation.time - self.step.depart)
         if reason is Reason.CANCELED_BY_OTHERS:
             state.pause()
         if ending.outcome == Outcome.FAULT and ending.cause:
             state.navigator_failed(situation.time, ending.cause)
-        elif ending.outcome != Outcome.INTERRUPTED:
+        elif ending.outcome in (Outcome.DONE, Outcome.BLOCKED):
             state.failures.navigator_worked()
         return ending
 
@@ -147,11 +147,10 @@ class Move(Activity):
     def _check_arrival(self, pose: Pose, situation: Situation) -> Ending | None:
         """Check the navigator's report of success against the robot's pose."""
         short_m = math.dist(pose[:2], self._goal[:2])
-        has_moved = self._start is None or math.dist(pose[:2], self._start[:2]) > TOLERANCES.short_m
-        if short_m > TOLERANCES.astray_m and not (has_moved and self._is_within_radius(pose)):
+        if short_m > TOLERANCES.astray_m and not (self._has_come_nearer(pose) and self._is_within_radius(pose)):
             return Ending(Outcome.FAULT, Cause(Reason.FALSE_SUCCESS, short_m))
         if self._is_within_radius(pose) or self.step.passes or self.step.gives_way:
-            return self._done()
+            return self._arrival(pose)
         return self._give_up(pose, situation, Cause(Reason.STOPPED_SHORT, short_m))
 
     def _has_passed(self, pose: Pose) -> bool:
@@ -182,14 +181,14 @@ class Move(Activity):
             return None
         self._is_typical = False
         if self.step.passes:
-            return self._done()
+            return self._arrival(pose)
         if self._distance_m(pose) <= self._radius_m:
             return self._settle(pose)
         if len(self._failed_goals):
             return None  # the navigator will fail or stall, and that will count as an attempt
         if self.step.kind == StepKind.PLACE:
             return Ending(Outcome.BLOCKED, Cause(Reason.STOP_IS_TAKEN), self._blockers(pose, people))
-        return Ending(Outcome.DONE, Cause(Reason.STOP_IS_TAKEN))
+        return Ending(Outcome.REPLANNED, Cause(Reason.STOP_IS_TAKEN), has_arrived=True)
 
     def _give_up(self, pose: Pose, situation: Situation, cause: Cause) -> Ending | None:
         """Handle a goal that the robot cannot reach.
@@ -198,11 +197,11 @@ class Move(Activity):
         """
         self._is_typical = False
         if self.step.gives_way or (self._is_settling and self._is_within_radius(pose)):
-            return self._done()
+            return self._arrival(pose)
         self._is_settling = False
         if self._progress:
             self._progress.last_progress = situation.time
-        if self._distance_m(pose) <= self._radius_m:
+        if self._distance_m(pose) <= self._radius_m and (not self.step.passes or self._has_come_nearer(pose)):
             return self._settle(pose)
         blockers, goal = self._blockers(pose, situation.people), self._goal
         is_at_goal = math.dist(pose[:2], goal[:2]) <= TOLERANCES.in_the_way_m
@@ -215,7 +214,7 @@ class Move(Activity):
     def _settle(self, pose: Pose) -> Ending | None:
         """Serve the stop from where the robot is, after a turn on the spot if the stop has a facing."""
         if not self._has_facing:
-            return self._done()
+            return self._arrival(pose)
         self._is_settling = self._has_room = True
         self._aim_at(pose[:2], pose)
         return None
@@ -233,9 +232,17 @@ class Move(Activity):
         is_on_way = distance_to_segments(people.standing, self._detours.way) <= TOLERANCES.in_the_way_m
         return np.asarray(people.standing[is_on_way])
 
-    def _done(self) -> Ending:
+    def _arrival(self, pose: Pose | None) -> Ending:
+        """End the move as near enough. It is only `done` if the robot has really moved, or turned to a facing."""
+        if pose and self._start and math.dist(pose[:2], self._start[:2]) <= TOLERANCES.sway_m:
+            has_turned = self._has_facing and not turn_angle(pose[2], self._start[2]) <= TOLERANCES.turn_rad
+            if not has_turned:
+                return Ending(Outcome.REPLANNED, Cause(Reason.NEAR_ENOUGH), has_arrived=True)
         is_detour = self._detours.has_detoured and self.step.kind == StepKind.DRIVE
-        return Ending(Outcome.DONE, Cause(Reason.DETOUR) if is_detour else None)
+        return Ending(Outcome.DONE, Cause(Reason.DETOUR) if is_detour else None, has_arrived=True)
+
+    def _has_come_nearer(self, pose: Pose) -> bool:
+        return self._start is None or self._distance_m(pose) < self._distance_m(self._start) - TOLERANCES.short_m
 
     def _distance_m(self, pose: Pose) -> float:
         return math.dist(pose[:2], self.step.pose[:2])

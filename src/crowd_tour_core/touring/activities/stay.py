@@ -32,7 +32,7 @@ class TakePose(Move):
         state, ending = self.state, super().finish(ending, situation)
         if not _is_due(state, self.step):
             state.whereabouts.moved_aside()
-        elif ending.outcome == Outcome.DONE:
+        elif ending.has_arrived:
             state.placed.append(self.step.pose)
             state.failures.pose_settled()
             state.agenda.finish_part_of_stay()

@@ -46,7 +46,8 @@ class Travel(Move):
 
     def finish(self, ending: Ending, situation: Situation) -> Ending:
         state, ending = self.state, super().finish(ending, situation)
-        if ending.outcome == Outcome.DONE:
+        if ending.has_arrived:
+            state.patience.reached(self._node, situation.time - self.step.depart)
             is_taken = ending.cause is not None and ending.cause.reason is Reason.STOP_IS_TAKEN
             state.whereabouts.heading = self.step.pose[2]
             state.arrive(self._node, has_stopped=not (self.step.passes or is_taken), is_facing=True)
@@ -55,6 +56,8 @@ class Travel(Move):
         if ending.outcome == Outcome.BLOCKED:
             tail = None if self._edge is None else state.agenda.problem.node
             state.failures.failed(tail, self._node, situation.time, ending.blockers)
+            if ending.blockers is None:
+                state.patience.used_attempt()
         return ending
 
 

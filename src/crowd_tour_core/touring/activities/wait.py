@@ -38,9 +38,9 @@ class Wait(Activity):
     def finish(self, ending: Ending, situation: Situation) -> Ending:
         reason, seconds = self.cause and self.cause.reason, situation.time - self.step.depart
         if reason is Reason.EDGES_ARE_CLOSED:
-            self.state.cut_off_s += seconds
+            self.state.patience.cut_off(seconds)
         if self.step.gives_way or self.state.failures.is_crowded or reason is Reason.POSE_IS_TAKEN:
-            self.state.crowded_s += seconds
+            self.state.patience.held_up(seconds)
         return ending
 
 
