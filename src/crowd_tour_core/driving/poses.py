@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from crowd_tour_core.driving.nearby_people import NearbyPeople
 from crowd_tour_core.flow.field import nearest_locations
 from crowd_tour_core.models.model import Model
 from crowd_tour_core.space.geometry import Pose, Position, bearing, distance_to_points, distance_to_segments, project
@@ -33,7 +34,6 @@ EDGE_WEIGHT, PERSON_WEIGHT = 0.5, 2.0  # the obstruction right on an edge, and r
 MOVING_PRICE = 0.06  # of each metre to the place
 TOWARD_WALKERS = 0.6  # the price of each metre by which the way to the place nears a walking group
 MAX_TOWARD_M, GROUP_WALKERS = 2.0, 8  # the metres that count for each walker, and the walkers that count as a group
-MIN_GAIN = 0.25  # the place must be better than the robot's own by this much
 
 
 class _Places(NamedTuple):
@@ -77,8 +77,12 @@ class PoseFinder:
         ahead_m = max(self._space.range_ahead(np.array((x, y)), facing, EXHIBIT_M), self._radius_m)
         return bearing(position, (x + ahead_m * math.cos(facing), y + ahead_m * math.sin(facing)))
 
-    def place_to_wait(self, standing: Floats, robot: Position, walking: Floats) -> Position | None:
-        """Return a place near by that is clearly less in people's way than the robot's own, if there is one."""
+    def spot_to_wait(self, people: NearbyPeople, robot: Position, least_gain: float) -> Position | None:
+        """Return a spot near by that is less in people's way than the robot's own by `least_gain`, if there is one."""
+        standing, walking = people.standing, people.walking
+        worth_moving = self._obstruction(np.array([robot]), standing)[0] - least_gain
+        if worth_moving <= 0.0:
+            return None
         places = self._free_places(robot, WAIT_WITHIN_M, standing, robot, 2 * CELL_M)
         if not len(places.xy):
             return None
@@ -89,8 +93,7 @@ class PoseFinder:
             _, from_ways_m = project(walking, ways)
             nearer_m = distance_to_points(walking, np.array([robot]))[:, None] - from_ways_m
             cost += TOWARD_WALKERS * np.minimum(nearer_m, MAX_TOWARD_M).sum(axis=0) / max(len(walking), GROUP_WALKERS)
-        is_better = cost.min() < self._obstruction(np.array([robot]), standing)[0] - MIN_GAIN
-        return _position(places.xy[cost.argmin()]) if is_better else None
+        return _position(places.xy[cost.argmin()]) if cost.min() < worth_moving else None
 
     def _obstruction(self, xy: Floats, standing: Floats) -> Floats:
         """Return how much a robot at each point is in the way: of foot traffic, edges, people and groups' places."""

@@ -10,7 +10,7 @@ from crowd_tour_core.driving.costmap import Costmap, CostmapMaker
 from crowd_tour_core.driving.nearby_people import NOBODY
 from crowd_tour_core.planning.request import Stop
 from crowd_tour_core.space.geometry import Pose
-from crowd_tour_core.touring.activities.activity import Activity, Ending
+from crowd_tour_core.touring.activities.activity import ROUNDING_S, Activity, Ending
 from crowd_tour_core.touring.agenda import Rules
 from crowd_tour_core.touring.command import Command, StepBegan, StepEnded
 from crowd_tour_core.touring.rules import choose
@@ -37,7 +37,7 @@ class Executive:
         return self._activity.step if self._activity else None
 
     def tick(self, situation: Situation) -> Command:
-        """Update the present activity. Once it has ended, hand out the choice of the next one as a job.
+        """Update the present activity. Once it has ended or is due for a review, hand out the next choice as a job.
 
         A tick is quick, while the job may search for long. Nothing else may touch the tour while the job runs.
         """
@@ -48,7 +48,9 @@ class Executive:
                 self._finish(activity, ending, situation)
             elif self.is_interrupted(situation.closed):
                 self._finish(activity, Ending(Outcome.INTERRUPTED), situation)
-        if self._activity is None and not self.state.is_over:
+        if not self.state.is_over and (
+            self._activity is None or situation.time >= self._activity.review_at - ROUNDING_S
+        ):
             return replace(self._command(), job=self._choose)
         return self._command(self._costmap(situation))
 
@@ -76,23 +78,31 @@ class Executive:
             self._activity.shift_clock(seconds)
 
     def _choose(self, situation: Situation) -> Command:
-        """Amend the tour as the rules say, until they give an activity or the tour is over."""
+        """Start the activity that the rules choose, unless the present one goes on in its place."""
         began, self._rolling_to = time.perf_counter(), None
         situation = replace(self._heeded(situation), congestion=cache(situation.congestion))
-        while self._activity is None and not self.state.is_over:
-            choice = choose(self.state, situation)
-            if isinstance(choice, Activity):
-                choice.step = replace(choice.step, decision_seconds=time.perf_counter() - began)
-                self._start(choice, situation)
-            else:
-                choice()
+        chosen = self._next_activity(situation)
+        present, seconds = self._activity, time.perf_counter() - began
+        if present and not (chosen and present.goes_on_as(chosen, situation)):
+            self._finish(present, Ending(Outcome.INTERRUPTED if self.state.failure else Outcome.DONE), situation)
+        if chosen and not self._activity:
+            chosen.start(situation)
+            self._activity, self._trail = chosen, Trail()
+        if activity := self._activity:  # a wait shows the slowest of its decisions
+            activity.step = replace(activity.step, decision_seconds=max(activity.step.decision_seconds, seconds))
+            self._trail.note(activity, situation)
+            if activity is chosen:
+                self.state.events.append(StepBegan(activity.step))
         return self._command(self._costmap(situation))
 
-    def _start(self, activity: Activity, situation: Situation) -> None:
-        activity.start(situation)
-        self._activity, self._trail = activity, Trail()
-        self._trail.note(activity, situation)
-        self.state.events.append(StepBegan(activity.step))
+    def _next_activity(self, situation: Situation) -> Activity | None:
+        """Amend the tour as the rules say, until they give an activity or the tour is over."""
+        while not self.state.is_over:
+            choice = choose(self.state, situation)
+            if isinstance(choice, Activity):
+                return choice
+            choice()
+        return None
 
     def _finish(self, activity: Activity, ending: Ending, situation: Situation) -> None:
         self._trail.note(activity, situation, is_last=True)
@@ -102,7 +112,7 @@ class Executive:
             activity.step,
             arrive=situation.time,
             outcome=ending.outcome,
-            reason=str(ending.cause or activity.step.reason),
+            reason=str(cause or ""),
             trail=tuple(self._trail.points),
         )
         self.state.history.steps.append(step)
@@ -113,7 +123,8 @@ class Executive:
     def _command(self, costmap: Costmap | None = None) -> Command:
         activity, events = self._activity, tuple(self.state.events)
         self.state.events.clear()
-        goal, wake_at = (activity.goal, activity.step.arrive) if activity else (self._rolling_to, math.inf)
+        goal = activity.goal if activity else self._rolling_to
+        wake_at = min(activity.step.arrive, activity.review_at) if activity else math.inf
         return Command(goal, costmap, self.state.is_over, events, wake_at)
 
     def _costmap(self, situation: Situation) -> Costmap | None:

@@ -17,7 +17,6 @@ class Reason(Enum):
     WAY_FAILED_LATELY = "a way that failed will be tried again"
     WAY_BACK_FAILED_LATELY = "the way back to the graph will be tried again"
     EDGES_ARE_CLOSED = "closed edges cut off the rest of the tour"
-    GIVING_WAY = "to wait out of people's way"
 
     # For the end of a move.
     NEAR_ENOUGH = "the robot was near enough already"

@@ -13,7 +13,7 @@ from crowd_tour_core.space.geometry import bearing, turn_angle
 from crowd_tour_core.touring.activities.activity import Activity
 from crowd_tour_core.touring.activities.stay import next_part_of_stay
 from crowd_tour_core.touring.activities.travel import Drive, Travel
-from crowd_tour_core.touring.activities.wait import Pause, Wait, wait_aside
+from crowd_tour_core.touring.activities.wait import Pause, Wait, WaitAside
 from crowd_tour_core.touring.blockage_checks import FINISH_S, is_group_coming, is_shut, is_soon_over, is_taken
 from crowd_tour_core.touring.outlook import Outlook
 from crowd_tour_core.touring.reachable import reachable_for_good
@@ -81,7 +81,7 @@ def stop_at_the_end(state: TourState, outlook: Outlook) -> Choice | None:
     if problem.node not in state.room.taken:
         return _stop_at(state, outlook, problem.node)
     if state.patience.waits_for_people:
-        return wait_aside(state, outlook.situation, Reason.STOP_IS_TAKEN)
+        return WaitAside(state, outlook.now, Reason.STOP_IS_TAKEN, problem.node)
     cause = Cause(Reason.NEVER_HAD_ROOM, state.policy.crowd_wait_s)
     return partial(state.agenda.give_up_all_but, replace(problem, end=None), cause)
 
@@ -130,7 +130,7 @@ def return_for_postponed_stops(state: TourState, outlook: Outlook) -> Choice | N
         state.postponed = set()
         return partial(state.agenda.give_up_all_but, rest, Cause(Reason.NEVER_HAD_ROOM, state.policy.crowd_wait_s))
     if outlook.reachable.would_serve(problem.node):
-        return wait_aside(state, outlook.situation, Reason.STOP_IS_TAKEN)
+        return WaitAside(state, outlook.now, Reason.STOP_IS_TAKEN, problem.node)
     return None
 
 
@@ -146,8 +146,7 @@ def postpone_a_taken_stop(state: TourState, outlook: Outlook) -> Choice | None:
 
 def wait_for_people(state: TourState, outlook: Outlook) -> Choice | None:
     if outlook.blockage and (reason := _reason_to_wait(state, outlook)):
-        state.waiting_for = outlook.plan.first
-        return wait_aside(state, outlook.situation, reason)
+        return WaitAside(state, outlook.now, reason, outlook.plan.first)
     return None
 
 

@@ -59,7 +59,6 @@ class TourState:
         self.plan: dict[str, Arrival] = {}  # when each target should be reached, in the order planned
         self.waiting_for: int | None = None  # the target for which the robot has stood aside since its last move
         self.postponed: set[int] = set()
-        self.gave_way = -math.inf
         self.patience = Patience(policy)
         self.placed: list[Pose] = []  # the poses at stops that were reached in this lap
         self.events: list[TourEvent] = []  # that no command has carried yet
@@ -132,8 +131,7 @@ class TourState:
 
     def take_stock(self, situation: Situation) -> None:
         """Before a choice, note where the robot and the people are, and which optional stops fit in the time left."""
-        steps = self.history.steps
-        if situation.pose and steps and not steps[-1].kind.moves:
+        if situation.pose:
             self.whereabouts.stood(self.agenda.problem.node, situation.pose[:2])
         self.failures.reopen_cleared(situation.people.standing, situation.time)
         self.room.look_at_all(situation)

@@ -50,6 +50,10 @@ class Activity:
     def update(self, situation: Situation) -> Ending | None:
         return Ending(Outcome.DONE) if situation.time >= self.step.arrive - ROUNDING_S else None
 
+    def goes_on_as(self, chosen: "Activity", situation: Situation) -> bool:
+        """At a review, take the place of the activity that was chosen if that is more of the same, and say so."""
+        return False
+
     def is_canceled(self, closed: frozenset[int]) -> bool:
         """Say whether the operator has ruled out going on."""
         return self.state.is_paused

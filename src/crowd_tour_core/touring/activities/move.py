@@ -83,8 +83,8 @@ class Move(Activity):
         state.whereabouts.parked(situation.pose[:2] if situation.pose else None)
         if not state.patience.waits_for_people:
             ending = replace(ending, blockers=None)
-        is_held_up = ending.blockers is not None or self.step.gives_way or reason is Reason.STOP_IS_TAKEN
-        if is_held_up or state.failures.is_crowded:
+        is_held_up = ending.blockers is not None or reason is Reason.STOP_IS_TAKEN or state.failures.is_crowded
+        if is_held_up and not self.step.gives_way:  # a wait counts its own time
             state.patience.held_up(situation.time - self.step.depart)
         if reason is Reason.CANCELED_BY_OTHERS:
             state.pause()
@@ -104,7 +104,7 @@ class Move(Activity):
         A goal that is still free is kept, so that the robot does not dither. It goes back to the step's own pose only
         while the robot is not yet near it.
         """
-        if self._is_settling or self.step.gives_way:
+        if self._is_settling:
             return
         poses, own, standing = self.state.poses, self.step.pose, np.vstack([people.standing, self._failed_goals])
         position = poses.near(own[:2], max(self._radius_m - TOLERANCES.short_m, 0.0), standing, pose[:2])
@@ -149,7 +149,7 @@ class Move(Activity):
         short_m = math.dist(pose[:2], self._goal[:2])
         if short_m > TOLERANCES.astray_m and not (self._has_come_nearer(pose) and self._is_within_radius(pose)):
             return Ending(Outcome.FAULT, Cause(Reason.FALSE_SUCCESS, short_m))
-        if self._is_within_radius(pose) or self.step.passes or self.step.gives_way:
+        if self._is_within_radius(pose) or self.step.passes:
             return self._arrival(pose)
         return self._give_up(pose, situation, Cause(Reason.STOPPED_SHORT, short_m))
 
@@ -196,7 +196,7 @@ class Move(Activity):
         Serve the stop from where the robot is, or try another pose at the stop, or else end the move as blocked.
         """
         self._is_typical = False
-        if self.step.gives_way or (self._is_settling and self._is_within_radius(pose)):
+        if self._is_settling and self._is_within_radius(pose):
             return self._arrival(pose)
         self._is_settling = False
         if self._progress:

@@ -3,7 +3,8 @@
 import math
 from dataclasses import replace
 
-from crowd_tour_core.space.geometry import bearing
+from crowd_tour_core.driving.tolerances import TOLERANCES
+from crowd_tour_core.space.geometry import Pose, bearing
 from crowd_tour_core.touring.activities.activity import Activity, Ending
 from crowd_tour_core.touring.activities.move import Move
 from crowd_tour_core.touring.reasons import Cause, Reason
@@ -11,7 +12,10 @@ from crowd_tour_core.touring.situation import Situation
 from crowd_tour_core.touring.state import TourState
 from crowd_tour_core.touring.steps import Outcome, StepKind, TourStep
 
-LOOK_AGAIN_S = 2
+LOOK_AGAIN_S = 2.0
+# By how much a spot must be less in people's way for the robot to go there. Once it has a spot, that takes as much
+# as somebody who comes to stand beside it.
+FIRST_GAIN, LATER_GAIN = 0.25, 0.75
 
 
 class Pause(Activity):
@@ -31,35 +35,103 @@ class Pause(Activity):
 
 
 class Wait(Activity):
+    """Stands where it is. The rules are asked again after `seconds`, and it goes on while they say the same."""
+
+    cause: Cause
+
     def __init__(self, state: TourState, now: float, cause: Cause, seconds: float = LOOK_AGAIN_S) -> None:
-        step = TourStep(StepKind.WAIT, state.node, state.node, now, now + seconds, reason=str(cause))
-        super().__init__(state, step, cause)
+        super().__init__(state, TourStep(StepKind.WAIT, state.node, state.node, now, reason=str(cause)), cause)
+        self._review_at, self._counted_until = now + seconds, now
+
+    @property
+    def review_at(self) -> float:
+        return self._review_at
+
+    def update(self, situation: Situation) -> Ending | None:
+        """Count the time against the patience that it tries."""
+        state, seconds, self._counted_until = self.state, situation.time - self._counted_until, situation.time
+        if self.cause.reason is Reason.EDGES_ARE_CLOSED:
+            state.patience.cut_off(seconds)
+        elif self.step.gives_way or state.failures.is_crowded or self.cause.reason is Reason.POSE_IS_TAKEN:
+            state.patience.held_up(seconds)
+        return None
+
+    def goes_on_as(self, chosen: Activity, situation: Situation) -> bool:
+        if not (isinstance(chosen, Wait) and self._is_like(chosen)):
+            return False
+        self._review_at = chosen.review_at
+        return True
+
+    def shift_clock(self, seconds: float) -> None:
+        super().shift_clock(seconds)
+        self._review_at, self._counted_until = self._review_at + seconds, self._counted_until + seconds
+
+    def _is_like(self, other: "Wait") -> bool:
+        return type(other) is type(self) and other.cause.reason is self.cause.reason
+
+
+class WaitAside(Wait):
+    """Waits for people at a spot out of their way. It moves to another only if people come to this one."""
+
+    def __init__(self, state: TourState, now: float, reason: Reason, target: int) -> None:
+        super().__init__(state, now, Cause(reason))
+        self.step, self._target = replace(self.step, gives_way=True), target
+        self._move: Move | None = None
+        self._least_gain = FIRST_GAIN
+
+    @property
+    def goal(self) -> Pose | None:
+        return self._move.goal if self._move else None
+
+    @property
+    def review_at(self) -> float:
+        return math.inf if self._move else self._review_at
+
+    def start(self, situation: Situation) -> None:
+        self.state.waiting_for = self._target
+        self._look_for_spot(situation)
+
+    def update(self, situation: Situation) -> Ending | None:
+        super().update(situation)
+        if self._move and (ending := self._move.update(situation)):
+            if ending.outcome in (Outcome.FAULT, Outcome.INTERRUPTED):
+                return ending
+            self._end_move(ending, situation)  # wherever it has got to is where it waits
+        return None
+
+    def goes_on_as(self, chosen: Activity, situation: Situation) -> bool:
+        if not (isinstance(chosen, WaitAside) and super().goes_on_as(chosen, situation)):
+            return False
+        self._target = chosen._target
+        self.start(situation)
+        return True
 
     def finish(self, ending: Ending, situation: Situation) -> Ending:
-        reason, seconds = self.cause and self.cause.reason, situation.time - self.step.depart
-        if reason is Reason.EDGES_ARE_CLOSED:
-            self.state.patience.cut_off(seconds)
-        if self.step.gives_way or self.state.failures.is_crowded or reason is Reason.POSE_IS_TAKEN:
-            self.state.patience.held_up(seconds)
+        self._end_move(ending, situation)
         return ending
 
+    def shift_clock(self, seconds: float) -> None:
+        super().shift_clock(seconds)
+        if self._move:
+            self._move.shift_clock(seconds)
 
-class MoveAside(Move):
-    def finish(self, ending: Ending, situation: Situation) -> Ending:
-        self.state.whereabouts.moved_aside()
-        return super().finish(ending, situation)
+    def _is_like(self, other: Wait) -> bool:
+        return True
 
+    def _look_for_spot(self, situation: Situation) -> None:
+        if situation.pose is None:
+            return
+        here = situation.pose[:2]
+        spot = self.state.poses.spot_to_wait(situation.people, here, self._least_gain)
+        if spot and math.dist(spot, here) > TOLERANCES.at_node_m + TOLERANCES.short_m:
+            step = replace(self.step, kind=StepKind.PLACE, depart=situation.time, pose=(*spot, bearing(here, spot)))
+            self._move, self._least_gain = Move(self.state, step, radius_m=0.0), LATER_GAIN
+            self._move.start(situation)
 
-def wait_aside(state: TourState, situation: Situation, reason: Reason) -> Activity:
-    now, pose, people = situation.time, situation.pose, situation.people
-    wait = Wait(state, now, Cause(reason))
-    wait.step = replace(wait.step, gives_way=True)
-    if pose is None or now - state.gave_way < (2.0 if reason is Reason.GROUP_IS_COMING else 10.0):
-        return wait
-    state.gave_way = now
-    place = state.poses.place_to_wait(people.standing, pose[:2], people.walking)
-    if place is None or math.dist(place, pose[:2]) < 0.8:
-        return wait
-    goal = (*place, bearing(pose[:2], place))
-    step = replace(wait.step, kind=StepKind.PLACE, arrive=math.inf, pose=goal, reason=Reason.GIVING_WAY.value)
-    return MoveAside(state, step, 0.0)
+    def _end_move(self, ending: Ending, situation: Situation) -> None:
+        if self._move:
+            self._move.finish(ending, situation)
+            self.state.whereabouts.moved_aside()
+            if not ending.has_arrived:
+                self._least_gain = math.inf  # a robot that cannot get away does not keep trying
+            self._move = None
