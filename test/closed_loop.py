@@ -25,10 +25,12 @@ def museum_model():
 class Loop:
     """`people` stand for so many seconds, from so many on. Only the robot knows of `discs`."""
 
-    def __init__(self, people=(), seconds=2000, since=0, discs=(), when_blocked=None, model=None, **request):
-        self.model, self.discs = model or museum_model(), discs
+    def __init__(
+        self, people=(), seconds=2000, since=0, discs=(), when_blocked=None, model=None, planner="default", **request
+    ):
+        self.model, self.discs, self.planner = model or museum_model(), discs, planner
         self.frames = recording_of(standing(29, 17, 3000), *(standing(*xy, seconds, since) for xy in people))
-        self.controller = ct.TourController(self.model, ct.TourRequest("entrance", **request), planner="blind")
+        self.controller = ct.TourController(self.model, ct.TourRequest("entrance", **request), planner=planner)
         self.robot = simulated_robot("paper" if when_blocked else "steering", self.frames, self.model)
         if isinstance(self.robot, StraightRobot):
             self.robot.when_blocked, self.robot.turn_s_per_rad = when_blocked, 3.0

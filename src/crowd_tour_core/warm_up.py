@@ -9,6 +9,7 @@ from crowd_tour_core.blockage.forecast import BlockageForecast
 from crowd_tour_core.congestion.encounters import encounter_delays
 from crowd_tour_core.congestion.historical import historical_forecast
 from crowd_tour_core.driving.costmap import Costmap, CostmapMaker
+from crowd_tour_core.driving.poses import PoseFinder
 from crowd_tour_core.learning.learn import learn
 from crowd_tour_core.models.default import default_model
 from crowd_tour_core.models.model import Model
@@ -75,6 +76,7 @@ def warm_planner(planner: str) -> None:
     for present in (None, np.zeros(len(model.graph.tail), dtype=np.int64)):
         seen = replace(forecast, present=present)
         make_planner(model, planner).decide(problem, model.durations, seen, 0.0)
+    PoseFinder(model, 0.5).near((0.0, 0.0), 1.5, np.zeros((1, 2)), (1.0, 0.0))
     request = TourRequest(stops=(Stop("1_0", optional=True),), time_budget_s=60.0)
     TimeBudget(Agenda(model.graph, request, 0.0), 60.0).choose_stops((), TravelTimes.usual(model.pace), 0.0)
     if blockage := _warm_blockage(planner):

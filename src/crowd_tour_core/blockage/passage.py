@@ -18,7 +18,8 @@ CELL_M = 0.2
 SWERVE_M, UNMAPPED_SWERVE_M = 3.0, 1.6  # how far the robot leaves the line, where walls let it
 SURE_GAP_M = 0.3  # with this gap between its rim and a body, the robot surely passes; with none, it surely does not
 STOP_RADIUS_M, STOP_GAP_M = 1.2, 0.25  # a stop has room if a pose this near to it has this gap to every body
-_STOP_SEARCH_M = 3.4  # half the side of the square that is searched round a stop
+WALL_GAP_M = 0.15  # between a wall and the rim of a robot that stands
+_WAY_IN_M = 2.2  # this much floor beyond a stop's radius is searched for a way in
 _IN_AND_OUT_M = 2.5  # the distance driven close to people in reaching a stop and leaving it
 _CLOSE_WEIGHT = 2.0  # metres of detour that are worth one metre less beside a person
 _SOFT_M = 0.2  # blurs the limit of CLOSE_M, since people sway and the robot does not keep to the best line
@@ -103,38 +104,70 @@ def _search_way(
 
 
 @kernel
-def _search_stop(space: FreeSpace, radius_m: float, stop: Floats, people: Floats, effect: Floats) -> None:
-    """Write one stop's effect, by a flood fill from the border of a square round it to the poses near the stop."""
-    side, touch_m = int(_STOP_SEARCH_M / CELL_M), radius_m + BODY_RADIUS_M
-    size = 2 * side + 1
+def free_poses(
+    space: FreeSpace, radius_m: float, keep_m: float, centre: Floats, within_m: float, people: Floats, robot: Floats
+) -> Floats:
+    """Return (poses, 4): x, y, the distance to the nearest person and the people close by, of each free pose.
+
+    A free pose is `within_m` of the centre and in its sight, and `keep_m` from everybody. It has a way to it, which a
+    flood fill finds: from the border of a square round the centre, or from the robot, whose position may be NaN.
+    The user chose the centre, so that may be as near to a wall as they like.
+    """
+    side, touch_m = round((within_m + _WAY_IN_M) / CELL_M), radius_m + BODY_RADIUS_M
+    size, poses, found = 2 * side + 1, np.empty(((2 * side + 1) ** 2, 4)), 0
     is_reached, queue, waiting = np.zeros(size * size, np.bool_), np.empty(size * size, np.int64), 0
     for cell in range(size * size):
-        if max(abs(cell // size - side), abs(cell % size - side)) == side:
+        up, right = cell // size - side, cell % size - side
+        from_robot_m = math.hypot(centre[0] + CELL_M * right - robot[0], centre[1] + CELL_M * up - robot[1])
+        if max(abs(up), abs(right)) == side or from_robot_m <= CELL_M:
             is_reached[cell], queue[waiting] = True, cell
             waiting += 1
-    widest_m, fewest = 0.0, np.inf
     while waiting:
         waiting -= 1
         row, column = queue[waiting] // size, queue[waiting] % size
         off_m = CELL_M * math.hypot(row - side, column - side)
-        x, y = stop[0] + CELL_M * (column - side), stop[1] + CELL_M * (row - side)
-        if room_at(space, x, y) < radius_m and off_m > radius_m:
+        x, y = centre[0] + CELL_M * (column - side), centre[1] + CELL_M * (row - side)
+        room_m = room_at(space, x, y)
+        if room_m < radius_m and off_m > radius_m:
             continue
         nearest_m, beside = _people_near(x, y, people)
         if nearest_m < touch_m:
             continue
-        if off_m <= STOP_RADIUS_M:
-            widest_m, fewest = max(widest_m, nearest_m), min(fewest, beside + off_m / STOP_RADIUS_M)
+        has_room = nearest_m >= keep_m and (room_m >= radius_m + WALL_GAP_M or off_m == 0.0)
+        if has_room and off_m <= within_m + 1e-6 and _is_in_sight(space, centre, x, y):
+            poses[found, 0], poses[found, 1], poses[found, 2], poses[found, 3] = x, y, nearest_m, beside
+            found += 1
         for up, right in ((0, 1), (1, 0), (0, -1), (-1, 0)):
             onward = (row + up) * size + column + right
             if 0 <= row + up < size and 0 <= column + right < size and not is_reached[onward]:
                 is_reached[onward], queue[waiting] = True, onward
                 waiting += 1
-    effect[SHUT] = widest_m < touch_m + STOP_GAP_M
-    if effect[SHUT]:
-        effect[CLOSE_PERSON_M] = 0.0
-    else:
-        effect[CLOSE_PERSON_M] = _IN_AND_OUT_M * max(fewest - 0.5, 0.0)
+    return poses[:found]
+
+
+@kernel
+def _search_stop(space: FreeSpace, radius_m: float, stop: Floats, people: Floats, effect: Floats) -> None:
+    """Write one stop's effect, for a robot that comes from afar."""
+    keep_m = radius_m + BODY_RADIUS_M + STOP_GAP_M
+    poses, fewest = free_poses(space, radius_m, keep_m, stop, STOP_RADIUS_M, people, np.full(2, np.nan)), np.inf
+    for pose in range(len(poses)):
+        off_m = math.hypot(poses[pose, 0] - stop[0], poses[pose, 1] - stop[1])
+        fewest = min(fewest, poses[pose, 3] + off_m / STOP_RADIUS_M)
+    effect[SHUT] = len(poses) == 0
+    effect[CLOSE_PERSON_M] = _IN_AND_OUT_M * max(fewest - 0.5, 0.0) if len(poses) else 0.0
+
+
+@lean_kernel
+def _is_in_sight(space: FreeSpace, origin: Floats, x: float, y: float) -> bool:
+    steps = int(math.hypot(x - origin[0], y - origin[1]) / space.raster.cell_m) + 1
+    for step in range(1, steps):
+        share = step / steps
+        if (
+            room_at(space, origin[0] + share * (x - origin[0]), origin[1] + share * (y - origin[1]))
+            <= 0.5 * space.raster.cell_m
+        ):
+            return False
+    return True
 
 
 @lean_kernel

@@ -10,19 +10,15 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from crowd_tour_core.blockage.passage import free_poses
 from crowd_tour_core.driving.nearby_people import NearbyPeople
+from crowd_tour_core.driving.tolerances import TOLERANCES
 from crowd_tour_core.flow.field import nearest_locations
 from crowd_tour_core.models.model import Model
 from crowd_tour_core.space.geometry import Pose, Position, bearing, distance_to_points, distance_to_segments, project
-from crowd_tour_core.space.robot import BODY_RADIUS_M
-from crowd_tour_core.support.arrays import Bools, Floats
+from crowd_tour_core.support.arrays import Floats
 
-CELL_M = 0.1
-SURROUNDINGS_M = 1.5  # this much floor beyond the radius is searched for a way in
-RING_PEOPLE = 3  # it takes this many people to close a ring round a pose
-WALL_GAP_M = 0.15  # between the robot's rim and a wall
 OFF_EDGE_M = 0.5  # without a floor map, only places this near to an edge are known to be floor
-COMFORT_M = 0.3  # more room than the personal space is welcome, up to this much
 EXHIBIT_M = 2.0  # a stop faces the first wall ahead of it, or a point this far ahead
 FROM_ROBOT_WEIGHT = 0.5  # a metre from the robot costs this share of a metre from the stop
 
@@ -54,20 +50,24 @@ class PoseFinder:
         """Say whether nobody stands within the personal space of a robot at the position, less `slack_m`."""
         return bool(distance_to_points(np.array([position]), standing)[0] >= self.keep_m - slack_m)
 
-    def near(self, stop: Position, radius_m: float, standing: Floats, robot: Position) -> Position | None:
+    def near(
+        self, stop: Position, radius_m: float, standing: Floats, robot: Position, spare_m: float = 0.0
+    ) -> Position | None:
         """Return the stop's own position if the robot can take it, else the best within the radius, else None.
 
-        The best position is near the stop, on the robot's side of it, and has room to spare.
+        The best position is near the stop, on the robot's side of it, and has room to spare. It needs `spare_m`.
+        A navigator stops short of its goal, so the position lies well inside the radius.
         """
-        near_by = standing[distance_to_points(standing, np.array([stop])) < radius_m + SURROUNDINGS_M + self.keep_m]
-        if len(near_by) < RING_PEOPLE and self.is_free(stop, near_by):
+        if distance_to_points(np.array([stop]), standing)[0] > SOCIAL_M + self.keep_m:
             return stop
-        places = self._free_places(stop, radius_m, near_by, robot)
+        places = self._free_places(
+            stop, max(radius_m - TOLERANCES.short_m, 0.0), standing, robot, self.keep_m + spare_m
+        )
         if not len(places.xy):
             return None
         if places.from_centre_m.min() == 0.0:
             return stop
-        crowding = np.maximum(self.keep_m + COMFORT_M - places.from_people_m, 0.0)
+        crowding = np.maximum(self.keep_m + TOLERANCES.short_m - places.from_people_m, 0.0)
         cost = places.from_centre_m + FROM_ROBOT_WEIGHT * distance_to_points(places.xy, np.array([robot])) + crowding
         return _position(places.xy[cost.argmin()])
 
@@ -83,7 +83,7 @@ class PoseFinder:
         worth_moving = self._obstruction(np.array([robot]), standing)[0] - least_gain
         if worth_moving <= 0.0:
             return None
-        places = self._free_places(robot, WAIT_WITHIN_M, standing, robot, 2 * CELL_M)
+        places = self._free_places(robot, WAIT_WITHIN_M, standing, robot, self.keep_m)
         if not len(places.xy):
             return None
         cost = self._obstruction(places.xy, standing) + MOVING_PRICE * places.from_centre_m
@@ -107,26 +107,16 @@ class PoseFinder:
         return np.asarray(traffic + EDGE_WEIGHT * on_edge + PERSON_WEIGHT * near_people + near_groups)
 
     def _free_places(
-        self, centre: Position, radius_m: float, standing: Floats, robot: Position, cell_m: float = CELL_M
+        self, centre: Position, radius_m: float, standing: Floats, robot: Position, keep_m: float
     ) -> _Places:
-        """Return the grid points within the radius that have room, are in the centre's sight, and can be reached."""
-        cells = math.ceil((radius_m + SURROUNDINGS_M) / cell_m)
-        offsets = cell_m * np.arange(-cells, cells + 1)
-        xy = np.stack(np.meshgrid(offsets, offsets), axis=-1).reshape(-1, 2) + centre
-        from_centre_m, room_m = distance_to_points(xy, np.array([centre])), self._space.room_at(xy)
-        from_people_m = scipy.spatial.KDTree(standing).query(xy, distance_upper_bound=SOCIAL_M)[0]
-        is_centre = from_centre_m == 0.0  # the user chose it, so it may be as near to a wall as they like
-        fits = (room_m >= self._radius_m) | (from_centre_m <= self._radius_m + CELL_M)
-        is_passable = fits & (from_people_m >= self._radius_m + BODY_RADIUS_M)
-        from_robot_m = distance_to_points(xy, np.array([robot]))
-        is_reachable = _reachable(is_passable.reshape(len(offsets), -1), from_robot_m.reshape(len(offsets), -1)).ravel()
-        has_room = ((room_m >= self._radius_m + WALL_GAP_M) | is_centre) & (from_people_m >= self.keep_m)
-        keep = np.flatnonzero(has_room & is_reachable & (from_centre_m <= radius_m))
+        """Return the free poses round a centre. Without a floor map, only those by an edge are known to be floor."""
+        middle, here = np.array(centre, np.float64), np.array(robot, np.float64)
+        found = free_poses(self._space, self._radius_m, keep_m, middle, radius_m, np.array(standing, np.float64), here)
+        places = _Places(found[:, :2], np.hypot(*(found[:, :2] - middle).T), found[:, 2])
         if self._space.is_mapped:
-            keep = keep[self._space.in_sight(np.array(centre), xy[keep]) | is_centre[keep]]
-        else:
-            keep = keep[(self._distance_to_edges(xy[keep]) <= OFF_EDGE_M) | is_centre[keep]]
-        return _Places(xy[keep], from_centre_m[keep], from_people_m[keep])
+            return places
+        is_floor = (self._distance_to_edges(places.xy) <= OFF_EDGE_M) | (places.from_centre_m == 0.0)
+        return _Places(*(column[is_floor] for column in places))
 
     def _distance_to_edges(self, xy: Floats) -> Floats:
         """Return each point's distance to the nearest edge. Beyond WALKWAY_M it may be too large, or infinite."""
@@ -134,13 +124,6 @@ class PoseFinder:
         low, high = xy.min(axis=0, initial=np.inf) - WALKWAY_M, xy.max(axis=0, initial=-np.inf) + WALKWAY_M
         is_near = ((segments.max(axis=1) >= low) & (segments.min(axis=1) <= high)).all(axis=1)
         return distance_to_segments(xy, segments[is_near])
-
-
-def _reachable(is_passable: Bools, from_robot_m: Floats) -> Bools:
-    """Return the cells of a square that are joined to its rim, or to a robot that is inside it."""
-    regions, _ = scipy.ndimage.label(is_passable, structure=np.ones((3, 3)))
-    rim = np.concatenate([regions[0], regions[-1], regions[:, 0], regions[:, -1]])
-    return np.asarray(is_passable & np.isin(regions, [*rim, *regions[from_robot_m <= 2 * CELL_M]]))
 
 
 def _position(xy: Floats) -> Position:

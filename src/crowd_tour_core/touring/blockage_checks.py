@@ -13,11 +13,6 @@ FINISH_S = 5.0  # a stay with no more than this to go is finished, even if a gro
 _COMING_WITHIN_S = 45.0  # only this much of a dwell is checked for a group that is on its way
 
 
-def is_soon_over(begin: float, dwell_s: float, now: float) -> bool:
-    """Say whether a dwell that starts at `begin` will have ended within FINISH_S from now."""
-    return begin + dwell_s - now <= FINISH_S
-
-
 def is_shut(blockage: BlockageForecast, edge: int, now: float) -> bool:
     return blockage.at(blockage.edges.chance, edge, now) >= LIKELY_CHANCE
 

@@ -1,95 +1,126 @@
-"""The nodes at which a robot among people may join the graph, from where it really is."""
+"""Where a robot that is not on a node joins the graph."""
 
 import math
-from itertools import compress
+from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from crowd_tour_core.blockage.passage import CLOSE_PERSON_M, DETOUR_M, SHUT, stop_effects, way_effects
+from crowd_tour_core.driving.tolerances import TOLERANCES
 from crowd_tour_core.planning.problem import Entry, Problem
+from crowd_tour_core.planning.request import why_infeasible
 from crowd_tour_core.space.geometry import Pose, bearing, distance_to_points, turn_angle
 from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.support.lazy import nx
 from crowd_tour_core.touring.blockage_checks import LIKELY_CHANCE
+from crowd_tour_core.touring.situation import Situation
 from crowd_tour_core.touring.state import TourState
+from crowd_tour_core.touring.whereabouts import Footing, is_at, is_between, nearest_in_sight
 
 NEARBY_M = 9.0  # nodes in sight within this distance are candidates
-MAX_ENTRIES = 4  # half are the cheapest to reach, and half are the best placed for the target
-ONWARD_WEIGHT = 0.9  # of the time from an entry to the target, in choosing the second half
 ON_NODE_M = 1.3  # within this distance, the robot is taken to be at the node
 ROUNDABOUT_M = 6.0  # a node is no candidate if the open edges to it are this much longer than a straight line
-NEAR_PEOPLE_M = 2.5  # with people standing this near, even a robot that is at its node gets a choice
 SHUT_S = 60.0  # the price of a way that people may shut
 DRIVING_PRICE = 1.15  # driving costs a little more than waiting, so that a robot with time to spare stands still
 KEEP_ON_S = 3.0  # the bonus for the node ahead: turning back must gain more than this
 
 
-def entries(state: TourState, problem: Problem, pose: Pose, standing: Floats) -> tuple[Entry, ...]:
-    """Return the nearest free nodes, and those best placed for the last target.
+def anchors(state: TourState, situation: Situation) -> list[int]:
+    """Return the nodes from which a robot that is off the graph may plan its tour, best first.
 
-    A robot that is at its node, with nobody standing near, has no choice to make and gets none.
+    On an edge that was broken off, those are its ends. Elsewhere they are the nearest nodes, but a robot that people
+    have held up keeps to its last one. A robot that can reach neither of two nodes is shut in, so two are enough.
     """
-    graph, here = problem.graph, np.array(pose[:2])
+    problem, whereabouts, graph, edge = (
+        state.agenda.problem,
+        state.whereabouts,
+        state.graph,
+        state.whereabouts.broken_off,
+    )
+    here, barred = (
+        situation.pose[:2] if situation.pose else graph.position(problem.node),
+        set(whereabouts.out_of_bounds),
+    )
+    nodes = nearest_in_sight(graph, state.model.free_space, here)
+    if edge is not None:
+        tail, head = int(graph.tail[edge]), int(graph.head[edge])
+        if edge in situation.closed or state.failures.edge_free_at(edge) > situation.time:
+            barred.add(head)
+        if is_between(graph, tail, head, here):
+            nodes = [tail, head]
+    if whereabouts.footing is not Footing.ASTRAY or is_at(graph, problem.node, here):
+        nodes.insert(0, problem.node)
+    nodes = [node for node in dict.fromkeys(nodes) if node not in barred]
+    feasible = (node for node in nodes if why_infeasible(replace(problem, node=node)) is None)
+    return list(islice(feasible, 2))
+
+
+def entries(state: TourState, problem: Problem, situation: Situation, may_cut_across: bool) -> list[Entry]:
+    """Return a few nodes at which to join the graph, the best placed for the last plan's first target first.
+
+    The problem's own node is a candidate, as is the one ahead on an edge that was broken off. With `may_cut_across`,
+    so are those in sight. A robot that is at its node, with nobody standing near, has no choice and gets none.
+    """
+    graph, whereabouts, standing, pose = problem.graph, state.whereabouts, situation.people.standing, situation.pose
+    if pose is None:
+        return []
+    here = np.array(pose[:2])
     metres = np.hypot(*(graph.xy - here).T)
-    is_alone = distance_to_points(here[None], standing)[0] > NEAR_PEOPLE_M
-    if metres[problem.node] <= ON_NODE_M and is_alone and not state.whereabouts.is_off_graph:
-        return ()
-    ahead = next((int(graph.head[edge]) for edge in problem.edges if edge == state.whereabouts.broken_off), None)
-    near = np.flatnonzero(metres <= NEARBY_M)
-    near = near[state.model.free_space.in_sight(here, graph.xy[near])].tolist()
-    nodes = _joined_to_present_node(problem, list(dict.fromkeys([problem.node, *near, ahead])))
-    entries = _priced(state, problem, pose, np.ascontiguousarray(standing), nodes, ahead)
+    is_alone = distance_to_points(here[None], standing)[0] > TOLERANCES.swerve_m
+    if not whereabouts.is_off_graph and (not may_cut_across or (is_alone and metres[problem.node] <= ON_NODE_M)):
+        return []
+    ahead = [int(graph.head[edge]) for edge in problem.edges if edge == whereabouts.broken_off]
+    near = np.flatnonzero(metres <= NEARBY_M) if may_cut_across else np.empty(0, np.int64)
+    near = near[state.model.free_space.in_sight(here, graph.xy[near])]
+    nodes = [
+        node for node in dict.fromkeys([problem.node, *near.tolist(), *ahead]) if node not in whereabouts.out_of_bounds
+    ]
+    priced = _priced(state, problem, pose, np.ascontiguousarray(standing), _joined(problem, nodes), ahead)
 
     onward_s, targets = problem.distances(graph.length_m / state.model.robot.top_speed), problem.targets()
     last_target = next(map(graph.node, state.plan), None)
     onward_s = onward_s[:, targets.index(last_target)] if last_target in targets else onward_s.min(axis=1)
-    cheapest = sorted(entries, key=lambda entry: (entry.node != ahead, entry.cost_s))
-    half = MAX_ENTRIES // 2
-    on_the_way = sorted(cheapest[half:], key=lambda entry: entry.cost_s + ONWARD_WEIGHT * onward_s[entry.node])
-    return tuple((cheapest[:half] + on_the_way)[:MAX_ENTRIES])
+
+    def promise(entry: Entry) -> float:
+        return entry.cost_s + 0.9 * float(onward_s[entry.node])  # of two nodes in a row, the nearer wins
+
+    cheapest = sorted(priced, key=lambda entry: (entry.node not in ahead, entry.cost_s))
+    return sorted(cheapest[:2] + sorted(cheapest[2:], key=promise)[:2], key=promise)
 
 
 def _priced(
-    state: TourState, problem: Problem, pose: Pose, standing: Floats, nodes: list[int], ahead: int | None
+    state: TourState, problem: Problem, pose: Pose, standing: Floats, nodes: list[int], ahead: list[int]
 ) -> list[Entry]:
-    """Return an entry for each node that people have not taken.
-
-    Nodes that people shut off are left out too, unless they shut off all.
-    """
-    xy, robot, heading_now = problem.graph.xy[nodes], state.model.robot, pose[2]
-    entries: list[Entry] = []
-    shut: list[Entry] = []
-    ways = np.stack([np.broadcast_to(pose[:2], xy.shape), xy], axis=1)
-    effects = way_effects(state.model.free_space, robot.radius, ways, standing, True)
-    is_taken = stop_effects(state.model.free_space, robot.radius, xy, standing)[:, SHUT] > 0.0
-    for node, effect in compress(zip(nodes, effects.tolist(), strict=True), ~is_taken):
-        metres = math.dist(pose[:2], problem.graph.position(node))
-        heading = bearing(pose[:2], problem.graph.position(node)) if metres > ON_NODE_M else heading_now
-        seconds = (metres + effect[DETOUR_M]) / robot.top_speed
-        seconds += problem.turning.s_per_rad * turn_angle(heading_now, heading)
-        cost_s = DRIVING_PRICE * seconds + SHUT_S * effect[SHUT]
-        if node == ahead:
-            cost_s -= KEEP_ON_S
+    """Return an entry for each node that people have not taken, nor shut off unless they shut off all."""
+    xy, robot, space = problem.graph.xy[nodes], state.model.robot, state.model.free_space
+    effects = way_effects(space, robot.radius, np.stack([np.broadcast_to(pose[:2], xy.shape), xy], 1), standing, True)
+    is_taken = stop_effects(space, robot.radius, xy, standing)[:, SHUT] > 0.0
+    by_shut: dict[bool, list[Entry]] = {False: [], True: []}
+    for index in np.flatnonzero(~is_taken).tolist():
+        node, effect, position = nodes[index], effects[index].tolist(), problem.graph.position(nodes[index])
+        metres = math.dist(pose[:2], position)
+        heading = bearing(pose[:2], position) if metres > ON_NODE_M else pose[2]
+        seconds = (metres + effect[DETOUR_M]) / robot.top_speed + problem.turning.s_per_rad * turn_angle(
+            pose[2], heading
+        )
+        cost_s = DRIVING_PRICE * seconds + SHUT_S * effect[SHUT] - KEEP_ON_S * (node in ahead)
         cost_s += problem.closeness_weight * effect[CLOSE_PERSON_M] / robot.top_speed
-        entry = Entry(node, seconds, cost_s, heading)
-        if effect[SHUT] >= LIKELY_CHANCE:
-            shut.append(entry)
-        else:
-            entries.append(entry)
-    return entries or shut
+        by_shut[effect[SHUT] >= LIKELY_CHANCE].append(Entry(node, seconds, cost_s, heading))
+    return by_shut[False] or by_shut[True]
 
 
-def _joined_to_present_node(problem: Problem, nodes: list[int | None]) -> list[int]:
+def _joined(problem: Problem, nodes: list[int]) -> list[int]:
     """Keep the nodes that the robot can go to without cutting past a closed edge or against a one-way edge."""
     graph, network = problem.graph, problem.network()
     there_m = nx.single_source_dijkstra_path_length(network, problem.node, weight="length_m")
-    if_open_m = nx.single_source_dijkstra_path_length(graph.network().to_undirected(), problem.node, weight="length_m")
+    if_open_m = nx.single_source_dijkstra_path_length(
+        graph.network().to_undirected(as_view=True), problem.node, weight="length_m"
+    )
     can_return = nx.ancestors(network, problem.node) | {problem.node}
 
     def is_joined(node: int) -> bool:
-        if node not in can_return:
-            return False
         straight_m = math.dist(graph.xy[problem.node], graph.xy[node])
         return bool(there_m.get(node, math.inf) <= min(if_open_m[node] + 1e-6, straight_m + ROUNDABOUT_M))
 
-    return [node for node in nodes if node is not None and is_joined(node)]
+    return [node for node in nodes if node in can_return and is_joined(node)]

@@ -4,14 +4,23 @@ import math
 from dataclasses import replace
 from functools import cached_property
 
-from crowd_tour_core.blockage.forecast import BlockageForecast
+import numpy as np
+
+from crowd_tour_core.driving.tolerances import TOLERANCES
 from crowd_tour_core.planning.problem import Problem
-from crowd_tour_core.touring import blockage_checks
+from crowd_tour_core.space.geometry import Position, bearing, turn_angle
+from crowd_tour_core.touring.blockage_checks import FINISH_S, is_group_coming, is_taken
 from crowd_tour_core.touring.entries import entries
 from crowd_tour_core.touring.plan import Plan
 from crowd_tour_core.touring.reachable import reachable_now, without_postponed
 from crowd_tour_core.touring.situation import Situation
 from crowd_tour_core.touring.state import TourState
+from crowd_tour_core.touring.whereabouts import Footing, nodes_by_distance
+
+# The robot waits for a stop from within the first time of driving. Moving aside may take it as far as the second.
+WAIT_WITHIN_S, KEEP_WAITING_WITHIN_S = 15.0, 45.0
+WALKERS_WITHIN_M, MIN_WALKERS = 7.0, 3  # at least this many walkers, this near, show where a group comes from
+TOWARD_RAD = 1.2  # a way within this angle of a walking group leads toward it
 
 
 class Outlook:
@@ -20,13 +29,9 @@ class Outlook:
     def __init__(self, state: TourState, situation: Situation) -> None:
         self.situation, self.now = situation, situation.time
         self._state, self._whole = state, state.agenda.problem
-
-    @cached_property
-    def blockage(self) -> BlockageForecast | None:
-        """The forecast of blockage, if it is to be acted on."""
-        state = self._state
-        is_trusted = self.situation.pose is not None and state.patience.trusts_forecast
-        return state.room.reconciled(self.situation.blockage) if is_trusted else None
+        self.here: Position = situation.pose[:2] if situation.pose else state.graph.position(self._whole.node)
+        is_trusted = situation.pose is not None and state.patience.trusts_forecast
+        self.blockage = state.room.reconciled(situation.blockage) if is_trusted else None
 
     @cached_property
     def free_at(self) -> dict[int, float]:
@@ -43,28 +48,97 @@ class Outlook:
         return reachable_now(self._whole, [edge for edge in self.open_edges if self.free_at[edge] <= self.now])
 
     @cached_property
-    def with_room(self) -> Problem:
-        """The reachable part, without the stops that are put off for lack of room."""
-        state = self._state
-        if self.blockage:
-            still_taken = state.postponed & state.room.taken
-            state.postponed = {s for s in still_taken if not blockage_checks.is_taken(self.blockage, s, self.now)}
-        return without_postponed(self.reachable, state.postponed)
+    def problem(self) -> Problem:
+        """What is planned for: the reachable part, less the taken stops if there is anything else to do.
 
-    @cached_property
-    def plan(self) -> Plan:
-        """The plan for the stops with room or, if there are none, for those that have to be waited for."""
-        state, pose = self._state, self.situation.pose
-        problem = self.reachable if self.with_room.is_done() else self.with_room
+        With a forecast of blockage, the planner itself chooses when to come back for the taken stops that the forecast
+        knows of, and where to join the graph.
+        """
+        state, blockage, pose = self._state, self.blockage, self.situation.pose
+        unforeseen = [stop for stop in state.room.taken if not (blockage and is_taken(blockage, stop, self.now))]
+        with_room = without_postponed(self.reachable, unforeseen)
+        problem = self.reachable if with_room.is_done() else with_room
+        if problem.is_done():
+            return problem
         heading = pose[2] if pose else state.whereabouts.heading
         turning = replace(problem.turning, s_per_rad=state.pace.turn_s_per_rad, heading=heading)
         problem = replace(problem, turning=turning, closeness_weight=state.policy.closeness_weight)
-        if self.blockage and pose:
-            problem = replace(problem, entries=entries(state, problem, pose, self.situation.people.standing))
-        forecast = state.pace.applied_to(replace(self.situation.congestion(), blockage=self.blockage))
-        decision = state.planner.decide(problem, state.pace.durations, forecast, self.now)
-        return Plan(problem, decision, state.pace, self.blockage, self.now)
+        may_cut_across = blockage is not None and state.whereabouts.footing is not Footing.BEFORE_START
+        joining = tuple(entries(state, problem, self.situation, may_cut_across))
+        return replace(problem, node=joining[0].node) if joining and not blockage else replace(problem, entries=joining)
+
+    @cached_property
+    def plan(self) -> Plan | None:
+        """The planner's answer, or None if the next stop can only be the problem's own node."""
+        problem, pace = self.problem, self._state.pace
+        if problem.is_done() or (problem.would_serve(problem.node) and not self.blockage):
+            return None
+        forecast = pace.applied_to(replace(self.situation.congestion(), blockage=self.blockage))
+        decision = self._state.planner.decide(problem, pace.durations, forecast, self.now)
+        return Plan(problem, decision, pace, self.blockage, self.now)
+
+    @property
+    def next_stop(self) -> int:
+        return self.plan.first if self.plan else self.problem.node
+
+    @property
+    def is_at_next_stop(self) -> bool:
+        """Whether no edge lies between the robot and its next stop."""
+        return self.plan is None or self.plan.first == self.plan.problem.node
+
+    @property
+    def is_near_next_stop(self) -> bool:
+        within_s = KEEP_WAITING_WITHIN_S if self._state.waiting_for == self.next_stop else WAIT_WITHIN_S
+        return self.plan is None or self.is_at_next_stop or self.plan.driving_s <= within_s
 
     def metres_to(self, node: int) -> float:
-        pose, graph = self.situation.pose, self._state.graph
-        return math.dist(pose[:2] if pose else graph.position(self._whole.node), graph.position(node))
+        """Return the distance to a node, which is infinite for a robot that is off the graph with no pose."""
+        if self.situation.pose is None and self._state.whereabouts.is_off_graph:
+            return math.inf
+        return math.dist(self.here, self._state.graph.position(node))
+
+    def is_taken(self, stop: int) -> bool:
+        """Say whether a stop is seen to have no room, or is out of sight and expected to have none."""
+        return stop in self._state.room.taken or (self.blockage is not None and is_taken(self.blockage, stop, self.now))
+
+    def is_wanted_by_group(self, stop: int, after_s: float) -> bool:
+        """Say whether a group would come during a dwell that begins so much later, unless it is soon over."""
+        dwell_s = self._whole.dwell_s.get(stop, 0.0)
+        if not (self.blockage and self._state.policy.give_way_to_groups and after_s + dwell_s > FINISH_S):
+            return False
+        return is_group_coming(self.blockage, stop, self.now + after_s, dwell_s)
+
+    def is_in_a_groups_way(self, plan: Plan) -> bool:
+        """Say whether a group is about to stand where the robot is, and the plan does not take it away from them."""
+        graph, here, walking = self._state.graph, self.here, self.situation.people.walking
+        nearest = nodes_by_distance(graph, here)[0]
+        if not self.blockage or self.metres_to(nearest) > TOLERANCES.swerve_m:
+            return False
+        if not is_group_coming(self.blockage, nearest, self.now, FINISH_S):
+            return False
+        if plan.decision.edge is None:
+            return True
+        walkers = walking[np.hypot(*(walking - here).T) < WALKERS_WITHIN_M]
+        ahead = [node for node in graph.head[list(plan.decision.route)] if self.metres_to(node) > TOLERANCES.swerve_m]
+        if len(walkers) < MIN_WALKERS or not ahead:
+            return False
+        return turn_angle(bearing(here, walkers.mean(axis=0)), bearing(here, graph.position(ahead[0]))) < TOWARD_RAD
+
+    def must_approach(self, plan: Plan) -> bool:
+        """Say whether the robot has to go to the node at which the plan begins, before it can drive on from there."""
+        is_elsewhere = plan.problem.node != self._whole.node or self._state.whereabouts.is_off_graph
+        near_m = TOLERANCES.swerve_m if self._state.policy.pass_radius_m else TOLERANCES.at_node_m
+        return is_elsewhere and self.metres_to(plan.problem.node) > near_m
+
+    def next_edge(self, plan: Plan) -> int | None:
+        """Return the plan's first edge that does not end at a node which the robot has as good as passed.
+
+        Where there is a route, it is followed even if the plan begins with a short wait. A crowd always looks thinner
+        a second ahead, but a robot that steers gains nothing by standing in it.
+        """
+        targets, radius_m = plan.problem.targets(), self._state.policy.pass_radius_m
+        for edge in plan.decision.route:
+            head = int(self._state.graph.head[edge])
+            if head in targets or self.metres_to(head) >= radius_m:
+                return edge
+        return plan.decision.edge

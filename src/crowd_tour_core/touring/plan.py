@@ -1,4 +1,4 @@
-"""A planner's decision, with what people want to know about it."""
+"""A planner's decision, with what the rules and people want to know about it."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -6,8 +6,9 @@ from functools import cached_property
 from crowd_tour_core.blockage.forecast import BlockageForecast
 from crowd_tour_core.congestion.pace import Pace
 from crowd_tour_core.planning.problem import Decision, Problem
+from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.touring.arrivals import Arrival, Uncertainty, arrival_ranges, finish_range
-from crowd_tour_core.touring.blockage_checks import explain
+from crowd_tour_core.touring.blockage_checks import explain, is_shut, is_taken
 from crowd_tour_core.touring.steps import TourStep
 
 
@@ -20,14 +21,29 @@ class Plan:
         self.problem = replace(problem, node=decision.entry.node) if decision.entry else problem
         self.decision, self.first = decision, decision.order[0]
         self._free_s, self._blockage, self._now = pace.durations.free_s, blockage, now
+        self._lead_s = decision.entry.seconds if decision.entry else 0.0
         self._uncertainty = Uncertainty.of(pace, blockage, problem.targets())
 
     @cached_property
+    def to_go_s(self) -> Floats:
+        """(nodes,) the time from each node to the first target through an empty venue."""
+        return self.problem.distances(self._free_s)[:, self.problem.targets().index(self.first)]
+
+    @property
     def driving_s(self) -> float:
-        """The time to drive to the first target through an empty venue."""
-        problem, entry = self.problem, self.decision.entry
-        on_graph_s = problem.distances(self._free_s)[problem.node, problem.targets().index(self.first)]
-        return float(on_graph_s) + (entry.seconds if entry else 0.0)
+        """The time from where the robot is to the first target through an empty venue."""
+        return self._lead_s + float(self.to_go_s[self.problem.node])
+
+    @property
+    def has_time_to_kill(self) -> bool:
+        """Whether the route goes round in a circle, or would come to people before they have gone."""
+        route, blockage, time = self.decision.route, self._blockage, self._now + self._lead_s
+        nodes = [self.problem.node, *self.problem.graph.head[list(route)].tolist()]
+        for edge in route:
+            if blockage and is_shut(blockage, edge, time):
+                return True
+            time += self._free_s[edge]
+        return len(set(nodes)) < len(nodes) or (blockage is not None and is_taken(blockage, self.first, time))
 
     def arrivals(self) -> dict[str, Arrival]:
         """Return when each target should be reached, in the order planned."""

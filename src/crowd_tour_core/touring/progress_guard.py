@@ -1,7 +1,6 @@
 """Makes sure that a tour makes progress, whatever the planner decides."""
 
 from collections import Counter
-from dataclasses import replace
 
 from crowd_tour_core.planning.problem import Decision, Problem
 from crowd_tour_core.support.lazy import nx
@@ -23,8 +22,8 @@ class ProgressGuard:
         self._departures: Counter[int] = Counter()
         self._target: int | None = None
 
-    def enforce(self, problem: Problem, decision: Decision) -> Decision:
-        """Return the decision, with its edge replaced by the shortest way once the planner is over its limits."""
+    def enforce(self, problem: Problem, decision: Decision) -> int | None:
+        """Return the decision's edge, or that of the shortest way once the planner is over its limits."""
         task = problem.targets(), problem.edges
         if task != self._task:
             self._task, self._waited_s, self._departures, self._target = task, 0, Counter(), None
@@ -34,10 +33,10 @@ class ProgressGuard:
             self._departures[problem.node] += 1
         if self._target is None:
             if self._waited_s <= MAX_WAIT_S and self._departures[problem.node] <= MAX_DEPARTURES:
-                return decision
+                return decision.edge
             self._target = decision.order[0]
         if self._target == problem.node:  # it had no room when the robot got there
-            return decision
+            return decision.edge
         network = problem.network()
         path = nx.shortest_path(network, problem.node, self._target, weight="length_m")
-        return replace(decision, edge=network.edges[path[0], path[1]]["edge"], converged=False)
+        return int(network.edges[path[0], path[1]]["edge"])

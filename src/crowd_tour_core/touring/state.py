@@ -58,7 +58,6 @@ class TourState:
         self.budget = TimeBudget.of(request, self.agenda, situation.time)
         self.plan: dict[str, Arrival] = {}  # when each target should be reached, in the order planned
         self.waiting_for: int | None = None  # the target for which the robot has stood aside since its last move
-        self.postponed: set[int] = set()
         self.patience = Patience(policy)
         self.placed: list[Pose] = []  # the poses at stops that were reached in this lap
         self.events: list[TourEvent] = []  # that no command has carried yet
@@ -134,9 +133,12 @@ class TourState:
         if situation.pose:
             self.whereabouts.stood(self.agenda.problem.node, situation.pose[:2])
         self.failures.reopen_cleared(situation.people.standing, situation.time)
-        self.room.look_at_all(situation)
+        self.room.look(situation)
         if self.budget and not self.agenda.stay and not self.failure:
             self.budget.choose_stops(situation.closed, self._travel_times(situation), situation.time)
+
+    def planned(self, arrivals: dict[str, Arrival]) -> None:
+        self.plan = arrivals
 
     def arrive(self, node: int, has_stopped: bool, is_facing: bool = False) -> None:
         """Note that the robot is at a node. If it has stopped there and a visit is due, that begins."""
@@ -145,10 +147,15 @@ class TourState:
         if has_stopped and self.agenda.problem.would_serve(node):
             self.agenda.serve(node, is_facing)
             self.patience = Patience(self.policy)
-            self.postponed &= self.room.taken - {node}
             self.plan.pop(self.node, None)
         else:
             self.agenda.pass_through(node)
+
+    def took_pose(self) -> None:
+        """Note that the robot is at the pose that is due at its stop."""
+        self.placed.append(self.agenda.stay[0].pose)
+        self.failures.pose_settled()
+        self.agenda.finish_part_of_stay()
 
     def drove(self, traversal: Traversal) -> None:
         self.events.append(EdgeDriven(traversal))
@@ -179,7 +186,6 @@ class TourState:
             self.failures.forget_failures()
             self.planner.forget()
             self.placed, self.patience, self.progress_guard = [], Patience(self.policy), ProgressGuard()
-            self.postponed = set()
 
     def close(self) -> None:
         self.is_over = True

@@ -17,7 +17,7 @@ CLEARANCE = Clearance(museum_model().floor)
 def test_a_pose_is_within_the_radius_clear_of_people_and_on_the_stops_side_of_the_wall(seed):
     random, stop = np.random.default_rng(seed), (9.0, 11.4)
     people = stop + random.normal(0, 0.8, (random.integers(1, 9), 2))
-    if (found := FINDER.near(stop, 1.5, people, ENTRANCE)) is not None:
+    if (found := FINDER.near(stop, 1.8, people, ENTRANCE)) is not None:
         assert math.dist(found, stop) <= 1.5 + 1e-9
         assert np.hypot(*(people - found).T).min() >= 0.72
         assert CLEARANCE.at(np.array([found]))[0] >= 0.22
@@ -26,12 +26,12 @@ def test_a_pose_is_within_the_radius_clear_of_people_and_on_the_stops_side_of_th
 
 def test_the_middle_of_a_ring_is_no_pose_unless_the_robot_is_in_it():
     people = np.array(ring(ATRIUM, 1.0, 8))
-    assert FINDER.near(ATRIUM, 1.2, people, ENTRANCE) is None
-    assert FINDER.near(ATRIUM, 1.2, people, (15.1, 9.0)) == ATRIUM
-    assert FINDER.near(ATRIUM, 1.2, people[2:], ENTRANCE) == ATRIUM
+    assert FINDER.near(ATRIUM, 1.5, people, ENTRANCE) is None
+    assert FINDER.near(ATRIUM, 1.5, people, (15.1, 9.0)) == ATRIUM
+    assert FINDER.near(ATRIUM, 1.5, people[2:], ENTRANCE) == ATRIUM
 
 
 def test_the_robots_own_side_of_a_person_is_preferred():
-    x, y = FINDER.near(ATRIUM, 1.2, np.array([ATRIUM], dtype=float), ENTRANCE)
+    x, y = FINDER.near(ATRIUM, 1.5, np.array([ATRIUM], dtype=float), ENTRANCE)
     assert x < 14.4
     assert abs(y - 9) < 0.4

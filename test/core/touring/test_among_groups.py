@@ -6,6 +6,7 @@ import pytest
 import crowd_tour_core as ct
 import guided
 from crowd_tour_core.models.default import default_model
+from crowd_tour_core.space.geometry import distance_to_segments
 from crowd_tour_core.touring.steps import Outcome, StepKind
 from saving import refused
 from venues import graph_of, recording_of, standing, stops
@@ -42,8 +43,8 @@ def test_the_robot_waits_out_of_the_way_where_there_is_no_other_way():
     assert result.completed
     assert 150 < result.start_time + result.duration < 150 + 50
     assert not any(step.outcome == Outcome.BLOCKED for step in result.steps)
-    times, _, y = np.array(result.trail()).T
-    assert abs(np.interp(145, times, y) - 5) > 1  # off the line between the doors
+    (wait,) = (step for step in result.steps if step.kind == StepKind.WAIT)
+    assert distance_to_segments(np.array([wait.trail[-1][1:]]), guided.GRAPH.segments) > 1
 
 
 def test_the_robot_takes_another_way_when_people_shut_the_one_ahead():

@@ -1,4 +1,5 @@
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -12,17 +13,22 @@ from venues import ring, stops
 GROUP_AT_SHOP = [SHOP, *ring(SHOP, 1.0, 6)]
 
 
-def test_an_empty_museum_is_toured_in_the_time_first_estimated():
-    loop = Loop()
+@pytest.fixture(params=["default", "blind"])
+def new_loop(request):
+    return partial(Loop, planner=request.param)
+
+
+def test_an_empty_museum_is_toured_in_the_time_first_estimated(new_loop):
+    loop = new_loop()
     result = loop.finish()
     assert result.completed
     assert result.steps[0].expected_s == pytest.approx(result.duration, rel=0.15)
     assert all(loop.nearest_m([xy]) < 0.4 for xy in loop.model.graph.xy)
 
 
-def test_a_taken_stop_is_served_from_beside_it_facing_what_it_faces():
+def test_a_taken_stop_is_served_from_beside_it_facing_what_it_faces(new_loop):
     request = {"stops": (ct.Stop("fossils", 5.0, facing=math.pi / 2),)}
-    alone, loop = Loop(**request).finish(), Loop([FOSSILS], **request)
+    alone, loop = new_loop(**request).finish(), new_loop([FOSSILS], **request)
     result = loop.finish()
     x, y, yaw = loop.trail[-1]
     assert result.completed
@@ -31,21 +37,21 @@ def test_a_taken_stop_is_served_from_beside_it_facing_what_it_faces():
     assert yaw == pytest.approx(math.atan2(17 - y, 5 - x), abs=0.3)
 
 
-def test_a_stop_with_no_radius_waits_for_its_own_pose():
-    loop = Loop([FOSSILS], seconds=80, stops=stops(["fossils"], radius_m=0.0))
+def test_a_stop_with_no_radius_waits_for_its_own_pose(new_loop):
+    loop = new_loop([FOSSILS], seconds=80, stops=stops(["fossils"], radius_m=0.0))
     assert loop.finish().completed
     assert loop.now > 80
     assert math.dist(loop.trail[-1][:2], FOSSILS) < 0.3
 
 
-def test_without_a_floor_map_the_robot_keeps_to_the_edges():
-    loop = Loop([FOSSILS], model=museum_model().with_venue(floor=None), stops=stops(["fossils"]))
+def test_without_a_floor_map_the_robot_keeps_to_the_edges(new_loop):
+    loop = new_loop([FOSSILS], model=museum_model().with_venue(floor=None), stops=stops(["fossils"]))
     assert loop.finish().completed
     assert distance_to_segments(np.array([loop.goals[1][:2]]), loop.model.graph.segments) <= 0.5
 
 
-def test_a_stop_that_a_group_fills_is_put_off_and_then_waited_for_aside():
-    loop = Loop(GROUP_AT_SHOP, seconds=200, stops=stops(["shop", "fossils"]))
+def test_a_stop_that_a_group_fills_is_put_off_and_then_waited_for_aside(new_loop):
+    loop = new_loop(GROUP_AT_SHOP, seconds=200, stops=stops(["shop", "fossils"]))
     result = loop.finish()
     waiting = np.array([loop.trail[180][:2]])
     assert result.completed
@@ -56,53 +62,53 @@ def test_a_stop_that_a_group_fills_is_put_off_and_then_waited_for_aside():
     assert loop.trail[120] == loop.trail[190]
 
 
-def test_a_group_that_arrives_first_turns_the_robot_to_another_stop():
-    loop = Loop(GROUP_AT_SHOP, since=9, seconds=100, stops=stops(["shop", "café"]), end="entrance")
+def test_a_group_that_arrives_first_turns_the_robot_to_another_stop(new_loop):
+    loop = new_loop(GROUP_AT_SHOP, since=9, seconds=100, stops=stops(["shop", "café"]), end="entrance")
     assert loop.finish().completed
     assert loop.tour.agenda.visited == ["café", "shop"]
     assert loop.nearest_m(GROUP_AT_SHOP, until=105) > 0.6
 
 
-def test_a_stop_that_never_has_room_is_missed_in_the_end_and_can_be_resumed():
-    loop = Loop(GROUP_AT_SHOP, stops=stops(["shop", "fossils"]), return_to_start=True)
+def test_a_stop_that_never_has_room_is_missed_in_the_end_and_can_be_resumed(new_loop):
+    loop = new_loop(GROUP_AT_SHOP, stops=stops(["shop", "fossils"]), return_to_start=True)
     result = loop.finish()
     assert list(result.missed) == ["shop"]
     assert TourPolicy.crowd_wait_s < result.duration < TourPolicy.crowd_wait_s + 150
     assert loop.tour.agenda.remainder() == ct.TourRequest("entrance", stops(["shop"]), "entrance")
 
 
-def test_a_node_that_is_only_passed_is_not_gone_to_if_somebody_stands_on_it():
-    alone, loop = Loop(stops=stops(["atrium"])).finish(), Loop([(10, 10.4), (10, 7.6)], stops=stops(["atrium"]))
+def test_a_node_that_is_only_passed_is_not_gone_to_if_somebody_stands_on_it(new_loop):
+    alone, loop = new_loop(stops=stops(["atrium"])).finish(), new_loop([(10, 10.4), (10, 7.6)], stops=stops(["atrium"]))
     assert loop.finish().duration <= alone.duration + 2
 
 
 @pytest.mark.parametrize("people", [ring(ENTRANCE, 0.75, 9), ring(ENTRANCE, 1.2, 12)], ids=["tight", "wide"])
-def test_a_robot_that_is_hemmed_in_for_minutes_loses_no_stop(people):
-    loop = Loop(people, seconds=250)
+def test_a_robot_that_is_hemmed_in_for_minutes_loses_no_stop(new_loop, people):
+    loop = new_loop(people, seconds=250)
     result = loop.finish()
     assert result.completed
     assert next(step.depart for step in result.steps if step.kind == "drive" and step.outcome == "done") < 285
 
 
 @pytest.mark.parametrize("radius_m", [0.95, 2.2])
-def test_circling_something_unseen_is_ended_within_15_s(radius_m):
-    loop = Loop(discs=[(*FOSSILS, radius_m)], when_blocked="circle", stops=stops(["fossils"]))
+def test_circling_something_unseen_is_ended_within_15_s(new_loop, radius_m):
+    loop = new_loop(discs=[(*FOSSILS, radius_m)], when_blocked="circle", stops=stops(["fossils"]))
     result = loop.finish()
     at_rim = 5 + next(second for second, pose in enumerate(loop.trail) if math.dist(pose[:2], FOSSILS) < radius_m + 0.1)
     assert result.steps[0].arrive - at_rim <= 15
     assert result.completed == (radius_m < 1.5)
 
 
-def test_a_door_that_people_block_is_given_up_for_another_way():
-    loop = Loop(DOOR_TO_FOSSILS, stops=stops(["fossils"]))
+def test_a_door_that_people_block_is_given_up_for_another_way(new_loop):
+    loop = new_loop(DOOR_TO_FOSSILS, stops=stops(["fossils"]))
     result = loop.finish()
     assert result.completed
     assert result.duration < 130
-    assert [step.outcome for step in result.steps].count("blocked") == 1
+    assert [step.outcome for step in result.steps].count("blocked") == {"blind": 1, "default": 0}[loop.planner]
 
 
-def test_an_open_detour_is_reported_and_not_learned_from():
-    loop = Loop(discs=[(5, 12, 1.5)], when_blocked="detour", stops=stops(["fossils"]))
+def test_an_open_detour_is_reported_and_not_learned_from(new_loop):
+    loop = new_loop(discs=[(5, 12, 1.5)], when_blocked="detour", stops=stops(["fossils"]))
     result = loop.finish()
     assert [(step.outcome, step.reason) for step in result.steps] == [("done", "the navigator made a detour")]
     assert len(loop.tour.pace.traversals.edge) == 0
@@ -110,31 +116,31 @@ def test_an_open_detour_is_reported_and_not_learned_from():
 
 @pytest.mark.parametrize("when_blocked", ["detour", None])
 @pytest.mark.parametrize("both_ways", [True, False])
-def test_a_detour_into_a_closed_edge_is_broken_off_before_the_door(when_blocked, both_ways):
+def test_a_detour_into_a_closed_edge_is_broken_off_before_the_door(new_loop, when_blocked, both_ways):
     closed = [("atrium", "dinosaur"), ("dinosaur", "atrium")][: 1 + both_ways]
-    loop = Loop(discs=[(5, 12, 1.6)], when_blocked=when_blocked, stops=stops(["fossils"]), closed=closed)
+    loop = new_loop(discs=[(5, 12, 1.6)], when_blocked=when_blocked, stops=stops(["fossils"]), closed=closed)
     result = loop.finish()
     assert any("into the closed edge from 'atrium' to 'dinosaur'" in step.reason for step in result.steps)
     assert loop.nearest_m([(x, 12.2) for x in np.arange(13.6, 16.5, 0.1)]) > 0.2
     assert result.completed
 
 
-def test_a_closed_edge_that_leads_to_the_goal_is_not_driven_either():
+def test_a_closed_edge_that_leads_to_the_goal_is_not_driven_either(new_loop):
     closed = [("dinosaur", "fossils"), ("fossils", "dinosaur")]
-    loop = Loop(discs=[(5, 12, 1.6)], when_blocked="detour", stops=stops(["fossils"]), closed=closed)
+    loop = new_loop(discs=[(5, 12, 1.6)], when_blocked="detour", stops=stops(["fossils"]), closed=closed)
     assert list(loop.finish().missed) == ["fossils"]
     assert loop.nearest_m([(10, 15)]) > 2.0
 
 
-def test_a_pose_beside_a_closed_edge_is_no_detour():
-    loop = Loop(stops=(ct.Stop("entrance", poses=((5.3, 11.0, 0.0),)),), closed=[("entrance", "fossils")])
+def test_a_pose_beside_a_closed_edge_is_no_detour(new_loop):
+    loop = new_loop(stops=(ct.Stop("entrance", poses=((5.3, 11.0, 0.0),)),), closed=[("entrance", "fossils")])
     assert [(step.kind, step.outcome) for step in loop.finish().steps] == [("place", "done")]
 
 
 @pytest.mark.parametrize("is_a_stop", [True, False])
 @pytest.mark.parametrize("stays_s", [100, 2000])
-def test_an_end_with_no_room_is_waited_for_and_else_reported(is_a_stop, stays_s):
-    loop = Loop(GROUP_AT_SHOP, seconds=stays_s, stops=stops(["shop" if is_a_stop else "entrance"]), end="shop")
+def test_an_end_with_no_room_is_waited_for_and_else_reported(new_loop, is_a_stop, stays_s):
+    loop = new_loop(GROUP_AT_SHOP, seconds=stays_s, stops=stops(["shop" if is_a_stop else "entrance"]), end="shop")
     result = loop.finish()
     assert list(result.missed) == ([] if stays_s == 100 else ["shop"])
     assert (math.dist(loop.trail[-1][:2], SHOP) < 0.5) == result.completed
@@ -151,8 +157,8 @@ def test_success_from_a_robot_that_never_moves_serves_no_stop():
     assert "reported success 6.0 m from its goal" in controller.result().missed["shop"]
 
 
-def test_skipping_the_stop_that_is_driven_to_ends_that_drive():
-    loop = Loop(stops=stops(["shop", "fossils"]), precedences=[("shop", "fossils")])
+def test_skipping_the_stop_that_is_driven_to_ends_that_drive(new_loop):
+    loop = new_loop(stops=stops(["shop", "fossils"]), precedences=[("shop", "fossils")])
     while loop.trail[-1][1] > 7.5:
         loop.tick()
     loop.tour.skip("shop")
@@ -160,8 +166,8 @@ def test_skipping_the_stop_that_is_driven_to_ends_that_drive():
     assert loop.nearest_m([SHOP]) > 3.5
 
 
-def test_a_hold_lasts_until_it_is_released():
-    loop = Loop(stops=(ct.Stop("entrance", hold=True), ct.Stop("atrium")))
+def test_a_hold_lasts_until_it_is_released(new_loop):
+    loop = new_loop(stops=(ct.Stop("entrance", hold=True), ct.Stop("atrium")))
     with pytest.raises(ct.InputError, match="not started"):
         loop.controller.release()
     assert all(loop.tick() for _ in range(20))

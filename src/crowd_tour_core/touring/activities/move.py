@@ -107,7 +107,7 @@ class Move(Activity):
         if self._is_settling:
             return
         poses, own, standing = self.state.poses, self.step.pose, np.vstack([people.standing, self._failed_goals])
-        position = poses.near(own[:2], max(self._radius_m - TOLERANCES.short_m, 0.0), standing, pose[:2])
+        position = poses.near(own[:2], self._radius_m, standing, pose[:2])
         self._has_room = position is not None
         if position is None or position == self._goal[:2]:
             return

@@ -1,7 +1,10 @@
 """What the robot does at a stop: go to a pose, dwell, and be held. Each does the first part of the agenda's stay."""
 
+import math
+from collections.abc import Callable
 from dataclasses import replace
 
+from crowd_tour_core.driving.tolerances import TOLERANCES
 from crowd_tour_core.planning.crowd_costs import LEAVING_S
 from crowd_tour_core.touring.activities.activity import Activity, Ending
 from crowd_tour_core.touring.activities.move import Move
@@ -14,12 +17,16 @@ from crowd_tour_core.touring.steps import Outcome, StepKind, TourStep
 MAX_BREAKS = 2  # how often the robot may break off its stay at one stop to give way to a group
 
 
-def next_part_of_stay(state: TourState, now: float) -> Activity:
-    part = state.agenda.stay[0]
-    step = replace(part, depart=now, arrive=now + part.arrive)
-    if step.kind == StepKind.PLACE:
-        return TakePose(state, step, state.room.radius_m(state.agenda.problem.node), has_facing=True)
-    return Dwell(state, step) if step.kind == StepKind.DWELL else Hold(state, step)
+def next_part_of_stay(state: TourState, situation: Situation) -> Activity | Callable[[], None]:
+    """Return the activity for what is next at the stop, or just tick off a pose that the robot has already."""
+    part, pose = state.agenda.stay[0], situation.pose
+    step = replace(part, depart=situation.time, arrive=situation.time + part.arrive)
+    if step.kind != StepKind.PLACE:
+        return Dwell(state, step) if step.kind == StepKind.DWELL else Hold(state, step)
+    is_facing = pose and abs(math.remainder(pose[2] - step.pose[2], math.tau)) <= TOLERANCES.turn_rad
+    if pose and is_facing and math.dist(pose[:2], step.pose[:2]) <= TOLERANCES.sway_m:
+        return state.took_pose
+    return TakePose(state, step, state.room.radius_m(state.agenda.problem.node), has_facing=True)
 
 
 class TakePose(Move):
@@ -33,9 +40,7 @@ class TakePose(Move):
         if not _is_due(state, self.step):
             state.whereabouts.moved_aside()
         elif ending.has_arrived:
-            state.placed.append(self.step.pose)
-            state.failures.pose_settled()
-            state.agenda.finish_part_of_stay()
+            state.took_pose()
         elif ending.outcome == Outcome.BLOCKED:
             state.failures.pose_failed(situation.time, uses_attempt=ending.blockers is None)
             if state.failures.pose_failures >= state.policy.attempts:

@@ -29,16 +29,18 @@ class Travel(Move):
         step = TourStep(StepKind.APPROACH, state.node, state.graph.names[node], now, pose=pose, passes=not stops)
         passing_m = TOLERANCES.swerve_m if state.policy.pass_radius_m else 0.0
         super().__init__(state, step, state.room.radius_m(node) if stops else passing_m, facing is not None)
-        self._node, self._bound_for = node, step.to_node if stops else next(iter(state.plan), None)
+        self._node, self._bound_for = node, step.to_node
 
     def start(self, situation: Situation) -> None:
         super().start(situation)
         self.state.waiting_for = None
+        if self.step.passes:
+            self._bound_for = next(iter(self.state.plan), "")
 
     def is_canceled(self, closed: frozenset[int]) -> bool:
         """Besides a pause: the stop that it is for has been skipped, or the edge that it follows has been closed."""
         state = self.state
-        visit, edge = state.agenda.visits.get(self._bound_for or ""), self._edge
+        visit, edge = state.agenda.visits.get(self._bound_for), self._edge
         if edge is None and (edge := state.whereabouts.broken_off) is not None and state.graph.head[edge] != self._node:
             edge = None
         is_needless = visit is not None and visit.fate is Fate.SKIPPED and visit.node != state.agenda.problem.end
@@ -49,6 +51,8 @@ class Travel(Move):
         if ending.has_arrived:
             state.patience.reached(self._node, situation.time - self.step.depart)
             is_taken = ending.cause is not None and ending.cause.reason is Reason.STOP_IS_TAKEN
+            if is_taken:
+                state.room.found_taken(self._node, situation.time)
             state.whereabouts.heading = self.step.pose[2]
             state.arrive(self._node, has_stopped=not (self.step.passes or is_taken), is_facing=True)
             return ending
