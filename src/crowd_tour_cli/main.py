@@ -7,8 +7,10 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 from crowd_tour_core.support.errors import FROM_PIP, InputError, missing_library
+from crowd_tour_core.support.paths import user_path
 
 COMMANDS = {
     "demo": "run the real nodes on a replayed crowd, for one tour",
@@ -39,6 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
             if arguments[:1] == [name]:  # import only the chosen command, to start quickly
                 module = importlib.import_module(f"crowd_tour_cli.{name}")
+                command.register("type", Path, _path_argument)
                 module.add_arguments(command)
                 command.set_defaults(run=module.run)
         given = parser.parse_args(arguments)
@@ -57,3 +60,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
+
+
+def _path_argument(text: str) -> Path:
+    """Convert every argument of `type=Path`. Folders pass, since bags are folders and a file's reader refuses one."""
+    try:
+        return user_path(text, may_be_folder=True)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from error

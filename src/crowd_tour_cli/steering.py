@@ -1,7 +1,6 @@
 """Calls the service that steers the tour under way. This imports ROS."""
 
 import argparse
-from pathlib import Path
 
 from action_msgs.srv import CancelGoal
 from crowd_tour.msg import Closure, Precedence
@@ -9,6 +8,7 @@ from crowd_tour.srv import AddStops, LoadModel, SetEdge, SkipStop
 from std_srvs.srv import Trigger
 
 from crowd_tour_core.planning.request import TourRequest
+from crowd_tour_core.support.paths import user_path
 from crowd_tour_ros.client import Client
 from crowd_tour_ros.messages.tour import stop_message
 
@@ -32,7 +32,7 @@ def steer(client: Client, given: argparse.Namespace, added: TourRequest) -> tupl
         request = AddStops.Request(stops=list(map(stop_message, added.stops)), precedences=rules)
         response = client.call(AddStops, "tour/add_stops", request, given.timeout)
     elif given.load_model is not None:
-        request = LoadModel.Request(path=given.load_model and str(Path(given.load_model).expanduser().absolute()))
+        request = LoadModel.Request(path=given.load_model and str(user_path(given.load_model).absolute()))
         response = client.call(LoadModel, "tour/load_model", request, max(given.timeout, LOADING_S))
     elif given.skip is not None:
         response = client.call(SkipStop, "tour/skip", SkipStop.Request(node=given.skip), given.timeout)

@@ -2,7 +2,6 @@
 
 import array
 import sys
-from pathlib import Path
 
 import numpy as np
 from crowd_tour.msg import Detections
@@ -13,6 +12,7 @@ from sensor_msgs.msg import LaserScan
 from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.simulation.laser import Laser
 from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.support.paths import user_path
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_ros.messages.geometry import to_header, to_pose
 from crowd_tour_ros.parameters.simulation import CrowdLaserParameters
@@ -30,7 +30,7 @@ class CrowdLaser(SuiteNode[CrowdLaserParameters]):
         settings = self.settings
         if not settings.floor:
             raise InputError("set the parameter floor")
-        floor = read_floor(Path(settings.floor).expanduser())
+        floor = read_floor(user_path(settings.floor))
         self._laser = Laser(floor, settings.beams, settings.range_m, settings.body_radius_m)
         self._people, self._people_stamp = np.empty((0, 2)), 0.0
         self._laser.scan((0.0, 0.0, 0.0), self._people)  # loads the kernel

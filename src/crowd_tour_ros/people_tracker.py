@@ -7,7 +7,6 @@ import time
 from collections import deque
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from crowd_tour.msg import Tracks
@@ -16,6 +15,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from crowd_tour_core.formats.tracks.recorder import TrackRecorder, delete_old_tracks
 from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.support.paths import user_path
 from crowd_tour_core.tracking.adapters import ADAPTERS, DetectionFrame, IdListAdapter
 from crowd_tour_core.tracking.input_monitor import InputMonitor, venue_points
 from crowd_tour_core.tracking.multi_tracker import LATE_S, MultiTracker, MultiTrackerSettings, PassThroughTracker
@@ -47,7 +47,9 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
         fusion = MultiTrackerSettings(settings.noise_m, settings.min_age_s, settings.coast_s)
         self._fusion = MultiTracker(fusion) if settings.fuse else PassThroughTracker()
         self._tracker, self._frames = VelocityEstimator(), TfListener(self)
-        self._recorder = TrackRecorder(Path(settings.record_to).expanduser()) if settings.record_to else None
+        self._recorder = (
+            TrackRecorder(user_path(settings.record_to, may_be_folder=True)) if settings.record_to else None
+        )
         self._published = -math.inf
         self._waiting: deque[tuple[float, int, Any]] = deque()  # for TF: deadline, source, message
         self._id_lists: dict[int, Any] = {}  # the last list of ids from each source that sends those
@@ -89,7 +91,7 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
 
     def _delete_old_tracks(self) -> None:
         try:
-            delete_old_tracks(Path(self.settings.record_to).expanduser(), self.settings.keep_tracks_days)
+            delete_old_tracks(user_path(self.settings.record_to, may_be_folder=True), self.settings.keep_tracks_days)
             self._problems.pop("deleting", None)
         except InputError as error:
             self._problems["deleting"] = str(error)

@@ -8,7 +8,6 @@ refused, and so is a click in another frame than `map_frame`. The service `~/und
 import itertools
 import sys
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from geometry_msgs.msg import PointStamped
@@ -19,6 +18,7 @@ from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.graphs.picked_stops import Stops, editing_stops
 from crowd_tour_core.space.graph import MAX_FROM_ORIGIN_M
 from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.support.paths import user_path
 from crowd_tour_ros.markers.canvas import MarkerCanvas
 from crowd_tour_ros.markers.floor import draw_floor
 from crowd_tour_ros.markers.layers import Layer
@@ -30,13 +30,13 @@ from crowd_tour_ros.runtime.node import SuiteNode, run
 class StopPicker(SuiteNode[StopPickerParameters]):
     def __init__(self) -> None:
         super().__init__("stop_picker", StopPickerParameters)
-        self._path = Path(self.settings.stops).expanduser().resolve()
+        self._path = user_path(self.settings.stops).resolve()
         self._clicked: list[str] = []
         with editing_stops(self._path) as stops:
             self._stops = stops
         self._layers = [Layer(self, "picked", _draw, lambda: (self._stops,))]
         if self.settings.floor:
-            floor = read_floor(Path(self.settings.floor).expanduser())
+            floor = read_floor(user_path(self.settings.floor))
             self._layers.append(Layer(self, "floor", partial(draw_floor, floor=floor)))
         for layer in self._layers:
             self.every(0.1, layer.refresh)

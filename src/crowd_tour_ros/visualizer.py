@@ -2,7 +2,6 @@
 
 import sys
 from functools import partial
-from pathlib import Path
 from typing import Any, TypeVar
 
 from crowd_tour import msg
@@ -15,6 +14,7 @@ from crowd_tour_core.models.model import Model
 from crowd_tour_core.prediction.predictor import Prediction
 from crowd_tour_core.report.layout import view_of
 from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.support.paths import user_path
 from crowd_tour_core.tracking.coverage import coverage_from_message
 from crowd_tour_core.tracking.velocity import People
 from crowd_tour_ros.markers.blockage import draw_blockage, draw_unseen
@@ -45,7 +45,7 @@ class Visualizer(SuiteNode[VisualizerParameters]):
 
     def __init__(self) -> None:
         super().__init__("visualizer", VisualizerParameters)
-        self._floor = read_floor(Path(self.settings.floor).expanduser()) if self.settings.floor else None
+        self._floor = read_floor(user_path(self.settings.floor)) if self.settings.floor else None
         self._use_model(load_model(self.settings))
         ModelFollower(self, self._change_model)
         people = LazySubscription(self, Tracks, "tracks", LATEST, people_from)

@@ -86,6 +86,9 @@ def read_model(path: str | Path, graph: str | Path | Graph | None = None) -> Mod
 
     Given a graph or its file, refuse a model that was learned for another, and use the given order of nodes.
     """
+    with reading(Path(path)):
+        if Path(path).is_fifo() or Path(path).is_char_device():  # reading one might never end
+            raise InputError(f"{path}: is a pipe or a device, not a model file")
     with reading(Path(path)), Path(path).open("rb") as file:
         if not is_model(Path(path)):
             raise InputError(f"{path}: is not a Crowd Tour model, or is cut short; `crowd-tour learn` makes one")

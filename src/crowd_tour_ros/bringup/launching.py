@@ -27,6 +27,7 @@ from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.text import parse_number
 from crowd_tour_core.report.layout import view_of
 from crowd_tour_core.support.errors import InputError, suggestion
+from crowd_tour_core.support.paths import user_path
 from crowd_tour_ros.bringup.demo_setup import DemoSetup, prepare_demo, robot_nodes
 from crowd_tour_ros.bringup.processes import BEYOND_LOOPBACK, loopback_variables
 from crowd_tour_ros.bringup.rviz_layout import write_layout
@@ -167,7 +168,7 @@ def rviz_actions(given: Mapping[str, str], nodes: Sequence[NodeSpec], with_nav2:
         return []
     package_share("rviz2", otherwise="give rviz:=false")
     (shown,) = (node.parameters for node in nodes if node.name == "visualizer")
-    graph, floor = read_graph(Path(str(shown["graph"]))), path(str(shown.get("floor", "")))
+    graph, floor = read_graph(user_path(str(shown["graph"]))), path(str(shown.get("floor", "")))
     silent_topics = [] if with_nav2 else ["map", "scan"]
     if not any(node.name == "tour_planner" for node in nodes):
         silent_topics.append("crowd_costmap")
@@ -213,11 +214,11 @@ def scratch_folder() -> Path:
 
 def paths(text: str) -> list[Path]:
     """Parse an argument that lists files separated by commas."""
-    return [Path(part.strip()).expanduser() for part in text.split(",") if part.strip()]
+    return [user_path(part.strip(), may_be_folder=True) for part in text.split(",") if part.strip()]
 
 
 def path(text: str) -> Path | None:
-    return Path(text).expanduser().resolve() if text else None
+    return user_path(text, may_be_folder=True).resolve() if text else None
 
 
 def number(given: Mapping[str, str], name: str) -> float | None:

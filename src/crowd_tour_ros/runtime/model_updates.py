@@ -1,5 +1,6 @@
 """How the other nodes follow when `tour_planner` loads a model."""
 
+import traceback
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -12,6 +13,7 @@ from crowd_tour_ros.runtime.node import LATCHED, SuiteNode, release_freed_memory
 from crowd_tour_ros.runtime.venue import load_model
 
 TOPIC = "model_path"  # latched, so that a node that is started again loads it too
+NOT_LOADED = "tour_planner's new model cannot be loaded here, so the old one stays"
 
 
 class ModelFollower:
@@ -28,7 +30,10 @@ class ModelFollower:
         try:
             self._use(load_model(replace(self._node.settings, model=message.data)))
         except InputError as error:
-            self._problem = f"tour_planner's new model cannot be loaded here, so the old one stays: {error}"
+            self._problem = f"{NOT_LOADED}: {error}"
+        except Exception as error:  # a node that died of it would get the latched path again at each restart
+            self._node.get_logger().error(traceback.format_exc())
+            self._problem = f"{NOT_LOADED}: {error!r}"
         else:
             self._node.diagnostics.values["model"], self._problem = message.data, None
         release_freed_memory()

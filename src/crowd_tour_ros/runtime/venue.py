@@ -1,7 +1,6 @@
 """Loads the model or the graph that a node's parameters name."""
 
 from dataclasses import replace
-from pathlib import Path
 
 from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.graphs.files import read_graph
@@ -11,6 +10,7 @@ from crowd_tour_core.models.model import Model
 from crowd_tour_core.space.floor import Floor
 from crowd_tour_core.space.graph import Graph
 from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.support.paths import user_path
 from crowd_tour_ros.parameters.robot import (
     DrivingParameters,
     FloorParameters,
@@ -30,16 +30,16 @@ def load_model(parameters: VenueParameters) -> Model:
     if isinstance(parameters, DrivingParameters) and parameters.turn_s_per_rad >= 0.0:
         robot = replace(robot, turn_s_per_rad=parameters.turn_s_per_rad)
     if isinstance(parameters, FloorParameters) and parameters.floor:
-        model = model.on_floor(read_floor(Path(parameters.floor).expanduser()))
+        model = model.on_floor(read_floor(user_path(parameters.floor)))
     if isinstance(parameters, StageParameters):
         model = replace(model, clock_offset_s=parameters.clock_offset_s)
     return model.for_robot(robot)
 
 
 def _read(parameters: VenueParameters) -> Model:
-    graph = Path(parameters.graph).expanduser() if parameters.graph else None
+    graph = user_path(parameters.graph) if parameters.graph else None
     if parameters.model:
-        return read_model(Path(parameters.model).expanduser(), graph)
+        return read_model(user_path(parameters.model), graph)
     if graph is None:
         raise InputError("set the parameter graph, or model, or both")
     return default_model(read_graph(graph))
@@ -47,9 +47,9 @@ def _read(parameters: VenueParameters) -> Model:
 
 def load_graph_and_floor(parameters: TrackerParameters) -> tuple[Graph | None, Floor | None]:
     """Return each as its own parameter gives it, or else as the model has it."""
-    graph = read_graph(Path(parameters.graph).expanduser()) if parameters.graph else None
-    floor = read_floor(Path(parameters.floor).expanduser()) if parameters.floor else None
+    graph = read_graph(user_path(parameters.graph)) if parameters.graph else None
+    floor = read_floor(user_path(parameters.floor)) if parameters.floor else None
     if parameters.model and not (graph and floor):
-        model = read_model(Path(parameters.model).expanduser())
+        model = read_model(user_path(parameters.model))
         return graph or model.graph, floor or model.floor
     return graph, floor
