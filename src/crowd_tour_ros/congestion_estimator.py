@@ -41,7 +41,7 @@ class CongestionEstimator(SuiteNode[EstimatorParameters]):
         self._costmaps = CostmapTopics(self, self._floors, PLANNER_GONE_S)
         self._costmaps.watch()
         self._use_model(model)
-        ModelFollower(self, self._use_model)
+        ModelFollower(self, model, self._use_model)
         warm_estimator(self.settings.planner)
         self._meter = self.diagnostics.meter("predictions")
         self.diagnostics.checks.append(self._check_predictions)

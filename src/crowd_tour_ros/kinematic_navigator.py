@@ -47,6 +47,7 @@ from crowd_tour_ros.distribution import set_error
 from crowd_tour_ros.messages.geometry import from_pose, to_pose_stamped, to_stamp
 from crowd_tour_ros.parameters.simulation import NavigatorParameters
 from crowd_tour_ros.runtime import costmap_topics
+from crowd_tour_ros.runtime.model_updates import report_model
 from crowd_tour_ros.runtime.node import LATCHED, LATEST, SuiteNode, run
 from crowd_tour_ros.runtime.pacing import TOLERANCE_S, Pacer
 from crowd_tour_ros.runtime.recording import load_recording
@@ -65,6 +66,7 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
         if not self.settings.graph:
             raise InputError("set the parameter graph")
         model, world = load_model(self.settings), self.settings.world
+        report_model(self, self.settings.model, model)
         self._pose = *model.graph.position(0), 0.0
         self._robot = simulated_robot(world, load_recording(self.settings), model)
         self._own_turn_s_per_rad = model.robot.turn_s_per_rad if world == "steering" else 0.0

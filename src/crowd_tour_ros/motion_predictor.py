@@ -24,8 +24,9 @@ class MotionPredictor(SuiteNode[PredictorParameters]):
 
     def __init__(self) -> None:
         super().__init__("motion_predictor", PredictorParameters)
-        self._use_model(load_model(self.settings))
-        ModelFollower(self, self._use_model)
+        model = load_model(self.settings)
+        self._use_model(model)
+        ModelFollower(self, model, self._use_model)
         warm_predictor(self.settings.planner)
         self._meter = self.diagnostics.meter("tracks")
         self.diagnostics.checks.append(self._check)

@@ -46,8 +46,9 @@ class Visualizer(SuiteNode[VisualizerParameters]):
     def __init__(self) -> None:
         super().__init__("visualizer", VisualizerParameters)
         self._floor = read_floor(user_path(self.settings.floor)) if self.settings.floor else None
-        self._use_model(load_model(self.settings))
-        ModelFollower(self, self._change_model)
+        model = load_model(self.settings)
+        self._use_model(model)
+        ModelFollower(self, model, self._change_model)
         people = LazySubscription(self, Tracks, "tracks", LATEST, people_from)
         paths = LazySubscription(self, Predictions, "predictions", LATEST, prediction_from)
         forecasts = LazySubscription(

@@ -9,6 +9,7 @@ durations, usual, calibration and traversals.
 """
 
 import dataclasses
+import hashlib
 import json
 import operator
 import zipfile
@@ -47,6 +48,24 @@ MAX_BYTES = 400_000_000  # unpacked
 
 
 def write_model(model: Model, path: str | Path) -> None:
+    header, arrays = _contents(model)
+    arrays = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)} | arrays
+    with atomic_write(Path(path)) as file:
+        np.savez_compressed(file, **arrays)
+
+
+def model_digest(model: Model) -> str:
+    """Return a short digest of all that the model's file would hold."""
+    header, arrays = _contents(model)
+    digest = hashlib.sha256(json.dumps(header, sort_keys=True).encode())
+    for name, array in arrays.items():
+        digest.update(f"{name}{np.shape(array)}".encode())
+        digest.update(np.ascontiguousarray(array).data)
+    return digest.hexdigest()[:12]
+
+
+def _contents(model: Model) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the header and the other arrays of a model's file."""
     venue = model.venue
     header = {
         "format": FORMAT,
@@ -65,7 +84,6 @@ def write_model(model: Model, path: str | Path) -> None:
         "floor": venue.floor and {"resolution_m": venue.floor.resolution_m, "origin": venue.floor.origin},
     }
     arrays = {
-        "header": np.frombuffer(json.dumps(header).encode(), np.uint8),
         "spans": venue.spans,
         "people": venue.people,
         "walls.blocked": venue.walls.blocked,
@@ -77,8 +95,7 @@ def write_model(model: Model, path: str | Path) -> None:
         arrays |= _arrays_of(part, getattr(venue, part))
     for part in ("durations", "usual", "calibration", "traversals"):
         arrays |= _arrays_of(part, getattr(model, part))
-    with atomic_write(Path(path)) as file:
-        np.savez_compressed(file, **arrays)  # type: ignore[arg-type]
+    return header, arrays
 
 
 def read_model(path: str | Path, graph: str | Path | Graph | None = None) -> Model:
@@ -110,8 +127,11 @@ def read_model(path: str | Path, graph: str | Path | Graph | None = None) -> Mod
             zipfile.BadZipFile,
         ) as error:
             raise InputError(f"{path}: the model is damaged: {error}") from error
-    if graph is None:
-        return model
+    return model if graph is None else with_given_graph(model, path, graph)
+
+
+def with_given_graph(model: Model, path: str | Path, graph: str | Path | Graph) -> Model:
+    """Return the model that was read from `path` with the graph's order of nodes. Refuse any graph but its own."""
     given, name = (graph, "the one given") if isinstance(graph, Graph) else (read_graph(graph), graph)
     if difference := model.graph.difference(given):
         raise InputError(

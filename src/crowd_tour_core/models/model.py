@@ -38,6 +38,7 @@ class Model:
     robot: Robot
     watched_s: Floats  # (corridors,) how much recording each was learned from, with older days faded
     clock_offset_s: float = 0.0  # from a simulator's clock to the time of its recording; it is not stored
+    source_id: str = ""  # the digest of what a node loaded, before its parameters changed anything; it is not stored
 
     @property
     def floor(self) -> Floor | None:

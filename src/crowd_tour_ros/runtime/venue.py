@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from crowd_tour_core.formats.floors import read_floor
 from crowd_tour_core.formats.graphs.files import read_graph
-from crowd_tour_core.formats.models import read_model
+from crowd_tour_core.formats.models import model_digest, read_model, with_given_graph
 from crowd_tour_core.models.default import default_model
 from crowd_tour_core.models.model import Model
 from crowd_tour_core.space.floor import Floor
@@ -39,10 +39,16 @@ def load_model(parameters: VenueParameters) -> Model:
 def _read(parameters: VenueParameters) -> Model:
     graph = user_path(parameters.graph) if parameters.graph else None
     if parameters.model:
-        return read_model(user_path(parameters.model), graph)
+        path = user_path(parameters.model)
+        model = _identified(read_model(path))
+        return with_given_graph(model, path, graph) if graph else model
     if graph is None:
         raise InputError("set the parameter graph, or model, or both")
-    return default_model(read_graph(graph))
+    return _identified(default_model(read_graph(graph)))
+
+
+def _identified(model: Model) -> Model:
+    return replace(model, source_id=model_digest(model))
 
 
 def load_graph_and_floor(parameters: TrackerParameters) -> tuple[Graph | None, Floor | None]:
