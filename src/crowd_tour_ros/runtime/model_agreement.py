@@ -57,6 +57,7 @@ class ModelAgreement:
             if (report := take(self._reports)) is None:
                 break
             for status in report.status:
-                if stage := self._stages.get(status.name):
-                    ids |= {stage: entry.value for entry in status.values if entry.key == MODEL_ID}
+                model_id = next((entry.value for entry in status.values if entry.key == MODEL_ID), None)
+                if model_id and status.name in self._stages:
+                    ids[self._stages[status.name]] = model_id
         return ids
