@@ -19,6 +19,7 @@ from crowd_tour_core.formats.graphs.files import open_graph
 from crowd_tour_core.formats.graphs.stops import open_stops
 from crowd_tour_core.formats.kinds import kind_of
 from crowd_tour_core.formats.models import read_model
+from crowd_tour_core.formats.planner_state import read_closures, read_saved_tour
 from crowd_tour_core.formats.requests import read_request
 from crowd_tour_core.formats.runs import read_runs
 from crowd_tour_core.formats.text import encoding_warnings
@@ -26,7 +27,9 @@ from crowd_tour_core.formats.times import read_start_times
 from crowd_tour_core.formats.tracks.files import TrackFile
 from crowd_tour_core.formats.traversals import logged_edges
 from crowd_tour_core.mapping.checks import connection_faults
+from crowd_tour_core.planning.request import TourRequest
 from crowd_tour_core.space.floor import FREE, OCCUPIED, UNKNOWN
+from crowd_tour_core.space.places import ClosedPassage
 from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.support.dates import describe_time
 from crowd_tour_core.tracking.recording import LONGEST_SILENCE_S
@@ -147,6 +150,12 @@ def _traversals(given: argparse.Namespace) -> Facts:
     return {"traversals": counts.total(), "edges": len(counts), "doubts": warnings}
 
 
+def _closures(given: argparse.Namespace) -> Facts:
+    content = read_closures(given.file)
+    passages = map(ClosedPassage, content.closed) if isinstance(content, TourRequest) else content
+    return {"closures": list(map(asdict, passages))}
+
+
 def _bounds(xy: Floats) -> list[float]:
     return [*xy.min(axis=0).tolist(), *xy.max(axis=0).tolist()]
 
@@ -158,6 +167,8 @@ _READERS: dict[str, Callable[[argparse.Namespace], Facts]] = {
     "cliff": _cliff,
     "stops": _stops,
     "tour": lambda given: asdict(read_request(given.file)) | {"doubts": encoding_warnings(given.file)},
+    "closures": _closures,
+    "unfinished": lambda given: asdict(read_saved_tour(given.file)),
     "record": _record,
     "times": _times,
     "traversals": _traversals,

@@ -3,7 +3,7 @@
 import os
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -31,12 +31,19 @@ def write_text(path: Path, text: str) -> None:
 
 
 def append_durably(path: Path, lines: str) -> None:
-    """Add whole lines in one write, and return once they are on disk. A torn last line is ended first."""
+    """Add all of the lines or none, and return once they are on disk. A torn last line is ended first."""
     with _write_errors_named(path), path.open("a+b", buffering=0) as file:
-        is_torn = file.tell() > 0 and os.pread(file.fileno(), 1, file.tell() - 1) != b"\n"
-        prefix = b"\n" if is_torn else b""
-        file.write(prefix + lines.encode())
-        os.fsync(file.fileno())
+        size = file.tell()
+        is_torn = size > 0 and os.pread(file.fileno(), 1, size - 1) != b"\n"
+        unwritten = (b"\n" if is_torn else b"") + lines.encode()
+        try:
+            while unwritten:  # a disk that fills up takes a part without an error
+                unwritten = unwritten[file.write(unwritten) :]
+            os.fsync(file.fileno())
+        except OSError:
+            with suppress(OSError):
+                file.truncate(size)
+            raise
 
 
 @contextmanager

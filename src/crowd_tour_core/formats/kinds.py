@@ -27,11 +27,12 @@ _DOCUMENT_KEYS = (
     "stops",
     "tours",
     "waypoints",
+    "closures",
 )
 
 
 def kind_of(path: Path, encoding: str = "") -> str:
-    """Return "tracks", "graph", "floor", "cliff", "model", "tour", "record", "stops", "traversals" or "times"."""
+    """Return the kind of a file, as `crowd-tour inspect --kind` names it."""
     if is_bag(path):
         return "tracks"
     if is_model(path) or path.suffix in (".model", ".npz"):
@@ -107,6 +108,8 @@ def is_document(path: Path, encoding: str = "") -> bool:
 
 
 def _kind_of_document(start: str) -> str:
+    if own := re.search(r"""(?i)format["']?\s*:\s*["']?crowd-tour (closures|unfinished)""", start):
+        return own[1].lower()
     if re.search(r'"tours":\s*\[\s*\{', start):
         return "record"
     if _has_key(start, "features", "levels", "vertices", "edges", "one_way"):

@@ -20,8 +20,12 @@ _KEY_BY_SYNONYM = dict.fromkeys(["loops", "number_of_loops", "repeat", "rounds"]
 }
 
 
+def request_document(request: TourRequest) -> dict[str, object]:
+    return {"version": VERSION} | asdict(request) | {"laps": int(request.laps or 0) or UNTIL_CANCELED}
+
+
 def write_request(request: TourRequest, path: Path) -> None:
-    document = {"version": VERSION} | asdict(request) | {"laps": int(request.laps or 0) or UNTIL_CANCELED}
+    document = request_document(request)
     write_text(
         path,
         yaml.dump(document, Dumper=getattr(yaml, "CSafeDumper", yaml.SafeDumper), sort_keys=False, allow_unicode=True),
@@ -29,7 +33,10 @@ def write_request(request: TourRequest, path: Path) -> None:
 
 
 def read_request(path: Path) -> TourRequest:
-    root = read_yaml(path)
+    return request_of(read_yaml(path))
+
+
+def request_of(root: YamlNode) -> TourRequest:
     root.require_own_version(VERSION)
     for key, value in root.entries("a tour").items():
         if key.lower() in _KEY_BY_SYNONYM:
@@ -46,7 +53,7 @@ def read_request(path: Path) -> TourRequest:
         time_budget_s=fields["time_budget_s"].number("time_budget_s") if "time_budget_s" in fields else None,
         checkpoint=_checkpoint(fields["checkpoint"]) if "checkpoint" in fields else None,
     )
-    with error_context(path):
+    with error_context(root.path):
         check_request(request)
     return request
 

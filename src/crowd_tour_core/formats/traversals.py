@@ -7,7 +7,7 @@ may be null.
 import json
 import math
 from collections import Counter, deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -28,6 +28,15 @@ _TORN_LINES_NAMED = 10
 
 
 def log_traversal(path: Path, graph: Graph, traversal: Traversal) -> None:
+    log_traversals(path, [(graph, traversal)])
+
+
+def log_traversals(path: Path, driven: Iterable[tuple[Graph, Traversal]]) -> None:
+    """Append all of the traversals, each with the graph that it was driven on, or none of them."""
+    append_durably(path, "".join(_line(graph, traversal) for graph, traversal in driven))
+
+
+def _line(graph: Graph, traversal: Traversal) -> str:
     tail, head = graph.edge_names[traversal.edge]
     entry = {
         "version": VERSION,
@@ -39,7 +48,7 @@ def log_traversal(path: Path, graph: Graph, traversal: Traversal) -> None:
         "people": None if traversal.people == UNKNOWN_COUNT else traversal.people,
         "turn_rad": None if traversal.turn_rad == UNKNOWN_TURN else traversal.turn_rad,
     }
-    append_durably(path, json.dumps(entry, ensure_ascii=False) + "\n")
+    return json.dumps(entry, ensure_ascii=False) + "\n"
 
 
 def trim_log(path: Path) -> None:
@@ -72,12 +81,11 @@ def _tail(path: Path, most_bytes: int) -> bytes:
 
 def read_traversals(path: Path, graph: Graph) -> tuple[Traversals, list[str]]:
     """Return the last traversals of edges that the graph still has at the same length, and what was left out."""
-    edges = {names: edge for edge, names in enumerate(graph.edge_names)}
     rows: deque[Traversal] = deque(maxlen=KEPT)
     warnings: list[str] = []
     foreign = 0
     for entry in _entries(path, warnings):
-        edge = edges.get(entry.ends)
+        edge = graph.edge_numbers.get(entry.ends)
         if edge is None or not abs(entry.length_m - graph.length_m[edge]) <= _LENGTH_TOLERANCE_M:
             foreign += 1
         else:

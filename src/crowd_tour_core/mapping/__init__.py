@@ -1,1 +1,1 @@
-"""Building graphs on floor maps, and checking them."""
+"""Building graphs on floor maps, checking them, and carrying closures and saved tours over to a new graph."""

@@ -85,6 +85,11 @@ class Graph:
         return pairs
 
     @cached_property
+    def edge_numbers(self) -> dict[tuple[str, str], int]:
+        """The number of each edge, by the names of its tail and head."""
+        return {names: edge for edge, names in enumerate(self.edge_names)}
+
+    @cached_property
     def segments(self) -> Floats:
         """(edges, 2, 2) the positions of each edge's tail and head."""
         return np.stack([self.xy[self.tail], self.xy[self.head]], axis=1)
