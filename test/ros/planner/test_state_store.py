@@ -22,7 +22,7 @@ DAMAGE = {
 def folder(tmp_path):
     state_store = StateStore(tmp_path, MODEL)
     state_store.drove([Traversal(1.0, 0, 0, 7.0, 0.5), Traversal(8.0, 2, 1, 9.0, 0.0)])
-    state_store.keep_closed({1})
+    state_store.set_closed({1}, True)
     state_store.keep(TourRequest("b", stops("c", radius_m=0.5)))
     return tmp_path
 
@@ -54,10 +54,19 @@ def test_no_state_file_stops_the_planner_from_starting(folder, name, content):
             state_store.unfinished()
 
 
-def test_a_closure_of_an_edge_that_is_gone_is_reported(folder):
-    state_store = StateStore(folder, default_model(graph_of({"a": (0, 0), "c": (12, 0)}, "ac")))
+def test_a_closure_that_fits_no_edge_is_reported_and_kept(folder):
+    state_store = StateStore(folder, default_model(graph_of({"a": (0, 9), "b": (6, 9)}, "ab")))
     assert state_store.closed == set()
-    assert "no longer has the closed edge from 'b' to 'a'" in state_store.warnings[-1]
+    assert "from 'b' at (6.0, 0.0) to 'a' at (0.0, 0.0) fits no edge" in " ".join(state_store.warnings)
+    state_store.set_closed({0}, True)
+    assert state_store.for_model(MODEL).closed == StateStore(folder, MODEL).closed == {1}
+
+
+def test_a_closures_file_that_cannot_be_read_is_kept_when_it_is_replaced(folder):
+    (folder / CLOSURES).write_text("version: 9")
+    state_store = StateStore(folder, MODEL)
+    state_store.set_closed({0}, True)
+    assert (state_store.problem, (folder / f"{CLOSURES}.damaged").read_text()) == (None, "version: 9")
 
 
 def test_the_log_is_trimmed_to_its_newest_lines(folder):
