@@ -19,7 +19,8 @@ from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_ros.bringup.suite import NodeSpec
 from crowd_tour_ros.client import NoPlannerError
 from crowd_tour_ros.tour_planner import RESULT_TIMEOUT_S
-from touring_robot import robot
+from nodes import running
+from touring_robot import Operator, robot
 from venues import stops
 
 NAVIGATOR = "kinematic_navigator"
@@ -167,6 +168,14 @@ def test_with_no_model_a_robot_twice_as_slow_as_assumed_learns_its_arrival_times
         print("estimate / actual:", ratios)
         assert ratios[0] < 0.6
         assert sum(ratios[2:]) / 3 == pytest.approx(1.0, abs=0.15)
+
+
+def test_with_no_navigator_and_no_pose_a_tour_of_the_first_node_fails(tmp_path):
+    settings = {"graph": str(MUSEUM.graph), "state_dir": "", "navigator_attempts": 1, "navigator_timeout_s": 0.1}
+    with running([NodeSpec("tour_planner", settings)], tmp_path) as probe:
+        result = Operator(probe).tour(stops=stops(["entrance"]))
+    assert (result.error_code, result.missed) == (Tour.Result.NAVIGATION_FAILED, ["entrance"])
+    assert "no navigate_to_pose server" in result.error_msg
 
 
 def test_the_next_goal_is_sent_before_the_robot_reaches_a_node_that_it_only_passes(tmp_path, museum_file):

@@ -10,7 +10,7 @@ from action_msgs.msg import GoalStatus
 from action_msgs.srv import CancelGoal
 from crowd_tour.action import Tour
 from crowd_tour.msg import Closure, TourStatus
-from crowd_tour.srv import SetEdge, SkipStop
+from crowd_tour.srv import LoadModel, SetEdge, SkipStop
 from nav2_msgs.action import FollowWaypoints, NavigateToPose
 from rclpy.action import ActionClient
 from std_srvs.srv import Trigger
@@ -245,6 +245,44 @@ def test_waypoints_are_reordered_reached_exactly_and_reported_when_missed(operat
     assert "m from the graph" in getattr(
         refused.result, "error_msg", operator.probe.processes.log("tour_planner").read_text()
     )
+
+
+def waypoints_to(client, operator, *positions):
+    goal = FollowWaypoints.Goal(poses=[to_pose_stamped(0.0, "map", (*position, 0.0)) for position in positions])
+    response = client.send_goal_async(goal)
+    operator.until(response.done)
+    return response.result(), response.result().get_result_async()
+
+
+@pytest.mark.parametrize("cancels", [False, True], ids=["replaced", "canceled"])
+def test_new_waypoints_take_over_from_those_under_way_but_bad_ones_do_not(operator, cancels):
+    statuses = operator.probe.listen_latched(TourStatus, "tour_status")
+    client = ActionClient(operator.probe.node, FollowWaypoints, "follow_waypoints")
+    operator.until(client.server_is_ready)
+    operator.probe.set(NAVIGATOR, fault="stuck")
+    handle, first = waypoints_to(client, operator, (5.0, 3.0))
+    operator.until(lambda: statuses and statuses[-1].current.to_node == "shop")
+    _, bad = waypoints_to(client, operator, (99.0, 3.0))
+    operator.until(bad.done)
+    assert (operator.tour().error_code, first.done()) == (Codes.BUSY, False)
+    if cancels:
+        operator.until(handle.cancel_goal_async().done)
+    _, second = waypoints_to(client, operator, (5.0, 15.0))
+    operator.until(first.done)
+    operator.probe.set(NAVIGATOR, fault="none")
+    operator.until(second.done)
+    client.destroy()
+    assert first.result().status == (GoalStatus.STATUS_CANCELED if cancels else GoalStatus.STATUS_ABORTED)
+    assert second.result().status == GoalStatus.STATUS_SUCCEEDED
+    assert operator.position() == pytest.approx((5, 15))
+    assert "has not confirmed" not in operator.probe.processes.log("tour_planner").read_text()
+
+
+@pytest.mark.parametrize("path", ["~venue/x", "/", "x" * 5000])
+def test_no_path_of_a_model_ends_the_planner(operator, path):
+    answer = operator.probe.call(LoadModel, "tour/load_model", path=path)
+    assert (answer.success, "the old one stays" in answer.message) == (False, True)
+    assert operator.tour(stops=stops(["shop"])).completed
 
 
 def test_the_command_line_client_runs_a_tour(operator):

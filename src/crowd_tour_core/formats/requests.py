@@ -21,7 +21,10 @@ _KEY_BY_SYNONYM = dict.fromkeys(["loops", "number_of_loops", "repeat", "rounds"]
 
 
 def request_document(request: TourRequest) -> dict[str, object]:
-    return {"version": VERSION} | asdict(request) | {"laps": int(request.laps or 0) or UNTIL_CANCELED}
+    document = {"version": VERSION} | asdict(request) | {"laps": int(request.laps or 0) or UNTIL_CANCELED}
+    if request.checkpoint and not request.checkpoint.missed:  # only the planner's own file has any
+        document["checkpoint"] = {key: value for key, value in asdict(request.checkpoint).items() if key != "missed"}
+    return document
 
 
 def write_request(request: TourRequest, path: Path) -> None:
@@ -75,7 +78,7 @@ def _laps(value: YamlNode) -> int | None:
 
 
 def _checkpoint(value: YamlNode) -> Checkpoint:
-    entries = value.fields("a checkpoint", ["lap"], ["stops", "precedences", "last_stop", "deadline"])
+    entries = value.fields("a checkpoint", ["lap"], ["stops", "precedences", "last_stop", "deadline", "missed"])
     fields = _non_empty(entries)
     return Checkpoint(
         max(entries["lap"].whole_number("the lap"), 1),
@@ -83,6 +86,7 @@ def _checkpoint(value: YamlNode) -> Checkpoint:
         _pairs(fields, "precedences"),
         fields["last_stop"].text("the last stop") if "last_stop" in fields else None,
         fields["deadline"].number("the deadline") if "deadline" in fields else None,
+        _pairs(fields, "missed"),
     )
 
 

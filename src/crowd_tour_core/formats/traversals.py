@@ -27,10 +27,6 @@ _LENGTH_TOLERANCE_M = 0.1  # an edge whose length has changed by more is another
 _TORN_LINES_NAMED = 10
 
 
-def log_traversal(path: Path, graph: Graph, traversal: Traversal) -> None:
-    log_traversals(path, [(graph, traversal)])
-
-
 def log_traversals(path: Path, driven: Iterable[tuple[Graph, Traversal]]) -> None:
     """Append all of the traversals, each with the graph that it was driven on, or none of them."""
     append_durably(path, "".join(_line(graph, traversal) for graph, traversal in driven))

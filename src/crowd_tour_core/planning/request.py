@@ -44,6 +44,7 @@ class Checkpoint:
     precedences: tuple[tuple[str, str], ...] = ()  # among those
     last_stop: str | None = None  # the one that was served last, which must not be the next
     deadline: float | None = None
+    missed: tuple[tuple[str, str], ...] = ()  # the stops that earlier laps have missed, each with the reason
 
 
 @dataclass(frozen=True)

@@ -222,7 +222,7 @@ class Agenda:
             self._missed_end = {self._graph.names[self.problem.end]: str(cause)}
         self.problem = rest
 
-    def remainder(self, deadline: float | None = None) -> TourRequest | None:
+    def remainder(self, deadline: float | None, missed_before: Mapping[str, str]) -> TourRequest | None:
         """Return a request for what is left, or None if nothing is. That includes missed and unfinished visits."""
         unfinished = [self.present.id] if self.present else []
         if self.problem.is_done() and self.laps_left == 0 and not unfinished and not self.missed:
@@ -233,7 +233,9 @@ class Agenda:
         if request.laps == 1 and deadline is None:
             return replace(request, stops=stops or (Stop(request.end or ""),), precedences=rules)
         last_stop = None if unfinished or request.laps == 1 else self._served_last
-        return replace(request, checkpoint=Checkpoint(self.lap, stops, rules, last_stop, deadline))
+        return replace(
+            request, checkpoint=Checkpoint(self.lap, stops, rules, last_stop, deadline, tuple(missed_before.items()))
+        )
 
     def _begin(self, lap: Checkpoint, node: int) -> None:
         self.lap, self._last_stop, self.visited, self._missed_end = lap.lap, lap.last_stop, [], {}

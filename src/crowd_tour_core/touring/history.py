@@ -1,5 +1,6 @@
 """What is kept of a tour's steps and laps, in memory that does not grow with their number."""
 
+from crowd_tour_core.planning.request import Checkpoint
 from crowd_tour_core.touring.agenda import Agenda, Fate
 from crowd_tour_core.touring.reasons import Cause
 from crowd_tour_core.touring.steps import TourResult, TourStep
@@ -10,11 +11,11 @@ KEPT_STEPS = 1000  # of the laps before the present one
 class TourHistory:
     """The recent steps of a tour, and the visits that its finished laps did not make."""
 
-    def __init__(self, start_time: float) -> None:
+    def __init__(self, start_time: float, checkpoint: Checkpoint | None) -> None:
         self.steps: list[TourStep] = []
         self._start_time, self._steps_omitted = start_time, 0
         self._skipped: dict[str, None] = {}
-        self._missed: dict[str, str] = {}  # each with its latest reason
+        self.missed = dict(checkpoint.missed) if checkpoint else {}  # each with its latest reason
         self._dropped: dict[str, str] = {}
 
     @property
@@ -23,7 +24,7 @@ class TourHistory:
 
     def end_lap(self, agenda: Agenda) -> None:
         self._skipped |= dict.fromkeys(agenda.ids(Fate.SKIPPED))
-        self._missed |= {name: f"in lap {agenda.lap}, {why}" for name, why in agenda.missed.items()}
+        self.missed |= {name: f"in lap {agenda.lap}, {why}" for name, why in agenda.missed.items()}
         self._dropped |= {name: f"in lap {agenda.lap}, {why}" for name, why in agenda.dropped.items()}
         self._steps_omitted += max(len(self.steps) - KEPT_STEPS, 0)
         del self.steps[:-KEPT_STEPS]
@@ -34,7 +35,7 @@ class TourHistory:
 
     def result(self, agenda: Agenda, is_over: bool, failure: Cause | None, deadline: float) -> TourResult:
         """Return the tour so far. What a failure has cut short is missed, or dropped if it is optional."""
-        missed, dropped = self._missed | agenda.missed, self._dropped | agenda.dropped
+        missed, dropped = self.missed | agenda.missed, self._dropped | agenda.dropped
         cut_short = [agenda.present.id] if agenda.present else []
         for name in cut_short + agenda.pending if failure else ():
             (dropped if agenda.visits[name].stop.optional else missed)[name] = str(failure)

@@ -54,7 +54,7 @@ class TourState:
         self.whereabouts = Whereabouts(graph, self.agenda.problem.node, position)
         self.room = Room(self.agenda, self.poses, policy)
         self.failures, self.progress_guard = FailureHistory(graph, policy), ProgressGuard()
-        self.history = TourHistory(situation.time)
+        self.history = TourHistory(situation.time, request.checkpoint)
         self.budget = TimeBudget.of(request, self.agenda, situation.time)
         self.plan: dict[str, Arrival] = {}  # when each target should be reached, in the order planned
         self.waiting_for: int | None = None  # the target for which the robot has stood aside since its last move
@@ -81,7 +81,7 @@ class TourState:
 
     def remainder(self) -> TourRequest | None:
         """Return a request for what is left, or None if nothing is."""
-        return self.agenda.remainder(self.budget.deadline if self.budget else None)
+        return self.agenda.remainder(self.budget.deadline if self.budget else None, self.history.missed)
 
     def result(self) -> TourResult:
         return self.history.result(

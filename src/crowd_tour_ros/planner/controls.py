@@ -89,6 +89,5 @@ class TourControls:
     def _set_edge(self, request: Any) -> str:
         runner = self._runner
         edges = {runner.graph.edge(*ends) for ends in closed_edges(request.edge, runner.graph)}
-        closed = runner.state_store.closed
-        runner.state_store.keep_closed(closed | edges if request.closed else closed - edges)
+        runner.state_store.set_closed(edges, request.closed)
         return f"{'closed' if request.closed else 'opened'} {request.edge.from_node} - {request.edge.to_node}"

@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 from crowd_tour.msg import TourStatus
 from std_msgs.msg import String
@@ -16,6 +15,7 @@ from crowd_tour_core.models.model import Model
 from crowd_tour_core.models.stages import make_planner
 from crowd_tour_core.planning.request import TourRequest
 from crowd_tour_core.support.errors import InputError, TourRefusedError
+from crowd_tour_core.support.paths import user_path
 from crowd_tour_core.touring.command import Command, EdgeDriven, StepBegan, TourEvent
 from crowd_tour_core.touring.executive import Executive
 from crowd_tour_core.touring.reasons import Cause
@@ -33,6 +33,7 @@ from crowd_tour_ros.planner.state_store import StateStore
 from crowd_tour_ros.planner.turns import Turn, TurnQueue
 from crowd_tour_ros.runtime import model_updates
 from crowd_tour_ros.runtime.floor_listener import FloorListener
+from crowd_tour_ros.runtime.model_agreement import ModelAgreement
 from crowd_tour_ros.runtime.node import LATCHED, SuiteNode, release_freed_memory
 from crowd_tour_ros.runtime.venue import load_model
 from crowd_tour_ros.runtime.waiting import AsyncWaiter, Result
@@ -45,11 +46,9 @@ class TourRunner:
 
     def __init__(self, node: SuiteNode[PlannerParameters]) -> None:
         self._node, settings = node, node.settings
-        self._model = model = load_model(settings)
-        folder = Path(settings.state_dir).expanduser() / node.get_namespace().strip("/") if settings.state_dir else None
-        self.graph, self.state_store = model.graph, StateStore(folder, model)
-        for warning in self.state_store.warnings:
-            node.get_logger().warning(warning)
+        model = load_model(settings)
+        folder = user_path(settings.state_dir, may_be_folder=True) if settings.state_dir else None
+        self._use_store(model, StateStore(folder and folder / node.get_namespace().strip("/"), model), settings.model)
         self.waiting, self.localization = AsyncWaiter(node), Localization(node)
         self.turns = TurnQueue(self.waiting)
         self.executive: Executive | None = None
@@ -61,7 +60,8 @@ class TourRunner:
         self._keepout = KeepoutPublisher(node, model, self._floors, self.localization, self._all_closed)
         self._driver, self._announcer = Driver(node, self.waiting, self.localization), Announcer(node)
         self._model_paths = node.create_publisher(String, model_updates.TOPIC, LATCHED)
-        self._model_path = node.diagnostics.values["model"] = settings.model
+        ModelAgreement(node)
+        node.every(1.0, lambda: None if self.planning else self.state_store.retry())
         node.diagnostics.checks += [self._driver.navigator.absence, self._driver.navigator.problem]
         node.diagnostics.checks.append(lambda: self.state_store.problem)
 
@@ -109,10 +109,9 @@ class TourRunner:
         if model.graph.difference(self.graph):
             self._last_node = None
             self._announcer.publish(TourStatus())
-        self._model, self.graph, self.state_store = model, model.graph, state_store
+        self._use_store(model, state_store, path)
         for part in (self._floors, self._forecasts, self._costmaps, self._keepout):
             part.use_model(model)
-        self._model_path = self._node.diagnostics.values["model"] = path
         self._model_paths.publish(String(data=path))
         release_freed_memory()
         return path
@@ -207,6 +206,12 @@ class TourRunner:
             self._costmaps.prediction_if_due(forecasts.seen()),
             self.state_store.closed,
         )
+
+    def _use_store(self, model: Model, state_store: StateStore, path: str) -> None:
+        self._model, self.graph, self.state_store, self._model_path = model, model.graph, state_store, path
+        model_updates.report_model(self._node, path, model)
+        for warning in state_store.warnings:
+            self._node.get_logger().warning(warning)
 
     def _read_model(self, path: str) -> tuple[Model, StateStore]:
         model = load_model(replace(self._node.settings, model=path))

@@ -1,15 +1,15 @@
 import pytest
 
 from crowd_tour_core.congestion.pace import KEPT, UNKNOWN_COUNT, UNKNOWN_TURN, Traversal
-from crowd_tour_core.formats.traversals import log_traversal, logged_edges, read_traversals
+from crowd_tour_core.formats.traversals import log_traversals, logged_edges, read_traversals
 from saving import AS_SAVED, refused, saved
 from venues import LINE, graph_of
 
 
 @pytest.fixture
 def log(tmp_path):
-    log_traversal(tmp_path / "log", LINE, Traversal(10.5, LINE.edge("a", "b"), 2, 7.0, 1.5))
-    log_traversal(tmp_path / "log", LINE, Traversal(17.5, LINE.edge("b", "c"), UNKNOWN_COUNT, 6.0))
+    log_traversals(tmp_path / "log", [(LINE, Traversal(10.5, LINE.edge("a", "b"), 2, 7.0, 1.5))])
+    log_traversals(tmp_path / "log", [(LINE, Traversal(17.5, LINE.edge("b", "c"), UNKNOWN_COUNT, 6.0))])
     return tmp_path / "log"
 
 
@@ -23,7 +23,7 @@ def test_a_log_reads_back(log, way):
 def test_a_line_torn_anywhere_costs_that_line_only(log):
     whole = log.read_bytes()
     for cut in range(whole.index(b"\n") + 2, len(whole) - 1, 7):
-        log_traversal(saved(log.parent, whole[:cut], "log"), LINE, Traversal(30.0, 1, 0, 5.0))
+        log_traversals(saved(log.parent, whole[:cut], "log"), [(LINE, Traversal(30.0, 1, 0, 5.0))])
         found, warnings = read_traversals(log, LINE)
         assert (found.depart.tolist(), warnings) == ([10.5, 30], ["line 2 is cut short and was left out"])
 

@@ -6,9 +6,10 @@ import pytest
 
 import crowd_tour_core as ct
 from closed_loop import ATRIUM, DOOR_TO_FOSSILS, ENTRANCE, FOSSILS, SHOP, Loop, museum_model
+from crowd_tour_core.models.default import default_model
 from crowd_tour_core.space.geometry import distance_to_segments
 from crowd_tour_core.touring.policy import TourPolicy
-from venues import ring, stops
+from venues import graph_of, recording_of, ring, standing, stops
 
 GROUP_AT_SHOP = [SHOP, *ring(SHOP, 1.0, 6)]
 
@@ -74,7 +75,7 @@ def test_a_stop_that_never_has_room_is_missed_in_the_end_and_can_be_resumed(new_
     result = loop.finish()
     assert list(result.missed) == ["shop"]
     assert TourPolicy.crowd_wait_s < result.duration < TourPolicy.crowd_wait_s + 150
-    assert loop.tour.agenda.remainder() == ct.TourRequest("entrance", stops(["shop"]), "entrance")
+    assert loop.tour.remainder() == ct.TourRequest("entrance", stops(["shop"]), "entrance")
 
 
 def test_a_node_that_is_only_passed_is_not_gone_to_if_somebody_stands_on_it(new_loop):
@@ -155,6 +156,30 @@ def test_success_from_a_robot_that_never_moves_serves_no_stop():
         status = "arrived" if command.goal else "idle"
     assert command.done
     assert "reported success 6.0 m from its goal" in controller.result().missed["shop"]
+
+
+@pytest.mark.parametrize("planner", ["default", "blind"])
+@pytest.mark.parametrize("stuck_as", ["driving", "failed"])
+def test_a_robot_that_cannot_move_ends_its_tour_even_where_it_stands_by_a_node_to_be_passed(stuck_as, planner):
+    close = default_model(graph_of({"a": (0, 0), "b": (2, 0), "c": (9, 0)}, "abc"))
+    controller, status = ct.TourController(close, ct.TourRequest("a", stops("c")), planner=planner), "idle"
+    for second in range(600):
+        controller.observe(second, [], [])
+        status = stuck_as if controller.update(second, (0.0, 0.0, 0.0), status).goal else "idle"
+    result = controller.result()
+    assert list(result.missed) == ["c"]
+    assert "done" not in [step.outcome for step in result.steps if step.kind.moves]
+
+
+def test_a_long_wait_among_people_who_sway_is_one_step_at_one_spot(new_loop):
+    loop, random = new_loop(stops=stops(["shop"])), np.random.default_rng(0)
+    swaying = [[(second, *(xy + random.normal(0, 0.05, 2))) for second in range(200)] for xy in GROUP_AT_SHOP]
+    loop.frames = recording_of(standing(29, 17, 400), *swaying)
+    result = loop.finish()
+    (wait,) = (step for step in result.steps if step.kind == "wait")
+    assert wait.arrive - wait.depart > 170
+    assert len(loop.goals) <= 7  # toward the stop, aside and to the stop, each with a halt
+    assert result.completed
 
 
 def test_skipping_the_stop_that_is_driven_to_ends_that_drive(new_loop):

@@ -114,6 +114,24 @@ def test_laps_survive_a_restart_at_any_step(cut, tmp_path):
     assert (after.laps, after.steps[-1].to_node) == (3, "a")
 
 
+def test_a_stop_that_was_missed_before_a_restart_is_still_reported(tmp_path):
+    before = Robot(SQUARE, replace(PATROL, laps=2), policy=TourPolicy(attempts=1))
+    while before.tour.agenda.lap == 1:
+        step = before.next()
+        before.do(step, Outcome.BLOCKED if step.kind.moves and step.to_node == "c" else Outcome.DONE)
+    write_request(before.tour.remainder(), tmp_path / "left.yaml")
+    after = Robot(SQUARE, read_request(tmp_path / "left.yaml")).finish()
+    assert (after.completed, after.missed) == (False, {"c": "in lap 1, navigation failed on every way there"})
+
+
+@pytest.mark.parametrize("dwell_s", [10, 0])
+def test_a_required_stop_that_a_budget_leaves_alone_in_its_laps_is_served_in_each_or_reported(dwell_s):
+    request = TourRequest("a", (Stop("b", dwell_s), Stop("c", 500, optional=True)), laps=3, time_budget_s=200)
+    result = Robot(LINE, request).finish()
+    assert (served(result), list(result.missed)) == (("bbb", []) if dwell_s else ("", ["b"]))
+    assert result.completed == bool(dwell_s)
+
+
 def test_an_added_stop_is_served_once_and_after_what_it_must_follow():
     robot = Robot(SQUARE, TourRequest(stops=stops("ac", dwell_s=1), laps=2))
     run(robot, 1)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
-from hypothesis import given, settings
+from hypothesis import HealthCheck, given, reject, settings
 from hypothesis import strategies as st
 
 import crowd_tour_core as ct
@@ -19,7 +19,6 @@ from crowd_tour_core.space.geometry import bearing
 from crowd_tour_core.touring.command import StepEnded
 from crowd_tour_core.touring.executive import Executive
 from crowd_tour_core.touring.policy import TourPolicy
-from crowd_tour_core.touring.reasons import Cause, Reason
 from crowd_tour_core.touring.situation import Situation
 from crowd_tour_core.touring.state import TourState
 from crowd_tour_core.touring.whereabouts import request_for_resume
@@ -32,7 +31,7 @@ TROUBLE_S, LONGEST_S = 200, 3000  # the operator and the restarts stop after the
 
 
 class World:
-    """A robot at 2 m/s whose navigator goes wrong at random, among groups who stand on nodes for a while or for good."""
+    """A robot at 2 m/s whose navigator goes wrong at random, among groups who stand on nodes, some for good."""
 
     def __init__(self, graph, random):
         self.graph, self.random, self.trouble = graph, random, random.choice([0.0, 0.1, 0.5, 1.0])
@@ -81,14 +80,16 @@ def varied(request, random):
 
 
 def run(seed, folder):
-    """Return the request, the steps, and the result of each life of the planner. Raise if the request is refused."""
+    """Return the request, the steps and the last result. Raise if the request is refused."""
     (graph, request), random = random_request(seed, most_nodes=7), np.random.default_rng(seed)
+    scale = random.choice([1, 4])
+    graph = ct.Graph(dict(zip(graph.names, (scale * graph.xy).tolist(), strict=True)), graph.edge_names)
     request, model, world = varied(request, random), default_model(graph), World(graph, random)
     planner = random.choice(["default", "default", "blind"])
     crowd = CrowdMonitor(
         make_predictor(model, planner), make_estimator(model, planner), make_blockage_forecaster(model, planner)
     )
-    executive, left, steps, results = None, request, [], []
+    executive, left, steps = None, request, []
     for now in range(LONGEST_S):
         crowd.observe(float(now), *world.people(now), SensorCoverage.of(None))
         situation = Situation.among(crowd, float(now), world.pose, NavigatorReport(world.status, "at random"))
@@ -97,7 +98,7 @@ def run(seed, folder):
         command = executive.tick_at_once(situation)
         steps += [event.step for event in command.events if isinstance(event, StepEnded)]
         if command.done:
-            return request, steps, [*results, executive.state.result()]
+            return request, steps, executive.state.result()
         world.drive(command.goal)
         if now < TROUBLE_S and random.random() < 0.02:
             world.closed ^= {int(random.integers(len(graph.tail)))}
@@ -109,34 +110,21 @@ def run(seed, folder):
                 state = TourState(
                     model, left, make_planner(model, planner), POLICY, replace(situation, pose=world.pose)
                 )
-                executive.state.give_up(Cause(Reason.SHUT_DOWN))
-                executive.state.close()
-                results.append(executive.state.result())
                 executive = Executive(state)
                 world.drive(None)
     raise AssertionError("the tour does not end:\n" + "\n".join(step.describe() for step in steps[-20:]))
 
 
-@settings(max_examples=80)
+@settings(max_examples=60, suppress_health_check=[HealthCheck.filter_too_much])
 @given(seed=st.integers(0, 10**6))
 def test_every_tour_ends_accounts_for_every_required_visit_and_moves_when_it_says_so(seed, tmp_path_factory):
     try:
-        request, steps, results = run(seed, tmp_path_factory.mktemp("tour"))
+        request, steps, last = run(seed, tmp_path_factory.mktemp("tour"))
     except ct.TourRefusedError:
-        return
+        reject()
     dwells = Counter(step.to_node for step in steps if (step.kind, step.outcome) == ("dwell", "done"))
-    last, reported = (
-        results[-1],
-        {name for result in results[:-1] for name, why in result.missed.items() if "lap" in why},
-    )
-    for stop in request.stops:
-        is_given_up_whole = not last.completed and last.laps < request.laps
-        assert (
-            stop.optional
-            or dwells[stop.node] >= request.laps
-            or stop.node in {*last.missed, *reported}
-            or is_given_up_whole
-        )
+    laps_begun = min(last.laps + 1, request.laps)
+    assert all(stop.optional or dwells[stop.node] >= laps_begun or stop.node in last.missed for stop in request.stops)
     assert last.completed == (not last.reason)
     for step in steps:
         if step.kind in ("drive", "approach") and step.outcome == "done":

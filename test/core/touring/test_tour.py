@@ -93,7 +93,7 @@ def test_a_navigator_that_never_works_ends_the_tour_which_can_be_resumed():
     result = robot.finish(lambda step: Outcome.FAULT)
     assert list(result.missed) == ["c"]
     assert "navigator failed 1 times" in result.reason
-    assert robot.tour.agenda.remainder() == TourRequest("a", stops("c", dwell_s=2.0), "b")
+    assert robot.tour.remainder() == TourRequest("a", stops("c", dwell_s=2.0), "b")
 
 
 def test_a_pause_breaks_off_a_drive_and_the_robot_goes_on_from_there():
