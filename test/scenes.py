@@ -39,7 +39,7 @@ class Scene:
         self.situation = replace(self.situation, navigator=NavigatorReport(NavigatorStatus(status), "so"), **changes)
         return self.situation
 
-    def forecast(self, taken="", shut=(), coming="", for_s=100, in_s=10):
+    def forecast(self, taken="", shut=(), coming="", for_s=100):
         """Forecast that nodes are taken and corridors are shut for a while, and that a group comes to nodes."""
         graph, left_s = self.graph, np.maximum(for_s - HORIZONS_S, 0.0)[:, None]
         edges, nodes = (BlockageCosts(*np.zeros((4, len(HORIZONS_S), len(of)))) for of in (graph.tail, graph.names))
@@ -47,7 +47,7 @@ class Scene:
         for costs, columns in ((edges, shut_edges), (nodes, list(map(graph.node, taken)))):
             costs.chance[:, columns], costs.wait_s[:, columns] = left_s > 0, left_s
         arrivals = np.zeros_like(nodes.chance)
-        arrivals[:, list(map(graph.node, coming))] = HORIZONS_S[:, None] >= in_s
+        arrivals[:, list(map(graph.node, coming))] = HORIZONS_S[:, None] >= 10
         return self.at(blockage=BlockageForecast(self.situation.time, edges, nodes, arrivals, 100.0))
 
     def ask(self, rule):

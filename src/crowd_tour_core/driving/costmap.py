@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from crowd_tour_core.driving.tolerances import TOLERANCES
 from crowd_tour_core.flow.field import nearest_locations
 from crowd_tour_core.models.model import Model
 from crowd_tour_core.prediction.predictor import Prediction, Predictor
-from crowd_tour_core.space.geometry import Pose
+from crowd_tour_core.space.geometry import Pose, Position, distance_to_segments
 from crowd_tour_core.space.raster import Raster, centres
 from crowd_tour_core.support.arrays import Floats, Floats32
 from crowd_tour_core.support.compiled import lean_kernel
@@ -38,6 +39,25 @@ class Costmap:
     origin: tuple[float, float]  # of the lowest corner
     resolution: float
     values: NDArray[np.int8]  # (rows, columns) from 0 to MAX_COST
+
+    def at(self, xy: Floats) -> Floats:
+        """Return the values at (n, 2) positions."""
+        cells = np.floor((xy - self.origin) / self.resolution).astype(np.int64)
+        is_inside = ((cells >= 0) & (cells < self.values.shape[::-1])).all(axis=1)
+        columns, rows = (cells * is_inside[:, None]).T
+        return np.asarray(self.values[rows, columns] * is_inside, np.float64)
+
+    def is_like(self, other: "Costmap", start: Position, goal: Position) -> bool:
+        """Say whether the two differ so little beside a way that a navigator would drive it alike.
+
+        That is, by less than half the cost of a free cell, but for a square metre at most.
+        """
+        offsets = np.arange(-REACH_M, REACH_M, 2 * CELL_M)
+        xy = np.stack(np.meshgrid(offsets, offsets), axis=-1).reshape(-1, 2) + start
+        xy = xy[distance_to_segments(xy, np.array([[start, goal]])) <= TOLERANCES.on_edge_m]
+        return bool(
+            np.count_nonzero(np.abs(self.at(xy) - other.at(xy)) >= FREE_CELL_COST / 2) * (2 * CELL_M) ** 2 <= 1.0
+        )
 
 
 class _Cells(NamedTuple):

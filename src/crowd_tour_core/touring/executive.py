@@ -28,6 +28,7 @@ class Executive:
     def __init__(self, state: TourState, costmaps: CostmapMaker | None = None) -> None:
         self.state, self._costmaps = state, costmaps
         self._activity: Activity | None = None
+        self._last_costmap: Costmap | None = None
         self._trail = Trail()
         self._rolling_to: Pose | None = None  # the last goal, for as long as the robot is passing it
 
@@ -128,12 +129,16 @@ class Executive:
         return Command(goal, costmap, self.state.is_over, events, wake_at)
 
     def _costmap(self, situation: Situation) -> Costmap | None:
+        """Return the costmap for a robot that moves or soon will. The last one is kept until it matters."""
         activity, pose, now = self._activity, situation.pose, situation.time
         if not (self._costmaps and situation.prediction and pose and activity):
             return None
         if activity.goal is None and activity.step.arrive - now > COSTMAP_LEAD_S:
             return None
-        return self._costmaps.costmap(situation.prediction(), pose, now, self.state.policy.closeness_weight)
+        costmap = self._costmaps.costmap(situation.prediction(), pose, now, self.state.policy.closeness_weight)
+        last, goal = self._last_costmap, activity.goal
+        self._last_costmap = last if last and goal and last.is_like(costmap, pose[:2], goal[:2]) else costmap
+        return self._last_costmap
 
     def _heeded(self, situation: Situation) -> Situation:
         """Return the situation without people, for a robot that gives them no personal space."""

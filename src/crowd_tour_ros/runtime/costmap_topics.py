@@ -31,6 +31,7 @@ class CostmapTopics:
         self.mask_topic: str = self._masks.topic_name
         self._shown = math.inf  # the wall time of the last costmap that has not been cleared
         self._used = (1, 1)  # rows and columns of the mask
+        self._in_mask: Costmap | None = None
         node.every(0.5, self._expire)
 
     def watch(self) -> None:
@@ -43,20 +44,21 @@ class CostmapTopics:
         self._node.create_subscription(OccupancyGrid, TOPIC, on_grid_message, LATCHED)
 
     def publish(self, costmap: Costmap) -> None:
-        """Publish the grid, and the mask if it has a subscriber.
+        """Publish the grid, and the mask if it is new and has a subscriber. Nav2 logs a warning for each mask.
 
         Nav2 redraws as many cells as a mask has, counted from its own map's corner. So the mask reaches from that
         corner to the robot, and may be megabytes in a large venue.
         """
         self._shown = time.monotonic()
         self._send(self._grids, Floor(costmap.values, costmap.resolution, (*costmap.origin, 0.0)))
-        if self._masks.get_subscription_count():
+        if costmap is not self._in_mask and self._masks.get_subscription_count():
+            self._in_mask = costmap
             mask = cost_mask(self._floors.floor, costmap, self._used)
             self._used = mask.cells.shape[0], mask.cells.shape[1]
             self._send(self._masks, mask)
 
     def clear(self) -> None:
-        self._shown, self._used = math.inf, (1, 1)
+        self._shown, self._used, self._in_mask = math.inf, (1, 1), None
         floor = self._floors.floor
         self._send(self._grids, Floor(np.zeros((1, 1), np.int8), floor.resolution_m, floor.origin))
         self._send(self._masks, blank_mask(floor))

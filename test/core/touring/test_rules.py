@@ -143,8 +143,8 @@ def test_a_stop_whose_last_gap_opens_and_closes_stays_taken_until_the_gap_lasts(
 
 @pytest.mark.parametrize("gives_way", [True, False])
 def test_a_dwell_is_not_begun_where_a_group_is_heading(gives_way):
-    scene = Scene(stops("b", dwell_s=30), pose=(4.0, 0.0, 0.0), policy=TourPolicy(give_way_to_groups=gives_way))
-    scene.forecast(coming="b", in_s=25)
+    scene = Scene(stops("b", dwell_s=30), policy=TourPolicy(give_way_to_groups=gives_way))
+    scene.forecast(coming="b")
     assert isinstance(scene.ask(rules.leave_the_next_stop_to_a_group), WaitAside) == gives_way
 
 
