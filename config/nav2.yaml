@@ -25,6 +25,8 @@ global_costmap:
     ros__parameters:
       always_send_full_costmap: false  # a mall has millions of cells
       update_frequency: 4.0  # or the crowd's costmap is up to a second old when a path is planned on it
+      # The launch files put these after the filters that Nav2 has. ROS itself would replace the list, and drop your
+      # keep-out and speed zones. So on a robot, add the two names to the end of your own list.
       filters: ["closures", "crowd"]
       closures:
         plugin: nav2_costmap_2d::KeepoutFilter

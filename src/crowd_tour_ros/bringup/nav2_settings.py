@@ -14,6 +14,7 @@ from crowd_tour_core.space.graph import Graph
 from crowd_tour_core.space.robot import Robot
 from crowd_tour_core.support.errors import InputError, suggestion
 
+OUR_FILTERS = ("closures", "crowd")  # as in config/nav2.yaml
 _SPEED_KEYS = ("desired_linear_vel", "max_vel_x", "vx_max")  # of pure pursuit, DWB and MPPI
 
 
@@ -81,5 +82,17 @@ def _merge(settings: dict[str, Any], changes: dict[str, Any]) -> None:
     for key, value in changes.items():
         if isinstance(value, dict) and isinstance(settings.get(key), dict):
             _merge(settings[key], value)
+        elif key == "filters" and isinstance(value, list) and isinstance(settings.get(key), list):
+            settings[key] = _merged_filters(settings[key], value)
         else:  # Nav2 refuses an integer where it has declared a float
             settings[key] = float(value) if type(value) is int and type(settings.get(key)) is float else value
+
+
+def _merged_filters(earlier: list[str], later: list[str]) -> list[str]:
+    """Return a costmap's other filters and then ours. Each kind comes from the later list, unless that has none of it.
+
+    Ours come last, where they can only raise costs: another filter could lower or inflate what they have drawn.
+    """
+    others = [[name for name in names if name not in OUR_FILTERS] for names in (later, earlier)]
+    ours = [[name for name in names if name in OUR_FILTERS] for names in (later, earlier)]
+    return next(filter(None, others), []) + next(filter(None, ours), [])
