@@ -14,6 +14,9 @@ from typing import Any
 from crowd_tour_core.support.errors import InputError
 
 WAYPOINTS_UNKNOWN_ERROR = 600  # FollowWaypoints.Result.UNKNOWN, which Humble lacks
+# A controller's top speed: pure pursuit's under its old name, which wins, and under Lyrical's; then the graceful
+# controller's, DWB's and MPPI's. MPPI's is last, since it stays in the stock parameters when the plug-in is changed.
+TOP_SPEED_KEYS = ("desired_linear_vel", "max_linear_vel", "v_linear_max", "max_vel_x", "vx_max")
 # Without this, Humble's Cyclone DDS admits only nine processes on loopback without multicast.
 _MORE_PROCESSES = "<Discovery><MaxAutoParticipantIndex>60</MaxAutoParticipantIndex></Discovery>"
 

@@ -13,9 +13,9 @@ from crowd_tour_core.formats.text import read_document
 from crowd_tour_core.space.graph import Graph
 from crowd_tour_core.space.robot import Robot
 from crowd_tour_core.support.errors import InputError, suggestion
+from crowd_tour_ros.distribution import TOP_SPEED_KEYS
 
 OUR_FILTERS = ("closures", "crowd")  # as in config/nav2.yaml
-_SPEED_KEYS = ("desired_linear_vel", "max_vel_x", "vx_max")  # of pure pursuit, DWB and MPPI
 
 
 def write_nav2_settings(out: Path, stock: Path, changes: Sequence[Path], graph: Graph) -> tuple[float, float, float]:
@@ -45,7 +45,7 @@ def robot_in(stock: Path, changes: Sequence[Path] = ()) -> Robot:
             found = found.get(key) if isinstance(found, dict) else None
         return float(found) if isinstance(found, int | float) else None
 
-    speeds = (number("controller_server", "ros__parameters", "FollowPath", key) for key in _SPEED_KEYS)
+    speeds = (number("controller_server", "ros__parameters", "FollowPath", key) for key in TOP_SPEED_KEYS)
     radius = number("global_costmap", "global_costmap", "ros__parameters", "robot_radius")
     return Robot().with_overrides(next(filter(None, speeds), None), radius)
 

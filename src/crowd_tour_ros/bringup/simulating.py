@@ -20,6 +20,7 @@ from crowd_tour_core.space.graph import Graph
 from crowd_tour_core.space.robot import Robot
 from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.support.share import shared_path
+from crowd_tour_ros.bringup.behavior_trees import STOCK_TREE, replanning_changes
 from crowd_tour_ros.bringup.launching import (
     PARAMS_FILE,
     VENUE,
@@ -123,6 +124,7 @@ def prepare_simulation(
     floor = path(given["floor"]) or MUSEUM.floor
     changes = [
         shared_path("config/nav2.yaml"),
+        *replanning_changes(package_share("nav2_bt_navigator") / STOCK_TREE, scratch_folder()),
         shared_path("config/nav2_light.yaml"),
         *nav2_files,
         *([] if given["tracks"] else [MUSEUM.file("nav2.yaml")]),
