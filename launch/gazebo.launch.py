@@ -20,7 +20,7 @@ from crowd_tour_ros.bringup.launching import (
     scratch_folder,
 )
 from crowd_tour_ros.bringup.suite import GAZEBO
-from crowd_tour_ros.distribution import require_nav2_simulators
+from crowd_tour_ros.distribution import require_dds, require_nav2_simulators
 from crowd_tour_ros.parameters.simulation import GazeboCrowdParameters
 
 ARGUMENTS = {
@@ -34,6 +34,7 @@ ARGUMENTS = {
 
 
 def build(given):
+    require_dds("gazebo.launch.py")
     require_nav2_simulators("gazebo.launch.py")
     world = path(given["world"])
     if not world and not given["floor"]:

@@ -4,10 +4,11 @@ from crowd_tour_core.support.share import shared_path
 from crowd_tour_ros.bringup.launching import describe, node_actions, on_loopback, package_share, rviz_actions
 from crowd_tour_ros.bringup.simulating import ARGUMENTS, prepare_simulation
 from crowd_tour_ros.bringup.suite import LOOPBACK
-from crowd_tour_ros.distribution import loopback_clock_start, loopback_launch_file, require_nav2_simulators
+from crowd_tour_ros.distribution import loopback_clock_start, loopback_launch_file, require_dds, require_nav2_simulators
 
 
 def build(given):
+    require_dds("loopback.launch.py")
     require_nav2_simulators("loopback.launch.py")
     package_share("nav2_loopback_sim")  # raises if the package is not installed
     simulation = prepare_simulation(

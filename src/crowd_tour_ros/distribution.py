@@ -19,6 +19,7 @@ WAYPOINTS_UNKNOWN_ERROR = 600  # FollowWaypoints.Result.UNKNOWN, which Humble la
 TOP_SPEED_KEYS = ("desired_linear_vel", "max_linear_vel", "v_linear_max", "max_vel_x", "vx_max")
 # Without this, Humble's Cyclone DDS admits only nine processes on loopback without multicast.
 _MORE_PROCESSES = "<Discovery><MaxAutoParticipantIndex>60</MaxAutoParticipantIndex></Discovery>"
+_DDS_MIDDLEWARES = ("rmw_fastrtps_cpp", "rmw_cyclonedds_cpp")  # ROS's default is first
 
 
 def error_code(result: Any) -> int | None:
@@ -64,11 +65,41 @@ def localhost_only() -> dict[str, str]:
     Humble knows only ROS_LOCALHOST_ONLY, and later distributions warn if that is set.
     """
     variables = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
-    try:
-        knows_ranges = hasattr(ctypes.CDLL("librcl.so"), "rcl_get_automatic_discovery_range")
-    except OSError:
-        knows_ranges = False
+    knows_ranges = hasattr(_library("rcl"), "rcl_get_automatic_discovery_range")
     return variables if knows_ranges else variables | {"ROS_LOCALHOST_ONLY": "1", "CYCLONEDDS_URI": _MORE_PROCESSES}
+
+
+def dds_instead_of_zenoh() -> dict[str, str]:
+    """Return the environment variable that selects DDS where a process could get Zenoh, or raise InputError.
+
+    rmw_zenoh ignores the discovery range and joins this machine's router, which may lead to a robot. With nothing
+    selected, ROS takes its default middleware or else any that is installed.
+    """
+    selected = os.environ.get("RMW_IMPLEMENTATION")
+    if not ("zenoh" in selected if selected else _library("rmw_zenoh_cpp")):
+        return {}
+    if dds := next(filter(_library, _DDS_MIDDLEWARES), None):
+        return {"RMW_IMPLEMENTATION": dds}
+    raise InputError(
+        "a simulation needs DDS, since under Zenoh it could reach a real robot through this machine's router. "
+        f"Run: {apt_command('rmw_fastrtps_cpp')}"
+    )
+
+
+def require_dds(launch_file: str) -> None:
+    """Raise InputError if this process itself uses Zenoh.
+
+    A process keeps the middleware that it began with, and `ros2 launch` calls services to load Nav2's nodes. Under
+    Zenoh, it could load them into a real robot's container.
+    """
+    from rclpy.utilities import get_rmw_implementation_identifier
+
+    if "zenoh" in (os.environ.get("RMW_IMPLEMENTATION") or get_rmw_implementation_identifier()):
+        raise InputError(
+            f"{launch_file} does not run under Zenoh, where it could reach a real robot through this machine's router. "
+            "Run this here, and in each shell that talks to the simulation: "
+            f"export RMW_IMPLEMENTATION={dds_instead_of_zenoh()['RMW_IMPLEMENTATION']}"
+        )
 
 
 def require_nav2_simulators(launch_file: str) -> None:
@@ -101,3 +132,10 @@ def loopback_clock_start() -> float:
 
 def apt_command(package: str) -> str:
     return f"sudo apt install ros-{os.environ.get('ROS_DISTRO') or 'jazzy'}-{package.replace('_', '-')}"
+
+
+def _library(name: str) -> ctypes.CDLL | None:
+    try:
+        return ctypes.CDLL(f"lib{name}.so")
+    except OSError:
+        return None

@@ -163,6 +163,28 @@ def test_the_replay_file_plays_only_people_and_tf_on_the_bags_clock(evaluate, tm
     assert is_on_loopback(started)
 
 
+def test_under_zenoh_the_demo_and_the_replay_run_on_dds(evaluate, venue, tmp_path):
+    for name, arguments in ("demo", venue), ("replay", {"bag": tmp_path, "graph": MUSEUM.graph, "rviz": "false"}):
+        os.environ["RMW_IMPLEMENTATION"] = "rmw_zenoh_cpp"
+        started = evaluate(name, **arguments)
+        assert {each.environment["RMW_IMPLEMENTATION"] for each in started} == {"rmw_fastrtps_cpp"}
+        assert is_on_loopback(started)
+
+
+@pytest.mark.parametrize("name", ["gazebo", "loopback"])
+def test_under_zenoh_the_simulations_of_nav2_are_refused(evaluate, name):
+    os.environ["RMW_IMPLEMENTATION"] = "rmw_zenoh_cpp"
+    with pytest.raises(InputError, match=f"{name}.launch.py does not run under Zenoh"):
+        evaluate(name)
+
+
+def test_the_robot_file_keeps_zenoh(evaluate):
+    os.environ["RMW_IMPLEMENTATION"] = "rmw_zenoh_cpp"
+    assert {each.environment["RMW_IMPLEMENTATION"] for each in evaluate("robot", graph=MUSEUM.graph)} == {
+        "rmw_zenoh_cpp"
+    }
+
+
 def test_the_replay_file_makes_up_for_the_static_transforms_before_an_offset(evaluate, tmp_path):
     started = evaluate("replay", bag=tmp_path, graph=MUSEUM.graph, start_offset=30, rviz="false")
     assert started.only("crowd_tour_ros.bringup.static_tf").command[-1] == str(tmp_path)

@@ -2,6 +2,7 @@
 
 import atexit
 import math
+import os
 import shutil
 import sys
 import tempfile
@@ -32,7 +33,7 @@ from crowd_tour_ros.bringup.demo_setup import DemoSetup, prepare_demo, robot_nod
 from crowd_tour_ros.bringup.processes import BEYOND_LOOPBACK, loopback_variables
 from crowd_tour_ros.bringup.rviz_layout import write_layout
 from crowd_tour_ros.bringup.suite import NodeSpec
-from crowd_tour_ros.distribution import apt_command
+from crowd_tour_ros.distribution import apt_command, dds_instead_of_zenoh
 
 # Under a namespace, Nav2 keeps TF in it too.
 TF_REMAPPINGS = [("/tf", "tf"), ("/tf_static", "tf_static")]
@@ -193,7 +194,14 @@ def tour_client(*arguments: str) -> Any:
 def on_loopback() -> list[Any]:
     """Return actions that keep DDS and Gazebo's transport on this machine, for all processes started after them."""
     unset = [UnsetEnvironmentVariable(name) for name in BEYOND_LOOPBACK]
-    return [*unset, *(SetEnvironmentVariable(name, value) for name, value in loopback_variables().items())]
+    middleware = dds_instead_of_zenoh()
+    notes = [
+        LogInfo(msg=f"Zenoh could reach a real robot, so this runs on DDS. Other shells need {name}={value}.")
+        for name, value in middleware.items()
+        if os.environ.get(name)
+    ]
+    variables = middleware | loopback_variables()
+    return [*notes, *unset, *(SetEnvironmentVariable(name, value) for name, value in variables.items())]
 
 
 def package_share(name: str, otherwise: str = "") -> Path:

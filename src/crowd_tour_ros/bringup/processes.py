@@ -12,7 +12,7 @@ from pathlib import Path
 from types import TracebackType
 
 from crowd_tour_ros.bringup.suite import NodeSpec
-from crowd_tour_ros.distribution import localhost_only
+from crowd_tour_ros.distribution import dds_instead_of_zenoh, localhost_only
 
 # Environment variables that could connect DDS or Gazebo to another machine.
 BEYOND_LOOPBACK = (
@@ -39,6 +39,7 @@ def loopback_variables() -> dict[str, str]:
 
 def enter_private_network() -> None:
     """Put this process and its children in an unused DDS domain on loopback, where they can reach no robot."""
+    os.environ.update(dds_instead_of_zenoh())  # first, since loading rcl settles this process's middleware
     for domain in random.sample(range(20, 100), 80):
         claim = socket.socket(socket.AF_UNIX)
         try:
