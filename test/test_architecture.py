@@ -26,6 +26,7 @@ ROS_ORDER = [
     "markers",
     "bringup",
     "client",
+    "doctor",
     *PARAMETERS,
 ]
 LIBRARIES = {
@@ -85,6 +86,7 @@ def test_the_nodes_do_not_import_the_command_line():
         "crowd_tour_ros.parameters.files",
         "crowd_tour_ros.bringup.demo_setup",
         "crowd_tour_cli.demo",
+        "crowd_tour_cli.doctor",
         "crowd_tour_cli.tour",
     ],
 )

@@ -19,6 +19,7 @@ COMMANDS = {
     "forecast": "show the congestion forecast at given times",
     "inspect": "say how a file is read, and what is doubtful in it",
     "tour": "send a tour to a running planner, or steer one",
+    "doctor": "look at a running robot, and say what will hurt and what to change",
     "benchmark": "compare the planners, the prediction and the forecast on a recording",
     "convert": "write tracks as a ROS 2 bag, or a graph in another format",
     "graph": "build a graph from a floor map, or check and draw one",
@@ -28,7 +29,7 @@ COMMANDS = {
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command, and return its exit status: 0, 1 for an incomplete tour or a faulty graph, or 2 for bad input."""
+    """Run a command, and return its exit status: 0, 1 for an incomplete tour or a found fault, or 2 for bad input."""
     arguments = sys.argv[1:] if arguments is None else list(arguments)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the arrays are too small to gain from threads
     if isinstance(sys.stdout, io.TextIOWrapper):

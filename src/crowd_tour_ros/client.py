@@ -10,9 +10,12 @@ import rclpy
 from crowd_tour.action import Tour
 from crowd_tour.msg import TourStatus
 from rclpy.action import ActionClient
+from rclpy.exceptions import InvalidNamespaceException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
+from rclpy.validate_namespace import validate_namespace
 
+from crowd_tour_core.support.errors import InputError
 from crowd_tour_ros.runtime.node import publishers
 
 PLANNER_LOST_S = 5.0  # a planner that is absent or replaced for this long has died
@@ -92,6 +95,10 @@ class Client:
 @contextmanager
 def connect(namespace: str = "", watch: Callable[[], object] = lambda: None) -> Iterator[Client]:
     """Yield a client with a ROS context of its own. The caller keeps its signal handlers."""
+    try:
+        validate_namespace(namespace if namespace.startswith("/") else f"/{namespace}")
+    except InvalidNamespaceException as error:
+        raise InputError(f"{namespace!r} is not a ROS namespace, such as robot_1 or /museum/guide") from error
     context = rclpy.Context()
     rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node(f"crowd_tour_client_{time.monotonic_ns()}", namespace=namespace, context=context)

@@ -1,0 +1,1 @@
+"""The checks. Each is a pure function of a snapshot, and passes over what another check reports as missing."""
