@@ -28,6 +28,8 @@ def take_snapshot(client: Client, timeout_s: float) -> SystemSnapshot:
     gatherer = _Gatherer(client.node)
     client.until(gatherer.is_complete, timeout_s)
     snapshot = replace(gatherer.so_far(), topics=_topics(client.node))
+    if _MANAGER in snapshot.nodes and snapshot.is_nav2_active is None:  # it is busy until its servers are active
+        snapshot = replace(snapshot, is_nav2_active=False)
     return replace(snapshot, robot=_planned_robot(snapshot), kept_path_m=_kept_path_m(snapshot))
 
 

@@ -94,6 +94,7 @@ HURTING = [
     (without("motion_predictor"), "node_missing", "Start robot.launch.py"),
     (without(CONTROLLER, still_listed=True), "node_silent", "--timeout"),
     (replace(UNREAD, is_nav2_active=False), "nav2_inactive", "initial pose"),
+    (replace(without("planner_server", still_listed=True), is_nav2_active=False), "nav2_inactive", "initial pose"),
     (with_topic("/navigate_to_pose/_action/status", Endpoints()), "nav2_missing", "Start Nav2"),
     (with_topic("/tour/_action/status", Endpoints("", (PLANNER, PLANNER))), "second_server", "Stop one"),
     (SIMULATED, "use_sim_time", "false on a robot"),

@@ -28,7 +28,7 @@ def navigator(snapshot: SystemSnapshot) -> Verdicts:
     if snapshot.is_nav2_active is False:
         yield Finding(
             "nav2_inactive",
-            "Nav2 is not active, so it rejects goals.",
+            "Nav2 is not active, or is still starting, so it rejects goals.",
             "Give the robot its initial pose. If it has one, look in Nav2's log for the server that did not start.",
         )
     elif not _servers(snapshot, "navigate_to_pose"):
@@ -44,6 +44,10 @@ def navigator(snapshot: SystemSnapshot) -> Verdicts:
 def answers(snapshot: SystemSnapshot) -> Verdicts:
     silent = [name for name in (*ROBOT, *NAV2_NODES) if name in snapshot.nodes and name not in snapshot.parameters]
     silent += [name for name in ROBOT if name in snapshot.parameters and name not in snapshot.reports]
+    if snapshot.is_nav2_active is False and (starting := [name for name in silent if name in NAV2_NODES]):
+        # A server does not answer while its costmap waits for the robot's first pose.
+        yield Unchecked(f"the settings of {', '.join(starting)}, which did not answer while Nav2 is not active")
+        silent = [name for name in silent if name not in starting]
     if silent:
         yield Finding(
             "node_silent",
