@@ -105,7 +105,14 @@ def _search_way(
 
 @kernel
 def free_poses(
-    space: FreeSpace, radius_m: float, keep_m: float, centre: Floats, within_m: float, people: Floats, robot: Floats
+    space: FreeSpace,
+    radius_m: float,
+    keep_m: float,
+    centre: Floats,
+    within_m: float,
+    people: Floats,
+    robot: Floats,
+    cell_m: float,
 ) -> Floats:
     """Return (poses, 4): x, y, the distance to the nearest person and the people close by, of each free pose.
 
@@ -113,20 +120,20 @@ def free_poses(
     flood fill finds: from the border of a square round the centre, or from the robot, whose position may be NaN.
     The user chose the centre, so that may be as near to a wall as they like.
     """
-    side, touch_m = round((within_m + _WAY_IN_M) / CELL_M), radius_m + BODY_RADIUS_M
+    side, touch_m = round((within_m + _WAY_IN_M) / cell_m), radius_m + BODY_RADIUS_M
     size, poses, found = 2 * side + 1, np.empty(((2 * side + 1) ** 2, 4)), 0
     is_reached, queue, waiting = np.zeros(size * size, np.bool_), np.empty(size * size, np.int64), 0
     for cell in range(size * size):
         up, right = cell // size - side, cell % size - side
-        from_robot_m = math.hypot(centre[0] + CELL_M * right - robot[0], centre[1] + CELL_M * up - robot[1])
+        from_robot_m = math.hypot(centre[0] + cell_m * right - robot[0], centre[1] + cell_m * up - robot[1])
         if max(abs(up), abs(right)) == side or from_robot_m <= CELL_M:
             is_reached[cell], queue[waiting] = True, cell
             waiting += 1
     while waiting:
         waiting -= 1
         row, column = queue[waiting] // size, queue[waiting] % size
-        off_m = CELL_M * math.hypot(row - side, column - side)
-        x, y = centre[0] + CELL_M * (column - side), centre[1] + CELL_M * (row - side)
+        off_m = cell_m * math.hypot(row - side, column - side)
+        x, y = centre[0] + cell_m * (column - side), centre[1] + cell_m * (row - side)
         room_m = room_at(space, x, y)
         if room_m < radius_m and off_m > radius_m:
             continue
@@ -149,7 +156,7 @@ def free_poses(
 def _search_stop(space: FreeSpace, radius_m: float, stop: Floats, people: Floats, effect: Floats) -> None:
     """Write one stop's effect, for a robot that comes from afar."""
     keep_m = radius_m + BODY_RADIUS_M + STOP_GAP_M
-    poses, fewest = free_poses(space, radius_m, keep_m, stop, STOP_RADIUS_M, people, np.full(2, np.nan)), np.inf
+    poses, fewest = free_poses(space, radius_m, keep_m, stop, STOP_RADIUS_M, people, np.full(2, np.nan), CELL_M), np.inf
     for pose in range(len(poses)):
         off_m = math.hypot(poses[pose, 0] - stop[0], poses[pose, 1] - stop[1])
         fewest = min(fewest, poses[pose, 3] + off_m / STOP_RADIUS_M)

@@ -5,12 +5,13 @@ round it.
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from crowd_tour_core.blockage.passage import free_poses
+from crowd_tour_core.blockage.passage import CELL_M, free_poses
 from crowd_tour_core.driving.nearby_people import NearbyPeople
 from crowd_tour_core.driving.tolerances import TOLERANCES
 from crowd_tour_core.flow.field import nearest_locations
@@ -60,13 +61,14 @@ class PoseFinder:
         """
         if distance_to_points(np.array([stop]), standing)[0] > SOCIAL_M + self.keep_m:
             return stop
-        places = self._free_places(
-            stop, max(radius_m - TOLERANCES.short_m, 0.0), standing, robot, self.keep_m + spare_m
-        )
+        search = partial(self._free_places, stop, max(radius_m - TOLERANCES.short_m, 0.0), standing, robot)
+        places = search(self.keep_m + spare_m)
         if not len(places.xy):
             return None
         if places.from_centre_m.min() == 0.0:
             return stop
+        # The forecast's grid has decided that there is room. A finer one finds a better position.
+        places = _Places(*map(np.concatenate, zip(places, search(self.keep_m + spare_m, CELL_M / 2), strict=True)))
         crowding = np.maximum(self.keep_m + TOLERANCES.short_m - places.from_people_m, 0.0)
         cost = places.from_centre_m + FROM_ROBOT_WEIGHT * distance_to_points(places.xy, np.array([robot])) + crowding
         return _position(places.xy[cost.argmin()])
@@ -107,11 +109,19 @@ class PoseFinder:
         return np.asarray(traffic + EDGE_WEIGHT * on_edge + PERSON_WEIGHT * near_people + near_groups)
 
     def _free_places(
-        self, centre: Position, radius_m: float, standing: Floats, robot: Position, keep_m: float
+        self,
+        centre: Position,
+        radius_m: float,
+        standing: Floats,
+        robot: Position,
+        keep_m: float,
+        cell_m: float = CELL_M,
     ) -> _Places:
         """Return the free poses round a centre. Without a floor map, only those by an edge are known to be floor."""
         middle, here = np.array(centre, np.float64), np.array(robot, np.float64)
-        found = free_poses(self._space, self._radius_m, keep_m, middle, radius_m, np.array(standing, np.float64), here)
+        found = free_poses(
+            self._space, self._radius_m, keep_m, middle, radius_m, np.array(standing, np.float64), here, cell_m
+        )
         places = _Places(found[:, :2], np.hypot(*(found[:, :2] - middle).T), found[:, 2])
         if self._space.is_mapped:
             return places

@@ -2,6 +2,7 @@
 
 import math
 
+from crowd_tour_core.driving.tolerances import TOLERANCES
 from crowd_tour_ros.bringup.behavior_trees import TREE_PARAMETER
 from crowd_tour_ros.doctor.finding import Finding, Unchecked, Verdicts
 from crowd_tour_ros.doctor.snapshot import (
@@ -13,7 +14,7 @@ from crowd_tour_ros.doctor.snapshot import (
     SystemSnapshot,
 )
 
-ARRIVAL_M = 1.0  # a success that Nav2 reports from farther away counts as a fault
+ARRIVAL_M = TOLERANCES.astray_m  # a success that Nav2 reports from farther away counts as a fault
 HARMLESS_KEPT_PATH_M = 1.0  # there is no room for another path so near the goal
 LEAST_COSTMAP_HZ, LEAST_LOCAL_COSTMAP_M, LEAST_SERVER_TIMEOUT_MS = 2.0, 5.0, 200.0
 
