@@ -11,11 +11,10 @@ from crowd_tour.srv import SetEdge
 from nav2_msgs import action, srv
 from rclpy.action import ActionClient
 
-from crowd_tour_core import Robot, read_floor
+from crowd_tour_core import Robot
 from crowd_tour_core.formats.tracks.writing import write_tracks
 from crowd_tour_core.planning.request import Stop
 from crowd_tour_core.samples.venues import MUSEUM
-from crowd_tour_core.space.floor import UNKNOWN
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_ros.messages.geometry import to_pose_stamped
 from real_nav2 import loopback
@@ -197,20 +196,21 @@ def test_nav2_takes_the_crowds_costmap_in_and_is_rid_of_it_when_the_planner_is_k
         simulation.until(lambda: cost_by_person(simulation) < before + 80, 20)
 
 
-def test_our_masks_leave_unmapped_floor_unknown_to_nav2(among):
+def test_our_masks_leave_unmapped_floor_unknown_to_nav2(among, tmp_path):
     def costs(simulation):
         return np.array(simulation.call(srv.GetCostmap, "global_costmap/get_costmap").map.data)
 
-    def unknown_at_least(simulation, cells):
-        return np.count_nonzero(costs(simulation) == 255) >= cells
+    def unknown_cells_during_a_tour(**arguments):
+        with among((5.5, 1.0), (1.0, 6.0), **arguments) as simulation:  # their costs reach beyond the outer walls
+            closure = Closure(from_node="entrance", to_node="fossils")
+            assert simulation.call(SetEdge, "tour/set_edge", edge=closure, closed=True).success
+            future, counts = simulation.send(stops=stops(["shop"])).get_result_async(), []
+            simulation.until(lambda: math.dist(simulation.trail[-1][1:3], ENTRANCE) > 0.5)
+            simulation.until(lambda: counts.append(np.count_nonzero(costs(simulation) == 255)) or future.done())
+        return set(counts)
 
-    unmapped = read_floor(MUSEUM.floor).count(UNKNOWN)
-    with among((5.5, 1.2), (1.0, 6.0)) as simulation:  # by the outer walls, so that their costs reach beyond
-        simulation.until(lambda: np.count_nonzero(costs(simulation) == 254) > 1000, 60)
-        closure = Closure(from_node="entrance", to_node="fossils")
-        assert simulation.call(SetEdge, "tour/set_edge", edge=closure, closed=True).success
-        future = simulation.send(stops=stops(["shop"])).get_result_async()
-        looks = []
-        simulation.until(lambda: looks.append(unknown_at_least(simulation, 0.6 * unmapped)) or future.done())
-        assert all(looks)
-        assert unknown_at_least(simulation, 0.6 * unmapped)  # Nav2 itself inflates the walls over the rest
+    (tmp_path / "nav2.yaml").write_text(WITHOUT_MASK.replace("closures:", "crowd: {enabled: false}, closures:"))
+    alone = unknown_cells_during_a_tour(nav2_params=tmp_path / "nav2.yaml")
+    print("unknown cells without our masks:", alone)
+    assert min(alone) > 20_000
+    assert min(unknown_cells_during_a_tour()) >= min(alone)
