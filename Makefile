@@ -26,7 +26,9 @@ INTERFACES := CMakeLists.txt wheels/pyproject.toml wheels/setup.py $(wildcard ms
 	$(wildcard wheels/distros/$(DISTRO)/*.txt wheels/distros/$(DISTRO)/*/*/*)
 CORE := $(shell find src/crowd_tour_core -name '*.py')
 
-.PHONY: demo setup ready test test-all test-nav2 bench lint format docs clean
+PARTS := test test-slow test-install test-interfaces test-kilted test-robot-python
+
+.PHONY: demo setup ready test-all $(PARTS) test-nav2 bench lint format docs clean
 
 demo: setup
 	@$(BIN)/crowd-tour demo
@@ -41,9 +43,24 @@ test:
 	@$(MAKE) $(TWO_AT_A_TIME) ready lint
 	$(PYTEST) --numprocesses=2 --dist=loadfile --no-loadscope-reorder
 
-test-all: test
-	$(PYTEST) -m slow
-	$(BIN)/pytest -m install
+# Each part takes under 30 minutes on two cores, and can be run alone.
+test-all:
+	@$(MAKE) --jobs=1 --keep-going --no-print-directory $(PARTS)
+
+test-slow: setup $(VENV)/.dev
+	$(PYTEST) -m slow --numprocesses=2 --dist=loadfile $(ARGS)
+
+test-install: setup $(VENV)/.dev
+	$(BIN)/pytest -m install test/install --ignore=test/install/test_robot_python.py -k "not kilted" $(ARGS)
+
+test-interfaces: setup $(VENV)/.dev
+	$(BIN)/pytest -m install --ignore=test/install $(ARGS)
+
+test-kilted: setup $(VENV)/.dev
+	$(BIN)/pytest -m install test/install -k kilted $(ARGS)
+
+test-robot-python: setup $(VENV)/.dev
+	$(BIN)/pytest -m install test/install/test_robot_python.py $(ARGS)
 
 # This one runs on the ROS 2 that is sourced, and not in $(VENV).
 test-nav2:

@@ -12,7 +12,7 @@ class StepKind(TextEnum):
 
     DRIVE = "drive"  # along an edge
     APPROACH = "approach"  # to a node, from somewhere off the nodes
-    PLACE = "place"  # to a pose at a stop, or to a place to wait
+    PLACE = "place"  # to a pose at a stop
     WAIT = "wait"  # for the crowd to pass, or before another try
     DWELL = "dwell"
     HOLD = "hold"  # at a stop, until the application lets go
@@ -28,7 +28,7 @@ class Outcome(TextEnum):
 
     DONE = "done"
     INTERRUPTED = "interrupted"  # by the operator
-    REPLANNED = "replanned"  # the crowd changed, so the step was broken off for a new plan
+    REPLANNED = "replanned"  # broken off for a new plan, since the crowd changed or no move was needed
     BLOCKED = "blocked"  # the way was blocked
     FAULT = "fault"  # the navigator itself failed
 
@@ -47,11 +47,11 @@ class TourStep:
     arrive: float = math.inf
     pose: tuple[float, float, float] = (0.0, 0.0, 0.0)  # x, y and heading at which a move ends
     passes: bool = False  # whether the robot only passes through `to_node`
-    gives_way: bool = False  # a wait, or the move before it, that should be out of people's way
+    gives_way: bool = False  # a wait that is made out of people's way
     outcome: Outcome = Outcome.DONE
     reason: str = ""  # for a wait or a failure
     why: str = ""  # what about the crowd made the planner choose this step
-    trail: tuple[tuple[float, float, float], ...] = ()  # seconds since `depart`, x and y, once a move has ended
+    trail: tuple[tuple[float, float, float], ...] = ()  # seconds since `depart`, x and y, while the robot moved
     decision_seconds: float = 0.0
     expected_s: float = math.nan  # for the rest of the lap
     expected_range_s: tuple[float, float] = (math.nan, math.nan)  # the real time is in this range 8 times in 10
