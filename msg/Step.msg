@@ -7,8 +7,9 @@ string WAIT=wait
 string DWELL=dwell
 string HOLD=hold
 string PAUSE=pause
-# drive: along an edge. approach: to a node, from somewhere off the nodes. place: to a pose at a stop, or aside.
-# wait: for the crowd, or before another try. dwell and hold: at a stop. pause: on the operator's word.
+# drive: along an edge. approach: to a node, from somewhere off the nodes. place: to a pose at a stop.
+# wait: for the crowd, perhaps at a spot aside, or before another try.
+# dwell and hold: at a stop. pause: on the operator's word.
 string kind
 
 string from_node
@@ -21,7 +22,7 @@ string INTERRUPTED=interrupted
 string REPLANNED=replanned
 string BLOCKED=blocked
 string FAULT=fault
-# interrupted: by the operator. replanned: the crowd has changed.
+# interrupted: by the operator. replanned: the crowd has changed, or no move was needed.
 # blocked: the way is to blame. fault: the navigator is to blame.
 string outcome
 string reason  # for a wait or a failure
@@ -32,5 +33,5 @@ float64 bound_gap_s       # how much shorter the best plan could be at most; NaN
 bool converged            # whether the search proved its plan the best for the whole tour
 
 string why       # what about the crowd made the planner choose this step; often empty
-float64[] trail  # of a move that has ended: seconds since depart, x and y, about once a second
+float64[] trail  # of a step that has ended, while it moved: seconds since depart, x and y, about once a second
 float64[] expected_range_s  # two values that hold the rest of the lap 8 times in 10; empty where nothing was planned

@@ -1,4 +1,5 @@
-# Where a tour stands as a step begins. The topic also has it after each call of a service that steers the tour.
+# Where a tour stands as a step begins, and now and then during a long wait.
+# The topic also has it after each call of a service that steers the tour.
 
 bool active          # false before the first tour, and after each
 Step current

@@ -22,13 +22,14 @@ from crowd_tour_core.models.stages import (
 )
 from crowd_tour_core.planning.problem import Turning
 from crowd_tour_core.planning.request import Stop, TourRequest, build_problem
+from crowd_tour_core.planning.selection import TravelTimes
 from crowd_tour_core.prediction.predictor import Prediction
 from crowd_tour_core.simulation.simulator import simulated_robot
 from crowd_tour_core.simulation.steering_robot import SteeringRobot
 from crowd_tour_core.simulation.synthetic import Stream, grid_venue, synthetic_crowd
 from crowd_tour_core.simulation.worlds import WORLDS
 from crowd_tour_core.touring.agenda import Agenda
-from crowd_tour_core.touring.budget import TimeBudget, TravelTimes
+from crowd_tour_core.touring.budget import TimeBudget
 from crowd_tour_core.tracking.adapters import DetectionFrame
 from crowd_tour_core.tracking.coverage import SensorCoverage
 from crowd_tour_core.tracking.multi_tracker import MultiTracker

@@ -106,8 +106,6 @@ class TourPlanner(SuiteNode[PlannerParameters]):
             return await work(called_off)
         finally:
             self._runner.turns.end(turn)
-            # A new goal must not set off a robot that the operator has paused.
-            self._runner.starts_paused &= turn.is_replaced
             self._last_busy = time.monotonic()
 
     async def _run_tour(self, goal: Any, called_off: Callable[[], Cause | None]) -> tuple[Any, bool]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from crowd_tour_core.support.arrays import Floats, Ints
 
+LIKELY_CHANCE = 0.5  # from this chance on, an edge counts as shut and a stop as taken
 HORIZONS_S = np.array([*range(0, 60, 5), *range(60, 120, 10), *range(120, 240, 20), *range(240, 601, 40)], np.float64)
 
 

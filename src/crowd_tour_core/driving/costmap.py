@@ -43,7 +43,7 @@ class Costmap:
     def at(self, xy: Floats) -> Floats:
         """Return the values at (n, 2) positions."""
         cells = np.floor((xy - self.origin) / self.resolution).astype(np.int64)
-        is_inside = ((cells >= 0) & (cells < self.values.shape[::-1])).all(axis=1)
+        is_inside = np.asarray(((cells >= 0) & (cells < self.values.shape[::-1])).all(axis=1))
         columns, rows = (cells * is_inside[:, None]).T
         return np.asarray(self.values[rows, columns] * is_inside, np.float64)
 

@@ -2,13 +2,10 @@
 
 import math
 
+from crowd_tour_core.driving.tolerances import TOLERANCES
 from crowd_tour_core.space.geometry import Pose, bearing, turn_angle
 
-NEARER_M, TURNED_RAD = 0.15, 0.2  # the least gain that counts as progress
-SET_OFF_M = 0.5  # the robot has set off once it has come this much nearer to the goal
-AT_GOAL_M = 0.5  # within this distance, turning to the goal's heading is progress
 CIRCLING_WITHIN_M = 4.0  # within this distance of the goal, new ground is no progress, since the robot may be circling
-NEW_GROUND_M = 1.0  # the size of the cells in which visited ground is kept
 
 
 class ProgressMonitor:
@@ -16,7 +13,7 @@ class ProgressMonitor:
 
     - coming nearer to the goal than ever before;
     - turning toward the goal before setting off, or toward the goal's heading once there;
-    - reaching new ground far from the goal, as on a way round a wall.
+    - reaching a new square metre of ground far from the goal, as on a way round a wall.
 
     A spin of the navigator's recovery can count as turning, and so delay the detection of a stall.
     """
@@ -34,16 +31,21 @@ class ProgressMonitor:
         self._least_heading_error = math.inf
         self._visited_cells.add(_cell(pose))
 
+    def restart(self, now: float) -> None:
+        """Give the robot its full time again, for another try."""
+        self.last_progress = now
+
     def update(self, now: float, pose: Pose) -> None:
         goal, has_progressed = self._goal, False
         distance_m = math.dist(pose[:2], goal[:2])
-        if distance_m < self.nearest_m - NEARER_M:
+        if distance_m < self.nearest_m - TOLERANCES.sway_m:
             self.nearest_m, has_progressed = distance_m, True
         heading_error = turn_angle(pose[2], goal[2])
         course_error = turn_angle(pose[2], bearing(pose[:2], goal[:2]))
-        if distance_m <= AT_GOAL_M and heading_error < self._least_heading_error - TURNED_RAD:
+        if distance_m <= TOLERANCES.at_node_m and heading_error < self._least_heading_error - TOLERANCES.turn_rad:
             self._least_heading_error, has_progressed = heading_error, True
-        if self.nearest_m > self._first_m - SET_OFF_M and course_error < self._least_course_error - TURNED_RAD:
+        has_set_off = self.nearest_m <= self._first_m - TOLERANCES.at_node_m
+        if not has_set_off and course_error < self._least_course_error - TOLERANCES.turn_rad:
             self._least_course_error, has_progressed = course_error, True
         if _cell(pose) not in self._visited_cells:
             self._visited_cells.add(_cell(pose))
@@ -53,4 +55,4 @@ class ProgressMonitor:
 
 
 def _cell(pose: Pose) -> tuple[int, int]:
-    return math.floor(pose[0] / NEW_GROUND_M), math.floor(pose[1] / NEW_GROUND_M)
+    return math.floor(pose[0]), math.floor(pose[1])

@@ -15,6 +15,8 @@ class Tolerances:
     at_node_m: float = 0.5
     # Nav2's planner may move a goal by 0.5 m too. A robot farther than this from where it should be is not there.
     astray_m: float = 1.0
+    # A node that is only passed is left from 1.2 m away. Within this, the robot is on it and needs no way to it.
+    on_node_m: float = 1.3
     # The robot cannot get by somebody who stands this near to it, or to its way, without swerving.
     in_the_way_m: float = 1.5
     # Half of a wide corridor. Within this of an edge, the robot is on it.

@@ -20,7 +20,7 @@ from crowd_tour_core.support.lazy import nx
 from crowd_tour_core.touring.reasons import Cause
 from crowd_tour_core.touring.steps import StepKind, TourStep
 
-Rules = tuple[tuple[str, str], ...]
+Precedences = tuple[tuple[str, str], ...]
 
 
 class Fate(Enum):
@@ -105,14 +105,9 @@ class Agenda:
 
     @property
     def is_mere_repeat(self) -> bool:
-        """Whether a new lap would only serve the last stop again, and so might all laps to come.
-
-        Where the laps are counted and the stop takes time, it is served again. Otherwise the tour would spin.
-        """
-        if self.visited or self.laps_left == 0 or self.pending != [self._last_stop] or self.ids(Fate.SKIPPED):
-            return False
-        stop = self.visits[self.pending[0]].stop
-        return self.laps_left is None or not (stop.dwell_s or stop.hold)
+        """Whether all that is left of a new lap of an endless tour is the stop that was served last."""
+        is_untouched = not self.visited and not self.ids(Fate.SKIPPED)
+        return self.laps_left is None and is_untouched and self.pending == [self._last_stop]
 
     def stop_at(self, node: int) -> Stop:
         """Return this lap's stop at a node, or a plain one if the node is not a stop."""
@@ -183,7 +178,9 @@ class Agenda:
             self._graph.node(name)
             raise InputError(f"{name!r} is not a pending stop of this tour")
 
-    def add(self, stops: Sequence[Stop], rules: Rules, check: Callable[[Problem, Mapping[str, Stop]], None]) -> None:
+    def add(
+        self, stops: Sequence[Stop], rules: Precedences, check: Callable[[Problem, Mapping[str, Stop]], None]
+    ) -> None:
         """Add stops to this lap. Nothing changes if that leaves no tour, or if `check` raises on the new candidates."""
         added = {stop.node: stop for stop in stops}
         others = [name for name in self.ids(Fate.PENDING, Fate.SET_ASIDE) if name not in added]
@@ -201,6 +198,7 @@ class Agenda:
         facings = {node: facing for node, facing in self.problem.turning.facings.items() if node not in nodes}
         turning = replace(wanted.turning, facings=facings | dict(wanted.turning.facings))
         self.problem = replace(self.problem, dwell_s={**self.problem.dwell_s, **wanted.dwell_s}, turning=turning)
+        self.problem = replace(self.problem, edges=wanted.edges)  # ways that were given up may have been cleared
         self._settle()
 
     def candidates(self) -> Problem:
@@ -272,10 +270,10 @@ class Agenda:
         wanted = set(nodes)
         return [visit for visit in self.visits.values() if visit.node in wanted]
 
-    def _problem_for(self, stops: tuple[Stop, ...], rules: Rules, node: int) -> Problem:
+    def _problem_for(self, stops: tuple[Stop, ...], rules: Precedences, node: int) -> Problem:
         return build_partial_problem(self._graph, replace(self.request, start=self._graph.names[node]), stops, rules)
 
-    def _rules_to_add(self, added: Collection[str], rules: Rules) -> Rules:
+    def _rules_to_add(self, added: Collection[str], rules: Precedences) -> Precedences:
         """Check the stops and rules to be added, and return the rules that are not met already."""
         if not added:
             raise InputError("name a stop to add")
@@ -287,7 +285,7 @@ class Agenda:
                 raise InputError(f"{before!r} cannot come before {after!r}, which has been served")
         return tuple((before, after) for before, after in rules if before not in served)
 
-    def _rules_among(self, ids: Sequence[str]) -> Rules:
+    def _rules_among(self, ids: Sequence[str]) -> Precedences:
         rules, names = self._whole.only([self.visits[name].node for name in ids]).rules, self._graph.names
         return tuple((names[before], names[after]) for before, after in rules)
 

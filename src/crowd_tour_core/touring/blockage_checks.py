@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from crowd_tour_core.blockage.forecast import BlockageForecast
+from crowd_tour_core.blockage.forecast import LIKELY_CHANCE, BlockageForecast
 from crowd_tour_core.planning.crowd_costs import COMING, groups_coming
 from crowd_tour_core.planning.problem import Decision, Problem
 from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.support.lazy import nx
 
-LIKELY_CHANCE = 0.5  # from this chance on, an edge counts as shut and a stop as taken
 FINISH_S = 5.0  # a stay with no more than this to go is finished, even if a group comes
 _COMING_WITHIN_S = 45.0  # only this much of a dwell is checked for a group that is on its way
 

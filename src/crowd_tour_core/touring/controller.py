@@ -13,13 +13,14 @@ from crowd_tour_core.driving.crowd_monitor import CrowdMonitor
 from crowd_tour_core.driving.navigation import NavigatorReport, NavigatorStatus
 from crowd_tour_core.models.model import Model
 from crowd_tour_core.models.stages import make_blockage_forecaster, make_estimator, make_planner, make_predictor
+from crowd_tour_core.planning.arrivals import Arrival
 from crowd_tour_core.planning.request import Stop, TourRequest, build_problem
+from crowd_tour_core.planning.selection import TravelTimes
 from crowd_tour_core.space.floor import Floor
 from crowd_tour_core.space.geometry import Pose
 from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.touring.agenda import Agenda
-from crowd_tour_core.touring.arrivals import Arrival
-from crowd_tour_core.touring.budget import TimeBudget, TravelTimes
+from crowd_tour_core.touring.budget import TimeBudget
 from crowd_tour_core.touring.command import Command
 from crowd_tour_core.touring.executive import Executive
 from crowd_tour_core.touring.policy import TourPolicy
@@ -107,7 +108,7 @@ class TourController:
 
     def arrivals(self) -> dict[str, Arrival]:
         """Return when each stop of the present lap should be reached, in the order planned."""
-        return {} if self._executive is None or self._executive.state.is_over else dict(self._executive.state.plan)
+        return {} if self._executive is None or self._executive.state.is_over else dict(self._executive.state.arrivals)
 
     def result(self) -> TourResult:
         """Return the tour so far."""

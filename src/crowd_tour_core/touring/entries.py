@@ -6,6 +6,7 @@ from itertools import islice
 
 import numpy as np
 
+from crowd_tour_core.blockage.forecast import LIKELY_CHANCE
 from crowd_tour_core.blockage.passage import CLOSE_PERSON_M, DETOUR_M, SHUT, stop_effects, way_effects
 from crowd_tour_core.driving.tolerances import TOLERANCES
 from crowd_tour_core.planning.problem import Entry, Problem
@@ -13,13 +14,11 @@ from crowd_tour_core.planning.request import why_infeasible
 from crowd_tour_core.space.geometry import Pose, bearing, distance_to_points, turn_angle
 from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.support.lazy import nx
-from crowd_tour_core.touring.blockage_checks import LIKELY_CHANCE
 from crowd_tour_core.touring.situation import Situation
 from crowd_tour_core.touring.state import TourState
 from crowd_tour_core.touring.whereabouts import Footing, is_at, is_between, nearest_in_sight
 
 NEARBY_M = 9.0  # nodes in sight within this distance are candidates
-ON_NODE_M = 1.3  # within this distance, the robot is taken to be at the node
 ROUNDABOUT_M = 6.0  # a node is no candidate if the open edges to it are this much longer than a straight line
 SHUT_S = 60.0  # the price of a way that people may shut
 DRIVING_PRICE = 1.15  # driving costs a little more than waiting, so that a robot with time to spare stands still
@@ -32,20 +31,13 @@ def anchors(state: TourState, situation: Situation) -> list[int]:
     On an edge that was broken off, those are its ends. Elsewhere they are the nearest nodes, but a robot that people
     have held up keeps to its last one. A robot that can reach neither of two nodes is shut in, so two are enough.
     """
-    problem, whereabouts, graph, edge = (
-        state.agenda.problem,
-        state.whereabouts,
-        state.graph,
-        state.whereabouts.broken_off,
-    )
-    here, barred = (
-        situation.pose[:2] if situation.pose else graph.position(problem.node),
-        set(whereabouts.out_of_bounds),
-    )
+    problem, whereabouts, graph = state.agenda.problem, state.whereabouts, state.graph
+    here = situation.pose[:2] if situation.pose else graph.position(problem.node)
+    edge, barred = whereabouts.broken_off, whereabouts.barred(situation.closed)
     nodes = nearest_in_sight(graph, state.model.free_space, here)
     if edge is not None:
         tail, head = int(graph.tail[edge]), int(graph.head[edge])
-        if edge in situation.closed or state.failures.edge_free_at(edge) > situation.time:
+        if state.failures.edge_free_at(edge) > situation.time:
             barred.add(head)
         if is_between(graph, tail, head, here):
             nodes = [tail, head]
@@ -68,18 +60,18 @@ def entries(state: TourState, problem: Problem, situation: Situation, may_cut_ac
     here = np.array(pose[:2])
     metres = np.hypot(*(graph.xy - here).T)
     is_alone = distance_to_points(here[None], standing)[0] > TOLERANCES.swerve_m
-    if not whereabouts.is_off_graph and (not may_cut_across or (is_alone and metres[problem.node] <= ON_NODE_M)):
+    is_on_node = is_alone and metres[problem.node] <= TOLERANCES.on_node_m
+    if not whereabouts.is_off_graph and (is_on_node or not may_cut_across):
         return []
+    barred = whereabouts.barred(situation.closed)
     ahead = [int(graph.head[edge]) for edge in problem.edges if edge == whereabouts.broken_off]
     near = np.flatnonzero(metres <= NEARBY_M) if may_cut_across else np.empty(0, np.int64)
     near = near[state.model.free_space.in_sight(here, graph.xy[near])]
-    nodes = [
-        node for node in dict.fromkeys([problem.node, *near.tolist(), *ahead]) if node not in whereabouts.out_of_bounds
-    ]
+    nodes = [node for node in dict.fromkeys([problem.node, *near.tolist(), *ahead]) if node not in barred]
     priced = _priced(state, problem, pose, np.ascontiguousarray(standing), _joined(problem, nodes), ahead)
 
     onward_s, targets = problem.distances(graph.length_m / state.model.robot.top_speed), problem.targets()
-    last_target = next(map(graph.node, state.plan), None)
+    last_target = next(map(graph.node, state.arrivals), None)
     onward_s = onward_s[:, targets.index(last_target)] if last_target in targets else onward_s.min(axis=1)
 
     def promise(entry: Entry) -> float:
@@ -100,7 +92,7 @@ def _priced(
     for index in np.flatnonzero(~is_taken).tolist():
         node, effect, position = nodes[index], effects[index].tolist(), problem.graph.position(nodes[index])
         metres = math.dist(pose[:2], position)
-        heading = bearing(pose[:2], position) if metres > ON_NODE_M else pose[2]
+        heading = bearing(pose[:2], position) if metres > TOLERANCES.on_node_m else pose[2]
         seconds = (metres + effect[DETOUR_M]) / robot.top_speed + problem.turning.s_per_rad * turn_angle(
             pose[2], heading
         )

@@ -11,8 +11,8 @@ from crowd_tour_core.driving.nearby_people import NOBODY
 from crowd_tour_core.planning.request import Stop
 from crowd_tour_core.space.geometry import Pose
 from crowd_tour_core.touring.activities.activity import ROUNDING_S, Activity, Ending
-from crowd_tour_core.touring.agenda import Rules
-from crowd_tour_core.touring.command import Command, StepBegan, StepEnded
+from crowd_tour_core.touring.agenda import Precedences
+from crowd_tour_core.touring.command import Command
 from crowd_tour_core.touring.rules import choose
 from crowd_tour_core.touring.situation import Situation
 from crowd_tour_core.touring.state import TourState
@@ -67,7 +67,7 @@ class Executive:
         """Say whether the next tick will break off the activity, on the operator's word."""
         return self._activity is not None and (self.state.failure is not None or self._activity.is_canceled(closed))
 
-    def add_stops(self, stops: Sequence[Stop], rules: Rules, now: float) -> None:
+    def add_stops(self, stops: Sequence[Stop], rules: Precedences, now: float) -> None:
         """Add stops to the present lap. The step under way goes on, and the next one is planned with them."""
         busy_s = self.step.arrive - now if self.step and self.step.kind == StepKind.DWELL else 0.0
         self.state.add_stops(stops, rules, now, busy_s)
@@ -90,10 +90,10 @@ class Executive:
             chosen.start(situation)
             self._activity, self._trail = chosen, Trail()
         if activity := self._activity:  # a wait shows the slowest of its decisions
-            activity.step = replace(activity.step, decision_seconds=max(activity.step.decision_seconds, seconds))
+            activity.annotate(lambda step: replace(step, decision_seconds=max(step.decision_seconds, seconds)))
             self._trail.note(activity, situation)
             if activity is chosen:
-                self.state.events.append(StepBegan(activity.step))
+                self.state.step_began(activity.step)
         return self._command(self._costmap(situation))
 
     def _next_activity(self, situation: Situation) -> Activity | None:
@@ -116,14 +116,13 @@ class Executive:
             reason=str(cause or ""),
             trail=tuple(self._trail.points),
         )
-        self.state.history.steps.append(step)
-        self.state.events.append(StepEnded(step, cause.reason if cause else None))
+        self.state.step_ended(step, cause.reason if cause else None)
         self._activity = None
-        self._rolling_to = activity.goal if step.passes and ending.has_arrived else None
+        rolls_on = step.passes and ending.is_near_enough and not (self.state.is_paused or self.state.failure)
+        self._rolling_to = activity.goal if rolls_on else None
 
     def _command(self, costmap: Costmap | None = None) -> Command:
-        activity, events = self._activity, tuple(self.state.events)
-        self.state.events.clear()
+        activity, events = self._activity, self.state.take_events()
         goal = activity.goal if activity else self._rolling_to
         wake_at = min(activity.step.arrive, activity.review_at) if activity else math.inf
         return Command(goal, costmap, self.state.is_over, events, wake_at)

@@ -13,6 +13,7 @@ class TourHistory:
 
     def __init__(self, start_time: float, checkpoint: Checkpoint | None) -> None:
         self.steps: list[TourStep] = []
+        self.last_lap_ended: float | None = None
         self._start_time, self._steps_omitted = start_time, 0
         self._skipped: dict[str, None] = {}
         self.missed = dict(checkpoint.missed) if checkpoint else {}  # each with its latest reason
@@ -22,7 +23,8 @@ class TourHistory:
     def steps_done(self) -> int:
         return self._steps_omitted + len(self.steps)
 
-    def end_lap(self, agenda: Agenda) -> None:
+    def end_lap(self, agenda: Agenda, now: float) -> None:
+        self.last_lap_ended = now
         self._skipped |= dict.fromkeys(agenda.ids(Fate.SKIPPED))
         self.missed |= {name: f"in lap {agenda.lap}, {why}" for name, why in agenda.missed.items()}
         self._dropped |= {name: f"in lap {agenda.lap}, {why}" for name, why in agenda.dropped.items()}

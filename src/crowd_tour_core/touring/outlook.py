@@ -8,11 +8,11 @@ import numpy as np
 
 from crowd_tour_core.driving.tolerances import TOLERANCES
 from crowd_tour_core.planning.problem import Problem
+from crowd_tour_core.planning.reachable import reachable_now, without_postponed
 from crowd_tour_core.space.geometry import Position, bearing, turn_angle
 from crowd_tour_core.touring.blockage_checks import FINISH_S, is_group_coming, is_taken
 from crowd_tour_core.touring.entries import entries
 from crowd_tour_core.touring.plan import Plan
-from crowd_tour_core.touring.reachable import reachable_now, without_postponed
 from crowd_tour_core.touring.situation import Situation
 from crowd_tour_core.touring.state import TourState
 from crowd_tour_core.touring.whereabouts import Footing, nodes_by_distance
@@ -88,7 +88,7 @@ class Outlook:
 
     @property
     def is_near_next_stop(self) -> bool:
-        within_s = KEEP_WAITING_WITHIN_S if self._state.waiting_for == self.next_stop else WAIT_WITHIN_S
+        within_s = KEEP_WAITING_WITHIN_S if self._state.patience.stands_aside_for == self.next_stop else WAIT_WITHIN_S
         return self.plan is None or self.is_at_next_stop or self.plan.driving_s <= within_s
 
     def metres_to(self, node: int) -> float:

@@ -13,6 +13,7 @@ class Patience:
 
     def __init__(self, policy: TourPolicy) -> None:
         self._policy, self._held_up_s, self._cut_off_s = policy, 0.0, 0.0
+        self.stands_aside_for: int | None = None  # a target, since the last move
         self._reached: set[int] = set()
         self._returns: Counter[int] = Counter()
 
@@ -31,6 +32,12 @@ class Patience:
     @property
     def is_going_in_circles(self) -> bool:
         return max(self._returns.values(), default=0) > MAX_RETURNS
+
+    def stood_aside(self, target: int) -> None:
+        self.stands_aside_for = target
+
+    def set_off(self) -> None:
+        self.stands_aside_for = None
 
     def held_up(self, seconds: float) -> None:
         self._held_up_s += seconds

@@ -5,9 +5,9 @@ from functools import cached_property
 
 from crowd_tour_core.blockage.forecast import BlockageForecast
 from crowd_tour_core.congestion.pace import Pace
+from crowd_tour_core.planning.arrivals import Arrival, Uncertainty, arrival_ranges, finish_range
 from crowd_tour_core.planning.problem import Decision, Problem
 from crowd_tour_core.support.arrays import Floats
-from crowd_tour_core.touring.arrivals import Arrival, Uncertainty, arrival_ranges, finish_range
 from crowd_tour_core.touring.blockage_checks import explain, is_shut, is_taken
 from crowd_tour_core.touring.steps import TourStep
 

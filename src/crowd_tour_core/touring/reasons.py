@@ -17,6 +17,7 @@ class Reason(Enum):
     WAY_FAILED_LATELY = "a way that failed will be tried again"
     WAY_BACK_FAILED_LATELY = "the way back to the graph will be tried again"
     EDGES_ARE_CLOSED = "closed edges cut off the rest of the tour"
+    LAP_TOOK_NO_TIME = "the last lap took no time"
 
     # For the end of a move.
     NEAR_ENOUGH = "the robot was near enough already"
@@ -35,7 +36,7 @@ class Reason(Enum):
     NO_TIME = "there was no time for it beside the required stops and those of more value"
     NO_ROOM_IN_TIME = "people left no room there in time"
     NO_OPEN_WAY = "no open way led there"
-    NEVER_HAD_ROOM = "people left no room there for {:g} s"
+    NEVER_HAD_ROOM = "people left no room there, and had held the robot up for {:g} s"
     EVERY_WAY_FAILED = "navigation failed on every way there"
     CUT_OFF = "closed edges cut it off"
     POSE_NOT_REACHED = "its pose could not be reached"

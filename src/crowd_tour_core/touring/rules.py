@@ -9,6 +9,8 @@ from dataclasses import replace
 from functools import partial
 
 from crowd_tour_core.driving.tolerances import TOLERANCES
+from crowd_tour_core.planning.reachable import reachable_for_good
+from crowd_tour_core.planning.request import why_infeasible
 from crowd_tour_core.touring.activities.activity import Activity
 from crowd_tour_core.touring.activities.stay import next_part_of_stay
 from crowd_tour_core.touring.activities.travel import Drive, Travel
@@ -16,7 +18,6 @@ from crowd_tour_core.touring.activities.wait import Pause, Wait, WaitAside
 from crowd_tour_core.touring.blockage_checks import FINISH_S, is_shut
 from crowd_tour_core.touring.entries import anchors
 from crowd_tour_core.touring.outlook import Outlook
-from crowd_tour_core.touring.reachable import reachable_for_good
 from crowd_tour_core.touring.reasons import Cause, Reason
 from crowd_tour_core.touring.situation import Situation
 from crowd_tour_core.touring.state import TourState
@@ -27,23 +28,25 @@ Choice = Activity | Amendment
 
 
 def choose(state: TourState, situation: Situation) -> Choice:
-    """Return the choice of the first rule that applies."""
+    """Take stock, and return the choice of the first rule that applies."""
     state.take_stock(situation)
     outlook = Outlook(state, situation)
-    for rule in (
-        end_a_tour_that_is_given_up,
-        end_the_lap,
-        pause,
-        back_off_after_a_failure,
-        stay_at_the_stop,
-        find_the_graph,
-        give_up_ways_that_keep_failing,
-        wait_for_a_way,
-    ):
-        if choice := rule(state, outlook):
-            return choice
+    choice = (
+        end_a_tour_that_is_given_up(state, outlook)
+        or end_the_lap(state, outlook)
+        or pause(state, outlook)
+        or back_off_after_a_failure(state, outlook)
+        or stay_at_the_stop(state, outlook)
+        or give_up_what_no_way_leads_to(state, outlook)
+        or find_the_graph(state, outlook)
+        or give_up_ways_that_keep_failing(state, outlook)
+        or wait_for_a_way(state, outlook)
+    )
+    if choice:
+        return choice
 
-    # There is somewhere to go. The plan puts off a taken stop, so it comes next only if waiting for it is best.
+    # There is somewhere to go, so the rules from here on follow a plan. That puts off each stop which is taken, for
+    # as long as there is something better to do. A drive to a stop that is taken meanwhile ends short of it.
     choice = (
         wait_for_room_at_the_next_stop(state, outlook)
         or leave_the_next_stop_to_a_group(state, outlook)
@@ -56,7 +59,7 @@ def choose(state: TourState, situation: Situation) -> Choice:
     if outlook.plan:
         state.planned(outlook.plan.arrivals())
         if isinstance(choice, Activity):
-            choice.step = outlook.plan.noted_in(choice.step)
+            choice.annotate(outlook.plan.noted_in)
     return choice
 
 
@@ -67,7 +70,12 @@ def end_a_tour_that_is_given_up(state: TourState, outlook: Outlook) -> Choice | 
 
 
 def end_the_lap(state: TourState, outlook: Outlook) -> Choice | None:
-    return partial(state.end_lap, outlook.situation) if state.is_lap_done else None
+    """Laps that need no moving are spaced out by a wait, or they would follow each other for ever within one choice."""
+    if not state.is_lap_done:
+        return None
+    if state.history.last_lap_ended == outlook.now and state.agenda.laps_left != 0 and state.agenda.visited:
+        return pause(state, outlook) or Wait(state, outlook.now, Cause(Reason.LAP_TOOK_NO_TIME))
+    return partial(state.end_lap, outlook.situation)
 
 
 def pause(state: TourState, outlook: Outlook) -> Choice | None:
@@ -81,6 +89,14 @@ def back_off_after_a_failure(state: TourState, outlook: Outlook) -> Choice | Non
 
 def stay_at_the_stop(state: TourState, outlook: Outlook) -> Choice | None:
     return next_part_of_stay(state, outlook.situation) if state.agenda.stay else None
+
+
+def give_up_what_no_way_leads_to(state: TourState, outlook: Outlook) -> Choice | None:
+    """That can befall a stop which was added during a one-way drive, or an end whose ways have been given up."""
+    problem = state.agenda.problem
+    if why_infeasible(problem) is None:
+        return None
+    return partial(state.agenda.give_up_all_but, reachable_for_good(problem, problem.edges), Cause(Reason.NO_OPEN_WAY))
 
 
 def find_the_graph(state: TourState, outlook: Outlook) -> Choice | None:

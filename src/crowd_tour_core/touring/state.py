@@ -7,14 +7,15 @@ from dataclasses import replace
 from crowd_tour_core.congestion.pace import Pace, Traversal
 from crowd_tour_core.driving.poses import PoseFinder
 from crowd_tour_core.models.model import Model
+from crowd_tour_core.planning.arrivals import Arrival
 from crowd_tour_core.planning.problem import Planner, Problem
 from crowd_tour_core.planning.request import Stop, TourRequest, why_infeasible
+from crowd_tour_core.planning.selection import TravelTimes
 from crowd_tour_core.space.geometry import Pose
 from crowd_tour_core.support.errors import InputError, TourRefusedError
-from crowd_tour_core.touring.agenda import Agenda, Fate, Rules
-from crowd_tour_core.touring.arrivals import Arrival
-from crowd_tour_core.touring.budget import TimeBudget, TravelTimes
-from crowd_tour_core.touring.command import EdgeDriven, TourEvent
+from crowd_tour_core.touring.agenda import Agenda, Fate, Precedences
+from crowd_tour_core.touring.budget import TimeBudget
+from crowd_tour_core.touring.command import EdgeDriven, StepBegan, StepEnded, TourEvent
 from crowd_tour_core.touring.failure_history import FailureHistory
 from crowd_tour_core.touring.history import TourHistory
 from crowd_tour_core.touring.patience import Patience
@@ -23,7 +24,7 @@ from crowd_tour_core.touring.progress_guard import ProgressGuard
 from crowd_tour_core.touring.reasons import Cause, Reason
 from crowd_tour_core.touring.room import Room
 from crowd_tour_core.touring.situation import Situation
-from crowd_tour_core.touring.steps import TourResult
+from crowd_tour_core.touring.steps import TourResult, TourStep
 from crowd_tour_core.touring.whereabouts import Footing, Whereabouts, nearest_in_sight
 
 
@@ -56,11 +57,10 @@ class TourState:
         self.failures, self.progress_guard = FailureHistory(graph, policy), ProgressGuard()
         self.history = TourHistory(situation.time, request.checkpoint)
         self.budget = TimeBudget.of(request, self.agenda, situation.time)
-        self.plan: dict[str, Arrival] = {}  # when each target should be reached, in the order planned
-        self.waiting_for: int | None = None  # the target for which the robot has stood aside since its last move
+        self.arrivals: dict[str, Arrival] = {}  # when each target should be reached, in the order planned
         self.patience = Patience(policy)
         self.placed: list[Pose] = []  # the poses at stops that were reached in this lap
-        self.events: list[TourEvent] = []  # that no command has carried yet
+        self._events: list[TourEvent] = []  # that no command has carried yet
         self.is_paused = self.is_over = False
         self.failure: Cause | None = None  # for which the tour is given up
         self._require_feasible(situation, is_resumed=request.checkpoint is not None)
@@ -107,14 +107,14 @@ class TourState:
     def skip(self, name: str = "") -> str:
         """Skip a visit, by default the present or the next one, and return its id."""
         present, pending = self.agenda.present, self.agenda.pending
-        name = name or (present.id if present else next((n for n in (*self.plan, *pending) if n in pending), ""))
+        name = name or (present.id if present else next((n for n in (*self.arrivals, *pending) if n in pending), ""))
         if not name:
             raise InputError("no stop is left to skip")
         self.agenda.skip(name)
-        self.plan.pop(name, None)
+        self.arrivals.pop(name, None)
         return name
 
-    def add_stops(self, stops: Sequence[Stop], rules: Rules, now: float, busy_s: float = 0.0) -> None:
+    def add_stops(self, stops: Sequence[Stop], rules: Precedences, now: float, busy_s: float = 0.0) -> None:
         """Add stops to the present lap, or raise InputError. `busy_s` is what is left of the step under way."""
         if self.is_over:
             raise InputError("the tour is over")
@@ -137,8 +137,19 @@ class TourState:
         if self.budget and not self.agenda.stay and not self.failure:
             self.budget.choose_stops(situation.closed, self._travel_times(situation), situation.time)
 
+    def step_began(self, step: TourStep) -> None:
+        self._events.append(StepBegan(step))
+
+    def step_ended(self, step: TourStep, reason: Reason | None) -> None:
+        self.history.steps.append(step)
+        self._events.append(StepEnded(step, reason))
+
+    def take_events(self) -> tuple[TourEvent, ...]:
+        events, self._events = tuple(self._events), []
+        return events
+
     def planned(self, arrivals: dict[str, Arrival]) -> None:
-        self.plan = arrivals
+        self.arrivals = arrivals
 
     def arrive(self, node: int, has_stopped: bool, is_facing: bool = False) -> None:
         """Note that the robot is at a node. If it has stopped there and a visit is due, that begins."""
@@ -147,7 +158,7 @@ class TourState:
         if has_stopped and self.agenda.problem.would_serve(node):
             self.agenda.serve(node, is_facing)
             self.patience = Patience(self.policy)
-            self.plan.pop(self.node, None)
+            self.arrivals.pop(self.node, None)
         else:
             self.agenda.pass_through(node)
 
@@ -158,7 +169,7 @@ class TourState:
         self.agenda.finish_part_of_stay()
 
     def drove(self, traversal: Traversal) -> None:
-        self.events.append(EdgeDriven(traversal))
+        self._events.append(EdgeDriven(traversal))
         if self._learns_pace:
             self.pace = self.pace.plus([traversal])
 
@@ -170,18 +181,16 @@ class TourState:
 
     def end_lap(self, situation: Situation) -> None:
         """Begin the next lap, unless this was the last, the time is up, or this lap served no stop."""
-        agenda, budget = self.agenda, self.budget
-        is_idle = not (agenda.has_served or agenda.ids(Fate.SKIPPED))
-        is_endless = agenda.laps_left is None
-        owes_nothing = not agenda.missed and (is_endless or all(agenda.stops[name].optional for name in agenda.pending))
+        agenda, is_idle = self.agenda, not (self.agenda.has_served or self.agenda.ids(Fate.SKIPPED))
+        has_dropped_all = self.budget is not None and is_idle and not agenda.missed
         if agenda.laps_left == 0:
             self.close()
-        elif (budget and is_idle and owes_nothing) or (is_endless and not self._has_time_for_lap(situation)):
+        elif has_dropped_all or (agenda.laps_left is None and not self._has_time_for_lap(situation)):
             agenda.make_last_lap()
         elif is_idle:
             self.give_up(Cause(Reason.IDLE_LAP, agenda.lap))
         else:
-            self.history.end_lap(agenda)
+            self.history.end_lap(agenda, situation.time)
             agenda.begin_next_lap()
             self.failures.forget_failures()
             self.planner.forget()
@@ -190,12 +199,12 @@ class TourState:
     def close(self) -> None:
         self.is_over = True
 
-    def shift_plan(self, seconds: float) -> None:
-        self.plan = {name: arrival.shifted(seconds) for name, arrival in self.plan.items()}
+    def put_off_arrivals(self, seconds: float) -> None:
+        self.arrivals = {name: arrival.shifted(seconds) for name, arrival in self.arrivals.items()}
 
     def shift_clock(self, seconds: float) -> None:
         """Keep every duration and deadline as it was across a jump of the clock."""
-        self.shift_plan(seconds)
+        self.put_off_arrivals(seconds)
         for part in (self.history, self.failures, self.budget):
             if part:
                 part.shift_clock(seconds)

@@ -29,16 +29,24 @@ class Whereabouts:
         self._graph, self._parked = graph, position  # where its last move ended
         self.footing = Footing.AT_NODE if position and is_at(graph, start, position) else Footing.BEFORE_START
         self.broken_off: int | None = None  # the edge on which a drive was broken off
-        self.out_of_bounds: set[int] = set()  # the far ends of closed edges that it has strayed into since
+        self._out_of_bounds: set[int] = set()  # the far ends of closed edges that it has strayed into since
         self.heading = math.nan  # at its last arrival, for a robot with no pose
 
     @property
     def is_off_graph(self) -> bool:
         return self.footing not in (Footing.AT_NODE, Footing.NEAR_NODE)
 
+    def barred(self, closed: Collection[int]) -> set[int]:
+        """Return the nodes that the robot must not go straight to, since it would drive along a closed edge."""
+        edge = self.broken_off
+        return self._out_of_bounds | ({int(self._graph.head[edge])} if edge is not None and edge in closed else set())
+
+    def turned_to(self, heading: float) -> None:
+        self.heading = heading
+
     def arrived(self, has_stopped: bool) -> None:
         self.footing = Footing.AT_NODE if has_stopped else Footing.NEAR_NODE
-        self.broken_off, self.out_of_bounds = None, set()
+        self.broken_off, self._out_of_bounds = None, set()
 
     def moved_aside(self) -> None:
         if self.footing is Footing.AT_NODE:
@@ -47,13 +55,13 @@ class Whereabouts:
     def left_graph(self, edge: int | None, because_of_people: bool) -> None:
         """Note that a drive along an edge was broken off, or an approach if `edge` is None."""
         self.broken_off = self.broken_off if edge is None else edge
-        if because_of_people and not self.out_of_bounds:
+        if because_of_people and not self._out_of_bounds:
             self.footing = Footing.HELD_UP
         elif self.footing is not Footing.BEFORE_START:
             self.footing = Footing.ASTRAY
 
     def strayed_into(self, closed_edge: int) -> None:
-        self.out_of_bounds.add(int(self._graph.head[closed_edge]))
+        self._out_of_bounds.add(int(self._graph.head[closed_edge]))
 
     def parked(self, position: Position | None) -> None:
         self._parked = position

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from crowd_tour_core.blockage.forecast import BlockageForecast
+from crowd_tour_core.blockage.forecast import LIKELY_CHANCE, BlockageForecast
 from crowd_tour_core.report import palette
 from crowd_tour_core.report.layout import Box
 from crowd_tour_core.space.graph import Graph
-from crowd_tour_core.touring.blockage_checks import LIKELY_CHANCE, is_group_coming
+from crowd_tour_core.touring.blockage_checks import is_group_coming
 from crowd_tour_core.tracking.coverage import SensorCoverage
 from crowd_tour_ros.markers.canvas import MarkerCanvas, unit
 

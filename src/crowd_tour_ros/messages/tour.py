@@ -122,7 +122,7 @@ def step_from(message: msg.Step) -> TourStep:
 def status_message(tour: TourState, step: TourStep | None, closed: frozenset[int]) -> msg.TourStatus:
     """Return the status of a tour during a step. A step of None means that the tour has ended."""
     agenda, problem = tour.agenda, tour.agenda.problem
-    plan = tour.plan if step else {}
+    plan = tour.arrivals if step else {}
     usable = set(problem.edges) - closed
     pending = dict.fromkeys(agenda.pending)
     return msg.TourStatus(

@@ -36,7 +36,7 @@ class Announcer:
         for event in events:
             if isinstance(event, StepBegan):
                 self._decisions.note(event.step.depart, event.step.decision_seconds)
-            elif isinstance(event, StepEnded) and event.step.kind.moves:
+            elif isinstance(event, StepEnded) and (event.step.kind.moves or event.step.gives_way):
                 step, is_surprise = event.step, event.reason in _SURPRISES
                 if (
                     is_surprise

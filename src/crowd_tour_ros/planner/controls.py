@@ -71,10 +71,9 @@ class TourControls:
         return self._runner.executive
 
     def _pause(self, is_paused: bool) -> str:
-        if self._runner.executive or self._runner.turns.is_idle:
+        if self._runner.executive or self._runner.turns.is_idle:  # otherwise a goal is about to begin a tour
             self._executive().state.pause(is_paused)
-        else:  # a goal is about to begin a tour
-            self._runner.starts_paused = is_paused
+        self._runner.turns.pause(is_paused)
         return "paused" if is_paused else "resumed"
 
     def _release(self, _: Any) -> str:

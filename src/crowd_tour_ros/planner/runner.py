@@ -38,6 +38,7 @@ from crowd_tour_ros.runtime.node import LATCHED, SuiteNode, release_freed_memory
 from crowd_tour_ros.runtime.venue import load_model
 from crowd_tour_ros.runtime.waiting import AsyncWaiter, Result
 
+FEEDBACK_S = 30.0  # how often a long wait renews its feedback, since the arrival times change
 Feedback = Callable[[TourStatus], None]
 
 
@@ -53,7 +54,6 @@ class TourRunner:
         self.turns = TurnQueue(self.waiting)
         self.executive: Executive | None = None
         self.planning = False  # while true, only the planning thread may touch the tour and the state store
-        self.starts_paused = False  # a pause lasts for a goal, which may be several tours
         self._last_node: str | None = None
         self._floors, self._forecasts = FloorListener(node, model), ForecastCache(node, self.waiting, model)
         self._costmaps = CostmapPublisher(node, model, self._floors)
@@ -71,13 +71,14 @@ class TourRunner:
         TourRefusedError is raised, if at all, before the robot moves.
         """
         executive = self.executive = await self._begin(request)
-        executive.state.pause(self.starts_paused)
+        executive.state.pause(self.turns.present.is_paused)
         self._keepout.update()
         try:
             await self._loop(executive, called_off, feedback)
             return executive.state
         finally:
-            self.executive, self._last_node, self.starts_paused = None, executive.state.node, executive.state.is_paused
+            self.executive, self._last_node = None, executive.state.node
+            self.turns.pause(executive.state.is_paused, only_present=True)
             self._costmaps.clear()
             await self._driver.navigator.stop()
 
@@ -105,7 +106,6 @@ class TourRunner:
             model, state_store = await self._in_thread(partial(self._read_model, path))
         finally:
             self.turns.end(turn)
-            self.starts_paused = False
         if model.graph.difference(self.graph):
             self._last_node = None
             self._announcer.publish(TourStatus())
@@ -136,7 +136,7 @@ class TourRunner:
         return Executive(state, self._costmaps.maker)
 
     async def _loop(self, executive: Executive, called_off: Callable[[], Cause | None], feedback: Feedback) -> None:
-        driver, report, sent = self._driver, NavigatorReport(), None
+        driver, report, sent, fed_back_at = self._driver, NavigatorReport(), None, math.inf
 
         def is_interrupted() -> bool:
             return called_off() is not None or executive.is_interrupted(self.state_store.closed)
@@ -148,11 +148,13 @@ class TourRunner:
             if command.job:
                 if command.goal is None:
                     await driver.navigator.stop()
-                command, status = await self._choose(executive, command)
+                command, status = await self._choose(executive, command.job, command.events)
                 self._announcer.publish(status)
-                if any(isinstance(event, StepBegan) for event in command.events):
+                has_begun = any(isinstance(event, StepBegan) for event in command.events)
+                if has_begun or (not command.done and abs(self._node.now() - fed_back_at) >= FEEDBACK_S):
                     feedback(status)
-                    sent = None
+                    fed_back_at = self._node.now()
+                sent = None if has_begun else sent
             self._announcer.note(command.events)
             if command.costmap:
                 self._costmaps.publish(command.costmap)
@@ -175,18 +177,20 @@ class TourRunner:
             self._node.diagnostics.meter("costmaps").note(self._node.now(), time.monotonic() - began)
         return command
 
-    async def _choose(self, executive: Executive, due: Command) -> tuple[Command, TourStatus]:
+    async def _choose(
+        self, executive: Executive, job: Callable[[Situation], Command], events: tuple[TourEvent, ...]
+    ) -> tuple[Command, TourStatus]:
         """Run a command's job on the planning thread with a fresh forecast, and save the tour there too."""
         forecast = await self._forecasts.forecast()
         if seconds := self._driver.take_clock_jump():
             executive.shift_clock(seconds)
-        situation, job = replace(self._situation(), congestion=lambda: forecast), due.job
+        situation = replace(self._situation(), congestion=lambda: forecast)
 
         def choose_and_save() -> tuple[Command, TourStatus]:
-            command = job(situation) if job else due
-            self._save(executive.state, due.events)
+            command = job(situation)
+            self._save(executive.state, events)
             status = self._announcer.status(executive, situation.closed)
-            return replace(command, events=due.events + command.events), status
+            return replace(command, events=events + command.events), status
 
         return await self._in_thread(choose_and_save)
 

@@ -5,13 +5,13 @@ import math
 import numpy as np
 import pytest
 
+from crowd_tour_core.planning.arrivals import Arrival
 from crowd_tour_core.planning.request import Stop
 from crowd_tour_core.space.floor import Floor
 from crowd_tour_core.touring.activities.activity import Ending
 from crowd_tour_core.touring.activities.stay import next_part_of_stay
 from crowd_tour_core.touring.activities.travel import Drive, Travel
 from crowd_tour_core.touring.activities.wait import Pause, Wait, WaitAside
-from crowd_tour_core.touring.arrivals import Arrival
 from crowd_tour_core.touring.policy import TourPolicy
 from crowd_tour_core.touring.reasons import Cause, Reason
 from crowd_tour_core.touring.steps import Outcome
@@ -41,7 +41,7 @@ def test_a_drive_that_arrives_serves_the_stop_and_is_learned_from():
     assert scene.carry_on(drive, 3.0, pose=(3.0, 0.0, 0.0)) is None
     assert scene.carry_on(drive, 9.0, "arrived", pose=(6.0, 0.0, 0.0)).outcome == Outcome.DONE
     assert scene.state.agenda.visited == ["b"]
-    assert [event.traversal.seconds for event in scene.state.events] == [9.0]
+    assert [event.traversal.seconds for event in scene.state.take_events()] == [9.0]
 
 
 @pytest.mark.parametrize(
@@ -133,7 +133,7 @@ def test_a_hold_and_a_pause_end_on_somebodys_word_and_put_off_the_arrivals(kind)
     scene.state.release() if kind == "hold" else scene.state.pause(False)
     assert activity.is_canceled(NOTHING_CLOSED)
     assert activity.finish(Ending(Outcome.INTERRUPTED), scene.at(20.0)).outcome == Outcome.DONE
-    assert scene.state.plan["b"].expected == 26.0
+    assert scene.state.arrivals["b"].expected == 26.0
 
 
 def test_a_wait_goes_on_for_the_same_reason_and_not_for_another():

@@ -12,6 +12,7 @@ from crowd_tour_core.models.stages import make_planner
 from crowd_tour_core.planning.request import Stop, TourRequest, build_problem
 from crowd_tour_core.support.errors import InputError, TourRefusedError
 from crowd_tour_core.touring import history
+from crowd_tour_core.touring.controller import TourController
 from crowd_tour_core.touring.policy import TourPolicy
 from crowd_tour_core.touring.steps import Outcome, StepKind
 from step_robot import Robot, served
@@ -125,11 +126,41 @@ def test_a_stop_that_was_missed_before_a_restart_is_still_reported(tmp_path):
 
 
 @pytest.mark.parametrize("dwell_s", [10, 0])
-def test_a_required_stop_that_a_budget_leaves_alone_in_its_laps_is_served_in_each_or_reported(dwell_s):
+def test_a_required_stop_that_a_budget_leaves_alone_in_its_laps_is_served_in_each(dwell_s):
     request = TourRequest("a", (Stop("b", dwell_s), Stop("c", 500, optional=True)), laps=3, time_budget_s=200)
     result = Robot(LINE, request).finish()
-    assert (served(result), list(result.missed)) == (("bbb", []) if dwell_s else ("", ["b"]))
-    assert result.completed == bool(dwell_s)
+    assert (served(result), result.laps, result.completed) == ("bbb" if dwell_s else "", 3, True)
+
+
+def test_endless_laps_that_need_no_moving_let_time_pass():
+    model = default_model(graph_of({"a": (0, 0), "b": (0.4, 0)}, "ab"))
+    controller = TourController(model, TourRequest(laps=None))
+    for second in range(10):
+        controller.observe(second, [1], [(0.2, 2.0)])
+    assert not controller.update(9, (0.2, 0.0, 0.0), "idle").done
+    controller.cancel()
+    assert controller.update(10, (0.2, 0.0, 0.0), "idle").done
+    assert controller.result().steps[-1].reason == "the last lap took no time"
+
+
+def test_a_stop_that_was_cut_off_can_be_added_again():
+    robot = Robot(LINE, TourRequest(stops=stops("c"), end="b"), policy=TourPolicy(closure_wait_s=1))
+    robot.closed = {LINE.edge("b", "c")}
+    while (step := robot.next()).kind == StepKind.WAIT:
+        robot.do(step)
+    assert list(robot.tour.agenda.missed) == ["c"]
+    robot.closed = set()
+    robot.tour.add_stops(stops("c"), (), robot.now)
+    assert robot.finish().completed
+
+
+def test_a_stop_that_is_added_behind_a_one_way_drive_is_reported():
+    graph = graph_of({"a": (0, 0), "b": (6, 0), "d": (0, 6)}, "ad", one_way=["ab"])
+    robot = Robot(graph, TourRequest(stops=stops("b")))
+    drive = robot.next()
+    robot.tour.add_stops(stops("d"), (), robot.now)
+    robot.do(drive)
+    assert robot.finish().missed == {"d": "no open way led there"}
 
 
 def test_an_added_stop_is_served_once_and_after_what_it_must_follow():

@@ -102,6 +102,9 @@ def run(seed, folder):
         world.drive(command.goal)
         if now < TROUBLE_S and random.random() < 0.02:
             world.closed ^= {int(random.integers(len(graph.tail)))}
+        if now < TROUBLE_S and random.random() < 0.03:
+            with suppress(ct.InputError):
+                executive.add_stops([ct.Stop(str(random.choice(graph.names)), 1.0)], (), float(now))
         executive.state.pause(now < TROUBLE_S and random.random() < 0.02)
         if now < TROUBLE_S and random.random() < 0.02 and executive.state.remainder():
             write_request(executive.state.remainder(), folder / "left.yaml")

@@ -124,7 +124,7 @@ def test_a_taken_stop_is_put_off_then_waited_for_and_at_last_missed(is_forecast)
     assert (type(wait), wait.cause.reason) == (WaitAside, Reason.STOP_IS_TAKEN)
     scene.carry_on(wait, TourPolicy.crowd_wait_s)
     scene.ask(rules.wait_for_room_at_the_next_stop)()
-    assert scene.state.agenda.missed == {"b": "people left no room there for 600 s"}
+    assert scene.state.agenda.missed == {"b": "people left no room there, and had held the robot up for 600 s"}
 
 
 def test_a_stop_that_is_taken_but_far_off_is_driven_toward():

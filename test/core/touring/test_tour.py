@@ -9,9 +9,11 @@ from hypothesis import strategies as st
 from crowd_tour_core.planning.problem import Decision
 from crowd_tour_core.planning.request import Stop, TourRequest
 from crowd_tour_core.support.errors import InputError, TourRefusedError
+from crowd_tour_core.touring.executive import Executive
 from crowd_tour_core.touring.policy import TourPolicy
 from crowd_tour_core.touring.steps import Outcome, StepKind
 from crowd_tour_core.touring.whereabouts import request_for_resume
+from scenes import Scene
 from step_robot import STATUS_FOR, Robot
 from venues import LINE, SQUARE, graph_of, random_request, stops
 
@@ -126,6 +128,17 @@ def test_an_edge_that_is_closed_during_a_pause_is_not_finished():
     robot.closed = {SQUARE.edge("a", "b")}
     assert (onward.to_node, robot.is_interrupted()) == ("b", True)
     assert way(robot.finish()) == "adcb"
+
+
+def test_the_far_end_of_a_closed_edge_is_not_approached_from_beside_it():
+    graph = graph_of({"a": (0, 0), "b": (8, 0), "x": (4, 3)}, "baxb")
+    scene = Scene(stops("b"), graph)
+    executive = Executive(scene.state)
+    executive.tick_at_once(scene.forecast())
+    for second in range(1, 4):
+        executive.tick_at_once(scene.at(second, pose=(5.0, 2.2, 0.0), closed=frozenset([graph.edge("a", "b")])))
+    assert [step.outcome for step in scene.state.history.steps] == ["interrupted"]
+    assert (executive.step.from_node, executive.step.to_node) == ("x", "b")
 
 
 def test_a_robot_that_is_hemmed_in_for_a_while_waits_and_goes_on():

@@ -1,6 +1,7 @@
 """The life cycle that all activities share."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from crowd_tour_core.space.geometry import Pose
@@ -20,7 +21,7 @@ class Ending:
     outcome: Outcome
     cause: Cause | None = None
     blockers: Floats | None = None  # (n, 2) the people who blocked a move
-    has_arrived: bool = False  # a move is as near to its end as it need be, even if the robot did not move
+    is_near_enough: bool = False  # a move has got as near to its node as it need or can, whatever its outcome
 
 
 class Activity:
@@ -43,6 +44,10 @@ class Activity:
     def review_at(self) -> float:
         """When to choose again, though the activity has not ended."""
         return math.inf
+
+    def annotate(self, change: Callable[[TourStep], TourStep]) -> None:
+        """Add to the step what is known of how it was chosen."""
+        self.step = change(self.step)
 
     def start(self, situation: Situation) -> None:
         """Begin, at the situation's time."""

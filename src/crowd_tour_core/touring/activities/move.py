@@ -188,7 +188,7 @@ class Move(Activity):
             return None  # the navigator will fail or stall, and that will count as an attempt
         if self.step.kind == StepKind.PLACE:
             return Ending(Outcome.BLOCKED, Cause(Reason.STOP_IS_TAKEN), self._blockers(pose, people))
-        return Ending(Outcome.REPLANNED, Cause(Reason.STOP_IS_TAKEN), has_arrived=True)
+        return Ending(Outcome.REPLANNED, Cause(Reason.STOP_IS_TAKEN), is_near_enough=True)
 
     def _give_up(self, pose: Pose, situation: Situation, cause: Cause) -> Ending | None:
         """Handle a goal that the robot cannot reach.
@@ -200,7 +200,7 @@ class Move(Activity):
             return self._arrival(pose)
         self._is_settling = False
         if self._progress:
-            self._progress.last_progress = situation.time
+            self._progress.restart(situation.time)
         if self._distance_m(pose) <= self._radius_m and (not self.step.passes or self._has_come_nearer(pose)):
             return self._settle(pose)
         blockers, goal = self._blockers(pose, situation.people), self._goal
@@ -237,9 +237,9 @@ class Move(Activity):
         if pose and self._start and math.dist(pose[:2], self._start[:2]) <= TOLERANCES.sway_m:
             has_turned = self._has_facing and not turn_angle(pose[2], self._start[2]) <= TOLERANCES.turn_rad
             if not has_turned:
-                return Ending(Outcome.REPLANNED, Cause(Reason.NEAR_ENOUGH), has_arrived=True)
+                return Ending(Outcome.REPLANNED, Cause(Reason.NEAR_ENOUGH), is_near_enough=True)
         is_detour = self._detours.has_detoured and self.step.kind == StepKind.DRIVE
-        return Ending(Outcome.DONE, Cause(Reason.DETOUR) if is_detour else None, has_arrived=True)
+        return Ending(Outcome.DONE, Cause(Reason.DETOUR) if is_detour else None, is_near_enough=True)
 
     def _has_come_nearer(self, pose: Pose) -> bool:
         return self._start is None or self._distance_m(pose) < self._distance_m(self._start) - TOLERANCES.short_m

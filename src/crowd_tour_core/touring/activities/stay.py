@@ -39,7 +39,7 @@ class TakePose(Move):
         state, ending = self.state, super().finish(ending, situation)
         if not _is_due(state, self.step):
             state.whereabouts.moved_aside()
-        elif ending.has_arrived:
+        elif ending.is_near_enough:
             state.took_pose()
         elif ending.outcome == Outcome.BLOCKED:
             state.failures.pose_failed(situation.time, uses_attempt=ending.blockers is None)
@@ -81,7 +81,7 @@ class Hold(Activity):
     def finish(self, ending: Ending, situation: Situation) -> Ending:
         if self.state.failure:
             return ending
-        self.state.shift_plan(situation.time - self.step.depart)
+        self.state.put_off_arrivals(situation.time - self.step.depart)
         if _is_due(self.state, self.step):
             self.state.agenda.finish_part_of_stay()
         return Ending(Outcome.DONE)

@@ -33,27 +33,26 @@ class Travel(Move):
 
     def start(self, situation: Situation) -> None:
         super().start(situation)
-        self.state.waiting_for = None
+        self.state.patience.set_off()
         if self.step.passes:
-            self._bound_for = next(iter(self.state.plan), "")
+            self._bound_for = next(iter(self.state.arrivals), "")
 
     def is_canceled(self, closed: frozenset[int]) -> bool:
         """Besides a pause: the stop that it is for has been skipped, or the edge that it follows has been closed."""
         state = self.state
-        visit, edge = state.agenda.visits.get(self._bound_for), self._edge
-        if edge is None and (edge := state.whereabouts.broken_off) is not None and state.graph.head[edge] != self._node:
-            edge = None
+        visit = state.agenda.visits.get(self._bound_for)
+        is_closed = self._node in state.whereabouts.barred(closed) if self._edge is None else self._edge in closed
         is_needless = visit is not None and visit.fate is Fate.SKIPPED and visit.node != state.agenda.problem.end
-        return state.is_paused or is_needless or edge in closed
+        return state.is_paused or is_needless or is_closed
 
     def finish(self, ending: Ending, situation: Situation) -> Ending:
         state, ending = self.state, super().finish(ending, situation)
-        if ending.has_arrived:
+        if ending.is_near_enough:
             state.patience.reached(self._node, situation.time - self.step.depart)
             is_taken = ending.cause is not None and ending.cause.reason is Reason.STOP_IS_TAKEN
             if is_taken:
                 state.room.found_taken(self._node, situation.time)
-            state.whereabouts.heading = self.step.pose[2]
+            state.whereabouts.turned_to(self.step.pose[2])
             state.arrive(self._node, has_stopped=not (self.step.passes or is_taken), is_facing=True)
             return ending
         state.whereabouts.left_graph(self._edge, because_of_people=ending.blockers is not None)

@@ -30,7 +30,7 @@ class Pause(Activity):
     def finish(self, ending: Ending, situation: Situation) -> Ending:
         if self.state.failure:
             return ending
-        self.state.shift_plan(situation.time - self.step.depart)
+        self.state.put_off_arrivals(situation.time - self.step.depart)
         return Ending(Outcome.DONE)
 
 
@@ -57,7 +57,7 @@ class Wait(Activity):
         return None
 
     def goes_on_as(self, chosen: Activity, situation: Situation) -> bool:
-        if not (isinstance(chosen, Wait) and self._is_like(chosen)):
+        if type(chosen) is not Wait or chosen.cause.reason is not self.cause.reason:
             return False
         self._review_at = chosen.review_at
         return True
@@ -65,9 +65,6 @@ class Wait(Activity):
     def shift_clock(self, seconds: float) -> None:
         super().shift_clock(seconds)
         self._review_at, self._counted_until = self._review_at + seconds, self._counted_until + seconds
-
-    def _is_like(self, other: "Wait") -> bool:
-        return type(other) is type(self) and other.cause.reason is self.cause.reason
 
 
 class WaitAside(Wait):
@@ -88,7 +85,7 @@ class WaitAside(Wait):
         return math.inf if self._move else self._review_at
 
     def start(self, situation: Situation) -> None:
-        self.state.waiting_for = self._target
+        self.state.patience.stood_aside(self._target)
         self._look_for_spot(situation)
 
     def update(self, situation: Situation) -> Ending | None:
@@ -100,9 +97,10 @@ class WaitAside(Wait):
         return None
 
     def goes_on_as(self, chosen: Activity, situation: Situation) -> bool:
-        if not (isinstance(chosen, WaitAside) and super().goes_on_as(chosen, situation)):
+        """Go on for any reason to wait aside. The step keeps the first."""
+        if not isinstance(chosen, WaitAside):
             return False
-        self._target = chosen._target
+        self._target, self._review_at = chosen._target, chosen.review_at
         self.start(situation)
         return True
 
@@ -114,9 +112,6 @@ class WaitAside(Wait):
         super().shift_clock(seconds)
         if self._move:
             self._move.shift_clock(seconds)
-
-    def _is_like(self, other: Wait) -> bool:
-        return True
 
     def _look_for_spot(self, situation: Situation) -> None:
         if situation.pose is None:
@@ -132,6 +127,6 @@ class WaitAside(Wait):
         if self._move:
             self._move.finish(ending, situation)
             self.state.whereabouts.moved_aside()
-            if not ending.has_arrived:
+            if not ending.is_near_enough:
                 self._least_gain = math.inf  # a robot that cannot get away does not keep trying
             self._move = None
