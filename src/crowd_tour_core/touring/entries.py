@@ -64,7 +64,11 @@ def entries(state: TourState, problem: Problem, situation: Situation, may_cut_ac
     if not whereabouts.is_off_graph and (is_on_node or not may_cut_across):
         return []
     barred = whereabouts.barred(situation.closed)
-    ahead = [int(graph.head[edge]) for edge in problem.edges if edge == whereabouts.broken_off]
+    ahead = [
+        int(graph.head[edge])
+        for edge in problem.edges
+        if edge == whereabouts.broken_off and graph.tail[edge] == problem.node
+    ]
     near = np.flatnonzero(metres <= NEARBY_M) if may_cut_across else np.empty(0, np.int64)
     near = near[state.model.free_space.in_sight(here, graph.xy[near])]
     nodes = [node for node in dict.fromkeys([problem.node, *near.tolist(), *ahead]) if node not in barred]

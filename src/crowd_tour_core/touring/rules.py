@@ -21,6 +21,7 @@ from crowd_tour_core.touring.outlook import Outlook
 from crowd_tour_core.touring.reasons import Cause, Reason
 from crowd_tour_core.touring.situation import Situation
 from crowd_tour_core.touring.state import TourState
+from crowd_tour_core.touring.whereabouts import Footing
 
 LONG_WAIT_S = 30.0  # a planned wait that is longer than this is made out of people's way
 Amendment = Callable[[], None]  # a change to the tour that takes no time, such as giving up a stop
@@ -105,8 +106,11 @@ def find_the_graph(state: TourState, outlook: Outlook) -> Choice | None:
         return None
     free_at = {node: state.failures.node_free_at(node) for node in anchors(state, outlook.situation)}
     for node, time in free_at.items():
-        if time <= outlook.now:
-            return None if node == state.agenda.problem.node else partial(state.agenda.pass_through, node)
+        if time > outlook.now:
+            continue
+        if outlook.metres_to(node) <= TOLERANCES.at_node_m and state.whereabouts.footing is not Footing.HELD_UP:
+            return partial(state.arrive, node, has_stopped=False)
+        return None if node == state.agenda.problem.node else partial(state.agenda.pass_through, node)
     if min(free_at.values(), default=math.inf) < math.inf:
         return _wait_to_retry(state, outlook, Reason.WAY_BACK_FAILED_LATELY)
     return partial(state.give_up, Cause(Reason.STRANDED))

@@ -92,6 +92,15 @@ def test_a_robot_that_was_carried_off_plans_from_the_nearest_node_until_none_is_
     assert scene.state.failure.reason is Reason.STRANDED
 
 
+def test_a_drive_that_never_got_going_is_made_again_as_a_drive():
+    scene = Scene(stops("b"))
+    drive = scene.ask(rules.follow_the_plan)
+    drive.start(scene.situation)
+    scene.carry_on(drive, status="fault")
+    scene.ask(rules.find_the_graph)()
+    assert move_of(rules.choose(scene.state, scene.at(5.0))) == ("drive", "b", "stops")
+
+
 def test_a_failed_way_is_waited_for_until_its_attempts_are_used_up():
     scene = Scene(stops("b"), policy=TourPolicy(attempts=2))
     assert scene.ask(rules.wait_for_a_way) is None
