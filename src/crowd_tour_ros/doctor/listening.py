@@ -76,7 +76,7 @@ class SystemListener:
             if (cells == FREE).any():
                 self.masks_with_zeros.add(topic)
         elif cells.size == message.info.height * message.info.width:
-            cells = cells.reshape(message.info.height, message.info.width)
-            free, unknown = cells == FREE, cells == UNKNOWN
+            grid = cells.reshape(message.info.height, message.info.width)
+            free, unknown = grid == FREE, grid == UNKNOWN
             sides = (free, unknown), (unknown, free), (free.T, unknown.T), (unknown.T, free.T)
             self.has_open_unknown = any((one[1:] & other[:-1]).any() for one, other in sides)
