@@ -9,7 +9,10 @@ from crowd_tour_core.tracking.recording import Rows
 
 SLOWEST, USUAL_SPEED, FASTEST = 0.35, 1.4, 3.0  # m/s, of `walking_speed`
 _STRAIGHT = 0.7  # a stretch counts as walked if its ends are this share of its length apart
-_LEAST_WALKING = 0.15  # this share of the stretches must be walked
+# The steps in a stretch, the rows in a step, and the share of the stretches that must be walked. Noise seldom runs
+# straight for eight steps, so a few such stretches show walkers among people who stand. A fast and noisy tracker needs
+# the longer step. Very short tracks have only stretches of two steps.
+_SCALES, _SHORT_SCALES = ((4, 1, 0.15), (8, 1, 0.03), (4, 8, 0.15)), ((2, 1, 0.15),)
 _DRIFT = 0.1  # a straight stretch at under this share of the fast walkers' speed is a standing person's drift
 _UNEVEN = 0.15  # time steps are uneven if they usually differ from their median by more than this share
 _APART_M = 3.0  # rows of one id and time that are farther apart show a person in two places
@@ -22,16 +25,14 @@ def walking_speed(rows: Rows) -> float | None:
     that show walking are used, as over long ones the slow drift of standing people is straight too.
     """
     rows = _by_person(rows)
-    # A fast and noisy tracker needs the longer stride. Very short tracks have only stretches of two steps.
-    scales = ((4, 1), (4, 8)) if len(_stretches(rows, 4, 1)) else ((2, 1),)
-    for steps, stride in scales:
+    for steps, stride, least_share in _SCALES if len(_stretches(rows, 4, 1)) else _SHORT_SCALES:
         if len(stretches := _stretches(rows, steps, stride)) == 0:
             continue
         path = np.linalg.norm(np.diff(rows.xy[stretches], axis=1), axis=2).sum(axis=1)
         first, last = stretches[:, 0], stretches[:, -1]
         distance = np.linalg.norm(rows.xy[last] - rows.xy[first], axis=1)
         is_walked = distance > _STRAIGHT * path
-        if is_walked.mean() > _LEAST_WALKING:
+        if is_walked.mean() > least_share:
             speeds = (distance / (rows.time[last] - rows.time[first]))[is_walked]
             is_drift = speeds < _DRIFT * np.quantile(speeds, 0.95)
             return float(np.quantile(speeds[~is_drift], 0.75))
