@@ -22,7 +22,8 @@ from crowd_tour_core.formats.graphs.files import read_graph
 from crowd_tour_core.formats.tracks.files import read_tracks
 from crowd_tour_core.learning import edges, venue
 from crowd_tour_core.planning.default import DefaultPlanner, SearchBudget
-from crowd_tour_core.simulation.simulator import make_player, run_tour
+from crowd_tour_core.simulation.conditions import Conditions
+from crowd_tour_core.simulation.simulator import run_tour
 from crowd_tour_core.warm_up import warm_up
 from data import ATC, ATC_STARTS, atc_files, atc_graph
 
@@ -51,8 +52,10 @@ def tours(model, patience=None, **effort):
             TEST,
             model,
             start,
-            make_player(TEST, model, "default", 0),
+            "default",
             DefaultPlanner(model.bands, patience, 0, SearchBudget(**effort)),
+            0,
+            Conditions(),
         )
         for start in ATC_STARTS
     ]

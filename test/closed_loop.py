@@ -10,7 +10,7 @@ from crowd_tour_core.models.default import default_model
 from crowd_tour_core.samples.venues import MUSEUM
 from crowd_tour_core.simulation.simulator import simulated_robot
 from crowd_tour_core.simulation.straight_robot import StraightRobot
-from venues import recording_of, standing
+from venues import recording_of, standing, walking_in
 
 ENTRANCE, FOSSILS, SHOP, ATRIUM = (5, 9), (5, 15), (5, 3), (15, 9)
 DOOR_TO_FOSSILS = [(x, 12.0) for x in np.arange(3.8, 6.3, 0.48)]
@@ -29,7 +29,7 @@ class Loop:
         self, people=(), seconds=2000, since=0, discs=(), when_blocked=None, model=None, planner="default", **request
     ):
         self.model, self.discs, self.planner = model or museum_model(), discs, planner
-        self.frames = recording_of(standing(29, 17, 3000), *(standing(*xy, seconds, since) for xy in people))
+        self.frames = recording_of(standing(29, 17, 3000), *(walking_in(*xy, seconds, since) for xy in people))
         self.controller = ct.TourController(self.model, ct.TourRequest("entrance", **request), planner=planner)
         self.robot = simulated_robot("paper" if when_blocked else "steering", self.frames, self.model)
         if isinstance(self.robot, StraightRobot):

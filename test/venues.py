@@ -46,6 +46,11 @@ def standing(x, y, seconds, start=0):
     return [(start + second, x, y) for second in range(seconds)]
 
 
+def walking_in(x, y, seconds, start=0):
+    """Somebody who is seen to come, and so is not taken for a fixture however long they stand."""
+    return [(start, x + 1.2, y), *standing(x, y, seconds - 1, start + 1)]
+
+
 def ring(centre, radius_m, people):
     angles = np.arange(people) * 2 * np.pi / people
     return [(centre[0] + radius_m * np.cos(angle), centre[1] + radius_m * np.sin(angle)) for angle in angles]

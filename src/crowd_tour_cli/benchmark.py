@@ -53,6 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=WORLDS,
         help="the rule by which people slow the robot (default: each model's world, or paper without --model)",
     )
+    options.add_conditions(parser)
     options.add_robot(parser)
     inputs.add_floor(parser, "the Nav2 floor map that the robot drives on in the steering world")
     parser.add_argument(
@@ -115,6 +116,8 @@ def run(given: argparse.Namespace) -> int:
     models = None
     if given.model:
         models = {name: model.on_floor(floor) for name, model in _given_models(given, graphs).items()}
+    for world in _worlds(given, models):
+        options.conditions_from(given).require_world(world)
     recording = inputs.recording_from(given, next(iter(graphs.values())))
     train = read_tracks(given.train, inputs.track_options(given), warn) if given.train else recording
     if not (given.train or models):
@@ -136,6 +139,7 @@ def run(given: argparse.Namespace) -> int:
             list(dict.fromkeys(given.planners)),
             starts,
             world=given.world,
+            conditions=options.conditions_from(given),
             seed=given.seed,
             time_cap_s=given.time_cap,
             progress=progress,
@@ -169,10 +173,13 @@ def _start_times(given: argparse.Namespace, recording: Recording) -> list[float]
     return starts
 
 
+def _worlds(given: argparse.Namespace, models: dict[str, Model] | None) -> list[str]:
+    return [given.world or "paper"] if given.world or not models else [model.world for model in models.values()]
+
+
 def _default_planners(given: argparse.Namespace, models: dict[str, Model] | None) -> list[str]:
     """Return all planners, with the waypoint follower only if the steering world is used."""
-    worlds = [given.world] if given.world or not models else [model.world for model in models.values()]
-    return [name for name in CONTESTANTS if name != FOLLOWER or "steering" in worlds]
+    return [name for name in CONTESTANTS if name != FOLLOWER or "steering" in _worlds(given, models)]
 
 
 def _print_tables(tables: dict[str, pd.DataFrame], as_json: bool) -> None:

@@ -4,6 +4,7 @@ import argparse
 import os
 import tempfile
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from crowd_tour_cli import inputs, options
@@ -52,6 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_laps_and_budget(parser)
     options.add_venue(parser, required=False)
     options.add_world(parser)
+    options.add_conditions(parser)
     options.add_robot(parser)
     parser.add_argument(
         "--start-time",
@@ -110,17 +112,19 @@ def run(given: argparse.Namespace) -> int:
             planner=given.planner,
             seed=given.seed,
             closeness_weight=given.closeness_weight,
+            people=given.people,
+            sensor=given.sensor,
         )
         for warning in overlap_warnings(demo.recording.xy, demo.model.graph):
             warn(warning)
         request = _from_first_node(request, demo)
         warm_up(demo.model, given.planner)  # so that kernels are compiled once, not by every node
         warm_world(demo.world)
-        baselines = _simulate_baselines(demo, request)
+        baselines = _simulate_baselines(demo, request, given)
         tour = _run_nodes(demo, request, Path(scratch))
     if tour is None:
         return 1
-    tour = scored(tour, demo.recording, demo.world)
+    tour = scored(tour, demo.recording, demo.model, demo.world, given.people)
     _show_result(given, demo, tour, baselines)
     return 0 if tour.completed else 1
 
@@ -135,13 +139,11 @@ def _request(given: argparse.Namespace, sample: Sample) -> TourRequest:
     return request
 
 
-def _simulate_baselines(demo: DemoSetup, request: TourRequest) -> dict[str, TourResult]:
+def _simulate_baselines(demo: DemoSetup, request: TourRequest, given: argparse.Namespace) -> dict[str, TourResult]:
     """Simulate the same tour with the methods that it is compared to, the main one first."""
     names = [FOLLOWER, "blind"] if demo.world == "steering" else ["blind"]
-    return {
-        name: simulate(demo.recording, demo.model, demo.start_time, request=request, world=demo.world, planner=name)
-        for name in names
-    }
+    tour = partial(simulate, demo.recording, demo.model, demo.start_time, request=request, world=demo.world)
+    return {name: tour(planner=name, people=given.people, sensor=given.sensor) for name in names}
 
 
 def _show_result(
@@ -151,9 +153,10 @@ def _show_result(
     name, baseline = next(iter(baselines.items()))
     title = "Waypoint follower" if name == FOLLOWER else "Blind tour"
     lines = f"Crowd Tour: {describe_tour(tour)}\n{title}: {describe_tour(baseline)}, in the same {demo.world} world"
+    lines += str(conditions := options.conditions_from(given))
     if given.json:
         say(lines)
-        others = {planner: result.to_json() for planner, result in baselines.items()}
+        others = {planner: result.to_json() for planner, result in baselines.items()} | conditions.facts()
         print_json(record_of([tour], planner=given.planner, world=demo.world, seed=given.seed, **others))
     else:
         print(lines, flush=True)

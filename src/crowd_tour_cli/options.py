@@ -11,6 +11,9 @@ from crowd_tour_core.formats.requests import UNTIL_CANCELED, parse_laps
 from crowd_tour_core.formats.text import parse_number
 from crowd_tour_core.models.stages import PLANNERS
 from crowd_tour_core.planning.request import TourRequest
+from crowd_tour_core.simulation.conditions import Conditions
+from crowd_tour_core.simulation.people import PEOPLE
+from crowd_tour_core.simulation.sensors import SENSORS
 from crowd_tour_core.simulation.worlds import WORLDS
 from crowd_tour_core.space.robot import Robot
 from crowd_tour_core.support.errors import InputError
@@ -32,6 +35,26 @@ def add_world(parser: argparse.ArgumentParser) -> None:
         choices=WORLDS,
         help="the rule by which people slow the robot (default: the world that the model was learned for)",
     )
+
+
+def add_conditions(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--people",
+        choices=PEOPLE,
+        default=Conditions.people,
+        help="whether people walk as recorded or make way for the robot, in the steering world (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--sensor",
+        choices=SENSORS,
+        default=Conditions.sensor,
+        help="the tracker to simulate in the steering world: in the ceiling, or a lidar or a camera on the robot "
+        "(default: %(default)s, which sees all that was recorded)",
+    )
+
+
+def conditions_from(given: argparse.Namespace) -> Conditions:
+    return Conditions(given.people, given.sensor)
 
 
 def add_robot(parser: argparse.ArgumentParser, of_model: bool = True) -> None:

@@ -14,6 +14,7 @@ from crowd_tour_core.formats.times import read_start_times
 from crowd_tour_core.models.stages import PLANNERS
 from crowd_tour_core.planning.baselines import has_lkh
 from crowd_tour_core.planning.request import Stop, TourRequest, build_problem
+from crowd_tour_core.simulation.conditions import Conditions
 from crowd_tour_core.simulation.follower import FOLLOWER
 from crowd_tour_core.simulation.simulator import simulate, world_for
 from crowd_tour_core.simulation.worlds import WORLDS
@@ -25,6 +26,7 @@ from crowd_tour_core.warm_up import warm_up, warm_world
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_venue(parser)
     options.add_world(parser)
+    options.add_conditions(parser)
     options.add_robot(parser)
     inputs.add_floor(parser, "a Nav2 floor map for the steering world (default: the model's)")
     options.add_planner(parser, (*PLANNERS, FOLLOWER))
@@ -55,7 +57,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(given: argparse.Namespace) -> int:
     model = inputs.model_from(given, given.model, given.graph)
     model = model.for_robot(options.robot_from(given, model.robot)).on_floor(inputs.floor_from(given))
-    world = world_for(model, given.world)
+    world, conditions = world_for(model, given.world), options.conditions_from(given)
+    conditions.require_world(world)
     starts = read_start_times(given.start_times, inputs.zone_from(given))
     request = options.with_laps_and_budget(read_request(given.tour) if given.tour else TourRequest(), given)
     added_stops = [(_seconds(seconds), Stop(name)) for name, seconds in given.add]
@@ -80,6 +83,8 @@ def run(given: argparse.Namespace) -> int:
             seed=given.seed,
             closeness_weight=given.closeness_weight,
             added_stops=added_stops,
+            people=given.people,
+            sensor=given.sensor,
         )
         for start in progress(starts, "Touring")
     ]
@@ -87,19 +92,21 @@ def run(given: argparse.Namespace) -> int:
         warn(f"{outlasted} of {len(tours)} tours outlasted the recording, and went on through an empty venue")
     if given.json:
         solver = {"lkh": has_lkh()} if given.planner == "static" else {}
-        print_json(record_of(tours, planner=given.planner, world=world, seed=given.seed, **solver))
+        print_json(
+            record_of(tours, planner=given.planner, world=world, seed=given.seed, **solver, **conditions.facts())
+        )
     else:
-        _print_tours(tours, given.planner, world)
+        _print_tours(tours, given.planner, world, conditions)
     return 0
 
 
-def _print_tours(tours: list[TourResult], planner: str, world: str) -> None:
+def _print_tours(tours: list[TourResult], planner: str, world: str, conditions: Conditions) -> None:
     for tour in tours:
         print(f"{tour.start_time:.15g}  {describe_tour(tour)}")
     means = f"mean {fmean(tour.duration for tour in tours):.1f} s"
     if world == "steering":
         means += f" and {fmean(tour.closeness or 0.0 for tour in tours):.1f} person-s close"
-    print(f"{means}: {planner} in the {world} world")
+    print(f"{means}: {planner} in the {world} world{conditions}")
 
 
 def _seconds(text: str) -> float:

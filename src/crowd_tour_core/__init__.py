@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from crowd_tour_core.formats.models import read_model, write_model
     from crowd_tour_core.formats.tracks.files import read_tracks
     from crowd_tour_core.learning.learn import learn, update_model
+    from crowd_tour_core.models.default import blank_model
     from crowd_tour_core.planning.request import Stop, TourRequest
     from crowd_tour_core.simulation.simulator import forecast, simulate
     from crowd_tour_core.space.graph import Graph
@@ -31,6 +32,7 @@ __all__ = [
     "TourController",
     "TourRefusedError",
     "TourRequest",
+    "blank_model",
     "forecast",
     "learn",
     "read_floor",
@@ -53,6 +55,7 @@ _HOMES = {
     "formats.tracks.files": ["read_tracks"],
     "space.graph": ["Graph"],
     "learning.learn": ["learn", "update_model"],
+    "models.default": ["blank_model"],
     "planning.request": ["Stop", "TourRequest"],
     "space.robot": ["Robot"],
     "simulation.simulator": ["forecast", "simulate"],

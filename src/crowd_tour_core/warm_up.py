@@ -1,5 +1,6 @@
 """Runs every stage on a tiny made-up venue, so that no kernel is compiled or loaded during a tour."""
 
+import math
 from dataclasses import replace
 from functools import cache
 
@@ -9,7 +10,9 @@ from crowd_tour_core.blockage.forecast import BlockageForecast
 from crowd_tour_core.congestion.encounters import encounter_delays
 from crowd_tour_core.congestion.historical import historical_forecast
 from crowd_tour_core.driving.costmap import Costmap, CostmapMaker
+from crowd_tour_core.driving.nearby_people import NearbyPeople
 from crowd_tour_core.driving.poses import PoseFinder
+from crowd_tour_core.driving.steering import Prices, Steering
 from crowd_tour_core.learning.learn import learn
 from crowd_tour_core.models.default import default_model
 from crowd_tour_core.models.model import Model
@@ -35,11 +38,14 @@ from crowd_tour_core.tracking.coverage import SensorCoverage
 from crowd_tour_core.tracking.multi_tracker import MultiTracker
 from crowd_tour_core.tracking.recording import Recording
 from crowd_tour_core.tracking.velocity import People, VelocityEstimator
+from crowd_tour_core.tracking.views import sector
 
 
 def warm_velocity_estimator() -> People:
     """Run the velocity estimator, and return two made-up people for the later stages."""
-    return VelocityEstimator().update(0.0, np.array([1, 2]), np.array([[0.0, 0.0], [2.0, 0.0]]))
+    people = VelocityEstimator().update(0.0, np.array([1, 2]), np.array([[0.0, 0.0], [2.0, 0.0]]))
+    SensorCoverage.of([sector((1.0, 0.0, 0.0), 5.0, math.tau, None)]).shaded_by(people.xy).covers(people.xy)
+    return people
 
 
 def warm_tracker() -> None:
@@ -77,12 +83,15 @@ def warm_planner(planner: str) -> None:
     for present in (None, np.zeros(len(model.graph.tail), dtype=np.int64)):
         seen = replace(forecast, present=present)
         make_planner(model, planner).decide(problem, model.durations, seen, 0.0)
-    PoseFinder(model, 0.5).near((0.0, 0.0), 1.5, np.zeros((1, 2)), (1.0, 0.0))
+    poses, people = PoseFinder(model, 0.5), NearbyPeople(np.zeros((1, 2)), np.ones((1, 2)))
+    poses.near((0.0, 0.0), 1.5, people, (1.0, 0.0))
+    poses.is_shut_off((0.0, 0.0), people, (1.0, 0.0))
     request = TourRequest(stops=(Stop("1_0", optional=True),), time_budget_s=60.0)
     TimeBudget(Agenda(model.graph, request, 0.0), 60.0).choose_stops((), TravelTimes.usual(model.pace), 0.0)
     if blockage := _warm_blockage(planner):
         make_planner(model, planner).decide(problem, model.durations, replace(forecast, blockage=blockage), 0.0)
-        _warm_costmap()
+        pose, prices = (2.0, 2.0, 0.0), Prices(1.0, 1.0)
+        Steering(model).update(warm_predictor(planner), people, pose, (0.0, 0.0, 0.0), 0.0, prices)
 
 
 def _warm_costmap() -> Costmap:

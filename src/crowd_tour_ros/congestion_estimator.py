@@ -4,6 +4,7 @@ import math
 import sys
 from contextlib import suppress
 
+import numpy as np
 from crowd_tour.msg import Blockage, Congestion, Predictions, Tracks
 
 from crowd_tour_core.congestion.forecast import CongestionForecast
@@ -86,7 +87,7 @@ class CongestionEstimator(SuiteNode[EstimatorParameters]):
             people = people_from(message)
             with self.diagnostics.meter("blockage").handling(people.time):
                 self._observed_at = people.time
-                self._forecaster.observe(people, self._coverage.latest)
+                self._forecaster.observe(people, self._coverage.latest.shaded_by(people.xy))
                 if self._blockages.get_subscription_count():
                     forecast = self._forecaster.forecast()
                     self._blockages.publish(blockage_message(forecast, self._model.graph, self.settings.map_frame))
@@ -95,7 +96,8 @@ class CongestionEstimator(SuiteNode[EstimatorParameters]):
         try:
             prediction = prediction_from(message)
             with self._meter.handling(prediction.time):
-                forecast = self._estimator.estimate(prediction, self._coverage.latest)
+                coverage = self._coverage.latest.shaded_by(prediction.xy[:, 0, 0].astype(np.float64))
+                forecast = self._estimator.estimate(prediction, coverage)
                 self._publish(forecast)
                 self._monitor.note(forecast, self._coverage.latest)
         except InputError as error:

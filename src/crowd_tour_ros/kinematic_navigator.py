@@ -36,6 +36,7 @@ from tf2_msgs.msg import TFMessage
 from crowd_tour_core.driving.costmap import Costmap
 from crowd_tour_core.driving.navigation import NavigatorStatus
 from crowd_tour_core.simulation.motion import Motion
+from crowd_tour_core.simulation.people import simulated_people
 from crowd_tour_core.simulation.simulator import simulated_robot
 from crowd_tour_core.simulation.steering_robot import SteeringRobot
 from crowd_tour_core.simulation.straight_robot import StraightRobot
@@ -68,7 +69,9 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
         model, world = load_model(self.settings), self.settings.world
         report_model(self, self.settings.model, model)
         self._pose = *model.graph.position(0), 0.0
-        self._robot = simulated_robot(world, load_recording(self.settings), model)
+        recording = load_recording(self.settings)
+        people = simulated_people(self.settings.people, recording.truth, model.free_space)
+        self._robot = simulated_robot(world, recording, model, people)
         self._own_turn_s_per_rad = model.robot.turn_s_per_rad if world == "steering" else 0.0
         warm_world(world)
         self._reported = -math.inf

@@ -17,6 +17,7 @@ from crowd_tour_core.formats.tracks.recorder import TrackRecorder, delete_old_tr
 from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.support.paths import user_path
 from crowd_tour_core.tracking.adapters import ADAPTERS, DetectionFrame, IdListAdapter
+from crowd_tour_core.tracking.fixtures import FixtureFinder
 from crowd_tour_core.tracking.input_monitor import InputMonitor, venue_points
 from crowd_tour_core.tracking.multi_tracker import LATE_S, MultiTracker, MultiTrackerSettings, PassThroughTracker
 from crowd_tour_core.tracking.period import PeriodEstimator
@@ -28,7 +29,7 @@ from crowd_tour_ros.parameters.robot import TrackerParameters
 from crowd_tour_ros.runtime.coverage import SILENT_AFTER_S, CoveragePublisher
 from crowd_tour_ros.runtime.node import LATCHED, LATEST, SuiteNode, run
 from crowd_tour_ros.runtime.tf_listener import TfListener
-from crowd_tour_ros.runtime.venue import load_graph_and_floor
+from crowd_tour_ros.runtime.venue import load_venue
 
 TF_WAIT_S = 0.3  # a detection often comes a little before the transform for its stamp
 MOST_WAITING = 64  # messages that may wait for their transforms
@@ -38,7 +39,7 @@ ANY_PUBLISHER = QoSProfile(depth=2, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 class PeopleTracker(SuiteNode[TrackerParameters]):
-    """Transforms the trackers' detections into the map frame, fuses them, and estimates people's velocities."""
+    """Fuses the trackers' detections in the map frame, estimates velocities, and sets fixtures apart."""
 
     def __init__(self) -> None:
         super().__init__("people_tracker", TrackerParameters)
@@ -55,7 +56,8 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
         self._id_lists: dict[int, Any] = {}  # the last list of ids from each source that sends those
         self._last_used: dict[int, float] = {}  # the stamp of each source's last message that was in time
         self._problems: dict[object, str] = {}
-        graph, floor = load_graph_and_floor(settings)
+        graph, floor, fixtures = load_venue(settings)
+        self._fixtures = FixtureFinder(fixtures)
         self._monitors = [InputMonitor(venue_points(graph, floor)) for _ in self._inputs]
         self._periods = [PeriodEstimator() for _ in self._inputs]
         warm_velocity_estimator()
@@ -166,10 +168,11 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
             return
         _, ids, xy = self._fusion.people()
         people = self._tracker.update(self._fusion.time, ids, xy)
-        self._published, self.diagnostics.values["people"] = people.time, len(people.ids)
-        coverage = self._coverage.publish(people.time)
-        self._publisher.publish(tracks_message(people, self.settings.map_frame))
-        if self._recorder:
+        self._published, coverage = people.time, self._coverage.publish(people.time)
+        sifted = self._fixtures.sift(people, coverage.shaded_by(people.xy))
+        self.diagnostics.values |= {"people": len(sifted.ids), "fixtures": len(sifted.fixtures)}
+        self._publisher.publish(tracks_message(sifted, self.settings.map_frame))
+        if self._recorder:  # it records the fixtures too, for `learn` to find
             try:
                 self._recorder.record(people, coverage)
                 self._problems.pop("recorder", None)

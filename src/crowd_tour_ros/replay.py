@@ -19,6 +19,7 @@ import time
 from crowd_tour.msg import Congestion, Coverage, Detections
 from rosgraph_msgs.msg import Clock
 
+from crowd_tour_core.simulation.conditions import Conditions
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_ros.messages.crowd import coverage_message, detections_message
 from crowd_tour_ros.messages.geometry import to_stamp
@@ -26,6 +27,7 @@ from crowd_tour_ros.parameters.simulation import ReplayParameters
 from crowd_tour_ros.runtime import pacing
 from crowd_tour_ros.runtime.node import LATCHED, LATEST, SuiteNode, run
 from crowd_tour_ros.runtime.recording import load_recording
+from crowd_tour_ros.runtime.staging import Staging
 
 FIRST_PATIENCE_S = 120.0  # wall time to wait for the first forecast, while the nodes start and compile
 REPEAT_S = 0.25  # while time stands still, /clock and the frame are repeated for whoever has missed them
@@ -38,6 +40,8 @@ class Replay(SuiteNode[ReplayParameters]):
     def __init__(self) -> None:
         super().__init__("replay", ReplayParameters)
         settings, self._recording = self.settings, load_recording(self.settings)
+        is_staged = Conditions(settings.people, settings.sensor) != Conditions()
+        self._staging = Staging(self, self._recording) if is_staged else None
         self._start = settings.start_time or self._recording.start
         self._recording.require_time(self._start)
         first = max(math.floor(self._start) - settings.lead_in_s, math.floor(min(self._recording.start, self._start)))
@@ -145,11 +149,12 @@ class Replay(SuiteNode[ReplayParameters]):
     def _publish(self, recorded: float, stamp: float) -> None:
         """Publish the people and the coverage at the time `recorded` in the recording, with the given stamp."""
         with self._meter.handling(stamp):
-            frames = self._recording.seen
             self.diagnostics.values["recording ahead of clock (s)"] = f"{recorded - stamp:.3f}"
-            ids, xy = frames.at(recorded)
-            if self._recording.coverage.entries:
-                coverage = self._recording.coverage.at(recorded)
+            if self._staging:
+                ids, xy, coverage = self._staging.frame(recorded)
+            else:
+                (ids, xy), coverage = self._recording.seen.at(recorded), self._recording.coverage.at(recorded)
+            if self._recording.coverage.entries or not coverage.is_everywhere:
                 self._coverages.publish(coverage_message(stamp, coverage, self.settings.map_frame))
             self._detections.publish(detections_message(stamp, ids, xy, self.settings.map_frame))
 

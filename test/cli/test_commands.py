@@ -34,6 +34,15 @@ def test_a_tour_is_the_same_alone_as_in_a_list(capsys, tmp_path, venue, tuesday)
     assert tours(100, 400.5)[1] == tours(400.5)[0]
 
 
+def test_simulate_takes_people_who_react_and_a_sensor_in_the_steering_world_only(capsys, tmp_path, venue, tuesday):
+    (tmp_path / "starts").write_text(f"{tuesday.start + 60}")
+    words = "simulate", *venue, "--start-times", tmp_path / "starts", "--people", "reacting", "--sensor", "camera"
+    status, _, err = run(capsys, *words)
+    assert (status, "need the steering world" in err) == (2, True)
+    record = json.loads(run(capsys, *words, "--world", "steering", "--json")[1])
+    assert (record["people"], record["sensor"], record["tours"][0]["completed"]) == ("reacting", "camera", True)
+
+
 def test_simulate_takes_a_tour_file(capsys, tmp_path, venue, tuesday):
     (tmp_path / "starts").write_text(f"{tuesday.start}")
     (tmp_path / "tour.yaml").write_text("stops: [{node: café, dwell_s: 30}]\nreturn_to_start: yes")

@@ -8,11 +8,16 @@ from contextlib import contextmanager, suppress
 import psutil
 import pytest
 
+import guided
 from crowd_tour_cli.main import main
+from crowd_tour_core.formats.graphs.files import write_graph
+from crowd_tour_core.formats.models import write_model
+from crowd_tour_core.formats.tracks.writing import write_tracks
 from crowd_tour_core.samples.venues import MUSEUM
 from crowd_tour_core.simulation.simulator import simulate
 from crowd_tour_ros.bringup.suite import DEMO
 from crowd_tour_ros.parameters.simulation import ReplayParameters
+from venues import recording_of
 
 
 @contextmanager
@@ -53,6 +58,19 @@ def test_the_real_nodes_drive_the_simulators_tour_at_any_speed(tmp_path, museum,
     assert sum(line.startswith("step ") for line in err.splitlines()) == len(tour["steps"]) - 1
     assert "Blind tour" in err
     assert are_gone(nodes)
+
+
+def test_the_demo_tours_among_people_who_react_and_sees_them_through_a_lidar(tmp_path):
+    write_tracks(recording_of(guided.guard(900), *guided.group(50, "b", stay_s=200)), tmp_path / "people.csv")
+    write_graph(guided.GRAPH, tmp_path / "graph.yaml")
+    write_model(guided.model(), tmp_path / "model")
+    venue = "--tracks", "people.csv", "--graph", "graph.yaml", "--model", "model", "--start-time", "60"
+    words = "demo", *venue, "--people", "reacting", "--sensor", "lidar", "--speed", "50", "--json"
+    record = json.loads(subprocess.check_output([sys.executable, "-m", "crowd_tour_cli", *words], cwd=tmp_path))
+    (tour,) = record["tours"]
+    assert (record["people"], record["sensor"], tour["completed"]) == ("reacting", "lidar", True)
+    assert 250 - 60 < tour["duration"] < 250
+    assert tour["closeness"] < 10
 
 
 @pytest.mark.slow

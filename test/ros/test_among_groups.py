@@ -28,7 +28,7 @@ WATCHED = SensorCoverage.of([[(0, 0), (20, 0), (20, 20), (10, 20), (10, 10), (0,
 @pytest.fixture(scope="module")
 def operator(tmp_path_factory):
     folder = tmp_path_factory.mktemp("groups")
-    recording = recording_of(standing(3, 8, 3000), *guided.group(0, "b", stay_s=3000))
+    recording = recording_of(standing(5.8, 8.2, 3000), *guided.group(0, "b", stay_s=3000))
     recording.coverage = CoverageLog((second, WATCHED) for second in range(0, 3000, 30))
     write_tracks(recording, folder / "people.csv")
     write_graph(guided.GRAPH, folder / "graph.yaml")

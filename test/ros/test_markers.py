@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from crowd_tour_core.tracking.velocity import VelocityEstimator
 from crowd_tour_ros.markers import crowd, floor, tour
 from crowd_tour_ros.markers.canvas import MarkerCanvas
 from crowd_tour_ros.markers.key import draw_key
+from crowd_tour_ros.messages.crowd import people_from, tracks_message
 from crowd_tour_ros.messages.geometry import to_stamp
 from venues import SQUARE
 
@@ -59,6 +61,13 @@ def test_people_seen_once_are_drawn_without_a_heading():
     people = VelocityEstimator().update(0.0, np.array([1, 2]), np.array([[1.0, 2.0], [3.0, 4.0]]))
     (dots,) = drawn(crowd.draw_people, people, VIEW)
     assert points(dots) == [(1, 2), (3, 4)]
+
+
+def test_a_fixture_is_a_square_and_crosses_the_topic_tracks():
+    people = replace(VelocityEstimator().update(0.0, np.arange(0), np.empty((0, 2))), fixtures=np.array([(3.0, 4.0)]))
+    (square,) = drawn(crowd.draw_people, people_from(tracks_message(people, "map")), VIEW)
+    assert (square.ns, len(square.points)) == ("fixtures", 8)
+    assert np.mean(points(square), axis=0) == pytest.approx((3, 4))
 
 
 def test_an_empty_hall_and_a_model_without_tracks_draw_nothing():

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,9 @@ from crowd_tour_core.congestion.bands import Bands
 from crowd_tour_core.models.model import Model
 from crowd_tour_core.models.stages import PLANNERS
 from crowd_tour_core.planning.paper import PaperPlanner
+from crowd_tour_core.simulation.conditions import Conditions
 from crowd_tour_core.simulation.follower import FOLLOWER
-from crowd_tour_core.simulation.simulator import make_player, run_tour, simulate
+from crowd_tour_core.simulation.simulator import run_tour, simulate
 from crowd_tour_core.support.progress import Progress
 from crowd_tour_core.tracking.recording import Recording
 from crowd_tour_core.warm_up import warm_up
@@ -36,6 +37,7 @@ class Job:
     recording: Recording
     starts: Sequence[float]
     world: str | None
+    conditions: Conditions
     seed: int
     time_cap_s: float
 
@@ -52,6 +54,7 @@ def run_tours(
     seed: int,
     time_cap_s: float,
     progress: Progress,
+    conditions: Conditions,
 ) -> pd.DataFrame:
     """Return a row for each tour. Only `paper-converged`, when it meets its cap, depends on the machine."""
     starts, futures = sorted(set(starts)), []
@@ -59,7 +62,7 @@ def run_tours(
         some = starts[first : first + _STARTS_PER_JOB]
         part = excerpt(recording, some, LONGEST_TOUR_S)
         futures += [
-            executor.submit(_run, Job(name, model, text, planner, part, some, world, seed, time_cap_s))
+            executor.submit(_run, Job(name, model, text, planner, part, some, world, conditions, seed, time_cap_s))
             for name, model in models.items()
             for text in bands
             for planner in planners
@@ -74,10 +77,11 @@ def _run(job: Job) -> list[dict[str, object]]:
     for start in job.starts:
         if job.planner == CONVERGED:
             planner = PaperPlanner(model.bands, job.seed, math.inf, job.time_cap_s)
-            player = make_player(job.recording, model, method, job.seed)
-            tour = run_tour(job.recording, model, start, player, planner, world=job.world)
+            tour = run_tour(job.recording, model, start, method, planner, job.seed, job.conditions, world=job.world)
         else:
-            tour = simulate(job.recording, model, start, world=job.world, planner=method, seed=job.seed)
+            tour = simulate(
+                job.recording, model, start, world=job.world, planner=method, seed=job.seed, **asdict(job.conditions)
+            )
         rows.append(
             {
                 "graph": job.graph,

@@ -15,20 +15,19 @@ from crowd_tour_core.blockage.forecast import HORIZONS_S, BlockageCosts, Blockag
 from crowd_tour_core.blockage.group_effects import GroupEffects
 from crowd_tour_core.blockage.passage import CLOSE_PERSON_M, DETOUR_M, SHUT
 from crowd_tour_core.groups.belief import GroupBelief, GroupForecast
-from crowd_tour_core.groups.clusters import GROUP_SIZE, WALKING_LINK_M, clusters
-from crowd_tour_core.groups.habits import AGES, STEP_S
-from crowd_tour_core.groups.stays import SAME_PLACE_M
+from crowd_tour_core.groups.clusters import clusters
+from crowd_tour_core.groups.habits import AGES, STEP_S, GroupHabits
+from crowd_tour_core.groups.learner import GroupLearner
+from crowd_tour_core.groups.stays import SAME_PLACE_M, is_in_view, seen_groups, walking_groups, watched_share
 from crowd_tour_core.prediction.habits import ANY_SPEED, PedestrianHabits, still_bin
 from crowd_tour_core.support.arrays import Bools, Floats, Ints
 from crowd_tour_core.tracking.coverage import SensorCoverage
-from crowd_tour_core.tracking.standing import NOBODY_STANDING, StandingPeople, standing_mask, update_standing
+from crowd_tour_core.tracking.standing import StandingMemory, StandingPeople
 from crowd_tour_core.tracking.velocity import People
 
 _HORIZON_STEPS = (HORIZONS_S / STEP_S).astype(np.int64)
 _STEPS = int(_HORIZON_STEPS[-1]) + 1
-_PLACE_PROBES_M = 1.5 * np.array([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]])  # where a place's coverage is tested
 _SWAY_M, _CACHE_S = 0.15, 10.0  # a cluster's effect is reused while nobody moves farther, for this long at most
-_LEAST_SEEN = 3  # members who must be in view for a group to count as seen
 
 
 class _CachedEffect(NamedTuple):
@@ -40,29 +39,41 @@ class _CachedEffect(NamedTuple):
 class BlockageForecaster:
     """Follows standing people and groups from frame to frame, and forecasts what they will block."""
 
-    def __init__(self, group_effects: GroupEffects, habits: PedestrianHabits) -> None:
-        self._group_effects, self._groups = group_effects, group_effects.groups
+    def __init__(self, group_effects: GroupEffects, habits: PedestrianHabits, learned_s: float = 0.0) -> None:
+        """`learned_s` is the weight of what is known of the groups, against what will be seen."""
+        self._group_effects, self._groups, self._space = group_effects, group_effects.groups, group_effects.space
         self._belief = GroupBelief(self._groups, group_effects.distances)
+        self._learner = GroupLearner(self._groups, learned_s, self._space)
         self._party_survival = _party_survival(habits)
-        self._standing, self._time = NOBODY_STANDING, -math.inf
+        self._memory, self._time = StandingMemory(self._space), -math.inf
         self._cache: list[_CachedEffect] = []
         self._was_watched = self._is_in_full_view = np.zeros(len(self._groups.xy), np.bool_)
 
+    @property
+    def _standing(self) -> StandingPeople:
+        return self._memory.people
+
     def observe(self, people: People, coverage: SensorCoverage) -> None:
-        """Take in a frame, once a second at most."""
+        """Take in a frame and the coverage with its shadows, once a second at most."""
         if 0.0 <= people.time - self._time < 0.95:
             return
-        self._standing, self._time = update_standing(self._standing, people, coverage), people.time
+        self._time = people.time
+        if habits := self._learner.observe(people, self._memory.observe(people, coverage), coverage):
+            self._use(habits)
         if not len(self._groups.xy):
             return
-        probes = (self._groups.xy[:, None] + _PLACE_PROBES_M).reshape(-1, 2)
-        shares = coverage.covers(probes).reshape(-1, len(_PLACE_PROBES_M)).mean(axis=1)
-        is_covered, self._is_in_full_view = shares > 0.7, shares == 1.0
-        is_held = self._held_places()
+        is_covered, is_held = is_in_view(self._groups.xy, coverage), self._held_places()
+        self._is_in_full_view = watched_share(self._groups.xy, coverage) == 1.0
         # It takes two frames to tell that somebody stands.
         self._belief.observe(people.time, is_held | (is_covered & self._was_watched), is_held)
         self._was_watched = is_covered
-        self._belief.observe_walks(people.time, self._walking_groups(people))
+        walks = walking_groups(people, self._space)
+        self._belief.observe_walks(people.time, [(people.xy[w], people.heading[w], people.speed[w]) for w in walks])
+
+    def _use(self, habits: GroupHabits) -> None:
+        self._group_effects, self._groups = self._group_effects.with_habits(habits), habits
+        self._belief = self._belief.carried_over(habits, self._group_effects.distances)
+        self._was_watched = np.zeros(len(habits.xy), np.bool_)
 
     def forecast(self) -> BlockageForecast:
         """Add up the people who stand now, for as long as they stay, and the groups that may come."""
@@ -94,19 +105,10 @@ class BlockageForecaster:
     def _held_places(self) -> Bools:
         """Say of each place whether a group is seen standing there in the latest frame."""
         standing, is_held = self._standing, np.zeros(len(self._groups.xy), np.bool_)
-        for rows in clusters(standing.xy, self._group_effects.space, self._groups.least_size):
-            if (standing.seen[rows] == self._time).sum() >= _LEAST_SEEN:
-                place = self._place_of(standing.xy[rows])
-                if place >= 0:
-                    is_held[place] = True
+        for rows in seen_groups(standing, self._time, self._space, self._groups.least_size):
+            if (place := self._place_of(standing.xy[rows])) >= 0:
+                is_held[place] = True
         return is_held
-
-    def _walking_groups(self, people: People) -> list[tuple[Floats, Floats, Floats]]:
-        """Return the positions, headings and speeds of the members of each walking group."""
-        walkers = np.flatnonzero(~standing_mask(people.speed, people.still_s) & np.isfinite(people.speed))
-        found = clusters(people.xy[walkers], self._group_effects.space, GROUP_SIZE, WALKING_LINK_M)
-        groups = [walkers[rows] for rows in found]
-        return [(people.xy[members], people.heading[members], people.speed[members]) for members in groups]
 
     def _present_clusters(self, groups: GroupForecast) -> tuple[Floats, list[Floats], list[Floats]]:
         """Return the effect of the group at each known place, and the effect and survival of each other cluster.
@@ -116,7 +118,7 @@ class BlockageForecaster:
         at_places = self._group_effects.usual.copy()
         self._cache = [each for each in self._cache if 0.0 <= self._time - each.time < _CACHE_S]
         effects, presence = [], []
-        for rows in clusters(self._standing.xy, self._group_effects.space):
+        for rows in clusters(self._standing.xy, self._space):
             effect = self._effect_of(self._standing.xy[rows])
             place = self._place_of(self._standing.xy[rows]) if len(rows) >= self._groups.least_size else -1
             if place >= 0 and groups.staying[0, place] > 0.0:

@@ -19,7 +19,7 @@ class GroupEffects:
     """
 
     def __init__(self, graph: Graph, space: FreeSpace, robot: Robot, groups: GroupHabits) -> None:
-        self.space, self.robot, self.groups = space, robot, groups
+        self._graph, self.space, self.robot, self.groups = graph, space, robot, groups
         self._ways, self._nodes = graph.segments[graph.corridor_edges], graph.xy
         self.site_of_edge, self.site_of_node = graph.corridor_of_edge, len(self._ways) + np.arange(len(graph.xy))
         self.distances = WalkingDistances(space, groups.xy)
@@ -30,6 +30,9 @@ class GroupEffects:
             members = groups.members[groups.member_sample == sample]
             self.usual[place] += self.of(members) / samples[place]
             self.surrounds[place] += (distance_to_points(graph.xy, members) < CLOSE_M) / samples[place]
+
+    def with_habits(self, groups: GroupHabits) -> "GroupEffects":
+        return GroupEffects(self._graph, self.space, self.robot, groups)
 
     def of(self, people: Floats) -> Floats:
         """Return the (sites, 3) effects of people at (n, 2) positions. The columns are named in passage.py."""

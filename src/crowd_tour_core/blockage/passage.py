@@ -10,15 +10,21 @@ import numpy as np
 
 from crowd_tour_core.space.free_space import FreeSpace, room_at
 from crowd_tour_core.space.robot import BODY_RADIUS_M, CLOSE_M
-from crowd_tour_core.support.arrays import Floats
+from crowd_tour_core.support.arrays import Bools, Floats
 from crowd_tour_core.support.compiled import kernel, lean_kernel
 
 SHUT, DETOUR_M, CLOSE_PERSON_M = range(3)  # the columns of an effect; the last is people within CLOSE_M times metres
 CELL_M = 0.2
 SWERVE_M, UNMAPPED_SWERVE_M = 3.0, 1.6  # how far the robot leaves the line, where walls let it
-SURE_GAP_M = 0.3  # with this gap between its rim and a body, the robot surely passes; with none, it surely does not
+SURE_GAP_M = 0.16  # with this gap between its rim and a body, the robot surely passes; with none, it surely does not
 STOP_RADIUS_M, STOP_GAP_M = 1.2, 0.25  # a stop has room if a pose this near to it has this gap to every body
 WALL_GAP_M = 0.15  # between a wall and the rim of a robot that stands
+POSE_CELL_M = 0.1
+SQUEEZE_M = 0.2  # by which a pose at the edge of a group may be nearer to people than the robot likes
+_MOST_SQUEEZE_M2 = (
+    0.1  # such shortfalls, summed along a way. It allows a notch in a group, and no way between its rows.
+)
+_LEAVING_M = 0.3  # a way may begin this far from the robot, which people may have come close to
 _WAY_IN_M = 2.2  # this much floor beyond a stop's radius is searched for a way in
 _IN_AND_OUT_M = 2.5  # the distance driven close to people in reaching a stop and leaving it
 _CLOSE_WEIGHT = 2.0  # metres of detour that are worth one metre less beside a person
@@ -116,47 +122,86 @@ def free_poses(
 ) -> Floats:
     """Return (poses, 4): x, y, the distance to the nearest person and the people close by, of each free pose.
 
-    A free pose is `within_m` of the centre and in its sight, and `keep_m` from everybody. It has a way to it, which a
-    flood fill finds: from the border of a square round the centre, or from the robot, whose position may be NaN.
+    A free pose is `within_m` of the centre and in its sight, and has a free way to it. Both keep `keep_m` from
+    everybody, but may come a little nearer far from the centre, since the robot stops short of its goal. The way
+    begins at the robot if that is near and in sight, or else outside. The robot's position may be NaN.
     The user chose the centre, so that may be as near to a wall as they like.
     """
-    side, touch_m = round((within_m + _WAY_IN_M) / cell_m), radius_m + BODY_RADIUS_M
-    size, poses, found = 2 * side + 1, np.empty(((2 * side + 1) ** 2, 4)), 0
-    is_reached, queue, waiting = np.zeros(size * size, np.bool_), np.empty(size * size, np.int64), 0
-    for cell in range(size * size):
-        up, right = cell // size - side, cell % size - side
-        from_robot_m = math.hypot(centre[0] + cell_m * right - robot[0], centre[1] + cell_m * up - robot[1])
-        if max(abs(up), abs(right)) == side or from_robot_m <= CELL_M:
-            is_reached[cell], queue[waiting] = True, cell
-            waiting += 1
-    while waiting:
-        waiting -= 1
-        row, column = queue[waiting] // size, queue[waiting] % size
-        off_m = cell_m * math.hypot(row - side, column - side)
-        x, y = centre[0] + cell_m * (column - side), centre[1] + cell_m * (row - side)
-        room_m = room_at(space, x, y)
-        if room_m < radius_m and off_m > radius_m:
-            continue
-        nearest_m, beside = _people_near(x, y, people)
-        if nearest_m < touch_m:
-            continue
-        has_room = nearest_m >= keep_m and (room_m >= radius_m + WALL_GAP_M or off_m == 0.0)
-        if has_room and off_m <= within_m + 1e-6 and _is_in_sight(space, centre, x, y):
-            poses[found, 0], poses[found, 1], poses[found, 2], poses[found, 3] = x, y, nearest_m, beside
-            found += 1
-        for up, right in ((0, 1), (1, 0), (0, -1), (-1, 0)):
-            onward = (row + up) * size + column + right
-            if 0 <= row + up < size and 0 <= column + right < size and not is_reached[onward]:
-                is_reached[onward], queue[waiting] = True, onward
-                waiting += 1
+    side, least_m = round((within_m + _WAY_IN_M) / cell_m), max(keep_m - SQUEEZE_M, radius_m + BODY_RADIUS_M)
+    nearest_m = _distances_to_people(centre, side, cell_m, people, keep_m)
+    squeezes = np.where(nearest_m < least_m, np.inf, (keep_m - nearest_m) * cell_m)
+    for row in range(len(squeezes)):
+        for column in range(len(squeezes)):
+            dx, dy = cell_m * (column - side), cell_m * (row - side)
+            if room_at(space, centre[0] + dx, centre[1] + dy) < radius_m and dx * dx + dy * dy > radius_m**2:
+                squeezes[row, column] = np.inf
+    up, right = (robot[1] - centre[1]) / cell_m + side, (robot[0] - centre[0]) / cell_m + side
+    from_robot = 0 < up < 2 * side and 0 < right < 2 * side and _is_in_sight(space, centre, robot[0], robot[1])
+    is_reached = _flood(squeezes, up, right, _LEAVING_M / cell_m, not from_robot)
+
+    reach = int(within_m / cell_m + 1e-6)
+    poses, found = np.empty(((2 * reach + 1) ** 2, 4)), 0
+    for row in range(side - reach, side + reach + 1):
+        for column in range(side - reach, side + reach + 1):
+            off_m = cell_m * math.sqrt((row - side) ** 2 + (column - side) ** 2)
+            x, y = centre[0] + cell_m * (column - side), centre[1] + cell_m * (row - side)
+            is_deep_squeeze = squeezes[row, column] > 1e-9 and off_m <= within_m / 2
+            if not is_reached[row, column] or off_m > within_m + 1e-6 or is_deep_squeeze:
+                continue
+            if (room_at(space, x, y) >= radius_m + WALL_GAP_M or off_m == 0.0) and _is_in_sight(space, centre, x, y):
+                poses[found, 0], poses[found, 1] = x, y
+                poses[found, 2], poses[found, 3] = _people_near(x, y, people)
+                found += 1
     return poses[:found]
+
+
+@kernel
+def _distances_to_people(centre: Floats, side: int, cell_m: float, people: Floats, most_m: float) -> Floats:
+    """Return the distance to the nearest person, up to `most_m`, from each cell of a square round the centre."""
+    size, reach = 2 * side + 1, int(most_m / cell_m) + 1
+    squared = np.full((size, size), (most_m / cell_m) ** 2)
+    for x, y in people:
+        up, right = (y - centre[1]) / cell_m + side, (x - centre[0]) / cell_m + side
+        for row in range(max(0, int(up) - reach), min(size, int(up) + reach + 1)):
+            for column in range(max(0, int(right) - reach), min(size, int(right) + reach + 1)):
+                squared[row, column] = min(squared[row, column], (row - up) ** 2 + (column - right) ** 2)
+    return np.asarray(np.sqrt(squared) * cell_m)
+
+
+@kernel
+def _flood(squeezes: Floats, up: float, right: float, near: float, from_border: bool) -> Bools:
+    """Say which cells of a square have a way whose squeezes add up to little.
+
+    Ways begin `near` the row `up` and the column `right`, and perhaps at the border.
+    """
+    size = len(squeezes)
+    total, is_waiting = np.full((size, size), np.inf), np.zeros((size, size), np.bool_)
+    queue, first, last = np.empty(size * size + 1, np.int64), 0, 0
+    for row in range(size):
+        for column in range(size):
+            is_border = from_border and (min(row, column) == 0 or max(row, column) == size - 1)
+            if (is_border or (row - up) ** 2 + (column - right) ** 2 <= near**2) and squeezes[row, column] < np.inf:
+                total[row, column], is_waiting[row, column], queue[last] = 0.0, True, row * size + column
+                last += 1
+    while first != last:
+        row, column = divmod(queue[first], size)
+        is_waiting[row, column], first = False, (first + 1) % len(queue)
+        for i, j in ((row, column + 1), (row + 1, column), (row, column - 1), (row - 1, column)):
+            if 0 <= i < size and 0 <= j < size:
+                onward = total[row, column] + max(squeezes[i, j], 0.0)
+                if onward <= _MOST_SQUEEZE_M2 and onward < total[i, j] - 1e-3:
+                    total[i, j] = onward
+                    if not is_waiting[i, j]:
+                        is_waiting[i, j], queue[last], last = True, i * size + j, (last + 1) % len(queue)
+    return total < np.inf
 
 
 @kernel
 def _search_stop(space: FreeSpace, radius_m: float, stop: Floats, people: Floats, effect: Floats) -> None:
     """Write one stop's effect, for a robot that comes from afar."""
     keep_m = radius_m + BODY_RADIUS_M + STOP_GAP_M
-    poses, fewest = free_poses(space, radius_m, keep_m, stop, STOP_RADIUS_M, people, np.full(2, np.nan), CELL_M), np.inf
+    poses = free_poses(space, radius_m, keep_m, stop, STOP_RADIUS_M, people, np.full(2, np.nan), POSE_CELL_M)
+    fewest = np.inf
     for pose in range(len(poses)):
         off_m = math.hypot(poses[pose, 0] - stop[0], poses[pose, 1] - stop[1])
         fewest = min(fewest, poses[pose, 3] + off_m / STOP_RADIUS_M)

@@ -10,11 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from crowd_tour_core.driving.tolerances import TOLERANCES
 from crowd_tour_core.flow.field import nearest_locations
 from crowd_tour_core.models.model import Model
 from crowd_tour_core.prediction.predictor import Prediction, Predictor
-from crowd_tour_core.space.geometry import Pose, Position, distance_to_segments
+from crowd_tour_core.space.geometry import Pose
 from crowd_tour_core.space.raster import Raster, centres
 from crowd_tour_core.support.arrays import Floats, Floats32
 from crowd_tour_core.support.compiled import lean_kernel
@@ -32,7 +31,7 @@ SLOWDOWN = 3.0  # a metre beside people takes this many times as long as one in 
 USUAL_SHARE, USUAL_FROM_S = 0.5, 8.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Costmap:
     """A grid of the cost of closeness, laid out as in an OccupancyGrid. Beyond it, people cost nothing."""
 
@@ -46,18 +45,6 @@ class Costmap:
         is_inside = np.asarray(((cells >= 0) & (cells < self.values.shape[::-1])).all(axis=1))
         columns, rows = (cells * is_inside[:, None]).T
         return np.asarray(self.values[rows, columns] * is_inside, np.float64)
-
-    def is_like(self, other: "Costmap", start: Position, goal: Position) -> bool:
-        """Say whether the two differ so little beside a way that a navigator would drive it alike.
-
-        That is, by less than half the cost of a free cell, but for a square metre at most.
-        """
-        offsets = np.arange(-REACH_M, REACH_M, 2 * CELL_M)
-        xy = np.stack(np.meshgrid(offsets, offsets), axis=-1).reshape(-1, 2) + start
-        xy = xy[distance_to_segments(xy, np.array([[start, goal]])) <= TOLERANCES.on_edge_m]
-        return bool(
-            np.count_nonzero(np.abs(self.at(xy) - other.at(xy)) >= FREE_CELL_COST / 2) * (2 * CELL_M) ** 2 <= 1.0
-        )
 
 
 class _Cells(NamedTuple):
@@ -74,13 +61,13 @@ class CostmapMaker:
     def __init__(self, model: Model) -> None:
         self._speed, space = model.robot.top_speed, model.free_space.raster
         stride = max(1, round(CELL_M / space.cell_m))
-        self._raster = Raster(space.x, space.y, stride * space.cell_m, space.columns // stride, space.rows // stride)
-        location = nearest_locations(model.venue.cliff, centres(self._raster))
-        self._usual = np.append(model.venue.cliff.motion_ratio, 0.0)[location].reshape(self._raster.rows, -1)
+        self.raster = Raster(space.x, space.y, stride * space.cell_m, space.columns // stride, space.rows // stride)
+        location = nearest_locations(model.venue.cliff, centres(self.raster))
+        self._usual = np.append(model.venue.cliff.motion_ratio, 0.0)[location].reshape(self.raster.rows, -1)
 
     def costmap(self, prediction: Prediction, pose: Pose, now: float, closeness_weight: float) -> Costmap:
         """Return the costmap round the pose. A cell's value is the price of the closeness that is expected there."""
-        raster, cell_m = self._raster, self._raster.cell_m
+        raster, cell_m = self.raster, self.raster.cell_m
         centre = np.floor((np.array(pose[:2]) - (raster.x, raster.y)) / cell_m)
         low = np.clip(centre - REACH_M // cell_m, 0, (raster.columns - 1, raster.rows - 1)).astype(np.int64)
         high = np.clip(centre + REACH_M // cell_m + 1, low + 1, (raster.columns, raster.rows)).astype(np.int64)

@@ -8,10 +8,12 @@ from crowd_tour_core.congestion.estimator import Estimator
 from crowd_tour_core.congestion.forecast import CongestionForecast
 from crowd_tour_core.driving.costmap import near_predictor
 from crowd_tour_core.driving.nearby_people import NearbyPeople
+from crowd_tour_core.models.model import Model
 from crowd_tour_core.prediction.predictor import Prediction, Predictor
 from crowd_tour_core.support.arrays import Floats, Ints
 from crowd_tour_core.tracking.coverage import NOWHERE, SensorCoverage
-from crowd_tour_core.tracking.standing import NOBODY_STANDING, update_standing
+from crowd_tour_core.tracking.fixtures import FixtureFinder
+from crowd_tour_core.tracking.standing import StandingMemory
 from crowd_tour_core.tracking.velocity import VelocityEstimator
 
 
@@ -21,23 +23,26 @@ class CrowdMonitor:
     Call `observe` first. The other methods describe the last frame, and compute nothing until they are called.
     """
 
-    def __init__(self, predictor: Predictor, estimator: Estimator, blockages: BlockageForecaster | None = None) -> None:
-        self._velocities = VelocityEstimator()
+    def __init__(
+        self, model: Model, predictor: Predictor, estimator: Estimator, blockages: BlockageForecaster | None = None
+    ) -> None:
+        self._velocities, self._fixtures = VelocityEstimator(), FixtureFinder(model.venue.fixtures)
         self._predictor, self._estimator, self._blockages = predictor, estimator, blockages
-        self.coverage, self._standing = NOWHERE, NOBODY_STANDING
+        self.coverage, self._standing = NOWHERE, StandingMemory(model.free_space)
         self._blockage: BlockageForecast | None = None
 
     def observe(self, time: float, ids: Ints, xy: Floats, coverage: SensorCoverage) -> None:
-        self.people, self.coverage = self._velocities.update(time, ids, xy), coverage
-        self._blockage = None
-        self._standing = update_standing(self._standing, self.people, coverage)
+        seen = self._velocities.update(time, ids, xy)
+        self.coverage, self._blockage = coverage.shaded_by(seen.xy), None
+        self.people = self._fixtures.sift(seen, self.coverage)
+        self._standing.observe(self.people, self.coverage)
         if not coverage.is_nowhere:
-            self._estimator.observe(time, self.people.xy, coverage)
+            self._estimator.observe(time, self.people.xy, self.coverage)
         if self._blockages:
-            self._blockages.observe(self.people, coverage)
+            self._blockages.observe(self.people, self.coverage)
 
     def nearby_people(self) -> NearbyPeople:
-        return NearbyPeople.of(self.people, self._standing)
+        return NearbyPeople.of(self.people, self._standing.people)
 
     def near_prediction(self) -> Prediction:
         """Return the short prediction from which a costmap is made."""

@@ -1,9 +1,10 @@
 """The people round the robot, as driving sees them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from crowd_tour_core.space.geometry import NO_POSITIONS
 from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.tracking.standing import StandingPeople, standing_mask
 from crowd_tour_core.tracking.velocity import People
@@ -20,17 +21,18 @@ class NearbyPeople:
 
     standing: Floats
     walking: Floats
+    fixtures: Floats = field(default_factory=lambda: NO_POSITIONS)  # they get room, but no stop is left to them
+
+    @property
+    def still(self) -> Floats:
+        """(n, 2) the people who stand, and the fixtures."""
+        return np.vstack([self.standing, self.fixtures])
 
     @classmethod
-    def of(cls, people: People, remembered: StandingPeople | None = None) -> "NearbyPeople":
-        """Split people into those who stand and those who walk.
-
-        If `remembered` is given, those who stand come from it, so they include people who are no longer seen.
-        """
-        is_standing = standing_mask(people.speed, people.still_s)
-        if remembered is None:
-            return cls(people.xy[is_standing], people.xy[~is_standing])
-        return cls(remembered.xy[people.time - remembered.seen <= MEMORY_S], people.xy[~is_standing])
+    def of(cls, people: People, standing: StandingPeople) -> "NearbyPeople":
+        """Return the walkers and the fixtures of a frame, with the people who stand, seen in it or not."""
+        is_walking = ~standing_mask(people.speed, people.still_s) & ~np.isin(people.ids, standing.ids)
+        return cls(standing.xy[people.time - standing.seen <= MEMORY_S], people.xy[is_walking], people.fixtures)
 
 
-NOBODY = NearbyPeople(np.empty((0, 2)), np.empty((0, 2)))
+NOBODY = NearbyPeople(NO_POSITIONS, NO_POSITIONS)

@@ -5,22 +5,32 @@ round it.
 """
 
 import math
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from crowd_tour_core.blockage.passage import CELL_M, free_poses
+from crowd_tour_core.blockage.passage import CELL_M, POSE_CELL_M, SHUT, free_poses, way_effects
 from crowd_tour_core.driving.nearby_people import NearbyPeople
 from crowd_tour_core.driving.tolerances import TOLERANCES
 from crowd_tour_core.flow.field import nearest_locations
 from crowd_tour_core.models.model import Model
-from crowd_tour_core.space.geometry import Pose, Position, bearing, distance_to_points, distance_to_segments, project
+from crowd_tour_core.space.geometry import (
+    Pose,
+    Position,
+    bearing,
+    distance_to_points,
+    distance_to_segments,
+    distances_between,
+    project,
+)
 from crowd_tour_core.support.arrays import Floats
 
 OFF_EDGE_M = 0.5  # without a floor map, only places this near to an edge are known to be floor
 EXHIBIT_M = 2.0  # a stop faces the first wall ahead of it, or a point this far ahead
+STEP_M = 0.6, 1.3  # the least and the most by which a robot edges out of a group
+SURELY_SHUT = 0.7
+SQUEEZE_PRICE = 100.0  # of a metre of personal space, in metres from the stop
 FROM_ROBOT_WEIGHT = 0.5  # a metre from the robot costs this share of a metre from the stop
 
 # A place to wait is chosen by its obstruction, in which the venue's busiest foot traffic counts as 1.
@@ -52,26 +62,42 @@ class PoseFinder:
         return bool(distance_to_points(np.array([position]), standing)[0] >= self.keep_m - slack_m)
 
     def near(
-        self, stop: Position, radius_m: float, standing: Floats, robot: Position, spare_m: float = 0.0
+        self, stop: Position, radius_m: float, people: NearbyPeople, robot: Position, spare_m: float = 0.0
     ) -> Position | None:
         """Return the stop's own position if the robot can take it, else the best within the radius, else None.
 
-        The best position is near the stop, on the robot's side of it, and has room to spare. It needs `spare_m`.
-        A navigator stops short of its goal, so the position lies well inside the radius.
+        A navigator stops short of its goal, so the position lies well inside the radius. A fixture may be somebody who
+        has stood for long, so it gets its room too, or as much of that as is possible.
         """
-        if distance_to_points(np.array([stop]), standing)[0] > SOCIAL_M + self.keep_m:
+        fixtures = people.fixtures[distance_to_points(people.fixtures, np.array([stop])) < radius_m + self.keep_m]
+        everybody = np.vstack([people.standing, fixtures])
+        within_m, keep_m = max(radius_m - TOLERANCES.short_m, 0.0), self.keep_m + spare_m
+        if distance_to_points(np.array([stop]), everybody)[0] > SOCIAL_M + self.keep_m:
             return stop
-        search = partial(self._free_places, stop, max(radius_m - TOLERANCES.short_m, 0.0), standing, robot)
-        places = search(self.keep_m + spare_m)
-        if not len(places.xy):
-            return None
-        if places.from_centre_m.min() == 0.0:
+        places = self._free_places(stop, within_m, everybody, robot, keep_m, POSE_CELL_M)
+        if not len(places.xy) and len(fixtures):
+            places = self._free_places(stop, within_m, people.standing, robot, keep_m, POSE_CELL_M)
+            places = places._replace(from_people_m=distance_to_points(places.xy, everybody))
+        return self._best(places, stop, robot) if len(places.xy) else None
+
+    def _best(self, places: _Places, stop: Position, robot: Position) -> Position:
+        """The best position has its whole personal space, is near the stop and on the robot's side of it."""
+        if ((places.from_centre_m == 0.0) & (places.from_people_m >= self.keep_m)).any():
             return stop
-        # The forecast's grid has decided that there is room. A finer one finds a better position.
-        places = _Places(*map(np.concatenate, zip(places, search(self.keep_m + spare_m, CELL_M / 2), strict=True)))
         crowding = np.maximum(self.keep_m + TOLERANCES.short_m - places.from_people_m, 0.0)
         cost = places.from_centre_m + FROM_ROBOT_WEIGHT * distance_to_points(places.xy, np.array([robot])) + crowding
-        return _position(places.xy[cost.argmin()])
+        best = (cost + SQUEEZE_PRICE * np.maximum(self.keep_m - places.from_people_m, 0.0)).argmin()
+        return stop if places.from_centre_m[best] == 0.0 else _position(places.xy[best])
+
+    def is_in_sight(self, position: Position, robot: Position, clearance_m: float = 0.0) -> bool:
+        return bool(self._space.in_sight(np.array(robot), np.array([position]), clearance_m)[0])
+
+    def is_shut_off(self, position: Position, people: NearbyPeople, robot: Position) -> bool:
+        """Say whether people, walking or not, leave no way to a position that is in the robot's sight."""
+        everybody, way = np.vstack([people.standing, people.walking]), np.array([[robot, position]], np.float64)
+        if not self.is_in_sight(position, robot):
+            return False
+        return bool(way_effects(self._space, self._radius_m, way, everybody, True)[0, SHUT] >= SURELY_SHUT)
 
     def facing_from(self, position: Position, stop: Pose) -> float:
         """Return the heading with which a robot at the position faces what the stop faces."""
@@ -79,13 +105,23 @@ class PoseFinder:
         ahead_m = max(self._space.range_ahead(np.array((x, y)), facing, EXHIBIT_M), self._radius_m)
         return bearing(position, (x + ahead_m * math.cos(facing), y + ahead_m * math.sin(facing)))
 
+    def spot_toward(self, goal: Position, people: NearbyPeople, robot: Position) -> Position | None:
+        """Return the free spot a step away that is best placed for getting out from among people to the goal."""
+        places = self._free_places(robot, STEP_M[1], people.standing, robot, self.keep_m, POSE_CELL_M)
+        xy = places.xy[places.from_centre_m >= STEP_M[0]]
+        if not len(xy):
+            return None
+        crowding = np.maximum(1.0 - distances_between(xy, people.standing) / (2 * SOCIAL_M), 0.0).sum(axis=1)
+        return _position(xy[(distance_to_points(xy, np.array([goal])) + crowding / 2).argmin()])
+
     def spot_to_wait(self, people: NearbyPeople, robot: Position, least_gain: float) -> Position | None:
         """Return a spot near by that is less in people's way than the robot's own by `least_gain`, if there is one."""
-        standing, walking = people.standing, people.walking
+        standing, walking = people.still, people.walking
         worth_moving = self._obstruction(np.array([robot]), standing)[0] - least_gain
         if worth_moving <= 0.0:
             return None
         places = self._free_places(robot, WAIT_WITHIN_M, standing, robot, self.keep_m)
+        places = _Places(*(column[places.from_people_m >= self.keep_m] for column in places))
         if not len(places.xy):
             return None
         cost = self._obstruction(places.xy, standing) + MOVING_PRICE * places.from_centre_m

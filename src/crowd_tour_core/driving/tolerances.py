@@ -7,6 +7,8 @@ from dataclasses import dataclass
 class Tolerances:
     """Each distance in metres, with the reason for its size."""
 
+    # The position of somebody who stands wanders by this much, after smoothing. A test of room allows for that.
+    noise_m: float = 0.04
     # People who stand sway by this much, and a pose in TF wanders by as much.
     sway_m: float = 0.15
     # Nav2 stops up to 0.25 m short of a goal. So goals lie this far inside a radius, and a shorter move is no move.

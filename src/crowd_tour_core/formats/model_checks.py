@@ -13,6 +13,7 @@ from crowd_tour_core.models.venue import MAX_SPANS, VenueModel
 from crowd_tour_core.prediction.habits import SECTORS, SPEED_BINS, STILL_BINS
 from crowd_tour_core.prediction.predictor import HORIZON_S
 from crowd_tour_core.support.dates import SLOTS
+from crowd_tour_core.tracking.fixtures import MAX_FIXTURES
 from crowd_tour_core.tracking.recording import MAX_SECONDS
 
 _WHOLE_NUMBERS = (
@@ -83,6 +84,7 @@ def _check_venue(venue: VenueModel) -> None:
         "groups.members": (members, 2),
         "groups.member_sample": (members,),
         "groups.sample_place": (samples,),
+        "fixtures": (min(len(venue.fixtures), MAX_FIXTURES), 2),
         "spans": (min(len(venue.spans), MAX_SPANS), 2),
     }
     _check_shapes(venue, shapes)

@@ -2,8 +2,8 @@
 
 `numpy.load` opens it. The array `header` holds the JSON: format, version, the graph (nodes, edges, transit, facings),
 world, time_zone, observed_s, weight_s, bands, walls, robot and floor. The other arrays are `spans`, `people`,
-`watched_s`, `walls.blocked`, `floor.cells`, and the fields of each part as "part.field": cliff, habits, groups,
-durations, usual, calibration and traversals.
+`fixtures`, `watched_s`, `walls.blocked`, `floor.cells`, and the fields of each part as "part.field": cliff, habits,
+groups, durations, usual, calibration and traversals.
 
 `check_model` lists every shape and type, and checks them on reading. `_migrate` fills in what older versions lack.
 """
@@ -43,7 +43,7 @@ from crowd_tour_core.space.robot import Robot
 from crowd_tour_core.support.dates import zone_named
 from crowd_tour_core.support.errors import InputError
 
-FORMAT, VERSION = "crowd-tour model", 4
+FORMAT, VERSION = "crowd-tour model", 5
 MAX_BYTES = 400_000_000  # unpacked
 
 
@@ -86,6 +86,7 @@ def _contents(model: Model) -> tuple[dict[str, Any], dict[str, Any]]:
     arrays = {
         "spans": venue.spans,
         "people": venue.people,
+        "fixtures": venue.fixtures,
         "walls.blocked": venue.walls.blocked,
         "watched_s": model.watched_s,
     }
@@ -174,6 +175,7 @@ def _assemble(arrays: dict[str, Any]) -> Model:
         people=arrays["people"],
         habits=_part(PedestrianHabits, "habits", arrays),
         groups=_part(GroupHabits, "groups", arrays),
+        fixtures=arrays["fixtures"],
         walls=Walls(Raster(float(x), float(y), float(cell_m), int(columns), int(rows)), arrays["walls.blocked"]),
         floor=_floor(header["floor"], arrays["floor.cells"]) if header.get("floor") else None,
     )
@@ -208,6 +210,8 @@ def _migrate(header: dict[str, Any], arrays: dict[str, Any], graph: Graph) -> No
         arrays["spans"], arrays["people"] = np.empty((0, 2), np.int64), np.zeros(len(arrays["cliff.xy"]))
         arrays["usual.by_time_of_day"] = np.stack([profile, profile])
         arrays |= _arrays_of("usual.daily", DailyCounts.behind(profile, arrays["usual.count"]))
+    if header["version"] < 5:
+        arrays["fixtures"] = np.empty((0, 2))
 
 
 def _floor(facts: Mapping[str, Any], cells: Any) -> Floor:

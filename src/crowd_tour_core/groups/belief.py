@@ -11,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from crowd_tour_core.groups.habits import AGES, STEP_S, GroupHabits
+from crowd_tour_core.groups.stays import SAME_PLACE_M
 from crowd_tour_core.groups.walking import Walk, WalkingDistances
+from crowd_tour_core.space.geometry import distances_between
 from crowd_tour_core.support.arrays import Bools, Floats, Ints
 from crowd_tour_core.support.compiled import kernel
 
@@ -22,6 +24,7 @@ _WALK_LOST_S = 2.5  # a walking group that is unseen for longer is handed over t
 _SAME_WALK_M = 4.0  # walkers this near to a known walk continue it
 _JUST_LEFT_S, _ORIGIN_M = 20.0, 6.0  # a new walk comes from a place that had a group this recently, and is this near
 _BRIEFLY_GONE_S = 8.0  # a group that is missed for less, as when its members shuffle about, keeps its age
+_NEGLIGIBLE = 1e-6  # expected groups
 _SETTLING_AGES = 2  # a younger group may still be arriving
 
 
@@ -60,6 +63,17 @@ class GroupBelief:
         self._usual_standing, self._usual_walking = np.zeros((places, AGES)), np.zeros((_WALK_STEPS, places))
         _advance(self._chain, self._usual_standing, self._usual_walking, np.ones(places, np.bool_), _WARM_UP_STEPS)
         self._reset(-math.inf)
+
+    def carried_over(self, habits: GroupHabits, distances: WalkingDistances) -> "GroupBelief":
+        """Return the belief for other habits, with what is known of the places that both have."""
+        belief = GroupBelief(habits, distances)
+        if len(self._habits.xy):
+            metres = distances_between(habits.xy, self._habits.xy)
+            new = np.flatnonzero(metres.min(axis=1) <= SAME_PLACE_M)
+            old, belief._chain_time = metres.argmin(axis=1)[new], self._chain_time
+            belief._standing[new], belief._walking[:, new] = self._standing[old], self._walking[:, old]
+            belief._last_held[new] = self._last_held[old]
+        return belief
 
     def observe(self, now: float, is_watched: Bools, is_held: Bools) -> None:
         """Take in which places are watched, and at which of those a group stands."""
@@ -165,18 +179,25 @@ def _advance(chain: Chain, standing: Floats, walking: Floats, is_unseen: Bools, 
 
 @kernel
 def _forecast(chain: Chain, standing: Floats, walking: Floats, steps: int) -> tuple[Floats, Floats, Floats]:
-    """Advance the state in place, and return the three arrays of a GroupForecast."""
-    others = np.zeros_like(standing)
-    staying, later, arrivals = np.zeros((3, steps, len(standing)))
+    """Return the three arrays of a GroupForecast. It moves the walkers on in place.
+
+    Groups do not affect each other, so each cohort thins out by the survival of its own age.
+    """
+    staying, later, arrivals = np.zeros((3, steps + 1, len(standing)))
+    survival = np.ones(AGES + steps + 1)
+    for age in range(1, len(survival)):
+        survival[age] = survival[age - 1] * (1.0 - chain.leaving[min(age - 1, AGES - 1)])
+    for place in range(len(standing)):
+        for age in range(AGES):
+            for step in range(steps + 1 if standing[place, age] > _NEGLIGIBLE else 0):
+                staying[step, place] += standing[place, age] / survival[age] * survival[age + step]
     for step in range(steps):
-        for place in range(len(standing)):
-            staying[step, place], later[step, place] = standing[place].sum(), others[place].sum()
-        arrived = _walk(chain, walking, _age(chain, standing) + _age(chain, others))
-        for place in range(len(standing)):
-            others[place, 0] = arrived[place]
-            if step + 1 < steps:
-                arrivals[step + 1, place] = arrivals[step, place] + arrived[place]
-    return staying, later, arrivals
+        arrived = _walk(chain, walking, staying[step] + later[step] - staying[step + 1] - later[step + 1])
+        arrivals[step + 1] = arrivals[step] + arrived
+        for age in range(steps - step):
+            for place in range(len(standing)):
+                later[step + 1 + age, place] += arrived[place] * survival[age]
+    return staying[:steps], later[:steps], arrivals[:steps]
 
 
 @kernel

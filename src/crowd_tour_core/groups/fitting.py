@@ -4,57 +4,84 @@ import math
 
 import numpy as np
 
-from crowd_tour_core.groups.habits import LEAST_SHARE, NO_GROUPS, USUAL_STAY, GroupHabits
-from crowd_tour_core.groups.stays import SAME_PLACE_M, Stay
+from crowd_tour_core.groups.glimpses import LONGEST_GAP_S, Glimpses, exposure_s, fit_stay
+from crowd_tour_core.groups.habits import LEAST_SHARE, NO_GROUPS, GroupHabits
+from crowd_tour_core.groups.stays import LEAST_STAY_S, LOOK_EVERY_S, SAME_PLACE_M, Stay, StayLog
 from crowd_tour_core.support.arrays import Bools, Floats, Ints
-from crowd_tour_core.tracking.coverage import CoverageLog
-from crowd_tour_core.tracking.recording import Frames
 
 MAX_PLACES = 64
 SAMPLES_PER_PLACE = 6  # past groups whose members' positions are kept
 _LONGEST_WALK_S, _SLOWEST_WALK = 300, 0.4  # s and m/s: limits on a walk that links two stays of one group
 _MARGIN_S = 10  # the uncertainty of when a stay began and ended
 _USUAL_WALK_S = 30.0  # turns the time for which walkers were seen into a number of walks
-_PRIOR_STAYS = 2.0  # the weight of USUAL_STAY, in stays
-_LEAST_SPREAD = 0.25  # of the logarithm of a stay's length
+_LEAST_EXPOSURE_S = 600.0  # a place that was watched for less does not seem the busier for it
 _PRIOR_WALKS, _NEAR_M = 1.0, 15.0  # the weight, in walks, of a prior that favours places within about this distance
 _SKIP_WEIGHT = 0.5  # walks from A to B and from B to C count this much as a walk from A to C
 _OUTSIDE = -1  # the last row and column of a table of walks
 
 
-def fit_group_habits(stays: list[Stay], frames: Frames, coverage: CoverageLog, walking_s: float = 0.0) -> GroupHabits:
-    """Find the places where groups stand, count the walks between them, and fit the length of a stay.
-
-    `walking_s` is the total time for which clusters of walkers were seen. Many of them only pass through.
-    """
-    sizes = np.array([len(stay.middle_rows) for stay in stays])
-    typical = float((sizes**2).sum() / max(sizes.sum(), 1))  # the size of the group that a member is in, on average
-    stays = [stay for stay, size in zip(stays, sizes, strict=True) if size >= LEAST_SHARE * typical]
-    xy, place = _cluster_places(stays)
-    stays, place = [stay for stay, at in zip(stays, place, strict=True) if at >= 0], place[place >= 0]
+def fit_group_habits(log: StayLog) -> GroupHabits:
+    """Find the places where groups stand, count the walks between them, and fit the length of a stay."""
+    stays, times = _of_whole_groups(log.stays), np.array(log.times, np.float64)
     if not stays:
         return NO_GROUPS
+    glimpses = _glimpses(stays, log)
+    is_stay = np.sum(glimpses, axis=0) >= LEAST_STAY_S + 6 * LOOK_EVERY_S
+    xy, place = _cluster_places([stay for stay, keep in zip(stays, is_stay, strict=True) if keep])
+    kept, place = np.flatnonzero(is_stay)[place >= 0], place[place >= 0]
+    if not len(kept):
+        return NO_GROUPS
+    stays, glimpses, watched = [stays[each] for each in kept], Glimpses(*np.array(glimpses)[:, kept]), log.watched(xy)
+    for stay, at in zip(stays, place, strict=True):  # a group hides its own place
+        watched[(stay.first <= times) & (times <= stay.last), at] = True
 
-    def is_watched(stay: Stay, second: int) -> bool:
-        return frames.watched(second) and second <= frames.seconds[-1] and coverage.at(second).covers(stay.xy[None])[0]
-
-    # A stay's length is known only if both its start and its end were seen.
-    began = np.array([is_watched(stay, stay.seconds[0] - _MARGIN_S) for stay in stays])
-    ended = np.array([is_watched(stay, stay.seconds[-1] + _MARGIN_S) for stay in stays])
-    walks = _count_walks(place, _previous_stays(stays, frames), began, ended, len(xy), walking_s)
-    watched_s = coverage.covers(frames.observed_seconds(), xy).sum(axis=0)
+    gaps_s = [np.minimum(np.diff(times[column], prepend=-np.inf), LONGEST_GAP_S) for column in watched.T]
+    length = fit_stay(glimpses, gaps_s, place.tolist())
+    exposure = np.array([exposure_s(each, length[:1, None], length[1:, None])[0] for each in gaps_s])
+    stays_per_s = np.bincount(place) / np.maximum(exposure, _LEAST_EXPOSURE_S)
+    # A group that is not seen again has only left if the other places were watched too.
+    later = np.minimum(times.searchsorted([stay.last + _USUAL_WALK_S for stay in stays]), len(times) - 1)
+    left = (glimpses.after_s <= _MARGIN_S) * watched[later].mean(axis=1)
+    previous = _previous_stays(stays, glimpses)
+    walks = _count_walks(place, previous, glimpses.before_s <= _MARGIN_S, left, len(xy), log.walking_s)
+    onward = _onward_chances(walks, xy)
 
     samples = np.concatenate([_evenly_spaced(np.flatnonzero(place == at), SAMPLES_PER_PLACE) for at in range(len(xy))])
-    members = [frames.xy[stays[sample].middle_rows] for sample in samples]
+    members = [stays[sample].members for sample in samples]
     return GroupHabits(
         xy,
-        _onward_chances(walks, xy),
-        walks[_OUTSIDE, :-1] / np.maximum(watched_s, 600.0),
-        _fit_log_normal(np.array([stay.duration_s for stay in stays])[began & ended]),
+        onward,
+        _entering(stays_per_s, onward[:-1, :-1]),
+        length,
         np.concatenate(members),
         np.repeat(np.arange(len(samples)), [len(each) for each in members]),
         place[samples],
     )
+
+
+def _of_whole_groups(stays: list[Stay]) -> list[Stay]:
+    """Leave out the clusters that are much smaller than the group that a member is in, on average."""
+    sizes = np.array([len(stay.members) for stay in stays])
+    return [stay for stay in stays if len(stay.members) >= LEAST_SHARE * (sizes**2).sum() / sizes.sum()]
+
+
+def _glimpses(stays: list[Stay], log: StayLog) -> Glimpses:
+    """Return for how long each stay was seen, and how far off the looks before and after it were."""
+    rows, times = [], np.array(log.times, np.float64)
+    xy, spot = np.unique(np.round([stay.xy for stay in stays]), axis=0, return_inverse=True)
+    for stay, watched in zip(stays, log.watched(xy).T[spot.ravel()], strict=True):
+        # It takes a few looks to make out a group, so those just before and after it do not show an empty place.
+        before_s = stay.first - times[watched & (times < stay.first - 2 * LOOK_EVERY_S)].max(initial=-np.inf)
+        after_s = times[watched & (times > stay.last + 2 * LOOK_EVERY_S)].min(initial=np.inf) - stay.last
+        rows.append((stay.last - stay.first, min(before_s, LONGEST_GAP_S), min(after_s, LONGEST_GAP_S)))
+    return Glimpses(*np.array(rows).T)
+
+
+def _entering(stays_per_s: Floats, onward: Floats) -> Floats:
+    """Return how often groups must come in at each place for the chain to have as many stays as were found."""
+    entering = np.maximum(stays_per_s - stays_per_s @ onward, 0.0)
+    in_chain = np.linalg.lstsq(np.eye(len(onward)) - onward.T, entering, rcond=None)[0]
+    return np.asarray(entering * stays_per_s.sum() / max(in_chain.sum(), 1e-12))
 
 
 def _cluster_places(stays: list[Stay]) -> tuple[Floats, Ints]:
@@ -70,36 +97,36 @@ def _cluster_places(stays: list[Stay]) -> tuple[Floats, Ints]:
     return np.array(xy).reshape(-1, 2), place
 
 
-def _previous_stays(stays: list[Stay], frames: Frames) -> Ints:
+def _previous_stays(stays: list[Stay], glimpses: Glimpses) -> Ints:
     """Return for each stay the one that its group came from, or -1.
 
     Groups are known by their members' ids. If those were lost, a group is known by its size and the time of its walk.
     """
-    ids = [set(frames.ids[stay.middle_rows].tolist()) for stay in stays]
     before = np.full(len(stays), -1)
     for later, stay in enumerate(stays):
         for earlier in range(later - 1, -1, -1):
-            walk_s = stay.seconds[0] - stays[earlier].seconds[-1]
+            other = stays[earlier]
+            walk_s = stay.first - other.last
             if not -_MARGIN_S <= walk_s <= _LONGEST_WALK_S:
                 continue
-            fewer, more = sorted([len(ids[earlier]), len(ids[later])])
-            if 2 * len(ids[earlier] & ids[later]) >= fewer:
+            if 2 * len(other.ids & stay.ids) >= min(len(other.ids), len(stay.ids)):
                 before[later] = earlier
                 break
-            in_time = walk_s <= _MARGIN_S + math.dist(stay.xy, stays[earlier].xy) / _SLOWEST_WALK
-            still_tracked = ids[earlier] & set(frames.at(stays[earlier].seconds[-1] + _MARGIN_S)[0].tolist())
-            if in_time and more <= 1.3 * fewer and 2 * len(still_tracked) < fewer and earlier not in before:
+            fewer, more = sorted([len(other.members), len(stay.members)])
+            unseen_s, metres = glimpses.after_s[earlier] + glimpses.before_s[later], math.dist(stay.xy, other.xy)
+            in_time = walk_s <= unseen_s + metres / _SLOWEST_WALK
+            if in_time and more <= 1.5 * fewer and metres > SAME_PLACE_M and earlier not in before:
                 before[later] = earlier
     return before
 
 
-def _count_walks(place: Ints, previous: Ints, began: Bools, ended: Bools, places: int, walking_s: float) -> Floats:
+def _count_walks(place: Ints, previous: Ints, began: Bools, left: Floats, places: int, walking_s: float) -> Floats:
     """Return (places + 1, places + 1) counts of walks. The four arrays have an entry for each stay."""
     walks = np.zeros((places + 1, places + 1))
     origin = np.where(previous >= 0, place[previous], _OUTSIDE)
     np.add.at(walks, (origin, place), began | (previous >= 0))
     has_next = np.isin(np.arange(len(place)), previous)
-    walks[:-1, _OUTSIDE] = np.bincount(place, ended & ~has_next, places)
+    walks[:-1, _OUTSIDE] = np.bincount(place, left * ~has_next, places)
     walks[_OUTSIDE, _OUTSIDE] = max(walking_s / _USUAL_WALK_S - walks.sum(), 0.0)  # those that only pass through
     return walks
 
@@ -119,15 +146,6 @@ def _onward_chances(walks: Floats, xy: Floats) -> Floats:
     prior[:, _OUTSIDE] = leaves
     onward = walks + _SKIP_WEIGHT * skips + _PRIOR_WALKS * prior
     return np.asarray(onward / onward.sum(axis=1, keepdims=True))
-
-
-def _fit_log_normal(seconds: Ints) -> Floats:
-    """Return the mean and the standard deviation of the logarithm of the seconds, shrunk toward USUAL_STAY."""
-    usual_mean, usual_spread = USUAL_STAY
-    logs, weight = np.log(seconds), len(seconds) + _PRIOR_STAYS
-    mean = (logs.sum() + _PRIOR_STAYS * usual_mean) / weight
-    variance = (((logs - mean) ** 2).sum() + _PRIOR_STAYS * usual_spread**2) / weight
-    return np.array([mean, max(math.sqrt(variance), _LEAST_SPREAD)])
 
 
 def _evenly_spaced(items: Ints, most: int) -> Ints:

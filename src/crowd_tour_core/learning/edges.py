@@ -63,6 +63,7 @@ def replay(model: Model, recording: Recording, progress: Progress) -> ReplayedRe
         rows = frames.rows(second)
         people = velocity_estimator.update(second, frames.ids[rows], frames.xy[rows])
         heading[rows], speed[rows], still_s[rows] = people.heading, people.speed, people.still_s
+        # Shadows are left out here, or a corridor would only count as watched while it is empty.
         history.observe(second, people.xy, recording.coverage.at(second))
         watched[index] = history.watched >= WATCHED_SHARE
         drag_s += history.drag_s * watched[index]
@@ -112,7 +113,7 @@ def learn_calibration(
     trials = []
     for index, second in enumerate(progress(seconds, "Calibrating the forecast")):
         rows = frames.rows(second)
-        history.observe(second, frames.xy[rows], recording.coverage.at(second))
+        history.observe(second, frames.xy[rows], recording.sight.at(second))
         if second in times:
             people = People(second, frames.ids[rows], frames.xy[rows], *replayed.motion[rows].T)
             features = feature_extractor.extract(predictor.predict(people), history, top=1, encounters=True)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from crowd_tour_core.congestion.bands import Bands
 from crowd_tour_core.flow.cliff import MIN_OBSERVATIONS, WALKING_SPEEDS, CliffMap, learn_cliff_map
 from crowd_tour_core.learning.edges import learn_calibration, learn_edges, replay, simulated_world
+from crowd_tour_core.learning.fixtures import with_fixtures_apart
 from crowd_tour_core.learning.merging import merge_calibrations, merge_venues
 from crowd_tour_core.learning.transfer import carried_over
 from crowd_tour_core.learning.venue import learn_venue
@@ -41,7 +42,8 @@ def learn(
     """
     zone_named(time_zone)
     blank = default_model(graph, bands).for_robot(robot or Robot()).with_venue(floor=floor, time_zone=time_zone)
-    cliff = cliff or learn_cliff_map(recording.truth, progress, recording.coverage)
+    blank, recording = with_fixtures_apart(blank, recording, progress)
+    cliff = cliff or learn_cliff_map(recording.truth, progress, recording.sight)
     if len(recording.time) and not len(cliff.xy):
         raise InputError(
             f"too few people walk in these tracks to learn from: no place has {MIN_OBSERVATIONS} steps at "
@@ -71,7 +73,8 @@ def update_model(
     recording = _new_part(recording, model.venue)
     if model.world == "none":
         model = replace(model, world=DEFAULT_WORLD)
-    cliff = learn_cliff_map(recording.truth, progress, recording.coverage)
+    model, recording = with_fixtures_apart(model, recording, progress)
+    cliff = learn_cliff_map(recording.truth, progress, recording.sight)
     return _with_recording(model, recording, cliff, half_life_days, progress)
 
 

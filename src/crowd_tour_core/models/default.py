@@ -1,5 +1,6 @@
 """The model of a venue of which nothing has been recorded yet."""
 
+from dataclasses import replace
 from datetime import timezone
 
 import numpy as np
@@ -17,13 +18,24 @@ from crowd_tour_core.models.model import Model
 from crowd_tour_core.models.venue import VenueModel
 from crowd_tour_core.prediction.habits import SECTORS, SPEED_BINS, STILL_BINS, PedestrianHabits
 from crowd_tour_core.prediction.predictor import HORIZON_S
-from crowd_tour_core.prediction.walls import NO_WALLS
+from crowd_tour_core.prediction.walls import NO_WALLS, walls_of
+from crowd_tour_core.space.floor import Floor
+from crowd_tour_core.space.geometry import NO_POSITIONS
 from crowd_tour_core.space.graph import Graph
 from crowd_tour_core.space.robot import Robot
 from crowd_tour_core.support.dates import SLOTS
 
 _SET_OFF = 0.03  # the chance per second that a stander sets off, so people stand for about half a minute
 _HANDOVER_S = 20.0  # the time constant with which the recent past takes over from the people in view
+_STEERING_SHARE = 0.1  # of the delay for a person on its edge, that is left to a robot which steers round them
+
+
+def blank_model(graph: Graph, floor: Floor | None = None, robot: Robot | None = None) -> Model:
+    """Return the model for the first day of a robot that steers round people. It learns more as it runs."""
+    model = default_model(graph).for_robot(robot or Robot())
+    walls = NO_WALLS if floor is None else walls_of(floor, graph.xy)
+    durations = model.durations.with_delays_scaled(_STEERING_SHARE)
+    return replace(model, world="steering", durations=durations).with_venue(floor=floor, walls=walls)
 
 
 def default_model(graph: Graph, bands: Bands | None = None, cliff: CliffMap | None = None) -> Model:
@@ -78,6 +90,7 @@ def default_venue(cliff: CliffMap) -> VenueModel:
             leave=np.zeros((locations, SECTORS)),
         ),
         groups=NO_GROUPS,
+        fixtures=NO_POSITIONS,
         walls=NO_WALLS,
         floor=None,
     )

@@ -83,3 +83,10 @@ class Model:
             scenarios_for(self.world),
             self.clock_offset_s,
         )
+
+
+def wrong_world_warning(world: str) -> str | None:
+    """Return what is wrong with a model of that world for a robot that steers round people, as Nav2's does."""
+    if world in ("steering", "none"):
+        return None
+    return f"model was learned for the {world} world, in which people delay a robot far more than they delay Nav2"

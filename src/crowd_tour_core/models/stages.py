@@ -35,7 +35,7 @@ def make_estimator(model: Model, planner: str) -> Estimator:
 def make_blockage_forecaster(model: Model, planner: str) -> BlockageForecaster | None:
     """Return a blockage forecaster, or None for a planner that uses none."""
     if _checked(planner) == "default":
-        return BlockageForecaster(model.group_effects, model.venue.habits)
+        return BlockageForecaster(model.group_effects, model.venue.habits, model.venue.weight_s)
     return None
 
 

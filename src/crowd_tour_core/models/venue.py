@@ -31,6 +31,7 @@ class VenueModel:
     people: Floats  # (locations,) the mean number of people, walking or not, at each location of the CLiFF map
     habits: PedestrianHabits
     groups: GroupHabits
+    fixtures: Floats  # (n, 2) what trackers take for people, though it never moves
     walls: Walls
     floor: Floor | None
 

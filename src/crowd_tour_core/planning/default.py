@@ -19,6 +19,7 @@ from crowd_tour_core.congestion.forecast import CongestionForecast
 from crowd_tour_core.planning.crowd_costs import CrowdCosts, crowd_costs
 from crowd_tour_core.planning.heuristic import mst_heuristic, whole_bound
 from crowd_tour_core.planning.legs import Legs
+from crowd_tour_core.planning.looking import choose_first_stop
 from crowd_tour_core.planning.lrtdp import solve
 from crowd_tour_core.planning.mdp import tour_mdp
 from crowd_tour_core.planning.ordering import Order, find_order
@@ -30,8 +31,7 @@ TICKS_PER_S = 1
 LEVEL_ROWS = (0, 6, 16, 32)  # from each of these rows on, the heuristic ignores what edges cost before it
 FIRST_WINDOW = 7  # the number of stops that LRTDP solves first
 WINDOW_GROWTH = 2  # each further window has this many times the stops
-# Where blockage is forecast, states span ten minutes. So the search begins smaller, and gets less work.
-CROWD_FIRST_WINDOW, CROWD_WORK_SHARE = 1, 0.1
+CROWD_WORK_SHARE = 0.15  # where blockage is forecast, a decision has more else to do
 THRESHOLD_S = 0.05  # the Bellman residual below which a state counts as solved
 
 
@@ -51,6 +51,9 @@ class DefaultPlanner:
     Local search gives a complete tour at once. LRTDP then solves the MDP of a window: that tour's next few stops,
     ending where the rest of the tour begins. The window grows until it has all the stops or the work is spent. The
     robot acts on the widest window that converged, and never on half-finished values.
+
+    Where blockage is forecast, what is uncertain is not an edge's time but what the robot will find. So LRTDP then
+    solves the MDP of `looking` instead.
     """
 
     def __init__(
@@ -71,27 +74,41 @@ class DefaultPlanner:
         late_s = min(max(now - forecast.time, 0.0), 0.999)
         patience = 0.0 if forecast.present is None else self._patience  # looking again needs a tracker
         outcomes = informed_outcomes(forecast, durations.free_s, *durations.by_band(self._bands), patience)
-        crowd = None
         if forecast.blockage:
             crowd = crowd_costs(problem, *outcomes, durations, self._bands, forecast.blockage, now)
-            table = crowd.travel
-            legs = Legs(problem, table.cost, table.start_s, table.serve_s)
+            decision, cost = self._decide_among_groups(problem, crowd, late_s, seed, deadline), crowd.edge_s
         else:
             table = travel(*outcomes, TICKS_PER_S, RARE)
-            legs = Legs(problem, table.cost, table.start_s)
-        legs, order, entry = self._best_order(legs, seed, late_s)
-
-        problem, decision = legs.problem, replace(order.first_step(legs), wait_s=effort.wait_s, entry=entry)
-        bound_s = whole_bound(mst_heuristic(problem, table.cost.min(axis=0)[None], effort.tight), problem.node)
-        if not crowd or (decision.edge is not None and not problem.would_serve(problem.node)):
-            tick = int(late_s * TICKS_PER_S)
-            decision = self._refine_with_lrtdp(problem, table, order, decision, tick, seed, deadline)
-        if crowd:
-            decision = _without_surcharges(decision, legs, crowd)
-        return replace(decision, bound_gap_s=0.0 if decision.converged else max(0.0, decision.expected_s - bound_s))
+            legs, order, entry = self._best_order(Legs(problem, table.cost), seed, late_s)
+            decision, cost = replace(order.first_step(legs), entry=entry), table.cost
+            decision = self._refine_with_lrtdp(legs.problem, table, order, decision, int(late_s), seed, deadline)
+        node = decision.entry.node if decision.entry else problem.node
+        bound_s = whole_bound(mst_heuristic(replace(problem, node=node), cost.min(axis=0)[None], effort.tight), node)
+        gap_s = 0.0 if decision.converged else max(0.0, decision.expected_s - bound_s)
+        return replace(decision, wait_s=effort.wait_s, bound_gap_s=gap_s)
 
     def forget(self) -> None:
         self._stops = ()
+
+    def _decide_among_groups(
+        self, problem: Problem, crowd: CrowdCosts, late_s: float, seed: int, deadline: float
+    ) -> Decision:
+        """Order the stops by their expected costs. Then let LRTDP choose the first, given what the robot may find."""
+        last_first = self._stops[0] if self._stops else None
+        legs, order, entry = self._best_order(Legs(problem, crowd.edge_s, crowd.start_s, crowd.serve_s), seed, late_s)
+        problem, choice, work = legs.problem, None, CROWD_WORK_SHARE * self._effort.work
+        if work and sum(map(problem.would_serve, problem.stops)) > 1:
+            preferred = last_first if last_first in problem.stops else order.targets[0]
+            choice = choose_first_stop(legs, crowd, order.targets, preferred, work=work, deadline=deadline, seed=seed)
+        if choice and choice.stop != order.targets[0]:
+            others = [stop for stop in self._stops if stop != choice.stop]
+            first = legs.starting_as(
+                replace(problem, rules=(*problem.rules, *((choice.stop, each) for each in others)))
+            )
+            order = find_order(first, 0, seed, [choice.stop, *others], late_s + (entry.seconds if entry else 0.0))
+            self._stops = order.targets[: len(problem.stops)]
+        is_solved = choice.is_whole if choice else len(problem.stops) <= 1
+        return _without_surcharges(replace(order.first_step(legs), entry=entry, converged=is_solved), legs, crowd)
 
     def _best_order(self, legs: Legs, seed: int, late_s: float) -> tuple[Legs, Order, Entry | None]:
         """Order the stops by local search. Return the legs, the order and the entry that it starts from.
@@ -127,8 +144,6 @@ class DefaultPlanner:
         level_of_row = np.searchsorted(first_rows, np.arange(len(table.cost)), side="right") - 1
         least_s = np.array([table.cost[first:].min(axis=0) for first in first_rows])
         work, size = self._effort.work, FIRST_WINDOW
-        if table.serve_s.size:
-            work, size = work * CROWD_WORK_SHARE, CROWD_FIRST_WINDOW
         while work > 0 and not decision.converged:
             whole = size + 1 >= len(problem.stops)
             window = problem if whole else _window(problem, order, size)
@@ -168,7 +183,7 @@ def _without_surcharges(decision: Decision, legs: Legs, crowd: CrowdCosts) -> De
         route = edges.tolist()
     else:
         head = int(problem.graph.head[decision.edge])
-        edges, _ = legs.route(head, decision.order[0], crowd.travel.cost[0, decision.edge])
+        edges, _ = legs.route(head, decision.order[0], crowd.edge_s[0, decision.edge])
         route = [decision.edge, *edges.tolist()]
     expected_s = max(lead_s + decision.expected_s - surcharge_s, arrival_s[-1])
     return replace(decision, arrival_s=tuple(arrival_s), expected_s=float(expected_s), route=tuple(route))

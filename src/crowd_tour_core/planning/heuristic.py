@@ -40,13 +40,19 @@ def mst_heuristic(problem: Problem, least_s: Floats, tight: bool) -> Heuristic:
     toward = np.zeros((len(least_s), len(problem.graph.names), size + 1))
     for level, edge_s in enumerate(least_s):
         toward[level, :, : len(problem.targets())] = problem.distances(edge_s)
-    among = toward[:, stops, :size]
+    dwell_s = np.array([problem.dwell_s[stop] for stop in problem.stops], dtype=np.float64)
+    return heuristic_over(toward, stops, dwell_s, problem.node, tight)
+
+
+def heuristic_over(toward: Floats, stops: Ints, dwell_s: Floats, node: int, tight: bool) -> Heuristic:
+    """Prepare bounds from the least times toward the stops and the end, for a tour that begins at `node`."""
+    size, among = len(stops), toward[:, stops, : len(stops)]
     heuristic = Heuristic(
-        toward,
+        np.ascontiguousarray(toward),
         np.ascontiguousarray(np.minimum(among, among.transpose(0, 2, 1))),
-        np.zeros((len(least_s), size)),
+        np.zeros((len(toward), size)),
         stops,
-        np.array([problem.dwell_s[stop] for stop in problem.stops], dtype=np.float64),
+        dwell_s,
         tight,
         np.arange(size),
         np.empty(size),
@@ -54,8 +60,8 @@ def mst_heuristic(problem: Problem, least_s: Floats, tight: bool) -> Heuristic:
         np.empty(size, dtype=np.int64),
     )
     if tight and size > 2:
-        for level in range(len(least_s)):
-            _fit_penalties(heuristic, level, problem.node)
+        for level in range(len(toward)):
+            _fit_penalties(heuristic, level, node)
     return heuristic
 
 

@@ -164,15 +164,18 @@ def _bellman_backup(mdp: Mdp, heuristic: Heuristic, memory: SearchMemory, state:
     least, best = np.inf, NO_ACTION
     for action in range(mdp.exit_offsets[node + 1] - mdp.exit_offsets[node]):
         edge = mdp.exits[mdp.exit_offsets[node] + action]
-        child, standing_s = _arrival(mdp, heuristic, memory, place, tick, action)
-        cost, ready = travel.cost[row, edge] + standing_s, tick + int(standing_s * travel.ticks_per_s + 0.5)
+        child, standing_s = _arrival(mdp, heuristic, memory, place, action, 0)
+        cost = travel.cost[row, edge]
         for outcome in range(travel.chance.shape[2]):
             if travel.chance[row, edge, outcome] > 0.0:
-                after = _state(mdp, child, ready + travel.ticks[row, edge, outcome])
-                cost += travel.chance[row, edge, outcome] * _value(mdp, heuristic, memory, after)
+                if _falls_back(mdp, outcome):
+                    child, standing_s = _arrival(mdp, heuristic, memory, place, action, outcome)
+                ticks = int(standing_s * travel.ticks_per_s + 0.5) + travel.ticks[row, edge, outcome]
+                onward = _value(mdp, heuristic, memory, _state(mdp, child, tick + ticks))
+                cost += travel.chance[row, edge, outcome] * (standing_s + onward)
         if cost < least:
             least, best = cost, action
-    if row + 1 < len(travel.cost) and travel.start_s[row + 1] == row + 1:  # later, a second's wait changes nothing
+    if mdp.wait_s and row + 1 < len(travel.cost):  # later, a wait changes nothing
         cost = mdp.wait_s + _value(mdp, heuristic, memory, _state(mdp, place, tick + mdp.wait_s * travel.ticks_per_s))
         if cost < least - 1e-9:
             least, best = cost, WAIT
@@ -215,7 +218,7 @@ def _successor(mdp: Mdp, heuristic: Heuristic, memory: SearchMemory, state: int,
     place, tick = _split(state)
     if action == WAIT:
         return _state(mdp, place, tick + mdp.wait_s * mdp.travel.ticks_per_s)
-    child, standing_s = _arrival(mdp, heuristic, memory, place, tick, action)
+    child, standing_s = _arrival(mdp, heuristic, memory, place, action, outcome)
     driving = mdp.travel.ticks[_row(mdp, tick), _edge(mdp, memory, place, action), outcome]
     return _state(mdp, child, tick + driving + int(standing_s * mdp.travel.ticks_per_s + 0.5))
 
@@ -240,23 +243,24 @@ def _chance(mdp: Mdp, memory: SearchMemory, state: int, action: int, outcome: in
 
 @lean_kernel
 def _arrival(
-    mdp: Mdp, heuristic: Heuristic, memory: SearchMemory, place: int, tick: int, action: int
+    mdp: Mdp, heuristic: Heuristic, memory: SearchMemory, place: int, action: int, outcome: int
 ) -> tuple[int, float]:
     """Return the place that an exit leads to, and the seconds spent turning at both ends and dwelling there."""
     places, seconds = memory.places, 0.0
-    child = memory.children[places[place, FIRST_CHILD] + action]
+    slot = 2 * action + _falls_back(mdp, outcome) if len(mdp.fallback) else action
+    child = memory.children[places[place, FIRST_CHILD] + slot]
     if mdp.turn_s_per_rad > 0.0:
         along = mdp.headings[mdp.heading_of_edge[_edge(mdp, memory, place, action)]]
         before, after = mdp.headings[places[place, HEADING]], mdp.headings[places[child, HEADING]]
         seconds = mdp.turn_s_per_rad * (turn_angle(before, along) + turn_angle(along, after))
     if places[child, STOPS_LEFT] < places[place, STOPS_LEFT]:
         seconds += heuristic.dwell_s[mdp.stop_of_node[places[child, NODE]]]
-        if mdp.travel.serve_s.shape[1]:
-            driving_s = mdp.travel.cost[_row(mdp, tick), _edge(mdp, memory, place, action)]
-            seconds += mdp.travel.serve_s[
-                _row(mdp, tick + int(driving_s * mdp.travel.ticks_per_s)), places[child, NODE]
-            ]
     return child, seconds
+
+
+@lean_kernel
+def _falls_back(mdp: Mdp, outcome: int) -> bool:
+    return len(mdp.fallback) > 0 and outcome == mdp.travel.chance.shape[2] - 1
 
 
 @lean_kernel
@@ -282,4 +286,4 @@ def _split(state: int) -> tuple[int, int]:
 @lean_kernel
 def _row(mdp: Mdp, tick: int) -> int:
     """Return the row of the travel table that holds at a tick."""
-    return int(mdp.travel.row_of_second[min(tick // mdp.travel.ticks_per_s, len(mdp.travel.row_of_second) - 1)])
+    return min(tick // mdp.travel.ticks_per_s, len(mdp.travel.cost) - 1)

@@ -31,10 +31,11 @@ class Mdp(NamedTuple):
     exit_offsets: Ints  # (nodes + 1,)
     exits: Ints  # open edges
     head: Ints  # (edges,)
+    fallback: Ints  # (edges,) the node to which the last outcome leads instead, or -1. It is empty if none has one.
     stop_of_node: Ints  # (nodes,) or -1
     needs: Ints  # (stops, words) the stops that must come first
     end: int  # or -1
-    wait_s: int
+    wait_s: int  # 0: the robot cannot wait
     last_tick: int
     dead_end_cost: float  # of a state past the last tick; NaN where the clock just stops there
     level_of_row: Ints  # (rows,) the heuristic's level
@@ -51,7 +52,7 @@ class SearchMemory(NamedTuple):
     used: Ints  # (4,)
     places: Ints  # (places, PENDING + words)
     bounds: Floats  # (places, levels) NaN until needed
-    children: Ints  # the place that each exit of a place leads to
+    children: Ints  # the place that each exit of a place leads to, and then that of its fallback
     place_slots: Ints  # hash table of place + 1
     keys: Ints  # hash table of state + 1; a state's slot indexes the next three arrays
     value: Floats
@@ -69,12 +70,13 @@ def tour_mdp(problem: Problem, travel: TravelTable, wait_s: int, time_bound_s: f
     needs = np.zeros((len(problem.stops), len(problem.stops)), dtype=np.bool_)
     for before, after in problem.rules:
         needs[stop_of_node[after], stop_of_node[before]] = True
-    last_s = travel.start_s[-1] if time_bound_s is None else time_bound_s
+    last_s = len(travel.cost) - 1 if time_bound_s is None else time_bound_s
     headings, start_heading, heading_of_edge, facing_of_node = _number_headings(problem)
     return Mdp(
         travel,
         *problem.exits(),
         problem.graph.head,
+        np.empty(0, np.int64),
         stop_of_node,
         bit_sets(needs),
         -1 if problem.end is None else problem.end,
@@ -164,24 +166,31 @@ def intern_place(memory: SearchMemory) -> int:
 @lean_kernel
 def expand(mdp: Mdp, memory: SearchMemory, place: int) -> None:
     """Find the places that a place's exits lead to."""
-    places, node = memory.places, memory.places[place, NODE]
-    places[place, FIRST_CHILD] = memory.used[CHILDREN]
+    node = memory.places[place, NODE]
+    memory.places[place, FIRST_CHILD] = memory.used[CHILDREN]
     for exit_ in range(mdp.exit_offsets[node], mdp.exit_offsets[node + 1]):
-        new, head = memory.used[PLACES], mdp.head[mdp.exits[exit_]]
-        stop = mdp.stop_of_node[head]
-        serves = stop >= 0 and (places[place, PENDING + stop // 64] >> (stop % 64)) & 1 == 1
-        for word in range(mdp.needs.shape[1]):
-            places[new, PENDING + word] = places[place, PENDING + word]
-            serves = serves and places[place, PENDING + word] & mdp.needs[stop, word] == 0
-        if serves:
-            places[new, PENDING + stop // 64] ^= 1 << (stop % 64)
-        places[new, NODE], places[new, STOPS_LEFT] = head, places[place, STOPS_LEFT] - serves
-        stays = serves or (head == mdp.end and places[new, STOPS_LEFT] == 0)
-        faces = stays and mdp.facing_of_node[head] != ANY_HEADING
-        places[new, HEADING] = mdp.facing_of_node[head] if faces else mdp.heading_of_edge[mdp.exits[exit_]]
-        memory.children[memory.used[CHILDREN]] = intern_place(memory)
-        memory.used[CHILDREN] += 1
-        memory.used[WORK] += 2
+        edge = mdp.exits[exit_]
+        _add_child(mdp, memory, place, edge, mdp.head[edge])
+        if len(mdp.fallback):
+            _add_child(mdp, memory, place, edge, mdp.fallback[edge] if mdp.fallback[edge] >= 0 else mdp.head[edge])
+
+
+@lean_kernel
+def _add_child(mdp: Mdp, memory: SearchMemory, place: int, edge: int, head: int) -> None:
+    places, new, stop = memory.places, memory.used[PLACES], mdp.stop_of_node[head]
+    serves = stop >= 0 and (places[place, PENDING + stop // 64] >> (stop % 64)) & 1 == 1
+    for word in range(mdp.needs.shape[1]):
+        places[new, PENDING + word] = places[place, PENDING + word]
+        serves = serves and places[place, PENDING + word] & mdp.needs[stop, word] == 0
+    if serves:
+        places[new, PENDING + stop // 64] ^= 1 << (stop % 64)
+    places[new, NODE], places[new, STOPS_LEFT] = head, places[place, STOPS_LEFT] - serves
+    stays = serves or (head == mdp.end and places[new, STOPS_LEFT] == 0)
+    faces = stays and mdp.facing_of_node[head] != ANY_HEADING
+    places[new, HEADING] = mdp.facing_of_node[head] if faces else mdp.heading_of_edge[edge]
+    memory.children[memory.used[CHILDREN]] = intern_place(memory)
+    memory.used[CHILDREN] += 1
+    memory.used[WORK] += 2
 
 
 @lean_kernel

@@ -91,11 +91,16 @@ class Problem:
 
     def distances(self, edge_s: Floats) -> Floats:
         """Return (nodes, targets): shortest times over open edges, infinite where there is no way."""
-        edges, targets = np.array(self.edges, dtype=np.int64), list(self.targets())
-        seconds = np.full((len(self.graph.names), len(targets)), np.inf)
-        seconds[targets, np.arange(len(targets))] = 0.0
-        _relax(seconds, self.graph.tail[edges], self.graph.head[edges], edge_s[edges])
-        return seconds
+        graph, edges = self.graph, np.array(self.edges, dtype=np.int64)
+        return distances_to(list(self.targets()), len(graph.names), graph.tail[edges], graph.head[edges], edge_s[edges])
+
+
+def distances_to(targets: list[int], nodes: int, tail: Ints, head: Ints, length: Floats) -> Floats:
+    """Return (nodes, targets): the lengths of the shortest ways over some edges."""
+    distances = np.full((nodes, len(targets)), np.inf)
+    distances[targets, np.arange(len(targets))] = 0.0
+    _relax(distances, tail, head, length)
+    return distances
 
 
 @kernel

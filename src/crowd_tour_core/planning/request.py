@@ -103,6 +103,8 @@ def why_infeasible(problem: Problem) -> str | None:
         cycle = [before for before, _ in nx.find_cycle(rules)]
         return "the rules go in a circle: " + " before ".join(repr(names[node]) for node in [*cycle, cycle[0]])
 
+    if nx.is_strongly_connected(network):
+        return None
     parts = nx.condensation(network)
     part_of, onward = parts.graph["mapping"], nx.transitive_closure(parts, reflexive=True)
 

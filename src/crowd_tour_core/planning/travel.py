@@ -15,16 +15,13 @@ _TAIL_HORIZONS = 10  # the stationary row is the mean of this many last horizons
 class TravelTable(NamedTuple):
     """The cost and the outcomes of each edge, by the time of departure.
 
-    A row for each second of departure, and perhaps some for later times. The last row holds for ever.
+    A row for each second of departure. The last row holds for ever.
     """
 
     cost: Floats  # (rows, edges) expected seconds
     chance: Floats  # (rows, edges, outcomes)
     ticks: Ints  # (rows, edges, outcomes) how far each outcome moves the clock; at least 1
     ticks_per_s: int
-    start_s: Floats  # (rows,) the time of each row
-    row_of_second: Ints  # the row nearest to each second, up to the last row's time
-    serve_s: Floats  # (rows, nodes) what people add to the cost of serving a stop; there may be no columns
 
 
 def travel(chance: Floats, seconds: Floats, ticks_per_s: int, rare: float = 0.0) -> TravelTable:
@@ -34,13 +31,7 @@ def travel(chance: Floats, seconds: Floats, ticks_per_s: int, rare: float = 0.0)
     followed /= followed.sum(axis=2, keepdims=True)
     ticks = np.maximum(1, np.rint(seconds * ticks_per_s)).astype(np.int64)
     return TravelTable(
-        np.ascontiguousarray(cost),
-        np.ascontiguousarray(followed),
-        np.ascontiguousarray(ticks),
-        ticks_per_s,
-        start_s=np.arange(len(cost), dtype=np.float64),
-        row_of_second=np.arange(len(cost)),
-        serve_s=np.empty((len(cost), 0)),
+        np.ascontiguousarray(cost), np.ascontiguousarray(followed), np.ascontiguousarray(ticks), ticks_per_s
     )
 
 

@@ -9,6 +9,7 @@ from crowd_tour_core.support.arrays import Bools, Floats, Ints
 from crowd_tour_core.support.compiled import kernel
 from crowd_tour_core.tracking.coverage import CoverageLog
 from crowd_tour_core.tracking.recording import Frames
+from crowd_tour_core.tracking.velocity import FORGET_AFTER_S
 
 STILL_BINS, SPEED_BINS, SECTORS = 16, 8, 8  # bins of the time stood, of speed and of heading
 ANY_SPEED = SPEED_BINS  # the last column of `set_off`
@@ -67,7 +68,8 @@ def learn_habits(
     # Where the recording stops, tracks end without anybody leaving.
     counted = ~np.isin(frames.row_seconds(), [span[-1] for span in frames.spans()]) & ~np.isnan(speed)
     ends = following < 0
-    counted &= ~_goes_out_of_view(frames, ends, coverage)
+    counted &= ~(ends & frames.is_seen_within(FORGET_AFTER_S))  # the tracker has only missed them
+    counted &= ~_goes_out_of_view(frames, ends & counted, coverage)
     standers, walkers = counted & standing, counted & ~standing & (location >= 0)
 
     stay, moved_off = standers & ~ends, still_s[following] == 0.0

@@ -9,6 +9,7 @@ import numpy as np
 
 from crowd_tour_core.congestion.corridors import edge_axes
 from crowd_tour_core.driving.navigation import NavigatorStatus
+from crowd_tour_core.simulation.people import ReplayedPeople
 from crowd_tour_core.simulation.steering_robot import SteeringRobot
 from crowd_tour_core.simulation.worlds import World
 from crowd_tour_core.space.free_space import FreeSpace
@@ -40,7 +41,7 @@ def delay_factor(world: World, frames: Frames, graph: Graph, space: FreeSpace, s
     departures = random.choice(seconds, CANDIDATES)
     zone_s = world.durations(edge_axes(graph), departures) - graph.length_m / robot.top_speed
     delayed = np.argwhere((zone_s > 0.2) & (zone_s < HELD_UP_S))
-    alone, among = SteeringRobot(_NOBODY, space, robot), SteeringRobot(frames, space, robot)
+    alone, among = (SteeringRobot(ReplayedPeople(people), space, robot) for people in (_NOBODY, frames))
     steering_s = by_zone_s = _PRIOR_S
     for row, edge in random.permutation(delayed)[:DRIVES]:
         start = *graph.position(graph.tail[edge]), float(graph.heading[edge])

@@ -4,12 +4,14 @@ import math
 from collections import Counter, deque
 from dataclasses import replace
 
+from crowd_tour_core.driving.grid_paths import GOAL_TOLERANCE_M
 from crowd_tour_core.driving.navigation import NavigatorStatus
 from crowd_tour_core.models.model import Model
 from crowd_tour_core.planning.legs import Legs
 from crowd_tour_core.planning.ordering import find_order
 from crowd_tour_core.planning.request import Stop, TourRequest, build_problem
-from crowd_tour_core.simulation.steering_robot import GOAL_TOLERANCE_M, SteeringRobot
+from crowd_tour_core.simulation.people import simulated_people
+from crowd_tour_core.simulation.steering_robot import SteeringRobot
 from crowd_tour_core.space.geometry import Pose
 from crowd_tour_core.touring.policy import TourPolicy
 from crowd_tour_core.touring.steps import Outcome, StepKind, TourResult, TourStep
@@ -28,13 +30,14 @@ def shortest_order(model: Model, request: TourRequest) -> list[str]:
     return [model.graph.names[node] for node in order.targets]
 
 
-def follow(recording: Recording, model: Model, start_time: float, request: TourRequest) -> TourResult:
+def follow(recording: Recording, model: Model, start_time: float, request: TourRequest, people: str) -> TourResult:
     """Drive straight to each stop. One that fails is tried again after the others, if the tour has no rules.
 
     Every lap has the same order, and no stop is dropped. Laps until canceled end with the budget or the recording.
     """
     graph, problem = model.graph, build_problem(model.graph, request)
-    robot, stops = SteeringRobot(recording.truth, model.free_space, model.robot), {s.node: s for s in request.stops}
+    crowd = simulated_people(people, recording.truth, model.free_space)
+    robot, stops = SteeringRobot(crowd, model.free_space, model.robot), {stop.node: stop for stop in request.stops}
     names = shortest_order(model, request)
     lap = [stops.get(name, Stop(name)).on(graph) for name in names[: len(problem.stops)]]
     left, laps, deadline = deque(lap), 1, start_time + (request.time_budget_s or math.inf)

@@ -5,6 +5,9 @@ import math
 from crowd_tour_core.congestion.forecast import CongestionForecast
 from crowd_tour_core.congestion.history import LEAD_IN_S
 from crowd_tour_core.driving.crowd_monitor import CrowdMonitor
+from crowd_tour_core.simulation.people import ReplayedPeople
+from crowd_tour_core.simulation.sensors import PerfectSensor
+from crowd_tour_core.space.geometry import Pose
 from crowd_tour_core.tracking.coverage import NOWHERE
 from crowd_tour_core.tracking.recording import Recording
 
@@ -15,17 +18,24 @@ class RecordingPlayer:
     It starts LEAD_IN_S before the first time that it is asked about, and only goes forward.
     """
 
-    def __init__(self, recording: Recording, crowd: CrowdMonitor) -> None:
+    def __init__(
+        self,
+        recording: Recording,
+        crowd: CrowdMonitor,
+        people: ReplayedPeople | None = None,
+        sensor: PerfectSensor | None = None,
+    ) -> None:
+        """`people` take the place of the recording's, for a simulation in which they react."""
         self._frames, self._coverage, self._crowd = recording.seen, recording.coverage, crowd
+        self._people, self._sensor = people or ReplayedPeople(recording.seen), sensor or PerfectSensor()
         self._second = -math.inf
 
-    def crowd_at(self, now: float) -> CrowdMonitor:
-        """Catch up with the frames up to `now`."""
+    def crowd_at(self, now: float, robot: Pose = (0.0, 0.0, 0.0)) -> CrowdMonitor:
+        """Catch up with the frames up to `now`. A sensor on the robot sees them from its present pose."""
         last = math.floor(now)
         for second in range(int(max(self._second + 1, last - LEAD_IN_S)), last + 1):
-            rows, self._second = self._frames.rows(second), second
-            coverage = self._coverage.at(second) if self._frames.watched(second) else NOWHERE
-            self._crowd.observe(float(second), self._frames.ids[rows], self._frames.xy[rows], coverage)
+            coverage, self._second = self._coverage.at(second) if self._frames.watched(second) else NOWHERE, second
+            self._crowd.observe(float(second), *self._sensor.report(second, *self._people.at(second), coverage, robot))
         return self._crowd
 
     def forecast_at(self, now: float) -> CongestionForecast:

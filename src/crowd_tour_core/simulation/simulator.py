@@ -10,18 +10,21 @@ from dataclasses import replace
 
 from crowd_tour_core.congestion.forecast import CongestionForecast
 from crowd_tour_core.congestion.pace import fit_pace
-from crowd_tour_core.driving.costmap import CostmapMaker
 from crowd_tour_core.driving.crowd_monitor import CrowdMonitor
 from crowd_tour_core.driving.navigation import NavigatorReport, NavigatorStatus
+from crowd_tour_core.driving.steering import Steering
 from crowd_tour_core.models.model import Model
 from crowd_tour_core.models.stages import make_blockage_forecaster, make_estimator, make_planner, make_predictor
 from crowd_tour_core.planning.problem import Planner
 from crowd_tour_core.planning.request import Stop, TourRequest, build_problem
 from crowd_tour_core.simulation.closeness import ClosenessMeter, closeness_of
+from crowd_tour_core.simulation.conditions import Conditions
 from crowd_tour_core.simulation.follower import FOLLOWER, follow
 from crowd_tour_core.simulation.motion import SimulatedRobot
+from crowd_tour_core.simulation.people import REPLAYED, ReplayedPeople, simulated_people
 from crowd_tour_core.simulation.player import RecordingPlayer
 from crowd_tour_core.simulation.scheduled_stops import ScheduledStops
+from crowd_tour_core.simulation.sensors import simulated_sensor
 from crowd_tour_core.simulation.steering_robot import SteeringRobot
 from crowd_tour_core.simulation.straight_robot import StraightRobot
 from crowd_tour_core.simulation.worlds import WORLDS, World
@@ -49,22 +52,27 @@ def simulate(
     closeness_weight: float = TourPolicy.closeness_weight,
     give_way_to_groups: bool = TourPolicy.give_way_to_groups,
     added_stops: Sequence[tuple[float, Stop]] = (),
+    people: str = Conditions.people,
+    sensor: str = Conditions.sensor,
 ) -> TourResult:
     """Run one tour, by default of every stop and in the world that the model was learned for.
 
     Each of `added_stops` is added so many seconds after the start. Laps until canceled end with the recording.
     """
-    world = world_for(model, world)
+    world, conditions = world_for(model, world), Conditions(people, sensor)
+    conditions.require_world(world)
     policy = TourPolicy(closeness_weight=closeness_weight, give_way_to_groups=give_way_to_groups)
     if planner == FOLLOWER and world == "steering":
         if added_stops:
             raise InputError("the waypoint follower takes no stops once it is under way")
         recording.require_time(start_time)
-        return scored(follow(recording, model, start_time, request or TourRequest()), recording, world)
+        tour = follow(recording, model, start_time, request or TourRequest(), people)
+        return scored(tour, recording, model, world, people)
     planner = "blind" if planner == FOLLOWER else planner  # a robot that does not steer has to keep to the edges
-    player = make_player(recording, model, planner, seed, with_blockage=world == "steering")
-    stages = player, make_planner(model, planner, seed)
-    return run_tour(recording, model, start_time, *stages, request, world, policy, added_stops)
+    deciding = make_planner(model, planner, seed)
+    return run_tour(
+        recording, model, start_time, planner, deciding, seed, conditions, request, world, policy, added_stops
+    )
 
 
 def forecast(
@@ -93,37 +101,49 @@ def make_player(
     recording: Recording, model: Model, planner: str, seed: int, with_blockage: bool = False
 ) -> RecordingPlayer:
     """Return a player with the predictor and the estimator that belong to the named planner."""
+    return RecordingPlayer(recording, _make_monitor(model, planner, seed, with_blockage))
+
+
+def _make_monitor(model: Model, planner: str, seed: int, with_blockage: bool) -> CrowdMonitor:
     blockages = make_blockage_forecaster(model, planner) if with_blockage else None
-    return RecordingPlayer(
-        recording, CrowdMonitor(make_predictor(model, planner, seed), make_estimator(model, planner), blockages)
-    )
+    return CrowdMonitor(model, make_predictor(model, planner, seed), make_estimator(model, planner), blockages)
 
 
 def run_tour(
     recording: Recording,
     model: Model,
     start_time: float,
-    player: RecordingPlayer,
+    method: str,
     planner: Planner,
+    seed: int,
+    conditions: Conditions,
     request: TourRequest | None = None,
     world: str | None = None,
     policy: TourPolicy | None = None,
     added_stops: Sequence[tuple[float, Stop]] = (),
 ) -> TourResult:
-    """Run one tour with the given player and planner. Each pass of the loop ticks, and then stands or drives."""
+    """Run one tour with the named method's forecasts. Each pass of the loop ticks, and then stands or drives."""
     recording.require_time(start_time)
-    robot, request = simulated_robot(world_for(model, world), recording, model), request or TourRequest()
+    world, request = world_for(model, world), request or TourRequest()
+    people = simulated_people(conditions.people, recording.truth, model.free_space)
+    player = RecordingPlayer(
+        recording,
+        _make_monitor(model, method, seed, with_blockage=world == "steering"),
+        None if conditions.people == REPLAYED else people,
+        simulated_sensor(conditions.sensor, model, seed),
+    )
+    robot = simulated_robot(world, recording, model, people)
     now, pose, goal, status = start_time, start_pose(model.graph, request), None, NavigatorStatus.IDLE
-    situation = Situation.among(player.crowd_at(now), now, pose, NavigatorReport())
+    situation = Situation.among(player.crowd_at(now, pose), now, pose, NavigatorReport())
     steers = isinstance(robot, SteeringRobot)
     executive = _executive(model, request, planner, policy or TourPolicy(), situation, steers)
     state, scheduled = executive.state, ScheduledStops(model.graph, start_time, added_stops)
-    closeness = ClosenessMeter(recording.truth)
+    closeness = ClosenessMeter(people)
     while True:
         scheduled.add_due(executive, now)
         if state.agenda.laps_left is None and is_unrecorded(recording, now):
             state.make_last_lap()
-        situation = Situation.among(player.crowd_at(now), now, pose, NavigatorReport(status))
+        situation = Situation.among(player.crowd_at(now, pose), now, pose, NavigatorReport(status))
         command = executive.tick_at_once(situation)
         for event in command.events:
             if isinstance(event, StepEnded) and steers:
@@ -143,6 +163,7 @@ def run_tour(
         elif executive.step and executive.step.kind == StepKind.HOLD:
             state.release()
         else:
+            people.notice(now, pose[:2], is_driving=False)
             now, status = min(command.wake_at, now + 1.0 if situation.blockage else math.inf), NavigatorStatus.IDLE
         goal = command.goal
 
@@ -152,28 +173,31 @@ def _executive(
 ) -> Executive:
     """Return the loop for a robot that steers, or for one whose edges take as long as the model was taught."""
     if steers:
-        costmaps = CostmapMaker(model) if policy.closeness_weight and situation.blockage else None
-        return Executive(TourState(model, request, planner, policy, situation), costmaps)
+        steering = Steering(model) if policy.closeness_weight and situation.blockage else None
+        return Executive(TourState(model, request, planner, policy, situation), steering)
     pace = fit_pace(model.durations, model.traversals, turn_s_per_rad=0.0)
     return Executive(
         TourState(model, request, planner, policy.for_straight_robot(), situation, pace, learns_pace=False)
     )
 
 
-def scored(tour: TourResult, recording: Recording, world: str) -> TourResult:
+def scored(tour: TourResult, recording: Recording, model: Model, world: str, people: str = REPLAYED) -> TourResult:
     """Return the tour with its closeness, and with whether it outlasted the recording.
 
     Only a robot that steers can keep away from people, so only its closeness is measured.
     """
-    closeness = closeness_of(tour, recording.truth) if world == "steering" else None
+    crowd = simulated_people(people, recording.truth, model.free_space)
+    closeness = closeness_of(tour, crowd) if world == "steering" else None
     return replace(
         tour, outlasted_recording=is_unrecorded(recording, tour.start_time + tour.duration), closeness=closeness
     )
 
 
-def simulated_robot(world: str, recording: Recording, model: Model) -> SimulatedRobot:
+def simulated_robot(
+    world: str, recording: Recording, model: Model, people: ReplayedPeople | None = None
+) -> SimulatedRobot:
     if world == "steering":
-        return SteeringRobot(recording.truth, model.free_space, model.robot)
+        return SteeringRobot(people or ReplayedPeople(recording.truth), model.free_space, model.robot)
     return StraightRobot(World(world, recording.truth, model.robot), model.graph)
 
 

@@ -30,12 +30,12 @@ class FreeSpace(NamedTuple):
         row = np.clip((xy[..., 1] - raster.y) / raster.cell_m, 0, raster.rows - 1).astype(np.int64)
         return np.asarray(self.room_m[row, column])
 
-    def in_sight(self, origin: Floats, xy: Floats) -> Bools:
-        """Say of each of (n, 2) positions whether the straight line from the origin meets no wall."""
+    def in_sight(self, origin: Floats, xy: Floats, clearance_m: float = 0.0) -> Bools:
+        """Say of each of (n, 2) positions whether the straight line from the origin keeps clear of the walls."""
         longest_m = np.linalg.norm(xy - origin, axis=1).max(initial=0.0)
         shares = np.linspace(0.0, 1.0, min(int(longest_m / self.raster.cell_m) + 2, 2000))[1:]
         room_m = self.room_at(origin + shares[:, None, None] * (xy - origin))
-        return np.asarray((room_m > 0.5 * self.raster.cell_m).all(axis=0))
+        return np.asarray((room_m > max(clearance_m, 0.5 * self.raster.cell_m)).all(axis=0))
 
     def range_ahead(self, origin: Floats, heading: float, most_m: float) -> float:
         """Return the distance to the first wall in a direction, or `most_m` if there is none nearer."""

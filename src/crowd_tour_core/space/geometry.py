@@ -10,6 +10,7 @@ from crowd_tour_core.support.compiled import lean_kernel
 
 Position = tuple[float, float]
 Pose = tuple[float, float, float]  # x, y and yaw
+NO_POSITIONS: Floats = np.empty((0, 2))
 
 
 def bearing(origin: Position, target: Position) -> float:
@@ -50,9 +51,14 @@ def distance_to_segments(xy: Floats, segments: Floats) -> Floats:
     return np.asarray(distance_m.min(axis=1, initial=np.inf))
 
 
+def distances_between(xy: Floats, others: Floats) -> Floats:
+    """Return (n, m): the distance from each of (n, 2) points to each of (m, 2) others."""
+    return np.asarray(np.sqrt((xy[:, :1] - others[:, 0]) ** 2 + (xy[:, 1:] - others[:, 1]) ** 2))
+
+
 def distance_to_points(xy: Floats, others: Floats) -> Floats:
     """Return the distance from each of (n, 2) points to the nearest of (m, 2) others, which is infinite for none."""
-    return np.asarray(np.linalg.norm(xy[:, None] - others, axis=2).min(axis=1, initial=np.inf))
+    return np.asarray(distances_between(xy, others).min(axis=1, initial=np.inf))
 
 
 def inside_polygons(xy: Floats, polygons: Iterable[Floats]) -> Bools:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -116,13 +116,11 @@ class Graph:
         return first_edges
 
     def network(self, edges: Iterable[int] | None = None) -> "nx.DiGraph":
-        """Return the graph, or some edges of it, over node numbers, with `edge` and `length_m` on each."""
-        network = nx.DiGraph()
-        network.add_nodes_from(range(len(self.names)))
-        for edge in range(len(self.tail)) if edges is None else edges:
-            ends = int(self.tail[edge]), int(self.head[edge])
-            network.add_edge(*ends, edge=int(edge), length_m=self.length_m[edge])
-        return network
+        """Return the graph, or some edges of it, over node numbers, with `edge` and `length_m` on each.
+
+        The result is frozen, since the last few are kept: a decision asks for the same one several times.
+        """
+        return _network(self, tuple(range(len(self.tail)) if edges is None else edges))
 
     def difference(self, other: "Graph") -> str | None:
         """Name one way in which `other` differs from this graph, if it does by more than a millimetre."""
@@ -135,3 +133,12 @@ class Graph:
         for a, b in sorted(set(self.edge_names) ^ set(other.edge_names)):
             return f"the edge from {a!r} to {b!r} is {'missing' if (a, b) in self.edge_names else 'new'}"
         return None
+
+
+@lru_cache(maxsize=4)
+def _network(graph: Graph, edges: tuple[int, ...]) -> "nx.DiGraph":
+    network = nx.DiGraph()
+    network.add_nodes_from(range(len(graph.names)))
+    for edge in edges:
+        network.add_edge(int(graph.tail[edge]), int(graph.head[edge]), edge=int(edge), length_m=graph.length_m[edge])
+    return nx.freeze(network)

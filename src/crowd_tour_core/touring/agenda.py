@@ -161,6 +161,10 @@ class Agenda:
             raise InputError("the robot is not being held at a stop")
         self.stay.pop()
 
+    def with_present_pending(self) -> Problem:
+        """Return what would be left if the robot came back later for the present stop."""
+        return self._whole.only([*self.problem.stops, self.problem.node])
+
     def come_back_later(self) -> None:
         """Undo the arrival at the present stop."""
         visit = self.visits[self.visited.pop()]

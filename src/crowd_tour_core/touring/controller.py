@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from crowd_tour_core.congestion.historical import historical_forecast
-from crowd_tour_core.driving.costmap import CostmapMaker
 from crowd_tour_core.driving.crowd_monitor import CrowdMonitor
 from crowd_tour_core.driving.navigation import NavigatorReport, NavigatorStatus
+from crowd_tour_core.driving.steering import Steering
 from crowd_tour_core.models.model import Model
 from crowd_tour_core.models.stages import make_blockage_forecaster, make_estimator, make_planner, make_predictor
 from crowd_tour_core.planning.arrivals import Arrival
@@ -60,12 +60,13 @@ class TourController:
         self._model, self._request = model.on_floor(floor), request
         self._policy = TourPolicy(closeness_weight=closeness_weight, give_way_to_groups=give_way_to_groups)
         self._crowd = CrowdMonitor(
+            self._model,
             make_predictor(model, planner, seed),
             make_estimator(model, planner),
             make_blockage_forecaster(self._model, planner),
         )
         self._planner = make_planner(model, planner, seed)
-        self._costmaps = CostmapMaker(self._model) if planner == "default" and closeness_weight else None
+        self._steering = Steering(self._model) if planner == "default" and closeness_weight else None
         self._executive: Executive | None = None
         self._time = -math.inf
 
@@ -88,7 +89,7 @@ class TourController:
         situation = self._situation(now, here, NavigatorReport(NavigatorStatus(status)))
         if self._executive is None:
             state = TourState(self._model, self._request, self._planner, self._policy, situation)
-            self._executive = Executive(state, self._costmaps)
+            self._executive = Executive(state, self._steering)
         if now < self._time:
             self._executive.shift_clock(now - self._time)
         self._time = now

@@ -2,18 +2,17 @@
 
 import math
 from dataclasses import replace
-from itertools import islice
+from itertools import compress, islice
 
 import numpy as np
 
 from crowd_tour_core.blockage.forecast import LIKELY_CHANCE
 from crowd_tour_core.blockage.passage import CLOSE_PERSON_M, DETOUR_M, SHUT, stop_effects, way_effects
 from crowd_tour_core.driving.tolerances import TOLERANCES
-from crowd_tour_core.planning.problem import Entry, Problem
+from crowd_tour_core.planning.problem import Entry, Problem, distances_to
 from crowd_tour_core.planning.request import why_infeasible
 from crowd_tour_core.space.geometry import Pose, bearing, distance_to_points, turn_angle
-from crowd_tour_core.support.arrays import Floats
-from crowd_tour_core.support.lazy import nx
+from crowd_tour_core.support.arrays import Floats, Ints
 from crowd_tour_core.touring.situation import Situation
 from crowd_tour_core.touring.state import TourState
 from crowd_tour_core.touring.whereabouts import Footing, is_at, is_between, nearest_in_sight
@@ -108,15 +107,14 @@ def _priced(
 
 def _joined(problem: Problem, nodes: list[int]) -> list[int]:
     """Keep the nodes that the robot can go to without cutting past a closed edge or against a one-way edge."""
-    graph, network = problem.graph, problem.network()
-    there_m = nx.single_source_dijkstra_path_length(network, problem.node, weight="length_m")
-    if_open_m = nx.single_source_dijkstra_path_length(
-        graph.network().to_undirected(as_view=True), problem.node, weight="length_m"
-    )
-    can_return = nx.ancestors(network, problem.node) | {problem.node}
+    graph, edges = problem.graph, list(problem.edges)
 
-    def is_joined(node: int) -> bool:
-        straight_m = math.dist(graph.xy[problem.node], graph.xy[node])
-        return bool(there_m.get(node, math.inf) <= min(if_open_m[node] + 1e-6, straight_m + ROUNDABOUT_M))
+    def metres_from(tail: Ints, head: Ints, length_m: Floats) -> Floats:
+        return distances_to([problem.node], len(graph.names), head, tail, length_m)[nodes, 0]
 
-    return [node for node in nodes if node in can_return and is_joined(node)]
+    there_m = metres_from(graph.tail[edges], graph.head[edges], graph.length_m[edges])
+    back_m = metres_from(graph.head[edges], graph.tail[edges], graph.length_m[edges])
+    if_open_m = metres_from(np.r_[graph.tail, graph.head], np.r_[graph.head, graph.tail], np.tile(graph.length_m, 2))
+    straight_m = np.hypot(*(graph.xy[nodes] - graph.xy[problem.node]).T)
+    is_joined = np.isfinite(back_m) & (there_m <= np.minimum(if_open_m + 1e-6, straight_m + ROUNDABOUT_M))
+    return list(compress(nodes, is_joined))

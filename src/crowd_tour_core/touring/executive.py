@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
-from crowd_tour_core.driving.costmap import Costmap, CostmapMaker
+from crowd_tour_core.driving.costmap import Costmap
 from crowd_tour_core.driving.nearby_people import NOBODY
+from crowd_tour_core.driving.steering import Prices, Steering
 from crowd_tour_core.planning.request import Stop
 from crowd_tour_core.space.geometry import Pose
 from crowd_tour_core.touring.activities.activity import ROUNDING_S, Activity, Ending
@@ -19,16 +20,13 @@ from crowd_tour_core.touring.state import TourState
 from crowd_tour_core.touring.steps import Outcome, StepKind, TourStep
 from crowd_tour_core.touring.trail import Trail
 
-COSTMAP_LEAD_S = 2.5  # Nav2 is slow to take in a costmap, so it gets one this long before the robot sets off
-
 
 class Executive:
     """Runs one activity at a time. Tick it at least once a second, or at `wake_at` if nobody is about."""
 
-    def __init__(self, state: TourState, costmaps: CostmapMaker | None = None) -> None:
-        self.state, self._costmaps = state, costmaps
+    def __init__(self, state: TourState, steering: Steering | None = None) -> None:
+        self.state, self._steering = state, steering
         self._activity: Activity | None = None
-        self._last_costmap: Costmap | None = None
         self._trail = Trail()
         self._rolling_to: Pose | None = None  # the last goal, for as long as the robot is passing it
 
@@ -128,16 +126,14 @@ class Executive:
         return Command(goal, costmap, self.state.is_over, events, wake_at)
 
     def _costmap(self, situation: Situation) -> Costmap | None:
-        """Return the costmap for a robot that moves or soon will. The last one is kept until it matters."""
-        activity, pose, now = self._activity, situation.pose, situation.time
-        if not (self._costmaps and situation.prediction and pose and activity):
+        """Return the costmap for a robot that moves, if steering round the predicted crowd is worth its price."""
+        steering, pose, goal = self._steering, situation.pose, self._activity and self._activity.goal
+        if not steering:
             return None
-        if activity.goal is None and activity.step.arrive - now > COSTMAP_LEAD_S:
-            return None
-        costmap = self._costmaps.costmap(situation.prediction(), pose, now, self.state.policy.closeness_weight)
-        last, goal = self._last_costmap, activity.goal
-        self._last_costmap = last if last and goal and last.is_like(costmap, pose[:2], goal[:2]) else costmap
-        return self._last_costmap
+        if pose and goal and situation.prediction:
+            prices = Prices(self.state.policy.closeness_weight, self.state.pace.turn_s_per_rad)
+            steering.update(situation.prediction(), situation.people, pose, goal, situation.time, prices)
+        return steering.costmap_at(situation.time) if goal else None
 
     def _heeded(self, situation: Situation) -> Situation:
         """Return the situation without people, for a robot that gives them no personal space."""

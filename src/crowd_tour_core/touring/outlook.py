@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from crowd_tour_core.driving.tolerances import TOLERANCES
+from crowd_tour_core.planning.giving_way import staying_s, waiting_s
 from crowd_tour_core.planning.problem import Problem
 from crowd_tour_core.planning.reachable import reachable_now, without_postponed
-from crowd_tour_core.space.geometry import Position, bearing, turn_angle
+from crowd_tour_core.space.geometry import NO_POSITIONS, Position
 from crowd_tour_core.touring.blockage_checks import FINISH_S, is_group_coming, is_taken
 from crowd_tour_core.touring.entries import entries
 from crowd_tour_core.touring.plan import Plan
@@ -19,8 +20,7 @@ from crowd_tour_core.touring.whereabouts import Footing, nodes_by_distance
 
 # The robot waits for a stop from within the first time of driving. Moving aside may take it as far as the second.
 WAIT_WITHIN_S, KEEP_WAITING_WITHIN_S = 15.0, 45.0
-WALKERS_WITHIN_M, MIN_WALKERS = 7.0, 3  # at least this many walkers, this near, show where a group comes from
-TOWARD_RAD = 1.2  # a way within this angle of a walking group leads toward it
+WALKERS_WITHIN_M, MIN_WALKERS = 7.0, 3  # fewer walkers than this, or farther off, do not keep a way shut for long
 
 
 class Outlook:
@@ -55,7 +55,8 @@ class Outlook:
         knows of, and where to join the graph.
         """
         state, blockage, pose = self._state, self.blockage, self.situation.pose
-        unforeseen = [stop for stop in state.room.taken if not (blockage and is_taken(blockage, stop, self.now))]
+        later = state.room.best_left_until_later(self.now) & set(self.reachable.targets())
+        unforeseen = [stop for stop in later if not (blockage and is_taken(blockage, stop, self.now))]
         with_room = without_postponed(self.reachable, unforeseen)
         problem = self.reachable if with_room.is_done() else with_room
         if problem.is_done():
@@ -108,21 +109,37 @@ class Outlook:
             return False
         return is_group_coming(self.blockage, stop, self.now + after_s, dwell_s)
 
-    def is_in_a_groups_way(self, plan: Plan) -> bool:
-        """Say whether a group is about to stand where the robot is, and the plan does not take it away from them."""
-        graph, here, walking = self._state.graph, self.here, self.situation.people.walking
-        nearest = nodes_by_distance(graph, here)[0]
+    def is_worth_waiting_for_group(self, stop: int) -> bool:
+        """Say whether the whole wait for a group, at this stop and at later ones, costs less than being surrounded."""
+        problem = self.problem
+        return self.blockage is not None and waiting_s(problem, stop, self.blockage.stay_s) < staying_s(problem)
+
+    def is_in_a_groups_way(self) -> bool:
+        """Say whether a group is about to stand where the robot is."""
+        nearest = nodes_by_distance(self._state.graph, self.here)[0]
         if not self.blockage or self.metres_to(nearest) > TOLERANCES.swerve_m:
             return False
-        if not is_group_coming(self.blockage, nearest, self.now, FINISH_S):
+        return is_group_coming(self.blockage, nearest, self.now, FINISH_S)
+
+    def has_way_to_pose(self, stop: int) -> bool:
+        """Say whether people stand at a stop, and leave a pose there to which the robot can drive straight on."""
+        poses, room, people = self._state.poses, self._state.room, replace(self.situation.people, walking=NO_POSITIONS)
+        position, is_avoided = self._state.graph.position(stop), self._state.failures.node_free_at(stop) > self.now
+        if is_avoided or stop in room.taken or poses.is_free(position, people.standing, -TOLERANCES.astray_m):
             return False
-        if plan.decision.edge is None:
-            return True
-        walkers = walking[np.hypot(*(walking - here).T) < WALKERS_WITHIN_M]
-        ahead = [node for node in graph.head[list(plan.decision.route)] if self.metres_to(node) > TOLERANCES.swerve_m]
-        if len(walkers) < MIN_WALKERS or not ahead:
+        pose = poses.near(position, room.radius_m(stop), people, self.here, room.caution_m(stop))
+        if pose is None or not poses.is_in_sight(pose, self.here, self._state.model.robot.radius):
             return False
-        return turn_angle(bearing(here, walkers.mean(axis=0)), bearing(here, graph.position(ahead[0]))) < TOWARD_RAD
+        return not poses.is_shut_off(pose, people, self.here)
+
+    def do_walkers_shut(self, edge: int) -> bool:
+        """Say whether the way to an edge's head is shut for now, by people who will soon have passed."""
+        people, poses, graph = self.situation.people, self._state.poses, self._state.graph
+        head = graph.position(int(graph.head[edge]))
+        walking = people.walking[np.hypot(*(people.walking - self.here).T) < WALKERS_WITHIN_M]
+        if len(walking) < MIN_WALKERS or not poses.is_shut_off(head, replace(people, walking=walking), self.here):
+            return False
+        return not poses.is_shut_off(head, replace(people, walking=walking[:0]), self.here)
 
     def must_approach(self, plan: Plan) -> bool:
         """Say whether the robot has to go to the node at which the plan begins, before it can drive on from there."""
@@ -139,6 +156,7 @@ class Outlook:
         targets, radius_m = plan.problem.targets(), self._state.policy.pass_radius_m
         for edge in plan.decision.route:
             head = int(self._state.graph.head[edge])
-            if head in targets or self.metres_to(head) >= radius_m:
+            is_free = self._state.poses.is_free(self._state.graph.position(head), self.situation.people.standing)
+            if head in targets or self.metres_to(head) >= (radius_m if is_free else max(radius_m, TOLERANCES.swerve_m)):
                 return edge
         return plan.decision.edge

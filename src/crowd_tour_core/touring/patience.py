@@ -14,6 +14,8 @@ class Patience:
     def __init__(self, policy: TourPolicy) -> None:
         self._policy, self._held_up_s, self._cut_off_s = policy, 0.0, 0.0
         self.stands_aside_for: int | None = None  # a target, since the last move
+        self.has_tried: set[int] = set()  # the stops that were driven to, though they seemed taken
+        self.edgings = 0  # out of a group
         self._reached: set[int] = set()
         self._returns: Counter[int] = Counter()
 
@@ -35,6 +37,12 @@ class Patience:
 
     def stood_aside(self, target: int) -> None:
         self.stands_aside_for = target
+
+    def tried(self, stop: int) -> None:
+        self.has_tried.add(stop)
+
+    def edged_out(self) -> None:
+        self.edgings += 1
 
     def set_off(self) -> None:
         self.stands_aside_for = None

@@ -12,6 +12,7 @@ class Reason(Enum):
     GROUP_IS_COMING = "a group is heading for the stop"
     PEOPLE_IN_THE_WAY = "people are in the way"
     CROWD_WILL_CLEAR = "people are about to clear the way"
+    WALKERS_ARE_PASSING = "people are passing through"
     POSE_IS_TAKEN = "the place at this stop is taken"
     WAY_WAS_BLOCKED = "the way was blocked"
     WAY_FAILED_LATELY = "a way that failed will be tried again"
@@ -21,11 +22,13 @@ class Reason(Enum):
 
     # For the end of a move.
     NEAR_ENOUGH = "the robot was near enough already"
+    HEMMED_IN = "the robot is edging out of a group"
     DETOUR = "the navigator made a detour"
     DETOUR_ROUND_PEOPLE = "the navigator made a detour round people"
     DETOUR_INTO_CLOSED_EDGE = "the navigator made a detour into the closed edge from {!r} to {!r}"
     FALSE_SUCCESS = "the navigator reported success {:.1f} m from its goal"
     STOPPED_SHORT = "the robot stopped {:.1f} m from its goal"
+    GAP_IS_TOO_NARROW = "the navigator would not enter the gap that people leave at the stop"
     NO_PROGRESS = "the robot came no nearer to its goal"
     OVERDUE = "it took too long"
     NAVIGATOR_GAVE_UP = "the navigator gave up"

@@ -1,6 +1,8 @@
 """Which stops have room for the robot. The rules and the moves both ask here, so they cannot disagree."""
 
 import math
+from collections import Counter
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +13,10 @@ from crowd_tour_core.driving.tolerances import TOLERANCES
 from crowd_tour_core.touring.agenda import Agenda
 from crowd_tour_core.touring.policy import TourPolicy
 from crowd_tour_core.touring.situation import Situation
+from crowd_tour_core.tracking.standing import REMEMBERED_S
 
+CAUTION_M, MOST_CAUTION_M = 0.04, 0.5  # more room is asked for after each failure to get to a pose among people
+LEFT_ALONE_S, PUT_OFF_S = 15.0, 75.0  # the second holds only while there is something else to do
 DOUBT_S = 10.0  # for this long after a stop was seen taken, it needs room to spare to count as free
 
 
@@ -25,6 +30,8 @@ class Room:
         self._agenda, self._poses, self._policy = agenda, poses, policy
         self.taken: set[int] = set()
         self._seen_taken_at: dict[int, float] = {}
+        self._left_at: dict[int, float] = {}
+        self._failures: Counter[int] = Counter()
 
     def radius_m(self, node: int) -> float:
         """Return how far from a node its stop may be served."""
@@ -33,6 +40,29 @@ class Room:
 
     def found_taken(self, node: int, now: float) -> None:
         self._seen_taken_at[node] = now
+
+    def found_too_narrow(self, node: int, now: float) -> None:
+        """Note that the navigator keeps farther from people than the pose that was chosen."""
+        self.leave_alone(node, now)
+        self._failures[node] += 1
+
+    def leave_alone(self, node: int, now: float) -> None:
+        """Count a stop as taken for a while, whatever room it seems to have."""
+        self._left_at[node] = now
+
+    def best_left_until_later(self, now: float) -> set[int]:
+        """Return the stops that are taken, or that the robot has lately had to leave alone."""
+        return self.taken | {node for node, time in self._left_at.items() if abs(now - time) < PUT_OFF_S}
+
+    def was_crowded(self, node: int, now: float) -> bool:
+        """Say whether people were in the way at a stop within about the time of a group's stay."""
+        return any(
+            abs(now - times.get(node, -math.inf)) < REMEMBERED_S for times in (self._seen_taken_at, self._left_at)
+        )
+
+    def caution_m(self, node: int) -> float:
+        """Return the room to spare that a pose at the node needs, by the navigator's failures there and elsewhere."""
+        return min(CAUTION_M * (self._failures[node] + self._failures.total() / 4), MOST_CAUTION_M)
 
     def look(self, situation: Situation) -> None:
         self.taken = {node for node in self._agenda.problem.targets() if self._is_taken(node, situation)}
@@ -49,15 +79,15 @@ class Room:
         return blockage.open_at(wide, np.flatnonzero(np.isin(problem.graph.head, wide)))
 
     def _is_taken(self, node: int, situation: Situation) -> bool:
-        standing, pose, now = situation.people.standing, situation.pose, situation.time
+        people, pose, now = situation.people, situation.pose, situation.time
         since_s = abs(now - self._seen_taken_at.get(node, -math.inf))
-        if pose is None or not len(standing):
+        if abs(now - self._left_at.get(node, -math.inf)) < LEFT_ALONE_S:
+            return True
+        if pose is None or not len(people.standing):
             return since_s < 1.0
         stop, radius_m = self._agenda.problem.graph.position(node), self.radius_m(node)
-        if self._poses.near(stop, radius_m, standing, pose[:2]) is None:
+        search, spare_m = partial(self._poses.near, stop, radius_m, people, pose[:2]), self.caution_m(node)
+        if search(spare_m) is None:
             self.found_taken(node, now)
             return True
-        is_in_doubt = since_s < DOUBT_S
-        return since_s < 1.0 or (
-            is_in_doubt and self._poses.near(stop, radius_m, standing, pose[:2], TOLERANCES.sway_m) is None
-        )
+        return since_s < 1.0 or (since_s < DOUBT_S and search(spare_m + TOLERANCES.noise_m) is None)

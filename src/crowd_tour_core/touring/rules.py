@@ -12,8 +12,9 @@ from crowd_tour_core.driving.tolerances import TOLERANCES
 from crowd_tour_core.planning.reachable import reachable_for_good
 from crowd_tour_core.planning.request import why_infeasible
 from crowd_tour_core.touring.activities.activity import Activity
+from crowd_tour_core.touring.activities.edging import EdgeOut
 from crowd_tour_core.touring.activities.stay import next_part_of_stay
-from crowd_tour_core.touring.activities.travel import Drive, Travel
+from crowd_tour_core.touring.activities.travel import Drive, LastTry, Travel
 from crowd_tour_core.touring.activities.wait import Pause, Wait, WaitAside
 from crowd_tour_core.touring.blockage_checks import FINISH_S, is_shut
 from crowd_tour_core.touring.entries import anchors
@@ -38,6 +39,7 @@ def choose(state: TourState, situation: Situation) -> Choice:
         or pause(state, outlook)
         or back_off_after_a_failure(state, outlook)
         or stay_at_the_stop(state, outlook)
+        or edge_out_of_a_group(state, outlook)
         or give_up_what_no_way_leads_to(state, outlook)
         or find_the_graph(state, outlook)
         or give_up_ways_that_keep_failing(state, outlook)
@@ -52,8 +54,10 @@ def choose(state: TourState, situation: Situation) -> Choice:
         wait_for_room_at_the_next_stop(state, outlook)
         or leave_the_next_stop_to_a_group(state, outlook)
         or stop_here(state, outlook)
+        or serve_from_a_groups_edge(state, outlook)
         or make_way_for_a_group(state, outlook)
         or wait_for_people_to_clear_the_way(state, outlook)
+        or let_walkers_pass(state, outlook)
         or join_the_graph(state, outlook)
         or follow_the_plan(state, outlook)
     )
@@ -90,6 +94,13 @@ def back_off_after_a_failure(state: TourState, outlook: Outlook) -> Choice | Non
 
 def stay_at_the_stop(state: TourState, outlook: Outlook) -> Choice | None:
     return next_part_of_stay(state, outlook.situation) if state.agenda.stay else None
+
+
+def edge_out_of_a_group(state: TourState, outlook: Outlook) -> Choice | None:
+    """A navigator that finds no way through people stands still, and so nobody knows where it wants to go."""
+    head, people = state.failures.hemmed_in_from, outlook.situation.people
+    spot = None if head is None else state.poses.spot_toward(state.graph.position(head), people, outlook.here)
+    return spot and EdgeOut(state, outlook.here, spot, outlook.now)
 
 
 def give_up_what_no_way_leads_to(state: TourState, outlook: Outlook) -> Choice | None:
@@ -139,31 +150,47 @@ def wait_for_a_way(state: TourState, outlook: Outlook) -> Choice | None:
 
 
 def wait_for_room_at_the_next_stop(state: TourState, outlook: Outlook) -> Choice | None:
-    """Near a stop that is taken, wait out of people's way. After `crowd_wait_s`, go on without it."""
+    """Near a stop that is taken, wait out of people's way. After `crowd_wait_s`, try it, and then give up."""
     stop, problem = outlook.next_stop, state.agenda.problem
     if not (outlook.is_taken(stop) and outlook.is_near_next_stop):
         return None
     if state.patience.waits_for_people:
         return WaitAside(state, outlook.now, Reason.STOP_IS_TAKEN, stop)
+    if stop not in state.patience.has_tried:
+        return LastTry(state, stop, outlook.here, outlook.now, may_stop=True)
     rest = problem.only([each for each in problem.stops if each != stop])
     rest = rest if stop in problem.stops else replace(problem, end=None)
     return partial(state.agenda.give_up_all_but, rest, Cause(Reason.NEVER_HAD_ROOM, state.policy.crowd_wait_s))
 
 
 def leave_the_next_stop_to_a_group(state: TourState, outlook: Outlook) -> Choice | None:
-    """Do not begin a dwell that a group on its way would break off."""
+    """The plan has found no better stop than one that a group is heading for. Wait only if the wait is the cheaper."""
     plan = outlook.plan
-    if plan and outlook.is_near_next_stop and outlook.is_wanted_by_group(plan.first, plan.driving_s):
-        return WaitAside(state, outlook.now, Reason.GROUP_IS_COMING, plan.first)
-    return None
+    if not (plan and outlook.is_near_next_stop and outlook.is_wanted_by_group(plan.first, plan.driving_s)):
+        return None
+    is_worth_it = outlook.is_worth_waiting_for_group(plan.first)
+    return WaitAside(state, outlook.now, Reason.GROUP_IS_COMING, plan.first) if is_worth_it else None
 
 
 def stop_here(state: TourState, outlook: Outlook) -> Choice | None:
     return _stop_at(state, outlook, outlook.next_stop) if outlook.is_at_next_stop else None
 
 
+def serve_from_a_groups_edge(state: TourState, outlook: Outlook) -> Choice | None:
+    """A group may shut the edges to the next stop, and still leave a pose there with a free way to it."""
+    plan, blockage = outlook.plan, outlook.blockage
+    if not (plan and blockage and len(plan.decision.route) <= 2 and outlook.is_near_next_stop):
+        return None
+    if any(is_shut(blockage, edge, outlook.now) for edge in plan.decision.route) and outlook.has_way_to_pose(
+        plan.first
+    ):
+        return Travel(state, plan.first, outlook.here, outlook.now, may_stop=True)
+    return None
+
+
 def make_way_for_a_group(state: TourState, outlook: Outlook) -> Choice | None:
-    if outlook.plan and outlook.is_in_a_groups_way(outlook.plan):
+    """With nowhere to go yet, do not wait where a group is about to stand. A robot that can go had better do so."""
+    if outlook.plan and outlook.plan.decision.edge is None and outlook.is_in_a_groups_way():
         return WaitAside(state, outlook.now, Reason.GROUP_IS_COMING, outlook.plan.first)
     return None
 
@@ -178,6 +205,14 @@ def wait_for_people_to_clear_the_way(state: TourState, outlook: Outlook) -> Choi
     is_long_wait = plan.decision.edge is None and plan.decision.arrival_s[0] > plan.driving_s + LONG_WAIT_S
     if is_shut(blockage, edge, outlook.now) or is_long_wait or is_pacing:
         return WaitAside(state, outlook.now, Reason.PEOPLE_IN_THE_WAY, plan.first)
+    return None
+
+
+def let_walkers_pass(state: TourState, outlook: Outlook) -> Choice | None:
+    """To the navigator, a group that files through a door has shut it. It would set off round the building."""
+    edge = outlook.next_edge(outlook.plan) if outlook.plan and outlook.blockage else None
+    if edge is not None and outlook.do_walkers_shut(edge):
+        return Wait(state, outlook.now, Cause(Reason.WALKERS_ARE_PASSING), seconds=1.0)
     return None
 
 

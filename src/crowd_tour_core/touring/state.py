@@ -132,7 +132,7 @@ class TourState:
         """Before a choice, note where the robot and the people are, and which optional stops fit in the time left."""
         if situation.pose:
             self.whereabouts.stood(self.agenda.problem.node, situation.pose[:2])
-        self.failures.reopen_cleared(situation.people.standing, situation.time)
+        self.failures.reopen_cleared(situation.people.still, situation.time)
         self.room.look(situation)
         if self.budget and not self.agenda.stay and not self.failure:
             self.budget.choose_stops(situation.closed, self._travel_times(situation), situation.time)

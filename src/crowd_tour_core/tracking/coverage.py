@@ -2,23 +2,25 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from functools import reduce
+from dataclasses import dataclass, field
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from crowd_tour_core.space.geometry import inside_polygons
+from crowd_tour_core.space.geometry import NO_POSITIONS, inside_polygons
 from crowd_tour_core.support.arrays import Bools, Floats, Ints
 from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.tracking.shadows import LEAST_RAYS, unmark_hidden, viewpoint
 
 
 @dataclass(frozen=True, eq=False)
 class SensorCoverage:
-    """The watched part of the floor at one time, as a union of polygons."""
+    """The watched part of the floor at one time: a union of polygons, less the shadows of people."""
 
     polygons: tuple[Floats, ...] | None  # each (corners, 2) in the map frame; None is everywhere
+    people: Floats = field(default_factory=lambda: NO_POSITIONS)  # (n, 2) who hide others from a sensor among them
 
     @classmethod
     def of(cls, polygons: Iterable[ArrayLike] | None) -> "SensorCoverage":
@@ -34,7 +36,36 @@ class SensorCoverage:
 
     def covers(self, xy: Floats) -> Bools:
         """Say of each of (n, 2) positions whether it is watched."""
-        return np.ones(len(xy), np.bool_) if self.polygons is None else inside_polygons(xy, self.polygons)
+        if self.polygons is None:
+            return np.ones(len(xy), np.bool_)
+        if not len(self.people):
+            return inside_polygons(xy, self.polygons)
+        xy, is_watched = np.ascontiguousarray(xy, np.float64), np.zeros(len(xy), np.bool_)
+        for polygon, sensor in zip(self.polygons, self._viewpoints, strict=True):
+            is_seen = inside_polygons(xy, [polygon])
+            if sensor is not None:
+                unmark_hidden(xy, sensor, self.people, is_seen)
+            is_watched |= is_seen
+        return is_watched
+
+    def hides(self, xy: Floats) -> Bools:
+        """Say of each of (n, 2) positions whether it would be watched but for the people."""
+        return np.asarray(SensorCoverage(self.polygons).covers(xy) & ~self.covers(xy))
+
+    def shaded_by(self, people: Floats) -> "SensorCoverage":
+        """Return the coverage without what people at (n, 2) positions hide."""
+        if not self.polygons or max(map(len, self.polygons)) < LEAST_RAYS:
+            return self
+        return SensorCoverage(self.polygons, np.ascontiguousarray(people, np.float64))
+
+    @cached_property
+    def sensors(self) -> Floats:
+        """(n, 2) where the sensors are that stand among the people."""
+        return np.reshape([each for each in self._viewpoints if each is not None], (-1, 2))
+
+    @cached_property
+    def _viewpoints(self) -> list[Floats | None]:
+        return [viewpoint(polygon) for polygon in self.polygons or ()]
 
     def joined(self, other: "SensorCoverage") -> "SensorCoverage":
         """Return the union of the two."""
@@ -48,7 +79,8 @@ class SensorCoverage:
     def equals(self, other: "SensorCoverage") -> bool:
         if self.polygons is None or other.polygons is None:
             return self.polygons is other.polygons
-        return len(self.polygons) == len(other.polygons) and all(map(np.array_equal, self.polygons, other.polygons))
+        own, others = (self.people, *self.polygons), (other.people, *other.polygons)
+        return len(own) == len(others) and all(map(np.array_equal, own, others))
 
 
 EVERYWHERE, NOWHERE = SensorCoverage(None), SensorCoverage(())

@@ -67,12 +67,19 @@ class Frames:
     @cached_property
     def successor(self) -> Ints:
         """(rows,) the row of the same person a second later, or -1."""
+        return self._next_rows(1.0)
+
+    def is_seen_within(self, seconds: float) -> Bools:
+        """Say of each row whether the same person is seen again within that time."""
+        return np.asarray(self._next_rows(seconds) >= 0)
+
+    def _next_rows(self, within_s: float) -> Ints:
         seconds = self.row_seconds()
         order = np.lexsort((seconds, self.ids))
-        follows = (np.diff(self.ids[order]) == 0) & (np.diff(seconds[order]) == 1)
-        successor = np.full(len(order), -1, dtype=np.int64)
-        successor[order[:-1][follows]] = order[1:][follows]
-        return successor
+        follows = (np.diff(self.ids[order]) == 0) & (np.diff(seconds[order]) <= within_s)
+        rows = np.full(len(order), -1, dtype=np.int64)
+        rows[order[:-1][follows]] = order[1:][follows]
+        return rows
 
     @cached_property
     def step(self) -> Floats:
@@ -141,11 +148,29 @@ class Recording:
             return self.truth
         return _frames(np.ceil(time).astype(np.int64), time, ids, xy, self._watched_seconds)
 
+    @cached_property
+    def sight(self) -> CoverageLog:
+        """The coverage in each second, without what the people of that second's frame hide."""
+        if not self.coverage.entries:
+            return self.coverage
+        frames = self.truth
+        seconds = np.union1d(frames.observed_seconds(), np.floor([time for time, _ in self.coverage.entries]))
+        return CoverageLog(
+            (second, self.coverage.at(second).shaded_by(frames.xy[frames.rows(second)])) for second in seconds.tolist()
+        )
+
     def only(self, keep: Bools) -> "Recording":
         """Return some of the rows, with the coverage from the first of them to the last."""
         time = self.time[keep]
         coverage = self.coverage.between(time.min(initial=np.inf), time.max(initial=-np.inf))
         return Recording(time, self.ids[keep], self.xy[keep], coverage)
+
+    def as_if_without(self, is_left_out: Bools) -> "Recording":
+        """Leave out some of the rows. The seconds that had only those still count as watched."""
+        keep, rest = ~is_left_out, Recording(self.time, self.ids, self.xy, self.coverage)
+        rest._watched_seconds = self.truth.seconds
+        rest.time, rest.ids, rest.xy = self.time[keep], self.ids[keep], self.xy[keep]
+        return rest
 
     def outside(self, spans: Sequence[tuple[int, int]]) -> "Recording":
         """Leave out the rows and the coverage in each [start, stop). The spans are in order, and do not overlap."""

@@ -1,11 +1,12 @@
 """Turns positions with ids into people with a velocity."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from crowd_tour_core.support.arrays import Floats, Ints
+from crowd_tour_core.space.geometry import NO_POSITIONS
+from crowd_tour_core.support.arrays import Bools, Floats, Ints
 from crowd_tour_core.support.compiled import kernel
 from crowd_tour_core.support.errors import InputError
 
@@ -30,6 +31,11 @@ class People:
     heading: Floats  # (people,) radians
     speed: Floats  # (people,) m/s; NaN for someone seen only once
     still_s: Floats  # (people,) time spent within STILL_RADIUS_M of one spot
+    fixtures: Floats = field(default_factory=lambda: NO_POSITIONS)  # (n, 2) what never moves, seen now or not
+
+    def only(self, keep: Bools) -> "People":
+        motion = self.heading[keep], self.speed[keep], self.still_s[keep]
+        return People(self.time, self.ids[keep], self.xy[keep], *motion, self.fixtures)
 
 
 class VelocityEstimator:

@@ -12,6 +12,7 @@ from crowd_tour_core.formats.tracks.options import TrackOptions
 from crowd_tour_core.formats.tracks.writing import write_tracks
 from crowd_tour_core.models.model import Model
 from crowd_tour_core.samples.venues import MUSEUM, Sample
+from crowd_tour_core.simulation.conditions import Conditions
 from crowd_tour_core.simulation.simulator import world_for
 from crowd_tour_core.space.floor import Floor
 from crowd_tour_core.support.errors import InputError
@@ -47,6 +48,8 @@ def prepare_demo(
     warn: Callable[[str], object] = python_warning,
     floor: Path | None = None,
     world: str | None = None,
+    people: str | None = None,
+    sensor: str | None = None,
     top_speed: float | None = None,
     radius: float | None = None,
     start_time: float | None = None,
@@ -76,12 +79,15 @@ def prepare_demo(
         start_time = min(recording.start + ReplayParameters.lead_in_s, (recording.start + recording.end) // 2)
     recording.require_time(start_time)
     world = world_for(learned, world)
+    Conditions(people or Conditions.people, sensor or Conditions.sensor).require_world(world)
     shared = {
         "tracks": [str(path.resolve()) for path in tracks],
         "graph": str(graph.resolve()),
         "model": str(model.resolve()),
         "floor": str(floor.resolve()) if floor else "",
         "world": world,
+        "people": people,
+        "sensor": sensor,
         "top_speed": top_speed,
         "radius": radius,
         "start_time": float(start_time),

@@ -65,6 +65,7 @@ ARGUMENTS = {
         "",
         "A folder that keeps the graph and the model made at launch, for the next launch. Empty: they are not kept.",
     ),
+    "people": ("replayed", "Whether people walk as recorded (replayed), or make way for the robot (reacting)."),
     "tour": ("false", "Send a tour once Nav2 is active."),
     "tour_file": (
         "",
@@ -142,6 +143,7 @@ def prepare_simulation(
         names=names,
         files=[shared_path("config/simulation.yaml"), *suite_files, *paths(given["params_file"])],
         world="steering",
+        people=given["people"],
         top_speed=robot.top_speed,
         radius=robot.radius,
         initial_pose=" ".join(map(str, start)),

@@ -17,7 +17,10 @@ MAX_SEGMENTS = 1000  # rclpy sends a point in about 5 µs
 
 
 def draw_people(canvas: MarkerCanvas, people: People | None, view: Box) -> None:
-    """Draw each person, with a heading if they walk. With no data, draw a notice, or the hall would look empty."""
+    """Draw each person, with a heading if they walk, and a square for each fixture.
+
+    With no data, draw a notice, or the hall would look empty.
+    """
     if people is None:
         place = (view.left + view.right) / 2, view.top + 3.2 * canvas.text_m
         canvas.label("notice", place, "Nothing is heard from the people tracker", palette.MISSED)
@@ -25,6 +28,9 @@ def draw_people(canvas: MarkerCanvas, people: People | None, view: Box) -> None:
     walking = people.speed >= WALKING_SPEED
     xy = people.xy[walking]
     canvas.dots("people", people.xy, PERSON_M, palette.PERSON)
+    square = PERSON_M / 2 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)])
+    sides = np.stack([square[:-1], square[1:]], axis=1)
+    canvas.lines("fixtures", people.fixtures[:, None, None] + sides, PATH_M, palette.MUTED)
     headings = np.stack([xy, xy + PERSON_M * unit(people.heading[walking])], axis=1)
     canvas.lines("people", headings, 0.25 * PERSON_M, palette.PERSON)
 

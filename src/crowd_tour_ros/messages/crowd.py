@@ -41,6 +41,8 @@ def tracks_message(people: People, frame: str) -> Tracks:
         "heading": people.heading,
         "speed": people.speed,
         "still_s": people.still_s,
+        "fixture_x": people.fixtures[:, 0],
+        "fixture_y": people.fixtures[:, 1],
     }
     packed = {name: _pack("d", column) for name, column in columns.items()}
     return Tracks(header=to_header(people.time, frame), ids=_pack("q", people.ids), **packed)
@@ -51,10 +53,13 @@ def people_from(message: Tracks) -> People:
     x, y, heading, speed, still_s = (
         _unpack(message, name, shape) for name in ("x", "y", "heading", "speed", "still_s")
     )
-    if not np.isfinite([x, y, heading, still_s]).all():
+    fixtures = np.column_stack(
+        [_unpack(message, name, (len(message.fixture_x),)) for name in ("fixture_x", "fixture_y")]
+    )
+    if not (np.isfinite([x, y, heading, still_s]).all() and np.isfinite(fixtures).all()):
         raise InputError("a message on tracks holds numbers that are not finite")
     ids = _unpack(message, "ids", shape)
-    return People(stamp_seconds(message.header.stamp), ids, np.column_stack([x, y]), heading, speed, still_s)
+    return People(stamp_seconds(message.header.stamp), ids, np.column_stack([x, y]), heading, speed, still_s, fixtures)
 
 
 def predictions_message(prediction: Prediction, frame: str) -> Predictions:

@@ -4,21 +4,29 @@ import math
 from dataclasses import dataclass
 
 from crowd_tour_core.formats.sdf import BODIES, MAX_BODIES, WORLD_NAME, is_world_name
+from crowd_tour_core.simulation.people import PEOPLE, REPLAYED
+from crowd_tour_core.simulation.sensors import PERFECT, SENSORS
 from crowd_tour_core.simulation.straight_robot import REACTIONS
 from crowd_tour_core.simulation.worlds import WORLDS
 from crowd_tour_core.space.robot import BODY_RADIUS_M
 from crowd_tour_core.support.errors import InputError
 from crowd_tour_ros.parameters.declaration import Parameters, parameter
-from crowd_tour_ros.parameters.robot import DrivingParameters
+from crowd_tour_ros.parameters.robot import DrivingParameters, FloorParameters
 
 
 @dataclass(frozen=True)
 class RecordingParameters(Parameters):
     tracks: tuple[str, ...] = parameter((), "The files of the recording.")
+    people: str = parameter(REPLAYED, "Whether people walk as recorded, or make way for the robot.", among=PEOPLE)
 
 
 @dataclass(frozen=True)
-class ReplayParameters(RecordingParameters):
+class ReplayParameters(RecordingParameters, FloorParameters):
+    """People who react and a simulated tracker need the graph or the model, and the robot in TF."""
+
+    sensor: str = parameter(PERFECT, "The tracker to simulate.", among=SENSORS)
+    seed: int = parameter(0, "The seed of that tracker's noise and furniture.", within=(0, 2**31 - 1))
+    robot_frame: str = parameter("base_link", "The robot's frame in TF.")
     start_time: float = parameter(0.0, "Where to start in the recording. 0: its beginning.", within=(0, math.inf))
     lead_in_s: int = parameter(120, "Earlier time to play at once, as history.", within=(0, 3600))
     speed: float = parameter(1.0, "The playback speed, in times real time.", within=(0.01, 10000))

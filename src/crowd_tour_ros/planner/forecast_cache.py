@@ -13,7 +13,7 @@ from crowd_tour_core.congestion.historical import historical_forecast
 from crowd_tour_core.driving.nearby_people import NOBODY, NearbyPeople
 from crowd_tour_core.models.model import Model
 from crowd_tour_core.support.errors import InputError
-from crowd_tour_core.tracking.standing import NOBODY_STANDING, update_standing
+from crowd_tour_core.tracking.standing import StandingMemory
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_core.tracking.velocity import People
 from crowd_tour_ros.messages.crowd import blockage_from, forecast_from, people_from
@@ -33,7 +33,7 @@ class ForecastCache:
         self._node, self._waiting, self._model = node, waiting, model
         self._message: Congestion | None = None
         self._people: People | None = None
-        self._standing, self._coverage = NOBODY_STANDING, CoverageListener(node)
+        self._standing, self._coverage = StandingMemory(model.free_space), CoverageListener(node)
         self._unread_blockage: msg.Blockage | None = None
         self._blockage: BlockageForecast | None = None
         self._unusable: str | None = None
@@ -48,7 +48,7 @@ class ForecastCache:
         self.historical()
 
     def use_model(self, model: Model) -> None:
-        self._model, self._blockage = model, None
+        self._model, self._blockage, self._standing = model, None, StandingMemory(model.free_space)
 
     def seen(self) -> People | None:
         """Return the people in the last frame, unless that is stale."""
@@ -56,12 +56,12 @@ class ForecastCache:
             self._people = None
             with suppress(InputError):  # motion_predictor reports it
                 self._people = people_from(tracks)
-                self._standing = update_standing(self._standing, self._people, self._coverage.latest)
+                self._standing.observe(self._people, self._coverage.latest.shaded_by(self._people.xy))
         return self._people if self._people and self._is_fresh(self._people.time) else None
 
     def people(self) -> NearbyPeople:
         people = self.seen()
-        return NearbyPeople.of(people, self._standing) if people else NOBODY
+        return NearbyPeople.of(people, self._standing.people) if people else NOBODY
 
     def blockage(self) -> BlockageForecast | None:
         """Return the latest forecast of blockage, unless it is stale."""

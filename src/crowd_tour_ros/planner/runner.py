@@ -11,7 +11,7 @@ from std_msgs.msg import String
 
 from crowd_tour_core.congestion.historical import historical_forecast
 from crowd_tour_core.driving.navigation import NavigatorReport
-from crowd_tour_core.models.model import Model
+from crowd_tour_core.models.model import Model, wrong_world_warning
 from crowd_tour_core.models.stages import make_planner
 from crowd_tour_core.planning.request import TourRequest
 from crowd_tour_core.support.errors import InputError, TourRefusedError
@@ -133,7 +133,7 @@ class TourRunner:
             partial(TourState, self._model, request, planner, settings.policy(), situation, pace)
         )
         self._driver.pacer.allow(node.now())
-        return Executive(state, self._costmaps.maker)
+        return Executive(state, self._costmaps.steering)
 
     async def _loop(self, executive: Executive, called_off: Callable[[], Cause | None], feedback: Feedback) -> None:
         driver, report, sent, fed_back_at = self._driver, NavigatorReport(), None, math.inf
@@ -156,8 +156,7 @@ class TourRunner:
                     fed_back_at = self._node.now()
                 sent = None if has_begun else sent
             self._announcer.note(command.events)
-            if command.costmap:
-                self._costmaps.publish(command.costmap)
+            self._costmaps.publish(command.costmap)
             if command.done:
                 return
             if command.goal:
@@ -172,8 +171,8 @@ class TourRunner:
     def _tick(self, executive: Executive, report: NavigatorReport) -> Command:
         if seconds := self._driver.take_clock_jump():
             executive.shift_clock(seconds)
-        began, command = time.monotonic(), executive.tick(self._situation(report))
-        if command.costmap:
+        began, command = time.monotonic(), executive.tick(situation := self._situation(report))
+        if command.goal and situation.prediction and self._costmaps.steering:
             self._node.diagnostics.meter("costmaps").note(self._node.now(), time.monotonic() - began)
         return command
 
@@ -216,6 +215,8 @@ class TourRunner:
         model_updates.report_model(self._node, path, model)
         for warning in state_store.warnings:
             self._node.get_logger().warning(warning)
+        if self._node.settings.personal_space_m and (mismatch := wrong_world_warning(model.world)):
+            self._node.get_logger().warning(f"the {mismatch}; learn it again with --world steering")
 
     def _read_model(self, path: str) -> tuple[Model, StateStore]:
         model = load_model(replace(self._node.settings, model=path))

@@ -19,7 +19,7 @@ MODEL_ID = "model id"  # the key on /diagnostics
 
 def report_model(node: SuiteNode[Any], path: str, model: Model) -> None:
     """Show on /diagnostics which model a node runs. The path is empty if it has no model file."""
-    node.diagnostics.values.update({"model": path, MODEL_ID: model.source_id})
+    node.diagnostics.values.update({"model": path, "world": model.world, MODEL_ID: model.source_id})
 
 
 class ModelFollower:

@@ -7,7 +7,7 @@ from crowd_tour_core.blockage.forecast import HORIZONS_S
 from crowd_tour_core.models.default import default_model
 from crowd_tour_core.touring.blockage_checks import is_group_coming
 from crowd_tour_core.tracking.coverage import CoverageLog, SensorCoverage
-from venues import recording_of, standing
+from venues import recording_of, walking_in
 
 A, B, C, D = map(guided.GRAPH.node, "abcd")
 ROOM_A = SensorCoverage.of([[(0, 0), (10, 0), (10, 10), (0, 10)]])
@@ -50,7 +50,7 @@ def test_a_walking_group_is_expected_where_its_steps_lead_even_against_habit(roo
 def test_somebody_in_a_door_shuts_it_for_longer_the_longer_they_have_stood():
     model = default_model(guided.GRAPH).on_floor(guided.floor())
     edge, other = guided.GRAPH.edge("a", "1"), guided.GRAPH.edge("a", "4")
-    early, late = (forecast(at, standing(10, 5, 1000), model=model).edges for at in (10, 400))
+    early, late = (forecast(at, walking_in(10, 5, 1000), model=model).edges for at in (10, 400))
     assert early.chance[0, edge] == late.chance[0, edge] == 1
     assert late.wait_s[0, edge] > 3 * early.wait_s[0, edge]
     assert not late.chance[:, other].any()

@@ -42,10 +42,12 @@ def test_people_who_have_left_cost_nothing_wherever_the_robot_is(pose):
 
 def test_the_controller_gives_a_costmap_only_while_it_sees_and_closeness_has_a_weight():
     def costmap(at=1.0, coverage=None, **options):
-        controller = ct.TourController(default_model(LINE), ct.TourRequest("a"), **options)
+        controller = ct.TourController(
+            default_model(LINE).for_robot(ct.Robot(0.5, 0.3, 0.5)), ct.TourRequest("a"), **options
+        )
         for second in range(2):
-            controller.observe(second, [1], [(3.0, 1.2)], coverage)
+            controller.observe(second, [1], [(3.0, 0.9)], coverage)
         return controller.update(at, (0.0, 0.0, 0.0), "idle").costmap
 
-    assert value(costmap(), 3.0, 1.2) > 0
+    assert value(costmap(), 3.0, 0.9) > 0
     assert costmap(at=9.0) is costmap(coverage=[]) is costmap(closeness_weight=0) is costmap(planner="blind") is None

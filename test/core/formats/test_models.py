@@ -81,8 +81,8 @@ def test_another_graph_is_refused(path, tmp_path, graph, difference):
 
 
 def test_a_newer_version_is_refused_before_its_contents_are_looked_at(path):
-    with refused("line.model", "version 5", "upgrade"):
-        read_model(rewrite(path, {"version": 5, "nodes": None}, cliff__xy=None))
+    with refused("line.model", "version 6", "upgrade"):
+        read_model(rewrite(path, {"version": 6, "nodes": None}, cliff__xy=None))
 
 
 @pytest.mark.parametrize(
@@ -93,6 +93,8 @@ def test_a_newer_version_is_refused_before_its_contents_are_looked_at(path):
         {"durations__free_s": np.array([6.0, 6.0, 6.0])},
         {"durations__free_s": np.array([6.0, 6.0, 6.0, np.nan])},
         {"durations__free_s": np.array([6.0, 6.0, 6.0, {}], dtype=object)},
+        {"fixtures": np.array([(1.0, np.nan)])},
+        {"fixtures": np.zeros(3)},
         {"groups__onward": np.full((1, 1), 0.5)},
         {"groups__sample_place": np.array([3])},
         {"groups__stay": np.array([5.0, 0.0])},

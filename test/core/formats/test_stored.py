@@ -73,3 +73,8 @@ def test_a_tour_of_version_2_opens_whole():
 
 def test_a_graph_of_version_2_opens_with_its_facings():
     assert read_graph(STORED / "version-2-graph.yaml").facings == {"desk": 1.57}
+
+
+def test_a_model_of_version_5_opens_with_its_fixtures_and_an_older_one_has_none():
+    assert read_model(STORED / "version-5.model").venue.fixtures.tolist() == [[2, 8], [2.5, 8]]
+    assert read_model(STORED / "version-4.model").venue.fixtures.shape == (0, 2)

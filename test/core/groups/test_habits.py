@@ -10,10 +10,10 @@ from crowd_tour_core.groups.belief import GroupBelief
 from crowd_tour_core.groups.clusters import LINK_M, clusters
 from crowd_tour_core.groups.fitting import fit_group_habits
 from crowd_tour_core.groups.habits import NO_GROUPS, STEP_S
-from crowd_tour_core.groups.stays import find_stays
 from crowd_tour_core.groups.walking import WalkingDistances
+from crowd_tour_core.learning.venue import log_stays
 from crowd_tour_core.space.free_space import free_space
-from crowd_tour_core.tracking.coverage import CoverageLog
+from crowd_tour_core.tracking.velocity import VelocityEstimator
 from venues import SQUARE, recording_of
 
 SPACE = free_space(guided.GRAPH, guided.floor())
@@ -23,9 +23,19 @@ def place(habits, room):
     return int(np.hypot(*(habits.xy - guided.ROOMS[room]).T).argmin())
 
 
+def stays_per_s(habits):
+    return np.linalg.solve(np.eye(len(habits.xy)) - habits.onward[:-1, :-1].T, habits.entering)
+
+
 def habits_of(recording):
-    frames = recording.truth
-    return fit_group_habits(find_stays(frames, np.hypot(*frames.step.T) < 0.3, SPACE), frames, CoverageLog())
+    return fit_group_habits(log_of(recording))
+
+
+def log_of(recording):
+    frames, velocities = recording.truth, VelocityEstimator()
+    people = [velocities.update(second, *frames.at(second)) for second in frames.seconds.tolist()]
+    motion = np.vstack([np.column_stack([each.heading, each.speed, each.still_s]) for each in people])
+    return log_stays(recording, motion, SPACE)
 
 
 @given(st.integers(0, 10**6))
@@ -48,7 +58,7 @@ def test_places_stays_and_routes_are_learned():
     assert len(habits.xy) == 3
     assert np.exp(habits.stay[0]) == pytest.approx(guided.STAY_S, rel=0.1)
     assert habits.onward[[b, c, d, -1]].argmax(axis=1).tolist() == [c, d, 3, b]
-    assert habits.entering.sum() == pytest.approx(1 / 400, rel=0.05)
+    assert stays_per_s(habits) == pytest.approx(1 / 400, rel=0.05)
 
 
 def test_a_group_is_followed_by_its_size_where_the_tracker_loses_its_ids():
@@ -97,7 +107,7 @@ def test_the_forecast_agrees_with_groups_that_are_drawn_from_the_chain():
 
 
 def test_clusters_of_walkers_are_not_expected_to_stop_where_most_pass_through():
-    frames = guided.day(2).truth
-    stays = find_stays(frames, np.hypot(*frames.step.T) < 0.3, SPACE)
-    assert fit_group_habits(stays, frames, CoverageLog(), walking_s=40).onward[-1, -1] < 0.2
-    assert fit_group_habits(stays, frames, CoverageLog(), walking_s=3000).onward[-1, -1] > 0.9
+    log = log_of(guided.day(2))
+    assert fit_group_habits(log).onward[-1, -1] < 0.2
+    log.walking_s = 3000
+    assert fit_group_habits(log).onward[-1, -1] > 0.9

@@ -132,7 +132,8 @@ def test_the_places_of_groups_are_merged():
     onward = new.venue.groups.onward
     assert (len(new.venue.groups.xy), sorted(places)) == (4, list("abcd"))
     assert onward[places["a"]].argmax() == places["b"]
-    assert 0.5 < onward[places["b"], places["c"]] < old.venue.groups.onward.max()
+    before = old.venue.groups.onward[places["b"], places["c"]]  # of six groups; the two new ones go no farther than b
+    assert onward[places["b"], places["c"]] == pytest.approx(before * 6 / 8, rel=0.1)
     assert new.venue.groups.usual_size == pytest.approx(14, abs=1)
 
 

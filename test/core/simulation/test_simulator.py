@@ -10,7 +10,8 @@ from crowd_tour_core.models.default import default_model
 from crowd_tour_core.models.stages import PLANNERS
 from crowd_tour_core.planning.default import DefaultPlanner, SearchBudget
 from crowd_tour_core.planning.request import build_problem
-from crowd_tour_core.simulation.simulator import make_player, run_tour, simulate, simulated_robot
+from crowd_tour_core.simulation.conditions import Conditions
+from crowd_tour_core.simulation.simulator import run_tour, simulate, simulated_robot
 from crowd_tour_core.simulation.synthetic import grid_venue
 from crowd_tour_core.simulation.worlds import World
 from crowd_tour_core.space.robot import Robot
@@ -103,7 +104,7 @@ def test_an_empty_venue_of_more_than_64_nodes_is_toured_by_a_near_shortest_way()
 def test_a_search_that_is_cut_short_says_so_and_bounds_what_it_may_have_lost():
     model = default_model(grid_venue(7, 5))
     hasty = DefaultPlanner(model.bands, patience=1.0, effort=SearchBudget(work=2000, kicks_per_stop=0))
-    first = run_tour(NOBODY, model, 0, make_player(NOBODY, model, "default", 0), hasty, world="paper").steps[0]
+    first = run_tour(NOBODY, model, 0, "default", hasty, 0, Conditions(), world="paper").steps[0]
     best = simulate(NOBODY, model, 0, world="paper").steps[0]
     assert (first.converged, best.converged, best.bound_gap_s) == (False, True, 0.0)
     assert first.expected_s - first.bound_gap_s - 1e-3 <= best.expected_s <= first.expected_s + 1e-3

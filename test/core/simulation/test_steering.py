@@ -8,6 +8,7 @@ import crowd_tour_core as ct
 import guided
 from crowd_tour_core.samples.venues import MUSEUM
 from crowd_tour_core.simulation.edge_trials import drive_seconds
+from crowd_tour_core.simulation.people import ReplayedPeople
 from crowd_tour_core.simulation.steering_robot import SteeringRobot
 from crowd_tour_core.space.free_space import free_space
 from crowd_tour_core.space.geometry import bearing
@@ -18,7 +19,9 @@ from venues import recording_of, shared, standing, stops
 def test_the_steering_robot_takes_about_as_long_as_real_nav2_did_on_the_same_edges(tuesday):
     drives, graph = pd.read_csv(shared("arena/nav2_edges.csv")), ct.read_graph(MUSEUM.graph)
     robot, seconds = (
-        SteeringRobot(tuesday.truth, free_space(graph, ct.read_floor(MUSEUM.floor)), ct.Robot(0.46, 0.22)),
+        SteeringRobot(
+            ReplayedPeople(tuesday.truth), free_space(graph, ct.read_floor(MUSEUM.floor)), ct.Robot(0.46, 0.22)
+        ),
         [],
     )
     for (start_s, _), edges in drives.groupby(["start_s", "planner"], sort=False):

@@ -16,7 +16,7 @@ from crowd_tour_core.touring.policy import TourPolicy
 from crowd_tour_core.touring.reasons import Cause, Reason
 from crowd_tour_core.touring.steps import Outcome
 from scenes import Scene, group_at
-from venues import LINE, graph_of, stops
+from venues import LINE, graph_of, ring, stops
 
 B, AB = LINE.node("b"), LINE.edge("a", "b")
 NOTHING_CLOSED = frozenset()
@@ -113,14 +113,58 @@ def test_a_dwell_lasts_its_time_even_through_a_pause():
     assert scene.state.is_lap_done
 
 
+def surprised(scene, after_s=0.0, **news):
+    """Begin a dwell with no group in sight, and return its ending once one turns out to be coming."""
+    scene.forecast()
+    dwell = started(scene, stay(scene))
+    scene.at(scene.situation.time + after_s)
+    scene.at(**news) if news else scene.forecast(coming="a")
+    return scene.carry_on(dwell)
+
+
 def test_a_dwell_gives_way_to_a_group_twice_at_most():
-    scene = Scene(stops("a", dwell_s=30))
-    scene.forecast(coming="a")
+    scene = Scene(stops("ab", dwell_s=30))
     for _ in range(2):
-        assert scene.carry_on(stay(scene)).outcome == Outcome.REPLANNED
-        assert scene.state.agenda.pending == ["a"]
+        assert surprised(scene).outcome == Outcome.REPLANNED
+        assert sorted(scene.state.agenda.pending) == ["a", "b"]
         scene.state.arrive(0, has_stopped=True)
-    assert scene.carry_on(stay(scene)) is None
+    assert surprised(scene) is None
+
+
+@pytest.mark.parametrize(
+    ("names", "rules", "after_s"), [("a", (), 0), ("ab", [("a", "b")], 0), ("ab", (), 60)], ids=["last", "held", "late"]
+)
+def test_a_dwell_goes_on_where_leaving_would_cost_more_than_being_surrounded(names, rules, after_s):
+    assert surprised(Scene(stops(names, dwell_s=90), precedences=rules), after_s) is None
+
+
+def test_a_dwell_that_the_plan_chose_in_spite_of_a_group_is_not_broken_off_for_it():
+    scene = Scene(stops("ab", dwell_s=30))
+    scene.forecast(coming="a")
+    assert scene.carry_on(started(scene, stay(scene)), 1.0) is None
+
+
+@pytest.mark.parametrize(("newcomers", "leaves"), [(2, False), (7, True)])
+def test_a_group_that_no_forecast_knew_of_is_noticed_as_it_gathers(newcomers, leaves):
+    ending = surprised(Scene(stops("ab", dwell_s=30)), 5.0, standing=ring((0, 0), 1.5, 12)[:newcomers])
+    assert (ending is not None) == leaves
+
+
+@pytest.mark.parametrize("coming", ["", "b"])
+def test_the_middle_of_a_stop_is_left_to_a_group_that_is_heading_there(coming):
+    scene = Scene(stops("b", dwell_s=30))
+    scene.forecast(coming=coming)
+    assert (6.0 - drive_to_b(scene).goal[0] >= 0.8) == bool(coming)
+
+
+def test_a_gap_that_the_navigator_will_not_enter_uses_no_attempt_and_must_be_wider_next_time():
+    scene = Scene(stops("b"))
+    scene.at(standing=[(6, 0), *ring((6, 0), 1.0, 8)[:3], *ring((6, 0), 1.0, 8)[-2:]])
+    ending = scene.carry_on(drive_to_b(scene), 3.0, "failed")
+    assert (ending.outcome, ending.cause.reason) == (Outcome.REPLANNED, Reason.GAP_IS_TOO_NARROW)
+    assert scene.state.room.caution_m(B) > scene.state.room.caution_m(0) > 0
+    assert scene.state.room.best_left_until_later(30.0) == {B}
+    assert scene.state.failures.edge_free_at(AB) < 0
 
 
 @pytest.mark.parametrize("kind", ["hold", "pause"])

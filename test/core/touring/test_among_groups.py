@@ -9,7 +9,7 @@ from crowd_tour_core.models.default import default_model
 from crowd_tour_core.space.geometry import distance_to_segments
 from crowd_tour_core.touring.steps import Outcome, StepKind
 from saving import refused
-from venues import graph_of, recording_of, standing, stops
+from venues import graph_of, recording_of, standing, stops, walking_in
 
 
 def tour(names, *tracks, start=60, first="a", rules=(), closed=(), how=None, **options):
@@ -33,7 +33,7 @@ def test_a_stop_that_a_group_holds_is_left_for_later_and_the_step_says_why():
 
 
 def test_a_shut_door_is_gone_round_before_the_robot_gets_there():
-    result = tour("b", standing(10, 5, 2000), start=300)
+    result = tour("b", walking_in(10, 5, 2000), start=300)
     assert [step.to_node for step in result.steps if step.kind.moves][:2] == ["4", "d"]
     assert all(step.outcome == Outcome.DONE for step in result.steps)
 
@@ -64,9 +64,16 @@ def test_a_dwell_is_broken_off_for_a_group_and_made_again_in_full():
 
 
 def test_a_stop_that_is_left_for_a_group_still_comes_before_those_that_must_follow_it():
-    result = tour("cd", *guided.group(0, "bc"), start=60, first="c", how={"dwell_s": 70}, rules=(("c", "d"),))
+    how = {"how": {"dwell_s": 70}, "rules": (("c", "d"),), "closeness_weight": 10}
+    result = tour("cd", *guided.group(0, "bc"), start=60, first="c", **how)
     assert Outcome.REPLANNED in [step.outcome for step in result.steps if step.kind == StepKind.DWELL]
     assert served(result) == "cd"
+
+
+def test_with_a_fixed_order_the_robot_keeps_ahead_of_a_group_instead_of_trailing_it():
+    result = tour("cd", *guided.group(0, "bcd"), start=80, first="3", how={"dwell_s": 15}, rules=(("c", "d"),))
+    assert served(result) == "cd"
+    assert result.duration < guided.STAY_S
 
 
 def test_a_stop_with_a_wide_radius_is_served_from_beside_the_group():
@@ -74,7 +81,7 @@ def test_a_stop_with_a_wide_radius_is_served_from_beside_the_group():
 
 
 def test_a_stop_that_a_group_never_leaves_is_missed_in_the_end():
-    result = tour("bd", *guided.group(0, "b", stay_s=2400))
+    result = tour("bd", *(walking_in(*(xy + guided.ROOMS["b"]), 2400) for xy in guided.GROUP))
     assert (served(result), list(result.missed)) == ("d", ["b"])
     assert result.duration < 900
 

@@ -9,9 +9,9 @@ from closed_loop import ATRIUM, DOOR_TO_FOSSILS, ENTRANCE, FOSSILS, SHOP, Loop, 
 from crowd_tour_core.models.default import default_model
 from crowd_tour_core.space.geometry import distance_to_segments
 from crowd_tour_core.touring.policy import TourPolicy
-from venues import graph_of, recording_of, ring, standing, stops
+from venues import graph_of, recording_of, ring, standing, stops, walking_in
 
-GROUP_AT_SHOP = [SHOP, *ring(SHOP, 1.0, 6)]
+GROUP_AT_SHOP = [SHOP, *ring(SHOP, 1.1, 9)]
 
 
 @pytest.fixture(params=["default", "blind"])
@@ -76,6 +76,52 @@ def test_a_stop_that_never_has_room_is_missed_in_the_end_and_can_be_resumed(new_
     assert list(result.missed) == ["shop"]
     assert TourPolicy.crowd_wait_s < result.duration < TourPolicy.crowd_wait_s + 150
     assert loop.tour.remainder() == ct.TourRequest("entrance", stops(["shop"]), "entrance")
+
+
+def test_a_stop_is_served_from_the_edge_of_a_group_that_leaves_a_notch(new_loop):
+    people = [SHOP, *ring(SHOP, 1.0, 6)]
+    loop = new_loop(people, stops=stops(["shop"], dwell_s=10))
+    assert loop.finish().duration < 40
+    assert math.dist(loop.trail[-1][:2], SHOP) <= 1.5
+    assert loop.nearest_m(people) > 0.6
+
+
+def test_a_free_pose_behind_a_group_is_not_pushed_through_to(new_loop):
+    people = [*ring(SHOP, 1.6, 9), *ring(SHOP, 2.4, 13)]  # gaps that the robot's body would just fit through
+    loop = new_loop(people, seconds=120, stops=stops(["shop"]))
+    assert loop.finish().completed
+    assert loop.nearest_m(people, until=120) > 1.0
+
+
+def chairs_round(place):
+    return [standing(x, y, 3000) for x, y in ring(place, 0.9, 8)]
+
+
+def test_chair_legs_round_a_stop_that_have_been_watched_for_minutes_cost_no_time(new_loop):
+    alone, loop = new_loop(stops=stops(["shop"])).finish(), new_loop(stops=stops(["shop"]))
+    loop.frames = recording_of(*chairs_round(SHOP))  # only the tracker sees them
+    for loop.now in np.arange(5.0, 400.0):
+        loop.controller.observe(loop.now, *loop.frames.seen.at(loop.now))
+    result = loop.finish()
+    assert result.completed
+    assert result.duration <= alone.duration + 2
+
+
+def test_a_stop_that_only_seems_to_be_taken_is_tried_before_it_is_given_up(new_loop):
+    loop = new_loop(stops=stops(["shop"]))
+    loop.frames = recording_of(*(walking_in(x, y, 3000, 5) for x, y in GROUP_AT_SHOP))  # ghosts, to the robot
+    assert loop.finish().completed
+    assert loop.now > TourPolicy.crowd_wait_s
+
+
+@pytest.mark.parametrize("comes", [standing, walking_in])
+def test_somebody_who_has_stood_on_a_stop_for_long_still_gets_their_room(new_loop, comes):
+    loop = new_loop([SHOP], stops=stops(["shop"], dwell_s=5))
+    loop.frames = recording_of(comes(*SHOP, 3000, 5))
+    for loop.now in np.arange(5.0, 900.0):
+        loop.controller.observe(loop.now, *loop.frames.seen.at(loop.now))
+    assert loop.finish().completed
+    assert loop.nearest_m([SHOP]) > 0.72
 
 
 def test_a_node_that_is_only_passed_is_not_gone_to_if_somebody_stands_on_it(new_loop):
@@ -207,7 +253,8 @@ def test_people_who_stood_where_nothing_is_watched_now_are_remembered_for_a_whil
         controller = ct.TourController(museum_model(), ct.TourRequest("entrance", stops(["fossils"])))
         for second in range(5):
             controller.observe(second, [1], [FOSSILS])
-        controller.observe(4 + unseen_s, [], [], coverage)
+        for second in range(5, 5 + unseen_s):
+            controller.observe(second, [], [], coverage)
         return controller.update(4 + unseen_s, (*ENTRANCE, 0.0), "idle").goal[:2]
 
     south = [[(0, 0), (30, 0), (30, 12), (0, 12)]]

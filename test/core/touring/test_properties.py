@@ -87,7 +87,7 @@ def run(seed, folder):
     request, model, world = varied(request, random), default_model(graph), World(graph, random)
     planner = random.choice(["default", "default", "blind"])
     crowd = CrowdMonitor(
-        make_predictor(model, planner), make_estimator(model, planner), make_blockage_forecaster(model, planner)
+        model, make_predictor(model, planner), make_estimator(model, planner), make_blockage_forecaster(model, planner)
     )
     executive, left, steps = None, request, []
     for now in range(LONGEST_S):

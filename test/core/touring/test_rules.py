@@ -1,18 +1,23 @@
 """Each rule alone: when it applies, and when it passes."""
 
 import math
+from itertools import pairwise
 
+import numpy as np
 import pytest
 
+from crowd_tour_core.driving.nearby_people import NearbyPeople
 from crowd_tour_core.planning.problem import Decision
 from crowd_tour_core.planning.request import Stop
 from crowd_tour_core.touring import rules
+from crowd_tour_core.touring.activities.activity import Activity
+from crowd_tour_core.touring.activities.edging import EdgeOut
 from crowd_tour_core.touring.activities.stay import Dwell
 from crowd_tour_core.touring.activities.wait import Pause, WaitAside
 from crowd_tour_core.touring.policy import TourPolicy
 from crowd_tour_core.touring.reasons import Cause, Reason
 from scenes import Scene, group_at
-from venues import LINE, SQUARE, graph_of, stops
+from venues import LINE, SQUARE, graph_of, ring, stops
 
 A, B, C = range(3)
 
@@ -132,6 +137,9 @@ def test_a_taken_stop_is_put_off_then_waited_for_and_at_last_missed(is_forecast)
     wait = scene.ask(rules.wait_for_room_at_the_next_stop)
     assert (type(wait), wait.cause.reason) == (WaitAside, Reason.STOP_IS_TAKEN)
     scene.carry_on(wait, TourPolicy.crowd_wait_s)
+    last_try = scene.ask(rules.wait_for_room_at_the_next_stop)
+    last_try.start(scene.situation)
+    assert last_try.goal[:2] == SQUARE.position(B)
     scene.ask(rules.wait_for_room_at_the_next_stop)()
     assert scene.state.agenda.missed == {"b": "people left no room there, and had held the robot up for 600 s"}
 
@@ -144,17 +152,26 @@ def test_a_stop_that_is_taken_but_far_off_is_driven_toward():
 
 def test_a_stop_whose_last_gap_opens_and_closes_stays_taken_until_the_gap_lasts():
     scene, is_taken = Scene([Stop("b", radius_m=0.0)]), []
-    for second, metres in ((0, 0.7), (2, 0.85), (4, 0.7), (6, 0.85), (15, 0.85)):
+    for second, metres in ((0, 0.7), (2, 0.82), (4, 0.7), (6, 0.82), (15, 0.82)):
         scene.at(second, standing=[(6, metres)])
         is_taken.append(scene.ask(rules.wait_for_room_at_the_next_stop) is not None)
     assert is_taken == [True, True, True, True, False]
 
 
-@pytest.mark.parametrize("gives_way", [True, False])
-def test_a_dwell_is_not_begun_where_a_group_is_heading(gives_way):
-    scene = Scene(stops("b", dwell_s=30), policy=TourPolicy(give_way_to_groups=gives_way))
+@pytest.mark.parametrize(
+    ("policy", "later_stops", "waits"),
+    [
+        (TourPolicy(), "", False),
+        (TourPolicy(closeness_weight=3), "", True),
+        (TourPolicy(closeness_weight=3), "cd", False),
+        (TourPolicy(closeness_weight=3, give_way_to_groups=False), "", False),
+    ],
+)
+def test_a_coming_group_is_waited_for_only_if_the_whole_wait_costs_less_than_staying(policy, later_stops, waits):
+    rules_of_order = tuple(pairwise("b" + later_stops))
+    scene = Scene(stops("b" + later_stops, dwell_s=30), SQUARE, policy=policy, precedences=rules_of_order)
     scene.forecast(coming="b")
-    assert isinstance(scene.ask(rules.leave_the_next_stop_to_a_group), WaitAside) == gives_way
+    assert isinstance(scene.ask(rules.leave_the_next_stop_to_a_group), WaitAside) == waits
 
 
 def test_an_end_that_was_only_passed_is_gone_to():
@@ -166,13 +183,51 @@ def test_an_end_that_was_only_passed_is_gone_to():
     assert move_of(scene.ask(rules.stop_here)) == ("approach", "b", "stops")
 
 
-@pytest.mark.parametrize(("walkers_at", "waits"), [(4.0, True), (-4.0, False)])
-def test_the_robot_moves_aside_for_a_group_that_it_would_meet_head_on(walkers_at, waits):
+@pytest.mark.parametrize(("shut", "waits"), [((), False), (["ab"], True)])
+def test_the_robot_moves_aside_for_a_coming_group_only_if_it_cannot_go_on(shut, waits):
     scene = Scene(stops("c"))
-    scene.forecast(coming="a")
-    people = scene.at(standing=group_at((walkers_at, 0))).people
-    scene.at(people=type(people)(people.walking, people.standing))
+    scene.forecast(coming="a", shut=shut)
     assert isinstance(scene.ask(rules.make_way_for_a_group), WaitAside) == waits
+
+
+def across(x):
+    return [(x, y) for y in np.arange(-2.0, 2.1, 0.5)]
+
+
+@pytest.mark.parametrize(("walkers", "waits"), [(across(3.0), True), (across(3.0)[:4], False), (across(-3.0), False)])
+def test_the_robot_stands_while_walkers_shut_the_way(walkers, waits):
+    scene = Scene(stops("c"))
+    scene.forecast()
+    scene.at(people=NearbyPeople(np.empty((0, 2)), np.array(walkers)))
+    assert (scene.ask(rules.let_walkers_pass) is not None) == waits
+
+
+@pytest.mark.parametrize(("standing", "goes"), [([(6.0, 0.0)], True), (across(3.0), False)])
+def test_a_stop_whose_edge_is_shut_is_gone_to_if_a_pose_there_has_a_free_way(standing, goes):
+    scene = Scene(stops("b"))
+    scene.forecast(shut=["ab"])
+    scene.at(standing=standing)
+    choice = scene.ask(rules.serve_from_a_groups_edge)
+    assert (choice and move_of(choice)) == (("approach", "b", "stops") if goes else None)
+
+
+def test_a_robot_that_a_group_has_gathered_round_edges_out_a_few_times_at_most():
+    scene, kinds = Scene(stops("ac")), []
+    scene.at(standing=ring((0, 0), 1.5, 12))
+    for second in range(0, 200, 20):
+        move = rules.choose(scene.state, scene.at(second))
+        while not isinstance(move, Activity):
+            move()
+            move = rules.choose(scene.state, scene.situation)
+        move.start(scene.situation)
+        kinds.append(type(move).__name__)
+        if isinstance(move, EdgeOut):
+            assert 0.5 < math.hypot(*move.goal[:2]) < 1.0
+            assert move.goal[0] > 0
+        if move.goal:
+            assert scene.carry_on(move, second + 1, "failed")
+    assert kinds[:2] == ["Drive", "EdgeOut"]
+    assert kinds.count("EdgeOut") == 3
 
 
 @pytest.mark.parametrize(("shut", "waits"), [((), False), (["ab"], True)])

@@ -135,6 +135,7 @@ HURTING = [
     (with_models(model=""), "model_missing", "crowd-tour learn"),
     (reporting(PLANNER, values=MODEL | {"model id": "bb"}), "models_differ", "--load-model"),
     (reporting(PLANNER, values={"model": "/venue/b.model"}), "models_differ", "--load-model"),
+    (reporting(PLANNER, values=MODEL | {"world": "proximity"}), "model_world", "--world steering"),
 ]
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+from dataclasses import replace
 
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray
@@ -16,6 +17,7 @@ from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 
 from crowd_tour_cli.main import main
+from crowd_tour_core import read_model, write_model
 from crowd_tour_core.samples.venues import MUSEUM
 from crowd_tour_ros.bringup.demo_setup import robot_nodes
 from crowd_tour_ros.bringup.suite import PIPELINE
@@ -67,8 +69,10 @@ def grid(*cells):
 
 @pytest.fixture(scope="module")
 def system(tmp_path_factory, museum_file):
+    steering_file = tmp_path_factory.mktemp("model") / "model"
+    write_model(replace(read_model(museum_file), world="steering"), steering_file)
     settings = {"trackers": ["pose_array:people"], "top_speed": 0.46, "state_dir": ""}
-    specs = robot_nodes(MUSEUM.graph, museum_file, [], False, (*PIPELINE, "tour_planner"), **settings)
+    specs = robot_nodes(MUSEUM.graph, steering_file, [], False, (*PIPELINE, "tour_planner"), **settings)
     remap = ["tour_planner/follow_waypoints:=follow_waypoints"]
     nav2 = with_our_changes(NAMESPACE) | {"lifecycle_manager_navigation": {}}
     with (

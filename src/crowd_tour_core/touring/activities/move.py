@@ -10,13 +10,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from crowd_tour_core.blockage.passage import SQUEEZE_M
 from crowd_tour_core.driving.detours import DetourMonitor
 from crowd_tour_core.driving.navigation import NavigatorReport, NavigatorStatus
 from crowd_tour_core.driving.nearby_people import NearbyPeople
+from crowd_tour_core.driving.poses import SOCIAL_M
 from crowd_tour_core.driving.progress_monitor import ProgressMonitor
 from crowd_tour_core.driving.tolerances import TOLERANCES
+from crowd_tour_core.groups.clusters import GROUP_SIZE
 from crowd_tour_core.space.geometry import Pose, Position, bearing, distance_to_points, distance_to_segments, turn_angle
-from crowd_tour_core.support.arrays import Floats
+from crowd_tour_core.support.arrays import Bools, Floats
 from crowd_tour_core.touring.activities.activity import Activity, Ending
 from crowd_tour_core.touring.reasons import Cause, Reason
 from crowd_tour_core.touring.situation import Situation
@@ -31,11 +34,13 @@ OFF_EDGE_S = 30.0  # the estimate of a move that is not along an edge
 class Move(Activity):
     """Takes the robot to the step's pose, or to a free one within `radius_m` of it."""
 
+    _brief_within_m = 0.0  # this near to its pose, the move is soon given up
+
     def __init__(self, state: TourState, step: TourStep, radius_m: float, has_facing: bool = False) -> None:
         super().__init__(state, step)
         self._goal, self._radius_m, self._has_facing = step.pose, radius_m, has_facing
         self._failed_goals = np.empty((0, 2))  # that the robot could not get to, though nobody is seen there
-        self._has_room = True
+        self._has_room, self._spare_m = True, state.room.caution_m(state.graph.node(step.to_node))
         self._is_typical = True  # False after a stall or the like; the pace is not learned from such a move
         self._is_settling = False  # the robot is turning on the spot, to serve the stop from where it is
         self._progress: ProgressMonitor | None = None
@@ -69,7 +74,7 @@ class Move(Activity):
             return Ending(Outcome.BLOCKED, Cause(Reason.OVERDUE))
         if pose is None:
             return None
-        if self._has_stalled(situation.time, pose):
+        if self._has_stalled(situation.time, pose, situation.people):
             return self._give_up(pose, situation, Cause(Reason.NO_PROGRESS))
         self._choose_goal(pose, situation.people)
         return self._check_room(pose, situation.people)
@@ -107,11 +112,12 @@ class Move(Activity):
         if self._is_settling:
             return
         poses, own, standing = self.state.poses, self.step.pose, np.vstack([people.standing, self._failed_goals])
-        position = poses.near(own[:2], self._radius_m, standing, pose[:2])
+        people, noise_m = replace(people, standing=standing), TOLERANCES.noise_m
+        position = poses.near(own[:2], self._radius_m, people, pose[:2], self._spare_m - noise_m)
         self._has_room = position is not None
         if position is None or position == self._goal[:2]:
             return
-        is_still_good = self._goal != own and poses.is_free(self._goal[:2], standing, TOLERANCES.sway_m)
+        is_still_good = self._goal != own and poses.is_free(self._goal[:2], standing, SQUEEZE_M + 2 * noise_m)
         is_nearly_there = math.dist(pose[:2], self._goal[:2]) < TOLERANCES.astray_m
         if not is_still_good or (position == own[:2] and not is_nearly_there):
             self._aim_at(position, pose)
@@ -138,11 +144,21 @@ class Move(Activity):
                 state.whereabouts.strayed_into(edge)
                 cause = Cause(Reason.DETOUR_INTO_CLOSED_EDGE, *state.graph.edge_names[edge])
                 return Ending(Outcome.BLOCKED, cause, self._blockers(pose, situation.people))
-        if detours.has_detoured and self._progress and self.step.kind == StepKind.DRIVE:
-            has_turned_away = math.dist(pose[:2], self._goal[:2]) > self._progress.nearest_m + TOLERANCES.in_the_way_m
-            if has_turned_away and len(blockers := self._standing_on_way(situation.people)):
+        if self._is_going_round_about(pose, situation.people):
+            everybody = np.vstack([situation.people.still, situation.people.walking])
+            if len(blockers := everybody[self._are_on_way(everybody)]):
                 return Ending(Outcome.BLOCKED, Cause(Reason.DETOUR_ROUND_PEOPLE), blockers)
         return None
+
+    def _is_going_round_about(self, pose: Pose, people: NearbyPeople) -> bool:
+        """Say whether the navigator has given up the direct way, and not just swerved on it."""
+        poses, here, goal = self.state.poses, pose[:2], self._goal[:2]
+        if not self._progress or self.step.kind == StepKind.PLACE:
+            return False
+        lost_m = math.dist(here, goal) - self._progress.nearest_m
+        if self._detours.has_detoured and (lost_m > TOLERANCES.in_the_way_m or not poses.is_in_sight(goal, here)):
+            return True
+        return lost_m > TOLERANCES.at_node_m and poses.is_shut_off(goal, people, here)
 
     def _check_arrival(self, pose: Pose, situation: Situation) -> Ending | None:
         """Check the navigator's report of success against the robot's pose."""
@@ -165,14 +181,16 @@ class Move(Activity):
         estimate_s = self.step.arrive - self.step.depart if self.step.kind == StepKind.DRIVE else OFF_EDGE_S
         return now > self.step.depart + OVERDUE_S + OVERDUE_FACTOR * estimate_s
 
-    def _has_stalled(self, now: float, pose: Pose) -> bool:
+    def _has_stalled(self, now: float, pose: Pose, people: NearbyPeople) -> bool:
         """Say whether the robot has made no progress for `progress_timeout_s`.
 
-        Within the radius nothing is lost by giving up, so half that time is enough.
+        Within the radius nothing is lost by giving up, and a group must not be pressed. So there half that time is
+        enough.
         """
         self._progress = self._progress or ProgressMonitor(now, pose, self._goal)
         self._progress.update(now, pose)
-        timeout_s = self.state.policy.progress_timeout_s / (2 if self._distance_m(pose) <= self._radius_m else 1)
+        is_brief = self._distance_m(pose) <= max(self._radius_m, self._brief_within_m) or self._is_squeezing_in(people)
+        timeout_s = self.state.policy.progress_timeout_s / (2 if is_brief else 1)
         return 0.0 < timeout_s <= now - self._progress.last_progress
 
     def _check_room(self, pose: Pose, people: NearbyPeople) -> Ending | None:
@@ -204,12 +222,20 @@ class Move(Activity):
         if self._distance_m(pose) <= self._radius_m and (not self.step.passes or self._has_come_nearer(pose)):
             return self._settle(pose)
         blockers, goal = self._blockers(pose, situation.people), self._goal
+        if self._is_squeezing_in(situation.people):
+            return Ending(Outcome.REPLANNED, Cause(Reason.GAP_IS_TOO_NARROW), blockers)
         is_at_goal = math.dist(pose[:2], goal[:2]) <= TOLERANCES.in_the_way_m
         is_goal_suspect = is_at_goal or (blockers is None and cause.reason is not Reason.NO_PROGRESS)
         if is_goal_suspect and len(self._failed_goals) < OTHER_POSES:
             self._failed_goals = np.vstack([self._failed_goals, goal[:2]])
             self._choose_goal(pose, situation.people)
         return None if self._goal != goal else Ending(Outcome.BLOCKED, cause, blockers)
+
+    def _is_squeezing_in(self, people: NearbyPeople) -> bool:
+        """Say whether the robot is bound for a stop round which a group stands."""
+        if self.step.passes or self.step.kind == StepKind.PLACE:
+            return False
+        return bool((distance_to_points(people.standing, np.array([self._goal[:2]])) < SOCIAL_M).sum() >= GROUP_SIZE)
 
     def _settle(self, pose: Pose) -> Ending | None:
         """Serve the stop from where the robot is, after a turn on the spot if the stop has a facing."""
@@ -220,17 +246,15 @@ class Move(Activity):
         return None
 
     def _blockers(self, pose: Pose, people: NearbyPeople) -> Floats | None:
-        """Return those who stand on the way or by the robot, or else those who walk by it, or else None."""
-        here, touch_m = np.array([pose[:2]]), self.state.poses.keep_m + TOLERANCES.sway_m
-        by_robot = people.standing[distance_to_points(people.standing, here) <= TOLERANCES.in_the_way_m]
-        blockers = np.unique(np.vstack([self._standing_on_way(people), by_robot]), axis=0)
-        if not len(blockers):
-            blockers = people.walking[distance_to_points(people.walking, here) <= touch_m]
-        return blockers if len(blockers) else None
+        """Return those who stand on the way or by the robot, or else those who walk there, or else None."""
+        for xy in (people.still, people.walking):
+            by_robot = distance_to_points(xy, np.array([pose[:2]])) <= TOLERANCES.in_the_way_m
+            if len(blockers := xy[by_robot | self._are_on_way(xy)]):
+                return np.asarray(blockers)
+        return None
 
-    def _standing_on_way(self, people: NearbyPeople) -> Floats:
-        is_on_way = distance_to_segments(people.standing, self._detours.way) <= TOLERANCES.in_the_way_m
-        return np.asarray(people.standing[is_on_way])
+    def _are_on_way(self, xy: Floats) -> Bools:
+        return np.asarray(distance_to_segments(xy, self._detours.way) <= TOLERANCES.in_the_way_m)
 
     def _arrival(self, pose: Pose | None) -> Ending:
         """End the move as near enough. It is only `done` if the robot has really moved, or turned to a facing."""

@@ -3,22 +3,29 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from crowd_tour_core.congestion.pace import UNKNOWN_COUNT, Traversal
+from crowd_tour_core.driving.nearby_people import NOBODY
 from crowd_tour_core.driving.tolerances import TOLERANCES
-from crowd_tour_core.space.geometry import Position, bearing, turn_angle
+from crowd_tour_core.space.geometry import Position, bearing, distance_to_points, turn_angle
 from crowd_tour_core.touring.activities.activity import Ending
 from crowd_tour_core.touring.activities.move import Move
 from crowd_tour_core.touring.agenda import Fate
-from crowd_tour_core.touring.reasons import Reason
+from crowd_tour_core.touring.blockage_checks import FINISH_S, is_group_coming
+from crowd_tour_core.touring.reasons import Cause, Reason
 from crowd_tour_core.touring.situation import Situation
 from crowd_tour_core.touring.state import TourState
 from crowd_tour_core.touring.steps import Outcome, StepKind, TourStep
+
+MOST_EDGINGS = 3  # a robot that is still hemmed in after these must wait for the group to go
 
 
 class Travel(Move):
     """Ends in a stop if `may_stop` is set and the node is a stop that is due, or the end. Otherwise it only passes."""
 
     _edge: int | None = None
+    _expects_group = False
 
     def __init__(self, state: TourState, node: int, origin: Position, now: float, may_stop: bool) -> None:
         problem, position = state.agenda.problem, state.graph.position(node)
@@ -32,10 +39,24 @@ class Travel(Move):
         self._node, self._bound_for = node, step.to_node
 
     def start(self, situation: Situation) -> None:
-        super().start(situation)
+        super().start(self._with_middle_left_free(situation))
         self.state.patience.set_off()
         if self.step.passes:
             self._bound_for = next(iter(self.state.arrivals), "")
+
+    def update(self, situation: Situation) -> Ending | None:
+        return super().update(self._with_middle_left_free(situation))
+
+    def _with_middle_left_free(self, situation: Situation) -> Situation:
+        """Once a group is heading for the stop, keep to its edge, from where the robot can get away afterward."""
+        state, blockage, people = self.state, situation.blockage, situation.people
+        if blockage and not (self.step.passes or self._expects_group) and state.policy.give_way_to_groups:
+            dwell_s = state.agenda.problem.dwell_s.get(self._node, 0.0)
+            there_s = max(self.step.arrive - situation.time, 0.0) + dwell_s
+            self._expects_group = dwell_s > FINISH_S and is_group_coming(blockage, self._node, situation.time, there_s)
+        if not self._expects_group:
+            return situation
+        return replace(situation, people=replace(people, fixtures=np.vstack([people.fixtures, self.step.pose[:2]])))
 
     def is_canceled(self, closed: frozenset[int]) -> bool:
         """Besides a pause: the stop that it is for has been skipped, or the edge that it follows has been closed."""
@@ -46,7 +67,7 @@ class Travel(Move):
         return state.is_paused or is_needless or is_closed
 
     def finish(self, ending: Ending, situation: Situation) -> Ending:
-        state, ending = self.state, super().finish(ending, situation)
+        state, ending = self.state, super().finish(self._blamed_on_unseen_group(ending, situation), situation)
         if ending.is_near_enough:
             state.patience.reached(self._node, situation.time - self.step.depart)
             is_taken = ending.cause is not None and ending.cause.reason is Reason.STOP_IS_TAKEN
@@ -56,12 +77,52 @@ class Travel(Move):
             state.arrive(self._node, has_stopped=not (self.step.passes or is_taken), is_facing=True)
             return ending
         state.whereabouts.left_graph(self._edge, because_of_people=ending.blockers is not None)
-        if ending.outcome == Outcome.BLOCKED:
+        if ending.cause and ending.cause.reason is Reason.GAP_IS_TOO_NARROW:
+            state.room.found_too_narrow(self._node, situation.time)
+        elif ending.outcome == Outcome.BLOCKED:
             tail = None if self._edge is None else state.agenda.problem.node
             state.failures.failed(tail, self._node, situation.time, ending.blockers)
             if ending.blockers is None:
                 state.patience.used_attempt()
+            elif self._is_hemmed_in(situation):
+                state.failures.hemmed_in(self._node)
+            elif not self.step.passes:  # the navigator may know of people at the stop who are not seen from here
+                state.room.leave_alone(self._node, situation.time)
         return ending
+
+    def _blamed_on_unseen_group(self, ending: Ending, situation: Situation) -> Ending:
+        """A stop that a group held a little while ago is likelier to be held still than to be out of reach for good."""
+        state, is_unexplained = self.state, ending.outcome == Outcome.BLOCKED and ending.blockers is None
+        if is_unexplained and state.patience.waits_for_people and state.room.was_crowded(self._node, situation.time):
+            return Ending(Outcome.REPLANNED, Cause(Reason.GAP_IS_TOO_NARROW), np.array([self.goal[:2]]))
+        return ending
+
+    def _is_hemmed_in(self, situation: Situation) -> bool:
+        """Say whether the robot has not got away from the last stop, with somebody beside it."""
+        agenda, pose = self.state.agenda, situation.pose
+        if not (pose and agenda.visited and self.state.patience.edgings < MOST_EDGINGS):
+            return False
+        stop = self.state.graph.position(agenda.visits[agenda.visited[-1]].node)
+        nearest_m = distance_to_points(np.array([pose[:2]]), situation.people.standing)[0]
+        return math.dist(stop, pose[:2]) <= TOLERANCES.swerve_m and bool(nearest_m <= TOLERANCES.on_edge_m)
+
+
+class LastTry(Travel):
+    """Sends the navigator to a stop that has seemed taken for too long. It keeps clear of whatever is really there."""
+
+    def start(self, situation: Situation) -> None:
+        self.state.patience.tried(self._node)
+        super().start(replace(situation, people=NOBODY))
+
+    def update(self, situation: Situation) -> Ending | None:
+        return super().update(replace(situation, people=NOBODY))
+
+    def finish(self, ending: Ending, situation: Situation) -> Ending:
+        """A failure is no news, so it does not count against the way."""
+        is_failure = ending.outcome == Outcome.BLOCKED
+        return super().finish(
+            Ending(Outcome.REPLANNED, Cause(Reason.STOP_IS_TAKEN)) if is_failure else ending, situation
+        )
 
 
 class Drive(Travel):

@@ -13,6 +13,7 @@ from crowd_tour_core.touring.state import TourState
 from crowd_tour_core.touring.steps import Outcome, StepKind, TourStep
 
 LOOK_AGAIN_S = 2.0
+FOR_PEOPLE = Reason.POSE_IS_TAKEN, Reason.WALKERS_ARE_PASSING
 # By how much a spot must be less in people's way for the robot to go there. Once it has a spot, that takes as much
 # as somebody who comes to stand beside it.
 FIRST_GAIN, LATER_GAIN = 0.25, 0.75
@@ -52,7 +53,7 @@ class Wait(Activity):
         state, seconds, self._counted_until = self.state, situation.time - self._counted_until, situation.time
         if self.cause.reason is Reason.EDGES_ARE_CLOSED:
             state.patience.cut_off(seconds)
-        elif self.step.gives_way or state.failures.is_crowded or self.cause.reason is Reason.POSE_IS_TAKEN:
+        elif self.step.gives_way or state.failures.is_crowded or self.cause.reason in FOR_PEOPLE:
             state.patience.held_up(seconds)
         return None
 

@@ -1,5 +1,6 @@
 """Whether the nodes have a model, and the same one."""
 
+from crowd_tour_core.models.model import wrong_world_warning
 from crowd_tour_ros.bringup.suite import ROBOT
 from crowd_tour_ros.doctor.finding import Finding, Verdicts
 from crowd_tour_ros.doctor.snapshot import SystemSnapshot
@@ -23,6 +24,8 @@ def models(snapshot: SystemSnapshot) -> Verdicts:
             f"The nodes run different models: {each}.",
             "Put the same file on each host, and run `crowd-tour tour --load-model FILE`.",
         )
+    if warning := wrong_world_warning(users.get("tour_planner", {}).get("world", "none")):
+        yield Finding("model_world", f"The {warning}.", "Run `crowd-tour learn` again, with --world steering.")
 
 
 def _describe(values: dict[str, str]) -> str:

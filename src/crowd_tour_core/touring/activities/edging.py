@@ -1,0 +1,33 @@
+"""Getting out of a group that has gathered round the robot."""
+
+import math
+
+from crowd_tour_core.space.geometry import Position, bearing
+from crowd_tour_core.touring.activities.activity import Ending
+from crowd_tour_core.touring.activities.move import Move
+from crowd_tour_core.touring.reasons import Cause, Reason
+from crowd_tour_core.touring.situation import Situation
+from crowd_tour_core.touring.state import TourState
+from crowd_tour_core.touring.steps import Outcome, StepKind, TourStep
+
+
+class EdgeOut(Move):
+    """A short move over free floor toward the rim of the group. People make way for a robot that shows its way."""
+
+    _brief_within_m = math.inf
+
+    def __init__(self, state: TourState, here: Position, spot: Position, now: float) -> None:
+        step = TourStep(StepKind.PLACE, state.node, state.node, now, pose=(*spot, bearing(here, spot)))
+        super().__init__(state, step, radius_m=0.0)
+        self.cause = Cause(Reason.HEMMED_IN)
+
+    def start(self, situation: Situation) -> None:
+        self.state.failures.edged_out()
+        self.state.patience.edged_out()
+        super().start(situation)
+
+    def finish(self, ending: Ending, situation: Situation) -> Ending:
+        """However far it has got, that is where the next try begins."""
+        ending = super().finish(ending, situation)
+        self.state.whereabouts.moved_aside()
+        return Ending(Outcome.REPLANNED) if ending.outcome == Outcome.BLOCKED else ending
