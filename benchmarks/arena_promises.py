@@ -1,6 +1,6 @@
 """Whether tours in the arena keep their promises: the ranges of their arrival estimates, and their time budgets.
 
-python benchmarks/arena_promises.py gallery mall --sensors everywhere on-board
+python benchmarks/arena_promises.py gallery mall --sensors ceiling lidar
 """
 
 import argparse
@@ -13,22 +13,23 @@ import numpy as np
 
 import arena_tours
 import crowd_tour_core as ct
-from arena.judge import LEAD_IN_S, LIMIT_S, sensing
+from arena.judge import LEAD_IN_S, LIMIT_S
+from arena.people import Reacting
 from arena.robot import Build, Robot
+from arena.sensors import SENSORS, sensor
+from arena_venues import learned, venue_named
 from data import machine
 
 BUDGETS = {"gallery": 420, "mall": 350}  # enough for the required stops and for some of the others
-SLOW = Build(top_speed=0.5, keep_m=0.8)
 
 
 def drive(venue, build, controller, sensors, start):
     """Return the second at which the tour ended, and the arrivals that were promised at each second before."""
     robot, goal, promises = Robot(venue, build, next(iter(venue.places.values()))), None, []
-    sees = sensing(sensors, venue)
+    people, tracker = Reacting(venue), sensor(sensors, venue)
     for second in range(start - LEAD_IN_S, start + LIMIT_S):
-        ids, xy, step = venue.crowd.at(second)
-        seen, coverage = sees(xy, robot.pose[:2])
-        controller.observe(second, ids[seen], xy[seen], coverage)
+        ids, xy, step = people.at(second, robot) if second >= start else venue.crowd.at(second)
+        controller.observe(second, *tracker.report(second, ids, xy, robot.pose))
         if second >= start:
             command = controller.update(second, tuple(robot.pose.tolist()), robot.status)
             if command.done:
@@ -89,17 +90,18 @@ def budgets(venue, build, model, sensors, budget_s):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("venues", nargs="+", choices=BUDGETS)
-    parser.add_argument("--sensors", nargs="+", choices=["everywhere", "on-board", "west"], default=["everywhere"])
+    parser.add_argument("--sensors", nargs="+", choices=SENSORS, default=["ceiling"])
     parser.add_argument("--only", choices=["ranges", "budgets"])
     parser.add_argument("--slow", action="store_true", help="a slower robot that keeps further from people")
     parser.add_argument("--every", type=int, default=1, help="take every nth start")
     given = parser.parse_args()
     print(machine())
-    build = SLOW if given.slow else Build()
+    build = arena_tours.SLOW if given.slow else Build()
     for name in given.venues:
-        venue = arena_tours.venue_named(name)
-        venue, model = replace(venue, starts=venue.starts[:: given.every]), arena_tours.learned(venue, build)
+        venue = venue_named(name)
+        venue = replace(venue, starts=venue.starts[:: given.every])
         for sensors in given.sensors:
+            model = learned(venue, build, sensors, "own")
             if given.only != "budgets":
                 print(f"{name}, {sensors}: {ranges(venue, build, model, sensors)}", flush=True)
             if given.only != "ranges":

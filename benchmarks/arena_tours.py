@@ -1,7 +1,8 @@
 """Crowd Tour against a waypoint follower in the arena, and what each of its parts is worth there.
 
-python benchmarks/arena_tours.py gallery mall --sensors everywhere on-board west
-python benchmarks/arena_tours.py gallery mall --every 2 --without all
+python benchmarks/arena_tours.py gallery mall --sensors ceiling lidar
+python benchmarks/arena_tours.py gallery --in-order
+python benchmarks/arena_tours.py gallery --sensors lidar --without all
 """
 
 import argparse
@@ -9,7 +10,8 @@ import os
 import time
 from contextlib import ExitStack
 from dataclasses import replace
-from pathlib import Path
+from functools import partial
+from itertools import pairwise, product
 from unittest import mock
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -17,81 +19,84 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import numpy as np
 
 import crowd_tour_core as ct
-from arena.judge import run_tour, sensing
+from arena.judge import run_tour
+from arena.people import PEOPLE
 from arena.rivals import Follower, shortest_order
 from arena.robot import Build
-from arena.venue import Venue
+from arena.sensors import SENSORS
+from arena_venues import LEARNED, learned, venue_named
+from crowd_tour_core.congestion.durations import Durations
+from crowd_tour_core.driving import steering
 from crowd_tour_core.groups.habits import NO_GROUPS
-from crowd_tour_core.mapping import builder
+from crowd_tour_core.groups.learner import GroupLearner
 from crowd_tour_core.planning import default
-from crowd_tour_core.samples.venues import GALLERY
-from crowd_tour_core.space.clearance import Clearance
 from crowd_tour_core.touring import controller
 from crowd_tour_core.touring.command import StepBegan
+from crowd_tour_core.tracking.coverage import SensorCoverage
+from crowd_tour_core.tracking.fixtures import FixtureFinder
 from crowd_tour_core.warm_up import warm_up
-from data import ATC, GALLERY_STARTS, atc_files, machine
+from data import machine
 
-PARTS = ("costmap", "closeness", "blockage", "groups", "giving-way", "lrtdp", "shortcuts", "coverage")
-BUILD = Build()
-
-
-def venue_named(name):
-    if name == "gallery":
-        stops = GALLERY.file("stops.csv")
-        return Venue(GALLERY.floor, stops, [GALLERY.to_learn], [GALLERY.to_tour], GALLERY_STARTS, 30, 1.5)
-    stops, starts = Path(__file__).parent / "arena/mall_stops.csv", [1_351_059_300 + 130 * tour for tour in range(40)]
-    return Venue(ATC / "floor/atc.yaml", stops, atc_files("train")[-2:], atc_files("test"), starts, 10, 1.5)
+SLOW = Build(top_speed=0.5, keep_m=0.8)
+SECONDS, CLOSE, TURNED, OFF_M, MISSED = range(5)
 
 
-def learned(venue, build=BUILD):
-    floor, stops = ct.read_floor(venue.floor), {name: tuple(xy) for name, xy in venue.places.items()}
-    graph, robot = builder.build_graph(Clearance(floor), stops, build.radius), ct.Robot(build.top_speed, build.radius)
-    return ct.learn(ct.read_tracks(venue.train), graph, world="steering", floor=floor, robot=robot)
+def empty_edges(forecast, free_s, mean_s, *_):
+    chance = np.zeros((1, *mean_s.shape))
+    chance[..., 0] = 1.0
+    return chance, np.broadcast_to(free_s[:, None], chance.shape)
+
+
+# What is replaced, and by what, to switch each part off.
+PATCHES = {
+    "blockage": [(controller, "make_blockage_forecaster", lambda *_: None)],
+    "groups": [(GroupLearner, "observe", lambda *_: None)],
+    "congestion": [(default, "informed_outcomes", empty_edges)],
+    "lrtdp": [(default, "CROWD_WORK_SHARE", 0.0)],
+    "shadows": [(SensorCoverage, "shaded_by", lambda coverage, _: coverage)],
+    "fixtures": [(FixtureFinder, "sift", lambda _, people, coverage: people)],
+    "costmap": [(steering.Steering, "update", lambda *_: None)],
+    "costmap-price": [(steering, "CHANGE_RAD", -np.inf)],
+}
+OPTIONS = {"closeness": {"closeness_weight": 0.0}, "giving-way": {"give_way_to_groups": False}}
+PARTS = (*PATCHES, *OPTIONS)
 
 
 class Timed:
-    """A controller with a part switched off, which times the updates that decide and those that make a costmap."""
+    """A controller that times the updates in which it decides."""
 
     def __init__(self, venue, model, without, timings):
         home, *names = venue.places
         stops = tuple(ct.Stop(name, venue.dwell_s, radius_m=venue.stop_radius_m) for name in names)
-        options = {"closeness": {"closeness_weight": 0.0}, "giving-way": {"give_way_to_groups": False}}.get(without, {})
-        self._controller = ct.TourController(model, ct.TourRequest(home, stops), **options)
-        self._without, self._timings = without, timings
-
-    def observe(self, now, ids, xy, coverage):
-        self._controller.observe(now, ids, xy, None if self._without == "coverage" else coverage)
+        request = ct.TourRequest(home, stops, precedences=tuple(pairwise(names)) if venue.in_order else ())
+        self._controller, self._timings = ct.TourController(model, request, **OPTIONS.get(without, {})), timings
+        self.observe = self._controller.observe
 
     def update(self, now, pose, status):
         began = time.perf_counter()
         command = self._controller.update(now, pose, status)
-        if any(isinstance(event, StepBegan) for event in command.events):
-            self._timings["decision"].append(time.perf_counter() - began)
-        elif command.costmap:
-            self._timings["costmap"].append(time.perf_counter() - began)
-        return replace(command, costmap=None) if self._without == "costmap" else command
+        if any(isinstance(event, StepBegan) and event.step.kind.moves for event in command.events):
+            self._timings.append(time.perf_counter() - began)
+        return command
 
 
-def our_tours(venue, model, sensors, without=""):
-    timings = {"decision": [], "costmap": []}
-    patches = {
-        "blockage": [mock.patch.object(controller, "make_blockage_forecaster", return_value=None)],
-        "lrtdp": [mock.patch.object(default, "CROWD_WORK_SHARE", 0.0)],
-        "shortcuts": [mock.patch.object(builder, name) for name in ("add_shortcuts", "add_bypasses")],
-    }
+def our_tours(venue, build, model, sensors, people, without=""):
+    timings = []
     with ExitStack() as stack:
-        for patch in patches.get(without, ()):
-            stack.enter_context(patch)
-        model = learned(venue) if without == "shortcuts" else model
-        model = model.with_venue(groups=NO_GROUPS) if without == "groups" else model
+        for patch in PATCHES.get(without, ()):
+            stack.enter_context(mock.patch.object(*patch))
+        if without == "groups":
+            model = model.with_venue(groups=NO_GROUPS)
+        if without == "congestion":
+            model = replace(model, durations=Durations.empty(model.durations.free_s))
         warm_up(model, "default")
-        return tours(venue, lambda: Timed(venue, model, without, timings), sensors), timings
+        return tours(venue, build, lambda: Timed(venue, model, without, timings), sensors, people), timings
 
 
-def tours(venue, make, sensors="everywhere"):
-    """Return (starts, 4): seconds, closeness, off_m and missed stops."""
-    scores = [run_tour(venue, BUILD, make(), sensing(sensors, venue), start) for start in venue.starts]
-    return np.array([(score.seconds, score.close, score.off_m, score.missed) for score in scores])
+def tours(venue, build, make, sensors="everywhere", people="replayed"):
+    """Return a row for each start, with the columns SECONDS to MISSED."""
+    scores = [run_tour(venue, build, make(), start, sensors, people) for start in venue.starts]
+    return np.array([(each.seconds, each.close, each.turned_rad, each.off_m, each.missed) for each in scores])
 
 
 def with_interval(statistic, *columns, form=".1f"):
@@ -102,44 +107,48 @@ def with_interval(statistic, *columns, form=".1f"):
     return f"{statistic(*(column.mean() for column in columns)):{form}} ({low:{form}} to {high:{form}})"
 
 
-def describe(ours, timings, empty_s, rivals):
+def describe(ours, timings, rivals):
     """Each figure is set against whichever follower is better at it."""
-    their_s, their_close = (min((rival[:, column] for rival in rivals), key=np.mean) for column in (0, 1))
-    return ", ".join(
-        [
-            f"{ours[:, 0].mean():.1f} s, closeness {ours[:, 1].mean():.1f}",
-            "time " + with_interval(np.divide, ours[:, 0], their_s, form=".1%"),
-            "delay removed " + with_interval(lambda a, b: (b - a) / (b - empty_s), ours[:, 0], their_s, form=".0%"),
-            "closeness " + with_interval(np.divide, ours[:, 1], their_close, form=".0%"),
-            f"off_m {ours[:, 2].mean():.2f}, missed {ours[:, 3].sum():.0f}",
-            *(f"95% of {name}s in {1e3 * np.quantile(spent, 0.95):.1f} ms" for name, spent in timings.items() if spent),
-        ]
+
+    def share(column, form):
+        theirs = min((rival[:, column] for rival in rivals), key=np.mean)
+        return with_interval(np.divide, ours[:, column], theirs, form=form)
+
+    return (
+        f"{ours[:, SECONDS].mean():.1f} s, closeness {ours[:, CLOSE].mean():.1f}; time {share(SECONDS, '.1%')}, "
+        f"closeness {share(CLOSE, '.0%')}, turning {share(TURNED, '.0%')}, off_m {ours[:, OFF_M].mean():.2f}, "
+        f"missed {ours[:, MISSED].sum():.0f}, 95% of decisions in {1e3 * np.quantile(timings, 0.95):.1f} ms"
     )
 
 
 def compare(name, given):
-    venue = venue_named(name)
-    venue = replace(venue, starts=venue.starts[:: given.every])
-    order, model = shortest_order(venue, BUILD), learned(venue)
-    empty_s = tours(replace(venue, starts=[0]), lambda: Follower(venue, order, 0.5))[0, 0]
-    rivals = [tours(venue, lambda m=tolerance_m: Follower(venue, order, m)) for tolerance_m in (0.5, 1.1)]
-    print(f"{name}: {len(venue.starts)} starts, empty {empty_s:.0f} s")
+    venue, build = venue_named(name), SLOW if given.slow else Build()
+    venue = replace(venue, starts=venue.starts[:: given.every], in_order=given.in_order)
+    order = list(venue.places)[1:] if venue.in_order else shortest_order(venue, build)
+    empty_s = tours(replace(venue, starts=[0]), build, lambda: Follower(venue, order, 0.5))[0, SECONDS]
+    rivals = [tours(venue, build, partial(Follower, venue, order, m), people=given.people) for m in (0.5, 1.1)]
+    print(f"{name}{', in order' * venue.in_order}: {len(venue.starts)} starts, empty {empty_s:.0f} s")
     for label, rival in zip(("stock", "tolerant"), rivals, strict=True):
-        print(f"  {label} follower: {rival[:, 0].mean():.1f} s, closeness {rival[:, 1].mean():.1f}", flush=True)
-    for sensors in given.sensors:
-        whole, timings = our_tours(venue, model, sensors)
-        print(f"  {sensors}: {describe(whole, timings, empty_s, rivals)}", flush=True)
+        print(f"  {label} follower: {rival[:, SECONDS].mean():.1f} s, closeness {rival[:, CLOSE].mean():.1f}")
+    for sensors, source in product(given.sensors, given.learned):
+        model = learned(replace(venue, in_order=False), build, sensors, source)
+        whole, timings = our_tours(venue, build, model, sensors, given.people)
+        print(f"  {sensors}, {source} learned: {describe(whole, timings, rivals)}", flush=True)
         for part in PARTS if given.without == ["all"] else given.without:
-            if part != "coverage" or sensors != "everywhere":
-                more = our_tours(venue, model, sensors, part)[0] - whole
-                seconds, close = (with_interval(np.positive, more[:, column], form="+.1f") for column in (0, 1))
-                print(f"    without {part}: {seconds} s, closeness {close}, missed {more[:, 3].sum():+.0f}", flush=True)
+            more = our_tours(venue, build, model, sensors, given.people, part)[0] - whole
+            seconds, close, turned = (with_interval(np.positive, more[:, each], form="+.1f") for each in range(3))
+            missed = f"missed {more[:, MISSED].sum():+.0f}"
+            print(f"    without {part}: {seconds} s, closeness {close}, radians {turned}, {missed}", flush=True)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("venues", nargs="+", choices=["gallery", "mall"])
-    parser.add_argument("--sensors", nargs="+", choices=["everywhere", "on-board", "west"], default=["everywhere"])
+    parser.add_argument("venues", nargs="+", help="gallery, mall, museum, palace, or a folder from make_gallery.py")
+    parser.add_argument("--sensors", nargs="+", choices=SENSORS, default=["ceiling"])
+    parser.add_argument("--people", choices=PEOPLE, default="reacting")
+    parser.add_argument("--learned", nargs="+", choices=LEARNED, default=["own"], help="whose tracks the model has")
+    parser.add_argument("--in-order", action="store_true", help="the stops must be served as they are listed")
+    parser.add_argument("--slow", action="store_true", help="a slower robot that keeps further from people")
     parser.add_argument("--without", nargs="+", choices=[*PARTS, "all"], default=[], help="parts to switch off in turn")
     parser.add_argument("--every", type=int, default=1, help="take every nth start")
     arguments = parser.parse_args()
