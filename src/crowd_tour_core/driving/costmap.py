@@ -26,7 +26,8 @@ SLICE_S = 0.5  # cells that are reached within one slice of time are priced by t
 INNER_M, OUTER_M = 0.9, 1.5  # a person counts in full up to the first distance, and not at all from the second
 TIMING_S, TIMING_SHARE = 0.3, 0.06  # the robot may be early or late by this time, plus this share of its driving time
 PACE = 0.9  # the share of its top speed at which the robot gets farther from where it is
-SLOWDOWN = 3.0  # a metre beside people takes this many times as long as one in the open
+DISCOUNT_S = 10.0  # a later meeting counts for less, since the prediction is poorer and there is time to react
+SLOWDOWN = 4.0  # a metre beside people takes this many times as long as one in the open
 # The usual foot traffic stands in for people who have yet to appear. Its weight grows to this share over this time.
 USUAL_SHARE, USUAL_FROM_S = 0.5, 8.0
 
@@ -79,6 +80,7 @@ class CostmapMaker:
         paths = np.ascontiguousarray(prediction.xy[:, :ROLLOUTS, : HORIZON_S + 1] - np.array(pose[:2], np.float32))
         cells = _Cells(x, y, cell_m, reached_s, PACE * self._speed)
         _add_people(close, cells, paths, max(now - prediction.time, 0.0))
+        close *= np.exp(-reached_s / DISCOUNT_S)
         values = np.minimum(FREE_CELL_COST * closeness_weight * SLOWDOWN * close, MAX_COST)
         return Costmap(origin, cell_m, np.rint(values).astype(np.int8))
 

@@ -14,7 +14,7 @@ from crowd_tour_core.support.arrays import Floats, Ints
 from crowd_tour_core.tracking.coverage import NOWHERE, SensorCoverage
 from crowd_tour_core.tracking.fixtures import FixtureFinder
 from crowd_tour_core.tracking.standing import StandingMemory
-from crowd_tour_core.tracking.velocity import VelocityEstimator
+from crowd_tour_core.tracking.velocity import NOBODY_SEEN, VelocityEstimator, with_missed
 
 
 class CrowdMonitor:
@@ -29,12 +29,13 @@ class CrowdMonitor:
         self._velocities, self._fixtures = VelocityEstimator(), FixtureFinder(model.venue.fixtures)
         self._predictor, self._estimator, self._blockages = predictor, estimator, blockages
         self.coverage, self._standing = NOWHERE, StandingMemory(model.free_space)
+        self.people = self._before = NOBODY_SEEN
         self._blockage: BlockageForecast | None = None
 
     def observe(self, time: float, ids: Ints, xy: Floats, coverage: SensorCoverage) -> None:
         seen = self._velocities.update(time, ids, xy)
         self.coverage, self._blockage = coverage.shaded_by(seen.xy), None
-        self.people = self._fixtures.sift(seen, self.coverage)
+        self._before, self.people = self.people, self._fixtures.sift(seen, self.coverage)
         self._standing.observe(self.people, self.coverage)
         if not coverage.is_nowhere:
             self._estimator.observe(time, self.people.xy, self.coverage)
@@ -46,7 +47,7 @@ class CrowdMonitor:
 
     def near_prediction(self) -> Prediction:
         """Return the short prediction from which a costmap is made."""
-        return near_predictor(self._predictor).predict(self.people)
+        return near_predictor(self._predictor).predict(with_missed(self.people, self._before))
 
     def blockage(self) -> BlockageForecast | None:
         if self._blockage is None and self._blockages:

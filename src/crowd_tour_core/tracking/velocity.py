@@ -1,7 +1,7 @@
 """Turns positions with ids into people with a velocity."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ VELOCITY_SAMPLES = 4  # the number of steps, of about a second each, that are av
 VELOCITY_SIGMA = 1.5  # of their Gaussian weights, in steps
 STILL_RADIUS_M = 1.0
 FORGET_AFTER_S = 3.0  # a person who is unseen for longer starts a new trail
+COAST_S = 1.5
 _SAMPLE_GAP_S = 0.95
 # A trail is one person's recent past. Its first row is the anchor: the spot where they have stayed, and since when.
 # The other rows are samples, newest first.
@@ -36,6 +37,26 @@ class People:
     def only(self, keep: Bools) -> "People":
         motion = self.heading[keep], self.speed[keep], self.still_s[keep]
         return People(self.time, self.ids[keep], self.xy[keep], *motion, self.fixtures)
+
+
+NOBODY_SEEN = People(-math.inf, np.empty(0, np.int64), NO_POSITIONS, np.empty(0), np.empty(0), np.empty(0))
+
+
+def with_missed(people: People, before: People) -> People:
+    """Add those who were in the frame before and are missed in this one, where their velocity has taken them."""
+    missed = before.only(~np.isin(before.ids, people.ids) & np.isfinite(before.speed))
+    elapsed_s = people.time - before.time
+    if not (len(missed.ids) and 0.0 < elapsed_s <= COAST_S):
+        return people
+    steps = elapsed_s * missed.speed[:, None] * np.column_stack([np.cos(missed.heading), np.sin(missed.heading)])
+    return replace(
+        people,
+        ids=np.append(people.ids, missed.ids),
+        xy=np.vstack([people.xy, missed.xy + steps]),
+        heading=np.append(people.heading, missed.heading),
+        speed=np.append(people.speed, missed.speed),
+        still_s=np.append(people.still_s, missed.still_s),
+    )
 
 
 class VelocityEstimator:

@@ -15,7 +15,7 @@ from crowd_tour_core.tracking.coverage import EVERYWHERE, NOWHERE, SensorCoverag
 from crowd_tour_core.tracking.fixtures import FIXED_AFTER_S, GONE_AFTER_S, FixtureFinder
 from crowd_tour_core.tracking.shadows import viewpoint
 from crowd_tour_core.tracking.standing import StandingMemory
-from crowd_tour_core.tracking.velocity import VelocityEstimator
+from crowd_tour_core.tracking.velocity import VelocityEstimator, with_missed
 from crowd_tour_core.tracking.views import sector
 from venues import SQUARE, ring
 
@@ -128,3 +128,11 @@ def test_two_glimpses_make_a_fixture_of_a_lone_thing_but_not_of_a_crowd(places, 
     watcher.see([], 600, NOWHERE)
     watcher.see(places, 30, first_id=50)
     assert len(watcher.finder.fixtures) == fixtures
+
+
+@pytest.mark.parametrize(("after_s", "places"), [(1.0, [[3.0, 0.0]]), (2.0, [])])
+def test_a_walker_whom_one_frame_misses_is_carried_on(after_s, places):
+    velocities = VelocityEstimator()
+    *_, before = (velocities.update(second, np.array([1]), np.array([(second, 0.0)])) for second in (0.0, 1.0, 2.0))
+    missing = velocities.update(2.0 + after_s, np.arange(0), np.empty((0, 2)))
+    assert with_missed(missing, before).xy.round(6).tolist() == places

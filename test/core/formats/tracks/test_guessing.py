@@ -65,7 +65,7 @@ def test_people_who_only_stand_are_not_mistaken_for_another_unit(tmp_path):
 
 def test_people_who_stand_for_a_minute_between_short_walks_are_not_mistaken_for_another_unit(tmp_path):
     time, ids = np.repeat(np.arange(900.0), 10), np.tile(np.arange(10), 900)
-    walked_s = (time + 9 * ids) // 90 * 10 + np.minimum((time + 9 * ids) % 90, 10)
+    walked_s = (time + 9 * ids) // 90 * 7 + np.minimum((time + 9 * ids) % 90, 7)
     xy = np.column_stack([1.3 * walked_s, ids]) + np.random.default_rng(0).normal(0, 0.07, (9000, 2))
     assert read(tmp_path, Rows(time, ids, xy.round(3)), lambda t, p, x, y: f"{t:.0f},{p},{x},{y}") == ""
 
