@@ -87,7 +87,7 @@ class CongestionEstimator(SuiteNode[EstimatorParameters]):
             people = people_from(message)
             with self.diagnostics.meter("blockage").handling(people.time):
                 self._observed_at = people.time
-                self._forecaster.observe(people, self._coverage.latest.shaded_by(people.xy))
+                self._forecaster.observe(people, self._coverage.latest.shaded_by(people.bodies))
                 if self._blockages.get_subscription_count():
                     forecast = self._forecaster.forecast()
                     self._blockages.publish(blockage_message(forecast, self._model.graph, self.settings.map_frame))

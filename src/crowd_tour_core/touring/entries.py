@@ -71,7 +71,7 @@ def entries(state: TourState, problem: Problem, situation: Situation, may_cut_ac
     near = np.flatnonzero(metres <= NEARBY_M) if may_cut_across else np.empty(0, np.int64)
     near = near[state.model.free_space.in_sight(here, graph.xy[near])]
     nodes = [node for node in dict.fromkeys([problem.node, *near.tolist(), *ahead]) if node not in barred]
-    priced = _priced(state, problem, pose, np.ascontiguousarray(standing), _joined(problem, nodes), ahead)
+    priced = _priced(state, problem, pose, np.ascontiguousarray(standing), joined(problem, nodes), ahead)
 
     onward_s, targets = problem.distances(graph.length_m / state.model.robot.top_speed), problem.targets()
     last_target = next(map(graph.node, state.arrivals), None)
@@ -105,7 +105,7 @@ def _priced(
     return by_shut[False] or by_shut[True]
 
 
-def _joined(problem: Problem, nodes: list[int]) -> list[int]:
+def joined(problem: Problem, nodes: list[int]) -> list[int]:
     """Keep the nodes that the robot can go to without cutting past a closed edge or against a one-way edge."""
     graph, edges = problem.graph, list(problem.edges)
 

@@ -12,7 +12,7 @@ from crowd_tour_core.planning.problem import Problem
 from crowd_tour_core.planning.reachable import reachable_now, without_postponed
 from crowd_tour_core.space.geometry import NO_POSITIONS, Position
 from crowd_tour_core.touring.blockage_checks import FINISH_S, is_group_coming, is_taken
-from crowd_tour_core.touring.entries import entries
+from crowd_tour_core.touring.entries import entries, joined
 from crowd_tour_core.touring.plan import Plan
 from crowd_tour_core.touring.situation import Situation
 from crowd_tour_core.touring.state import TourState
@@ -121,11 +121,18 @@ class Outlook:
             return False
         return is_group_coming(self.blockage, nearest, self.now, FINISH_S)
 
+    def may_go_straight_to(self, node: int) -> bool:
+        """Say whether that cuts past no closed edge, and goes against no one-way edge."""
+        problem = self.plan.problem if self.plan else self.problem
+        return node not in self._state.whereabouts.barred(self.situation.closed) and bool(joined(problem, [node]))
+
     def has_way_to_pose(self, stop: int) -> bool:
         """Say whether people stand at a stop, and leave a pose there to which the robot can drive straight on."""
         poses, room, people = self._state.poses, self._state.room, replace(self.situation.people, walking=NO_POSITIONS)
         position, is_avoided = self._state.graph.position(stop), self._state.failures.node_free_at(stop) > self.now
         if is_avoided or stop in room.taken or poses.is_free(position, people.standing, -TOLERANCES.astray_m):
+            return False
+        if not self.may_go_straight_to(stop):
             return False
         pose = poses.near(position, room.radius_m(stop), people, self.here, room.caution_m(stop))
         if pose is None or not poses.is_in_sight(pose, self.here, self._state.model.robot.radius):

@@ -15,7 +15,7 @@ from crowd_tour_core.touring.policy import TourPolicy
 from crowd_tour_core.touring.situation import Situation
 from crowd_tour_core.tracking.standing import REMEMBERED_S
 
-CAUTION_M, MOST_CAUTION_M = 0.04, 0.5  # more room is asked for after each failure to get to a pose among people
+CAUTION_M, MOST_CAUTION_M = 0.04, 0.3  # more room is asked for after each failure to get to a pose among people
 LEFT_ALONE_S, PUT_OFF_S = 15.0, 75.0  # the second holds only while there is something else to do
 DOUBT_S = 10.0  # for this long after a stop was seen taken, it needs room to spare to count as free
 
@@ -61,11 +61,13 @@ class Room:
         )
 
     def caution_m(self, node: int) -> float:
-        """Return the room to spare that a pose at the node needs, by the navigator's failures there and elsewhere."""
+        """Return the room to spare that a pose at the node needs, by the navigator's failures at the pending stops."""
         return min(CAUTION_M * (self._failures[node] + self._failures.total() / 4), MOST_CAUTION_M)
 
     def look(self, situation: Situation) -> None:
-        self.taken = {node for node in self._agenda.problem.targets() if self._is_taken(node, situation)}
+        targets = self._agenda.problem.targets()
+        self._failures = Counter({node: count for node, count in self._failures.items() if node in targets})
+        self.taken = {node for node in targets if self._is_taken(node, situation)}
 
     def reconciled(self, blockage: BlockageForecast | None) -> BlockageForecast | None:
         """Return the forecast as it applies to this tour.

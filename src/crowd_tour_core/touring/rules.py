@@ -157,7 +157,8 @@ def wait_for_room_at_the_next_stop(state: TourState, outlook: Outlook) -> Choice
     if state.patience.waits_for_people:
         return WaitAside(state, outlook.now, Reason.STOP_IS_TAKEN, stop)
     if stop not in state.patience.has_tried:
-        return LastTry(state, stop, outlook.here, outlook.now, may_stop=True)
+        is_next = outlook.is_at_next_stop or outlook.may_go_straight_to(stop)
+        return LastTry(state, stop, outlook.here, outlook.now, may_stop=True) if is_next else None
     rest = problem.only([each for each in problem.stops if each != stop])
     rest = rest if stop in problem.stops else replace(problem, end=None)
     return partial(state.agenda.give_up_all_but, rest, Cause(Reason.NEVER_HAD_ROOM, state.policy.crowd_wait_s))

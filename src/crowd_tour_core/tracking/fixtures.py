@@ -18,6 +18,7 @@ FIXED_AFTER_S = 300.0  # longer than groups stand at an exhibit
 WALKED_IN_S = 3600.0  # what was seen to walk there is a person for this long, and then a trolley that somebody left
 LEAST_SEEN_S, LEAST_SEEN_SHARE = 20.0, 0.25  # of the time for which the spot was watched
 GONE_AFTER_S = 15.0  # of watching in vain
+LEAST_VISITS, VISIT_GAP_S = 3, 60.0  # of a robot that does not stay to watch
 COMPANY_M, COMPANY = 1.5, 3  # among this many others, only the time for which a spot was watched counts
 FORGOTTEN_S = 7200.0  # a spot that is no fixture yet, and that nobody has looked at
 MAX_FIXTURES = 2000
@@ -29,6 +30,7 @@ _SPOT = np.dtype(
         ("seen_s", np.float64),
         ("watched_s", np.float64),
         ("missed_s", np.float64),  # of watching, since it was last seen
+        ("visits", np.int64),  # after the first
         ("has_walked", np.bool_),
         ("is_fixed", np.bool_),
     ]
@@ -96,6 +98,7 @@ class FixtureFinder:
             share = 1.0 / np.minimum(spots["seen_s"][is_seen] + 1.0, 2 * LEAST_SEEN_S)
             spots["xy"][is_seen] += share[:, None] * (people.xy[metres[is_seen].argmin(axis=1)] - spots["xy"][is_seen])
         is_watched = is_seen | coverage.covers(spots["xy"])
+        spots["visits"] += is_seen & (now - spots["last"] > VISIT_GAP_S)
         spots["last"][is_seen], spots["missed_s"] = now, np.where(is_seen, 0.0, spots["missed_s"] + is_watched)
         spots["seen_s"] += is_seen
         spots["watched_s"] += is_watched
@@ -115,4 +118,5 @@ class FixtureFinder:
         ready = np.flatnonzero(~spots["is_fixed"] & is_often_seen & (spots["last"] - spots["first"] >= needed_s))
         if len(ready := ready[: MAX_FIXTURES - spots["is_fixed"].sum()]):
             company = (distances_between(spots["xy"][ready], spots["xy"]) < COMPANY_M).sum(axis=1) - 1
-            spots["is_fixed"][ready] = (company < COMPANY) | (spots["watched_s"][ready] >= needed_s[ready])
+            is_proof = (company < COMPANY) & (spots["visits"][ready] + 1 >= LEAST_VISITS)
+            spots["is_fixed"][ready] = is_proof | (spots["watched_s"][ready] >= needed_s[ready])

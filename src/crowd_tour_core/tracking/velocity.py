@@ -34,6 +34,11 @@ class People:
     still_s: Floats  # (people,) time spent within STILL_RADIUS_M of one spot
     fixtures: Floats = field(default_factory=lambda: NO_POSITIONS)  # (n, 2) what never moves, seen now or not
 
+    @property
+    def bodies(self) -> Floats:
+        """(n, 2) all that casts a shadow."""
+        return np.vstack([self.xy, self.fixtures])
+
     def only(self, keep: Bools) -> "People":
         motion = self.heading[keep], self.speed[keep], self.still_s[keep]
         return People(self.time, self.ids[keep], self.xy[keep], *motion, self.fixtures)

@@ -11,6 +11,7 @@ from crowd_tour_core.space.geometry import Pose
 from crowd_tour_core.support.arrays import Floats
 from crowd_tour_core.support.errors import InputError, suggestion
 from crowd_tour_core.tracking.coverage import SensorCoverage
+from crowd_tour_core.tracking.shadows import LEAST_RAYS
 
 MAX_RANGE_M = 200.0
 _RAY_RAD = math.radians(3.0)
@@ -64,7 +65,7 @@ def sector(pose: Pose, range_m: float, field_of_view: float, floor: Floor | None
     """Return the (corners, 2) polygon that a sensor sees, up to the floor map's occupied cells. Angles are radians."""
     position, yaw = pose[:2], pose[2]
     is_round = field_of_view >= math.tau - 1e-6
-    rays = math.ceil(field_of_view / _RAY_RAD) + 1
+    rays = max(math.ceil(field_of_view / _RAY_RAD) + 1, LEAST_RAYS)
     angles = yaw + np.linspace(-field_of_view / 2, field_of_view / 2, rays, endpoint=not is_round)
     directions, metres = np.column_stack([np.cos(angles), np.sin(angles)]), np.full(rays, range_m)
     if floor:

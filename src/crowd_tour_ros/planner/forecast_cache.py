@@ -56,7 +56,7 @@ class ForecastCache:
             self._people = None
             with suppress(InputError):  # motion_predictor reports it
                 self._people = people_from(tracks)
-                self._standing.observe(self._people, self._coverage.latest.shaded_by(self._people.xy))
+                self._standing.observe(self._people, self._coverage.latest.shaded_by(self._people.bodies))
         return self._people if self._people and self._is_fresh(self._people.time) else None
 
     def people(self) -> NearbyPeople:

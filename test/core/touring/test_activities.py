@@ -165,6 +165,16 @@ def test_a_gap_that_the_navigator_will_not_enter_uses_no_attempt_and_must_be_wid
     assert scene.state.room.caution_m(B) > scene.state.room.caution_m(0) > 0
     assert scene.state.room.best_left_until_later(30.0) == {B}
     assert scene.state.failures.edge_free_at(AB) < 0
+    scene.state.arrive(B, has_stopped=True)
+    scene.state.take_stock(scene.situation)
+    assert scene.state.room.caution_m(B) == 0
+
+
+def test_a_failure_far_from_a_crowded_stop_counts_against_the_edge():
+    scene = Scene(stops("b"), graph_of({"a": (0, 0), "b": (30, 0)}, "ab"))
+    scene.at(standing=[(30, 0), *ring((30, 0), 1.0, 8)[:3], *ring((30, 0), 1.0, 8)[-2:]])
+    assert scene.carry_on(drive_to_b(scene), 3.0, "failed").outcome == Outcome.BLOCKED
+    assert scene.state.failures.edge_free_at(AB) > 3.0
 
 
 @pytest.mark.parametrize("kind", ["hold", "pause"])

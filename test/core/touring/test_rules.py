@@ -10,12 +10,13 @@ from crowd_tour_core.driving.nearby_people import NearbyPeople
 from crowd_tour_core.planning.problem import Decision
 from crowd_tour_core.planning.request import Stop
 from crowd_tour_core.touring import rules
-from crowd_tour_core.touring.activities.activity import Activity
+from crowd_tour_core.touring.activities.activity import Activity, Ending
 from crowd_tour_core.touring.activities.edging import EdgeOut
 from crowd_tour_core.touring.activities.stay import Dwell
 from crowd_tour_core.touring.activities.wait import Pause, WaitAside
 from crowd_tour_core.touring.policy import TourPolicy
 from crowd_tour_core.touring.reasons import Cause, Reason
+from crowd_tour_core.touring.steps import Outcome
 from scenes import Scene, group_at
 from venues import LINE, SQUARE, graph_of, ring, stops
 
@@ -140,6 +141,7 @@ def test_a_taken_stop_is_put_off_then_waited_for_and_at_last_missed(is_forecast)
     last_try = scene.ask(rules.wait_for_room_at_the_next_stop)
     last_try.start(scene.situation)
     assert last_try.goal[:2] == SQUARE.position(B)
+    last_try.finish(Ending(Outcome.BLOCKED), scene.situation)
     scene.ask(rules.wait_for_room_at_the_next_stop)()
     assert scene.state.agenda.missed == {"b": "people left no room there, and had held the robot up for 600 s"}
 
@@ -209,6 +211,21 @@ def test_a_stop_whose_edge_is_shut_is_gone_to_if_a_pose_there_has_a_free_way(sta
     scene.at(standing=standing)
     choice = scene.ask(rules.serve_from_a_groups_edge)
     assert (choice and move_of(choice)) == (("approach", "b", "stops") if goes else None)
+
+
+TRIANGLE = {"a": (0, 0), "b": (6, 0), "c": (3, 5)}
+
+
+@pytest.mark.parametrize("is_one_way", [False, True])
+def test_no_short_cut_to_a_crowded_stop_goes_along_a_closed_edge_or_against_a_one_way_edge(is_one_way):
+    graph = graph_of(TRIANGLE, "acb", one_way=["ba"]) if is_one_way else graph_of(TRIANGLE, "abca")
+    scene = Scene([Stop("b", radius_m=1.5)], graph, closed=() if is_one_way else (("a", "b"),))
+    scene.forecast(shut=["cb"])
+    scene.at(standing=[(7.0, -0.8)])
+    assert scene.ask(rules.serve_from_a_groups_edge) is None
+    scene.at(standing=group_at((6, 0)) + ring((6, 0), 1.6, 14))
+    scene.state.patience.held_up(TourPolicy.crowd_wait_s)
+    assert move_of(rules.choose(scene.state, scene.situation)) == ("drive", "c", "passes")
 
 
 def test_a_robot_that_a_group_has_gathered_round_edges_out_a_few_times_at_most():

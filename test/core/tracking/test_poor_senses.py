@@ -23,7 +23,7 @@ seeds = st.integers(0, 10**6)
 LIDAR = SensorCoverage.of([sector((0.0, 0.0, 0.0), 8.0, math.tau, None)])
 
 
-@given(seeds, st.sampled_from([math.tau, math.pi / 2, 4.5]), st.booleans())
+@given(seeds, st.sampled_from([math.tau, math.pi / 2, 4.5, 0.3]), st.booleans())
 def test_the_outline_of_a_sensor_between_walls_tells_where_it_is(seed, field_of_view, is_mirrored):
     x, y, yaw = np.random.default_rng(seed).uniform((1, 1, -4), (9, 9, 4))
     mirror = (1, -1) if is_mirrored else (1, 1)
@@ -121,12 +121,14 @@ def test_somebody_who_walked_in_stays_a_person_and_so_does_somebody_who_walks_pa
     assert len(watcher.people.xy) == 1
 
 
-@pytest.mark.parametrize(("places", "fixtures"), [([(3, 3)], 1), (ring((3, 3), 0.7, 7), 0)], ids=["alone", "a crowd"])
-def test_two_glimpses_make_a_fixture_of_a_lone_thing_but_not_of_a_crowd(places, fixtures):
+@pytest.mark.parametrize(
+    ("places", "visits", "fixtures"), [([(3, 3)], 3, 1), ([(3, 3)], 2, 0), (ring((3, 3), 0.7, 7), 3, 0)]
+)
+def test_three_glimpses_make_a_fixture_of_a_lone_thing_but_not_of_a_crowd(places, visits, fixtures):
     watcher = Watcher()
-    watcher.see(places, 30)
-    watcher.see([], 600, NOWHERE)
-    watcher.see(places, 30, first_id=50)
+    for visit in range(visits):
+        watcher.see(places, 30, first_id=50 * visit)
+        watcher.see([], 300, NOWHERE)
     assert len(watcher.finder.fixtures) == fixtures
 
 

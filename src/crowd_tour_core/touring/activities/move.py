@@ -21,6 +21,7 @@ from crowd_tour_core.groups.clusters import GROUP_SIZE
 from crowd_tour_core.space.geometry import Pose, Position, bearing, distance_to_points, distance_to_segments, turn_angle
 from crowd_tour_core.support.arrays import Bools, Floats
 from crowd_tour_core.touring.activities.activity import Activity, Ending
+from crowd_tour_core.touring.entries import NEARBY_M
 from crowd_tour_core.touring.reasons import Cause, Reason
 from crowd_tour_core.touring.situation import Situation
 from crowd_tour_core.touring.state import TourState
@@ -189,7 +190,9 @@ class Move(Activity):
         """
         self._progress = self._progress or ProgressMonitor(now, pose, self._goal)
         self._progress.update(now, pose)
-        is_brief = self._distance_m(pose) <= max(self._radius_m, self._brief_within_m) or self._is_squeezing_in(people)
+        is_brief = self._distance_m(pose) <= max(self._radius_m, self._brief_within_m) or self._is_squeezing_in(
+            pose, people
+        )
         timeout_s = self.state.policy.progress_timeout_s / (2 if is_brief else 1)
         return 0.0 < timeout_s <= now - self._progress.last_progress
 
@@ -222,7 +225,7 @@ class Move(Activity):
         if self._distance_m(pose) <= self._radius_m and (not self.step.passes or self._has_come_nearer(pose)):
             return self._settle(pose)
         blockers, goal = self._blockers(pose, situation.people), self._goal
-        if self._is_squeezing_in(situation.people):
+        if self._is_squeezing_in(pose, situation.people):
             return Ending(Outcome.REPLANNED, Cause(Reason.GAP_IS_TOO_NARROW), blockers)
         is_at_goal = math.dist(pose[:2], goal[:2]) <= TOLERANCES.in_the_way_m
         is_goal_suspect = is_at_goal or (blockers is None and cause.reason is not Reason.NO_PROGRESS)
@@ -231,9 +234,11 @@ class Move(Activity):
             self._choose_goal(pose, situation.people)
         return None if self._goal != goal else Ending(Outcome.BLOCKED, cause, blockers)
 
-    def _is_squeezing_in(self, people: NearbyPeople) -> bool:
-        """Say whether the robot is bound for a stop round which a group stands."""
-        if self.step.passes or self.step.kind == StepKind.PLACE:
+    def _is_squeezing_in(self, pose: Pose, people: NearbyPeople) -> bool:
+        """Say whether the robot is near a stop round which a group stands, and may still blame a failure on them."""
+        if self.step.passes or self.step.kind == StepKind.PLACE or not self.state.patience.waits_for_people:
+            return False
+        if self._distance_m(pose) > NEARBY_M:
             return False
         return bool((distance_to_points(people.standing, np.array([self._goal[:2]])) < SOCIAL_M).sum() >= GROUP_SIZE)
 

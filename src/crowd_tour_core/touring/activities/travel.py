@@ -13,6 +13,7 @@ from crowd_tour_core.touring.activities.activity import Ending
 from crowd_tour_core.touring.activities.move import Move
 from crowd_tour_core.touring.agenda import Fate
 from crowd_tour_core.touring.blockage_checks import FINISH_S, is_group_coming
+from crowd_tour_core.touring.entries import NEARBY_M
 from crowd_tour_core.touring.reasons import Cause, Reason
 from crowd_tour_core.touring.situation import Situation
 from crowd_tour_core.touring.state import TourState
@@ -93,7 +94,13 @@ class Travel(Move):
     def _blamed_on_unseen_group(self, ending: Ending, situation: Situation) -> Ending:
         """A stop that a group held a little while ago is likelier to be held still than to be out of reach for good."""
         state, is_unexplained = self.state, ending.outcome == Outcome.BLOCKED and ending.blockers is None
-        if is_unexplained and state.patience.waits_for_people and state.room.was_crowded(self._node, situation.time):
+        is_near = situation.pose is not None and self._distance_m(situation.pose) <= NEARBY_M
+        if (
+            is_unexplained
+            and is_near
+            and state.patience.waits_for_people
+            and state.room.was_crowded(self._node, situation.time)
+        ):
             return Ending(Outcome.REPLANNED, Cause(Reason.GAP_IS_TOO_NARROW), np.array([self.goal[:2]]))
         return ending
 
@@ -111,7 +118,6 @@ class LastTry(Travel):
     """Sends the navigator to a stop that has seemed taken for too long. It keeps clear of whatever is really there."""
 
     def start(self, situation: Situation) -> None:
-        self.state.patience.tried(self._node)
         super().start(replace(situation, people=NOBODY))
 
     def update(self, situation: Situation) -> Ending | None:
@@ -120,6 +126,8 @@ class LastTry(Travel):
     def finish(self, ending: Ending, situation: Situation) -> Ending:
         """A failure is no news, so it does not count against the way."""
         is_failure = ending.outcome == Outcome.BLOCKED
+        if ending.outcome not in (Outcome.INTERRUPTED, Outcome.FAULT):
+            self.state.patience.tried(self._node)
         return super().finish(
             Ending(Outcome.REPLANNED, Cause(Reason.STOP_IS_TAKEN)) if is_failure else ending, situation
         )
