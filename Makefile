@@ -39,9 +39,11 @@ setup:
 ready: $(VENV)/.interfaces $(VENV)/.kernels
 	@true
 
+# A test that hangs in native code never sees its timeout, so faulthandler ends it.
 test:
 	@$(MAKE) $(TWO_AT_A_TIME) ready lint
-	$(PYTEST) --numprocesses=2 --dist=loadfile --no-loadscope-reorder
+	$(PYTEST) --numprocesses=2 --dist=loadfile --no-loadscope-reorder \
+		-o faulthandler_timeout=330 -o faulthandler_exit_on_timeout=true
 
 # Each part takes under 30 minutes on two cores, and can be run alone.
 test-all:
