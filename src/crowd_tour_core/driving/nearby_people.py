@@ -28,6 +28,11 @@ class NearbyPeople:
         """(n, 2) the people who stand, and the fixtures."""
         return np.vstack([self.standing, self.fixtures])
 
+    @property
+    def everybody(self) -> Floats:
+        """(n, 2) the people who stand, and those who walk."""
+        return np.vstack([self.standing, self.walking])
+
     @classmethod
     def of(cls, people: People, standing: StandingPeople) -> "NearbyPeople":
         """Return the walkers and the fixtures of a frame, with the people who stand, seen in it or not."""

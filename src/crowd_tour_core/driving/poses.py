@@ -30,6 +30,7 @@ OFF_EDGE_M = 0.5  # without a floor map, only places this near to an edge are kn
 EXHIBIT_M = 2.0  # a stop faces the first wall ahead of it, or a point this far ahead
 STEP_M = 0.6, 1.3  # the least and the most by which a robot edges out of a group
 SURELY_SHUT = 0.7
+GAP_SLACK_M = 0.05  # each centimetre more saves time in a fixed order, and brings the robot deeper into groups
 SQUEEZE_PRICE = 100.0  # of a metre of personal space, in metres from the stop
 FROM_ROBOT_WEIGHT = 0.5  # a metre from the robot costs this share of a metre from the stop
 
@@ -80,6 +81,16 @@ class PoseFinder:
             places = places._replace(from_people_m=distance_to_points(places.xy, everybody))
         return self._best(places, stop, robot) if len(places.xy) else None
 
+    def gap(self, stop: Position, radius_m: float, people: NearbyPeople, robot: Position) -> Position | None:
+        """Return the best position at a stop that is free, or else one that would be if people swayed a little."""
+        middle, here, within_m = np.array(stop), np.array(robot), max(radius_m - TOLERANCES.short_m, 0.0)
+        for slack_m in (0.0, GAP_SLACK_M):
+            slim_m, keep_m = self._radius_m - slack_m, self.keep_m - slack_m
+            found = free_poses(self._space, slim_m, keep_m, middle, within_m, people.still, here, POSE_CELL_M)
+            if len((places := self._on_floor(found, middle)).xy):
+                return self._best(places, stop, robot)
+        return None
+
     def _best(self, places: _Places, stop: Position, robot: Position) -> Position:
         """The best position has its whole personal space, is near the stop and on the robot's side of it."""
         if ((places.from_centre_m == 0.0) & (places.from_people_m >= self.keep_m)).any():
@@ -94,7 +105,7 @@ class PoseFinder:
 
     def is_shut_off(self, position: Position, people: NearbyPeople, robot: Position) -> bool:
         """Say whether people, walking or not, leave no way to a position that is in the robot's sight."""
-        everybody, way = np.vstack([people.standing, people.walking]), np.array([[robot, position]], np.float64)
+        everybody, way = people.everybody, np.array([[robot, position]], np.float64)
         if not self.is_in_sight(position, robot):
             return False
         return bool(way_effects(self._space, self._radius_m, way, everybody, True)[0, SHUT] >= SURELY_SHUT)
@@ -153,12 +164,16 @@ class PoseFinder:
         keep_m: float,
         cell_m: float = CELL_M,
     ) -> _Places:
-        """Return the free poses round a centre. Without a floor map, only those by an edge are known to be floor."""
+        """Return the free poses round a centre."""
         middle, here = np.array(centre, np.float64), np.array(robot, np.float64)
         found = free_poses(
             self._space, self._radius_m, keep_m, middle, radius_m, np.array(standing, np.float64), here, cell_m
         )
-        places = _Places(found[:, :2], np.hypot(*(found[:, :2] - middle).T), found[:, 2])
+        return self._on_floor(found, middle)
+
+    def _on_floor(self, found: Floats, centre: Floats) -> _Places:
+        """Without a floor map, only the poses by an edge are known to be floor."""
+        places = _Places(found[:, :2], np.hypot(*(found[:, :2] - centre).T), found[:, 2])
         if self._space.is_mapped:
             return places
         is_floor = (self._distance_to_edges(places.xy) <= OFF_EDGE_M) | (places.from_centre_m == 0.0)

@@ -78,10 +78,7 @@ class Steering:
         left, bottom = np.clip(corners[0], 0, (whole.columns - 1, whole.rows - 1)).astype(np.int64).tolist()
         right, top = np.clip(corners[1], (left + 1, bottom + 1), (whole.columns, whole.rows)).astype(np.int64).tolist()
         x, y = whole.x + left * whole.cell_m, whole.y + bottom * whole.cell_m
-        raster, xy = (
-            Raster(x, y, whole.cell_m, right - left, top - bottom),
-            np.vstack([people.standing, people.walking]),
-        )
+        raster, xy = Raster(x, y, whole.cell_m, right - left, top - bottom), people.everybody
         discs = np.insert(xy[distance_to_points(xy, ends[:1]) < SIGHT_M], 2, self._robot.radius + BODY_RADIUS_M, axis=1)
         return raster, with_obstacles(raster, np.ascontiguousarray(self._walls[bottom:top, left:right]), discs)
 

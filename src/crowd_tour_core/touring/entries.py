@@ -105,7 +105,7 @@ def _priced(
     return by_shut[False] or by_shut[True]
 
 
-def joined(problem: Problem, nodes: list[int]) -> list[int]:
+def joined(problem: Problem, nodes: list[int], roundabout_m: float = ROUNDABOUT_M) -> list[int]:
     """Keep the nodes that the robot can go to without cutting past a closed edge or against a one-way edge."""
     graph, edges = problem.graph, list(problem.edges)
 
@@ -116,5 +116,5 @@ def joined(problem: Problem, nodes: list[int]) -> list[int]:
     back_m = metres_from(graph.head[edges], graph.tail[edges], graph.length_m[edges])
     if_open_m = metres_from(np.r_[graph.tail, graph.head], np.r_[graph.head, graph.tail], np.tile(graph.length_m, 2))
     straight_m = np.hypot(*(graph.xy[nodes] - graph.xy[problem.node]).T)
-    is_joined = np.isfinite(back_m) & (there_m <= np.minimum(if_open_m + 1e-6, straight_m + ROUNDABOUT_M))
+    is_joined = np.isfinite(back_m) & (there_m <= np.minimum(if_open_m + 1e-6, straight_m + roundabout_m))
     return list(compress(nodes, is_joined))

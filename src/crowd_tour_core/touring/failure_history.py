@@ -31,7 +31,7 @@ class FailureHistory:
         self.not_before, self.waiting_for = -math.inf, Cause(Reason.WAY_WAS_BLOCKED)  # the robot stands until then
         self.faults = 0  # of the navigator, in a row
         self.pose_failures = 0  # at the pose that is due
-        self.hemmed_in_from: int | None = None  # the node of the last move, if people kept the robot from setting off
+        self.hemmed_in_toward: int | None = None  # the node of the last move, if people kept the robot from setting off
 
     def failed(self, tail: int | None, head: int, now: float, blockers: Floats | None = None) -> None:
         """Record a failed move to `head`: along an edge from `tail`, or from off the nodes if that is None.
@@ -64,12 +64,12 @@ class FailureHistory:
                 del self._blockers[way], self._until[way]
 
     def hemmed_in(self, head: int) -> None:
-        self.hemmed_in_from = head
+        self.hemmed_in_toward = head
 
     def edged_out(self) -> None:
         """From another spot, the ways that people have blocked are worth another try."""
         self._until = {way: time for way, time in self._until.items() if way not in self._blockers}
-        self._blockers, self.hemmed_in_from = {}, None
+        self._blockers, self.hemmed_in_toward = {}, None
 
     def retry_crowded_soon(self, now: float) -> None:
         """Shorten the time for which crowded ways are avoided, for a robot that has nothing else to do."""
@@ -93,7 +93,7 @@ class FailureHistory:
         self.pose_failures = 0
 
     def arrived(self, node: int) -> None:
-        self.hemmed_in_from = None
+        self.hemmed_in_toward = None
         del self._failures[frozenset([node])]
         self._until.pop(frozenset([node]), None)
         self._blockers.pop(frozenset([node]), None)

@@ -20,6 +20,7 @@ from crowd_tour_core.touring.whereabouts import Footing, nodes_by_distance
 
 # The robot waits for a stop from within the first time of driving. Moving aside may take it as far as the second.
 WAIT_WITHIN_S, KEEP_WAITING_WITHIN_S = 15.0, 45.0
+HELD_UP_S = 10.0  # a plan that takes this much longer than through an empty venue is held up
 WALKERS_WITHIN_M, MIN_WALKERS = 7.0, 3  # fewer walkers than this, or farther off, do not keep a way shut for long
 
 
@@ -125,6 +126,34 @@ class Outlook:
         """Say whether that cuts past no closed edge, and goes against no one-way edge."""
         problem = self.plan.problem if self.plan else self.problem
         return node not in self._state.whereabouts.barred(self.situation.closed) and bool(joined(problem, [node]))
+
+    def may_take_any_way_to(self, node: int) -> bool:
+        """Say whether the navigator may choose the way: no edge is one-way, and the shortest way is not closed."""
+        graph, problem = self._state.graph, replace(self._whole, edges=tuple(self.open_edges))
+        ends = set(zip(graph.tail[self.open_edges].tolist(), graph.head[self.open_edges].tolist(), strict=True))
+        if any((head, tail) not in ends for tail, head in ends):
+            return False
+        is_barred = node in self._state.whereabouts.barred(self.situation.closed)
+        return not is_barred and bool(joined(problem, [node], roundabout_m=math.inf))
+
+    def is_held_up_short_of(self, stop: int) -> bool:
+        """Say whether people have taken the next stop, or the plan is to wait for them on the way to it."""
+        plan = self.plan
+        if plan and plan.driving_s > KEEP_WAITING_WITHIN_S:
+            return False
+        if self.is_taken(stop):
+            return True
+        if plan is None or self.is_at_next_stop:
+            return False
+        waits = plan.decision.edge is None and plan.decision.arrival_s[0] > plan.driving_s + HELD_UP_S
+        return waits or plan.has_time_to_kill
+
+    def has_gap(self, stop: int) -> bool:
+        state = self._state
+        if state.room.is_left_alone(stop, self.now):
+            return False
+        position, radius_m = state.graph.position(stop), state.room.radius_m(stop)
+        return state.poses.gap(position, radius_m, self.situation.people, self.here) is not None
 
     def has_way_to_pose(self, stop: int) -> bool:
         """Say whether people stand at a stop, and leave a pose there to which the robot can drive straight on."""

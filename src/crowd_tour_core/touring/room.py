@@ -50,6 +50,9 @@ class Room:
         """Count a stop as taken for a while, whatever room it seems to have."""
         self._left_at[node] = now
 
+    def is_left_alone(self, node: int, now: float) -> bool:
+        return abs(now - self._left_at.get(node, -math.inf)) < LEFT_ALONE_S
+
     def best_left_until_later(self, now: float) -> set[int]:
         """Return the stops that are taken, or that the robot has lately had to leave alone."""
         return self.taken | {node for node, time in self._left_at.items() if abs(now - time) < PUT_OFF_S}
@@ -83,7 +86,7 @@ class Room:
     def _is_taken(self, node: int, situation: Situation) -> bool:
         people, pose, now = situation.people, situation.pose, situation.time
         since_s = abs(now - self._seen_taken_at.get(node, -math.inf))
-        if abs(now - self._left_at.get(node, -math.inf)) < LEFT_ALONE_S:
+        if self.is_left_alone(node, now):
             return True
         if pose is None or not len(people.standing):
             return since_s < 1.0

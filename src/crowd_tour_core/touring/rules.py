@@ -14,7 +14,8 @@ from crowd_tour_core.planning.request import why_infeasible
 from crowd_tour_core.touring.activities.activity import Activity
 from crowd_tour_core.touring.activities.edging import EdgeOut
 from crowd_tour_core.touring.activities.stay import next_part_of_stay
-from crowd_tour_core.touring.activities.travel import Drive, LastTry, Travel
+from crowd_tour_core.touring.activities.travel import Drive, Travel
+from crowd_tour_core.touring.activities.tries import DirectTry, LastTry
 from crowd_tour_core.touring.activities.wait import Pause, Wait, WaitAside
 from crowd_tour_core.touring.blockage_checks import FINISH_S, is_shut
 from crowd_tour_core.touring.entries import anchors
@@ -51,7 +52,8 @@ def choose(state: TourState, situation: Situation) -> Choice:
     # There is somewhere to go, so the rules from here on follow a plan. That puts off each stop which is taken, for
     # as long as there is something better to do. A drive to a stop that is taken meanwhile ends short of it.
     choice = (
-        wait_for_room_at_the_next_stop(state, outlook)
+        get_ahead_of_a_group(state, outlook)
+        or wait_for_room_at_the_next_stop(state, outlook)
         or leave_the_next_stop_to_a_group(state, outlook)
         or stop_here(state, outlook)
         or serve_from_a_groups_edge(state, outlook)
@@ -98,7 +100,7 @@ def stay_at_the_stop(state: TourState, outlook: Outlook) -> Choice | None:
 
 def edge_out_of_a_group(state: TourState, outlook: Outlook) -> Choice | None:
     """A navigator that finds no way through people stands still, and so nobody knows where it wants to go."""
-    head, people = state.failures.hemmed_in_from, outlook.situation.people
+    head, people = state.failures.hemmed_in_toward, outlook.situation.people
     spot = None if head is None else state.poses.spot_toward(state.graph.position(head), people, outlook.here)
     return spot and EdgeOut(state, outlook.here, spot, outlook.now)
 
@@ -147,6 +149,17 @@ def wait_for_a_way(state: TourState, outlook: Outlook) -> Choice | None:
     if state.patience.waits_for_closed_edges:
         return Wait(state, outlook.now, Cause(Reason.EDGES_ARE_CLOSED))
     return partial(state.agenda.give_up_all_but, reachable_for_good(problem, outlook.open_edges), Cause(Reason.CUT_OFF))
+
+
+def get_ahead_of_a_group(state: TourState, outlook: Outlook) -> Choice | None:
+    """With only one stop that may be next, a robot that waits for a group would trail it. If that costs more, try."""
+    stop, problem = outlook.next_stop, state.agenda.problem
+    if not outlook.blockage or [each for each in problem.stops if problem.would_serve(each)] != [stop]:
+        return None
+    if not outlook.is_held_up_short_of(stop) or outlook.is_worth_waiting_for_group(stop):
+        return None
+    may_try = outlook.has_gap(stop) and outlook.may_take_any_way_to(stop)
+    return DirectTry(state, stop, outlook.here, outlook.now) if may_try else None
 
 
 def wait_for_room_at_the_next_stop(state: TourState, outlook: Outlook) -> Choice | None:

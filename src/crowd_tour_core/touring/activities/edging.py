@@ -1,8 +1,7 @@
 """Getting out of a group that has gathered round the robot."""
 
-import math
-
-from crowd_tour_core.space.geometry import Position, bearing
+from crowd_tour_core.driving.nearby_people import NearbyPeople
+from crowd_tour_core.space.geometry import Pose, Position, bearing
 from crowd_tour_core.touring.activities.activity import Ending
 from crowd_tour_core.touring.activities.move import Move
 from crowd_tour_core.touring.reasons import Cause, Reason
@@ -13,8 +12,6 @@ from crowd_tour_core.touring.steps import Outcome, StepKind, TourStep
 
 class EdgeOut(Move):
     """A short move over free floor toward the rim of the group. People make way for a robot that shows its way."""
-
-    _brief_within_m = math.inf
 
     def __init__(self, state: TourState, here: Position, spot: Position, now: float) -> None:
         step = TourStep(StepKind.PLACE, state.node, state.node, now, pose=(*spot, bearing(here, spot)))
@@ -31,3 +28,6 @@ class EdgeOut(Move):
         ending = super().finish(ending, situation)
         self.state.whereabouts.moved_aside()
         return Ending(Outcome.REPLANNED) if ending.outcome == Outcome.BLOCKED else ending
+
+    def _patience(self, pose: Pose, people: NearbyPeople) -> float:
+        return 0.5

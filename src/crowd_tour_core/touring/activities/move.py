@@ -35,8 +35,6 @@ OFF_EDGE_S = 30.0  # the estimate of a move that is not along an edge
 class Move(Activity):
     """Takes the robot to the step's pose, or to a free one within `radius_m` of it."""
 
-    _brief_within_m = 0.0  # this near to its pose, the move is soon given up
-
     def __init__(self, state: TourState, step: TourStep, radius_m: float, has_facing: bool = False) -> None:
         super().__init__(state, step)
         self._goal, self._radius_m, self._has_facing = step.pose, radius_m, has_facing
@@ -92,6 +90,8 @@ class Move(Activity):
         is_held_up = ending.blockers is not None or reason is Reason.STOP_IS_TAKEN or state.failures.is_crowded
         if is_held_up and not self.step.gives_way:  # a wait counts its own time
             state.patience.held_up(situation.time - self.step.depart)
+        if reason is Reason.DETOUR_ROUND_PEOPLE:
+            state.patience.detoured()
         if reason is Reason.CANCELED_BY_OTHERS:
             state.pause()
         if ending.outcome == Outcome.FAULT and ending.cause:
@@ -146,10 +146,21 @@ class Move(Activity):
                 cause = Cause(Reason.DETOUR_INTO_CLOSED_EDGE, *state.graph.edge_names[edge])
                 return Ending(Outcome.BLOCKED, cause, self._blockers(pose, situation.people))
         if self._is_going_round_about(pose, situation.people):
-            everybody = np.vstack([situation.people.still, situation.people.walking])
-            if len(blockers := everybody[self._are_on_way(everybody)]):
-                return Ending(Outcome.BLOCKED, Cause(Reason.DETOUR_ROUND_PEOPLE), blockers)
+            return self._for_detour(situation.people)
         return None
+
+    def _for_detour(self, people: NearbyPeople) -> Ending | None:
+        """Return the ending for a detour round people.
+
+        It may be a short one, and walkers are soon gone. So it only counts against the way if it is not the first, and
+        somebody stands there.
+        """
+        still, walking = (xy[self._are_on_way(xy)] for xy in (people.still, people.walking))
+        if not len(still) + len(walking):
+            return None
+        counts = len(still) and self.state.patience.has_detoured
+        blockers = still if len(still) else walking
+        return Ending(Outcome.BLOCKED if counts else Outcome.REPLANNED, Cause(Reason.DETOUR_ROUND_PEOPLE), blockers)
 
     def _is_going_round_about(self, pose: Pose, people: NearbyPeople) -> bool:
         """Say whether the navigator has given up the direct way, and not just swerved on it."""
@@ -183,18 +194,18 @@ class Move(Activity):
         return now > self.step.depart + OVERDUE_S + OVERDUE_FACTOR * estimate_s
 
     def _has_stalled(self, now: float, pose: Pose, people: NearbyPeople) -> bool:
-        """Say whether the robot has made no progress for `progress_timeout_s`.
-
-        Within the radius nothing is lost by giving up, and a group must not be pressed. So there half that time is
-        enough.
-        """
+        """Say whether the robot has made no progress for too long."""
         self._progress = self._progress or ProgressMonitor(now, pose, self._goal)
         self._progress.update(now, pose)
-        is_brief = self._distance_m(pose) <= max(self._radius_m, self._brief_within_m) or self._is_squeezing_in(
-            pose, people
-        )
-        timeout_s = self.state.policy.progress_timeout_s / (2 if is_brief else 1)
+        timeout_s = self._patience(pose, people) * self.state.policy.progress_timeout_s
         return 0.0 < timeout_s <= now - self._progress.last_progress
+
+    def _patience(self, pose: Pose, people: NearbyPeople) -> float:
+        """Return the multiple of `progress_timeout_s` for which the robot may stall.
+
+        Within the radius nothing is lost by giving up, and a group must not be pressed.
+        """
+        return 0.5 if self._distance_m(pose) <= self._radius_m or self._is_squeezing_in(pose, people) else 1.0
 
     def _check_room(self, pose: Pose, people: NearbyPeople) -> Ending | None:
         """End the move short of a stop that has no room, so that the robot does not circle it."""

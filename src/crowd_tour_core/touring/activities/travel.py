@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from crowd_tour_core.congestion.pace import UNKNOWN_COUNT, Traversal
-from crowd_tour_core.driving.nearby_people import NOBODY
 from crowd_tour_core.driving.tolerances import TOLERANCES
 from crowd_tour_core.space.geometry import Position, bearing, distance_to_points, turn_angle
 from crowd_tour_core.touring.activities.activity import Ending
@@ -87,7 +86,8 @@ class Travel(Move):
                 state.patience.used_attempt()
             elif self._is_hemmed_in(situation):
                 state.failures.hemmed_in(self._node)
-            elif not self.step.passes:  # the navigator may know of people at the stop who are not seen from here
+            elif not self.step.passes and (ending.cause and ending.cause.reason) is not Reason.DETOUR_ROUND_PEOPLE:
+                # The navigator may know of people at the stop who are not seen from here.
                 state.room.leave_alone(self._node, situation.time)
         return ending
 
@@ -112,25 +112,6 @@ class Travel(Move):
         stop = self.state.graph.position(agenda.visits[agenda.visited[-1]].node)
         nearest_m = distance_to_points(np.array([pose[:2]]), situation.people.standing)[0]
         return math.dist(stop, pose[:2]) <= TOLERANCES.swerve_m and bool(nearest_m <= TOLERANCES.on_edge_m)
-
-
-class LastTry(Travel):
-    """Sends the navigator to a stop that has seemed taken for too long. It keeps clear of whatever is really there."""
-
-    def start(self, situation: Situation) -> None:
-        super().start(replace(situation, people=NOBODY))
-
-    def update(self, situation: Situation) -> Ending | None:
-        return super().update(replace(situation, people=NOBODY))
-
-    def finish(self, ending: Ending, situation: Situation) -> Ending:
-        """A failure is no news, so it does not count against the way."""
-        is_failure = ending.outcome == Outcome.BLOCKED
-        if ending.outcome not in (Outcome.INTERRUPTED, Outcome.FAULT):
-            self.state.patience.tried(self._node)
-        return super().finish(
-            Ending(Outcome.REPLANNED, Cause(Reason.STOP_IS_TAKEN)) if is_failure else ending, situation
-        )
 
 
 class Drive(Travel):
