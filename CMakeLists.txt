@@ -32,7 +32,7 @@ if(NOT CROWD_TOUR_INTERFACES_ONLY)
   endforeach()
   install_script(crowd-tour crowd_tour_cli.main bin)
 
-  install(DIRECTORY config launch maps DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+  install(DIRECTORY config examples launch maps DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
 endif()
 
 ament_package()

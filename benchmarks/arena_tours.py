@@ -2,6 +2,7 @@
 
 python benchmarks/arena_tours.py gallery mall --sensors ceiling lidar
 python benchmarks/arena_tours.py gallery --in-order
+python benchmarks/arena_tours.py gallery palace --sensors ceiling lidar --audience 8
 python benchmarks/arena_tours.py gallery --sensors lidar --without all
 """
 
@@ -11,7 +12,7 @@ import time
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise, product
+from itertools import product
 from unittest import mock
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -38,7 +39,7 @@ from crowd_tour_core.warm_up import warm_up
 from data import machine
 
 SLOW = Build(top_speed=0.5, keep_m=0.8)
-SECONDS, CLOSE, TURNED, OFF_M, MISSED = range(5)
+SECONDS, CLOSE, TURNED, OFF_M, MISSED, BROKEN_OFF = range(6)
 
 
 def empty_edges(forecast, free_s, mean_s, *_):
@@ -65,10 +66,10 @@ PARTS = (*PATCHES, *OPTIONS)
 class Timed:
     """A controller that times the updates in which it decides."""
 
-    def __init__(self, venue, model, without, timings):
+    def __init__(self, venue, model, without, timings, is_guided):
         home, *names = venue.places
         stops = tuple(ct.Stop(name, venue.dwell_s, radius_m=venue.stop_radius_m) for name in names)
-        request = ct.TourRequest(home, stops, precedences=tuple(pairwise(names)) if venue.in_order else ())
+        request = ct.TourRequest(home, stops, in_order=venue.in_order, guided=is_guided)
         self._controller, self._timings = ct.TourController(model, request, **OPTIONS.get(without, {})), timings
         self.observe = self._controller.observe
 
@@ -80,7 +81,7 @@ class Timed:
         return command
 
 
-def our_tours(venue, build, model, sensors, people, without=""):
+def our_tours(venue, build, model, sensors, people, without="", audience=0, is_guided=False):
     timings = []
     with ExitStack() as stack:
         for patch in PATCHES.get(without, ()):
@@ -90,13 +91,14 @@ def our_tours(venue, build, model, sensors, people, without=""):
         if without == "congestion":
             model = replace(model, durations=Durations.empty(model.durations.free_s))
         warm_up(model, "default")
-        return tours(venue, build, lambda: Timed(venue, model, without, timings), sensors, people), timings
+        make = partial(Timed, venue, model, without, timings, is_guided)
+        return tours(venue, build, make, sensors, people, audience), timings
 
 
-def tours(venue, build, make, sensors="everywhere", people="replayed"):
-    """Return a row for each start, with the columns SECONDS to MISSED."""
-    scores = [run_tour(venue, build, make(), start, sensors, people) for start in venue.starts]
-    return np.array([(each.seconds, each.close, each.turned_rad, each.off_m, each.missed) for each in scores])
+def tours(venue, build, make, sensors="everywhere", people="replayed", audience=0):
+    """Return a row for each start, with the columns SECONDS to BROKEN_OFF."""
+    scores = [run_tour(venue, build, make(), start, sensors, people, audience) for start in venue.starts]
+    return np.array([(s.seconds, s.close, s.turned_rad, s.off_m, s.missed, s.broken_off) for s in scores])
 
 
 def with_interval(statistic, *columns, form=".1f"):
@@ -121,6 +123,15 @@ def describe(ours, timings, rivals):
     )
 
 
+def describe_audience(led, alone):
+    time, turning = (with_interval(np.divide, led[:, each], alone[:, each], form=".1%") for each in (SECONDS, TURNED))
+    counts = ", ".join(
+        f"{name} {led[:, each].sum():.0f} against {alone[:, each].sum():.0f}"
+        for name, each in (("talks broken off", BROKEN_OFF), ("missed", MISSED))
+    )
+    return f"time {time}, turning {turning}, closeness {led[:, CLOSE].mean():.1f}, {counts}"
+
+
 def compare(name, given):
     venue, build = venue_named(name), SLOW if given.slow else Build()
     venue = replace(venue, starts=venue.starts[:: given.every], in_order=given.in_order)
@@ -134,6 +145,9 @@ def compare(name, given):
         model = learned(replace(venue, in_order=False), build, sensors, source)
         whole, timings = our_tours(venue, build, model, sensors, given.people)
         print(f"  {sensors}, {source} learned: {describe(whole, timings, rivals)}", flush=True)
+        if given.audience:
+            led, _ = our_tours(venue, build, model, sensors, given.people, "", given.audience, not given.unguided)
+            print(f"    with {given.audience} following, against nobody: {describe_audience(led, whole)}", flush=True)
         for part in PARTS if given.without == ["all"] else given.without:
             more = our_tours(venue, build, model, sensors, given.people, part)[0] - whole
             seconds, close, turned = (with_interval(np.positive, more[:, each], form="+.1f") for each in range(3))
@@ -148,6 +162,8 @@ if __name__ == "__main__":
     parser.add_argument("--people", choices=PEOPLE, default="reacting")
     parser.add_argument("--learned", nargs="+", choices=LEARNED, default=["own"], help="whose tracks the model has")
     parser.add_argument("--in-order", action="store_true", help="the stops must be served as they are listed")
+    parser.add_argument("--audience", type=int, default=0, help="also tour with so many visitors following")
+    parser.add_argument("--unguided", action="store_true", help="they tag along on a tour that is not guided")
     parser.add_argument("--slow", action="store_true", help="a slower robot that keeps further from people")
     parser.add_argument("--without", nargs="+", choices=[*PARTS, "all"], default=[], help="parts to switch off in turn")
     parser.add_argument("--every", type=int, default=1, help="take every nth start")

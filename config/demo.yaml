@@ -4,6 +4,7 @@
   ros__parameters:
     fuse: false          # a recording is one clean tracker
     robot_radius_m: 0.0  # and the robot is not in it
+    find_followers: false  # nor does anybody follow it
 
 /**/tour_planner:
   ros__parameters:

@@ -22,3 +22,8 @@ int32 laps                          # -1: until canceled
 builtin_interfaces/Time deadline    # zero without a time budget
 string[] dropped                    # optional stops that are left out; they come back if time allows
 string[] dropped_reasons
+
+bool guided            # people follow the robot
+uint32 audience        # how many are seen to, or 0
+string[] moved_stops   # stops that are served from one of their alternatives. `order` and `route` name that node.
+string[] moved_to      # the node for each of them

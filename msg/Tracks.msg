@@ -11,3 +11,7 @@ float64[] still_s  # seconds for which the person has stayed within a metre of o
 # What a tracker takes for a person though it never moves, such as a chair. These are not among the people.
 float64[] fixture_x
 float64[] fixture_y
+
+# The people who follow the robot. They are no part of the crowd, so they are not among the people either.
+float64[] follower_x
+float64[] follower_y

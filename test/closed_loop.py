@@ -35,7 +35,7 @@ class Loop:
         if isinstance(self.robot, StraightRobot):
             self.robot.when_blocked, self.robot.turn_s_per_rad = when_blocked, 3.0
         self.now, self.trail, self.goals = 5.0, [(*ENTRANCE, 0.0)], [None]
-        self._motion, self._status = None, "idle"
+        self._motion, self._status, self.commands = None, "idle", []
         for second in range(5):
             self.controller.observe(second, *self.frames.seen.at(second))
 
@@ -43,10 +43,15 @@ class Loop:
     def tour(self):
         return self.controller._executive.state
 
+    def frame(self):
+        return self.frames.seen.at(self.now)
+
     def tick(self):
         """Live through a second, and return whether the tour goes on."""
-        self.controller.observe(self.now, *self.frames.seen.at(self.now))
+        self.controller.observe(self.now, *self.frame())
         command = self.controller.update(self.now, self.trail[-1], self._status)
+        self.commands.append(command)
+        self.robot.speed_limit = command.speed_limit
         if command.goal != self.goals[-1]:
             self.goals.append(command.goal)
             self._motion, self._status = None, "driving" if command.goal else "idle"

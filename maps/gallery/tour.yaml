@@ -1,6 +1,7 @@
-# The demo's tour: half a minute at each exhibit.
-version: 1
+# The demo's tour: the robot leads visitors, and talks for half a minute at each exhibit.
+version: 3
 start: lobby
+guided: true
 stops:
   - {node: exhibit1, dwell_s: 30}
   - {node: exhibit2, dwell_s: 30}

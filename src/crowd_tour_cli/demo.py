@@ -3,7 +3,7 @@
 import argparse
 import os
 import tempfile
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from crowd_tour_core.mapping.overlap import overlap_warnings
 from crowd_tour_core.planning.request import TourRequest, build_problem
 from crowd_tour_core.report.page import write_report
 from crowd_tour_core.samples.venues import SAMPLES, Sample
+from crowd_tour_core.simulation.conditions import Conditions
 from crowd_tour_core.simulation.follower import FOLLOWER
 from crowd_tour_core.simulation.simulator import scored, simulate
 from crowd_tour_core.support.errors import InputError
@@ -50,10 +51,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="a tour file (default: the sample's own tour if it has one, or else every stop)",
     )
-    options.add_laps_and_budget(parser)
+    options.add_tour_rules(parser)
     options.add_venue(parser, required=False)
     options.add_world(parser)
     options.add_conditions(parser)
+    options.add_audience(parser)
     options.add_robot(parser)
     parser.add_argument(
         "--start-time",
@@ -89,8 +91,9 @@ def run(given: argparse.Namespace) -> int:
     if not given.tracks:
         say(f"The sample {sample.name}: its visitors are synthetic.")
     request = _request(given, sample)
-    if given.model:
-        inputs.model_from(given, given.model, given.graph)  # for its time zone
+    # The model is read first for its time zone, too.
+    learned_for = inputs.model_from(given, given.model, given.graph).world if given.model else sample.world
+    conditions = options.conditions_with_audience(given, request, given.world or learned_for)
     with tempfile.TemporaryDirectory(prefix="crowd-tour-") as scratch:
         demo = prepare_demo(
             Path(scratch),
@@ -112,9 +115,9 @@ def run(given: argparse.Namespace) -> int:
             planner=given.planner,
             seed=given.seed,
             closeness_weight=given.closeness_weight,
-            people=given.people,
-            sensor=given.sensor,
+            **asdict(conditions),
         )
+        conditions.require_world(demo.world)
         for warning in overlap_warnings(demo.recording.xy, demo.model.graph):
             warn(warning)
         request = _from_first_node(request, demo)
@@ -125,7 +128,7 @@ def run(given: argparse.Namespace) -> int:
     if tour is None:
         return 1
     tour = scored(tour, demo.recording, demo.model, demo.world, given.people)
-    _show_result(given, demo, tour, baselines)
+    _show_result(given, demo, conditions, tour, baselines)
     return 0 if tour.completed else 1
 
 
@@ -133,27 +136,37 @@ def _request(given: argparse.Namespace, sample: Sample) -> TourRequest:
     tour_file = given.tour
     if not tour_file and not given.tracks:
         tour_file = sample.tour
-    request = options.with_laps_and_budget(read_request(tour_file) if tour_file else TourRequest(), given)
+    request = options.with_tour_rules(read_request(tour_file) if tour_file else TourRequest(), given)
     if any(stop.hold for stop in request.stops):
         raise InputError(f"{tour_file}: has a stop with a hold, which nobody would release in a demo")
-    return request
+    if any(stop.task for stop in request.stops):
+        warn("no node carries out tasks in a demo, so the robot stays for each stop's dwell_s instead")
+    plain = (replace(stop, task="", task_input="", task_timeout_s=None) for stop in request.stops)
+    return replace(request, stops=tuple(plain))
 
 
 def _simulate_baselines(demo: DemoSetup, request: TourRequest, given: argparse.Namespace) -> dict[str, TourResult]:
-    """Simulate the same tour with the methods that it is compared to, the main one first."""
+    """Simulate the same tour with the methods that it is compared to, the main one first. They lead nobody."""
+    request = replace(request, guided=False, end_if_alone=False)
     names = [FOLLOWER, "blind"] if demo.world == "steering" else ["blind"]
     tour = partial(simulate, demo.recording, demo.model, demo.start_time, request=request, world=demo.world)
     return {name: tour(planner=name, people=given.people, sensor=given.sensor) for name in names}
 
 
 def _show_result(
-    given: argparse.Namespace, demo: DemoSetup, tour: TourResult, baselines: dict[str, TourResult]
+    given: argparse.Namespace,
+    demo: DemoSetup,
+    conditions: Conditions,
+    tour: TourResult,
+    baselines: dict[str, TourResult],
 ) -> None:
     """Print the tour beside the main baseline, and write the report."""
     name, baseline = next(iter(baselines.items()))
     title = "Waypoint follower" if name == FOLLOWER else "Blind tour"
     lines = f"Crowd Tour: {describe_tour(tour)}\n{title}: {describe_tour(baseline)}, in the same {demo.world} world"
-    lines += str(conditions := options.conditions_from(given))
+    lines += str(conditions)
+    if conditions.audience:
+        lines += f"\nCrowd Tour led {conditions.audience} visitors at their pace, and the other robot led nobody."
     if given.json:
         say(lines)
         others = {planner: result.to_json() for planner, result in baselines.items()} | conditions.facts()
@@ -161,7 +174,7 @@ def _show_result(
     else:
         print(lines, flush=True)
     if tour.steps:
-        runs = [TourRun(tour, given.planner, demo.world, given.seed), TourRun(baseline, name, demo.world)]
+        runs = [TourRun(tour, given.planner, demo.world, given.seed, conditions), TourRun(baseline, name, demo.world)]
         _report(given, runs, demo)
 
 

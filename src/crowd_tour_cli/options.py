@@ -11,7 +11,7 @@ from crowd_tour_core.formats.requests import UNTIL_CANCELED, parse_laps
 from crowd_tour_core.formats.text import parse_number
 from crowd_tour_core.models.stages import PLANNERS
 from crowd_tour_core.planning.request import TourRequest
-from crowd_tour_core.simulation.conditions import Conditions
+from crowd_tour_core.simulation.conditions import USUAL_AUDIENCE, Conditions, audience_for
 from crowd_tour_core.simulation.people import PEOPLE
 from crowd_tour_core.simulation.sensors import SENSORS
 from crowd_tour_core.simulation.worlds import WORLDS
@@ -53,8 +53,25 @@ def add_conditions(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_audience(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--audience",
+        type=int,
+        metavar="N",
+        help="the number of simulated visitors who follow the robot, in the steering world "
+        f"(default: {USUAL_AUDIENCE} on a guided tour, and else none)",
+    )
+    parser.add_argument("--slow-audience", action="store_true", help="they walk slowly, and linger after each talk")
+
+
 def conditions_from(given: argparse.Namespace) -> Conditions:
     return Conditions(given.people, given.sensor)
+
+
+def conditions_with_audience(given: argparse.Namespace, request: TourRequest, world: str) -> Conditions:
+    return Conditions(
+        given.people, given.sensor, audience_for(request.guided, world, given.audience), given.slow_audience
+    )
 
 
 def add_robot(parser: argparse.ArgumentParser, of_model: bool = True) -> None:
@@ -94,7 +111,10 @@ def add_planner(parser: argparse.ArgumentParser, planners: Sequence[str] = PLANN
     add_seed(parser)
 
 
-def add_laps_and_budget(parser: argparse.ArgumentParser) -> None:
+def add_tour_rules(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--in-order", action="store_true", help="serve the stops in the order in which they are listed")
+    parser.add_argument("--guided", action="store_true", help="people follow the robot, which keeps their pace")
+    parser.add_argument("--end-if-alone", action="store_true", help="end a guided tour once they have all left")
     parser.add_argument(
         "--laps",
         metavar="N",
@@ -109,10 +129,17 @@ def add_laps_and_budget(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def with_laps_and_budget(request: TourRequest, given: argparse.Namespace) -> TourRequest:
-    """Return the request with --laps and --time-budget applied, where they are given."""
+def with_tour_rules(request: TourRequest, given: argparse.Namespace) -> TourRequest:
+    """Return the request with the flags of `add_tour_rules` applied, where they are given."""
     laps = parse_laps(given.laps) if given.laps else request.laps
-    return replace(request, laps=laps, time_budget_s=given.time_budget or request.time_budget_s)
+    return replace(
+        request,
+        laps=laps,
+        time_budget_s=given.time_budget or request.time_budget_s,
+        in_order=given.in_order or request.in_order,
+        guided=given.guided or request.guided,
+        end_if_alone=given.end_if_alone or request.end_if_alone,
+    )
 
 
 def add_seed(parser: argparse.ArgumentParser) -> None:

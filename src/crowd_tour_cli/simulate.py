@@ -1,6 +1,7 @@
 """`crowd-tour simulate`: runs tours through a recording, without ROS."""
 
 import argparse
+from dataclasses import asdict
 from pathlib import Path
 from statistics import fmean
 
@@ -27,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_venue(parser)
     options.add_world(parser)
     options.add_conditions(parser)
+    options.add_audience(parser)
     options.add_robot(parser)
     inputs.add_floor(parser, "a Nav2 floor map for the steering world (default: the model's)")
     options.add_planner(parser, (*PLANNERS, FOLLOWER))
@@ -41,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--tour", type=Path, metavar="FILE", help="a tour file (default: every stop, from the first node)"
     )
-    options.add_laps_and_budget(parser)
+    options.add_tour_rules(parser)
     parser.add_argument(
         "--add",
         nargs=2,
@@ -57,10 +59,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(given: argparse.Namespace) -> int:
     model = inputs.model_from(given, given.model, given.graph)
     model = model.for_robot(options.robot_from(given, model.robot)).on_floor(inputs.floor_from(given))
-    world, conditions = world_for(model, given.world), options.conditions_from(given)
+    world = world_for(model, given.world)
+    request = options.with_tour_rules(read_request(given.tour) if given.tour else TourRequest(), given)
+    conditions = options.conditions_with_audience(given, request, world)
     conditions.require_world(world)
     starts = read_start_times(given.start_times, inputs.zone_from(given))
-    request = options.with_laps_and_budget(read_request(given.tour) if given.tour else TourRequest(), given)
     added_stops = [(_seconds(seconds), Stop(name)) for name, seconds in given.add]
     recording = inputs.recording_from(given, model.graph)
     with error_context(given.start_times):
@@ -83,8 +86,7 @@ def run(given: argparse.Namespace) -> int:
             seed=given.seed,
             closeness_weight=given.closeness_weight,
             added_stops=added_stops,
-            people=given.people,
-            sensor=given.sensor,
+            **asdict(conditions),
         )
         for start in progress(starts, "Touring")
     ]

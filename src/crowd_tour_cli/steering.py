@@ -4,7 +4,7 @@ import argparse
 
 from action_msgs.srv import CancelGoal
 from crowd_tour.msg import Closure, Precedence
-from crowd_tour.srv import AddStops, LoadModel, SetEdge, SkipStop
+from crowd_tour.srv import AddStops, LoadModel, ReleaseStop, SetEdge, SkipStop
 from std_srvs.srv import Trigger
 
 from crowd_tour_core.planning.request import TourRequest
@@ -28,7 +28,7 @@ def steer(client: Client, given: argparse.Namespace, added: TourRequest) -> tupl
         request = SetEdge.Request(edge=Closure(from_node=from_node, to_node=to_node), closed=bool(given.close))
         response = client.call(SetEdge, "tour/set_edge", request, given.timeout)
     elif given.add:
-        rules = [Precedence(before=before, after=after) for before, after in added.precedences]
+        rules = [Precedence(before=before, after=after) for before, after in added.pairs]
         request = AddStops.Request(stops=list(map(stop_message, added.stops)), precedences=rules)
         response = client.call(AddStops, "tour/add_stops", request, given.timeout)
     elif given.load_model is not None:
@@ -40,6 +40,10 @@ def steer(client: Client, given: argparse.Namespace, added: TourRequest) -> tupl
         response = client.call(Trigger, "tour/pause", Trigger.Request(), given.timeout)
     elif given.resume:
         response = client.call(Trigger, "tour/resume", Trigger.Request(), given.timeout)
+    elif given.release:
+        response = client.call(
+            ReleaseStop, "tour/release_stop", ReleaseStop.Request(stop_id=given.release), given.timeout
+        )
     else:
         response = client.call(Trigger, "tour/release", Trigger.Request(), given.timeout)
     return response.success, response.message

@@ -48,6 +48,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         **pair,
     )
     goal.add_argument(
+        "--alternative",
+        metavar=("STOP", "NODE"),
+        help="the stop may be served from that node instead, if the crowd makes that better; may be repeated",
+        **pair,
+    )
+    goal.add_argument(
+        "--task",
+        nargs=3,
+        action="append",
+        default=[],
+        metavar=("STOP", "TASK", "INPUT"),
+        help="at the stop, call the action tasks/TASK with that text, and stay until it ends; may be repeated",
+    )
+    goal.add_argument(
         "--optional",
         nargs="+",
         default=[],
@@ -55,7 +69,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="stops that may be dropped to keep the time budget; the tour serves as much VALUE as fits (default "
         "VALUE: 1)",
     )
-    options.add_laps_and_budget(parser)
+    options.add_tour_rules(parser)
     goal.add_argument("--before", metavar=("A", "B"), help="visit A at some time before B; may be repeated", **pair)
     goal.add_argument(
         "--avoid", metavar=("A", "B"), help="do not drive the edge from A to B on this tour; may be repeated", **pair
@@ -74,7 +88,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     control.add_argument(
         "--resume", action="store_true", help="go on after a pause, or finish a tour that was cut short or missed stops"
     )
-    control.add_argument("--release", action="store_true", help="let the robot leave the stop where it is held")
+    control.add_argument(
+        "--release",
+        nargs="?",
+        const="",
+        metavar="STOP",
+        help="let the robot leave the stop where it is held; if STOP is given, only that one",
+    )
     control.add_argument(
         "--skip",
         nargs="?",
@@ -113,7 +133,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(given: argparse.Namespace) -> int:
-    request = options.with_laps_and_budget(_request(given), given)
+    request = options.with_tour_rules(_request(given), given)
     check_request(request)
     steers = _is_steering(given, request)
     options.require_ros()
@@ -147,8 +167,8 @@ def run(given: argparse.Namespace) -> int:
 
 def _is_steering(given: argparse.Namespace, request: TourRequest) -> bool:
     """Return whether the flags steer the tour under way. Raise InputError if they also describe a new tour."""
-    switches = given.pause, given.resume, given.release, given.cancel, given.close, given.open, given.add
-    steers = any(switches) or given.skip is not None or given.load_model is not None
+    switches = given.pause, given.resume, given.cancel, given.close, given.open, given.add
+    steers = any(switches) or any(name is not None for name in (given.release, given.skip, given.load_model))
     allowed = TourRequest(stops=request.stops, precedences=request.precedences) if given.add else TourRequest()
     if steers and request != allowed:
         raise InputError("either describe a new tour or steer the one under way, not both")
@@ -160,10 +180,11 @@ def _request(given: argparse.Namespace) -> TourRequest:
     request = read_request(given.file) if given.file else TourRequest()
     values = dict(map(_name_and_value, given.optional))
     names = [*given.stops, *(name for name in values if name not in given.stops)]
+    for flag, uses in (("--face", given.face), ("--alternative", given.alternative), ("--task", given.task)):
+        if strays := [name for name, *_ in uses if name not in names]:
+            raise InputError(f"{flag} names {strays[0]!r}, which is not among the stops")
     facings = {}
     for name, degrees in given.face:
-        if name not in names:
-            raise InputError(f"--face names {name!r}, which is not among the stops")
         try:
             facings[name] = math.radians(float(degrees))
         except ValueError as error:
@@ -172,6 +193,7 @@ def _request(given: argparse.Namespace) -> TourRequest:
         raise InputError("--dwell, --hold and --stop-radius apply to the stops that are named, and none is")
     named = [Stop(name, given.dwell, facings.get(name), given.hold, radius_m=given.stop_radius) for name in names]
     named = [replace(stop, optional=True, value=values[stop.node]) if stop.node in values else stop for stop in named]
+    named = [_with_story(stop, given) for stop in named]
     return replace(
         request,
         start=given.start or request.start,
@@ -181,6 +203,15 @@ def _request(given: argparse.Namespace) -> TourRequest:
         precedences=(*request.precedences, *map(tuple, given.before)),
         closed=(*request.closed, *map(tuple, given.avoid)),
     )
+
+
+def _with_story(stop: Stop, given: argparse.Namespace) -> Stop:
+    """Return the stop with its --alternative and --task."""
+    tasks = [task for name, *task in given.task if name == stop.node] or [["", ""]]
+    if len(tasks) > 1:
+        raise InputError(f"--task names {stop.node!r} {len(tasks)} times, and a stop has one task")
+    others = tuple(node for name, node in given.alternative if name == stop.node)
+    return replace(stop, alternatives=others, task=tasks[0][0], task_input=tasks[0][1])
 
 
 def _name_and_value(text: str) -> tuple[str, float]:

@@ -23,12 +23,14 @@ restarted server, end its process.
 
 import math
 import sys
+from functools import partial
 from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Duration
 from geometry_msgs.msg import PoseStamped, Transform, TransformStamped, Vector3
 from nav2_msgs.action import NavigateToPose
+from nav2_msgs.msg import SpeedLimit
 from nav_msgs.msg import OccupancyGrid
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from tf2_msgs.msg import TFMessage
@@ -93,6 +95,9 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
         )
         if isinstance(self._robot, SteeringRobot):
             self.create_subscription(OccupancyGrid, costmap_topics.TOPIC, self._on_costmap, LATCHED)
+            self.create_subscription(
+                SpeedLimit, "speed_limit", partial(self._on_speed_limit, model.robot.top_speed), 10
+            )
         self.every(0.05, self._report)
         self._report_soon = self.create_guard_condition(self._report)
         self.on_clock(self._on_clock, forward_s=0.0, back_s=0.0)
@@ -174,6 +179,11 @@ class KinematicNavigator(SuiteNode[NavigatorParameters]):
         ):
             values = np.array(message.data, np.int8).reshape(info.height, info.width)
             self._robot.costmap = Costmap((corner.x, corner.y), info.resolution, values)
+
+    def _on_speed_limit(self, top_speed: float, message: SpeedLimit) -> None:
+        if isinstance(self._robot, SteeringRobot):
+            speed = message.speed_limit * (top_speed / 100.0 if message.percentage else 1.0)
+            self._robot.speed_limit = speed if speed > 0.0 else None
 
     def _on_clock(self, jump_s: float) -> None:
         if self._motion and jump_s < 0:

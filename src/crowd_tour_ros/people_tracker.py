@@ -9,7 +9,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from crowd_tour.msg import Tracks
+from crowd_tour.msg import TourStatus, Tracks
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
@@ -18,6 +18,7 @@ from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.support.paths import user_path
 from crowd_tour_core.tracking.adapters import ADAPTERS, DetectionFrame, IdListAdapter
 from crowd_tour_core.tracking.fixtures import FixtureFinder
+from crowd_tour_core.tracking.followers import FollowerFinder
 from crowd_tour_core.tracking.input_monitor import InputMonitor, venue_points
 from crowd_tour_core.tracking.multi_tracker import LATE_S, MultiTracker, MultiTrackerSettings, PassThroughTracker
 from crowd_tour_core.tracking.period import PeriodEstimator
@@ -39,7 +40,7 @@ ANY_PUBLISHER = QoSProfile(depth=2, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 class PeopleTracker(SuiteNode[TrackerParameters]):
-    """Fuses the trackers' detections in the map frame, estimates velocities, and sets fixtures apart."""
+    """Fuses the trackers' detections in the map frame, estimates velocities, and sets fixtures and followers apart."""
 
     def __init__(self) -> None:
         super().__init__("people_tracker", TrackerParameters)
@@ -57,7 +58,9 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
         self._last_used: dict[int, float] = {}  # the stamp of each source's last message that was in time
         self._problems: dict[object, str] = {}
         graph, floor, fixtures = load_venue(settings)
-        self._fixtures = FixtureFinder(fixtures)
+        self._fixtures, self._followers, self._is_guiding = FixtureFinder(fixtures), FollowerFinder(), False
+        if settings.find_followers:
+            self.create_subscription(TourStatus, "tour_status", self._on_tour_status, LATCHED)
         self._monitors = [InputMonitor(venue_points(graph, floor)) for _ in self._inputs]
         self._periods = [PeriodEstimator() for _ in self._inputs]
         warm_velocity_estimator()
@@ -97,6 +100,9 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
             self._problems.pop("deleting", None)
         except InputError as error:
             self._problems["deleting"] = str(error)
+
+    def _on_tour_status(self, status: TourStatus) -> None:
+        self._is_guiding = status.active and status.guided
 
     def _on_clock_jump_back(self, _: float) -> None:
         self._fusion.reset()
@@ -169,8 +175,12 @@ class PeopleTracker(SuiteNode[TrackerParameters]):
         _, ids, xy = self._fusion.people()
         people = self._tracker.update(self._fusion.time, ids, xy)
         self._published, coverage = people.time, self._coverage.publish(people.time)
-        sifted = self._fixtures.sift(people, coverage.shaded_by(people.xy))
+        if self.settings.find_followers and (robot := self._frames.position(self.settings.robot_frame)):
+            self._followers.robot_is_at(robot, self._is_guiding)
+        people = self._followers.sift(people, self._fixtures.fixtures)
+        sifted = self._fixtures.sift(people, coverage.shaded_by(people.bodies))
         self.diagnostics.values |= {"people": len(sifted.ids), "fixtures": len(sifted.fixtures)}
+        self.diagnostics.values["followers"] = len(sifted.followers)
         self._publisher.publish(tracks_message(sifted, self.settings.map_frame))
         if self._recorder:  # it records the fixtures too, for `learn` to find
             try:

@@ -40,7 +40,7 @@ class Replay(SuiteNode[ReplayParameters]):
     def __init__(self) -> None:
         super().__init__("replay", ReplayParameters)
         settings, self._recording = self.settings, load_recording(self.settings)
-        is_staged = Conditions(settings.people, settings.sensor) != Conditions()
+        is_staged = settings.conditions() != Conditions()
         self._staging = Staging(self, self._recording) if is_staged else None
         self._start = settings.start_time or self._recording.start
         self._recording.require_time(self._start)

@@ -30,6 +30,7 @@ from crowd_tour_ros.runtime.node import SuiteNode, run
 RESULT_TIMEOUT_S = 900
 FLUSH_S = 0.5  # on shutting down, for the last result to reach its client
 Codes = TourAction.Result
+_CODES = {Reason.CANCELED: Codes.CANCELED, Reason.AUDIENCE_LEFT: Codes.AUDIENCE_LEFT}
 Work = Callable[[Callable[[], Cause | None]], Awaitable[tuple[Any, bool]]]  # returns the result, and whether it is good
 
 
@@ -118,7 +119,7 @@ class TourPlanner(SuiteNode[PlannerParameters]):
         )
         result = runner.result(tour)
         if tour.failure:
-            code = Codes.CANCELED if tour.failure.reason is Reason.CANCELED else Codes.NAVIGATION_FAILED
+            code = _CODES.get(tour.failure.reason, Codes.NAVIGATION_FAILED)
         else:
             code = Codes.NONE if result.completed else Codes.STOPS_MISSED
         return result_message(result, code), code == Codes.NONE

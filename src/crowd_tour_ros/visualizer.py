@@ -149,7 +149,7 @@ class Visualizer(SuiteNode[VisualizerParameters]):
     def _checked(self, status: TourStatus) -> TourStatus:
         """Return the status, or raise InputError if it names a node that this graph lacks."""
         names = {*status.visited, *status.pending, *status.skipped, *status.missed, *status.dropped}
-        names |= {*status.order, *status.route}
+        names |= {*status.order, *status.route, *status.moved_to}
         if status.active:
             for edge in [*status.closures, status.current]:
                 names |= {edge.from_node, edge.to_node}

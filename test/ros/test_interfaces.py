@@ -23,6 +23,7 @@ JAZZY = {
     "nav2_msgs/action/NavigateToPose_Goal": "22a9dffbd6733011220460bd52edbc7843c8fc86282d40bc7ad3ca176a9dec10",
     "nav2_msgs/action/NavigateToPose_Result": "ddbff7fc6d1e51d774d5defdb8398a57cb23fa8709355002d676408bb4860b85",
     "nav2_msgs/msg/CostmapFilterInfo": "61ce391bf7690f76a331c01c9d5ce8ca71e6c99273b9fb75e48380f05c6dfdc8",
+    "nav2_msgs/msg/SpeedLimit": "83d8e4e842559f4d9a988b19d31b162216ec738536389f98438d1a166f91845a",
     "tf2_msgs/msg/TFMessage": "e369d0f05a23ae52508854b66f6aa0437f3449d652e8cbf22d5abe85d020f087",
 }
 
@@ -41,7 +42,9 @@ def test_a_request_survives_the_wire():
         "b", (Stop("a", 3, 0.0, True), Stop("c", radius_m=0.0)), "b", True, (("c", "a"),), (("a", "b"),)
     )
     patrol = TourRequest(stops=(Stop("a"), Stop("c", optional=True, value=2.5)), laps=None, time_budget_s=90.0)
-    for sent in (request, patrol):
+    talk = Stop("a", alternatives=("b",), task="say", task_input="Grüß Gott", task_timeout_s=9.0)
+    guided = TourRequest(stops=(talk, Stop("c")), in_order=True, guided=True, end_if_alone=True)
+    for sent in (request, patrol, guided):
         assert request_from(deserialize_message(serialize_message(goal_message(sent)), Tour.Goal), LINE) == sent
     assert request_from(Tour.Goal(), LINE) == request_from(Tour.Goal(laps=0), LINE) == TourRequest()
 

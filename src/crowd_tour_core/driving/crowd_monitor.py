@@ -13,6 +13,7 @@ from crowd_tour_core.prediction.predictor import Prediction, Predictor
 from crowd_tour_core.support.arrays import Floats, Ints
 from crowd_tour_core.tracking.coverage import NOWHERE, SensorCoverage
 from crowd_tour_core.tracking.fixtures import FixtureFinder
+from crowd_tour_core.tracking.followers import FollowerFinder
 from crowd_tour_core.tracking.standing import StandingMemory
 from crowd_tour_core.tracking.velocity import NOBODY_SEEN, VelocityEstimator, with_missed
 
@@ -30,12 +31,14 @@ class CrowdMonitor:
         self._predictor, self._estimator, self._blockages = predictor, estimator, blockages
         self.coverage, self._standing = NOWHERE, StandingMemory(model.free_space)
         self.people = self._before = NOBODY_SEEN
+        self.followers = FollowerFinder()  # it finds nobody until it is told where the robot is
         self._blockage: BlockageForecast | None = None
 
     def observe(self, time: float, ids: Ints, xy: Floats, coverage: SensorCoverage) -> None:
         seen = self._velocities.update(time, ids, xy)
         self.coverage, self._blockage = coverage.shaded_by(seen.xy), None
-        self._before, self.people = self.people, self._fixtures.sift(seen, self.coverage)
+        strangers = self.followers.sift(seen, self._fixtures.fixtures)
+        self._before, self.people = self.people, self._fixtures.sift(strangers, self.coverage)
         self._standing.observe(self.people, self.coverage)
         if not coverage.is_nowhere:
             self._estimator.observe(time, self.people.xy, self.coverage)

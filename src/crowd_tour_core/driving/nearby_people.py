@@ -22,6 +22,7 @@ class NearbyPeople:
     standing: Floats
     walking: Floats
     fixtures: Floats = field(default_factory=lambda: NO_POSITIONS)  # they get room, but no stop is left to them
+    followers: Floats = field(default_factory=lambda: NO_POSITIONS)  # who follow the robot, and make way for it
 
     @property
     def still(self) -> Floats:
@@ -37,7 +38,8 @@ class NearbyPeople:
     def of(cls, people: People, standing: StandingPeople) -> "NearbyPeople":
         """Return the walkers and the fixtures of a frame, with the people who stand, seen in it or not."""
         is_walking = ~standing_mask(people.speed, people.still_s) & ~np.isin(people.ids, standing.ids)
-        return cls(standing.xy[people.time - standing.seen <= MEMORY_S], people.xy[is_walking], people.fixtures)
+        is_recent = people.time - standing.seen <= MEMORY_S
+        return cls(standing.xy[is_recent], people.xy[is_walking], people.fixtures, people.followers)
 
 
 NOBODY = NearbyPeople(NO_POSITIONS, NO_POSITIONS)

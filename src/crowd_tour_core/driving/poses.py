@@ -11,6 +11,7 @@ import numpy as np
 import scipy
 
 from crowd_tour_core.blockage.passage import CELL_M, POSE_CELL_M, SHUT, free_poses, way_effects
+from crowd_tour_core.driving.audience_room import has_room_to_stand
 from crowd_tour_core.driving.nearby_people import NearbyPeople
 from crowd_tour_core.driving.tolerances import TOLERANCES
 from crowd_tour_core.flow.field import nearest_locations
@@ -24,6 +25,7 @@ from crowd_tour_core.space.geometry import (
     distances_between,
     project,
 )
+from crowd_tour_core.space.robot import BODY_RADIUS_M
 from crowd_tour_core.support.arrays import Floats
 
 OFF_EDGE_M = 0.5  # without a floor map, only places this near to an edge are known to be floor
@@ -39,9 +41,11 @@ WAIT_WITHIN_M = 5.0  # of the robot
 WALKWAY_M = 1.5  # within this distance, an edge or a place where groups stand is obstructed
 SOCIAL_M = 2.2  # and within this distance, a person who stands
 EDGE_WEIGHT, PERSON_WEIGHT = 0.5, 2.0  # the obstruction right on an edge, and right at a person
+WALL_WEIGHT = 0.5  # of a spot at which an audience would have no room at all
 MOVING_PRICE = 0.06  # of each metre to the place
 TOWARD_WALKERS = 0.6  # the price of each metre by which the way to the place nears a walking group
 MAX_TOWARD_M, GROUP_WALKERS = 2.0, 8  # the metres that count for each walker, and the walkers that count as a group
+_ROUND_ABOUT = np.array([(0, 0), (1, 0), (0.5, 0.87), (-0.5, 0.87), (-1, 0), (-0.5, -0.87), (0.5, -0.87)])
 
 
 class _Places(NamedTuple):
@@ -100,6 +104,9 @@ class PoseFinder:
         best = (cost + SQUEEZE_PRICE * np.maximum(self.keep_m - places.from_people_m, 0.0)).argmin()
         return stop if places.from_centre_m[best] == 0.0 else _position(places.xy[best])
 
+    def has_room_for_audience(self, position: Position, people: NearbyPeople, size: int) -> bool:
+        return not size or has_room_to_stand(self._space, position, people.standing, size)
+
     def is_in_sight(self, position: Position, robot: Position, clearance_m: float = 0.0) -> bool:
         return bool(self._space.in_sight(np.array(robot), np.array([position]), clearance_m)[0])
 
@@ -125,17 +132,22 @@ class PoseFinder:
         crowding = np.maximum(1.0 - distances_between(xy, people.standing) / (2 * SOCIAL_M), 0.0).sum(axis=1)
         return _position(xy[(distance_to_points(xy, np.array([goal])) + crowding / 2).argmin()])
 
-    def spot_to_wait(self, people: NearbyPeople, robot: Position, least_gain: float) -> Position | None:
-        """Return a spot near by that is less in people's way than the robot's own by `least_gain`, if there is one."""
+    def spot_to_wait(
+        self, people: NearbyPeople, robot: Position, least_gain: float, group_m: float = 0.0
+    ) -> Position | None:
+        """Return a spot near by that is less in people's way than the robot's own by `least_gain`, if there is one.
+
+        `group_m` is the radius of the audience that will stand round it.
+        """
         standing, walking = people.still, people.walking
-        worth_moving = self._obstruction(np.array([robot]), standing)[0] - least_gain
+        worth_moving = self._group_obstruction(np.array([robot]), standing, group_m)[0] - least_gain
         if worth_moving <= 0.0:
             return None
         places = self._free_places(robot, WAIT_WITHIN_M, standing, robot, self.keep_m)
         places = _Places(*(column[places.from_people_m >= self.keep_m] for column in places))
         if not len(places.xy):
             return None
-        cost = self._obstruction(places.xy, standing) + MOVING_PRICE * places.from_centre_m
+        cost = self._group_obstruction(places.xy, standing, group_m) + MOVING_PRICE * places.from_centre_m
         walking = walking[distance_to_points(walking, np.array([robot])) < 2 * WAIT_WITHIN_M]
         if len(walking):
             ways = np.stack([np.broadcast_to(robot, places.xy.shape), places.xy], axis=1)
@@ -143,6 +155,14 @@ class PoseFinder:
             nearer_m = distance_to_points(walking, np.array([robot]))[:, None] - from_ways_m
             cost += TOWARD_WALKERS * np.minimum(nearer_m, MAX_TOWARD_M).sum(axis=0) / max(len(walking), GROUP_WALKERS)
         return _position(places.xy[cost.argmin()]) if cost.min() < worth_moving else None
+
+    def _group_obstruction(self, xy: Floats, standing: Floats, group_m: float) -> Floats:
+        """Return the obstruction of the robot or of the worst placed of its audience. A wall leaves them no room."""
+        if not group_m:
+            return self._obstruction(xy, standing)
+        points = (xy[:, None] + group_m * _ROUND_ABOUT).reshape(-1, 2)
+        in_wall = (self._space.room_at(points) < BODY_RADIUS_M).reshape(len(xy), -1).mean(axis=1)
+        return np.asarray(self._obstruction(points, standing).reshape(len(xy), -1).max(axis=1) + WALL_WEIGHT * in_wall)
 
     def _obstruction(self, xy: Floats, standing: Floats) -> Floats:
         """Return how much a robot at each point is in the way: of foot traffic, edges, people and groups' places."""

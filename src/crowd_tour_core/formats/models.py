@@ -1,6 +1,6 @@
 """The model file: a zip of NumPy arrays with a JSON header. Nothing in it is ever unpickled.
 
-`numpy.load` opens it. The array `header` holds the JSON: format, version, the graph (nodes, edges, transit, facings),
+`numpy.load` opens it. The array `header` holds the JSON: format, version, the graph (nodes, edges, transit, ...),
 world, time_zone, observed_s, weight_s, bands, walls, robot and floor. The other arrays are `spans`, `people`,
 `fixtures`, `watched_s`, `walls.blocked`, `floor.cells`, and the fields of each part as "part.field": cliff, habits,
 groups, durations, usual, calibration and traversals.
@@ -74,6 +74,7 @@ def _contents(model: Model) -> tuple[dict[str, Any], dict[str, Any]]:
         "edges": model.graph.edge_names,
         "transit": sorted(model.graph.transit),
         "facings": model.graph.facings,
+        "alternatives": model.graph.alternatives,
         "world": model.world,
         "time_zone": venue.time_zone,
         "observed_s": venue.observed_s,
@@ -163,7 +164,8 @@ def _assemble(arrays: dict[str, Any]) -> Model:
     if header["format"] != FORMAT or header["version"] not in range(1, VERSION + 1):
         raise InputError(f"is of version {header['version']}, and this Crowd Tour reads up to {VERSION}; upgrade it")
     zone_named(header["time_zone"])
-    graph = Graph(header["nodes"], map(tuple, header["edges"]), header.get("transit", ()), header.get("facings"))
+    extras = header.get("transit", ()), header.get("facings"), header.get("alternatives")
+    graph = Graph(header["nodes"], map(tuple, header["edges"]), *extras)
     _migrate(header, arrays, graph)
     x, y, cell_m, columns, rows = header["walls"]
     venue = VenueModel(

@@ -1,5 +1,6 @@
 """Tour files: a request that an operator keeps, or what a planner had left to do when it stopped."""
 
+import dataclasses
 from dataclasses import asdict
 from pathlib import Path
 
@@ -11,10 +12,10 @@ from crowd_tour_core.formats.text import parse_number
 from crowd_tour_core.planning.request import Checkpoint, Stop, TourRequest, check_request
 from crowd_tour_core.support.errors import InputError, error_context
 
-VERSION = 2
+VERSION = 3
 UNTIL_CANCELED = "forever"
-KEYS = ("start", "stops", "end", "return_to_start", "precedences", "closed", "laps", "time_budget_s", "checkpoint")
-_STOP_KEYS = ("dwell_s", "facing", "hold", "poses", "radius_m", "optional", "value")
+KEYS = tuple(field.name for field in dataclasses.fields(TourRequest))
+_STOP_KEYS = tuple(field.name for field in dataclasses.fields(Stop) if field.name != "node")
 _KEY_BY_SYNONYM = dict.fromkeys(["loops", "number_of_loops", "repeat", "rounds"], "laps") | {
     "deadline": "time_budget_s"
 }
@@ -49,12 +50,15 @@ def request_of(root: YamlNode) -> TourRequest:
         start=fields["start"].text("the start") if "start" in fields else None,
         stops=_stops(fields),
         end=fields["end"].text("the end") if "end" in fields else None,
-        return_to_start="return_to_start" in fields and fields["return_to_start"].flag("return_to_start"),
-        precedences=_pairs(fields, "precedences"),
+        return_to_start=_flag(fields, "return_to_start"),
+        precedences=tuple(map(_chain, fields["precedences"].items("precedences"))) if "precedences" in fields else (),
         closed=_pairs(fields, "closed"),
         laps=_laps(fields["laps"]) if "laps" in fields else 1,
         time_budget_s=fields["time_budget_s"].number("time_budget_s") if "time_budget_s" in fields else None,
         checkpoint=_checkpoint(fields["checkpoint"]) if "checkpoint" in fields else None,
+        in_order=_flag(fields, "in_order"),
+        guided=_flag(fields, "guided"),
+        end_if_alone=_flag(fields, "end_if_alone"),
     )
     with error_context(root.path):
         check_request(request)
@@ -95,6 +99,16 @@ def _pairs(fields: dict[str, YamlNode], key: str) -> tuple[tuple[str, str], ...]
     return tuple((a.text("a node's name"), b.text("a node's name")) for a, b in listed)
 
 
+def _chain(value: YamlNode) -> tuple[str, ...]:
+    if len(names := value.items("each of `precedences`")) < 2:
+        raise value.error("each of `precedences` must be two stops or more, such as [hall, café]")
+    return tuple(name.text("a node's name") for name in names)
+
+
+def _flag(fields: dict[str, YamlNode], key: str) -> bool:
+    return key in fields and fields[key].flag(key)
+
+
 def _stops(fields: dict[str, YamlNode]) -> tuple[Stop, ...]:
     return tuple(map(_stop, fields["stops"].items("`stops`"))) if "stops" in fields else ()
 
@@ -105,15 +119,20 @@ def _stop(value: YamlNode) -> Stop:
     entries = value.fields("a stop", ["node"], _STOP_KEYS)
     fields = _non_empty(entries)
     poses = [pose.items("a pose", [3]) for pose in fields["poses"].items("`poses`")] if "poses" in fields else []
+    others = fields["alternatives"].items("`alternatives`") if "alternatives" in fields else []
     return Stop(
         entries["node"].text("a stop's node"),
         dwell_s=fields["dwell_s"].number("dwell_s") if "dwell_s" in fields else 0.0,
         facing=fields["facing"].number("the facing") if "facing" in fields else None,
-        hold="hold" in fields and fields["hold"].flag("hold"),
+        hold=_flag(fields, "hold"),
         poses=tuple((x.number("x"), y.number("y"), yaw.number("yaw")) for x, y, yaw in poses),
         radius_m=fields["radius_m"].number("radius_m") if "radius_m" in fields else None,
-        optional="optional" in fields and fields["optional"].flag("optional"),
+        optional=_flag(fields, "optional"),
         value=fields["value"].number("the value") if "value" in fields else Stop.value,
+        alternatives=tuple(name.text("a node's name") for name in others),
+        task=fields["task"].text("the task") if "task" in fields else "",
+        task_input=fields["task_input"].text("the task's input") if "task_input" in fields else "",
+        task_timeout_s=fields["task_timeout_s"].number("task_timeout_s") if "task_timeout_s" in fields else None,
     )
 
 

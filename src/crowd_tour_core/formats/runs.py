@@ -3,13 +3,14 @@
 import json
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from crowd_tour_core.formats.text import read_document
+from crowd_tour_core.simulation.conditions import Conditions
 from crowd_tour_core.space.graph import Graph
-from crowd_tour_core.support.errors import InputError, suggestion
+from crowd_tour_core.support.errors import InputError, error_context, suggestion
 from crowd_tour_core.touring.steps import Outcome, StepKind, TourResult, TourStep
 from crowd_tour_core.tracking.recording import MAX_METRES, MAX_SECONDS
 
@@ -26,6 +27,7 @@ class TourRun:
     planner: str = ""  # empty for a real robot's tour, whose record does not say
     world: str = ""  # likewise
     seed: int = 0
+    conditions: Conditions = field(default_factory=Conditions)  # only its audience is shown
 
 
 def record_of(tours: Iterable[TourResult], **facts: object) -> dict[str, object]:
@@ -50,7 +52,10 @@ def read_runs(path: Path, graph: Graph | None, number: int = 1) -> list[TourRun]
         raise root.error(f"tours has {len(tours)} entries, so there is no tour {number}")
     world, seed = root.get("world", str, ""), int(root.get("seed", float, 0.0))
     tour = _tour(root.inside(f"tours[{number - 1}]", tours[number - 1]), graph)
-    runs = [TourRun(tour, root.get("planner", str, ""), world, seed)]
+    with error_context(path):
+        audience = int(root.get("audience", float, 0.0))
+        conditions = Conditions(audience=audience, slow_audience=root.get("slow_audience", bool, False))
+    runs = [TourRun(tour, root.get("planner", str, ""), world, seed, conditions)]
     for name in ("follower", "blind"):
         if rival := root.get(name, dict, {}):
             runs.append(TourRun(_tour(root.inside(name, rival), graph), name, world))
@@ -131,6 +136,7 @@ def _step(entry: _Object, graph: Graph | None, earliest: float) -> TourStep:
         why=entry.get("why", str, ""),
         trail=_trail(entry),
         expected_s=entry.get("expected_s", float, math.nan),
+        stop_id=entry.get("stop_id", str, ""),
     )
     if not earliest - 1e-3 <= step.depart <= step.arrive + 1e-3:  # stamps are rounded on their way through ROS
         raise entry.error("depart is before the step ahead of it began, or after its own arrival")

@@ -38,7 +38,7 @@ def carried_over(saved: SavedTour, model: Model) -> tuple[TourRequest, list[str]
     for name, place in saved.places.items():
         if name in graph.names and math.dist(graph.xy[graph.node(name)], place) <= SAME_PLACE_M:
             continue
-        if name in _targets(request) and name not in graph.stops:
+        if name in _targets(request) and (name in graph.transit or name not in graph.names):
             raise TourRefusedError(
                 f"the unfinished tour cannot be resumed on this graph, where {name!r} is no longer at "
                 f"({place[0]:.1f}, {place[1]:.1f})"
@@ -51,7 +51,7 @@ def carried_over(saved: SavedTour, model: Model) -> tuple[TourRequest, list[str]
 
 def _targets(request: TourRequest) -> set[str | None]:
     stops = (*request.stops, *(request.checkpoint.stops if request.checkpoint else ()))
-    return {request.end, *(stop.node for stop in stops)}
+    return {request.end, *(name for stop in stops for name in stop.nodes)}
 
 
 def _nearest_node(model: Model, place: Floats) -> str:

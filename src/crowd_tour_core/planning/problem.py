@@ -76,6 +76,21 @@ class Problem:
             rules.remove_node(left_out)
         return replace(self, stops=tuple(stops), rules=tuple(rules.edges))
 
+    def with_stop_moved(self, old: int, new: int, facing: float | None) -> "Problem":
+        """Return the problem in which the stop at one node is served from another."""
+
+        def moved(node: int) -> int:
+            return new if node == old else node
+
+        facings = {node: yaw for node, yaw in self.turning.facings.items() if node not in (old, new)}
+        return replace(
+            self,
+            stops=tuple(map(moved, self.stops)),
+            dwell_s={**self.dwell_s, new: self.dwell_s[old]},
+            rules=tuple((moved(before), moved(after)) for before, after in self.rules),
+            turning=replace(self.turning, facings=facings | ({} if facing is None else {new: facing})),
+        )
+
     def targets(self) -> tuple[int, ...]:
         """Return the stops, then the end if there is one."""
         return self.stops if self.end is None else (*self.stops, self.end)

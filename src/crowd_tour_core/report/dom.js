@@ -22,7 +22,7 @@ function category(step) {
 }
 
 function describe(step) {
-  const verbs = { wait: "Waiting", dwell: "Presenting", hold: "Held", pause: "Paused", place: "Taking its place" };
+  const verbs = { wait: "Waiting", dwell: "Presenting", task: "Doing its task", hold: "Held", pause: "Paused", place: "Taking its place" };
   const doing = travels(step) ? `Driving from ${step.from} to ${step.to}` : `${verbs[step.kind]} at ${step.to}`;
   const what = [doing, step.outcome === "done" ? "" : step.outcome, step.reason].filter(Boolean).join(": ");
   return step.why ? `${what}; ${step.why}` : what;

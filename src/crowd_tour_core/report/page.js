@@ -85,6 +85,7 @@ place("tables", tableView);
 for (const [name, shade] of data.bands) byId("bands").append(html("i", { style: `background:${data.shades[shade]}` }), name);
 for (const lead of data.leads) byId("lead").append(html("option", { value: lead }, `the forecast from ${lead} s before`));
 for (const element of document.querySelectorAll(".crowd")) element.hidden = !data.crowds.length;
+byId("audience").hidden = !data.runs.some((run) => run.audience);
 byId("scrub").max = span;
 byId("scrub").oninput = (event) => seek(Number(event.target.value));
 byId("lead").onchange = () => seek(now);

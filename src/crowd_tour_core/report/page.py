@@ -91,7 +91,8 @@ def _page(data: dict[str, Any]) -> str:
         return files("crowd_tour_core.report").joinpath(name).read_text(encoding="utf-8")
 
     colours = (
-        f"--{name.lower()}: {getattr(palette, name)};" for name in ("INK", "MUTED", "ROBOT", "VISITED", "MISSED")
+        f"--{name.lower()}: {getattr(palette, name)};"
+        for name in ("INK", "MUTED", "ROBOT", "VISITED", "MISSED", "AUDIENCE")
     )
     return Template(asset("page.html")).substitute(
         style=f":root {{ {' '.join(colours)} }}\n{asset('page.css')}",

@@ -8,7 +8,7 @@ from crowd_tour_core.space.floor import OCCUPIED, UNKNOWN
 from crowd_tour_core.support.arrays import Floats, Ints
 
 INK, MUTED, PAPER, WALL = "#1d2733", "#6b7785", "#ffffff", "#a3adb9"
-PERSON, PATH, FLOW = "#1d2733", "#62b5ac", "#bcc7d2"
+PERSON, AUDIENCE, PATH, FLOW = "#1d2733", "#a23fc9", "#62b5ac", "#bcc7d2"
 ROBOT, VISITED, MISSED = "#0067c5", "#00875f", "#b3261e"
 CONGESTION = ("#dde2e7", "#fdbf5c", "#ee7434", "#b92d4e", "#4a0c6b")
 SHADES_PER_BAND = 4

@@ -9,6 +9,7 @@ from crowd_tour_core.congestion.corridors import edge_axes
 from crowd_tour_core.formats.runs import TourRun
 from crowd_tour_core.models.model import Model
 from crowd_tour_core.models.stages import PLANNERS
+from crowd_tour_core.report.crowd import MAX_FRAMES
 from crowd_tour_core.simulation.player import RecordingPlayer
 from crowd_tour_core.simulation.simulator import is_unrecorded, make_player
 from crowd_tour_core.simulation.worlds import World
@@ -50,8 +51,24 @@ def robot_record(run: TourRun, model: Model, recording: Recording | None) -> dic
         "dropped": list(tour.dropped),
         "outlasted": bool(recording and is_unrecorded(recording, start + tour.duration)),
         "steps": steps,
+        "audience": _audience(run, model, way),
         "way": np.round(way - (start, 0, 0), 3).tolist(),
     }
+
+
+def _audience(run: TourRun, model: Model, way: Floats) -> dict[str, Any] | None:
+    """Return where the simulated visitors were, in centimetres. They are walked again behind the robot's way."""
+    if not (visitors := run.conditions.visitors(model.free_space, run.seed)):
+        return None
+    tour, stride = run.tour, max(math.ceil(run.tour.duration / MAX_FRAMES), 1)
+    times = tour.start_time + np.arange(0, tour.duration + stride, stride)
+    robot = np.column_stack([np.interp(times, way[:, 0], way[:, axis]) for axis in (1, 2)])
+    steps = np.searchsorted([step.depart for step in tour.steps[1:]], times, side="right")
+    frames = [
+        visitors.at(time, (x, y), tour.steps[step].kind.moves)[1]
+        for time, (x, y), step in zip(times.tolist(), robot.tolist(), steps.tolist(), strict=True)
+    ]
+    return {"stride": stride, "cm": np.rint(100 * np.array(frames)).astype(np.int64).tolist()}
 
 
 def player_for(run: TourRun, model: Model, recording: Recording) -> RecordingPlayer:

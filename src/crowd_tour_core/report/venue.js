@@ -24,9 +24,10 @@ function venueView(run) {
   const names = labels(named, stops.length > 15 ? 10 : 13, size(0.3, 4) + 6);
   const trail = svg("path", { class: "trail", "stroke-width": size(0.1, 1.5) });
   const people = svg("path", { class: "people", "stroke-width": size(0.38, 4) });
+  const audience = run.audience ? [svg("path", { class: "people audience", "stroke-width": size(0.42, 5) })] : [];
   const robot = svg("circle", { class: "robot", r: size(0.48, 7), "stroke-width": 2.5 });
   const [width, height] = at([right, bottom]);
-  const drawing = svg("svg", { width, height }, [...floorImage(at, scale), ...edges, trail, ...nodes, ...names, people, robot]);
+  const drawing = svg("svg", { width, height }, [...floorImage(at, scale), ...edges, trail, ...nodes, ...names, people, ...audience, robot]);
 
   function show(time, lead) {
     const { frame, next, part } = momentOf(run, time);
@@ -36,6 +37,7 @@ function venueView(run) {
       filled(edge, { stroke: shades ? data.shades[shades[number]] : "#aab8c6", "stroke-width": width });
     });
     people.setAttribute("d", positions(frame, next, part).map((xy) => `M${at(xy)}h0`).join(""));
+    for (const dots of audience) dots.setAttribute("d", visitorsAt(run.audience, time).map((xy) => `M${at(xy)}h0`).join(""));
     const way = wayUntil(run.way, time).map(at);
     trail.setAttribute("d", `M${way.join("L")}`);
     filled(robot, { cx: way.at(-1)[0], cy: way.at(-1)[1] });
@@ -82,6 +84,12 @@ function positions(frame, next, part) {
       return (later.has(id) ? from + part * (next.cm[2 * later.get(id) + axis] - from) : from) / 100;
     }),
   );
+}
+
+function visitorsAt({ stride, cm }, time) {
+  const place = Math.min(time / stride, cm.length - 1);
+  const [before, after] = [cm[Math.floor(place)], cm[Math.ceil(place)]];
+  return before.map((xy, row) => xy.map((from, axis) => (from + (place % 1) * (after[row][axis] - from)) / 100));
 }
 
 // The robot's positions up to a time. The last is where it is then.

@@ -23,7 +23,7 @@ class ClosenessMeter:
 
     def add(self, step: TourStep, position: Position) -> None:
         """Count a step that has ended. Without a trail, the robot stood at the position."""
-        if step.kind in (StepKind.DWELL, StepKind.HOLD):
+        if step.kind.stays:
             return
         seconds, x, y = np.array(step.trail or [(0.0, *position)]).T
         for time in np.arange(step.depart, step.arrive - 1e-6, TICK_S).tolist():

@@ -9,7 +9,7 @@ from crowd_tour_core.driving.navigation import NavigatorStatus
 from crowd_tour_core.models.model import Model
 from crowd_tour_core.planning.legs import Legs
 from crowd_tour_core.planning.ordering import find_order
-from crowd_tour_core.planning.request import Stop, TourRequest, build_problem
+from crowd_tour_core.planning.request import Stop, TourRequest, build_problem, stops_by_node
 from crowd_tour_core.simulation.people import simulated_people
 from crowd_tour_core.simulation.steering_robot import SteeringRobot
 from crowd_tour_core.space.geometry import Pose
@@ -37,9 +37,9 @@ def follow(recording: Recording, model: Model, start_time: float, request: TourR
     """
     graph, problem = model.graph, build_problem(model.graph, request)
     crowd = simulated_people(people, recording.truth, model.free_space)
-    robot, stops = SteeringRobot(crowd, model.free_space, model.robot), {stop.node: stop for stop in request.stops}
+    robot, stops = SteeringRobot(crowd, model.free_space, model.robot), stops_by_node(request.on(graph).stops)
     names = shortest_order(model, request)
-    lap = [stops.get(name, Stop(name)).on(graph) for name in names[: len(problem.stops)]]
+    lap = [stops[name].seen_from(name).on(graph) for name in names[: len(problem.stops)]]
     left, laps, deadline = deque(lap), 1, start_time + (request.time_budget_s or math.inf)
     ends = [Stop(name) for name in names[len(problem.stops) :]]
     steps: list[TourStep] = []

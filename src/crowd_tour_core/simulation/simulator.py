@@ -18,7 +18,7 @@ from crowd_tour_core.models.stages import make_blockage_forecaster, make_estimat
 from crowd_tour_core.planning.problem import Planner
 from crowd_tour_core.planning.request import Stop, TourRequest, build_problem
 from crowd_tour_core.simulation.closeness import ClosenessMeter, closeness_of
-from crowd_tour_core.simulation.conditions import Conditions
+from crowd_tour_core.simulation.conditions import Conditions, audience_for
 from crowd_tour_core.simulation.follower import FOLLOWER, follow
 from crowd_tour_core.simulation.motion import SimulatedRobot
 from crowd_tour_core.simulation.people import REPLAYED, ReplayedPeople, simulated_people
@@ -37,6 +37,7 @@ from crowd_tour_core.touring.policy import TourPolicy
 from crowd_tour_core.touring.situation import Situation
 from crowd_tour_core.touring.state import TourState
 from crowd_tour_core.touring.steps import StepKind, TourResult
+from crowd_tour_core.touring.tasks import TaskReport
 from crowd_tour_core.tracking.recording import Recording
 
 
@@ -54,12 +55,17 @@ def simulate(
     added_stops: Sequence[tuple[float, Stop]] = (),
     people: str = Conditions.people,
     sensor: str = Conditions.sensor,
+    audience: int | None = None,
+    slow_audience: bool = False,
 ) -> TourResult:
     """Run one tour, by default of every stop and in the world that the model was learned for.
 
     Each of `added_stops` is added so many seconds after the start. Laps until canceled end with the recording.
+    A task succeeds after the time that is expected of it, and a hold ends at once.
     """
-    world, conditions = world_for(model, world), Conditions(people, sensor)
+    world = world_for(model, world)
+    audience = audience_for(request is not None and request.guided, world, audience)
+    conditions = Conditions(people, sensor, audience, slow_audience)
     conditions.require_world(world)
     policy = TourPolicy(closeness_weight=closeness_weight, give_way_to_groups=give_way_to_groups)
     if planner == FOLLOWER and world == "steering":
@@ -126,25 +132,32 @@ def run_tour(
     recording.require_time(start_time)
     world, request = world_for(model, world), request or TourRequest()
     people = simulated_people(conditions.people, recording.truth, model.free_space)
+    crowd = _make_monitor(model, method, seed, with_blockage=world == "steering")
     player = RecordingPlayer(
         recording,
-        _make_monitor(model, method, seed, with_blockage=world == "steering"),
+        crowd,
         None if conditions.people == REPLAYED else people,
         simulated_sensor(conditions.sensor, model, seed),
+        conditions.visitors(model.free_space, seed),
     )
     robot = simulated_robot(world, recording, model, people)
     now, pose, goal, status = start_time, start_pose(model.graph, request), None, NavigatorStatus.IDLE
-    situation = Situation.among(player.crowd_at(now, pose), now, pose, NavigatorReport())
-    steers = isinstance(robot, SteeringRobot)
-    executive = _executive(model, request, planner, policy or TourPolicy(), situation, steers)
+    steers, task_report = isinstance(robot, SteeringRobot), None
+
+    def look() -> Situation:
+        if steers:
+            crowd.followers.robot_is_at(pose[:2], request.guided)
+        seen = Situation.among(player.crowd_at(now, pose, goal is not None), now, pose, NavigatorReport(status))
+        return replace(seen, task=task_report)
+
+    executive = _executive(model, request, planner, policy or TourPolicy(), look(), steers)
     state, scheduled = executive.state, ScheduledStops(model.graph, start_time, added_stops)
     closeness = ClosenessMeter(people)
     while True:
         scheduled.add_due(executive, now)
         if state.agenda.laps_left is None and is_unrecorded(recording, now):
             state.make_last_lap()
-        situation = Situation.among(player.crowd_at(now, pose), now, pose, NavigatorReport(status))
-        command = executive.tick_at_once(situation)
+        command = executive.tick_at_once(situation := look())
         for event in command.events:
             if isinstance(event, StepEnded) and steers:
                 closeness.add(event.step, pose[:2])
@@ -157,14 +170,18 @@ def run_tour(
             if command.goal != goal:
                 robot.go(command.goal)
             if isinstance(robot, SteeringRobot):
-                robot.costmap = command.costmap
+                robot.costmap, robot.speed_limit = command.costmap, command.speed_limit
             motion = robot.advance(pose, now)
             now, pose, status = motion.end, motion.pose_at(math.inf), motion.status
         elif executive.step and executive.step.kind == StepKind.HOLD:
             state.release()
+        elif command.task and executive.step and now >= executive.step.arrive:
+            task_report = TaskReport(command.task, has_succeeded=True)
         else:
             people.notice(now, pose[:2], is_driving=False)
-            now, status = min(command.wake_at, now + 1.0 if situation.blockage else math.inf), NavigatorStatus.IDLE
+            wake_at = min(command.wake_at, executive.step.arrive if executive.step else math.inf)
+            now = min(wake_at, now + 1.0 if situation.blockage or request.guided else math.inf)
+            status = NavigatorStatus.IDLE
         goal = command.goal
 
 

@@ -42,6 +42,7 @@ class SteeringRobot:
         self._walls = wall_costs(space, self._raster, robot.radius)
         self._sightings = np.empty((0, 3))  # x, y and when somebody was seen there
         self.costmap: Costmap | None = None
+        self.speed_limit: float | None = None  # in m/s
         self.go((0.0, 0.0, 0.0))
 
     def go(self, goal: Pose, tolerance_m: float = GOAL_TOLERANCE_M) -> None:
@@ -62,11 +63,12 @@ class SteeringRobot:
         if self.costmap:
             add_costmap(self._raster, cost, *self.costmap.origin, self.costmap.resolution, self.costmap.values)
         path = find_path(self._raster, cost, np.array(pose), self._goal, self._tolerance_m)
+        top_speed = min(self._robot.top_speed, self.speed_limit or math.inf)
         poses, status = [np.array(pose)], NavigatorStatus.DRIVING
         while len(poses) <= TICKS_PER_S and status == NavigatorStatus.DRIVING:
             walkers = self._people.at(now + (len(poses) - 1) / TICKS_PER_S)[1]
             poses.append(poses[-1].copy())
-            if _follow(poses[-1], path, self._goal[_YAW], walkers, keep_m, self._robot.top_speed, self.turn_s_per_rad):
+            if _follow(poses[-1], path, self._goal[_YAW], walkers, keep_m, top_speed, self.turn_s_per_rad):
                 status = NavigatorStatus.ARRIVED
         if self._last_moved is None or math.dist(self._last_moved[1][:2], pose[:2]) > MOVED_M:
             self._last_moved = now, pose

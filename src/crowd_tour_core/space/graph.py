@@ -1,6 +1,7 @@
 """The topological map."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from functools import cached_property, lru_cache
 
@@ -20,6 +21,7 @@ class Graph:
     Nodes are numbered in the order given. Edges are numbered in the order of their nodes' names, so a
     model still fits after the lines of a graph file have been rearranged. Transit nodes are only there to
     be driven through, and all others are stops. A node's facing holds for a stop there that has none of its own.
+    `alternatives` maps a stop to the other nodes from which the same thing can be shown, which are no stops themselves.
     """
 
     def __init__(
@@ -28,10 +30,13 @@ class Graph:
         edges: Iterable[tuple[str, str]],
         transit: Iterable[str] = (),
         facings: Mapping[str, float] | None = None,
+        alternatives: Mapping[str, Iterable[str]] | None = None,
     ) -> None:
         self.names, self.transit = tuple(nodes), frozenset(transit)
         self.facings = {name: float(yaw) for name, yaw in (facings or {}).items()}
-        self.stops = tuple(name for name in self.names if name not in self.transit)
+        self.alternatives = {name: tuple(others) for name, others in (alternatives or {}).items()}
+        others = [name for names in self.alternatives.values() for name in names]
+        self.stops = tuple(name for name in self.names if name not in self.transit and name not in others)
         self.xy: Floats = np.array(list(nodes.values()), dtype=np.float64).reshape(-1, 2)
         self.edge_names = tuple(sorted(set(edges)))
         self._numbers = {name: number for number, name in enumerate(self.names)}
@@ -39,8 +44,11 @@ class Graph:
             raise InputError("a graph needs at least one edge")
         if len(self.names) > MAX_NODES or len(self.edge_names) > MAX_EDGES:
             raise InputError(f"a graph may have {MAX_NODES:,} nodes and {MAX_EDGES:,} one-way edges at most")
-        for name in (*self.transit, *self.facings):
+        for name in (*self.transit, *self.facings, *self.alternatives, *others):
             self.node(name)
+        for name, times in Counter([*self.alternatives, *others]).items():
+            if times > 1:
+                raise InputError(f"{name!r} is named {times} times among the alternatives")
         if not all(map(math.isfinite, self.facings.values())):
             raise InputError("a node's facing must be a finite angle")
         if not self.stops:

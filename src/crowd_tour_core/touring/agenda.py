@@ -12,6 +12,7 @@ from crowd_tour_core.planning.request import (
     TourRequest,
     build_partial_problem,
     build_problem,
+    stops_by_node,
     why_infeasible,
 )
 from crowd_tour_core.space.graph import Graph
@@ -19,6 +20,7 @@ from crowd_tour_core.support.errors import InputError
 from crowd_tour_core.support.lazy import nx
 from crowd_tour_core.touring.reasons import Cause
 from crowd_tour_core.touring.steps import StepKind, TourStep
+from crowd_tour_core.touring.tasks import TaskCall, TaskDurations
 
 Precedences = tuple[tuple[str, str], ...]
 
@@ -55,16 +57,19 @@ class Agenda:
     _last_stop: str | None  # the last stop served in the previous lap
     _missed_end: dict[str, str]  # the tour's end, with the reason, if it has been given up
 
-    def __init__(self, graph: Graph, request: TourRequest, hold_limit_s: float) -> None:
-        self.every_lap = build_problem(graph, request)
+    def __init__(
+        self, graph: Graph, request: TourRequest, hold_limit_s: float, durations: TaskDurations | None = None
+    ) -> None:
+        build_problem(graph, request)  # before anything is made of a faulty one
+        self.durations, request = durations or TaskDurations(), request.on(graph)
+        self.every_lap = build_problem(graph, replace(request, stops=self._with_estimates(request.stops)))
         self.closed = frozenset(range(len(graph.tail))) - set(self.every_lap.edges)  # by the request
         self.stay: deque[TourStep] = deque()  # what is left to do at the present stop, as if each began at time 0
         self._graph, self._hold_limit_s = graph, hold_limit_s
         end = None if self.every_lap.end is None else graph.names[self.every_lap.end]
-        stops = request.stops or tuple(map(Stop, graph.stops))
-        self.request = replace(request, stops=stops, end=end, return_to_start=False, checkpoint=None)
+        self.request = replace(request, end=end, return_to_start=False, checkpoint=None)
         self._resumed_lap = request.checkpoint.lap if request.checkpoint else 0
-        self._begin(request.checkpoint or Checkpoint(1, stops, request.precedences), self.every_lap.node)
+        self._begin(request.checkpoint or Checkpoint(1, request.stops, request.pairs), self.every_lap.node)
 
     def ids(self, *fates: Fate) -> list[str]:
         return [visit.id for visit in self.visits.values() if visit.fate in fates]
@@ -86,7 +91,8 @@ class Agenda:
 
     @property
     def stops(self) -> dict[str, Stop]:
-        return {visit.id: visit.stop for visit in self.visits.values()}
+        """The stop that each node belongs to."""
+        return stops_by_node(visit.stop for visit in self.visits.values())
 
     @property
     def present(self) -> Visit | None:
@@ -112,10 +118,25 @@ class Agenda:
     def stop_at(self, node: int) -> Stop:
         """Return this lap's stop at a node, or a plain one if the node is not a stop."""
         name = self._graph.names[node]
-        return (self.visits[name].stop if name in self.visits else Stop(name)).on(self._graph)
+        return (visit.stop.seen_from(name) if (visit := self._visit_at(node)) else Stop(name)).on(self._graph)
+
+    def id_at(self, node: int) -> str:
+        """Return the id of the visit at a node, or the node's name if there is none."""
+        return visit.id if (visit := self._visit_at(node)) else self._graph.names[node]
+
+    def is_due(self, step: TourStep) -> bool:
+        """Say whether a step is still the first part of the stay, which it is not after a skip or a release."""
+        return bool(self.stay) and (self.stay[0].kind, self.stay[0].pose) == (step.kind, step.pose)
+
+    def serve_from(self, visit: Visit, node: int) -> None:
+        """Move a visit that is yet to be made to another of its stop's nodes."""
+        if node != visit.node:
+            old, visit.node = visit.node, node
+            move = old, node, self.stop_at(node).facing
+            self._whole, self.problem = self._whole.with_stop_moved(*move), self.problem.with_stop_moved(*move)
 
     def begin_next_lap(self) -> None:
-        lap = Checkpoint(self.lap + 1, self.request.stops, self.request.precedences, self._served_last)
+        lap = Checkpoint(self.lap + 1, self.request.stops, self.request.pairs, self._served_last)
         self._begin(lap, self.problem.node)
 
     def make_last_lap(self) -> None:
@@ -132,7 +153,7 @@ class Agenda:
 
     def serve(self, node: int, is_facing: bool) -> None:
         """Record the arrival for a visit that is due, and queue what is to be done there."""
-        (visit,), stop = self._at([node]), self.stop_at(node)
+        visit, stop = self.visits[self.id_at(node)], self.stop_at(node)
         self.pass_through(node)
         self.visited.append(visit.id)
         if self.ids(Fate.SET_ASIDE) and node in (rules := nx.DiGraph(self._whole.rules)):
@@ -144,7 +165,9 @@ class Agenda:
         if stop.facing is not None and not is_facing:
             self.stay.append(replace(here, pose=(*self._graph.position(node), stop.facing)))
         self.stay.extend(replace(here, pose=pose) for pose in stop.poses)
-        if stop.dwell_s > 0:
+        if stop.task:
+            self.stay.append(replace(here, kind=StepKind.TASK, arrive=self.durations.expected_s(stop)))
+        elif stop.dwell_s > 0:
             self.stay.append(replace(here, kind=StepKind.DWELL, arrive=stop.dwell_s))
         if stop.hold:
             self.stay.append(replace(here, kind=StepKind.HOLD, arrive=self._hold_limit_s))
@@ -155,11 +178,21 @@ class Agenda:
             self._settle([self.present], Fate.MISSED, failure)
         self.stay.popleft()
 
-    def release(self) -> None:
-        """End the hold at the present stop, even if its dwell is still going on."""
-        if not self.stay or self.stay[-1].kind != StepKind.HOLD:
+    def learn_duration(self, call: TaskCall, seconds: float) -> None:
+        """It holds for the stays that begin from now on, and for the plans of later laps."""
+        self.durations = self.durations.plus(call, seconds)
+
+    def release(self, name: str = "") -> str:
+        """End the hold at the present stop, even if its dwell is still going on, and return the stop's id.
+
+        With a name, a release that comes too late cannot end the hold at a later stop.
+        """
+        if not (visit := self.present) or self.stay[-1].kind != StepKind.HOLD:
             raise InputError("the robot is not being held at a stop")
+        if name not in ("", visit.id):
+            raise InputError(f"the robot is held at {visit.id!r}, and not at {name!r}")
         self.stay.pop()
+        return visit.id
 
     def with_present_pending(self) -> Problem:
         """Return what would be left if the robot came back later for the present stop."""
@@ -186,15 +219,18 @@ class Agenda:
         self, stops: Sequence[Stop], rules: Precedences, check: Callable[[Problem, Mapping[str, Stop]], None]
     ) -> None:
         """Add stops to this lap. Nothing changes if that leaves no tour, or if `check` raises on the new candidates."""
+        stops = TourRequest(stops=tuple(stops)).on(self._graph).stops if stops else ()
         added = {stop.node: stop for stop in stops}
         others = [name for name in self.ids(Fate.PENDING, Fate.SET_ASIDE) if name not in added]
         rules = self._rules_among(others) + self._rules_to_add(added, rules)
         wanted = self._problem_for((*(self.visits[name].stop for name in others), *stops), rules, self.problem.node)
         if self.laps_left != 0 and (reason := why_infeasible(replace(wanted, end=self.every_lap.stops[0]))):
             raise InputError(f"there would be no way on to the next lap: {reason}")
-        check(wanted, self.stops | added)
+        check(wanted, self.stops | stops_by_node(stops))
 
-        visits = self._visits_to(stops)
+        for name, visit in self._visits_to((self.visits[name].stop for name in others), wanted).items():
+            self.serve_from(self.visits[name], visit.node)
+        visits = self._visits_to(stops, wanted)
         nodes = tuple(visit.node for visit in visits.values())
         whole = self._whole.only([stop for stop in self._whole.stops if stop not in nodes])
         self._whole = replace(whole, stops=whole.stops + nodes, rules=whole.rules + wanted.rules)
@@ -231,7 +267,7 @@ class Agenda:
             return None
         left = list(dict.fromkeys([*unfinished, *self.ids(Fate.PENDING, Fate.MISSED, Fate.SET_ASIDE)]))
         request = replace(self.request, start=self._graph.names[self.problem.node])
-        stops, rules = tuple(self.stop_at(self.visits[name].node) for name in left), self._rules_among(left)
+        stops, rules = tuple(self.visits[name].stop.on(self._graph) for name in left), self._rules_among(left)
         if request.laps == 1 and deadline is None:
             return replace(request, stops=stops or (Stop(request.end or ""),), precedences=rules)
         last_stop = None if unfinished or request.laps == 1 else self._served_last
@@ -242,7 +278,7 @@ class Agenda:
     def _begin(self, lap: Checkpoint, node: int) -> None:
         self.lap, self._last_stop, self.visited, self._missed_end = lap.lap, lap.last_stop, [], {}
         self._whole = self._problem_for(lap.stops, lap.precedences, node)
-        self.visits = self._visits_to(lap.stops)
+        self.visits = self._visits_to(lap.stops, self._whole)
         self.problem = self._whole if self.laps_left == 0 else replace(self._whole, end=None)
         self._settle()
 
@@ -259,7 +295,7 @@ class Agenda:
         """
         kept = self._whole.only([self.visits[name].node for name in self.ids(*fates)])
         rules = kept.rules
-        last = self._graph.node(self._last_stop) if self._last_stop else None
+        last = self.visits[self._last_stop].node if self._last_stop in self.visits else None
         if not self.visited and last is not None and last in kept.stops:
             order = nx.DiGraph(rules)
             order.add_node(last)
@@ -267,15 +303,28 @@ class Agenda:
             rules += tuple((stop, last) for stop in kept.stops if stop not in not_before)
         return replace(self.problem, stops=kept.stops, rules=rules)
 
-    def _visits_to(self, stops: Iterable[Stop]) -> dict[str, Visit]:
-        return {stop.node: Visit(stop.node, stop, self._graph.node(stop.node)) for stop in stops}
+    def _visits_to(self, stops: Iterable[Stop], problem: Problem) -> dict[str, Visit]:
+        """Return a visit to each stop, at the one of its nodes that the problem has."""
+        nodes = set(problem.stops)
+        return {
+            stop.node: Visit(stop.node, stop, next(node for node in map(self._graph.node, stop.nodes) if node in nodes))
+            for stop in stops
+        }
+
+    def _visit_at(self, node: int) -> Visit | None:
+        """A stop that was added may be at the node of one that was served. It is the later of the two."""
+        return next((visit for visit in reversed(self.visits.values()) if visit.node == node), None)
+
+    def _with_estimates(self, stops: Iterable[Stop]) -> tuple[Stop, ...]:
+        return tuple(replace(stop, dwell_s=self.durations.expected_s(stop)) if stop.task else stop for stop in stops)
 
     def _at(self, nodes: Iterable[int]) -> list[Visit]:
         wanted = set(nodes)
         return [visit for visit in self.visits.values() if visit.node in wanted]
 
     def _problem_for(self, stops: tuple[Stop, ...], rules: Precedences, node: int) -> Problem:
-        return build_partial_problem(self._graph, replace(self.request, start=self._graph.names[node]), stops, rules)
+        request = replace(self.request, start=self._graph.names[node])
+        return build_partial_problem(self._graph, request, self._with_estimates(stops), rules)
 
     def _rules_to_add(self, added: Collection[str], rules: Precedences) -> Precedences:
         """Check the stops and rules to be added, and return the rules that are not met already."""
@@ -290,8 +339,8 @@ class Agenda:
         return tuple((before, after) for before, after in rules if before not in served)
 
     def _rules_among(self, ids: Sequence[str]) -> Precedences:
-        rules, names = self._whole.only([self.visits[name].node for name in ids]).rules, self._graph.names
-        return tuple((names[before], names[after]) for before, after in rules)
+        id_at = {self.visits[name].node: name for name in ids}
+        return tuple((id_at[before], id_at[after]) for before, after in self._whole.only(list(id_at)).rules)
 
     @property
     def _served_last(self) -> str | None:

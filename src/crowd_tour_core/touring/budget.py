@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from crowd_tour_core.planning.arrivals import Uncertainty
 from crowd_tour_core.planning.problem import Problem
-from crowd_tour_core.planning.request import Stop, TourRequest, why_infeasible
+from crowd_tour_core.planning.request import Stop, TourRequest, stops_by_node, why_infeasible
 from crowd_tour_core.planning.selection import TravelTimes, not_chosen, quickest_order, within_reach
 from crowd_tour_core.support.errors import TourRefusedError
 from crowd_tour_core.touring.agenda import Agenda
@@ -24,7 +24,7 @@ class TimeBudget:
     def __init__(self, agenda: Agenda, deadline: float) -> None:
         self.deadline = deadline
         self._agenda = agenda
-        self._each_lap = _required(agenda.every_lap, {stop.node: stop for stop in agenda.request.stops})
+        self._each_lap = _required(agenda.every_lap, stops_by_node(agenda.request.stops))
 
     @classmethod
     def of(cls, request: TourRequest, agenda: Agenda, now: float) -> "TimeBudget | None":

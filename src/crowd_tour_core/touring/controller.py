@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -28,6 +29,7 @@ from crowd_tour_core.touring.reasons import Cause, Reason
 from crowd_tour_core.touring.situation import Situation
 from crowd_tour_core.touring.state import TourState
 from crowd_tour_core.touring.steps import TourResult
+from crowd_tour_core.touring.tasks import TaskCall, TaskReport
 from crowd_tour_core.tracking.coverage import SensorCoverage
 
 STALE_AFTER_S = 3.0  # once the last frame of people is this old, the robot plans for the usual crowd
@@ -69,6 +71,10 @@ class TourController:
         self._steering = Steering(self._model) if planner == "default" and closeness_weight else None
         self._executive: Executive | None = None
         self._time = -math.inf
+        self._task: TaskCall | None = None
+        self._task_report: TaskReport | None = None
+        if request.start and request.guided:  # its audience is gathering there already
+            self._crowd.followers.robot_is_at(model.graph.position(model.graph.node(request.start)), True)
 
     def observe(self, time: float, ids: ArrayLike, xy: ArrayLike, coverage: Sequence[ArrayLike] | None = None) -> None:
         """Take in everyone who is seen. `coverage` lists the (n, 2) polygons that are watched; None is everywhere."""
@@ -86,6 +92,7 @@ class TourController:
         if len(pose) != 3 or not np.isfinite(pose).all():
             raise InputError(f"a pose must be three finite numbers, x, y and yaw, not {pose!r}")
         now, here = _finite(time), (float(pose[0]), float(pose[1]), float(pose[2]))
+        self._crowd.followers.robot_is_at(here[:2], self._request.guided)
         situation = self._situation(now, here, NavigatorReport(NavigatorStatus(status)))
         if self._executive is None:
             state = TourState(self._model, self._request, self._planner, self._policy, situation)
@@ -93,11 +100,26 @@ class TourController:
         if now < self._time:
             self._executive.shift_clock(now - self._time)
         self._time = now
-        return self._executive.tick_at_once(situation)
+        command = self._executive.tick_at_once(replace(situation, task=self._task_report))
+        self._task, self._task_report = command.task, None
+        return command
 
-    def release(self) -> None:
-        """End the hold at the present stop."""
-        self._started().state.release()
+    def release(self, stop: str = "") -> None:
+        """End the hold at the present stop. Raise InputError if a stop is named, and the robot is held at another."""
+        self._started().state.release(stop)
+
+    def finish_task(self, has_succeeded: bool = True, message: str = "") -> None:
+        """Say that the task of the last command has ended. The tour goes on at the next `update`."""
+        if self._task is None:
+            raise InputError("no task is under way")
+        self._task_report = TaskReport(self._task, has_succeeded, message)
+
+    def pause(self) -> None:
+        """Stop the robot until `resume`. A task is canceled, and runs again afterward."""
+        self._started().state.pause(True)
+
+    def resume(self) -> None:
+        self._started().state.pause(False)
 
     def add_stops(self, stops: Sequence[Stop], precedences: Sequence[tuple[str, str]] = ()) -> None:
         """Add stops to the present lap. Raise InputError if they cannot be served, or not within the time budget."""
@@ -109,7 +131,9 @@ class TourController:
 
     def arrivals(self) -> dict[str, Arrival]:
         """Return when each stop of the present lap should be reached, in the order planned."""
-        return {} if self._executive is None or self._executive.state.is_over else dict(self._executive.state.arrivals)
+        if self._executive is None or (state := self._executive.state).is_over:
+            return {}
+        return {state.agenda.id_at(state.graph.node(name)): arrival for name, arrival in state.arrivals.items()}
 
     def result(self) -> TourResult:
         """Return the tour so far."""

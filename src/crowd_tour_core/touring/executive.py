@@ -14,6 +14,8 @@ from crowd_tour_core.space.geometry import Pose
 from crowd_tour_core.touring.activities.activity import ROUNDING_S, Activity, Ending
 from crowd_tour_core.touring.agenda import Precedences
 from crowd_tour_core.touring.command import Command
+from crowd_tour_core.touring.facing import AudienceFacing
+from crowd_tour_core.touring.narrator import Narrator
 from crowd_tour_core.touring.rules import choose
 from crowd_tour_core.touring.situation import Situation
 from crowd_tour_core.touring.state import TourState
@@ -27,7 +29,7 @@ class Executive:
     def __init__(self, state: TourState, steering: Steering | None = None) -> None:
         self.state, self._steering = state, steering
         self._activity: Activity | None = None
-        self._trail = Trail()
+        self._trail, self._narrator, self._facing = Trail(), Narrator(state), AudienceFacing(state)
         self._rolling_to: Pose | None = None  # the last goal, for as long as the robot is passing it
 
     @property
@@ -40,6 +42,7 @@ class Executive:
 
         A tick is quick, while the job may search for long. Nothing else may touch the tour while the job runs.
         """
+        self.state.look_after_audience(situation)
         situation = self._heeded(situation)
         if activity := self._activity:
             self._trail.note(activity, situation)
@@ -47,19 +50,19 @@ class Executive:
                 self._finish(activity, ending, situation)
             elif self.is_interrupted(situation.closed):
                 self._finish(activity, Ending(Outcome.INTERRUPTED), situation)
+        self._facing.update(self.step, situation)
         if not self.state.is_over and (
             self._activity is None or situation.time >= self._activity.review_at - ROUNDING_S
         ):
-            return replace(self._command(), job=self._choose)
-        return self._command(self._costmap(situation))
+            return replace(self._command(situation.time), job=self._choose)
+        return self._command(situation.time, self._costmap(situation))
 
     def tick_at_once(self, situation: Situation) -> Command:
         """Tick, and run any job on this thread."""
         command = self.tick(situation)
         if command.job is None:
             return command
-        chosen = command.job(situation)
-        return replace(chosen, events=command.events + chosen.events)
+        return command.job(situation).after(command)
 
     def is_interrupted(self, closed: frozenset[int]) -> bool:
         """Say whether the next tick will break off the activity, on the operator's word."""
@@ -67,7 +70,8 @@ class Executive:
 
     def add_stops(self, stops: Sequence[Stop], rules: Precedences, now: float) -> None:
         """Add stops to the present lap. The step under way goes on, and the next one is planned with them."""
-        busy_s = self.step.arrive - now if self.step and self.step.kind == StepKind.DWELL else 0.0
+        is_busy = self.step and self.step.kind in (StepKind.DWELL, StepKind.TASK)
+        busy_s = max(self.step.arrive - now, 0.0) if self.step and is_busy else 0.0
         self.state.add_stops(stops, rules, now, busy_s)
 
     def shift_clock(self, seconds: float) -> None:
@@ -85,14 +89,21 @@ class Executive:
         if present and not (chosen and present.goes_on_as(chosen, situation)):
             self._finish(present, Ending(Outcome.INTERRUPTED if self.state.failure else Outcome.DONE), situation)
         if chosen and not self._activity:
+            chosen.annotate(lambda step: replace(step, stop_id=self._stop_id_for(step)))
             chosen.start(situation)
+            self._facing.begin(chosen.step, situation)
             self._activity, self._trail = chosen, Trail()
         if activity := self._activity:  # a wait shows the slowest of its decisions
             activity.annotate(lambda step: replace(step, decision_seconds=max(step.decision_seconds, seconds)))
             self._trail.note(activity, situation)
             if activity is chosen:
-                self.state.step_began(activity.step)
-        return self._command(self._costmap(situation))
+                self.state.step_began(activity.step, activity.cause.reason if activity.cause else None)
+        return self._command(situation.time, self._costmap(situation))
+
+    def _stop_id_for(self, step: TourStep) -> str:
+        """A move that ends in a stop is for that one, whatever the plan had first."""
+        state, ends_in_stop = self.state, step.kind in (StepKind.DRIVE, StepKind.APPROACH) and not step.passes
+        return state.agenda.id_at(state.graph.node(step.to_node)) if ends_in_stop else state.next_stop_id
 
     def _next_activity(self, situation: Situation) -> Activity | None:
         """Amend the tour as the rules say, until they give an activity or the tour is over."""
@@ -119,11 +130,19 @@ class Executive:
         rolls_on = step.passes and ending.is_near_enough and not (self.state.is_paused or self.state.failure)
         self._rolling_to = activity.goal if rolls_on else None
 
-    def _command(self, costmap: Costmap | None = None) -> Command:
-        activity, events = self._activity, self.state.take_events()
-        goal = activity.goal if activity else self._rolling_to
-        wake_at = min(activity.step.arrive, activity.review_at) if activity else math.inf
-        return Command(goal, costmap, self.state.is_over, events, wake_at)
+    def _command(self, now: float, costmap: Costmap | None = None) -> Command:
+        state, activity, events = self.state, self._activity, self.state.take_events()
+        state.history.announcements += (announcements := self._narrator.announce(events, now))
+        return Command(
+            (activity.goal or self._facing.goal) if activity else self._rolling_to,
+            costmap,
+            state.is_over,
+            events,
+            activity.wake_at if activity else math.inf,
+            speed_limit=state.escort.speed_limit if state.escort and not (state.is_over or state.is_paused) else None,
+            task=activity.task if activity else None,
+            announcements=announcements,
+        )
 
     def _costmap(self, situation: Situation) -> Costmap | None:
         """Return the costmap for a robot that moves, if steering round the predicted crowd is worth its price."""

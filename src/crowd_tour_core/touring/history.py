@@ -1,7 +1,10 @@
 """What is kept of a tour's steps and laps, in memory that does not grow with their number."""
 
+from collections import deque
+
 from crowd_tour_core.planning.request import Checkpoint
 from crowd_tour_core.touring.agenda import Agenda, Fate
+from crowd_tour_core.touring.announcements import Announcement
 from crowd_tour_core.touring.reasons import Cause
 from crowd_tour_core.touring.steps import TourResult, TourStep
 
@@ -13,6 +16,7 @@ class TourHistory:
 
     def __init__(self, start_time: float, checkpoint: Checkpoint | None) -> None:
         self.steps: list[TourStep] = []
+        self.announcements: deque[Announcement] = deque(maxlen=KEPT_STEPS)
         self.last_lap_ended: float | None = None
         self._start_time, self._steps_omitted = start_time, 0
         self._skipped: dict[str, None] = {}
@@ -54,4 +58,5 @@ class TourHistory:
             laps=agenda.lap if is_lap_done else agenda.lap - 1,
             steps_omitted=self._steps_omitted,
             late_s=max(self.steps[-1].arrive - deadline, 0.0) if self.steps else 0.0,
+            announcements=tuple(self.announcements),
         )

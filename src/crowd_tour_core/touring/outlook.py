@@ -6,11 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
+from crowd_tour_core.driving.nearby_people import NearbyPeople
 from crowd_tour_core.driving.tolerances import TOLERANCES
 from crowd_tour_core.planning.giving_way import staying_s, waiting_s
 from crowd_tour_core.planning.problem import Problem
 from crowd_tour_core.planning.reachable import reachable_now, without_postponed
 from crowd_tour_core.space.geometry import NO_POSITIONS, Position
+from crowd_tour_core.support.lazy import nx
 from crowd_tour_core.touring.blockage_checks import FINISH_S, is_group_coming, is_taken
 from crowd_tour_core.touring.entries import entries, joined
 from crowd_tour_core.touring.plan import Plan
@@ -20,6 +22,7 @@ from crowd_tour_core.touring.whereabouts import Footing, nodes_by_distance
 
 # The robot waits for a stop from within the first time of driving. Moving aside may take it as far as the second.
 WAIT_WITHIN_S, KEEP_WAITING_WITHIN_S = 15.0, 45.0
+EARSHOT_M = 4.0
 HELD_UP_S = 10.0  # a plan that takes this much longer than through an empty venue is held up
 WALKERS_WITHIN_M, MIN_WALKERS = 7.0, 3  # fewer walkers than this, or farther off, do not keep a way shut for long
 
@@ -153,7 +156,19 @@ class Outlook:
         if state.room.is_left_alone(stop, self.now):
             return False
         position, radius_m = state.graph.position(stop), state.room.radius_m(stop)
-        return state.poses.gap(position, radius_m, self.situation.people, self.here) is not None
+        gap = state.poses.gap(position, radius_m, self.situation.people, self.here)
+        return gap is not None and state.poses.has_room_for_audience(gap, self.situation.people, state.audience_size)
+
+    def is_shut_within_earshot(self, stop: int) -> bool:
+        """Say whether people who stand near the robot shut the shortest way to a stop."""
+        standing, graph = self.situation.people.standing, self._state.graph
+        near = NearbyPeople(standing[np.hypot(*(standing - self.here).T) <= EARSHOT_M], NO_POSITIONS)
+        network = graph.network(self.open_edges)
+        if not len(near.standing) or not nx.has_path(network, self._whole.node, stop):
+            return False
+        ahead = nx.shortest_path(network, self._whole.node, stop, "length_m")[1:3]
+        passed = [node for node in ahead if node != stop or not self.is_taken(stop)]
+        return any(self._state.poses.is_shut_off(graph.position(node), near, self.here) for node in passed)
 
     def has_way_to_pose(self, stop: int) -> bool:
         """Say whether people stand at a stop, and leave a pose there to which the robot can drive straight on."""

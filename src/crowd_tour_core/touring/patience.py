@@ -16,6 +16,7 @@ class Patience:
         self.stands_aside_for: int | None = None  # a target, since the last move
         self.has_tried: set[int] = set()  # the stops that were driven to, though they seemed taken
         self.edgings = 0  # out of a group
+        self.has_asked = False  # people to make room
         self.has_detoured = False  # round people
         self._reached: set[int] = set()
         self._returns: Counter[int] = Counter()
@@ -44,6 +45,9 @@ class Patience:
 
     def edged_out(self) -> None:
         self.edgings += 1
+
+    def asked(self) -> None:
+        self.has_asked = True
 
     def detoured(self) -> None:
         self.has_detoured = True

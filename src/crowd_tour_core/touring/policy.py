@@ -24,6 +24,8 @@ class TourPolicy:
     personal_space_m: float = 0.5
     closeness_weight: float = 1.0
     give_way_to_groups: bool = True
+    straggler_wait_s: float = 30.0
+    make_room_s: float = 4.0
 
     def __post_init__(self) -> None:
         weight = self.closeness_weight

@@ -19,6 +19,15 @@ class Reason(Enum):
     WAY_BACK_FAILED_LATELY = "the way back to the graph will be tried again"
     EDGES_ARE_CLOSED = "closed edges cut off the rest of the tour"
     LAP_TOOK_NO_TIME = "the last lap took no time"
+    GATHERING = "the audience is gathering"
+    STRAGGLERS = "the audience has yet to catch up"
+    ASKING_FOR_ROOM = "people block the way, and are given a moment to make room"
+
+    # For the end of a task or a hold.
+    TASK_SAYS = "{!s}"
+    TASK_FAILED = "its task {} failed: {}"
+    TASK_TIMED_OUT = "its task {} did not end within {:g} s"
+    NOT_RELEASED = "nobody released the robot within {:g} s"
 
     # For the end of a move.
     NEAR_ENOUGH = "the robot was near enough already"
@@ -51,6 +60,7 @@ class Reason(Enum):
     STRANDED = "the robot cannot get back to the graph"
     NAVIGATOR_KEEPS_FAILING = "the navigator failed {} times in a row: {}"
     IN_CIRCLES = "the robot keeps coming back to where it has been"
+    AUDIENCE_LEFT = "the audience has left"
     IDLE_LAP = "no stop could be served in lap {}"
 
 

@@ -57,6 +57,9 @@ class Room:
         """Return the stops that are taken, or that the robot has lately had to leave alone."""
         return self.taken | {node for node, time in self._left_at.items() if abs(now - time) < PUT_OFF_S}
 
+    def was_seen_taken(self, node: int, now: float) -> bool:
+        return abs(now - self._seen_taken_at.get(node, -math.inf)) < LEFT_ALONE_S
+
     def was_crowded(self, node: int, now: float) -> bool:
         """Say whether people were in the way at a stop within about the time of a group's stay."""
         return any(
@@ -67,10 +70,10 @@ class Room:
         """Return the room to spare that a pose at the node needs, by the navigator's failures at the pending stops."""
         return min(CAUTION_M * (self._failures[node] + self._failures.total() / 4), MOST_CAUTION_M)
 
-    def look(self, situation: Situation) -> None:
+    def look(self, situation: Situation, audience_size: int) -> None:
         targets = self._agenda.problem.targets()
         self._failures = Counter({node: count for node, count in self._failures.items() if node in targets})
-        self.taken = {node for node in targets if self._is_taken(node, situation)}
+        self.taken = {node for node in targets if self._is_taken(node, situation, audience_size)}
 
     def reconciled(self, blockage: BlockageForecast | None) -> BlockageForecast | None:
         """Return the forecast as it applies to this tour.
@@ -83,7 +86,7 @@ class Room:
             return blockage
         return blockage.open_at(wide, np.flatnonzero(np.isin(problem.graph.head, wide)))
 
-    def _is_taken(self, node: int, situation: Situation) -> bool:
+    def _is_taken(self, node: int, situation: Situation, audience_size: int) -> bool:
         people, pose, now = situation.people, situation.pose, situation.time
         since_s = abs(now - self._seen_taken_at.get(node, -math.inf))
         if self.is_left_alone(node, now):
@@ -92,7 +95,8 @@ class Room:
             return since_s < 1.0
         stop, radius_m = self._agenda.problem.graph.position(node), self.radius_m(node)
         search, spare_m = partial(self._poses.near, stop, radius_m, people, pose[:2]), self.caution_m(node)
-        if search(spare_m) is None:
+        position = search(spare_m)
+        if position is None or not self._poses.has_room_for_audience(position, people, audience_size):
             self.found_taken(node, now)
             return True
         return since_s < 1.0 or (since_s < DOUBT_S and search(spare_m + TOLERANCES.noise_m) is None)

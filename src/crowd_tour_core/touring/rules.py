@@ -16,7 +16,7 @@ from crowd_tour_core.touring.activities.edging import EdgeOut
 from crowd_tour_core.touring.activities.stay import next_part_of_stay
 from crowd_tour_core.touring.activities.travel import Drive, Travel
 from crowd_tour_core.touring.activities.tries import DirectTry, LastTry
-from crowd_tour_core.touring.activities.wait import Pause, Wait, WaitAside
+from crowd_tour_core.touring.activities.wait import AskForRoom, Pause, Wait, WaitAside
 from crowd_tour_core.touring.blockage_checks import FINISH_S, is_shut
 from crowd_tour_core.touring.entries import anchors
 from crowd_tour_core.touring.outlook import Outlook
@@ -38,6 +38,7 @@ def choose(state: TourState, situation: Situation) -> Choice:
         end_a_tour_that_is_given_up(state, outlook)
         or end_the_lap(state, outlook)
         or pause(state, outlook)
+        or wait_for_the_audience(state, outlook)
         or back_off_after_a_failure(state, outlook)
         or stay_at_the_stop(state, outlook)
         or edge_out_of_a_group(state, outlook)
@@ -52,7 +53,8 @@ def choose(state: TourState, situation: Situation) -> Choice:
     # There is somewhere to go, so the rules from here on follow a plan. That puts off each stop which is taken, for
     # as long as there is something better to do. A drive to a stop that is taken meanwhile ends short of it.
     choice = (
-        get_ahead_of_a_group(state, outlook)
+        ask_people_to_make_room(state, outlook)
+        or get_ahead_of_a_group(state, outlook)
         or wait_for_room_at_the_next_stop(state, outlook)
         or leave_the_next_stop_to_a_group(state, outlook)
         or stop_here(state, outlook)
@@ -87,6 +89,15 @@ def end_the_lap(state: TourState, outlook: Outlook) -> Choice | None:
 
 def pause(state: TourState, outlook: Outlook) -> Choice | None:
     return Pause(state, outlook.now) if state.is_paused else None
+
+
+def wait_for_the_audience(state: TourState, outlook: Outlook) -> Choice | None:
+    """That is as the tour begins, on the way, and before a talk."""
+    if (escort := state.escort) and escort.is_gathering:
+        return Wait(state, outlook.now, Cause(Reason.GATHERING), seconds=1.0)
+    if escort and (escort.is_waiting or (state.agenda.stay and not escort.has_arrived)):
+        return Wait(state, outlook.now, Cause(Reason.STRAGGLERS), seconds=1.0)
+    return None
 
 
 def back_off_after_a_failure(state: TourState, outlook: Outlook) -> Choice | None:
@@ -149,6 +160,13 @@ def wait_for_a_way(state: TourState, outlook: Outlook) -> Choice | None:
     if state.patience.waits_for_closed_edges:
         return Wait(state, outlook.now, Cause(Reason.EDGES_ARE_CLOSED))
     return partial(state.agenda.give_up_all_but, reachable_for_good(problem, outlook.open_edges), Cause(Reason.CUT_OFF))
+
+
+def ask_people_to_make_room(state: TourState, outlook: Outlook) -> Choice | None:
+    """Before going round people, give them a moment. That is lost time for a robot that cannot speak to them."""
+    if state.patience.has_asked or not (state.escort or outlook.situation.is_heard) or not state.policy.make_room_s:
+        return None
+    return AskForRoom(state, outlook.now) if outlook.is_shut_within_earshot(outlook.next_stop) else None
 
 
 def get_ahead_of_a_group(state: TourState, outlook: Outlook) -> Choice | None:

@@ -10,6 +10,8 @@ from crowd_tour_core.driving.navigation import NavigatorReport
 from crowd_tour_core.driving.nearby_people import NOBODY, NearbyPeople
 from crowd_tour_core.prediction.predictor import Prediction
 from crowd_tour_core.space.geometry import Pose
+from crowd_tour_core.touring.tasks import TaskReport
+from crowd_tour_core.tracking.coverage import NOWHERE, SensorCoverage
 
 
 @dataclass(frozen=True)
@@ -24,10 +26,12 @@ class Situation:
     blockage: BlockageForecast | None = None
     prediction: Callable[[], Prediction] | None = None  # for the costmap; None if no new one is wanted
     closed: frozenset[int] = frozenset()  # the edges that the operator has closed; they may open again
+    coverage: SensorCoverage = NOWHERE  # what the trackers see now
+    task: TaskReport | None = None  # the application's last word on a task
+    is_heard: bool = False  # whether an application listens to the announcements, and so may speak to people
 
     @classmethod
     def among(cls, crowd: CrowdMonitor, time: float, pose: Pose, navigator: NavigatorReport) -> "Situation":
         """Return the situation among the people of a monitor's last frame."""
-        return cls(
-            time, pose, crowd.forecast, navigator, crowd.nearby_people(), crowd.blockage(), crowd.near_prediction
-        )
+        known = crowd.nearby_people(), crowd.blockage(), crowd.near_prediction
+        return cls(time, pose, crowd.forecast, navigator, *known, coverage=crowd.coverage)

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from crowd_tour_core.congestion.pace import Pace, Traversal
+from crowd_tour_core.driving.audience_room import for_walkers
 from crowd_tour_core.driving.poses import PoseFinder
 from crowd_tour_core.models.model import Model
 from crowd_tour_core.planning.arrivals import Arrival
@@ -15,7 +16,17 @@ from crowd_tour_core.space.geometry import Pose
 from crowd_tour_core.support.errors import InputError, TourRefusedError
 from crowd_tour_core.touring.agenda import Agenda, Fate, Precedences
 from crowd_tour_core.touring.budget import TimeBudget
-from crowd_tour_core.touring.command import EdgeDriven, StepBegan, StepEnded, TourEvent
+from crowd_tour_core.touring.command import (
+    AudienceLost,
+    EdgeDriven,
+    LoopEvent,
+    StepBegan,
+    StepEnded,
+    StopReached,
+    TaskTimed,
+    WayBlocked,
+)
+from crowd_tour_core.touring.escort import Escort
 from crowd_tour_core.touring.failure_history import FailureHistory
 from crowd_tour_core.touring.history import TourHistory
 from crowd_tour_core.touring.patience import Patience
@@ -25,6 +36,8 @@ from crowd_tour_core.touring.reasons import Cause, Reason
 from crowd_tour_core.touring.room import Room
 from crowd_tour_core.touring.situation import Situation
 from crowd_tour_core.touring.steps import TourResult, TourStep
+from crowd_tour_core.touring.tasks import TaskCall, TaskDurations
+from crowd_tour_core.touring.viewpoints import choose_viewpoints
 from crowd_tour_core.touring.whereabouts import Footing, Whereabouts, nearest_in_sight
 
 
@@ -43,6 +56,7 @@ class TourState:
         situation: Situation,
         pace: Pace | None = None,
         learns_pace: bool = True,
+        task_durations: TaskDurations | None = None,
     ) -> None:
         """Raise TourRefusedError if the tour cannot be completed."""
         graph, position = model.graph, situation.pose[:2] if situation.pose else None
@@ -51,7 +65,9 @@ class TourState:
         self.model, self.graph, self.planner, self.policy = model, graph, planner, policy
         self.poses, self.pace = PoseFinder(model, policy.personal_space_m), pace or model.pace
         self._learns_pace = learns_pace
-        self.agenda = Agenda(graph, request, policy.hold_limit_s)
+        self.escort = Escort(model, policy) if request.guided else None
+        request = for_walkers(request, model) if request.guided else request
+        self.agenda = Agenda(graph, request, policy.hold_limit_s, task_durations)
         self.whereabouts = Whereabouts(graph, self.agenda.problem.node, position)
         self.room = Room(self.agenda, self.poses, policy)
         self.failures, self.progress_guard = FailureHistory(graph, policy), ProgressGuard()
@@ -60,9 +76,10 @@ class TourState:
         self.arrivals: dict[str, Arrival] = {}  # when each target should be reached, in the order planned
         self.patience = Patience(policy)
         self.placed: list[Pose] = []  # the poses at stops that were reached in this lap
-        self._events: list[TourEvent] = []  # that no command has carried yet
+        self._events: list[LoopEvent] = []  # that no command has carried yet
         self.is_paused = self.is_over = False
         self.failure: Cause | None = None  # for which the tour is given up
+        self._choose_viewpoints(situation)
         self._require_feasible(situation, is_resumed=request.checkpoint is not None)
         if not self.whereabouts.is_off_graph and not self.agenda.is_mere_repeat:
             self.arrive(self.agenda.problem.node, has_stopped=True)
@@ -71,6 +88,17 @@ class TourState:
     def node(self) -> str:
         """The name of the node at which the robot last arrived."""
         return self.graph.names[self.agenda.problem.node]
+
+    @property
+    def next_stop_id(self) -> str:
+        """The stop that the robot is at or is bound for, or else the tour's end, or else an empty string."""
+        if self.agenda.present:
+            return self.agenda.present.id
+        return next((self.agenda.id_at(self.graph.node(name)) for name in self.arrivals), "")
+
+    @property
+    def audience_size(self) -> int:
+        return self.escort.size if self.escort and not self.escort.is_alone else 0
 
     @property
     def is_lap_done(self) -> bool:
@@ -101,17 +129,18 @@ class TourState:
     def make_last_lap(self) -> None:
         self.agenda.make_last_lap()
 
-    def release(self) -> None:
-        self.agenda.release()
+    def release(self, name: str = "") -> str:
+        return self.agenda.release(name)
 
     def skip(self, name: str = "") -> str:
         """Skip a visit, by default the present or the next one, and return its id."""
         present, pending = self.agenda.present, self.agenda.pending
-        name = name or (present.id if present else next((n for n in (*self.arrivals, *pending) if n in pending), ""))
+        planned = [self.agenda.id_at(self.graph.node(node)) for node in self.arrivals]
+        name = name or (present.id if present else next((n for n in (*planned, *pending) if n in pending), ""))
         if not name:
             raise InputError("no stop is left to skip")
         self.agenda.skip(name)
-        self.arrivals.pop(name, None)
+        self.arrivals.pop(self.graph.names[self.agenda.visits[name].node], None)
         return name
 
     def add_stops(self, stops: Sequence[Stop], rules: Precedences, now: float, busy_s: float = 0.0) -> None:
@@ -133,18 +162,38 @@ class TourState:
         if situation.pose:
             self.whereabouts.stood(self.agenda.problem.node, situation.pose[:2])
         self.failures.reopen_cleared(situation.people.still, situation.time)
-        self.room.look(situation)
+        self.room.look(situation, self.audience_size)
+        self._choose_viewpoints(situation)
         if self.budget and not self.agenda.stay and not self.failure:
             self.budget.choose_stops(situation.closed, self._travel_times(situation), situation.time)
 
-    def step_began(self, step: TourStep) -> None:
-        self._events.append(StepBegan(step))
+    def look_after_audience(self, situation: Situation) -> None:
+        """Note where the audience is, and end the tour if it has left and the request says so."""
+        if not self.escort or self.is_over or self.is_paused:
+            return
+        was_alone = self.escort.is_alone
+        self.escort.look(situation, is_at_stop=bool(self.agenda.stay))
+        if self.escort.is_alone and not was_alone:
+            self._events.append(AudienceLost())
+            if self.agenda.request.end_if_alone:
+                self.give_up(Cause(Reason.AUDIENCE_LEFT))
+
+    def ask_for_room(self) -> None:
+        self.patience.asked()
+        self._events.append(WayBlocked())
+
+    def task_took(self, call: TaskCall, seconds: float) -> None:
+        self.agenda.learn_duration(call, seconds)
+        self._events.append(TaskTimed())
+
+    def step_began(self, step: TourStep, reason: Reason | None) -> None:
+        self._events.append(StepBegan(step, reason))
 
     def step_ended(self, step: TourStep, reason: Reason | None) -> None:
         self.history.steps.append(step)
         self._events.append(StepEnded(step, reason))
 
-    def take_events(self) -> tuple[TourEvent, ...]:
+    def take_events(self) -> tuple[LoopEvent, ...]:
         events, self._events = tuple(self._events), []
         return events
 
@@ -157,6 +206,7 @@ class TourState:
         self.failures.arrived(node)
         if has_stopped and self.agenda.problem.would_serve(node):
             self.agenda.serve(node, is_facing)
+            self._events.append(StopReached(self.agenda.id_at(node)))
             self.patience = Patience(self.policy)
             self.arrivals.pop(self.node, None)
         else:
@@ -208,6 +258,17 @@ class TourState:
         for part in (self.history, self.failures, self.budget):
             if part:
                 part.shift_clock(seconds)
+
+    def _choose_viewpoints(self, situation: Situation) -> None:
+        agenda, names = self.agenda, self.graph.names
+        if agenda.stay or not any(agenda.visits[name].stop.alternatives for name in agenda.pending):
+            return
+        order, times = list(map(self.graph.node, self.arrivals)), self._travel_times(situation)
+        if moved := choose_viewpoints(agenda, order, times, self.room, self.failures, self.policy, situation):
+            renamed = {names[old]: names[new] for old, new in moved.items()}
+            self.arrivals = {renamed.get(name, name): arrival for name, arrival in self.arrivals.items()}
+            self.planner.forget()
+            self.room.look(situation, self.audience_size)
 
     def _require_feasible(self, situation: Situation, is_resumed: bool) -> None:
         problem, closed = self.agenda.problem, situation.closed

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from crowd_tour_core.support.text_enum import TextEnum
+from crowd_tour_core.touring.announcements import Announcement
 
 
 class StepKind(TextEnum):
@@ -17,6 +18,11 @@ class StepKind(TextEnum):
     DWELL = "dwell"
     HOLD = "hold"  # at a stop, until the application lets go
     PAUSE = "pause"
+    TASK = "task"  # at a stop, while the application does something
+
+    @property
+    def stays(self) -> bool:
+        return self in (StepKind.DWELL, StepKind.HOLD, StepKind.TASK)
 
     @property
     def moves(self) -> bool:
@@ -31,6 +37,10 @@ class Outcome(TextEnum):
     REPLANNED = "replanned"  # broken off for a new plan, since the crowd changed or no move was needed
     BLOCKED = "blocked"  # the way was blocked
     FAULT = "fault"  # the navigator itself failed
+    TIMED_OUT = "timed_out"  # a task or a hold
+    FAILED = "failed"  # a task, like the next two
+    PAUSED = "paused"
+    CANCELED = "canceled"
 
 
 @dataclass(frozen=True)
@@ -57,6 +67,7 @@ class TourStep:
     expected_range_s: tuple[float, float] = (math.nan, math.nan)  # the real time is in this range 8 times in 10
     bound_gap_s: float = math.nan
     converged: bool = False
+    stop_id: str = ""  # the stop that the robot is at, or is bound for
 
     def shifted(self, seconds: float) -> "TourStep":
         return replace(self, depart=self.depart + seconds, arrive=self.arrive + seconds)
@@ -92,6 +103,7 @@ class TourStep:
             "expected_range_s": list(self.expected_range_s) if math.isfinite(sum(self.expected_range_s)) else None,
             "bound_gap_s": self.bound_gap_s if math.isfinite(self.bound_gap_s) else None,
             "converged": self.converged,
+            "stop_id": self.stop_id,
         }
 
 
@@ -111,6 +123,7 @@ class TourResult:
     laps: int = 1  # that were finished
     steps_omitted: int = 0  # after many laps, `steps` lacks this many of the earliest
     late_s: float = 0.0  # by how much it overran its time budget
+    announcements: tuple[Announcement, ...] = ()  # the latest; not in the result of the tour action
 
     @property
     def duration(self) -> float:
@@ -135,4 +148,5 @@ class TourResult:
             "outlasted_recording": self.outlasted_recording,
             "closeness": self.closeness,
             "steps": [step.to_json() for step in self.steps],
+            "announcements": [each.to_json() for each in self.announcements],
         }

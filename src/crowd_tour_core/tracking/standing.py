@@ -75,6 +75,7 @@ class StandingMemory:
         is_gone = has_left | (known.missed_s > MISSED_S)
         has_left |= is_gone & ~known.is_inferred
         is_gone |= is_unseen & ((distances_between(known.xy, known.xy[has_left]) < TOGETHER_M).sum(axis=1) >= 2)
+        is_gone |= is_unseen & (distance_to_points(known.xy, people.followers) < SAME_SPOT_M)
 
         new = _first_seen(people.xy[is_standing], people.ids[is_standing], now - people.still_s[is_standing], now)
         self.people = known.only(~is_gone).plus(new)

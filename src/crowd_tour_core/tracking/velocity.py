@@ -33,15 +33,16 @@ class People:
     speed: Floats  # (people,) m/s; NaN for someone seen only once
     still_s: Floats  # (people,) time spent within STILL_RADIUS_M of one spot
     fixtures: Floats = field(default_factory=lambda: NO_POSITIONS)  # (n, 2) what never moves, seen now or not
+    followers: Floats = field(default_factory=lambda: NO_POSITIONS)  # (n, 2) who follow the robot, and are no crowd
 
     @property
     def bodies(self) -> Floats:
         """(n, 2) all that casts a shadow."""
-        return np.vstack([self.xy, self.fixtures])
+        return np.vstack([self.xy, self.fixtures, self.followers])
 
     def only(self, keep: Bools) -> "People":
         motion = self.heading[keep], self.speed[keep], self.still_s[keep]
-        return People(self.time, self.ids[keep], self.xy[keep], *motion, self.fixtures)
+        return People(self.time, self.ids[keep], self.xy[keep], *motion, self.fixtures, self.followers)
 
 
 NOBODY_SEEN = People(-math.inf, np.empty(0, np.int64), NO_POSITIONS, np.empty(0), np.empty(0), np.empty(0))

@@ -65,6 +65,8 @@ ARGUMENTS = {
         "",
         "A folder that keeps the graph and the model made at launch, for the next launch. Empty: they are not kept.",
     ),
+    "audience": ("0", "The number of simulated visitors who follow the robot, for guided tours."),
+    "slow_audience": ("false", "Whether they walk slowly, and linger after each talk."),
     "people": ("replayed", "Whether people walk as recorded (replayed), or make way for the robot (reacting)."),
     "tour": ("false", "Send a tour once Nav2 is active."),
     "tour_file": (
@@ -144,6 +146,8 @@ def prepare_simulation(
         files=[shared_path("config/simulation.yaml"), *suite_files, *paths(given["params_file"])],
         world="steering",
         people=given["people"],
+        audience=int(count) if (count := number(given, "audience") or 0.0).is_integer() else count,
+        slow_audience=is_true(given["slow_audience"]),
         top_speed=robot.top_speed,
         radius=robot.radius,
         initial_pose=" ".join(map(str, start)),

@@ -17,7 +17,7 @@ MAX_SEGMENTS = 1000  # rclpy sends a point in about 5 µs
 
 
 def draw_people(canvas: MarkerCanvas, people: People | None, view: Box) -> None:
-    """Draw each person, with a heading if they walk, and a square for each fixture.
+    """Draw each person, with a heading if they walk, a square for each fixture, and the robot's followers.
 
     With no data, draw a notice, or the hall would look empty.
     """
@@ -28,6 +28,7 @@ def draw_people(canvas: MarkerCanvas, people: People | None, view: Box) -> None:
     walking = people.speed >= WALKING_SPEED
     xy = people.xy[walking]
     canvas.dots("people", people.xy, PERSON_M, palette.PERSON)
+    canvas.dots("audience", people.followers, PERSON_M, palette.AUDIENCE)
     square = PERSON_M / 2 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)])
     sides = np.stack([square[:-1], square[1:]], axis=1)
     canvas.lines("fixtures", people.fixtures[:, None, None] + sides, PATH_M, palette.MUTED)

@@ -23,13 +23,15 @@ _STATES = ("skipped", "visited", "dropped", "pending", "missed")  # a stop that 
 _STANDING = {
     Step.WAIT: "Waiting",
     Step.DWELL: "Presenting",
+    Step.TASK: "Doing its task",
     Step.HOLD: "Held until released",
     Step.PAUSE: "Paused by the operator",
 }
 
 
 def draw_stops(canvas: MarkerCanvas, graph: Graph, status: TourStatus) -> None:
-    states = {name: state for state in _STATES for name in getattr(status, state)}
+    node_of = dict(zip(status.moved_stops, status.moved_to, strict=False))
+    states = {node_of.get(name, name): state for state in _STATES for name in getattr(status, state)}
     others = [name for name in graph.names if name not in states]
     canvas.dots("stops", _places(graph, others), 0.3, palette.MUTED)
     for name, state in states.items():
@@ -128,6 +130,8 @@ def _headline(status: TourStatus, now: float) -> str:
         return "No tour is under way"
     activity = _activity(status) if status.active else "The tour has ended"
     parts = [activity, f"{len(set(status.visited) - set(status.pending))} of {stops} stops visited"]
+    if status.active and status.guided:
+        parts.append(f"leading {status.audience} people" if status.audience else "no audience is seen")
     if status.laps not in (0, 1):
         parts.append(f"lap {status.lap}" + (f" of {status.laps}" if status.laps > 0 else ""))
     if status.active and (deadline := stamp_seconds(status.deadline)):

@@ -43,6 +43,8 @@ def tracks_message(people: People, frame: str) -> Tracks:
         "still_s": people.still_s,
         "fixture_x": people.fixtures[:, 0],
         "fixture_y": people.fixtures[:, 1],
+        "follower_x": people.followers[:, 0],
+        "follower_y": people.followers[:, 1],
     }
     packed = {name: _pack("d", column) for name, column in columns.items()}
     return Tracks(header=to_header(people.time, frame), ids=_pack("q", people.ids), **packed)
@@ -53,13 +55,16 @@ def people_from(message: Tracks) -> People:
     x, y, heading, speed, still_s = (
         _unpack(message, name, shape) for name in ("x", "y", "heading", "speed", "still_s")
     )
-    fixtures = np.column_stack(
-        [_unpack(message, name, (len(message.fixture_x),)) for name in ("fixture_x", "fixture_y")]
-    )
-    if not (np.isfinite([x, y, heading, still_s]).all() and np.isfinite(fixtures).all()):
+    fixtures, followers = _positions(message, "fixture"), _positions(message, "follower")
+    if not (np.isfinite([x, y, heading, still_s]).all() and np.isfinite(np.vstack([fixtures, followers])).all()):
         raise InputError("a message on tracks holds numbers that are not finite")
-    ids = _unpack(message, "ids", shape)
-    return People(stamp_seconds(message.header.stamp), ids, np.column_stack([x, y]), heading, speed, still_s, fixtures)
+    time, ids = stamp_seconds(message.header.stamp), _unpack(message, "ids", shape)
+    return People(time, ids, np.column_stack([x, y]), heading, speed, still_s, fixtures, followers)
+
+
+def _positions(message: Tracks, of: str) -> Floats:
+    shape = (len(getattr(message, f"{of}_x")),)
+    return np.column_stack([_unpack(message, f"{of}_{axis}", shape) for axis in "xy"])
 
 
 def predictions_message(prediction: Prediction, frame: str) -> Predictions:

@@ -11,6 +11,7 @@ from crowd_tour_core.space.graph import Graph
 from crowd_tour_core.support.errors import InputError, TourRefusedError
 from crowd_tour_core.support.lazy import nx
 from crowd_tour_core.touring.agenda import Fate
+from crowd_tour_core.touring.announcements import Announcement
 from crowd_tour_core.touring.state import TourState
 from crowd_tour_core.touring.steps import Outcome, StepKind, TourResult, TourStep
 from crowd_tour_core.tracking.transforms import stamp_seconds
@@ -25,10 +26,13 @@ def goal_message(request: TourRequest) -> TourAction.Goal:
         stops=list(map(stop_message, request.stops)),
         end=request.end or "",
         return_to_start=request.return_to_start,
-        precedences=[msg.Precedence(before=a, after=b) for a, b in request.precedences],
+        precedences=[msg.Precedence(before=a, after=b) for a, b in request.pairs],
         closures=[msg.Closure(from_node=a, to_node=b, one_way=True) for a, b in request.closed],
         laps=_laps_field(request.laps),
         time_budget_s=float(request.time_budget_s or 0.0),
+        in_order=request.in_order,
+        guided=request.guided,
+        end_if_alone=request.end_if_alone,
     )
 
 
@@ -46,6 +50,10 @@ def stop_message(stop: Stop) -> msg.Stop:
         radius_m=-1.0 if stop.radius_m is None else float(stop.radius_m),
         optional=stop.optional,
         value=float(stop.value),
+        alternatives=list(stop.alternatives),
+        task=stop.task,
+        task_input=stop.task_input,
+        task_timeout_s=float(stop.task_timeout_s or 0.0),
     )
 
 
@@ -67,13 +75,32 @@ def request_from(goal: TourAction.Goal, graph: Graph) -> TourRequest:
         tuple(closed),
         laps=None if goal.laps == goal.UNTIL_CANCELED else goal.laps or 1,
         time_budget_s=goal.time_budget_s or None,
+        in_order=goal.in_order,
+        guided=goal.guided,
+        end_if_alone=goal.end_if_alone,
     )
 
 
 def stop_from(stop: msg.Stop) -> Stop:
-    facing = stop.facing if stop.has_facing else None
-    radius_m = None if stop.radius_m < 0.0 else stop.radius_m
-    return Stop(stop.node, stop.dwell_s, facing, stop.hold, (), radius_m, stop.optional, stop.value or Stop.value)
+    return Stop(
+        stop.node,
+        stop.dwell_s,
+        stop.facing if stop.has_facing else None,
+        stop.hold,
+        radius_m=None if stop.radius_m < 0.0 else stop.radius_m,
+        optional=stop.optional,
+        value=stop.value or Stop.value,
+        alternatives=tuple(stop.alternatives),
+        task=stop.task,
+        task_input=stop.task_input,
+        task_timeout_s=stop.task_timeout_s or None,
+    )
+
+
+def event_message(said: Announcement) -> msg.TourEvent:
+    return msg.TourEvent(
+        kind=str(said.kind), stamp=to_stamp(said.time), stop_id=said.stop_id, outcome=said.outcome, reason=said.reason
+    )
 
 
 def closed_edges(closure: msg.Closure, graph: Graph) -> list[tuple[str, str]]:
@@ -96,6 +123,7 @@ def step_message(step: TourStep) -> msg.Step:
         bound_gap_s=float(step.bound_gap_s),
         converged=bool(step.converged),
         why=step.why,
+        stop_id=step.stop_id,
         trail=[float(value) for point in step.trail for value in point],
     )
 
@@ -115,6 +143,7 @@ def step_from(message: msg.Step) -> TourStep:
         bound_gap_s=message.bound_gap_s,
         converged=message.converged,
         why=message.why,
+        stop_id=message.stop_id,
         trail=tuple(zip(*(message.trail[axis::3] for axis in range(3)), strict=False)),
     )
 
@@ -124,14 +153,16 @@ def status_message(tour: TourState, step: TourStep | None, closed: frozenset[int
     agenda, problem = tour.agenda, tour.agenda.problem
     plan = tour.arrivals if step else {}
     usable = set(problem.edges) - closed
-    pending = dict.fromkeys(agenda.pending)
+    pending, names = dict.fromkeys(agenda.pending), problem.graph.names
+    planned = [agenda.id_at(problem.graph.node(name)) for name in plan]
+    moved = {visit.id: names[visit.node] for visit in agenda.visits.values() if names[visit.node] != visit.stop.node}
     return msg.TourStatus(
         active=step is not None,
         current=step_message(step) if step else msg.Step(),
         previous=step_message(tour.history.steps[-1]) if tour.history.steps else msg.Step(),
         steps_done=tour.history.steps_done,
         visited=agenda.visited,
-        pending=list({name: None for name in plan if name in pending} | pending),  # in the planned order
+        pending=list({name: None for name in planned if name in pending} | pending),  # in the planned order
         skipped=agenda.ids(Fate.SKIPPED),
         missed=list(agenda.missed),
         order=list(plan),
@@ -143,6 +174,10 @@ def status_message(tour: TourState, step: TourStep | None, closed: frozenset[int
         deadline=to_stamp(tour.budget.deadline if tour.budget else 0.0),
         dropped=list(agenda.dropped),
         dropped_reasons=list(agenda.dropped.values()),
+        guided=agenda.request.guided,
+        audience=tour.escort.counted if tour.escort else 0,
+        moved_stops=list(moved),
+        moved_to=list(moved.values()),
         route=_route(problem.graph, usable, [step.from_node, step.to_node, *plan]) if step else [],
         closures=[
             msg.Closure(from_node=a, to_node=b, one_way=True)

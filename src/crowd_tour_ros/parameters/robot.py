@@ -83,6 +83,7 @@ class TrackerParameters(Parameters):
     robot_radius_m: float = parameter(
         0.4, "The nearest detection within this distance is the robot itself.", within=(0, 5)
     )
+    find_followers: bool = parameter(True, "Set apart the people who follow the robot, and do not record them.")
     period_s: float = parameter(0.1, "The minimum time between `tracks` messages.", within=(0, 5))
     record_to: str = parameter("", "The folder for recorded tracks. Empty: record nothing.")
     keep_tracks_days: float = parameter(
@@ -116,7 +117,8 @@ class TrackerParameters(Parameters):
 class PlannerParameters(DrivingParameters, StageParameters):
     pose_timeout_s: float = parameter(3.0, "The robot is not driven if its pose in TF is older.", within=(0.1, 86400))
     state_dir: str = parameter(
-        "~/.ros/crowd_tour", "The folder for the traversal log, closed edges and unfinished tour. Empty: none."
+        "~/.ros/crowd_tour",
+        "The folder for the traversal log, closed edges, unfinished tour and tasks' durations. Empty: none.",
     )
     time_limit_s: float = parameter(2.0, "A safety limit on the wall time of a search.", within=(0.01, 600))
     wait_for_forecast_s: float = parameter(
@@ -154,7 +156,7 @@ class PlannerParameters(DrivingParameters, StageParameters):
     )
     behavior_tree: str = parameter("", "Passed to Nav2 with each goal. Empty: its default.")
     navigator_timeout_s: float = parameter(
-        5.0, "Wall time after which Nav2 counts as absent or silent.", within=(0.1, 600)
+        5.0, "Wall time after which Nav2 or a task's server counts as absent.", within=(0.1, 600)
     )
     navigator_attempts: int = parameter(
         TourPolicy.navigator_attempts, "A tour ends after this many Nav2 faults in a row.", within=(1, 1000)
@@ -167,7 +169,13 @@ class PlannerParameters(DrivingParameters, StageParameters):
         TourPolicy.closure_wait_s, "How long to wait for a stop that is cut off.", within=(0, 86400)
     )
     hold_limit_s: float = parameter(
-        TourPolicy.hold_limit_s, "A hold that nobody releases ends after this.", within=(1, 86400)
+        TourPolicy.hold_limit_s, "The limit on a hold, and on a task that has no timeout.", within=(1, 86400)
+    )
+    straggler_wait_s: float = parameter(
+        TourPolicy.straggler_wait_s, "How long a guide waits for its audience at a time.", within=(0, 3600)
+    )
+    make_room_s: float = parameter(
+        TourPolicy.make_room_s, "How long people are given to make room before the robot goes round.", within=(0, 600)
     )
     waypoint_radius_m: float = parameter(
         5.0, "The maximum distance from a waypoint to the nearest node.", within=(0, 1000)

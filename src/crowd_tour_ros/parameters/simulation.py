@@ -4,9 +4,11 @@ import math
 from dataclasses import dataclass
 
 from crowd_tour_core.formats.sdf import BODIES, MAX_BODIES, WORLD_NAME, is_world_name
+from crowd_tour_core.simulation.conditions import Conditions
 from crowd_tour_core.simulation.people import PEOPLE, REPLAYED
 from crowd_tour_core.simulation.sensors import PERFECT, SENSORS
 from crowd_tour_core.simulation.straight_robot import REACTIONS
+from crowd_tour_core.simulation.visitors import MOST_VISITORS
 from crowd_tour_core.simulation.worlds import WORLDS
 from crowd_tour_core.space.robot import BODY_RADIUS_M
 from crowd_tour_core.support.errors import InputError
@@ -22,10 +24,14 @@ class RecordingParameters(Parameters):
 
 @dataclass(frozen=True)
 class ReplayParameters(RecordingParameters, FloorParameters):
-    """People who react and a simulated tracker need the graph or the model, and the robot in TF."""
+    """People who react, an audience and a simulated tracker need the graph or the model, and the robot in TF."""
 
     sensor: str = parameter(PERFECT, "The tracker to simulate.", among=SENSORS)
-    seed: int = parameter(0, "The seed of that tracker's noise and furniture.", within=(0, 2**31 - 1))
+    audience: int = parameter(0, "The number of simulated visitors who follow the robot.", within=(0, MOST_VISITORS))
+    slow_audience: bool = parameter(False, "Whether they walk slowly, and linger after each talk.")
+    seed: int = parameter(
+        0, "The seed of those visitors, and of that tracker's noise and furniture.", within=(0, 2**31 - 1)
+    )
     robot_frame: str = parameter("base_link", "The robot's frame in TF.")
     start_time: float = parameter(0.0, "Where to start in the recording. 0: its beginning.", within=(0, math.inf))
     lead_in_s: int = parameter(120, "Earlier time to play at once, as history.", within=(0, 3600))
@@ -39,6 +45,9 @@ class ReplayParameters(RecordingParameters, FloorParameters):
     wait_for_nodes_s: float = parameter(
         2.5, "The wall time that a paced clock waits for a silent node.", within=(0.1, 3600)
     )
+
+    def conditions(self) -> Conditions:
+        return Conditions(self.people, self.sensor, self.audience, self.slow_audience)
 
 
 FAULTS = ("none", "inactive", "abort", "silent", "stuck", "stale_tf")

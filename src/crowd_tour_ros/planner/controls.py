@@ -4,7 +4,7 @@ import traceback
 from collections.abc import Awaitable, Callable
 from typing import Any
 
-from crowd_tour.srv import AddStops, LoadModel, SetEdge, SkipStop
+from crowd_tour.srv import AddStops, LoadModel, ReleaseStop, SetEdge, SkipStop
 from rclpy.callback_groups import ReentrantCallbackGroup
 from std_srvs.srv import Trigger
 
@@ -16,7 +16,7 @@ from crowd_tour_ros.runtime.node import SuiteNode
 
 
 class TourControls:
-    """Serves `tour/pause`, `resume`, `release`, `skip`, `add_stops`, `set_edge` and `load_model`."""
+    """Serves all the services under `tour/`."""
 
     def __init__(self, node: SuiteNode[Any], runner: TourRunner) -> None:
         self._node, self._runner = node, runner
@@ -24,7 +24,8 @@ class TourControls:
         for name, kind, change in (
             ("pause", Trigger, lambda _: self._pause(True)),
             ("resume", Trigger, lambda _: self._pause(False)),
-            ("release", Trigger, self._release),
+            ("release", Trigger, lambda _: self._release("")),
+            ("release_stop", ReleaseStop, lambda request: self._release(request.stop_id)),
             ("skip", SkipStop, lambda request: f"skipped {self._executive().state.skip(request.node)}"),
             ("add_stops", AddStops, self._add_stops),
             ("set_edge", SetEdge, self._set_edge),
@@ -76,9 +77,8 @@ class TourControls:
         self._runner.turns.pause(is_paused)
         return "paused" if is_paused else "resumed"
 
-    def _release(self, _: Any) -> str:
-        self._executive().state.release()
-        return "released"
+    def _release(self, stop_id: str) -> str:
+        return f"released {self._executive().state.release(stop_id)}"
 
     def _add_stops(self, request: Any) -> str:
         stops, rules = list(map(stop_from, request.stops)), [(rule.before, rule.after) for rule in request.precedences]

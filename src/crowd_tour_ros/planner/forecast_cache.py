@@ -13,6 +13,7 @@ from crowd_tour_core.congestion.historical import historical_forecast
 from crowd_tour_core.driving.nearby_people import NOBODY, NearbyPeople
 from crowd_tour_core.models.model import Model
 from crowd_tour_core.support.errors import InputError
+from crowd_tour_core.tracking.coverage import NOWHERE, SensorCoverage
 from crowd_tour_core.tracking.standing import StandingMemory
 from crowd_tour_core.tracking.transforms import stamp_seconds
 from crowd_tour_core.tracking.velocity import People
@@ -62,6 +63,11 @@ class ForecastCache:
     def people(self) -> NearbyPeople:
         people = self.seen()
         return NearbyPeople.of(people, self._standing.people) if people else NOBODY
+
+    def coverage(self) -> SensorCoverage:
+        """Return what the trackers saw in the last frame, which is nothing if that is stale."""
+        people = self._people
+        return self._coverage.latest.shaded_by(people.bodies) if people and self._is_fresh(people.time) else NOWHERE
 
     def blockage(self) -> BlockageForecast | None:
         """Return the latest forecast of blockage, unless it is stale."""

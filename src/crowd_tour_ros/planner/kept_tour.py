@@ -29,6 +29,10 @@ class KeptTour:
     def problem(self) -> str | None:
         return f"the unfinished tour is not saved: {self._file.failure}" if self._file and self._file.failure else None
 
+    @property
+    def is_guided(self) -> bool:
+        return self._saved is not None and self._saved.request.guided
+
     def warnings(self) -> list[str]:
         """Say why the tour cannot be resumed, or what resuming it on this graph would change."""
         if not self._saved:

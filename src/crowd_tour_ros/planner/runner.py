@@ -16,7 +16,7 @@ from crowd_tour_core.models.stages import make_planner
 from crowd_tour_core.planning.request import TourRequest
 from crowd_tour_core.support.errors import InputError, TourRefusedError
 from crowd_tour_core.support.paths import user_path
-from crowd_tour_core.touring.command import Command, EdgeDriven, StepBegan, TourEvent
+from crowd_tour_core.touring.command import Command, EdgeDriven, LoopEvent, StepBegan, TaskTimed
 from crowd_tour_core.touring.executive import Executive
 from crowd_tour_core.touring.reasons import Cause
 from crowd_tour_core.touring.situation import Situation
@@ -29,7 +29,9 @@ from crowd_tour_ros.planner.driver import Driver
 from crowd_tour_ros.planner.forecast_cache import ForecastCache
 from crowd_tour_ros.planner.keepout import KeepoutPublisher
 from crowd_tour_ros.planner.localization import Localization
+from crowd_tour_ros.planner.speed_limiter import SpeedLimiter
 from crowd_tour_ros.planner.state_store import StateStore
+from crowd_tour_ros.planner.task_client import TaskClient
 from crowd_tour_ros.planner.turns import Turn, TurnQueue
 from crowd_tour_ros.runtime import model_updates
 from crowd_tour_ros.runtime.floor_listener import FloorListener
@@ -39,6 +41,7 @@ from crowd_tour_ros.runtime.venue import load_model
 from crowd_tour_ros.runtime.waiting import AsyncWaiter, Result
 
 FEEDBACK_S = 30.0  # how often a long wait renews its feedback, since the arrival times change
+_UNTIL_SOMEBODYS_WORD = StepKind.PAUSE, StepKind.HOLD, StepKind.TASK
 Feedback = Callable[[TourStatus], None]
 
 
@@ -59,6 +62,8 @@ class TourRunner:
         self._costmaps = CostmapPublisher(node, model, self._floors)
         self._keepout = KeepoutPublisher(node, model, self._floors, self.localization, self._all_closed)
         self._driver, self._announcer = Driver(node, self.waiting, self.localization), Announcer(node)
+        self._tasks = TaskClient(node, self.waiting)
+        self._speed = SpeedLimiter(node, model.robot.top_speed, may_be_left_over=self.state_store.was_guiding)
         self._model_paths = node.create_publisher(String, model_updates.TOPIC, LATCHED)
         ModelAgreement(node)
         node.every(1.0, lambda: None if self.planning else self.state_store.retry())
@@ -80,6 +85,8 @@ class TourRunner:
             self.executive, self._last_node = None, executive.state.node
             self.turns.pause(executive.state.is_paused, only_present=True)
             self._costmaps.clear()
+            self._tasks.carry_out(None)
+            self._speed.limit(None)
             await self._driver.navigator.stop()
 
     def result(self, state: TourState) -> TourResult:
@@ -112,6 +119,7 @@ class TourRunner:
         self._use_store(model, state_store, path)
         for part in (self._floors, self._forecasts, self._costmaps, self._keepout):
             part.use_model(model)
+        self._speed.top_speed = model.robot.top_speed
         self._model_paths.publish(String(data=path))
         release_freed_memory()
         return path
@@ -128,9 +136,11 @@ class TourRunner:
             request = replace(request, start=request.start or self._last_node)
         planner = make_planner(self._model, settings.planner, settings.seed, settings.time_limit_s)
         self._driver.take_clock_jump()
-        situation, pace = self._situation(), self.state_store.pace
+        situation, pace, durations = self._situation(), self.state_store.pace, self.state_store.task_durations.latest
         state = await self._in_thread(
-            partial(TourState, self._model, request, planner, settings.policy(), situation, pace)
+            partial(
+                TourState, self._model, request, planner, settings.policy(), situation, pace, task_durations=durations
+            )
         )
         self._driver.pacer.allow(node.now())
         return Executive(state, self._costmaps.steering)
@@ -139,7 +149,7 @@ class TourRunner:
         driver, report, sent, fed_back_at = self._driver, NavigatorReport(), None, math.inf
 
         def is_interrupted() -> bool:
-            return called_off() is not None or executive.is_interrupted(self.state_store.closed)
+            return bool(called_off() or executive.is_interrupted(self.state_store.closed) or self._tasks.poll())
 
         while True:
             if cause := called_off():
@@ -148,22 +158,25 @@ class TourRunner:
             if command.job:
                 if command.goal is None:
                     await driver.navigator.stop()
-                command, status = await self._choose(executive, command.job, command.events)
+                command, status = await self._choose(executive, command, command.job)
                 self._announcer.publish(status)
                 has_begun = any(isinstance(event, StepBegan) for event in command.events)
                 if has_begun or (not command.done and abs(self._node.now() - fed_back_at) >= FEEDBACK_S):
                     feedback(status)
                     fed_back_at = self._node.now()
                 sent = None if has_begun else sent
-            self._announcer.note(command.events)
+            self._announcer.note(command)
             self._costmaps.publish(command.costmap)
+            self._speed.limit(command.speed_limit)
+            self._tasks.carry_out(command.task)
             if command.done:
                 return
             if command.goal:
                 report = await driver.drive(command.goal, command.goal != sent, is_interrupted)
             else:
-                is_open_ended = executive.step is not None and executive.step.kind in (StepKind.PAUSE, StepKind.HOLD)
-                look_at = self._node.now() + 1.0 if self._forecasts.heeds_blockage and not is_open_ended else math.inf
+                is_open_ended = executive.step is not None and executive.step.kind in _UNTIL_SOMEBODYS_WORD
+                keeps_looking = executive.state.escort or (self._forecasts.heeds_blockage and not is_open_ended)
+                look_at = self._node.now() + 1.0 if keeps_looking else math.inf
                 await driver.stand(min(command.wake_at, look_at), is_interrupted, is_open_ended)
                 report = NavigatorReport()
             sent = command.goal
@@ -177,7 +190,7 @@ class TourRunner:
         return command
 
     async def _choose(
-        self, executive: Executive, job: Callable[[Situation], Command], events: tuple[TourEvent, ...]
+        self, executive: Executive, tick: Command, job: Callable[[Situation], Command]
     ) -> tuple[Command, TourStatus]:
         """Run a command's job on the planning thread with a fresh forecast, and save the tour there too."""
         forecast = await self._forecasts.forecast()
@@ -187,15 +200,16 @@ class TourRunner:
 
         def choose_and_save() -> tuple[Command, TourStatus]:
             command = job(situation)
-            self._save(executive.state, events)
-            status = self._announcer.status(executive, situation.closed)
-            return replace(command, events=events + command.events), status
+            self._save(executive.state, tick.events)
+            return command.after(tick), self._announcer.status(executive, situation.closed)
 
         return await self._in_thread(choose_and_save)
 
-    def _save(self, state: TourState, events: tuple[TourEvent, ...]) -> None:
+    def _save(self, state: TourState, events: tuple[LoopEvent, ...]) -> None:
         self.state_store.drove([event.traversal for event in events if isinstance(event, EdgeDriven)])
         self.state_store.keep(state.remainder())
+        if any(isinstance(event, TaskTimed) for event in events):
+            self.state_store.task_durations.keep(state.agenda.durations)
 
     def _situation(self, report: NavigatorReport | None = None) -> Situation:
         forecasts = self._forecasts
@@ -208,6 +222,9 @@ class TourRunner:
             forecasts.blockage(),
             self._costmaps.prediction_if_due(forecasts.seen()),
             self.state_store.closed,
+            forecasts.coverage(),
+            self._tasks.poll(),
+            self._announcer.is_heard,
         )
 
     def _use_store(self, model: Model, state_store: StateStore, path: str) -> None:

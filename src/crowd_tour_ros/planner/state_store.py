@@ -1,4 +1,4 @@
-"""What the planner keeps on disk: the edges driven, the closures and the unfinished tour. It imports no ROS."""
+"""What the planner keeps on disk: edges driven, closures, the unfinished tour and tasks' times. It imports no ROS."""
 
 from collections.abc import Collection
 from copy import copy
@@ -8,10 +8,12 @@ from crowd_tour_core.congestion.pace import Pace, Traversal
 from crowd_tour_core.models.model import Model
 from crowd_tour_core.planning.request import TourRequest
 from crowd_tour_ros.planner.kept_closures import KeptClosures
+from crowd_tour_ros.planner.kept_durations import KeptDurations
 from crowd_tour_ros.planner.kept_tour import KeptTour
 from crowd_tour_ros.planner.traversal_log import TraversalLog
 
 LOG, CLOSURES, UNFINISHED = "traversals.jsonl", "closures.yaml", "unfinished_tour.yaml"
+TASKS = "task_durations.yaml"
 
 
 class StateStore:
@@ -25,6 +27,7 @@ class StateStore:
         self._log = TraversalLog(folder / LOG) if folder else None
         self._closures = KeptClosures(folder / CLOSURES if folder else None, model)
         self._tour = KeptTour(folder / UNFINISHED if folder else None, model)
+        self.task_durations = KeptDurations(folder / TASKS if folder else None)
         self.pace: Pace
         self._begin_with(model)
 
@@ -36,7 +39,12 @@ class StateStore:
     @property
     def problem(self) -> str | None:
         problems = self._closures.problem, self._tour.problem, self._log.failure if self._log else None
-        return "; ".join(filter(None, problems)) or None
+        return "; ".join(filter(None, (*problems, self.task_durations.problem))) or None
+
+    @property
+    def was_guiding(self) -> bool:
+        """Whether the unfinished tour is a guided one."""
+        return self._tour.is_guided
 
     def for_model(self, model: Model) -> "StateStore":
         """Return a store for another model, to be used instead of this one. It takes over what is not saved yet."""
@@ -71,10 +79,11 @@ class StateStore:
         """Try again to save whatever could not be saved, with the closures first. Otherwise it touches no file."""
         self._closures.retry()
         self._tour.retry()
+        self.task_durations.retry()
         if self._log:
             self._log.retry()
 
     def _begin_with(self, model: Model) -> None:
         driven, warnings = self._log.read(model.graph) if self._log else ([], [])
         self._graph, self.pace = model.graph, model.pace.plus(driven)
-        self.warnings = [*warnings, *self._closures.warnings, *self._tour.warnings()]
+        self.warnings = [*warnings, *self._closures.warnings, *self._tour.warnings(), *self.task_durations.warnings]

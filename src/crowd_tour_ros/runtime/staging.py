@@ -1,8 +1,9 @@
-"""Makes a replayed crowd answer to the robot: people who react to it, and a tracker that rides on it."""
+"""Makes a replayed crowd answer to the robot: people who react to it or follow it, and a tracker that rides on it."""
 
 from action_msgs.msg import GoalStatus, GoalStatusArray
 
 from crowd_tour_core.simulation.people import simulated_people
+from crowd_tour_core.simulation.player import GATHERED_S
 from crowd_tour_core.simulation.sensors import simulated_sensor
 from crowd_tour_core.space.geometry import Pose
 from crowd_tour_core.support.arrays import Floats, Ints
@@ -23,6 +24,10 @@ class Staging:
         settings, model = node.settings, load_model(node.settings)
         self._people = simulated_people(settings.people, recording.seen, model.free_space)
         self._sensor, self._coverage = simulated_sensor(settings.sensor, model, settings.seed), recording.coverage
+        self._visitors, self._start = (
+            settings.conditions().visitors(model.free_space, settings.seed),
+            settings.start_time,
+        )
         self._frames, self._robot_frame = TfListener(node), settings.robot_frame
         self._pose: Pose = *model.graph.position(0), 0.0
         self._is_driving = False
@@ -35,7 +40,10 @@ class Staging:
             if found := self._frames.latest_pose(self._robot_frame):
                 self._pose = found[0]
             self._people.notice(time, self._pose[:2], self._is_driving)
-            self._last = time, self._sensor.report(time, *self._people.at(time), self._coverage.at(time), self._pose)
+            ids, xy = self._people.at(time)
+            if self._visitors and time > self._start - GATHERED_S:
+                ids, xy = self._visitors.among(ids, xy, time, self._pose[:2], self._is_driving)
+            self._last = time, self._sensor.report(time, ids, xy, self._coverage.at(time), self._pose)
         return self._last[1]
 
     def _on_goals(self, message: GoalStatusArray) -> None:

@@ -41,7 +41,7 @@ def test_a_drive_that_arrives_serves_the_stop_and_is_learned_from():
     assert scene.carry_on(drive, 3.0, pose=(3.0, 0.0, 0.0)) is None
     assert scene.carry_on(drive, 9.0, "arrived", pose=(6.0, 0.0, 0.0)).outcome == Outcome.DONE
     assert scene.state.agenda.visited == ["b"]
-    assert [event.traversal.seconds for event in scene.state.take_events()] == [9.0]
+    assert scene.state.take_events()[0].traversal.seconds == 9.0
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ class GraphDraft:
         self.nodes: dict[str, tuple[float, float]] = {}
         self.edges: list[tuple[str, str]] = []
         self.facings: dict[str, float] = {}  # as written
+        self.alternatives: dict[str, list[str]] = {}
         self.transit: set[str] = set()
         self.warnings: list[str] = []
 

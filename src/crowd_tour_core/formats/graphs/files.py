@@ -50,7 +50,7 @@ def open_graph(path: Path, level: str = "", encoding: str = "") -> GraphFile:
             raise InputError(f"{path}: is not a graph but {other}") from error
         raise
     with error_context(path):
-        graph = Graph(draft.nodes, draft.edges, draft.transit, draft.facings_in_radians())
+        graph = Graph(draft.nodes, draft.edges, draft.transit, draft.facings_in_radians(), draft.alternatives)
     return GraphFile(graph, layout, encoding_warnings(path, encoding) + draft.warnings[:20])
 
 

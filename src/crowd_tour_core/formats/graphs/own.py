@@ -10,8 +10,8 @@ from crowd_tour_core.formats.graphs.draft import GraphDraft
 from crowd_tour_core.formats.graphs.poses import read_pose
 from crowd_tour_core.space.graph import Graph
 
-VERSION = 2
-_OTHER_KEYS = ("name", "transit", "edges", "one_way")
+VERSION = 3
+_OTHER_KEYS = ("name", "transit", "edges", "one_way", "alternatives")
 _PLAIN_NAME = re.compile(r"(?!(?i:y|n|yes|no|on|off|true|false|null)$)[^\W\d][\w-]*")
 
 
@@ -34,6 +34,13 @@ def read_nodes(
 def read_graph_yaml(root: YamlNode, draft: GraphDraft) -> None:
     """Read a graph. Each entry of `edges` (two-way) and of `one_way` is a chain of two or more nodes."""
     fields = read_nodes(root, draft, "a graph")
+    for group in fields["alternatives"].items("`alternatives`") if "alternatives" in fields else []:
+        names = [name.text("a node's name") for name in group.items("each of `alternatives`, such as [left, right],")]
+        for name in names:
+            draft.require_node(name, "`alternatives`", group)
+        if len(names) < 2 or names[0] in draft.alternatives:
+            raise group.error("each of `alternatives` is a stop and its other nodes, such as [left, right], given once")
+        draft.alternatives[names[0]] = names[1:]
     for key in ("edges", "one_way"):
         if key not in fields:
             continue
@@ -47,11 +54,11 @@ def read_graph_yaml(root: YamlNode, draft: GraphDraft) -> None:
                 draft.add_edge(tail, head, chain, both_ways=key == "edges")
 
 
-def nodes_text(nodes: Mapping[str, Sequence[float]], facings: Mapping[str, float]) -> str:
-    """Return the YAML of `version` and `nodes`. A file without facings is written as version 1."""
+def nodes_text(nodes: Mapping[str, Sequence[float]], facings: Mapping[str, float], least_version: int = 1) -> str:
+    """Return the YAML of `version` and `nodes`. The version is the oldest that can hold the file."""
     poses = {name: [*xy, facings[name]] if name in facings else xy for name, xy in nodes.items()}
     lines = "".join(f"\n  {_quoted(name)}: [{', '.join(map(str, pose))}]" for name, pose in poses.items())
-    return f"version: {VERSION if facings.keys() & nodes.keys() else 1}\nnodes:{lines or ' {}'}\n"
+    return f"version: {max(least_version, 2 if facings.keys() & nodes.keys() else 1)}\nnodes:{lines or ' {}'}\n"
 
 
 def graph_yaml(graph: Graph) -> str:
@@ -60,9 +67,11 @@ def graph_yaml(graph: Graph) -> str:
         "transit": [f"- {word[name]}" for name in graph.names if name in graph.transit],
         "edges": [f"- [{word[a]}, {word[b]}]" for a, b in graph.edge_names if a < b and (b, a) in edges],
         "one_way": [f"- [{word[a]}, {word[b]}]" for a, b in graph.edge_names if (b, a) not in edges],
+        "alternatives": [f"- [{', '.join(word[n] for n in (a, *rest))}]" for a, rest in graph.alternatives.items()],
     }
     blocks = ["\n  ".join([f"{key}:", *lines]) + "\n" for key, lines in sections.items() if lines]
-    return nodes_text(dict(zip(graph.names, graph.xy.tolist(), strict=True)), graph.facings) + "".join(blocks)
+    nodes = dict(zip(graph.names, graph.xy.tolist(), strict=True))
+    return nodes_text(nodes, graph.facings, VERSION if graph.alternatives else 1) + "".join(blocks)
 
 
 def _quoted(name: str) -> str:

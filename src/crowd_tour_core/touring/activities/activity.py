@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 from crowd_tour_core.space.geometry import Pose
 from crowd_tour_core.support.arrays import Floats
-from crowd_tour_core.touring.reasons import Cause
+from crowd_tour_core.touring.reasons import Cause, Reason
 from crowd_tour_core.touring.situation import Situation
 from crowd_tour_core.touring.state import TourState
 from crowd_tour_core.touring.steps import Outcome, TourStep
+from crowd_tour_core.touring.tasks import TaskCall
 
 ROUNDING_S = 1e-6  # the error of a time that has been through a message
 
@@ -22,6 +23,10 @@ class Ending:
     cause: Cause | None = None
     blockers: Floats | None = None  # (n, 2) the people who blocked a move
     is_near_enough: bool = False  # a move has got as near to its node as it need or can, whatever its outcome
+
+    @property
+    def reason(self) -> Reason | None:
+        return self.cause.reason if self.cause else None
 
 
 class Activity:
@@ -44,6 +49,16 @@ class Activity:
     def review_at(self) -> float:
         """When to choose again, though the activity has not ended."""
         return math.inf
+
+    @property
+    def wake_at(self) -> float:
+        """When the next tick is due at the latest."""
+        return min(self.step.arrive, self.review_at)
+
+    @property
+    def task(self) -> TaskCall | None:
+        """What the application should be doing, if anything."""
+        return None
 
     def annotate(self, change: Callable[[TourStep], TourStep]) -> None:
         """Add to the step what is known of how it was chosen."""

@@ -29,6 +29,7 @@ from crowd_tour_core.touring.steps import Outcome, StepKind, TourStep
 
 OTHER_POSES = 2  # how many other poses are tried when something unseen keeps the robot from its goal
 OVERDUE_S, OVERDUE_FACTOR = 120.0, 10.0  # a move is broken off after this time, plus this many times its estimate
+ASKING_AFTER_S = 3.0  # without progress
 OFF_EDGE_S = 30.0  # the estimate of a move that is not along an edge
 
 
@@ -75,6 +76,7 @@ class Move(Activity):
             return None
         if self._has_stalled(situation.time, pose, situation.people):
             return self._give_up(pose, situation, Cause(Reason.NO_PROGRESS))
+        self._ask_for_room(pose, situation)
         self._choose_goal(pose, situation.people)
         return self._check_room(pose, situation.people)
 
@@ -83,7 +85,7 @@ class Move(Activity):
 
         Once people have held the robot up for `crowd_wait_s`, they no longer excuse a failure.
         """
-        state, reason = self.state, ending.cause and ending.cause.reason
+        state, reason = self.state, ending.reason
         state.whereabouts.parked(situation.pose[:2] if situation.pose else None)
         if not state.patience.waits_for_people:
             ending = replace(ending, blockers=None)
@@ -207,6 +209,14 @@ class Move(Activity):
         """
         return 0.5 if self._distance_m(pose) <= self._radius_m or self._is_squeezing_in(pose, people) else 1.0
 
+    def _ask_for_room(self, pose: Pose, situation: Situation) -> None:
+        """Have people asked to make room as soon as they hold the robot up. They have until it gives up the move."""
+        is_held_up = self._progress and situation.time - self._progress.last_progress >= ASKING_AFTER_S
+        if is_held_up and self._distance_m(pose) > self._radius_m and not self.state.patience.has_asked:
+            people = np.vstack([situation.people.standing, situation.people.followers])
+            if (distance_to_points(people, np.array([pose[:2]])) <= TOLERANCES.in_the_way_m).any():
+                self.state.ask_for_room()
+
     def _check_room(self, pose: Pose, people: NearbyPeople) -> Ending | None:
         """End the move short of a stop that has no room, so that the robot does not circle it."""
         if self._has_room or self._distance_m(pose) > self._radius_m + TOLERANCES.swerve_m:
@@ -262,8 +272,8 @@ class Move(Activity):
         return None
 
     def _blockers(self, pose: Pose, people: NearbyPeople) -> Floats | None:
-        """Return those who stand on the way or by the robot, or else those who walk there, or else None."""
-        for xy in (people.still, people.walking):
+        """Return those who stand on the way or by the robot, or else anybody else who is there, or else None."""
+        for xy in (people.still, people.walking, people.followers):
             by_robot = distance_to_points(xy, np.array([pose[:2]])) <= TOLERANCES.in_the_way_m
             if len(blockers := xy[by_robot | self._are_on_way(xy)]):
                 return np.asarray(blockers)

@@ -13,11 +13,12 @@ from crowd_tour_core.planning.giving_way import leaving_s, staying_s, waiting_s
 from crowd_tour_core.space.geometry import distance_to_points
 from crowd_tour_core.touring.activities.activity import Activity, Ending
 from crowd_tour_core.touring.activities.move import Move
+from crowd_tour_core.touring.activities.task import Task
 from crowd_tour_core.touring.blockage_checks import FINISH_S, is_group_coming
 from crowd_tour_core.touring.reasons import Cause, Reason
 from crowd_tour_core.touring.situation import Situation
 from crowd_tour_core.touring.state import TourState
-from crowd_tour_core.touring.steps import Outcome, StepKind, TourStep
+from crowd_tour_core.touring.steps import Outcome, StepKind
 
 GATHERED = 3  # when so many have come to stand round the robot, and more follow, a group is coming, forecast or not
 MAX_BREAKS = 2  # how often the robot may break off its stay at one stop to give way to a group
@@ -27,6 +28,8 @@ def next_part_of_stay(state: TourState, situation: Situation) -> Activity | Call
     """Return the activity for what is next at the stop, or just tick off a pose that the robot has already."""
     part, pose = state.agenda.stay[0], situation.pose
     step = replace(part, depart=situation.time, arrive=situation.time + part.arrive)
+    if step.kind == StepKind.TASK:
+        return Task(state, step)
     if step.kind != StepKind.PLACE:
         return Dwell(state, step) if step.kind == StepKind.DWELL else Hold(state, step)
     is_facing = pose and abs(math.remainder(pose[2] - step.pose[2], math.tau)) <= TOLERANCES.turn_rad
@@ -39,11 +42,11 @@ class TakePose(Move):
     """Goes to a pose at the stop. If that fails `attempts` times with nobody in the way, the visit is missed."""
 
     def is_canceled(self, closed: frozenset[int]) -> bool:
-        return self.state.is_paused or not _is_due(self.state, self.step)
+        return self.state.is_paused or not self.state.agenda.is_due(self.step)
 
     def finish(self, ending: Ending, situation: Situation) -> Ending:
         state, ending = self.state, super().finish(ending, situation)
-        if not _is_due(state, self.step):
+        if not state.agenda.is_due(self.step):
             state.whereabouts.moved_aside()
         elif ending.is_near_enough:
             state.took_pose()
@@ -59,6 +62,7 @@ class Dwell(Activity):
     """Stands for the stop's time, even through a pause.
 
     If a group turns out to be coming, and leaving costs less than staying, it is broken off and repeated later in full.
+    A talk to an audience never is.
     """
 
     _expects_group = False  # the plan knew of the group, and has found no better stop to serve first
@@ -90,7 +94,7 @@ class Dwell(Activity):
         visit, policy, blockage = self.state.agenda.present, self.state.policy, situation.blockage
         if not (visit and blockage and policy.give_way_to_groups):
             return False
-        if visit.stop.hold or visit.stop.poses or visit.breaks >= MAX_BREAKS:
+        if self.state.escort or visit.stop.hold or visit.stop.poses or visit.breaks >= MAX_BREAKS:
             return False
         problem = replace(self.state.agenda.with_present_pending(), closeness_weight=policy.closeness_weight)
         wasted_s = situation.time - self.step.depart
@@ -98,14 +102,14 @@ class Dwell(Activity):
         return wasted_s + price(problem, visit.node, blockage.stay_s) < staying_s(problem)
 
     def is_canceled(self, closed: frozenset[int]) -> bool:
-        return not _is_due(self.state, self.step)
+        return not self.state.agenda.is_due(self.step)
 
     def finish(self, ending: Ending, situation: Situation) -> Ending:
         if ending.outcome == Outcome.REPLANNED:
             self.state.room.leave_alone(self.state.agenda.problem.node, situation.time)
             self.state.agenda.come_back_later()
             self.state.whereabouts.moved_aside()
-        elif ending.outcome == Outcome.DONE and _is_due(self.state, self.step):
+        elif ending.outcome == Outcome.DONE and self.state.agenda.is_due(self.step):
             self.state.agenda.finish_part_of_stay()
         return ending
 
@@ -114,18 +118,13 @@ class Hold(Activity):
     """Stands until the application releases the robot, or for `hold_limit_s`."""
 
     def is_canceled(self, closed: frozenset[int]) -> bool:
-        return not _is_due(self.state, self.step)
+        return not self.state.agenda.is_due(self.step)
 
     def finish(self, ending: Ending, situation: Situation) -> Ending:
         if self.state.failure:
             return ending
         self.state.put_off_arrivals(situation.time - self.step.depart)
-        if _is_due(self.state, self.step):
+        if self.state.agenda.is_due(self.step):
             self.state.agenda.finish_part_of_stay()
+            return Ending(Outcome.TIMED_OUT, Cause(Reason.NOT_RELEASED, self.state.policy.hold_limit_s))
         return Ending(Outcome.DONE)
-
-
-def _is_due(state: TourState, step: TourStep) -> bool:
-    """Say whether a step is still the first part of the stay, which it is not after a skip or a release."""
-    stay = state.agenda.stay
-    return bool(stay) and (stay[0].kind, stay[0].pose) == (step.kind, step.pose)

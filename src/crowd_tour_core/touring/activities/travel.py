@@ -18,6 +18,7 @@ from crowd_tour_core.touring.situation import Situation
 from crowd_tour_core.touring.state import TourState
 from crowd_tour_core.touring.steps import Outcome, StepKind, TourStep
 
+NEARLY_THERE_M = 1.5  # from this near, the robot waits for its audience at the stop
 MOST_EDGINGS = 3  # a robot that is still hemmed in after these must wait for the group to go
 
 
@@ -36,16 +37,20 @@ class Travel(Move):
         step = TourStep(StepKind.APPROACH, state.node, state.graph.names[node], now, pose=pose, passes=not stops)
         passing_m = TOLERANCES.swerve_m if state.policy.pass_radius_m else 0.0
         super().__init__(state, step, state.room.radius_m(node) if stops else passing_m, facing is not None)
-        self._node, self._bound_for = node, step.to_node
+        self._node, self._bound_for = node, state.agenda.id_at(node)
 
     def start(self, situation: Situation) -> None:
         super().start(self._with_middle_left_free(situation))
         self.state.patience.set_off()
         if self.step.passes:
-            self._bound_for = next(iter(self.state.arrivals), "")
+            self._bound_for = self.state.next_stop_id
 
     def update(self, situation: Situation) -> Ending | None:
-        return super().update(self._with_middle_left_free(situation))
+        ending, escort = super().update(self._with_middle_left_free(situation)), self.state.escort
+        if ending or not (escort and escort.is_waiting and situation.pose):
+            return ending
+        is_nearly_there = not self.step.passes and self._distance_m(situation.pose) <= NEARLY_THERE_M
+        return None if is_nearly_there else Ending(Outcome.REPLANNED, Cause(Reason.STRAGGLERS))
 
     def _with_middle_left_free(self, situation: Situation) -> Situation:
         """Once a group is heading for the stop, keep to its edge, from where the robot can get away afterward."""
@@ -70,14 +75,14 @@ class Travel(Move):
         state, ending = self.state, super().finish(self._blamed_on_unseen_group(ending, situation), situation)
         if ending.is_near_enough:
             state.patience.reached(self._node, situation.time - self.step.depart)
-            is_taken = ending.cause is not None and ending.cause.reason is Reason.STOP_IS_TAKEN
+            is_taken = ending.reason is Reason.STOP_IS_TAKEN
             if is_taken:
                 state.room.found_taken(self._node, situation.time)
             state.whereabouts.turned_to(self.step.pose[2])
             state.arrive(self._node, has_stopped=not (self.step.passes or is_taken), is_facing=True)
             return ending
-        state.whereabouts.left_graph(self._edge, because_of_people=ending.blockers is not None)
-        if ending.cause and ending.cause.reason is Reason.GAP_IS_TOO_NARROW:
+        state.whereabouts.left_graph(self._edge, ending.blockers is not None or ending.reason is Reason.STRAGGLERS)
+        if ending.reason is Reason.GAP_IS_TOO_NARROW:
             state.room.found_too_narrow(self._node, situation.time)
         elif ending.outcome == Outcome.BLOCKED:
             tail = None if self._edge is None else state.agenda.problem.node
@@ -86,7 +91,7 @@ class Travel(Move):
                 state.patience.used_attempt()
             elif self._is_hemmed_in(situation):
                 state.failures.hemmed_in(self._node)
-            elif not self.step.passes and (ending.cause and ending.cause.reason) is not Reason.DETOUR_ROUND_PEOPLE:
+            elif not self.step.passes and ending.reason is not Reason.DETOUR_ROUND_PEOPLE:
                 # The navigator may know of people at the stop who are not seen from here.
                 state.room.leave_alone(self._node, situation.time)
         return ending
@@ -133,6 +138,11 @@ class Drive(Travel):
         if self._tail != self.state.agenda.problem.node or self.state.whereabouts.is_off_graph:
             self.state.arrive(self._tail, has_stopped=False)  # it is near enough to go on without going there
         super().start(situation)
+
+    def update(self, situation: Situation) -> Ending | None:
+        if self.state.escort and self.state.escort.speed_limit:
+            self._is_typical = False
+        return super().update(situation)
 
     def finish(self, ending: Ending, situation: Situation) -> Ending:
         is_typical = ending.outcome == Outcome.DONE and self._is_typical and not self._detours.has_detoured

@@ -40,7 +40,8 @@ class DirectTry(Travel):
 
     def finish(self, ending: Ending, situation: Situation) -> Ending:
         """A failure is no news, so it does not count against the way. The robot stands aside before the next try."""
-        if ending.is_near_enough or ending.outcome in (Outcome.INTERRUPTED, Outcome.FAULT):
+        is_cut_short = ending.reason is Reason.STRAGGLERS or ending.outcome in (Outcome.INTERRUPTED, Outcome.FAULT)
+        if ending.is_near_enough or is_cut_short:
             return super().finish(ending, situation)
         self.state.room.leave_alone(self._node, situation.time)
         self.state.whereabouts.left_graph(None, because_of_people=True)

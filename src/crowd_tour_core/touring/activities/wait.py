@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from crowd_tour_core.driving.audience_room import group_radius_m
 from crowd_tour_core.driving.tolerances import TOLERANCES
 from crowd_tour_core.space.geometry import Pose, bearing
 from crowd_tour_core.touring.activities.activity import Activity, Ending
@@ -68,6 +69,16 @@ class Wait(Activity):
         self._review_at, self._counted_until = self._review_at + seconds, self._counted_until + seconds
 
 
+class AskForRoom(Wait):
+    """Says that people block the way, and stands for `make_room_s`."""
+
+    def __init__(self, state: TourState, now: float) -> None:
+        super().__init__(state, now, Cause(Reason.ASKING_FOR_ROOM), state.policy.make_room_s)
+
+    def start(self, situation: Situation) -> None:
+        self.state.ask_for_room()
+
+
 class WaitAside(Wait):
     """Waits for people at a spot out of their way. It moves to another only if people come to this one."""
 
@@ -118,7 +129,8 @@ class WaitAside(Wait):
         if situation.pose is None:
             return
         here = situation.pose[:2]
-        spot = self.state.poses.spot_to_wait(situation.people, here, self._least_gain)
+        group_m = group_radius_m(self.state.audience_size)
+        spot = self.state.poses.spot_to_wait(situation.people, here, self._least_gain, group_m)
         if spot and math.dist(spot, here) > TOLERANCES.at_node_m + TOLERANCES.short_m:
             step = replace(self.step, kind=StepKind.PLACE, depart=situation.time, pose=(*spot, bearing(here, spot)))
             self._move, self._least_gain = Move(self.state, step, radius_m=0.0), LATER_GAIN
