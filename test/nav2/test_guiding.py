@@ -39,9 +39,7 @@ def test_the_speed_limit_acts_while_visitors_lag_and_is_lifted_afterward(tmp_pat
     highest = np.max(in_force, axis=0)
     is_limited = (highest <= 70) & (speeds > 0.05)
     is_later = times > times[is_limited].min(initial=np.inf)
-    print(
-        f"{is_limited.sum() / 2:.0f} s under a limit of 70% or less, at up to {speeds[is_limited].max(initial=0):.2f} m/s"
-    )
+    print(f"{is_limited.sum() / 2:.0f} s limited to 70% or less, at up to {speeds[is_limited].max(initial=0):.2f} m/s")
     print(f"afterward up to {speeds[is_later].max(initial=0):.2f} m/s; the tour took {result.duration:.0f} s")
     assert is_limited.sum() >= 4
     assert (speeds[is_limited] <= 0.5 * highest[is_limited] / 100 + 0.03).all()  # MPPI's own top speed is 0.5 m/s

@@ -35,8 +35,8 @@ def test_a_written_tour_reads_back(tmp_path, tour):
         (TOUR.replace("dwell_s", "dwell"), ["line 4", "did you mean 'dwell_s'"]),
         (TOUR.replace("12.5", "long"), ["line 4", "'long'"]),
         (TOUR.replace("yes", "maybe"), ["line 4", "true or false"]),
-        (TOUR.replace("café, 007", "café"), ["line 5", "list of 2"]),
-        (TOUR + "lifts: []\nversion: 3", ["line 7", "upgrade"]),
+        (TOUR.replace("café, 007", "café"), ["line 5", "two stops or more"]),
+        (TOUR + "lifts: []\nversion: 4", ["line 7", "upgrade"]),
     ],
 )
 def test_a_fault_is_named(tmp_path, text, parts):

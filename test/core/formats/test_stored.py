@@ -1,5 +1,6 @@
 """Files as earlier versions wrote them. They are never regenerated: a new version adds its own."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,7 @@ import pytest
 from crowd_tour_core import Robot, Stop, TourRequest, read_graph, read_model, simulate
 from crowd_tour_core.congestion.pace import UNKNOWN_COUNT, UNKNOWN_TURN, fit_pace
 from crowd_tour_core.formats.requests import read_request
+from crowd_tour_core.formats.task_durations import read_task_durations
 from crowd_tour_core.formats.traversals import read_traversals
 from crowd_tour_core.planning.request import Checkpoint
 from venues import recording_of, standing
@@ -78,3 +80,12 @@ def test_a_graph_of_version_2_opens_with_its_facings():
 def test_a_model_of_version_5_opens_with_its_fixtures_and_an_older_one_has_none():
     assert read_model(STORED / "version-5.model").venue.fixtures.tolist() == [[2, 8], [2.5, 8]]
     assert read_model(STORED / "version-4.model").venue.fixtures.shape == (0, 2)
+
+
+def test_a_graph_and_a_tour_of_version_3_open_with_their_story_and_its_durations():
+    talk = Stop("left", alternatives=("right",), task="say", task_input="Hello.", task_timeout_s=60.0)
+    assert read_graph(STORED / "version-3-graph.yaml").alternatives == {"left": ("right",)}
+    assert read_request(STORED / "version-3-tour.yaml") == TourRequest(
+        stops=(talk,), in_order=True, guided=True, end_if_alone=True
+    )
+    assert read_task_durations(STORED / "version-1-task-durations.yaml").expected_s(replace(talk, dwell_s=1)) == 12.5

@@ -107,7 +107,7 @@ def test_open_rmf_has_transit_nodes_and_levels(tmp_path):
         (OWN.replace("4.5", "0"), ["line 10", "no length"]),
         (OWN.replace("4.5", "45000"), ["in metres"]),
         (OWN.replace("4.5", "1e308"), ["a position within"]),
-        (OWN.replace("version: 1", "lifts: []\nversion: 3"), ["version 3", "upgrade"]),
+        (OWN.replace("version: 1", "lifts: []\nversion: 4"), ["version 4", "upgrade"]),
         (MUSEUM.floor.read_text(), ["not a graph but a floor map"]),
         ("name,x,y\na,1,2\n", ["a list of stops", "graph --stops"]),
         (geojson({"id": 4}, {"id": 8}), ["line", "the id 9"]),
