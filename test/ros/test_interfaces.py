@@ -1,5 +1,6 @@
 import json
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,12 +10,20 @@ from crowd_tour.msg import Blockage, Congestion
 from rclpy.serialization import deserialize_message, serialize_message
 
 import guided
+from crowd_tour_core.formats.bags.definitions import known_types
 from crowd_tour_core.models.default import default_model
 from crowd_tour_core.planning.request import Stop, TourRequest
 from crowd_tour_core.simulation.simulator import forecast
 from crowd_tour_core.space.graph import Graph
 from crowd_tour_core.support.errors import InputError
-from crowd_tour_ros.messages.crowd import blockage_from, blockage_message, congestion_message, forecast_from
+from crowd_tour_core.tracking.velocity import VelocityEstimator
+from crowd_tour_ros.messages.crowd import (
+    blockage_from,
+    blockage_message,
+    congestion_message,
+    forecast_from,
+    tracks_message,
+)
 from crowd_tour_ros.messages.tour import goal_message, request_from
 from venues import LINE
 
@@ -74,3 +83,14 @@ def test_a_blockage_survives_the_wire_whatever_the_order_of_the_nodes():
     message.edge_shut[0] = float("nan")
     with pytest.raises(InputError, match="not a forecast"):
         blockage_from(message, graph)
+
+
+def test_tracks_of_today_and_of_the_last_release_are_read_from_a_bag_that_has_no_definitions():
+    people = VelocityEstimator().update(1.0, np.array([7]), np.array([[2.0, 3.0]]))
+    people = replace(people, fixtures=np.zeros((2, 2)), followers=np.ones((2, 2)))
+    today = serialize_message(tracks_message(people, "map"))
+    read = known_types().deserialize_cdr(today, "crowd_tour/msg/Tracks")
+    assert (list(read.ids), list(read.x), list(read.follower_y)) == ([7], [2.0], [1.0, 1.0])
+    released = known_types(older=True).serialize_cdr(read, "crowd_tour/msg/Tracks")
+    assert len(released) < len(today)
+    assert list(known_types(older=True).deserialize_cdr(released, "crowd_tour/msg/Tracks").y) == [3.0]

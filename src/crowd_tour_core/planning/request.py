@@ -95,20 +95,10 @@ class TourRequest:
         return tuple(pair for chain in self.precedences for pair in pairwise(chain))
 
     def on(self, graph: Graph) -> "TourRequest":
-        """Return the request with what the graph adds to it, and with its order spelled out as precedences.
-
-        A stop gets the graph's alternatives, unless it has some of its own or the tour names one of them.
-        """
-        stops = self.stops or tuple(map(Stop, graph.stops))
-        named = {name for stop in stops for name in stop.nodes}
-
-        def completed(stop: Stop) -> Stop:
-            others = graph.alternatives.get(stop.node, ())
-            is_open = others and not (stop.alternatives or stop.poses or named.intersection(others))
-            return replace(stop, alternatives=others) if is_open else stop
-
+        """Return the request with the graph's stops if it names none, and with its order spelled out as precedences."""
+        stops = self.stops or tuple(Stop(name, alternatives=graph.alternatives.get(name, ())) for name in graph.stops)
         order = tuple(pairwise(stop.node for stop in stops)) if self.in_order else ()
-        return replace(self, stops=tuple(map(completed, stops)), precedences=self.pairs + order, in_order=False)
+        return replace(self, stops=stops, precedences=self.pairs + order, in_order=False)
 
 
 def stops_by_node(stops: Iterable[Stop]) -> dict[str, Stop]:

@@ -219,8 +219,11 @@ class Agenda:
         self, stops: Sequence[Stop], rules: Precedences, check: Callable[[Problem, Mapping[str, Stop]], None]
     ) -> None:
         """Add stops to this lap. Nothing changes if that leaves no tour, or if `check` raises on the new candidates."""
-        stops = TourRequest(stops=tuple(stops)).on(self._graph).stops if stops else ()
         added = {stop.node: stop for stop in stops}
+        owners = self.stops
+        for name, stop in stops_by_node(stops).items():
+            if (owner := owners.get(name, stop).node) != stop.node:
+                raise InputError(f"{name!r} belongs to the stop {owner!r}")
         others = [name for name in self.ids(Fate.PENDING, Fate.SET_ASIDE) if name not in added]
         rules = self._rules_among(others) + self._rules_to_add(added, rules)
         wanted = self._problem_for((*(self.visits[name].stop for name in others), *stops), rules, self.problem.node)
@@ -228,6 +231,7 @@ class Agenda:
             raise InputError(f"there would be no way on to the next lap: {reason}")
         check(wanted, self.stops | stops_by_node(stops))
 
+        chosen = {name: self.visits[name].node for name in others}
         for name, visit in self._visits_to((self.visits[name].stop for name in others), wanted).items():
             self.serve_from(self.visits[name], visit.node)
         visits = self._visits_to(stops, wanted)
@@ -240,6 +244,7 @@ class Agenda:
         self.problem = replace(self.problem, dwell_s={**self.problem.dwell_s, **wanted.dwell_s}, turning=turning)
         self.problem = replace(self.problem, edges=wanted.edges)  # ways that were given up may have been cleared
         self._settle()
+        self._serve_from_again(chosen)
 
     def candidates(self) -> Problem:
         """Return the problem of the visits that are pending or set aside."""
@@ -312,8 +317,15 @@ class Agenda:
         }
 
     def _visit_at(self, node: int) -> Visit | None:
-        """A stop that was added may be at the node of one that was served. It is the later of the two."""
-        return next((visit for visit in reversed(self.visits.values()) if visit.node == node), None)
+        return next((visit for visit in self.visits.values() if visit.node == node), None)
+
+    def _serve_from_again(self, nodes: Mapping[str, int]) -> None:
+        """Move visits back to the nodes that were chosen for them, where that leaves a tour."""
+        for name, node in nodes.items():
+            if (other := self.visits[name].node) != node:
+                self.serve_from(self.visits[name], node)
+                if why_infeasible(self.candidates()):
+                    self.serve_from(self.visits[name], other)
 
     def _with_estimates(self, stops: Iterable[Stop]) -> tuple[Stop, ...]:
         return tuple(replace(stop, dwell_s=self.durations.expected_s(stop)) if stop.task else stop for stop in stops)

@@ -70,8 +70,10 @@ class Escort:
 
     def middle(self) -> Position | None:
         """Return where the audience is. If it is not seen, it is on the way that the robot has come."""
+        if not len(self._wake.xy):
+            return None
         xy = self._seen.mean(axis=0) if self._unseen_s < MISSED_S else self._wake.behind(FIRST_ROW_M)
-        is_known = len(self._wake.xy) and math.dist(xy, self._wake.xy[0]) > FIRST_ROW_M / 4
+        is_known = math.dist(xy, self._wake.xy[0]) > FIRST_ROW_M / 4
         return (float(xy[0]), float(xy[1])) if is_known else None
 
     def look(self, situation: Situation, is_at_stop: bool) -> None:

@@ -37,6 +37,11 @@ class Executive:
         """The step under way."""
         return self._activity.step if self._activity else None
 
+    @property
+    def has_news(self) -> bool:
+        """Whether the next tick has something to announce, though the activity may go on."""
+        return self._narrator.has_news
+
     def tick(self, situation: Situation) -> Command:
         """Update the present activity. Once it has ended or is due for a review, hand out the next choice as a job.
 

@@ -23,12 +23,21 @@ class Narrator:
     """A way to a stop has many steps. The robot leaves for it once, and gives each reason for a wait on it once."""
 
     def __init__(self, state: TourState) -> None:
-        self._state, self._has_finished = state, False
+        self._state, self._has_finished, self._is_paused = state, False, False
         self._bound_for: str | None = None
         self._given: set[Reason | None] = set()
 
+    @property
+    def has_news(self) -> bool:
+        """Whether the tour has been paused or resumed. That ends no dwell or hold, so the loop may be asleep."""
+        return self._is_paused != self._state.is_paused and not self._state.is_over
+
     def announce(self, events: Iterable[LoopEvent], now: float) -> tuple[Announcement, ...]:
         said = [each for event in events if (each := self._for(event, now))]
+        if self.has_news:
+            self._is_paused = self._state.is_paused
+            kind = EventKind.PAUSED if self._is_paused else EventKind.RESUMED
+            said.insert(0, Announcement(kind, now, self._state.next_stop_id))
         if self._state.is_over and not self._has_finished:
             result, self._has_finished = self._state.result(), True
             outcome = Outcome.DONE if result.completed else Outcome.FAILED
@@ -47,8 +56,6 @@ class Narrator:
             return self._for_beginning(event, now)
         if isinstance(event, StepEnded) and (step := event.step).kind in _ENDED:
             return Announcement(_ENDED[step.kind], now, step.stop_id, str(step.outcome), step.reason)
-        if isinstance(event, StepEnded) and (event.step.kind, event.step.outcome) == (StepKind.PAUSE, Outcome.DONE):
-            return Announcement(EventKind.RESUMED, now, event.step.stop_id)
         return None
 
     def _for_beginning(self, event: StepBegan, now: float) -> Announcement | None:
@@ -56,11 +63,8 @@ class Narrator:
         if step.kind in (StepKind.DRIVE, StepKind.APPROACH) and step.stop_id != self._bound_for:
             self._bound_for = step.stop_id
             return Announcement(EventKind.LEAVING, now, step.stop_id, reason=step.why)
-        if step.kind == StepKind.PAUSE:
-            return Announcement(EventKind.PAUSED, now, step.stop_id)
-        if reason is Reason.STRAGGLERS:
-            return Announcement(EventKind.STRAGGLERS, now, step.stop_id)
         if step.kind == StepKind.WAIT and reason not in (*self._given, *_NOT_WORTH_SAYING):
             self._given.add(reason)
-            return Announcement(EventKind.WAITING, now, step.stop_id, reason=step.reason)
+            kind = EventKind.STRAGGLERS if reason is Reason.STRAGGLERS else EventKind.WAITING
+            return Announcement(kind, now, step.stop_id, reason=step.reason)
         return None

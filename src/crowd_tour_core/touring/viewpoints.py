@@ -5,6 +5,7 @@ from dataclasses import replace
 from crowd_tour_core.planning.request import why_infeasible
 from crowd_tour_core.planning.selection import TravelTimes, quickest_order
 from crowd_tour_core.planning.viewpoints import best_viewpoints
+from crowd_tour_core.support.lazy import nx
 from crowd_tour_core.touring.agenda import Agenda
 from crowd_tour_core.touring.failure_history import FailureHistory
 from crowd_tour_core.touring.policy import TourPolicy
@@ -30,6 +31,12 @@ def choose_viewpoints(
         if why_infeasible(problem):
             return {}
         order = list(quickest_order(times.legs(problem)).targets[: len(problem.stops)])
+    edges = tuple(edge for edge in problem.edges if edge not in situation.closed and failures.edge_free_at(edge) <= now)
+    in_reach = nx.descendants(graph.network(edges), problem.node) | {problem.node}
+    stops = agenda.stops
+    order = [node for node in order if in_reach.intersection(map(graph.node, stops[graph.names[node]].nodes))]
+    if not order:
+        return {}
     visits = [agenda.visits[agenda.id_at(node)] for node in order]
     choices = [list(dict.fromkeys([visit.node, *map(graph.node, visit.stop.nodes)])) for visit in visits]
     put_off = room.best_left_until_later(now)
@@ -38,8 +45,8 @@ def choose_viewpoints(
         is_taken = node in put_off or room.was_seen_taken(node, now)
         return TAKEN_S * is_taken + FAILED_S * (failures.node_free_at(node) > now)
 
-    edges = tuple(edge for edge in problem.edges if edge not in situation.closed and failures.edge_free_at(edge) <= now)
-    usable = replace(problem, edges=edges, closeness_weight=policy.closeness_weight)
+    end = problem.end if problem.end in in_reach else None
+    usable = replace(problem, edges=edges, end=end, closeness_weight=policy.closeness_weight)
     best = best_viewpoints(usable, choices, times, {node: penalty_s(node) for nodes in choices for node in nodes}, now)
     for visit, node in zip(visits, best, strict=True):
         agenda.serve_from(visit, node)

@@ -149,7 +149,10 @@ class TourRunner:
         driver, report, sent, fed_back_at = self._driver, NavigatorReport(), None, math.inf
 
         def is_interrupted() -> bool:
-            return bool(called_off() or executive.is_interrupted(self.state_store.closed) or self._tasks.poll())
+            return called_off() is not None or executive.is_interrupted(self.state_store.closed)
+
+        def has_reason_to_tick() -> bool:
+            return is_interrupted() or executive.has_news or self._tasks.poll() is not None
 
         while True:
             if cause := called_off():
@@ -177,7 +180,7 @@ class TourRunner:
                 is_open_ended = executive.step is not None and executive.step.kind in _UNTIL_SOMEBODYS_WORD
                 keeps_looking = executive.state.escort or (self._forecasts.heeds_blockage and not is_open_ended)
                 look_at = self._node.now() + 1.0 if keeps_looking else math.inf
-                await driver.stand(min(command.wake_at, look_at), is_interrupted, is_open_ended)
+                await driver.stand(min(command.wake_at, look_at), has_reason_to_tick, is_open_ended)
                 report = NavigatorReport()
             sent = command.goal
 

@@ -20,7 +20,7 @@ from crowd_tour_core.touring.tasks import TaskCall, TaskDurations
 from saving import saved
 from scenes import group_at
 from step_robot import Robot, served
-from venues import LINE, SHARED, recording_of, ring, standing, stops
+from venues import LINE, SHARED, SQUARE, recording_of, ring, standing, stops
 
 MADAMA = SHARED / "formats/graphs/madama.yaml"
 TALK = ct.Stop("fossils", 10, task="say", task_input="These are old.")
@@ -98,9 +98,35 @@ def test_a_stop_that_is_cut_off_is_served_from_an_alternative():
     assert served(Robot(LINE, request, closed=[LINE.edge("b", "c")]).finish()) == "b"
 
 
+def test_an_alternative_is_taken_though_another_stop_is_cut_off_too():
+    robot = Robot(SQUARE, ct.TourRequest("a", (ct.Stop("b", 1, alternatives=("d",)), ct.Stop("c", 1))))
+    robot.closed = {edge for edge, (_, head) in enumerate(SQUARE.edge_names) if head in "bc"}
+    result = robot.finish()
+    assert (served(result), list(result.missed)) == ("d", ["c"])
+
+
+def test_an_added_stop_neither_shares_a_node_with_another_nor_moves_it():
+    robot = Robot(LINE, ct.TourRequest("a", (ct.Stop("c", 1, alternatives=("b",)),)))
+    assert robot.next().to_node == "b"
+    with pytest.raises(ct.InputError, match="'b' belongs to the stop 'c'"):
+        robot.executive.add_stops(stops("b"), (), robot.now)
+    robot.executive.add_stops(stops("a"), (), robot.now)
+    assert robot.tour.skip() == "c"
+
+
+def test_a_pause_is_announced_at_once_even_in_a_hold():
+    robot = Robot(LINE, ct.TourRequest("a", stops("a", hold=True)))
+    robot.next()
+    for is_paused, kind in ((True, "paused"), (False, "resumed")):
+        robot.tour.pause(is_paused)
+        assert robot.executive.has_news
+        assert (robot.next().kind, [each.kind for each in robot.command.announcements]) == ("hold", [kind])
+
+
 @pytest.mark.skipif(not MADAMA.exists(), reason="needs the authors' graph of Palazzo Madama")
 def test_the_authors_museum_is_toured_with_one_viewpoint_for_each_exhibit(tmp_path):
-    write_graph(ct.read_graph(MADAMA), tmp_path / "graph.yaml")
+    write_graph(ct.read_graph(MADAMA), tmp_path / "graph.geojson")
+    write_graph(ct.read_graph(tmp_path / "graph.geojson"), tmp_path / "graph.yaml")
     graph, floor = ct.read_graph(tmp_path / "graph.yaml"), ct.read_floor(SHARED / "arena/venues/palace/floor.yaml")
     ct.write_model(ct.blank_model(graph, floor, ct.Robot(0.7, 0.3, 1.0)), tmp_path / "model")
     assert graph.alternatives == {f"vertex{first}": (f"vertex{first + 1}",) for first in range(2, 11, 2)}
@@ -159,7 +185,7 @@ def test_a_paused_task_is_called_again_and_a_canceled_one_is_not():
     result = loop.finish()
     assert (outcomes(result), loop.commands[-1].task) == (["paused", "canceled"], None)
     assert [str(each.kind) for each in result.announcements] == [
-        *("leaving", "arrived", "task_ended", "paused", "resumed", "task_ended", "finished")
+        *("leaving", "arrived", "paused", "task_ended", "resumed", "task_ended", "finished")
     ]
 
 

@@ -10,6 +10,7 @@ from crowd_tour_core.formats.bags.records import Topic
 
 _HEADER = "std_msgs/Header header; "
 _POSITIONS = _HEADER + "int64[] ids; float64[] x; float64[] y"
+_MOTION = _POSITIONS + "; float64[] heading; float64[] speed; float64[] still_s"
 _HUNAV_MOTION = (
     "geometry_msgs/Pose position; float32 yaw; geometry_msgs/Twist velocity; float32 desired_velocity; "
     "float32 radius; float32 linear_vel; float32 angular_vel"
@@ -18,7 +19,8 @@ _HUNAV_GOALS = "geometry_msgs/Pose[] goals; bool cyclic_goals; float32 goal_radi
 FIELDS = {
     "crowd_tour/msg/Coverage": _HEADER + "bool everywhere; uint32[] corners; float64[] x; float64[] y",
     "crowd_tour/msg/Detections": _POSITIONS,
-    "crowd_tour/msg/Tracks": _POSITIONS + "; float64[] heading; float64[] speed; float64[] still_s",
+    "crowd_tour/msg/Tracks": _MOTION
+    + "; float64[] fixture_x; float64[] fixture_y; float64[] follower_x; float64[] follower_y",
     "hri_msgs/msg/IdsList": _HEADER + "string[] ids",
     "hunav_msgs/msg/Agents": _HEADER + "Agent[] agents",
     "hunav_msgs/msg/Agent": (
@@ -67,7 +69,9 @@ FIELDS = {
     "zed_msgs/msg/Keypoint2Di": "uint32[2] kp",
     "zed_msgs/msg/Keypoint3D": "float32[3] kp",
 }
-OLDER_FIELDS = {  # as HuNavSim had it until 2023
+OLDER_FIELDS = {
+    "crowd_tour/msg/Tracks": _MOTION,  # as releases up to fc9e489 had it
+    # As HuNavSim had it until 2023.
     "hunav_msgs/msg/Agent": (
         "int32 id; uint8 type; uint8 skin; uint8 behavior; string name; uint8 behavior_state; int8 group_id; "
         f"{_HUNAV_MOTION}; {_HUNAV_GOALS}"
@@ -93,7 +97,7 @@ def types_of(topic: Topic) -> tuple[Any, ...]:
     from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
 
     if not topic.definition:
-        if topic.message_type.startswith("hunav_msgs/"):
+        if topic.message_type.startswith(("hunav_msgs/", "crowd_tour/msg/Tracks")):
             return known_types(), known_types(older=True)
         return (known_types(),)
     types: dict[str, Any] = {}

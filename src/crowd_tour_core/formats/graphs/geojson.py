@@ -45,7 +45,7 @@ def read_geojson(root: YamlNode, draft: GraphDraft) -> None:
 
 
 def geojson_text(graph: Graph) -> str:
-    """Return the graph as GeoJSON, with each node's name, transit flag and facing in its metadata.
+    """Return the graph as GeoJSON, with each node's name, transit flag, facing and `alternative_to` in its metadata.
 
     Edges are numbered after the nodes, because the Route Server keeps both kinds of id in one list.
     """
@@ -58,9 +58,12 @@ def geojson_text(graph: Graph) -> str:
         text = json.dumps(feature, ensure_ascii=False)
         features.append(text if text.isprintable() else json.dumps(feature))
 
+    stop_of = {other: name for name, others in graph.alternatives.items() for other in others}
     for name, position in zip(graph.names, xy, strict=True):
         facing = {"facing": graph.facings[name]} if name in graph.facings else {}
-        add({"frame": "map", "metadata": {"name": name, "transit": name in graph.transit, **facing}}, "Point", position)
+        stop = {"alternative_to": stop_of[name]} if name in stop_of else {}
+        metadata = {"name": name, "transit": name in graph.transit, **facing, **stop}
+        add({"frame": "map", "metadata": metadata}, "Point", position)
     for tail, head in zip(graph.tail.tolist(), graph.head.tolist(), strict=True):
         add({"startid": tail, "endid": head}, "LineString", [xy[tail], xy[head]])
     return '{"type": "FeatureCollection", "name": "graph", "features": [\n' + ",\n".join(features) + "\n]}\n"
@@ -77,4 +80,6 @@ def _add_node(node: dict[str, YamlNode], number: int, geometry: YamlNode, draft:
     draft.add_node(name, x, y, parse_number(facing) if isinstance(facing, str) else None)
     if "transit" in node and node["transit"].flag("transit"):
         draft.transit.add(name)
+    if "alternative_to" in node:
+        draft.alternatives.setdefault(node["alternative_to"].text("alternative_to"), []).append(name)
     return name
