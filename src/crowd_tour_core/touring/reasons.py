@@ -32,6 +32,7 @@ class Reason(Enum):
     # For the end of a move.
     NEAR_ENOUGH = "the robot was near enough already"
     HEMMED_IN = "the robot is edging out of a group"
+    LOOKING_CLOSER = "the robot goes nearer, so that the navigator sees that people have left"
     DETOUR = "the navigator made a detour"
     DETOUR_ROUND_PEOPLE = "the navigator made a detour round people"
     DETOUR_INTO_CLOSED_EDGE = "the navigator made a detour into the closed edge from {!r} to {!r}"

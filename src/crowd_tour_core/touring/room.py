@@ -29,6 +29,7 @@ class Room:
     def __init__(self, agenda: Agenda, poses: PoseFinder, policy: TourPolicy) -> None:
         self._agenda, self._poses, self._policy = agenda, poses, policy
         self.taken: set[int] = set()
+        self.to_look_at: int | None = None  # a stop that is seen to be empty, and that the navigator would not go to
         self._seen_taken_at: dict[int, float] = {}
         self._left_at: dict[int, float] = {}
         self._failures: Counter[int] = Counter()
@@ -45,6 +46,12 @@ class Room:
         """Note that the navigator keeps farther from people than the pose that was chosen."""
         self.leave_alone(node, now)
         self._failures[node] += 1
+
+    def found_deserted(self, node: int) -> None:
+        self.to_look_at = node
+
+    def looked_closer(self) -> None:
+        self.to_look_at = None
 
     def leave_alone(self, node: int, now: float) -> None:
         """Count a stop as taken for a while, whatever room it seems to have."""

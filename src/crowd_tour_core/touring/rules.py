@@ -12,7 +12,7 @@ from crowd_tour_core.driving.tolerances import TOLERANCES
 from crowd_tour_core.planning.reachable import reachable_for_good
 from crowd_tour_core.planning.request import why_infeasible
 from crowd_tour_core.touring.activities.activity import Activity
-from crowd_tour_core.touring.activities.edging import EdgeOut
+from crowd_tour_core.touring.activities.edging import EdgeOut, LookCloser
 from crowd_tour_core.touring.activities.stay import next_part_of_stay
 from crowd_tour_core.touring.activities.travel import Drive, Travel
 from crowd_tour_core.touring.activities.tries import DirectTry, LastTry
@@ -42,6 +42,7 @@ def choose(state: TourState, situation: Situation) -> Choice:
         or back_off_after_a_failure(state, outlook)
         or stay_at_the_stop(state, outlook)
         or edge_out_of_a_group(state, outlook)
+        or look_closer_at_a_deserted_stop(state, outlook)
         or give_up_what_no_way_leads_to(state, outlook)
         or find_the_graph(state, outlook)
         or give_up_ways_that_keep_failing(state, outlook)
@@ -114,6 +115,13 @@ def edge_out_of_a_group(state: TourState, outlook: Outlook) -> Choice | None:
     head, people = state.failures.hemmed_in_toward, outlook.situation.people
     spot = None if head is None else state.poses.spot_toward(state.graph.position(head), people, outlook.here)
     return spot and EdgeOut(state, outlook.here, spot, outlook.now)
+
+
+def look_closer_at_a_deserted_stop(state: TourState, outlook: Outlook) -> Choice | None:
+    stop = state.room.to_look_at
+    if stop is None or stop not in state.agenda.problem.targets() or outlook.situation.closed:
+        return None
+    return LookCloser(state, outlook.here, state.graph.position(stop), outlook.now)
 
 
 def give_up_what_no_way_leads_to(state: TourState, outlook: Outlook) -> Choice | None:

@@ -204,6 +204,7 @@ class TourState:
         """Note that the robot is at a node. If it has stopped there and a visit is due, that begins."""
         self.whereabouts.arrived(has_stopped)
         self.failures.arrived(node)
+        self.room.looked_closer()
         if has_stopped and self.agenda.problem.would_serve(node):
             self.agenda.serve(node, is_facing)
             self._events.append(StopReached(self.agenda.id_at(node)))

@@ -9,6 +9,7 @@ from crowd_tour_core.touring.activities.tries import DirectTry
 from crowd_tour_core.touring.policy import TourPolicy
 from crowd_tour_core.touring.reasons import Reason
 from crowd_tour_core.touring.steps import Outcome
+from crowd_tour_core.tracking.coverage import EVERYWHERE, NOWHERE
 from scenes import Scene, group_at
 from venues import LINE, graph_of, ring, stops
 
@@ -82,3 +83,16 @@ def test_only_a_repeated_detour_round_people_who_stand_counts_against_the_way(do
         assert scene.carry_on(move, time + 1.0) is None
         ending = scene.carry_on(move, time + 3.0, pose=(3.0, 0.5, 2.0))
         assert (ending.outcome, ending.cause.reason) == (outcome, Reason.DETOUR_ROUND_PEOPLE)
+
+
+@pytest.mark.parametrize(("coverage", "goal_x"), [(EVERYWHERE, 3.8), (NOWHERE, None)])
+def test_the_robot_goes_nearer_to_a_stop_that_is_seen_deserted_if_the_navigator_will_not_go_there(coverage, goal_x):
+    scene = Scene(stops("b"))
+    scene.state.room.found_taken(B, 0.0)
+    scene.at(20.0, coverage=coverage)
+    move = rules.Travel(scene.state, B, (0.0, 0.0), 20.0, may_stop=True)
+    move.start(scene.situation)
+    assert scene.carry_on(move, 21.0) is None
+    assert scene.carry_on(move, 32.0).reason is Reason.GAP_IS_TOO_NARROW
+    look = scene.ask(rules.look_closer_at_a_deserted_stop)
+    assert (look and round(look.goal[0], 1)) == goal_x

@@ -1,4 +1,6 @@
-"""Getting out of a group that has gathered round the robot."""
+"""Short moves that get a stuck navigator going: out of a group, or toward a stop that a group has left."""
+
+import math
 
 from crowd_tour_core.driving.nearby_people import NearbyPeople
 from crowd_tour_core.space.geometry import Pose, Position, bearing
@@ -8,6 +10,8 @@ from crowd_tour_core.touring.reasons import Cause, Reason
 from crowd_tour_core.touring.situation import Situation
 from crowd_tour_core.touring.state import TourState
 from crowd_tour_core.touring.steps import Outcome, StepKind, TourStep
+
+LOOKING_M = 2.2  # from the stop: outside the group that was there, and within the reach of a laser
 
 
 class EdgeOut(Move):
@@ -31,3 +35,18 @@ class EdgeOut(Move):
 
     def _patience(self, pose: Pose, people: NearbyPeople) -> float:
         return 0.5
+
+
+class LookCloser(EdgeOut):
+    """A navigator remembers people whom it no longer sees, and finds no way to their place until it sees it empty."""
+
+    def __init__(self, state: TourState, here: Position, stop: Position, now: float) -> None:
+        share = LOOKING_M / max(math.dist(here, stop), LOOKING_M)
+        super().__init__(
+            state, here, (stop[0] + share * (here[0] - stop[0]), stop[1] + share * (here[1] - stop[1])), now
+        )
+        self.cause = Cause(Reason.LOOKING_CLOSER)
+
+    def start(self, situation: Situation) -> None:
+        self.state.room.looked_closer()
+        super().start(situation)

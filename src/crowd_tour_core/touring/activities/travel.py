@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from crowd_tour_core.congestion.pace import UNKNOWN_COUNT, Traversal
+from crowd_tour_core.driving.poses import SOCIAL_M
 from crowd_tour_core.driving.tolerances import TOLERANCES
 from crowd_tour_core.space.geometry import Position, bearing, distance_to_points, turn_angle
 from crowd_tour_core.touring.activities.activity import Ending
@@ -82,7 +83,9 @@ class Travel(Move):
             state.arrive(self._node, has_stopped=not (self.step.passes or is_taken), is_facing=True)
             return ending
         state.whereabouts.left_graph(self._edge, ending.blockers is not None or ending.reason is Reason.STRAGGLERS)
-        if ending.reason is Reason.GAP_IS_TOO_NARROW:
+        if ending.reason is Reason.GAP_IS_TOO_NARROW and self._is_seen_deserted(situation):
+            state.room.found_deserted(self._node)
+        elif ending.reason is Reason.GAP_IS_TOO_NARROW:
             state.room.found_too_narrow(self._node, situation.time)
         elif ending.outcome == Outcome.BLOCKED:
             tail = None if self._edge is None else state.agenda.problem.node
@@ -108,6 +111,16 @@ class Travel(Move):
         ):
             return Ending(Outcome.REPLANNED, Cause(Reason.GAP_IS_TOO_NARROW), np.array([self.goal[:2]]))
         return ending
+
+    def _is_seen_deserted(self, situation: Situation) -> bool:
+        """Say whether the trackers see nobody at the stop, and the robot could go straight toward it."""
+        state, pose, stop = self.state, situation.pose, np.array([self.step.pose[:2]])
+        if not pose or state.patience.edgings >= MOST_EDGINGS or self._distance_m(pose) <= TOLERANCES.swerve_m:
+            return False
+        is_empty = (
+            situation.coverage.covers(stop)[0] and distance_to_points(stop, situation.people.standing)[0] > SOCIAL_M
+        )
+        return bool(is_empty) and state.poses.is_in_sight(self.step.pose[:2], pose[:2], state.model.robot.radius)
 
     def _is_hemmed_in(self, situation: Situation) -> bool:
         """Say whether the robot has not got away from the last stop, with somebody beside it."""
