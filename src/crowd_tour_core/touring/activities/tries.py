@@ -43,7 +43,10 @@ class DirectTry(Travel):
         is_cut_short = ending.reason is Reason.STRAGGLERS or ending.outcome in (Outcome.INTERRUPTED, Outcome.FAULT)
         if ending.is_near_enough or is_cut_short:
             return super().finish(ending, situation)
-        self.state.room.leave_alone(self._node, situation.time)
+        if self._is_seen_deserted(situation):
+            self.state.room.found_deserted(self._node)
+        else:
+            self.state.room.leave_alone(self._node, situation.time)
         self.state.whereabouts.left_graph(None, because_of_people=True)
         return Move.finish(self, Ending(Outcome.REPLANNED, Cause(Reason.STOP_IS_TAKEN)), situation)
 
